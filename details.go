@@ -1,0 +1,94 @@
+package reconciler
+
+// Field names a value of a request or a notification, as JSON and layouts spell it.
+type Field string
+
+// The fields that both requests and notifications can have.
+const (
+	FieldEID          Field = "eid"
+	FieldAccount      Field = "account"
+	FieldAddKind      Field = "addKind"
+	FieldSIMKind      Field = "simKind"
+	FieldContractLine Field = "contractLine"
+	FieldPlanCode     Field = "planCode"
+	FieldDeliveryCode Field = "deliveryCode"
+)
+
+// The values of Details.AddKind.
+const (
+	AddNew     = "N"
+	AddPortIn  = "M"
+	AddReissue = "R"
+)
+
+// Details are the values that identify and describe an order. Empty means not given.
+type Details struct {
+	EID          string `json:"eid,omitempty"`
+	Account      string `json:"account,omitempty"`
+	AddKind      string `json:"addKind,omitempty"`
+	SIMKind      string `json:"simKind,omitempty"`
+	ContractLine string `json:"contractLine,omitempty"`
+	PlanCode     string `json:"planCode,omitempty"`
+	DeliveryCode string `json:"deliveryCode,omitempty"`
+}
+
+// Value returns the value of one field.
+func (d *Details) Value(f Field) string {
+	switch f {
+	case FieldEID:
+		return d.EID
+	case FieldAccount:
+		return d.Account
+	case FieldAddKind:
+		return d.AddKind
+	case FieldSIMKind:
+		return d.SIMKind
+	case FieldContractLine:
+		return d.ContractLine
+	case FieldPlanCode:
+		return d.PlanCode
+	case FieldDeliveryCode:
+		return d.DeliveryCode
+	}
+	return ""
+}
+
+// String joins all values, so that equal details give equal strings.
+func (d *Details) String() string {
+	return d.EID + "\x00" + d.Account + "\x00" + d.AddKind + "\x00" + d.SIMKind + "\x00" +
+		d.ContractLine + "\x00" + d.PlanCode + "\x00" + d.DeliveryCode
+}
+
+// Difference is a field on which a request and its notification disagree.
+type Difference struct {
+	Field     Field  `json:"field"`
+	Requested string `json:"requested"`
+	Notified  string `json:"notified"`
+}
+
+// Keys holds, for each operation that some layout confirms, the field that it is matched by.
+type Keys map[Op]Field
+
+// Confirms reports whether completion files settle this operation.
+func (k Keys) Confirms(op Op) bool { return k[op] != "" }
+
+// Of returns the value that requests and notifications with these details are grouped by.
+// An operation that no file confirms goes by account, so that a retry is still recognised.
+func (k Keys) Of(op Op, d *Details) string {
+	if field := k[op]; field != "" {
+		return d.Value(field)
+	}
+	return d.Account
+}
+
+// EIDChecksOut reports whether eid is 32 digits that leave 1 modulo 97 (GSMA SGP.29).
+func EIDChecksOut(eid string) bool {
+	remainder := 0
+	for _, digit := range eid {
+		if digit < '0' || digit > '9' {
+			return false
+		}
+		remainder = (remainder*10 + int(digit-'0')) % 97
+	}
+	return len(eid) == 32 && remainder == 1
+}

@@ -1,0 +1,52 @@
+package reconciler
+
+import "time"
+
+// FileStatus says whether a file's rows count.
+type FileStatus string
+
+// The statuses of a file.
+const (
+	FileRead        FileStatus = "read"
+	FileQuarantined FileStatus = "quarantined" // It could not be read at all.
+	FileWithdrawn   FileStatus = "withdrawn"   // A longer file of its name starts with all its bytes.
+)
+
+// File is one version of a completion file, and how it was read.
+type File struct {
+	ID         int64
+	Name       string // Without the source's folder.
+	SHA256     string // Empty for a file that was too large to fetch.
+	Size       int64
+	ModifiedAt time.Time
+	ReceivedAt time.Time
+
+	Status   FileStatus
+	Encoding string
+	Layout   string
+	LayoutID string // Changes whenever the layout does.
+	Rows     int    // Readable rows.
+	BadRows  int
+	Problem  Problem // Why it is quarantined.
+}
+
+// Chunk is some consecutive rows of a file.
+type Chunk struct {
+	Notifications []Notification
+	BadRows       []BadRow
+}
+
+// BadRow is a row that could not be read.
+type BadRow struct {
+	Line    int
+	Text    string // The start of the row as written.
+	Problem Problem
+}
+
+// Problem says why some input cannot be used, and what to do about it.
+type Problem struct {
+	Cause  Text
+	Remedy Text
+}
+
+func (p Problem) Error() string { return p.Cause.EN + ". " + p.Remedy.EN }

@@ -1,0 +1,97 @@
+package reconciler
+
+import (
+	"crypto/sha256"
+	"encoding/base32"
+	"strconv"
+	"time"
+)
+
+// Kind is the kind of a finding.
+type Kind string
+
+// The kinds. docs/operating.md says what to do about each.
+const (
+	KindStaleFeed      Kind = "stale_feed"
+	KindBadFile        Kind = "bad_file"
+	KindStuck          Kind = "stuck"
+	KindUnknownOutcome Kind = "unknown_outcome"
+	KindFailed         Kind = "failed"
+	KindConflict       Kind = "conflict"
+	KindMismatch       Kind = "mismatch"
+	KindBadRow         Kind = "bad_row"
+	KindUnexpected     Kind = "unexpected"
+)
+
+// Kinds lists every kind, the most pressing first.
+func Kinds() []Kind {
+	return []Kind{
+		KindStaleFeed, KindBadFile, KindStuck, KindUnknownOutcome, KindFailed,
+		KindConflict, KindMismatch, KindBadRow, KindUnexpected,
+	}
+}
+
+// Finding is something that needs an operator. Its kind decides which parts are set.
+type Finding struct {
+	Kind Kind
+	// At is when its request was sent or, if it is about no request of its own,
+	// when its notification completed or its file (for KindStaleFeed, the last) was modified.
+	At           time.Time
+	Request      *Standing
+	Notification *Notification
+	File         *File
+	BadRow       *BadRow
+	// UntilStuck marks an unknown outcome that gives way to KindStuck with age.
+	UntilStuck bool
+	Resolution *Resolution // Set while it is resolved.
+}
+
+// ID comes from the kind and the subject alone, so it is the same after a replay
+// and in any ledger with the same facts.
+func (f *Finding) ID() string {
+	sum := sha256.Sum256([]byte(string(f.Kind) + "\x00" + f.subject()))
+	return idEncoding.EncodeToString(sum[:8])[:12]
+}
+
+// idEncoding has no digit 0, so that an id never looks like a phone number.
+var idEncoding = base32.NewEncoding("23456789abcdefghijkmnpqrstuvwxyz")
+
+func (f *Finding) subject() string {
+	switch f.Kind {
+	case KindConflict, KindUnexpected:
+		return f.Notification.Values()
+	case KindBadRow:
+		// No checksum of the file: one that grows every day must not raise the row anew.
+		return f.File.Name + "\x00" + strconv.Itoa(f.BadRow.Line) + "\x00" + f.BadRow.Text
+	case KindBadFile:
+		return f.File.Name + "\x00" + f.File.SHA256 + "\x00" + strconv.FormatInt(f.File.Size, 10)
+	case KindStaleFeed:
+		return strconv.FormatInt(f.At.UnixMilli(), 10)
+	}
+	if r := f.Request; r.Ref == "" {
+		return string(r.Op) + "\x00" + strconv.FormatInt(r.SubmittedAt.UnixMilli(), 10) + "\x00" + r.String()
+	}
+	return f.Request.Ref
+}
+
+// reservationDays is how long an MNP reservation number outlives its day of issue.
+const reservationDays = 14
+
+// LapsesBy returns the last day on which the reservation of an unfinished port-in
+// can still be valid. It was issued before the request, so it often lapses sooner.
+func (f *Finding) LapsesBy() (day time.Time, ok bool) {
+	if f.Request == nil || f.Request.AddKind != AddPortIn || f.Kind == KindMismatch {
+		return time.Time{}, false
+	}
+	return StartOfDay(f.Request.SubmittedAt).AddDate(0, 0, reservationDays), true
+}
+
+// Resolution is an operator closing a finding, or reopening it.
+type Resolution struct {
+	FindingID string
+	Kind      Kind
+	Undo      bool
+	By        string
+	At        time.Time
+	Note      string
+}

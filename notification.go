@@ -1,0 +1,61 @@
+package reconciler
+
+import "time"
+
+// Outcome is what a notification says became of an order.
+type Outcome string
+
+// The outcomes.
+const (
+	Success Outcome = "success"
+	Failure Outcome = "failure"
+)
+
+// Notification is one readable row of a completion file.
+type Notification struct {
+	File *File
+	Line int // The physical line on which the row starts, from 1.
+
+	Op          Op
+	Outcome     Outcome
+	CompletedAt time.Time // The end of the day if only a date was given; zero if nothing was.
+	Details
+	ICCID         string
+	ProductNumber string
+	Code          string
+	Message       string
+}
+
+// Time is when the order was carried out, as nearly as we know.
+func (n *Notification) Time() time.Time {
+	if n.CompletedAt.IsZero() {
+		return n.File.ModifiedAt
+	}
+	return n.CompletedAt
+}
+
+// Values joins all that the row says, so that equal rows give equal strings in any file.
+func (n *Notification) Values() string {
+	return string(n.Op) + "\x00" + string(n.Outcome) + "\x00" + n.CompletedAt.UTC().Format(time.RFC3339Nano) + "\x00" +
+		n.String() + "\x00" + n.ICCID + "\x00" + n.ProductNumber + "\x00" + n.Code + "\x00" + n.Message
+}
+
+// Role is what matching made of a row. Every readable row has exactly one.
+type Role string
+
+// The roles.
+const (
+	RolePaired    Role = "paired"    // It settled a request.
+	RoleDuplicate Role = "duplicate" // An older file has the same row.
+	RoleRepeat    Role = "repeat"    // Its own file has the same row earlier, and no request was left for it.
+	RoleWithdrawn Role = "withdrawn" // Its file was caught half written.
+	RoleIgnored   Role = "ignored"   // It is left over, but older than ignore_before.
+	RoleLeftOver  Role = "left_over" // It is a conflict or unexpected.
+)
+
+// Row is a notification together with what matching made of it.
+type Row struct {
+	*Notification
+	Role    Role
+	Request *Request // The one that it settled or, if left over, contradicts.
+}

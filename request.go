@@ -1,0 +1,96 @@
+package reconciler
+
+import "time"
+
+// Op is an operation of Freebit's OEM API.
+type Op string
+
+// The operations, by the names that `submit` takes.
+const (
+	OpESIM         Op = "esim"          // PA05-41
+	OpSemiBlack    Op = "semiblack"     // PA05-19
+	OpAccount      Op = "account"       // PA02-01
+	OpContractLine Op = "contract-line" // PA05-38
+	OpVoiceOption  Op = "voice-option"  // PA05-05
+)
+
+// Ops lists every operation.
+func Ops() []Op {
+	return []Op{OpESIM, OpSemiBlack, OpAccount, OpContractLine, OpVoiceOption}
+}
+
+// Request is one order. It has no place for a name, a birthday or a secret,
+// so none can reach the ledger.
+type Request struct {
+	ID          int64
+	Ref         string // The caller's order number. Optional, unique, never sent.
+	Op          Op
+	SubmittedAt time.Time
+	Details
+	Answer Answer
+}
+
+// Verdict is what we know about a request from the API alone.
+type Verdict string
+
+// The verdicts.
+const (
+	Accepted Verdict = "accepted"
+	Unknown  Verdict = "unknown" // It may have arrived, so we never resend it.
+	Rejected Verdict = "rejected"
+	Unsent   Verdict = "unsent" // It certainly did not arrive.
+)
+
+// Answer is the API's reply to a request, or the lack of one.
+type Answer struct {
+	Verdict  Verdict
+	Code     string          // The API's resultCode, if it gave one.
+	Reason   string          // Why there is no usable code. Our words, never the server's.
+	Accounts []AccountResult // Only for OpAccount.
+}
+
+// AccountResult is the outcome for one of the accounts of an OpAccount request.
+type AccountResult struct {
+	Kind       string `json:"kind,omitempty"`
+	Account    string `json:"account,omitempty"`
+	ResultCode string `json:"resultCode,omitempty"`
+	IPv4       string `json:"ipv4,omitempty"`
+	IPv6       string `json:"ipv6,omitempty"`
+}
+
+// State is where a request stands after matching.
+type State string
+
+// The states. docs/matching.md has the diagram.
+const (
+	StatePending     State = "pending"
+	StateUnknown     State = "unknown"
+	StateCompleted   State = "completed"
+	StateMismatched  State = "mismatched"
+	StateFailed      State = "failed"
+	StateSuperseded  State = "superseded"
+	StateRejected    State = "rejected"
+	StateUnsent      State = "unsent"
+	StateUnconfirmed State = "unconfirmed"
+)
+
+// States lists every state, in the order in which reports show them.
+func States() []State {
+	return []State{
+		StateCompleted, StatePending, StateUnknown, StateFailed, StateMismatched,
+		StateSuperseded, StateRejected, StateUnsent, StateUnconfirmed,
+	}
+}
+
+// Waiting reports whether a request in this state may still take effect.
+func (s State) Waiting() bool { return s == StatePending || s == StateUnknown }
+
+// Standing is a request together with what matching made of it.
+type Standing struct {
+	*Request
+	State        State
+	Notification *Notification // The one that settled it, if any.
+	Differences  []Difference
+	Ambiguous    bool     // Another request fitted that notification equally well.
+	RetriedBy    *Request // A later request that completed in its place.
+}

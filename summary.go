@@ -1,0 +1,63 @@
+package reconciler
+
+import "time"
+
+// Summary is the ledger at a glance.
+type Summary struct {
+	Requests      map[State]int
+	Open          Counts
+	OldestPending time.Time // When the oldest request that still awaits a file was sent; zero if none does.
+	LastFile      time.Time // When the feed last showed life; zero if it never has.
+	LastRun       *Run      // The last `run` or `backfill`.
+	LastSuccess   time.Time // The last `run` that did all its work; zero if none has.
+}
+
+// Run is one past `run` or `backfill`.
+type Run struct {
+	Command   string
+	At        time.Time
+	Succeeded bool
+}
+
+// Counts is a number of findings for each kind.
+type Counts map[Kind]int
+
+// Total adds up all kinds.
+func (c Counts) Total() (total int) {
+	for _, n := range c {
+		total += n
+	}
+	return total
+}
+
+// Digest stands for any number of findings in little space.
+type Digest struct {
+	Counts Counts
+	Top    []Finding // The most urgent few.
+}
+
+// Timeline is all that the ledger knows about one key.
+type Timeline struct {
+	Requests    []Standing
+	Rows        []Row
+	Findings    []Finding
+	Resolutions []Resolution
+}
+
+// Changes is what a replay changed.
+type Changes struct {
+	Files          int
+	Reread         []Reread
+	Moves          map[Move]int // Requests, by their change of state.
+	Opened, Closed Counts
+}
+
+// Reread is a file that a replay read differently.
+type Reread struct {
+	Before, After File
+}
+
+// Move is a change of state.
+type Move struct {
+	From, To State
+}

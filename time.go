@@ -1,0 +1,23 @@
+package reconciler
+
+import "time"
+
+// Japan is the zone of every time that names none. It has had no daylight
+// saving since 1951, so a fixed offset is exact and needs no zone database.
+var Japan = time.FixedZone("JST", 9*60*60)
+
+// StartOfDay returns midnight in Japan on the day of t.
+func StartOfDay(t time.Time) time.Time {
+	year, month, day := t.In(Japan).Date()
+	return time.Date(year, month, day, 0, 0, 0, 0, Japan)
+}
+
+// Period is the time from From up to, but not including, Until. A zero end is open.
+type Period struct {
+	From, Until time.Time
+}
+
+// Contains reports whether t lies in the period.
+func (p Period) Contains(t time.Time) bool {
+	return (p.From.IsZero() || !t.Before(p.From)) && (p.Until.IsZero() || t.Before(p.Until))
+}
