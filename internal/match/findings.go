@@ -1,0 +1,76 @@
+package match
+
+import (
+	"slices"
+
+	"reconciler"
+)
+
+// Findings lists what the result raises at any time: a waiting request is
+// listed as stuck however young it is. A [Policy] says which hold now.
+func (r Result) Findings() []reconciler.Finding {
+	var findings []reconciler.Finding
+	for i := range r.Requests {
+		findings = r.appendRequestFindings(findings, &r.Requests[i])
+	}
+	var standingOf map[*reconciler.Request]*reconciler.Standing
+	for _, row := range r.Rows {
+		if row.Role != reconciler.RoleLeftOver {
+			continue
+		}
+		finding := reconciler.Finding{Kind: reconciler.KindUnexpected, At: row.Time(), Notification: row.Notification, File: row.File}
+		if row.Request != nil {
+			if standingOf == nil {
+				standingOf = r.standingsByRequest()
+			}
+			finding.Kind, finding.Request = reconciler.KindConflict, standingOf[row.Request]
+		}
+		findings = append(findings, finding)
+	}
+	return findings
+}
+
+func (r Result) appendRequestFindings(findings []reconciler.Finding, s *reconciler.Standing) []reconciler.Finding {
+	raise := func(kind reconciler.Kind, untilStuck bool) {
+		f := reconciler.Finding{Kind: kind, At: s.SubmittedAt, Request: s, Notification: s.Notification, UntilStuck: untilStuck}
+		if s.Notification != nil {
+			f.File = s.Notification.File
+		}
+		findings = append(findings, f)
+	}
+	switch {
+	case s.State == reconciler.StatePending:
+		raise(reconciler.KindStuck, false)
+	case s.State == reconciler.StateUnknown:
+		canGetStuck := r.keys.Confirms(s.Op)
+		raise(reconciler.KindUnknownOutcome, canGetStuck)
+		if canGetStuck {
+			raise(reconciler.KindStuck, false)
+		}
+	case s.State == reconciler.StateMismatched:
+		raise(reconciler.KindMismatch, false)
+	case s.State == reconciler.StateFailed && s.RetriedBy == nil:
+		raise(reconciler.KindFailed, false)
+	}
+	return findings
+}
+
+func (r Result) standingsByRequest() map[*reconciler.Request]*reconciler.Standing {
+	standings := make(map[*reconciler.Request]*reconciler.Standing, len(r.Requests))
+	for i := range r.Requests {
+		standings[r.Requests[i].Request] = &r.Requests[i]
+	}
+	return standings
+}
+
+var kindsByUrgency = reconciler.Kinds()
+
+// Urgency orders findings; lower comes first. Trouble with the feed leads, since
+// it may explain the rest. Then come port-ins, whose reservations lapse.
+func Urgency(f *reconciler.Finding) int {
+	rank := slices.Index(kindsByUrgency, f.Kind)
+	if _, lapses := f.LapsesBy(); lapses || f.Kind == reconciler.KindStaleFeed || f.Kind == reconciler.KindBadFile {
+		return rank
+	}
+	return rank + len(kindsByUrgency)
+}

@@ -1,0 +1,119 @@
+package match
+
+import (
+	"slices"
+	"sort"
+	"time"
+
+	"reconciler"
+)
+
+const (
+	// clockSkew allows for Freebit's clock running behind ours.
+	clockSkew = 10 * time.Minute
+	// usualDelay is how long a result normally takes. A request older than that was probably lost.
+	usualDelay = 24 * time.Hour
+)
+
+// comparedFields are the fields on which a request and its notification can differ.
+var comparedFields = [...]reconciler.Field{
+	reconciler.FieldAccount, reconciler.FieldAddKind, reconciler.FieldSIMKind,
+	reconciler.FieldContractLine, reconciler.FieldPlanCode, reconciler.FieldDeliveryCode,
+}
+
+// differences lists the fields that both sides have, with other values.
+func differences(r *reconciler.Request, n *reconciler.Notification) []reconciler.Difference {
+	var found []reconciler.Difference
+	for _, field := range comparedFields {
+		requested, notified := r.Value(field), n.Value(field)
+		if requested != "" && notified != "" && requested != notified {
+			found = append(found, reconciler.Difference{Field: field, Requested: requested, Notified: notified})
+		}
+	}
+	return found
+}
+
+func mayHaveArrived(r *reconciler.Request) bool {
+	return r.Answer.Verdict == reconciler.Accepted || r.Answer.Verdict == reconciler.Unknown
+}
+
+func sentEarlyEnough(r *reconciler.Request, n *reconciler.Notification) bool {
+	return !r.SubmittedAt.After(n.Time().Add(clockSkew))
+}
+
+// pair lets each row settle at most one request. Exact fits go first, so that
+// a near fit cannot take a request from the row that is really its own.
+func pair(standings []reconciler.Standing, rows []*reconciler.Row) {
+	crowd := newCrowd(standings)
+	for _, exactOnly := range [...]bool{true, false} {
+		for _, row := range rows {
+			if row.Role == reconciler.RolePaired || row.Role == reconciler.RoleRepeat && !exactOnly {
+				continue
+			}
+			var buffer [crowded]*reconciler.Standing
+			chosen, ambiguous := choose(crowd.shortlist(buffer[:0], row.Notification, exactOnly), row.Notification)
+			if chosen == nil {
+				continue
+			}
+			if found := differences(chosen.Request, row.Notification); len(found) == 0 || !exactOnly {
+				chosen.Notification, chosen.Differences, chosen.Ambiguous = row.Notification, found, ambiguous
+				row.Role, row.Request = reconciler.RolePaired, chosen.Request
+			}
+		}
+	}
+}
+
+// choose picks the request that n settles from requests that are in order, oldest first.
+func choose(standings []*reconciler.Standing, n *reconciler.Notification) (chosen *reconciler.Standing, ambiguous bool) {
+	var best [3]int
+	for _, s := range standings {
+		if s.Notification != nil || !mayHaveArrived(s.Request) || !sentEarlyEnough(s.Request, n) {
+			continue
+		}
+		fit := misfit(s.Request, n)
+		switch order := slices.Compare(fit[:], best[:]); {
+		case chosen == nil || order < 0:
+			chosen, best, ambiguous = s, fit, false
+		case order == 0:
+			// Still level: the oldest within the usual delay, else the newest.
+			ambiguous = true
+			if chosen.SubmittedAt.Before(n.Time().Add(-usualDelay)) {
+				chosen = s
+			}
+		}
+	}
+	return chosen, ambiguous
+}
+
+// misfit ranks a candidate; lower is better. In order, we prefer fewer
+// differences, sent no later than the notification, and accepted over unknown.
+func misfit(r *reconciler.Request, n *reconciler.Notification) [3]int {
+	fit := [3]int{len(differences(r, n))}
+	if r.SubmittedAt.After(n.Time()) {
+		fit[1] = 1
+	}
+	if r.Answer.Verdict != reconciler.Accepted {
+		fit[2] = 1
+	}
+	return fit
+}
+
+// markConflicts links each left-over row to the request that it contradicts, if
+// any: the newest settled one that was sent early enough for it.
+func markConflicts(standings []reconciler.Standing, rows []*reconciler.Row) {
+	leftOver := func(row *reconciler.Row) bool { return row.Role == reconciler.RoleLeftOver }
+	if !slices.ContainsFunc(rows, leftOver) {
+		return
+	}
+	settled := slices.DeleteFunc(slices.Clone(standings), func(s reconciler.Standing) bool { return s.Notification == nil })
+	for _, row := range rows {
+		early := sort.Search(len(settled), func(i int) bool { return !sentEarlyEnough(settled[i].Request, row.Notification) })
+		if !leftOver(row) || early == 0 {
+			continue
+		}
+		newest := settled[early-1]
+		if newest.Notification.Outcome != row.Outcome && len(differences(newest.Request, row.Notification)) == 0 {
+			row.Request = newest.Request
+		}
+	}
+}

@@ -1,0 +1,65 @@
+package match
+
+import (
+	"slices"
+
+	"reconciler"
+)
+
+// rowsThatCount gives each row its role before pairing, and returns those that
+// take part in it, oldest first. The rows must be in the order of their files.
+//
+// Files are re-sent and may be cumulative, so the n-th copy of a row in one file
+// is the same notification as its n-th copy in any other.
+func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
+	if len(rows) == 1 && rows[0].File.Status != reconciler.FileWithdrawn {
+		rows[0].Role = reconciler.RoleLeftOver // Nearly every key: spare it the map.
+		return []*reconciler.Row{&rows[0]}
+	}
+	type copies struct {
+		file            *reconciler.File
+		inFile, counted int
+	}
+	seen := map[string]copies{}
+	var counting []*reconciler.Row
+	for i := range rows {
+		row := &rows[i]
+		if row.File.Status == reconciler.FileWithdrawn {
+			row.Role = reconciler.RoleWithdrawn
+			continue
+		}
+		values := row.Values()
+		c := seen[values]
+		if c.file != row.File {
+			c.file, c.inFile = row.File, 0
+		}
+		c.inFile++
+		switch {
+		case c.inFile <= c.counted:
+			row.Role = reconciler.RoleDuplicate
+		case c.inFile > 1:
+			row.Role = reconciler.RoleRepeat
+		default:
+			row.Role = reconciler.RoleLeftOver
+		}
+		if row.Role != reconciler.RoleDuplicate {
+			c.counted++
+			counting = append(counting, row)
+		}
+		seen[values] = c
+	}
+	slices.SortStableFunc(counting, oldestRowFirst)
+	return counting
+}
+
+// oldestRowFirst puts failures first at equal times: a failure and then a
+// successful retry is likelier than the reverse.
+func oldestRowFirst(a, b *reconciler.Row) int {
+	if order := a.Time().Compare(b.Time()); order != 0 || a.Outcome == b.Outcome {
+		return order
+	}
+	if a.Outcome == reconciler.Failure {
+		return -1
+	}
+	return 1
+}
