@@ -1,0 +1,132 @@
+package csvformat
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"reconciler"
+)
+
+// ErrNothingToDraft is returned for a file with no row that could be a notification.
+var ErrNothingToDraft = errors.New("no row holds an EID or a phone number, so there is nothing to guess from; try a file that has results in it")
+
+// Draft writes a [[layout]] for an unknown file, guessed from its headers and values.
+// It never decides what a result value means, unless that is a built-in word.
+func Draft(name string, raw []byte) (string, error) {
+	if problem := NotText(raw); problem != nil {
+		return "", problem
+	}
+	text, _, _ := Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
+	s := survey(NewTable(text))
+	if len(s.columns) == 0 {
+		return "", ErrNothingToDraft
+	}
+	s.guessFields()
+
+	var out strings.Builder
+	line := func(format string, args ...any) { fmt.Fprintf(&out, format+"\n", args...) }
+	line("# A draft, guessed from %s. Check it, add it to your settings, then run: reconciler replay", tomlString(name))
+	line("[[layout]]")
+	line("name = %s", tomlString(cmp.Or(strings.Trim(digitRuns.ReplaceAllString(strings.TrimSuffix(name, path.Ext(name)), ""), "_-. "), "draft")))
+	line("files = %s", tomlString(digitRuns.ReplaceAllString(patternMarks.ReplaceAllString(name, "?"), "*")))
+	if s.column(reconciler.FieldEID) == nil {
+		line(`match_by = "account" # No column holds an EID.`)
+	}
+	if s.header.Line == 0 {
+		line("header = false")
+	}
+	if marker, ok := s.recordMarker(); ok {
+		line("rows = { column = 1, equals = %s }", tomlString(marker))
+	}
+	if c := s.column(fieldCompletedAt); c != nil && c.fits[ambiguousDate] > 0 {
+		line(`# time_format = "%%d/%%m/%%Y %%H:%%M" # Say how %s is spelled.`, tomlString(c.values[0]))
+	}
+	s.writeResults(line)
+	line("\n[layout.columns]")
+	s.writeColumns(line)
+	return out.String(), nil
+}
+
+var (
+	digitRuns    = regexp.MustCompile(`[0-9][-_0-9]*`)
+	patternMarks = regexp.MustCompile(`[\[\]\\]`)
+)
+
+func (s *fileSurvey) writeResults(line func(string, ...any)) {
+	result := s.column(fieldResult)
+	if result == nil {
+		line(`# No column looks like a result. Name one below or, only if the file lists nothing`)
+		line(`# but successes, add: constants = { result = "success" }`)
+		return
+	}
+	var success, failure []string
+	for _, value := range result.values {
+		switch builtInOutcome(value) {
+		case reconciler.Success:
+			success = append(success, value)
+		case reconciler.Failure:
+			failure = append(failure, value)
+		}
+	}
+	line("# Result values seen in column %d: %s", result.position, result.listValues())
+	if len(success)+len(failure) == len(result.values) {
+		line("# All are built-in words.")
+		return
+	}
+	line("# Ask Freebit what each means, then fill in these two lines and remove their #.")
+	line("# success = [%s]", tomlList(success))
+	line("# failure = [%s]", tomlList(failure))
+}
+
+func (s *fileSurvey) writeColumns(line func(string, ...any)) {
+	for _, c := range s.columns {
+		place := fmt.Sprint(c.position)
+		sameHeader := func(other *columnSurvey) bool { return other != c && HeaderKey(other.header) == HeaderKey(c.header) }
+		if HeaderKey(c.header) != "" && !slices.ContainsFunc(s.columns, sameHeader) {
+			place = tomlString(c.header)
+		}
+		switch _, marker := s.recordMarker(); {
+		case c.field != "":
+			line("%s = %s", c.field, place)
+		case c.filled > 0 && (c.position > 1 || !marker):
+			line("# Column %s is not used. It holds %s", place, c.listValues())
+		}
+	}
+}
+
+func (c *columnSurvey) listValues() string {
+	if len(c.values) > fewWords {
+		return tomlList(c.values[:3]) + ", …"
+	}
+	return tomlList(c.values)
+}
+
+func tomlList(values []string) string {
+	spelled := make([]string, len(values))
+	for i, value := range values {
+		spelled[i] = tomlString(reconciler.Clip(value, 60))
+	}
+	return strings.Join(spelled, ", ")
+}
+
+// tomlString quotes outside text so that it can break out of neither a string nor a comment.
+func tomlString(s string) string {
+	var out strings.Builder
+	for _, r := range s {
+		switch {
+		case r == '"' || r == '\\':
+			out.WriteString(`\` + string(r))
+		case reconciler.IsControl(r):
+			fmt.Fprintf(&out, `\u%04X`, r)
+		default:
+			out.WriteRune(r)
+		}
+	}
+	return `"` + out.String() + `"`
+}

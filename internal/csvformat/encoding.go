@@ -1,0 +1,187 @@
+// Package csvformat turns bytes into rows, and rows into notifications, as a layout directs.
+// It knows nothing of networks or SQL.
+package csvformat
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+// Encoding names a character encoding.
+type Encoding string
+
+// The encodings that are told apart.
+const (
+	ASCII      Encoding = "ASCII"
+	Windows31J Encoding = "Windows-31J"
+	EUCJP      Encoding = "EUC-JP"
+	UTF8       Encoding = "UTF-8"
+	UTF16LE    Encoding = "UTF-16LE"
+	UTF16BE    Encoding = "UTF-16BE"
+	UTF32LE    Encoding = "UTF-32LE"
+	UTF32BE    Encoding = "UTF-32BE"
+)
+
+const encodingSample = 32 << 10
+
+// Decode finds the encoding of src and returns its text as UTF-8, without a
+// byte-order mark. Each undecodable byte becomes U+FFFD.
+func Decode(src io.ReadSeeker) (io.Reader, Encoding, error) {
+	encoding, err := detect(bufio.NewReaderSize(src, encodingSample))
+	if err != nil {
+		return nil, "", err
+	}
+	if _, err := src.Seek(0, io.SeekStart); err != nil {
+		return nil, "", err
+	}
+	if encoding == ASCII {
+		return src, encoding, nil
+	}
+	return transform.NewReader(src, encoding.decoder()), encoding, nil
+}
+
+// DecodeAll is [Decode] for a small text that is already in memory.
+func DecodeAll(raw []byte) []byte {
+	text, _, _ := Decode(bytes.NewReader(raw)) // Memory cannot fail, and the decoders never do.
+	decoded, _ := io.ReadAll(text)
+	return decoded
+}
+
+// DecodeName reads a file name, which a Japanese server may keep in Windows-31J.
+func DecodeName(raw string) string {
+	if utf8.ValidString(raw) {
+		return raw
+	}
+	name, _, _ := transform.String(windows31J{}, raw)
+	return name
+}
+
+func (e Encoding) decoder() transform.Transformer {
+	switch e {
+	case Windows31J:
+		return windows31J{}
+	case EUCJP:
+		return japanese.EUCJP.NewDecoder()
+	case UTF16LE:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()
+	case UTF16BE:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()
+	case UTF32LE:
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder()
+	case UTF32BE:
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM).NewDecoder()
+	}
+	return unicode.UTF8BOM.NewDecoder()
+}
+
+func detect(r *bufio.Reader) (Encoding, error) {
+	for start := true; ; start = false {
+		sample, err := r.Peek(encodingSample)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return "", err
+		}
+		if encoding := byMarkOrZeros(sample); start && encoding != "" {
+			return encoding, nil
+		}
+		plain := asciiPrefix(sample)
+		switch {
+		case len(sample) == 0:
+			return ASCII, nil
+		case plain == 0:
+			return byContent(wholeLines(sample)), nil
+		}
+		_, _ = r.Discard(plain) // Already buffered.
+	}
+}
+
+func byMarkOrZeros(sample []byte) Encoding {
+	for _, m := range []struct {
+		mark     string
+		encoding Encoding
+	}{
+		{"\xef\xbb\xbf", UTF8}, {"\xff\xfe\x00\x00", UTF32LE}, {"\x00\x00\xfe\xff", UTF32BE},
+		{"\xff\xfe", UTF16LE}, {"\xfe\xff", UTF16BE},
+	} {
+		if bytes.HasPrefix(sample, []byte(m.mark)) {
+			return m.encoding
+		}
+	}
+	// UTF-16 without a mark: digits and commas leave a zero in every other byte.
+	var zeros [2]int
+	sample = sample[:min(len(sample), 2048)]
+	for i, b := range sample {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch enough := len(sample) / 16; {
+	case zeros[1] > enough && zeros[1] > 4*zeros[0]:
+		return UTF16LE
+	case zeros[0] > enough && zeros[0] > 4*zeros[1]:
+		return UTF16BE
+	}
+	return ""
+}
+
+// byContent judges a sample that starts at the first byte outside ASCII. Almost
+// anything decodes as Windows-31J, so the stricter encodings are tried first.
+func byContent(sample []byte) Encoding {
+	firstLine := sample
+	if end := bytes.IndexAny(sample, "\r\n"); end >= 0 {
+		firstLine = sample[:end]
+	}
+	if wide, broken := countUTF8(firstLine); wide >= 2 && broken == 0 {
+		return UTF8
+	}
+	if wide, broken := countUTF8(sample); wide >= broken {
+		return UTF8 // At worst with some damage, which must not change how the rest is read.
+	}
+	if !decodesCleanly(windows31J{}, sample) && decodesCleanly(EUCJP.decoder(), sample) {
+		return EUCJP
+	}
+	return Windows31J
+}
+
+// countUTF8 counts the characters of three bytes or more, as Japanese ones are, and the bytes that are not UTF-8.
+func countUTF8(b []byte) (wide, broken int) {
+	for len(b) > 0 {
+		r, size := utf8.DecodeRune(b)
+		if size >= 3 {
+			wide++
+		} else if r == utf8.RuneError {
+			broken++
+		}
+		b = b[size:]
+	}
+	return wide, broken
+}
+
+func decodesCleanly(decoder transform.Transformer, sample []byte) bool {
+	text, _, err := transform.Bytes(decoder, sample)
+	return err == nil && !bytes.ContainsRune(text, utf8.RuneError)
+}
+
+// wholeLines keeps a full sample from ending in the middle of a character.
+func wholeLines(sample []byte) []byte {
+	if end := bytes.LastIndexAny(sample, "\r\n"); len(sample) == encodingSample && end > 0 {
+		return sample[:end]
+	}
+	return sample
+}
+
+func asciiPrefix[T string | []byte](s T) int {
+	for i := range len(s) {
+		if s[i] >= utf8.RuneSelf {
+			return i
+		}
+	}
+	return len(s)
+}

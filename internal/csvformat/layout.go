@@ -1,0 +1,131 @@
+package csvformat
+
+import (
+	"bytes"
+	_ "embed"
+	"errors"
+	"path"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"reconciler"
+)
+
+// The fields that only a notification has.
+const (
+	fieldResult        reconciler.Field = "result"
+	fieldICCID         reconciler.Field = "iccid"
+	fieldProductNumber reconciler.Field = "productNumber"
+	fieldCode          reconciler.Field = "code"
+	fieldMessage       reconciler.Field = "message"
+	fieldCompletedAt   reconciler.Field = "completedAt"
+	fieldCompletedTime reconciler.Field = "completedTime"
+)
+
+var (
+	detailFields = []reconciler.Field{
+		reconciler.FieldEID, reconciler.FieldAccount, reconciler.FieldAddKind, reconciler.FieldSIMKind,
+		reconciler.FieldContractLine, reconciler.FieldPlanCode, reconciler.FieldDeliveryCode,
+	}
+	allFields = append(slices.Clone(detailFields),
+		fieldResult, fieldICCID, fieldProductNumber, fieldCode, fieldMessage, fieldCompletedAt, fieldCompletedTime)
+)
+
+// Layout is one [[layout]] of the settings. docs/layouts.md describes it.
+type Layout struct {
+	Name       string                                 `toml:"name"`
+	Files      string                                 `toml:"files"`
+	Confirms   reconciler.Op                          `toml:"confirms"`
+	MatchBy    reconciler.Field                       `toml:"match_by"`
+	Header     *bool                                  `toml:"header"`
+	Rows       *RowFilter                             `toml:"rows"`
+	TimeFormat string                                 `toml:"time_format"`
+	Success    []Word                                 `toml:"success"`
+	Failure    []Word                                 `toml:"failure"`
+	Columns    map[reconciler.Field]Column            `toml:"columns"`
+	Values     map[reconciler.Field]map[string]string `toml:"values"`
+	Constants  map[reconciler.Field]string            `toml:"constants"`
+}
+
+func (l *Layout) hasHeader() bool { return l.Header == nil || *l.Header }
+
+// required lists the fields without which a file is of no use.
+func (l *Layout) required() []reconciler.Field {
+	if _, constant := l.Constants[fieldResult]; constant {
+		return []reconciler.Field{l.MatchBy}
+	}
+	return []reconciler.Field{l.MatchBy, fieldResult}
+}
+
+// RowFilter picks the data records among header and trailer records.
+type RowFilter struct {
+	Column int  `toml:"column"`
+	Equals Word `toml:"equals"`
+}
+
+func (f *RowFilter) picks(cells []string) bool {
+	return f == nil || f.Column <= len(cells) && word(cells[f.Column-1]) == word(string(f.Equals))
+}
+
+// Word is a value as a file spells it. In the settings, 0 is as good as "0".
+type Word string
+
+// UnmarshalText lets TOML give a number.
+func (w *Word) UnmarshalText(text []byte) error {
+	*w = Word(text)
+	return nil
+}
+
+// Column says where a field is: at a position from 1, or under one of some headers.
+type Column struct {
+	Position int
+	Headers  []string
+}
+
+// UnmarshalTOML reads a number, a string or a list of strings. Anything else
+// leaves the column empty, for [NewLayouts] to refuse by name.
+func (c *Column) UnmarshalTOML(value []byte) error {
+	var position struct{ V int }
+	var header struct{ V string }
+	var headers struct{ V []string }
+	switch document := append([]byte("V = "), value...); {
+	case toml.Unmarshal(document, &position) == nil:
+		c.Position = position.V
+	case toml.Unmarshal(document, &header) == nil:
+		c.Headers = []string{header.V}
+	case toml.Unmarshal(document, &headers) == nil:
+		c.Headers = headers.V
+	}
+	return nil
+}
+
+//go:embed builtin.toml
+var builtInTOML []byte
+
+var builtIn = sync.OnceValue(func() Layout {
+	var layout Layout
+	if err := toml.NewDecoder(bytes.NewReader(builtInTOML)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&layout); err != nil {
+		panic(err)
+	}
+	return layout
+})
+
+// ErrBadPattern is returned for a file pattern that cannot be used.
+var ErrBadPattern = errors.New(`is not a pattern for a file name; write it like "ESIM_*.csv", without a folder`)
+
+// CheckPattern makes sure that a pattern can match a file name.
+func CheckPattern(pattern string) error {
+	if _, err := path.Match(pattern, ""); err != nil || pattern == "" || strings.Contains(pattern, "/") {
+		return ErrBadPattern
+	}
+	return nil
+}
+
+// NameFits reports whether a file name matches a checked pattern, in any letter case.
+func NameFits(pattern, name string) bool {
+	fits, _ := path.Match(strings.ToLower(pattern), strings.ToLower(name))
+	return fits
+}

@@ -1,0 +1,136 @@
+package csvformat
+
+import (
+	"bytes"
+	"slices"
+
+	"reconciler"
+)
+
+const (
+	chunkRows = 4096
+	// MaxBadRows is how many bad rows of a file are listed one by one. One more entry counts the rest.
+	MaxBadRows = 10_000
+)
+
+// Reader reads one completion file.
+type Reader struct {
+	Format   *Format
+	Table    *Table
+	Bindings []Binding
+
+	file     *reconciler.File
+	unlisted reconciler.BadRow // The first bad row past MaxBadRows.
+}
+
+// Open finds the encoding, separator and columns of a file. It notes in file how it
+// is read, or why it is quarantined; Chunks then counts the rows there.
+func (l *Layouts) Open(file *reconciler.File, raw []byte) *Reader {
+	text, encoding, _ := Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
+	r := &Reader{Format: l.For(file.Name), Table: NewTable(text), file: file}
+	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), r.Format.Name, r.Format.ID
+	problem := NotText(raw)
+	if problem == nil && !r.Table.Empty() {
+		r.Bindings, problem = r.Format.placeColumns(r.Table)
+	}
+	if problem != nil {
+		file.Status, file.Problem = reconciler.FileQuarantined, *problem
+	}
+	return r
+}
+
+// Chunks yields the file's rows a few thousand at a time, so that a large file needs little memory.
+func (r *Reader) Chunks(yield func(reconciler.Chunk, error) bool) {
+	for more := r.file.Status != reconciler.FileQuarantined; more; {
+		var records []Record
+		bindings := r.Bindings
+		records, more = r.nextRecords()
+		chunk, err := r.convert(records, bindings)
+		if !more && r.file.BadRows > MaxBadRows {
+			r.unlisted.Problem = *moreBadRows(r.file.BadRows - MaxBadRows)
+			chunk.BadRows = append(chunk.BadRows, r.unlisted)
+		}
+		if !yield(chunk, err) || err != nil {
+			return
+		}
+	}
+}
+
+// nextRecords stops early at a header of another shape, as two files joined together may have.
+func (r *Reader) nextRecords() (records []Record, more bool) {
+	records = make([]Record, 0, 256)
+	for size := 0; len(records) < chunkRows && size < chunkRows*256; {
+		record, ok := r.Table.Next()
+		if !ok {
+			return records, false
+		}
+		if r.adoptsHeader(record) {
+			break
+		}
+		if record.Cells == nil || r.Format.Rows.picks(record.Cells) || damaged(record.Text) && holdsIdentifier(record.Cells) {
+			records = append(records, record)
+			size += len(record.Text)
+		}
+	}
+	return records, true
+}
+
+func (r *Reader) adoptsHeader(record Record) bool {
+	// The cheap tests come first, since this is asked of every row.
+	if r.Table.Header.Line == 0 || hasDigitRun(record.Text) || r.Format.lastPosition() > 0 || !r.mentionsKey(record) || !r.Format.isHeader(record) {
+		return false
+	}
+	bindings, problem := r.Format.bind(record)
+	if problem == nil {
+		r.Bindings = bindings
+		r.Table.setHeader(record)
+	}
+	return problem == nil
+}
+
+func (r *Reader) mentionsKey(record Record) bool {
+	key := r.Format.MatchBy
+	return len(record.Cells) >= len(r.Format.required()) && slices.ContainsFunc(record.Cells, func(cell string) bool {
+		isCell := func(header string) bool { return HeaderKey(header) == HeaderKey(cell) }
+		return isCell(string(key)) || slices.ContainsFunc(r.Format.headersOf(key), isCell)
+	})
+}
+
+func hasDigitRun(s string) bool {
+	for i, run := 0, 0; i < len(s); i++ {
+		if run++; s[i] < '0' || s[i] > '9' {
+			run = 0
+		} else if run == 8 {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *Reader) convert(records []Record, bindings []Binding) (reconciler.Chunk, error) {
+	rows, err := ToStructs[written](r.Format.arrange(records, bindings))
+	if err != nil {
+		return reconciler.Chunk{}, err
+	}
+	chunk := reconciler.Chunk{Notifications: make([]reconciler.Notification, 0, len(rows))}
+	for _, record := range records {
+		problem := record.Problem
+		if problem == nil {
+			n := reconciler.Notification{File: r.file, Line: record.Line, Op: r.Format.Confirms}
+			if problem, rows = r.Format.fill(&n, &rows[0]), rows[1:]; problem == nil {
+				chunk.Notifications = append(chunk.Notifications, n)
+				r.file.Rows++
+				continue
+			}
+		}
+		if r.Table.IsAside(record) {
+			continue
+		}
+		if r.file.BadRows++; r.file.BadRows <= MaxBadRows {
+			chunk.BadRows = append(chunk.BadRows, record.badRow(problem))
+		} else if r.file.BadRows == MaxBadRows+1 {
+			r.unlisted = record.badRow(problem)
+		}
+	}
+	return chunk, nil
+}

@@ -1,0 +1,208 @@
+package csvformat
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"reconciler"
+)
+
+const (
+	fewWords    = 12   // A column with no more different values than this may be a result.
+	rowsGuessed = 1000 // Kinds are guessed from this many rows; values are collected from all.
+	// Kinds of value that are counted beside the fields.
+	ambiguousDate reconciler.Field = "ambiguous date"
+	dateOnly      reconciler.Field = "date only"
+)
+
+// fileSurvey is what the values of an unknown file show.
+type fileSurvey struct {
+	header       Record
+	columns      []*columnSurvey
+	otherRecords []string // The first cells of the rows that hold no identifier.
+}
+
+type columnSurvey struct {
+	position int // From 1.
+	header   string
+	field    reconciler.Field
+	filled   int
+	values   []string // The first few different ones.
+	fits     map[reconciler.Field]int
+}
+
+func survey(table *Table) *fileSurvey {
+	s := &fileSurvey{}
+	table.guessSeparator()
+	width := table.usualWidth(func(r Record) bool { return holdsIdentifier(r.Cells) })
+	table.width = width
+	for i := range width {
+		s.columns = append(s.columns, &columnSurvey{position: i + 1, fits: map[reconciler.Field]int{}})
+	}
+	rows := 0
+	for r, more := table.Next(); more && width > 0; r, more = table.Next() {
+		switch {
+		case holdsIdentifier(r.Cells):
+			for i := 0; r.Problem == nil && i < width; i++ {
+				s.columns[i].note(optional(r.Cells[i]), rows < rowsGuessed)
+			}
+			rows++
+		case rows == 0 && isWords(r.Cells, width):
+			s.header = r
+		case r.Cells != nil && len(s.otherRecords) < sampleRows:
+			s.otherRecords = append(s.otherRecords, word(r.Cells[0]))
+		}
+	}
+	for i := 0; s.header.Line > 0 && i < min(width, len(s.header.Cells)); i++ {
+		s.columns[i].header = Trim(s.header.Cells[i])
+	}
+	return s
+}
+
+// isWords reports whether a row could be the header of a table of this width.
+func isWords(cells []string, width int) bool {
+	named := 0
+	for _, cell := range cells {
+		if allDigits(Clean(cell)) || hasDigitRun(cell) {
+			return false
+		}
+		if Trim(cell) != "" {
+			named++
+		}
+	}
+	return named >= min(2, width) && 2*named > width
+}
+
+var (
+	iccidShape   = regexp.MustCompile(`^89[0-9]{17}[0-9Ff]?$`)
+	productShape = regexp.MustCompile(`^[A-Z]{2}[0-9]{13}$`)
+	resultHeader = regexp.MustCompile(`(?i)結果|状態|ステータス|成否|可否|result|status|outcome`)
+)
+
+// shapes recognises each field by its values, the most telling first.
+var shapes = []struct {
+	field reconciler.Field
+	fits  func(string) bool
+}{
+	{reconciler.FieldEID, looksLikeEID},
+	{fieldICCID, iccidShape.MatchString},
+	{reconciler.FieldAccount, looksLikePhone},
+	{fieldProductNumber, productShape.MatchString},
+	{reconciler.FieldSIMKind, func(v string) bool { return slices.Contains([]string{"e0", "e2", "e3"}, word(v)) }},
+	{reconciler.FieldContractLine, func(v string) bool { return word(v) == "4g" || word(v) == "5g" }},
+	{reconciler.FieldAddKind, func(v string) bool { _, bad := AddKind(v); return bad == nil }},
+	{fieldResult, func(v string) bool { return builtInOutcome(v) != "" }},
+	{fieldCompletedAt, func(v string) bool {
+		_, err := ParseTime(v)
+		return !errors.Is(err, ErrNotATime) && !serialDay.MatchString(v)
+	}},
+	{ambiguousDate, func(v string) bool { _, err := ParseTime(v); return errors.Is(err, ErrAmbiguousTime) }},
+	{dateOnly, func(v string) bool { m, err := ParseTime(v); return m.DateOnly || err != nil && len(v) <= 10 }},
+	{fieldCompletedTime, func(v string) bool {
+		_, err := withTimeColumn(Moment{Time: time.Now()}, v)
+		return err == nil && len(v) >= 4
+	}},
+}
+
+func builtInOutcome(value string) reconciler.Outcome {
+	isValue := func(w Word) bool { return word(string(w)) == word(value) }
+	switch {
+	case slices.ContainsFunc(builtIn().Success, isValue):
+		return reconciler.Success
+	case slices.ContainsFunc(builtIn().Failure, isValue):
+		return reconciler.Failure
+	}
+	return ""
+}
+
+func (c *columnSurvey) note(value string, guess bool) {
+	if value == "" {
+		return
+	}
+	if len(c.values) <= fewWords && !slices.Contains(c.values, value) {
+		c.values = append(c.values, value)
+	}
+	if !guess {
+		return
+	}
+	c.filled++
+	for _, shape := range shapes {
+		if shape.fits(value) {
+			c.fits[shape.field]++
+		}
+	}
+}
+
+func (c *columnSurvey) mostly(field reconciler.Field) bool { return 2*c.fits[field] > c.filled }
+
+func (s *fileSurvey) column(field reconciler.Field) *columnSurvey {
+	if i := slices.IndexFunc(s.columns, func(c *columnSurvey) bool { return c.field == field }); i >= 0 {
+		return s.columns[i]
+	}
+	return nil
+}
+
+// recordMarker returns the value that starts every data record and no other row, in a file that has others.
+func (s *fileSurvey) recordMarker() (string, bool) {
+	values := s.columns[0].values
+	if s.header.Line > 0 || len(s.otherRecords) == 0 || len(values) != 1 || len(values[0]) > 9 {
+		return "", false
+	}
+	return values[0], !slices.Contains(s.otherRecords, word(values[0]))
+}
+
+func (s *fileSurvey) guessFields() {
+	known, _ := (&Format{}).bind(s.header)
+	for _, b := range known {
+		if b.Column < len(s.columns) {
+			s.columns[b.Column].field = b.Field
+		}
+	}
+	_, marked := s.recordMarker()
+	// assign gives a field to the free column with the highest score above zero; the first, among equals.
+	assign := func(field reconciler.Field, score func(*columnSurvey) int) {
+		var best *columnSurvey
+		for _, c := range s.columns {
+			if c.field == "" && (!marked || c.position > 1) && score(c) > 0 && (best == nil || score(c) > score(best)) {
+				best = c
+			}
+		}
+		if best != nil && s.column(field) == nil {
+			best.field = field
+		}
+	}
+	for _, shape := range shapes {
+		if shape.field != fieldCompletedTime && slices.Contains(allFields, shape.field) {
+			assign(shape.field, func(c *columnSurvey) int { return points(c.mostly(shape.field), c.fits[shape.field]) })
+		}
+	}
+	if date := s.column(fieldCompletedAt); date != nil && date.mostly(dateOnly) {
+		assign(fieldCompletedTime, func(c *columnSurvey) int {
+			return points(c.position == date.position+1 && c.mostly(fieldCompletedTime), 1)
+		})
+	}
+	assign(fieldResult, s.likenessToResult)
+}
+
+// likenessToResult scores a column of a few short words that every row fills.
+func (s *fileSurvey) likenessToResult(c *columnSurvey) int {
+	fullest := slices.MaxFunc(s.columns, func(a, b *columnSurvey) int { return a.filled - b.filled })
+	long := func(v string) bool { return utf8.RuneCountInString(v) > 12 }
+	if len(c.values) == 0 || len(c.values) > fewWords || 10*c.filled < 9*fullest.filled || slices.ContainsFunc(c.values, long) {
+		return 0
+	}
+	zero := func(v string) bool { return strings.Trim(v, "0") == "" }
+	return 1 + points(resultHeader.MatchString(c.header), 8) + points(c.fits[fieldResult] > 0, 4) +
+		points(slices.ContainsFunc(c.values, zero), 2) + points(len(c.values) > 1 && len(c.values) < max(c.filled, 3), 1)
+}
+
+func points(earned bool, n int) int {
+	if earned {
+		return n
+	}
+	return 0
+}

@@ -1,0 +1,169 @@
+package csvformat
+
+import (
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"reconciler"
+)
+
+// sampleRows is how far down a header is looked for, and how many rows show a file's shape.
+const sampleRows = 100
+
+var separators = []string{",", "\t", ";", "|"}
+
+// Table reads the rows of delimited text, leaving out blank ones and repeats of the header.
+type Table struct {
+	Header Record // Zero if there is none.
+
+	splitter
+	padded int             // The header's width with its unnamed trailing columns.
+	titles map[string]bool // The lines above the header.
+}
+
+// NewTable starts reading text, which must be UTF-8. Call FindHeader before Next.
+func NewTable(text io.Reader) *Table {
+	return &Table{splitter: splitter{lines: NewLines(text), separator: separators[0]}}
+}
+
+// Separator returns the text between cells.
+func (t *Table) Separator() string { return t.separator }
+
+// Width returns the number of cells that a row must have.
+func (t *Table) Width() int { return t.width }
+
+// Err returns the error, if any, that ended the text early.
+func (t *Table) Err() error { return t.lines.Err() }
+
+// Empty reports whether the rest of the text holds no value.
+func (t *Table) Empty() bool {
+	for {
+		line, ok := t.lines.peek(0)
+		if !ok {
+			return true
+		}
+		if line.TooLong || Trim(strings.Trim(line.Text, `,;|" `+"\t")) != "" {
+			return false
+		}
+		t.lines.drop(1)
+	}
+}
+
+// FindHeader looks near the top, with each separator, for the first row that isHeader accepts.
+func (t *Table) FindHeader(isHeader func(Record) bool) bool {
+	for _, separator := range separators {
+		t.separator = separator
+		t.titles = map[string]bool{}
+		for r := range t.sample {
+			if r.Problem == nil && isHeader(r) {
+				t.setHeader(r)
+				return true
+			}
+			t.titles[r.Text] = true
+		}
+	}
+	t.guessSeparator()
+	return false
+}
+
+func (t *Table) setHeader(r Record) {
+	t.Header, t.width, t.padded = r, filledWidth(r.Cells), len(r.Cells)
+}
+
+// sample yields the first rows that are not blank, and consumes nothing.
+func (t *Table) sample(yield func(Record) bool) {
+	for skip, n := 0, 0; n < sampleRows && skip < 10*sampleRows; {
+		r, span := t.record(skip)
+		if span == 0 {
+			return
+		}
+		skip += span
+		if !r.blank() {
+			if n++; !yield(r) {
+				return
+			}
+		}
+	}
+}
+
+// guessSeparator picks the separator that gives the most cells.
+func (t *Table) guessSeparator() {
+	best, most := separators[0], 0
+	for _, separator := range separators {
+		t.separator = separator
+		cells := 0
+		for r := range t.sample {
+			cells += len(r.Cells)
+		}
+		if cells > most {
+			best, most = separator, cells
+		}
+	}
+	t.separator = best
+}
+
+// usualWidth is the commonest width among the first rows that count, or 0.
+func (t *Table) usualWidth(counts func(Record) bool) int {
+	rows, usual := map[int]int{}, 0
+	for r := range t.sample {
+		if r.Problem == nil && counts(r) {
+			if rows[len(r.Cells)]++; rows[len(r.Cells)] > rows[usual] {
+				usual = len(r.Cells)
+			}
+		}
+	}
+	return usual
+}
+
+// Next returns the next row. One of the wrong width has a Problem, and its cells too.
+func (t *Table) Next() (Record, bool) {
+	for {
+		r, span := t.record(0)
+		if span == 0 {
+			return Record{}, false
+		}
+		t.lines.drop(span)
+		switch {
+		case r.Line < t.Header.Line:
+			if !holdsIdentifier(r.Cells) {
+				continue
+			}
+			r.Problem = aboveHeader() // Sorting in a spreadsheet can move the header down.
+		case r.blank() || t.repeatsHeader(r):
+			continue
+		case r.Problem != nil || len(r.Cells) == t.padded:
+		case len(r.Cells) < t.width || filledWidth(r.Cells) > t.width:
+			r.Problem = wrongWidth(len(r.Cells), t.width)
+		}
+		return r, true
+	}
+}
+
+func (t *Table) repeatsHeader(r Record) bool {
+	return t.Header.Line > 0 && len(r.Cells) >= t.width && slices.Equal(r.Cells[:t.width], t.Header.Cells[:t.width])
+}
+
+// asideStart must not match an order number such as T-1, #1001 or 計画1.
+var asideStart = regexp.MustCompile(`(?i)^(# |※|t$|((総?合計|総計|小計|計|総|データ|処理|レコード)?(合計|計|件?数)|以上|全? ?[0-9,]+ ?件|` +
+	`(grand |sub)?totals?|sum|count|records?|rows?|end|eof|trailer|[0-9,]+ (records?|rows?))($|[ :=(。]|[0-9,]+ ?件))`)
+
+// IsAside reports whether a row that cannot be used is no loss: a totals line, a
+// comment or a repeated title. One that holds an EID or a phone number never is.
+func (t *Table) IsAside(r Record) bool {
+	first := slices.IndexFunc(r.Cells, func(cell string) bool { return Trim(cell) != "" })
+	if first < 0 || holdsIdentifier(r.Cells) {
+		return false
+	}
+	return t.titles[r.Text] || asideStart.MatchString(Clean(r.Cells[first]))
+}
+
+func holdsIdentifier(cells []string) bool {
+	return slices.ContainsFunc(cells, func(cell string) bool { return looksLikeEID(cell) || looksLikePhone(cell) })
+}
+
+func (r Record) badRow(problem *reconciler.Problem) reconciler.BadRow {
+	text := strings.ToValidUTF8(r.Text[:min(len(r.Text), rowTextKept)], "")
+	return reconciler.BadRow{Line: r.Line, Text: text, Problem: *problem}
+}

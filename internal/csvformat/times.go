@@ -1,0 +1,218 @@
+package csvformat
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/itchyny/timefmt-go"
+
+	"reconciler"
+)
+
+// Why a time could not be read.
+var (
+	ErrNotATime      = errors.New("not a date or a time")
+	ErrAmbiguousTime = errors.New("the order of day, month and year is ambiguous")
+)
+
+// Moment is a time as a file gives it.
+type Moment struct {
+	Time     time.Time // The start of the day, if DateOnly.
+	DateOnly bool
+}
+
+const (
+	gap       = `[-/. ]+`
+	monthName = `(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*`
+)
+
+var (
+	weekday   = regexp.MustCompile(`\([月火水木金土日a-z曜]+\)|[月火水木金土日]曜日?|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b,?`)
+	kanjiDate = strings.NewReplacer("元年", "1/", "年", "/", "月", "/", "日", " ", "‐", "-", "−", "-", ",", " ")
+	kanjiTime = strings.NewReplacer("時", ":", "分", ":", "秒", "", "午前", "am", "午後", "pm", "a.m.", "am", "p.m.", "pm")
+
+	yearFirst  = regexp.MustCompile(`^(\d{4})` + gap + `(\d\d?)` + gap + `(\d\d?)($|[^\d].*)`)
+	compact    = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)($|[^\d].*|\d{4}.*)`)
+	eraFirst   = regexp.MustCompile(`^(令和|平成|r|h) ?(\d\d?)` + gap + `(\d\d?)` + gap + `(\d\d?)($|[^\d].*)`)
+	yearLast   = regexp.MustCompile(`^(\d\d?)` + gap + `(\d\d?)` + gap + `(\d{4}|\d\d)($|[^\d].*)`)
+	dayFirst   = regexp.MustCompile(`^(\d\d?)` + gap + monthName + gap + `(\d{4})($|[^\d].*)`)
+	monthFirst = regexp.MustCompile(`^` + monthName + gap + `(\d\d?)` + gap + `(\d{4})($|[^\d].*)`)
+	serialDay  = regexp.MustCompile(`^[4-6]\d{4}(\.\d+)?$`)
+
+	clockTime = regexp.MustCompile(`^(am|pm)? ?(?:(\d\d?): ?(\d\d?)?(?:: ?(\d\d?)?)?|(\d\d)(\d\d)(\d\d)?)(?:[. ]?(\d{1,9}))? ?(am|pm)? ?` +
+		`(jst|z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?(?: ?\(?(?:jst|utc)\)?)?$`)
+)
+
+// ParseTime reads the usual Japanese and ISO spellings of a date, with or without
+// a time of day. Without a zone it is Japan time. It never guesses at 03/04/2026.
+func ParseTime(text string) (Moment, error) {
+	if t, ok := parseCommonTime(text); ok {
+		return Moment{Time: t}, nil
+	}
+	text = word(text)
+	if serialDay.MatchString(text) { // A spreadsheet's count of days.
+		days, _ := strconv.ParseFloat(text, 64)
+		t := time.Date(1899, 12, 30, 0, 0, 0, 0, reconciler.Japan).Add(time.Duration(math.Round(days*86400)) * time.Second)
+		return Moment{Time: t, DateOnly: allDigits(text)}, nil
+	}
+	year, month, day, rest, err := splitDate(strings.TrimSpace(kanjiDate.Replace(weekday.ReplaceAllString(text, " "))))
+	if err != nil {
+		return Moment{}, err
+	}
+	date, ok := realDate(year, month, day)
+	if !ok {
+		return Moment{}, ErrNotATime
+	}
+	if rest = strings.TrimLeft(rest, " t_-"); rest == "" {
+		return Moment{Time: date, DateOnly: true}, nil
+	}
+	t, err := atTimeOfDay(date, rest)
+	return Moment{Time: t}, err
+}
+
+// parseCommonTime reads 2026/04/08 10:20:00, and its ISO twin, ten times faster than the patterns do.
+func parseCommonTime(s string) (time.Time, bool) {
+	s = strings.TrimSuffix(s, "+09:00")
+	if len(s) != 19 || s[4] != s[7] || s[4] != '/' && s[4] != '-' || s[10] != ' ' && s[10] != 'T' || s[13] != ':' || s[16] != ':' {
+		return time.Time{}, false
+	}
+	var parts [6]int
+	for i, digits := range [...]string{s[:4], s[5:7], s[8:10], s[11:13], s[14:16], s[17:]} {
+		if !allDigits(digits) {
+			return time.Time{}, false
+		}
+		parts[i] = number(digits)
+	}
+	date, ok := realDate(parts[0], parts[1], parts[2])
+	return date.Add(time.Duration(parts[3]*3600+parts[4]*60+parts[5]) * time.Second), ok && parts[3] < 24 && parts[4] < 60 && parts[5] < 60
+}
+
+func splitDate(text string) (year, month, day int, rest string, err error) {
+	monthNumber := func(name string) int { return strings.Index("janfebmaraprmayjunjulaugsepoctnovdec", name)/3 + 1 }
+	for _, pattern := range []*regexp.Regexp{yearFirst, compact} {
+		if m := pattern.FindStringSubmatch(text); m != nil {
+			return number(m[1]), number(m[2]), number(m[3]), m[4], nil
+		}
+	}
+	if m := eraFirst.FindStringSubmatch(text); m != nil {
+		yearBeforeEra := 2018
+		if m[1] == "平成" || m[1] == "h" {
+			yearBeforeEra = 1988
+		}
+		return yearBeforeEra + number(m[2]), number(m[3]), number(m[4]), m[5], nil
+	}
+	if m := dayFirst.FindStringSubmatch(text); m != nil {
+		return number(m[3]), monthNumber(m[2]), number(m[1]), m[4], nil
+	}
+	if m := monthFirst.FindStringSubmatch(text); m != nil {
+		return number(m[3]), monthNumber(m[1]), number(m[2]), m[4], nil
+	}
+	m := yearLast.FindStringSubmatch(text)
+	if m == nil {
+		return 0, 0, 0, "", ErrNotATime
+	}
+	month, day = min(number(m[1]), number(m[2])), max(number(m[1]), number(m[2]))
+	if len(m[3]) == 2 || day <= 12 && day != month {
+		return 0, 0, 0, "", ErrAmbiguousTime
+	}
+	return number(m[3]), month, day, m[4], nil
+}
+
+// realDate refuses 30 February, and the years that systems use to mean "none".
+func realDate(year, month, day int) (time.Time, bool) {
+	date := time.Date(year, time.Month(month), day, 0, 0, 0, 0, reconciler.Japan)
+	return date, year >= 1901 && year <= 2199 && month >= 1 && month <= 12 && date.Day() == day
+}
+
+// atTimeOfDay adds a time of day, perhaps with a zone, to a date.
+func atTimeOfDay(date time.Time, text string) (time.Time, error) {
+	m := clockTime.FindStringSubmatch(kanjiTime.Replace(text))
+	if m == nil || m[8] != "" && m[4]+m[7] == "" {
+		return time.Time{}, ErrNotATime
+	}
+	hour, minute, second := number(m[2]+m[5]), number(m[3]+m[6]), number(m[4]+m[7])
+	if half := m[1] + m[9]; half != "" && hour <= 12 {
+		if hour %= 12; half == "pm" {
+			hour += 12
+		}
+	}
+	zone := reconciler.Japan
+	if offset := number(m[12])*3600 + number(m[13])*60; m[11] == "-" {
+		zone = time.FixedZone("", -offset)
+	} else if m[11] == "+" || m[10] != "" && m[10] != "jst" {
+		zone = time.FixedZone("", offset)
+	}
+	if hour*3600+minute*60+second > 24*3600 || minute > 59 || second > 59 || number(m[12]) > 14 || number(m[13]) > 59 {
+		return time.Time{}, ErrNotATime
+	}
+	milliseconds := number((m[8] + "000")[:3])
+	return time.Date(date.Year(), date.Month(), date.Day(), hour, minute, second, milliseconds*1e6, zone).In(reconciler.Japan), nil
+}
+
+// withTimeColumn adds the time of day from a column of its own.
+func withTimeColumn(date Moment, cell string) (Moment, error) {
+	text := word(cell)
+	if allDigits(text) && len(text)%2 == 1 {
+		text = "0" + text // A spreadsheet dropped the zero of 092000.
+	}
+	if text == "00" {
+		text = "0000"
+	}
+	t, err := atTimeOfDay(date.Time, text)
+	return Moment{Time: t}, err
+}
+
+var timeDirective = regexp.MustCompile(`%[-_0]?[HIklTRXcrs]`)
+
+// parseTimeAs reads a time by a strftime format. A file that a spreadsheet has
+// saved again may have left the format, so a spelling that starts with the year is read too.
+func parseTimeAs(text, format string) (Moment, error) {
+	if format == "" {
+		return ParseTime(text)
+	}
+	text = Clean(text)
+	t, err := timefmt.ParseInLocation(text, format, reconciler.Japan)
+	if _, real := realDate(t.Year(), int(t.Month()), t.Day()); err == nil && real && !rolledOver(t, text, format) {
+		return Moment{Time: t.In(reconciler.Japan).Truncate(time.Millisecond), DateOnly: !timeDirective.MatchString(format)}, nil
+	}
+	if yearFirst.MatchString(text) {
+		return ParseTime(text)
+	}
+	return Moment{}, ErrNotATime
+}
+
+// rolledOver catches 31/04, which timefmt reads as 1 May: the day it gives is then not in the text.
+func rolledOver(t time.Time, text, format string) bool {
+	if t.Day() > 3 {
+		return false
+	}
+	for overrun := 29; overrun <= 31; overrun++ {
+		before, after, found := strings.Cut(format, "%d")
+		if _, err := timefmt.Parse(text, before+strconv.Itoa(overrun)+after); found && err == nil {
+			return true
+		}
+	}
+	return false
+}
+
+// checkTimeFormat makes sure that a format can carry a whole date.
+func checkTimeFormat(format string) error {
+	probe := time.Date(2031, 11, 23, 0, 0, 0, 0, reconciler.Japan)
+	if got, err := timefmt.ParseInLocation(timefmt.Format(probe, format), format, reconciler.Japan); err != nil || !got.Equal(probe) {
+		return fmt.Errorf("%q does not spell a year, a month and a day; write it like \"%%d/%%m/%%Y %%H:%%M\"", format)
+	}
+	return nil
+}
+
+// number reads digits that a pattern has matched. Nothing is 0.
+func number(digits string) (n int) {
+	for i := range len(digits) {
+		n = n*10 + int(digits[i]-'0')
+	}
+	return n
+}

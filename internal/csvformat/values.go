@@ -1,0 +1,204 @@
+package csvformat
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"reconciler"
+)
+
+// Trim removes the spaces around a value, invisible ones too.
+func Trim(s string) string {
+	if s == "" || isGraphicASCII(s[0]) && isGraphicASCII(s[len(s)-1]) {
+		return s
+	}
+	return strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+}
+
+func isGraphicASCII(b byte) bool { return b > ' ' && b < utf8.RuneSelf }
+
+// Unwrap trims a value and removes what people add to make a spreadsheet
+// keep it as text: ="…", or a leading apostrophe.
+func Unwrap(s string) string {
+	s = Trim(s)
+	if len(s) >= 3 && strings.HasPrefix(s, `="`) && strings.HasSuffix(s, `"`) {
+		return Trim(s[2 : len(s)-1])
+	}
+	if inner, ok := strings.CutPrefix(s, "'"); ok {
+		return Trim(strings.TrimSuffix(inner, "'"))
+	}
+	return s
+}
+
+// Clean unwraps a value and folds full-width letters and digits to ASCII.
+func Clean(s string) string {
+	if asciiPrefix(s) < len(s) {
+		s = norm.NFKC.String(s)
+	}
+	return Unwrap(s)
+}
+
+// word is the form in which result words and other coded values are compared.
+func word(s string) string { return strings.ToLower(Clean(s)) }
+
+// HeaderKey is the form in which headers are compared: any width, case or spacing.
+func HeaderKey(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || r == '_' || r == '-' {
+			return -1
+		}
+		return r
+	}, word(s))
+}
+
+// optional cleans a value, and empties the marks that stand for none.
+func optional(s string) string {
+	switch s = Clean(s); s {
+	case "-", "ー", "―", "—", "N/A", "n/a", "NULL", "null":
+		return ""
+	}
+	return s
+}
+
+func damaged(s string) bool {
+	return strings.IndexByte(s, 0) >= 0 || strings.Contains(s, string(utf8.RuneError))
+}
+
+func allDigits(s string) bool {
+	for i := range len(s) {
+		if s[i] < '0' || s[i] > '9' {
+			return false
+		}
+	}
+	return s != ""
+}
+
+// Ungroup removes the spaces, hyphens and brackets that people put between digits.
+func Ungroup(s string) string {
+	if allDigits(s) {
+		return s
+	}
+	return strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || unicode.In(r, unicode.Pd, unicode.Cf) || strings.ContainsRune("()ー−", r) {
+			return -1
+		}
+		return r
+	}, s)
+}
+
+var scientific = regexp.MustCompile(`^[0-9]([.,][0-9]+)?[eE]\+?[0-9]{1,2}$`)
+
+func looksLikeEID(cell string) bool {
+	if len(cell) < len("9E+31") {
+		return false
+	}
+	s := Ungroup(Clean(cell))
+	return len(s) == 32 && allDigits(s) || strings.HasSuffix(s, "+31") && scientific.MatchString(s)
+}
+
+// EID reads an EID.
+func EID(cell string) (string, *reconciler.Problem) {
+	s := Ungroup(optional(cell))
+	switch {
+	case s == "":
+		return "", nil
+	case len(s) != 32 || !allDigits(s):
+		if scientific.MatchString(s) {
+			return "", rounded(reconciler.FieldEID, s)
+		}
+		return "", badEID(cell)
+	case strings.Trim(s[15:], "0") == "" && !reconciler.EIDChecksOut(s):
+		return "", rounded(reconciler.FieldEID, s) // A spreadsheet keeps 15 digits, and pads the rest.
+	}
+	return s, nil
+}
+
+var (
+	// A mobile number without its zero has 10 digits, or 13 in the 0200 range.
+	withoutZero = regexp.MustCompile(`^([26-9]0[0-9]{8}|200[0-9]{10})$`)
+	asNumber    = regexp.MustCompile(`^([0-9]+|[0-9]{1,3}(,[0-9]{3})+)(\.0+)?$`)
+	dotted      = regexp.MustCompile(`^\+?[0-9]{2,4}(\.[0-9]{2,5}){2,3}$`)
+)
+
+// Phone reads a Japanese phone number into its national form.
+func Phone(cell string) (string, *reconciler.Problem) {
+	s := Ungroup(optional(cell))
+	if s == "" || len(s) == 11 && s[0] == '0' && allDigits(s) {
+		return s, nil
+	}
+	switch {
+	case scientific.MatchString(s):
+		return "", rounded(reconciler.FieldAccount, s)
+	case dotted.MatchString(s):
+		s = strings.ReplaceAll(s, ".", "")
+	case asNumber.MatchString(s):
+		s, _, _ = strings.Cut(strings.ReplaceAll(s, ",", ""), ".")
+	}
+	// A spreadsheet drops the plus of +81 as it drops a zero.
+	if national, ok := strings.CutPrefix(strings.TrimPrefix(s, "+"), "81"); ok {
+		if national = strings.TrimPrefix(national, "0"); s[0] == '+' || withoutZero.MatchString(national) {
+			s = "0" + national
+		}
+	}
+	if withoutZero.MatchString(s) {
+		s = "0" + s
+	}
+	if len(s) < 11 || len(s) > 14 || !allDigits(s) {
+		return "", badPhone(cell)
+	}
+	return s, nil
+}
+
+func looksLikePhone(cell string) bool {
+	if len(cell) < 10 {
+		return false
+	}
+	phone, _ := Phone(cell)
+	return strings.HasPrefix(phone, "0")
+}
+
+// AddKind reads the kind of an activation.
+func AddKind(cell string) (string, *reconciler.Problem) {
+	switch strings.ToUpper(optional(cell)) {
+	case "":
+		return "", nil
+	case "N", "新規":
+		return reconciler.AddNew, nil
+	case "M", "MNP":
+		return reconciler.AddPortIn, nil
+	case "R", "再発行":
+		return reconciler.AddReissue, nil
+	}
+	return "", badAddKind(cell)
+}
+
+// ReadDetails brings details as written into the one spelling in which they are compared.
+func ReadDetails(op reconciler.Op, raw reconciler.Details) (d reconciler.Details, problem *reconciler.Problem) {
+	for _, field := range detailFields {
+		if damaged(raw.Value(field)) {
+			return d, undecodable(field)
+		}
+	}
+	if d.EID, problem = EID(raw.EID); problem != nil {
+		return d, problem
+	}
+	if d.AddKind, problem = AddKind(raw.AddKind); problem != nil {
+		return d, problem
+	}
+	if d.Account, problem = Phone(raw.Account); problem != nil {
+		// The other operations also take accounts that are not phone numbers.
+		d.Account = Clean(raw.Account)
+		if op == reconciler.OpESIM || op == reconciler.OpSemiBlack ||
+			scientific.MatchString(d.Account) || !strings.ContainsFunc(d.Account, unicode.IsLetter) {
+			return d, problem
+		}
+	}
+	d.SIMKind = strings.ToUpper(optional(raw.SIMKind))
+	d.ContractLine = strings.ToUpper(optional(raw.ContractLine))
+	d.PlanCode, d.DeliveryCode = optional(raw.PlanCode), optional(raw.DeliveryCode)
+	return d, nil
+}
