@@ -1,0 +1,53 @@
+package db
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// ErrBackupExists means that a backup would replace a file.
+var ErrBackupExists = errors.New("already exists, and a backup never replaces a file. Choose another name")
+
+// Backup writes a consistent copy while others carry on writing. The copy appears whole or not at all.
+func (l *Ledger) Backup(path string) (err error) {
+	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+		if err == nil {
+			err = ErrBackupExists
+		}
+		return fmt.Errorf("%s %w", path, err)
+	}
+	partial, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".partial-*")
+	if err != nil {
+		return fmt.Errorf("cannot write the backup: %w. Choose a folder that exists and can be written", err)
+	}
+	_, err = l.sql.Exec(`VACUUM INTO ?`, partial.Name())
+	if err = errors.Join(err, partial.Sync(), partial.Close()); err == nil {
+		err = os.Rename(partial.Name(), path)
+	}
+	if err != nil {
+		_ = os.Remove(partial.Name()) // The first error is the one that matters.
+		return fmt.Errorf("cannot write the backup %s: %w. Check the free space there", path, err)
+	}
+	return nil
+}
+
+// Check makes sure that the ledger is sound and could be written, and changes nothing.
+func (l *Ledger) Check() error {
+	var verdict string
+	if err := l.sql.QueryRow(`PRAGMA quick_check(1)`).Scan(&verdict); err != nil {
+		return l.explain(err)
+	}
+	if verdict != "ok" {
+		return fmt.Errorf("the ledger %s is damaged: %s. Restore a backup, then run: reconciler backfill", l.path, verdict)
+	}
+	tx, err := l.sql.Begin()
+	if err != nil {
+		return l.explain(err)
+	}
+	defer rollback(tx)
+	_, err = tx.Exec(`UPDATE derivation SET id = id WHERE false`)
+	return l.explain(err)
+}

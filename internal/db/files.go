@@ -1,0 +1,242 @@
+package db
+
+import (
+	"encoding/json"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"reconciler"
+)
+
+const (
+	partSize = 1 << 20
+	headSize = 1024
+)
+
+// Delivery is a file on its way into the ledger.
+type Delivery struct {
+	File *reconciler.File
+	Raw  []byte
+	// Rows yields its rows, which point to File. It is nil if the file was too large to fetch.
+	Rows iter.Seq2[reconciler.Chunk, error]
+	// Source is the server that it was downloaded from, if the next run may skip it.
+	Source string
+}
+
+// Stamp is how a file looks in a server's listing.
+type Stamp struct {
+	Size       int64
+	ModifiedAt int64 // Unix milliseconds.
+}
+
+// Store records files and all that follows from them, in one transaction.
+// It returns those that the ledger did not have.
+func (l *Ledger) Store(deliveries []Delivery) ([]*reconciler.File, error) {
+	var added []*reconciler.File
+	err := l.write(func(w *writer) error {
+		for _, d := range deliveries {
+			isNew, err := w.store(d)
+			if err != nil {
+				return err
+			}
+			if isNew {
+				added = append(added, d.File)
+			}
+		}
+		return nil
+	})
+	return added, err
+}
+
+// Downloads returns how each file of a server looked when it was last stored.
+func (l *Ledger) Downloads(source string) (map[string]Stamp, error) {
+	stamps := map[string]Stamp{}
+	return stamps, l.read(func(s *session) error {
+		var name string
+		var stamp Stamp
+		return s.each(`SELECT name, size, modified_at FROM downloads WHERE source = ?`, args{source},
+			func() error { stamps[name] = stamp; return nil }, &name, &stamp.Size, &stamp.ModifiedAt)
+	})
+}
+
+func (w *writer) store(d Delivery) (isNew bool, err error) {
+	f := d.File
+	f.ModifiedAt = fromMillis(f.ModifiedAt.UnixMilli())
+	if d.Source != "" {
+		if err := w.exec(`INSERT OR REPLACE INTO downloads VALUES (?, ?, ?, ?)`, d.Source, f.Name, f.Size, f.ModifiedAt.UnixMilli()); err != nil {
+			return false, err
+		}
+	}
+	var id int64
+	if known, err := w.maybe(`SELECT id FROM files WHERE name = ? AND sha256 = ? AND size = ?`, args{f.Name, f.SHA256, f.Size}, &id); err != nil {
+		return false, err
+	} else if known {
+		return false, w.meetAgain(id, f)
+	}
+
+	f.ID, err = w.insert(`INSERT INTO files VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)`,
+		f.Name, f.SHA256, f.Size, f.ModifiedAt.UnixMilli(), aliveAt(f), f.ReceivedAt.UnixMilli(), headHash(d.Raw))
+	for part := 0; err == nil && part*partSize < len(d.Raw); part++ {
+		err = w.exec(`INSERT INTO file_parts VALUES (?, ?, ?)`, f.ID, part, d.Raw[part*partSize:min(len(d.Raw), (part+1)*partSize)])
+	}
+	if err != nil {
+		return false, err
+	}
+	return true, w.derive(d)
+}
+
+// aliveAt keeps one file dated in the future from hiding a dead feed until then.
+func aliveAt(f *reconciler.File) int64 {
+	return min(f.ModifiedAt.UnixMilli(), f.ReceivedAt.UnixMilli())
+}
+
+func headHash(raw []byte) int64 { return int64(xxhash.Sum64(raw[:min(len(raw), headSize)])) }
+
+// meetAgain takes note of the time on another copy of a stored file. The oldest
+// time stands, whichever came first. But a server that marks each quiet day
+// with the same empty file shows by its newest that it is alive.
+func (w *writer) meetAgain(id int64, again *reconciler.File) error {
+	f, err := w.file(id)
+	if err != nil {
+		return err
+	}
+	alive := `UPDATE files SET alive_at = ?2 WHERE id = ?1 AND alive_at > ?2`
+	if f.Status != reconciler.FileQuarantined && f.Rows+f.BadRows == 0 {
+		alive = `UPDATE files SET alive_at = ?2 WHERE id = ?1 AND alive_at < ?2`
+	}
+	if err := w.exec(alive, id, aliveAt(again)); err != nil || !again.ModifiedAt.Before(f.ModifiedAt) {
+		return err
+	}
+	f.ModifiedAt = again.ModifiedAt
+	if err := w.exec(`UPDATE files SET modified_at = ? WHERE id = ?`, f.ModifiedAt.UnixMilli(), id); err != nil {
+		return err
+	}
+	if err := w.exec(`UPDATE findings SET at = ? WHERE owner = ?`, f.ModifiedAt.UnixMilli(), -id); err != nil {
+		return err
+	}
+	return w.rematchFile(f)
+}
+
+// derive adds what follows from a stored file: its rows, its findings, and the withdrawal of its half-written versions.
+func (w *writer) derive(d Delivery) error {
+	f := d.File
+	w.files[f.ID] = f
+	if err := w.compareVersions(f, d.Raw); err != nil {
+		return err
+	}
+	if f.Status == reconciler.FileQuarantined {
+		if err := w.addFinding(-f.ID, &reconciler.Finding{Kind: reconciler.KindBadFile, At: f.ModifiedAt, File: f}); err != nil {
+			return err
+		}
+	}
+	if d.Rows != nil {
+		for chunk, err := range d.Rows {
+			if err != nil {
+				return err
+			}
+			if err := w.addRows(f, chunk); err != nil {
+				return err
+			}
+		}
+	}
+	problem := ""
+	if f.Problem != (reconciler.Problem{}) {
+		problem = asJSON(f.Problem)
+	}
+	return w.exec(`INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+		f.ID, f.Status == reconciler.FileWithdrawn, f.Encoding, f.Layout, f.LayoutID, f.Rows, f.BadRows, problem)
+}
+
+func (w *writer) addRows(f *reconciler.File, chunk reconciler.Chunk) error {
+	for i := range chunk.Notifications {
+		n := &chunk.Notifications[i]
+		if err := w.queue(change{hash: hashOf(w.keys.Of(n.Op, &n.Details)), notification: n}); err != nil {
+			return err
+		}
+	}
+	for i := 0; i < len(chunk.BadRows) && f.Status != reconciler.FileWithdrawn; i++ {
+		if err := w.addFinding(-f.ID, &reconciler.Finding{Kind: reconciler.KindBadRow, At: f.ModifiedAt, File: f, BadRow: &chunk.BadRows[i]}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// rematchFile queues the dossiers that hold a file's rows. Rows that are still pending will be matched anyway.
+func (w *writer) rematchFile(f *reconciler.File) error {
+	dossiers, err := w.ids(`SELECT value FROM file_dossiers, json_each(dossiers) WHERE file_id = ?`, f.ID)
+	for _, dossier := range slices.Concat(dossiers, w.fileIndex[f]) {
+		if err == nil {
+			err = w.queue(change{dossier: dossier})
+		}
+	}
+	return err
+}
+
+// file returns one file, always at the same address within a session.
+func (s *session) file(id int64) (*reconciler.File, error) {
+	if f := s.files[id]; f != nil {
+		return f, nil
+	}
+	if err := s.eachFile(`id = ?`, args{id}, func(f reconciler.File) error { s.files[id] = &f; return nil }); err != nil {
+		return nil, err
+	}
+	if s.files[id] == nil {
+		return nil, errDamaged
+	}
+	return s.files[id], nil
+}
+
+// eachFile visits the files that a WHERE clause picks.
+func (s *session) eachFile(where string, params args, visit func(reconciler.File) error) error {
+	var (
+		f                  reconciler.File
+		modified, received int64
+		withdrawn          bool
+		problem            []byte
+	)
+	return s.each(`SELECT id, name, sha256, size, modified_at, received_at, coalesce(withdrawn, 0), coalesce(encoding, ''),
+			coalesce(layout, ''), coalesce(layout_id, ''), coalesce(good_rows, 0), coalesce(bad_rows, 0), coalesce(problem, '')
+		FROM files LEFT JOIN readings ON file_id = id WHERE `+where, params,
+		func() error {
+			f.ModifiedAt, f.ReceivedAt = fromMillis(modified), fromMillis(received)
+			f.Status, f.Problem = reconciler.FileRead, reconciler.Problem{}
+			if len(problem) > 0 {
+				f.Status = reconciler.FileQuarantined
+				if err := json.Unmarshal(problem, &f.Problem); err != nil {
+					return err
+				}
+			}
+			if withdrawn {
+				f.Status = reconciler.FileWithdrawn
+			}
+			return visit(f)
+		},
+		&f.ID, &f.Name, &f.SHA256, &f.Size, &modified, &received, &withdrawn, &f.Encoding, &f.Layout, &f.LayoutID, &f.Rows, &f.BadRows, &problem)
+}
+
+// rawBytes returns the first size bytes of a stored file.
+func (s *session) rawBytes(id, size int64) ([]byte, error) {
+	raw := make([]byte, 0, size)
+	var part []byte
+	err := s.each(`SELECT bytes FROM file_parts WHERE file_id = ? AND part * ? < ? ORDER BY part`, args{id, partSize, size},
+		func() error { raw = append(raw, part[:min(len(part), cap(raw)-len(raw))]...); return nil }, &part)
+	return raw, err
+}
+
+// lastFileTime is when the feed last showed life, or zero.
+func (s *session) lastFileTime() (time.Time, error) {
+	return s.timeOf(`SELECT max(alive_at) FROM files`)
+}
+
+// timeOf runs a query that gives one time, or none.
+func (s *session) timeOf(query string, params ...any) (time.Time, error) {
+	var ms *int64
+	if _, err := s.maybe(query, params, &ms); err != nil || ms == nil {
+		return time.Time{}, err
+	}
+	return fromMillis(*ms), nil
+}
