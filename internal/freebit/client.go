@@ -1,0 +1,96 @@
+package freebit
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"time"
+
+	"reconciler"
+)
+
+// DefaultLoginPath is an ASSUMPTION, like the login's fields: the specification that we have leaves the call out.
+const DefaultLoginPath = "/emptool/api/authOem/"
+
+// Settings say where the API is, and who we are to it.
+type Settings struct {
+	URL       string
+	LoginPath string
+	OEMID     string
+	OEMKey    Secret
+	Version   string // PA02-01's second form field, sent if set.
+	Timeout   time.Duration
+}
+
+// Client calls the API. It never sends an order again unless Freebit has said that it did nothing.
+type Client struct {
+	settings Settings
+	http     *http.Client
+	authKey  Secret
+}
+
+// NewClient returns a client that has yet to log in.
+func NewClient(settings Settings) *Client { return &Client{settings: settings, http: oneShotClient()} }
+
+// Credentials are the body of the login.
+type Credentials struct {
+	OEMID  string `json:"oemId"`
+	OEMKey Secret `json:"oemKey"`
+}
+
+// Login gets the key that orders are sent with.
+func (c *Client) Login(ctx context.Context) error {
+	credentials, err := json.Marshal(Credentials{c.settings.OEMID, c.settings.OEMKey})
+	if err != nil {
+		return err
+	}
+	response, failure := c.post(ctx, c.settings.LoginPath, url.Values{"json": {string(credentials)}})
+	switch {
+	case failure != nil:
+		return fmt.Errorf("the API login failed: %s. Check api.url and api.login_path, or try again later", failure.reason)
+	case response.ResultCode != "100":
+		return fmt.Errorf("the API refused the login with code %s. Check api.oem_id and the OEM key", response.ResultCode.plausible())
+	case response.AuthKey == "":
+		return errors.New("the API login gave no authKey. Check api.login_path")
+	}
+	c.authKey = response.AuthKey
+	return nil
+}
+
+// Send sends one order, after [Client.Login]. There is always an answer to record.
+// An error means that the login no longer works, so no further order should be tried.
+func (c *Client) Send(ctx context.Context, order Order) (reconciler.Answer, error) {
+	answer := c.sendOnce(ctx, order)
+	if !keyRefused(answer.Code) {
+		return answer, nil
+	}
+	if err := c.Login(ctx); err != nil {
+		return reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the key was refused with code " + answer.Code + ", and a new login failed"}, err
+	}
+	if answer = c.sendOnce(ctx, order); keyRefused(answer.Code) {
+		return answer, fmt.Errorf("the API refused the key of a fresh login with code %s. Ask Freebit whether this OEM id may call %s", answer.Code, order.Op())
+	}
+	return answer, nil
+}
+
+func (c *Client) sendOnce(ctx context.Context, order Order) reconciler.Answer {
+	payload, err := body(order, c.authKey)
+	if err != nil {
+		return reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the order could not be encoded"}
+	}
+	form := url.Values{"json": {string(payload)}}
+	if order.Op() == reconciler.OpAccount && c.settings.Version != "" {
+		form.Set("version", c.settings.Version)
+	}
+	response, failure := c.post(ctx, Path(order.Op()), form)
+	switch {
+	case failure == nil:
+		return response.answer(order)
+	case failure.mayHaveArrived:
+		return reconciler.Answer{Verdict: reconciler.Unknown, Reason: failure.reason}
+	}
+	return reconciler.Answer{Verdict: reconciler.Unsent, Reason: failure.reason}
+}

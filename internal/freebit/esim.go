@@ -1,0 +1,131 @@
+package freebit
+
+import "reconciler"
+
+// ESIM activates an eSIM: a new line, a port-in or a reissue (PA05-41).
+type ESIM struct {
+	AladinOperated string  `json:"aladinOperated,omitempty"`
+	MasterAccount  string  `json:"masterAccount,omitempty"`
+	MasterPassword Secret  `json:"masterPassword,omitempty"`
+	CreateType     string  `json:"createType,omitempty"`
+	EID            string  `json:"eid,omitempty"`
+	Account        string  `json:"account,omitempty"`
+	SIMKind        string  `json:"simKind,omitempty"`
+	ContractLine   string  `json:"contractLine,omitempty"`
+	RepAccount     string  `json:"repAccount,omitempty"`
+	AddKind        string  `json:"addKind,omitempty"`
+	Reissue        Reissue `json:"reissue,omitzero"`
+	MNP            PortIn  `json:"mnp,omitzero"`
+	ShipDate       string  `json:"shipDate,omitempty"`
+	PlanCode       string  `json:"planCode,omitempty"`
+	DeliveryCode   string  `json:"deliveryCode,omitempty"`
+}
+
+// Reissue names the SIM that an eSIM replaces.
+type Reissue struct {
+	OldProductNumber string `json:"oldProductNumber,omitempty"`
+	OldEID           string `json:"oldEid,omitempty"`
+}
+
+// PortIn is the reservation for a number that moves in, and its holder.
+type PortIn struct {
+	ReserveNumber    Secret `json:"reserveNumber,omitempty"`
+	LastnameKanji    Secret `json:"lastnameKanji,omitempty"`
+	FirstnameKanji   Secret `json:"firstnameKanji,omitempty"`
+	LastnameZenKana  Secret `json:"lastnameZenKana,omitempty"`
+	FirstnameZenKana Secret `json:"firstnameZenKana,omitempty"`
+	Gender           string `json:"gender,omitempty"`
+	Birthday         Secret `json:"birthday,omitempty"`
+}
+
+// Op implements [Order].
+func (*ESIM) Op() reconciler.Op { return reconciler.OpESIM }
+
+// Details implements [Order].
+func (e *ESIM) Details() reconciler.Details {
+	return reconciler.Details{
+		EID: e.EID, Account: e.Account, AddKind: e.AddKind, SIMKind: e.SIMKind,
+		ContractLine: e.ContractLine, PlanCode: e.PlanCode, DeliveryCode: e.DeliveryCode,
+	}
+}
+
+func (e *ESIM) check(c *checker) {
+	operated := e.AladinOperated == on
+	isNew, isPortIn, isReissue := e.AddKind == reconciler.AddNew, e.AddKind == reconciler.AddPortIn, e.AddKind == reconciler.AddReissue
+
+	c.field("eid", "370", e.EID).required().eid()
+	c.field("addKind", "333", e.AddKind).required().oneOf(reconciler.AddNew, reconciler.AddPortIn, reconciler.AddReissue)
+	c.field("aladinOperated", "278", e.AladinOperated).oneOf(on, off)
+	// The specification forbids this, and yet two of its examples do it.
+	c.field("aladinOperated", "356", e.AladinOperated).warnIf(operated && (isPortIn || isReissue), `is "10", which may be accepted only for addKind "N"`)
+	c.field("account", "201", e.Account).phone().
+		requiredIf(operated || isPortIn || isReissue, `for a port-in or a reissue, and when aladinOperated is "10"`)
+	c.field("simKind", "277", e.SIMKind).oneOf("E0", "E2", "E3").requiredIf(!isReissue, "except for a reissue")
+	c.field("contractLine", "360", e.ContractLine).oneOf("4G", "5G")
+	c.field("repAccount", "269", e.RepAccount).phone().requiredIf(operated && isNew, `for a new line when aladinOperated is "10"`)
+	c.field("shipDate", "276", e.ShipDate).shipDate().requiredIf(operated, `when aladinOperated is "10"`)
+	c.field("planCode", "215", e.PlanCode).visibleASCII().atMost(32)
+	c.field("planCode", "", e.PlanCode).warnIf(e.PlanCode == "" && !isReissue, "is missing, so the line will carry no data")
+	c.field("deliveryCode", "274", e.DeliveryCode).alphanumeric().atMost(10)
+
+	m := master{e.MasterAccount, e.MasterPassword, e.CreateType, e.PlanCode != "" && !isReissue}
+	c.field("createType", "279", e.CreateType).requiredIf(m.needed, "with a planCode, except for a reissue")
+	m.check(c, "279")
+	m.checkLengths(c)
+
+	hasReissue, hasPortIn := e.Reissue != Reissue{}, e.MNP != PortIn{}
+	c.field("reissue", "204", "").requiredIf(isReissue && !operated && !hasReissue, "for a reissue, with its oldProductNumber or its oldEid").
+		refuseIf(e.Reissue.OldEID != "" && e.Reissue.OldProductNumber != "", "must have oldProductNumber (from a card) or oldEid (from an eSIM), not both").
+		warnIf(hasReissue && !isReissue, `is given, though addKind is not "R"`)
+	c.field("reissue.oldProductNumber", "266", e.Reissue.OldProductNumber).productNumber()
+	c.field("reissue.oldEid", "370", e.Reissue.OldEID).eid()
+	c.field("mnp", "204", "").requiredIf(isPortIn && !operated && !hasPortIn, "for a port-in, with the reserveNumber and the holder's details").
+		warnIf(hasPortIn && !isPortIn, `is given, though addKind is not "M"`)
+	if hasPortIn {
+		e.MNP.check(c)
+	}
+}
+
+func (p PortIn) check(c *checker) {
+	person := p.Gender != company
+	const forAPerson = `unless gender is "C"`
+	c.secret("mnp.reserveNumber", "307", p.ReserveNumber).required().digits(10)
+	c.field("mnp.gender", "257", p.Gender).required().oneOf("M", "W", company)
+	c.secret("mnp.birthday", "258", p.Birthday).requiredIf(person, forAPerson).birthday()
+
+	name := func(last, first value, rule objection) {
+		last.required().characters(rule).spacing(p.Gender).atMost(50)
+		first.requiredIf(person, forAPerson).characters(rule).spacing(p.Gender)
+		length := len([]rune(last.text)) + 1 + len([]rune(first.text))
+		last.refuseIf(person && length > 50, "and %s make %d characters with the space between them, and may make at most 50", first.name, length)
+	}
+	name(c.secret("mnp.lastnameKanji", "253", p.LastnameKanji), c.secret("mnp.firstnameKanji", "254", p.FirstnameKanji), portInKanji)
+	name(c.secret("mnp.lastnameZenKana", "255", p.LastnameZenKana), c.secret("mnp.firstnameZenKana", "256", p.FirstnameZenKana), portInKana)
+}
+
+var esimCodes = newCodeTable(codeTable{
+	"100": acceptedForLater,
+	"201": wrongValue("masterAccount / account"),
+	"202": wrongValue("masterPassword"),
+	"215": wrongValue("planCode"),
+	"266": wrongValue("reissue.oldProductNumber"),
+	"269": wrongValue("repAccount"),
+	"274": wrongValue("deliveryCode"),
+	"276": wrongValue("shipDate"),
+	"277": wrongValue("simKind"),
+	"278": wrongValue("aladinOperated"),
+	"279": wrongValue("createType"),
+	"304": simKindDiffers,
+	"307": wrongValue("mnp.reserveNumber"),
+	"310": {t("the MNP reservation number is used or not valid", "MNP 予約番号が使用済みまたは無効です"), newReservation},
+	"333": wrongValue("addKind"),
+	"356": {t("this aladinOperated does not go with this addKind", "この aladinOperated と addKind の組み合わせは使えません"), correctIt},
+	"360": wrongValue("contractLine"),
+	"370": wrongValue("eid / reissue.oldEid"),
+	"371": {t("the EID is already in use", "EID はすでに使用されています"), lookForEarlierOrder},
+	"372": {t("Freebit does not know the EID", "EID が見つかりません"), t("Check the EID against the customer's device.", "お客様の端末で EID を確認してください。")},
+	"374": {
+		t("the EID has used up its activations for the month", "この EID は今月の開通回数の上限に達しています"),
+		t("Do not retry: wait for next month, or use another device.", "再試行しないでください。翌月まで待つか、別の端末を使ってください。"),
+	},
+}, commonCodes, holderCodes, activationCodes)

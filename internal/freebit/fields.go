@@ -1,0 +1,127 @@
+package freebit
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+
+	"reconciler"
+)
+
+// maxListLength keeps a stray index from asking for gigabytes.
+const maxListLength = 1000
+
+// Fields lists the dotted names of an operation's values, such as mnp.gender.
+// A list's index is left out: requestDatas.kind.
+func Fields(op reconciler.Op) []string {
+	return appendFields(nil, "", reflect.TypeOf(NewOrder(op)).Elem())
+}
+
+func appendFields(names []string, prefix string, t reflect.Type) []string {
+	for field := range t.Fields() {
+		name := prefix + jsonName(field)
+		switch field.Type.Kind() {
+		case reflect.Struct:
+			names = appendFields(names, name+".", field.Type)
+		case reflect.Slice:
+			names = appendFields(names, name+".", field.Type.Elem())
+		default:
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func jsonName(field reflect.StructField) string {
+	name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+	return name
+}
+
+// Set puts a value in an order by its dotted name, such as requestDatas.0.kind.
+// An empty value is no value. An error never holds the value, which may be secret.
+func Set(order Order, name, value string) error {
+	place := reflect.ValueOf(order).Elem()
+	for steps := strings.Split(name, "."); len(steps) > 0; steps = steps[1:] {
+		if place.Kind() == reflect.Slice {
+			index, err := strconv.Atoi(steps[0])
+			if index < 0 || index >= maxListLength {
+				return fmt.Errorf("a list may have at most %d entries, counted from 0", maxListLength)
+			}
+			place = entry(place, index, value != "")
+			if err == nil {
+				continue
+			}
+		}
+		field, ok := fieldNamed(place, steps[0])
+		if !ok {
+			return unknownField(order.Op(), name)
+		}
+		place = field
+	}
+	switch {
+	case value == "":
+	case place.Kind() != reflect.String:
+		return errors.New("takes an object or a list, not a single value")
+	case place.String() != "":
+		return errors.New("is given twice; keep one")
+	default:
+		place.SetString(value)
+	}
+	return nil
+}
+
+// entry returns an entry of a list. The list grows only for a value, so that empty columns add nothing.
+func entry(list reflect.Value, index int, grow bool) reflect.Value {
+	for grow && list.Len() <= index {
+		list.Set(reflect.Append(list, reflect.Zero(list.Type().Elem())))
+	}
+	if index < list.Len() {
+		return list.Index(index)
+	}
+	return reflect.New(list.Type().Elem()).Elem()
+}
+
+func fieldNamed(parent reflect.Value, name string) (reflect.Value, bool) {
+	for i := 0; parent.Kind() == reflect.Struct && i < parent.NumField(); i++ {
+		if jsonName(parent.Type().Field(i)) == name {
+			return parent.Field(i), true
+		}
+	}
+	return reflect.Value{}, false
+}
+
+func unknownField(op reconciler.Op, name string) error {
+	if name == "authKey" {
+		return errors.New("comes from our own login; leave it out")
+	}
+	last := func(name string) string { return strings.ToLower(name[strings.LastIndex(name, ".")+1:]) }
+	name = reconciler.Clip(name, 64)
+	distance := func(known string) int {
+		// A right name at the wrong level is nearer than any misspelling.
+		return 100*levenshtein.ComputeDistance(last(name), last(known)) + levenshtein.ComputeDistance(name, known)
+	}
+	nearest := slices.MinFunc(append(Fields(op), "ref"), func(a, b string) int { return distance(a) - distance(b) })
+	return fmt.Errorf("is not a field of %s; did you mean %s?", op, nearest)
+}
+
+func maskSecrets(order Order) { maskValue(reflect.ValueOf(order).Elem()) }
+
+func maskValue(v reflect.Value) {
+	switch {
+	case v.Type() == reflect.TypeFor[Secret]() && v.String() != "":
+		v.SetString(mask)
+	case v.Kind() == reflect.Struct:
+		for i := range v.NumField() {
+			maskValue(v.Field(i))
+		}
+	case v.Kind() == reflect.Slice:
+		for i := range v.Len() {
+			maskValue(v.Index(i))
+		}
+	}
+}

@@ -1,0 +1,133 @@
+package freebit
+
+import (
+	"regexp"
+	"strings"
+
+	"reconciler"
+)
+
+// VoiceOption registers a line's voice options and its holder's identity (PA05-05).
+type VoiceOption struct {
+	Account            string         `json:"account,omitempty"`
+	UserConfirmed      string         `json:"userConfirmed,omitempty"`
+	AladinOperated     string         `json:"aladinOperated,omitempty"`
+	TalkOption         TalkOption     `json:"talkOption,omitzero"`
+	IdentificationData Identification `json:"identificationData,omitzero"`
+}
+
+// TalkOption switches each option: "10" on, "20" off and, for the two abroad, "11" without a limit.
+type TalkOption struct {
+	VoiceMail            string `json:"voiceMail,omitempty"`
+	CallWaiting          string `json:"callWaiting,omitempty"`
+	CallTransfer         string `json:"callTransfer,omitempty"`
+	CallTransferToWorld  string `json:"callTransferToWorld,omitempty"`
+	WorldCall            string `json:"worldCall,omitempty"`
+	WorldCallCreditLimit string `json:"worldCallCreditLimit,omitempty"`
+	WorldWing            string `json:"worldWing,omitempty"`
+	WorldWingCreditLimit string `json:"worldWingCreditLimit,omitempty"`
+}
+
+// Identification is the holder of a line.
+type Identification struct {
+	LastnameKanji    Secret `json:"lastnameKanji,omitempty"`
+	FirstnameKanji   Secret `json:"firstnameKanji,omitempty"`
+	LastnameZenKana  Secret `json:"lastnameZenKana,omitempty"`
+	FirstnameZenKana Secret `json:"firstnameZenKana,omitempty"`
+	Gender           string `json:"gender,omitempty"`
+	Birthday         Secret `json:"birthday,omitempty"`
+}
+
+// Op implements [Order].
+func (*VoiceOption) Op() reconciler.Op { return reconciler.OpVoiceOption }
+
+// Details implements [Order].
+func (v *VoiceOption) Details() reconciler.Details { return reconciler.Details{Account: v.Account} }
+
+func (v *VoiceOption) check(c *checker) {
+	c.field("account", "201", v.Account).lineAccount()
+	c.field("userConfirmed", "242", v.UserConfirmed).required().oneOf(on, off)
+	c.field("userConfirmed", "241", v.UserConfirmed).refuseIf(v.UserConfirmed == off, `must be "10": confirm the holder's identity first`)
+	c.field("aladinOperated", "278", v.AladinOperated).oneOf(on, off)
+	v.TalkOption.check(c)
+	if v.IdentificationData == (Identification{}) {
+		c.field("identificationData", "252", "").required()
+		return
+	}
+	v.IdentificationData.check(c)
+}
+
+// The credit limits on offer, in yen.
+var (
+	worldCallLimits = strings.Fields(`5000 10000 20000 30000 40000 50000 60000 70000 80000 90000
+		100000 150000 200000 250000 300000 400000 500000 600000 800000 1000000`)
+	worldWingLimits = strings.Fields(`50000 100000 200000 300000 400000 500000 600000 700000 800000 900000 1000000`)
+)
+
+func (o TalkOption) check(c *checker) {
+	c.field("talkOption.voiceMail", "244", o.VoiceMail).oneOf(on, off)
+	c.field("talkOption.callWaiting", "245", o.CallWaiting).oneOf(on, off)
+	c.field("talkOption.callTransfer", "246", o.CallTransfer).oneOf(on, off)
+	c.field("talkOption.callTransferToWorld", "247", o.CallTransferToWorld).oneOf(on, off)
+
+	limited := func(option, limit value, offered []string) {
+		if option.oneOf(on, "11", off); option.text == on {
+			limit.oneOf(offered...)
+			return
+		}
+		limit.code = ""
+		limit.warnIf(limit.text != "", `is ignored, since %s is not "10"`, option.name)
+	}
+	limited(c.field("talkOption.worldCall", "248", o.WorldCall), c.field("talkOption.worldCallCreditLimit", "249", o.WorldCallCreditLimit), worldCallLimits)
+	limited(c.field("talkOption.worldWing", "250", o.WorldWing), c.field("talkOption.worldWingCreditLimit", "251", o.WorldWingCreditLimit), worldWingLimits)
+}
+
+var birthdayPattern = regexp.MustCompile(`^([0-9]{8}|[0-9]{4}/[0-9]{2}/[0-9]{2})$`)
+
+func (id Identification) check(c *checker) {
+	const prefix, forAPerson = "identificationData.", `unless gender is "C"`
+	person := id.Gender != company
+	for _, kanji := range []value{c.secret(prefix+"lastnameKanji", "253", id.LastnameKanji), c.secret(prefix+"firstnameKanji", "254", id.FirstnameKanji)} {
+		doubt := kanji.firstObjection(platformDependent)
+		kanji.characters(halfWidth).atMost(255).warnIf(doubt != "", "%s", doubt)
+	}
+	c.secret(prefix+"lastnameZenKana", "255", id.LastnameZenKana).required().characters(voiceKana).atMost(255)
+	c.secret(prefix+"firstnameZenKana", "256", id.FirstnameZenKana).requiredIf(person, forAPerson).characters(voiceKana).atMost(255)
+	c.field(prefix+"gender", "257", id.Gender).required().oneOf("M", "W", company)
+	if person { // A company's birthday is ignored.
+		birthday := c.secret(prefix+"birthday", "258", id.Birthday).requiredIf(true, forAPerson).matches(birthdayPattern, "written YYYYMMDD or YYYY/MM/DD")
+		birthday.text = strings.ReplaceAll(birthday.text, "/", "")
+		birthday.birthday()
+	}
+}
+
+var voiceOptionCodes = newCodeTable(codeTable{
+	"100": acceptedForLater,
+	"101": {Meaning: t("the line already has these options", "すでに指定の状態です")},
+	"201": wrongValue("account"),
+	"211": wrongAccountState,
+	"230": accountBusy,
+	"241": {
+		t("the holder's identity is not confirmed", "本人確認が済んでいません"),
+		t(`Confirm it, then submit with userConfirmed "10" under a new ref.`, `本人確認のうえ、userConfirmed を "10" にして新しい ref で送信してください。`),
+	},
+	"242": wrongValue("userConfirmed"),
+	"243": wrongValue("talkOption"),
+	"244": wrongValue("talkOption.voiceMail"),
+	"245": wrongValue("talkOption.callWaiting"),
+	"246": wrongValue("talkOption.callTransfer"),
+	"247": wrongValue("talkOption.callTransferToWorld"),
+	"248": wrongValue("talkOption.worldCall"),
+	"249": wrongValue("talkOption.worldCallCreditLimit"),
+	"250": wrongValue("talkOption.worldWing"),
+	"251": wrongValue("talkOption.worldWingCreditLimit"),
+	"252": wrongValue("identificationData"),
+	"260": {t("the line has no voice service", "この回線は音声を利用していません"), checkAccount},
+	"261": {
+		t("this would make six or more voice SIMs, past the limit", "音声 SIM が 6 回線以上になり、上限を超えます"),
+		t("Do not retry until another voice line has been cancelled.", "他の音声回線を解約するまで再試行しないでください。"),
+	},
+	"262": {t("the line's voice options are already registered", "音声オプションは登録済みです"), t("Use Freebit's operation for changing them.", "変更用の API を使ってください。")},
+	"263": {t("there is no such voice option", "指定の音声オプションはありません"), correctIt},
+	"278": wrongValue("aladinOperated"),
+}, commonCodes, holderCodes)
