@@ -1,0 +1,140 @@
+package submit
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"reconciler"
+	"reconciler/internal/csvformat"
+	"reconciler/internal/freebit"
+)
+
+// listIndex matches the [0] of requestDatas[0].kind, or the .0 of requestDatas.0.kind.
+var listIndex = regexp.MustCompile(`\[(\d*)\]|\.(\d+)`)
+
+// columnNames maps headers, in any width or case, to dotted field names. It counts those that it knows.
+func columnNames(op reconciler.Op, headers []string) (names []string, known int) {
+	fields := append(freebit.Fields(op), "ref")
+	for _, header := range headers {
+		key := csvformat.HeaderKey(header)
+		i := slices.IndexFunc(fields, func(f string) bool { return strings.ToLower(f) == listIndex.ReplaceAllString(key, "") })
+		if i < 0 {
+			names = append(names, csvformat.Clean(header))
+			continue
+		}
+		name := fields[i]
+		if m := listIndex.FindStringSubmatch(key); m != nil && m[1]+m[2] != "" {
+			name = strings.Replace(name, ".", "."+m[1]+m[2]+".", 1)
+		}
+		names, known = append(names, name), known+1
+	}
+	return names, known
+}
+
+// eachOrderRow visits the rows of a CSV batch.
+func (in input) eachOrderRow(op reconciler.Op, visit func(item) error) error {
+	table := csvformat.NewTable(in.text)
+	if table.Empty() {
+		return table.Err()
+	}
+	// No cell of a row that is not a header is ever quoted back: it could be a name.
+	if !table.FindHeader(func(r csvformat.Record) bool { _, known := columnNames(op, r.Cells); return known >= 2 }) {
+		return errors.New("it is neither JSON nor CSV with a header line. Head the columns with the API's field names, such as ref and account")
+	}
+	names, _ := columnNames(op, table.Header.Cells)
+	if err := checkHeader(op, names, table.Header.Line, visit); err != nil {
+		return err
+	}
+	for row, ok := table.Next(); ok; row, ok = table.Next() {
+		it := item{place: lineNumber(row.Line)}
+		switch {
+		case table.IsAside(row):
+			continue
+		case row.Problem != nil:
+			it.err = row.Problem
+		default:
+			it.fields = orderFields(names, row.Cells)
+		}
+		if err := visit(it); err != nil {
+			return err
+		}
+	}
+	return table.Err()
+}
+
+// checkHeader reports an unknown or doubled column once, not on every row, and blanks its name.
+func checkHeader(op reconciler.Op, names []string, line int, visit func(item) error) error {
+	trial := freebit.NewOrder(op)
+	for i, name := range names {
+		var err error
+		switch {
+		case name == "":
+			continue
+		case slices.Contains(names[:i], name):
+			err = errors.New("heads two columns; keep one")
+		case name != "ref":
+			err = freebit.Set(trial, name, "x")
+		}
+		if err != nil {
+			names[i] = skipColumn
+			if err := visit(item{place: lineNumber(line), err: errors.New(reconciler.Clip(name, 64) + " " + err.Error())}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+const skipColumn = "\x00"
+
+func orderFields(names, cells []string) (fields []field) {
+	for i, name := range names[:min(len(names), len(cells))] {
+		switch value := fromSpreadsheet(name, cells[i]); {
+		case value == "" || name == skipColumn:
+		case name == "":
+			fields = append(fields, field{name: "a column", err: errors.New("has a value but no header; name it or empty it")})
+		default:
+			fields = append(fields, field{name: name, value: value})
+		}
+	}
+	return fields
+}
+
+// fromSpreadsheet undoes what a spreadsheet does to a value, where only one reading
+// is possible. Anything else stays as written, for validation to judge.
+func fromSpreadsheet(name, cell string) string {
+	read := func(value string, problem *reconciler.Problem) string {
+		if problem != nil {
+			return csvformat.Clean(cell)
+		}
+		return value
+	}
+	switch leaf := name[strings.LastIndex(name, ".")+1:]; leaf {
+	case "masterPassword", "password":
+		return cell // Any character of it may be meant.
+	case "ref", "lastnameKanji", "firstnameKanji", "lastnameZenKana", "firstnameZenKana":
+		return csvformat.Unwrap(cell)
+	case "eid", "oldEid":
+		return read(csvformat.EID(cell))
+	case "account", "repAccount", "tempAccount":
+		return read(csvformat.Phone(cell))
+	case "addKind":
+		return read(csvformat.AddKind(cell))
+	case "reserveNumber":
+		return csvformat.Ungroup(csvformat.Clean(cell))
+	case "worldCallCreditLimit", "worldWingCreditLimit":
+		return strings.ReplaceAll(csvformat.Clean(cell), ",", "")
+	case "simKind", "contractLine", "gender", "kind", "productNumber", "oldProductNumber":
+		return strings.ToUpper(csvformat.Clean(cell))
+	case "createType":
+		return strings.ToLower(csvformat.Clean(cell))
+	case "shipDate", "birthday":
+		// Five digits could be a spreadsheet's count of days, but could as well be a slip.
+		if moment, err := csvformat.ParseTime(cell); err == nil && len(csvformat.Clean(cell)) > 5 {
+			return moment.Time.Format("20060102")
+		}
+	}
+	return csvformat.Clean(cell)
+}
