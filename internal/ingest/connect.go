@@ -1,0 +1,124 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strings"
+
+	"github.com/pkg/sftp"
+	"golang.org/x/crypto/ssh"
+)
+
+// connect logs in. A pinned fingerprint does not say which of the server's keys
+// it is of, so on a mismatch each other kind of key is asked for in turn.
+func (s *Server) connect(ctx context.Context) (*connection, error) {
+	conn, err := s.connectWith(ctx, s.trust.algorithms)
+	untrusted, mismatch := errors.AsType[*untrustedHostError](err)
+	if mismatch && s.settings.HostKey != "" {
+		for _, keyType := range hostKeyTypes {
+			if keyType == untrusted.key.Type() {
+				continue
+			}
+			other, otherErr := s.connectWith(ctx, algorithmsFor(keyType))
+			if otherErr == nil || isLoginRefusal(otherErr) {
+				return other, s.explain(otherErr)
+			}
+		}
+	}
+	// The server has no key of a type that we know. Let it show one, for the operator to confirm.
+	if negotiation, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok && negotiation.What == "host key" && s.trust.algorithms != nil {
+		conn, err = s.connectWith(ctx, nil)
+	}
+	return conn, s.explain(err)
+}
+
+func (s *Server) connectWith(ctx context.Context, hostKeyAlgorithms []string) (*connection, error) {
+	config := &ssh.ClientConfig{User: s.settings.User, Auth: s.auth, HostKeyCallback: s.trust.check, HostKeyAlgorithms: hostKeyAlgorithms}
+	if s.settings.LegacyAlgorithms {
+		safe, old := ssh.SupportedAlgorithms(), ssh.InsecureAlgorithms()
+		config.KeyExchanges = slices.Concat(safe.KeyExchanges, old.KeyExchanges)
+		config.Ciphers = slices.Concat(safe.Ciphers, old.Ciphers)
+		config.MACs = slices.Concat(safe.MACs, old.MACs)
+	}
+	dialer := net.Dialer{Timeout: s.settings.Timeout}
+	tcp, err := dialer.DialContext(ctx, "tcp", s.settings.address())
+	if err != nil {
+		return nil, err
+	}
+	conn := &connection{Conn: tcp, timeout: s.settings.Timeout}
+	if err := conn.watch(ctx, func() error { return conn.start(s.settings.address(), config) }); err != nil {
+		conn.close()
+		return nil, err
+	}
+	return conn, nil
+}
+
+// start does the SSH handshake and starts SFTP on it.
+func (c *connection) start(address string, config *ssh.ClientConfig) error {
+	session, channels, requests, err := ssh.NewClientConn(c, address, config)
+	if err != nil {
+		return err
+	}
+	go c.declineKeepAlives(requests)
+	go func() {
+		for channel := range channels {
+			_ = channel.Reject(ssh.Prohibited, "") // A failure shows in our own next call.
+		}
+	}()
+	channel, requests, err := session.OpenChannel("session", nil)
+	if err != nil {
+		return err
+	}
+	go c.declineKeepAlives(requests)
+	if ok, err := channel.SendRequest("subsystem", true, ssh.Marshal(struct{ Name string }{"sftp"})); err != nil {
+		return err
+	} else if !ok {
+		return errors.New("the server offers this user no SFTP")
+	}
+	// Reads go one at a time, since some servers allow no more.
+	c.sftp, err = sftp.NewClientPipe(sftpData{channel, c}, channel, sftp.UseConcurrentReads(false))
+	return err
+}
+
+// isLoginRefusal goes by the text because x/crypto/ssh has no type for it.
+func isLoginRefusal(err error) bool { return strings.Contains(err.Error(), "unable to authenticate") }
+
+// explain turns a failure to connect into one line that ends with what to do.
+func (s *Server) explain(err error) error {
+	if err == nil || errors.Is(err, context.Canceled) {
+		return err
+	}
+	address := s.settings.address()
+	if untrusted, ok := errors.AsType[*untrustedHostError](err); ok {
+		return untrusted
+	}
+	if negotiation, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
+		return fmt.Errorf("the SFTP server %s offers no %s that we do. If it is an old one, set sftp.legacy_algorithms = true", address, negotiation.What)
+	}
+	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "dial" {
+		return fmt.Errorf("cannot reach the SFTP server %s: %s. Check sftp.host and sftp.port, or try again later", address, dial.Err.Error())
+	}
+	switch {
+	case errors.Is(err, errStalled):
+		return fmt.Errorf("the SFTP server %s timed out, with no progress for %v (sftp.timeout). The next run tries again", address, s.settings.Timeout)
+	case isLoginRefusal(err):
+		return fmt.Errorf("the SFTP server %s refused the login of %q: authentication failed. Check sftp.user, and the key or the password", address, s.settings.User)
+	}
+	return fmt.Errorf("cannot start SFTP with %s: %w. Check sftp.host and sftp.port, or try again later", address, err)
+}
+
+// HostFingerprint asks a server for its key, and leaves before logging in.
+func HostFingerprint(ctx context.Context, settings SFTPSettings) (string, error) {
+	var fingerprint string
+	server := &Server{settings: settings, trust: hostTrust{check: func(_ string, _ net.Addr, key ssh.PublicKey) error {
+		fingerprint = ssh.FingerprintSHA256(key)
+		return errors.New("only looking")
+	}}}
+	if _, err := server.connectWith(ctx, nil); fingerprint == "" {
+		return "", server.explain(err)
+	}
+	return fingerprint, nil
+}

@@ -1,0 +1,133 @@
+// Package ingest brings completion files into the ledger: list, fetch, parse, record.
+// It only ever reads from a source.
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"reconciler"
+	"reconciler/internal/csvformat"
+	"reconciler/internal/db"
+)
+
+// A batch of files shares a transaction. It is large enough to spread the cost of
+// a commit, and small enough that a submit never waits long and a crash loses little.
+const (
+	batchBytes = 3 << 20
+	batchFiles = 500
+	batchTime  = 2 * time.Second
+)
+
+// Entry is a file as a source lists it.
+type Entry struct {
+	Name       string // In UTF-8, without the folder.
+	Size       int64
+	ModifiedAt time.Time
+
+	path string // As the source spells it.
+}
+
+// fetcher gets the bytes of one entry.
+type fetcher func(context.Context, Entry) ([]byte, error)
+
+var (
+	// errChanging means that a file is still being written.
+	errChanging = errors.New("it changed while it was read")
+	// errSourceLost means that no further file should be tried.
+	errSourceLost = errors.New("the files after it were not tried")
+)
+
+// Loader loads files into a ledger.
+type Loader struct {
+	Ledger      *db.Ledger
+	Layouts     *csvformat.Layouts
+	MaxFileSize int64
+	Now         time.Time
+	// Progress is told how many files of how many are done.
+	Progress func(done, total int)
+}
+
+// Result is what came of loading. What it counts as added is stored, whatever else failed.
+type Result struct {
+	Found    int                // Files that the source has, of the kind and days asked for.
+	Added    []*reconciler.File // Those that were new to the ledger.
+	Waiting  []string           // Those left for the next run, as still being written.
+	Failures []error
+}
+
+// load fetches and parses on one goroutine while another records.
+// source names the server, if the files need not be downloaded again.
+func (l Loader) load(ctx context.Context, entries []Entry, fetch fetcher, source string, result *Result) {
+	slices.SortFunc(entries, func(a, b Entry) int { return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.path, b.path)) })
+	batches := make(chan []db.Delivery)
+	group, fetching := errgroup.WithContext(ctx)
+	group.Go(func() (err error) {
+		defer close(batches)
+		defer recoverInto(&err)
+		l.fetchAll(fetching, entries, fetch, source, result, batches)
+		return nil
+	})
+	group.Go(func() (err error) {
+		defer func() { go drain(batches) }()
+		defer recoverInto(&err)
+		done := 0
+		for batch := range batches {
+			added, err := l.Ledger.Store(batch)
+			if err != nil {
+				return err
+			}
+			result.Added, done = append(result.Added, added...), done+len(batch)
+			l.Progress(done, len(entries))
+		}
+		return nil
+	})
+	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
+		result.Failures = append(result.Failures, err)
+	}
+}
+
+func drain(batches <-chan []db.Delivery) {
+	for range batches { //nolint:revive // Frees a sender whose batch can no longer be stored.
+	}
+}
+
+// recoverInto keeps a panic on one of our goroutines from ending a daemon.
+func recoverInto(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("internal error while loading files: %v. Please report it", cause)
+	}
+}
+
+func (l Loader) fetchAll(ctx context.Context, entries []Entry, fetch fetcher, source string, result *Result, batches chan<- []db.Delivery) {
+	var batch []db.Delivery
+	size, started := 0, time.Now()
+	for _, entry := range entries {
+		delivery, err := l.deliver(ctx, entry, fetch, source)
+		switch {
+		case err == nil:
+			batch, size = append(batch, delivery), size+len(delivery.Raw)
+		case ctx.Err() != nil:
+		case errors.Is(err, errChanging):
+			result.Waiting = append(result.Waiting, entry.Name)
+		default:
+			result.Failures = append(result.Failures, fmt.Errorf("%s: %w", entry.Name, err))
+		}
+		if ctx.Err() != nil || errors.Is(err, errSourceLost) {
+			break
+		}
+		if size >= batchBytes || len(batch) >= batchFiles || len(batch) > 0 && time.Since(started) >= batchTime {
+			batches <- batch
+			batch, size, started = nil, 0, time.Now()
+		}
+	}
+	if len(batch) > 0 {
+		batches <- batch
+	}
+}
