@@ -1,0 +1,182 @@
+package report
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"reconciler"
+)
+
+// chartData gathers what the charts show from requests, oldest first.
+type chartData struct {
+	first, last time.Time
+	byDay       map[int]*[len(outcomeGroups)]int // By days since first.
+	delays      []time.Duration
+	failures    map[failureKey]*failureCount
+}
+
+type failureKey struct {
+	op   reconciler.Op // Set for a rejection by the API, whose codes are not the file's.
+	code string
+}
+
+type failureCount struct {
+	count   int
+	message string
+}
+
+// outcomeGroups are the colours of the chart of days. Nine states would be too many to tell apart.
+var outcomeGroups = [...]struct {
+	class  string
+	label  reconciler.Text
+	states []reconciler.State
+}{
+	{"completed", term(reconciler.StateCompleted), []reconciler.State{reconciler.StateCompleted}},
+	{"waiting", t("pending or unknown", "結果待ち・受付不明"), []reconciler.State{reconciler.StatePending, reconciler.StateUnknown}},
+	{"mismatch", term(reconciler.StateMismatched), []reconciler.State{reconciler.StateMismatched}},
+	{"failed", t("failed or rejected", "失敗・受付拒否"), []reconciler.State{reconciler.StateFailed, reconciler.StateRejected}},
+	{"other", t("other", "その他"), []reconciler.State{reconciler.StateSuperseded, reconciler.StateUnsent, reconciler.StateUnconfirmed}},
+}
+
+func newChartData() chartData {
+	return chartData{byDay: map[int]*[len(outcomeGroups)]int{}, failures: map[failureKey]*failureCount{}}
+}
+
+func (c *chartData) add(s *reconciler.Standing) {
+	if c.last = reconciler.StartOfDay(s.SubmittedAt); c.first.IsZero() {
+		c.first = c.last
+	}
+	nth := c.dayNumber(c.last)
+	if c.byDay[nth] == nil {
+		c.byDay[nth] = new([len(outcomeGroups)]int)
+	}
+	for i, group := range outcomeGroups {
+		if slices.Contains(group.states, s.State) {
+			c.byDay[nth][i]++
+		}
+	}
+	switch n := s.Notification; {
+	case s.State == reconciler.StateCompleted && n != nil:
+		c.delays = append(c.delays, max(0, n.Time().Sub(s.SubmittedAt)))
+	case s.State == reconciler.StateFailed:
+		c.addFailure(failureKey{code: n.Code}, n.Message)
+	case s.State == reconciler.StateRejected:
+		c.addFailure(failureKey{s.Op, s.Answer.Code}, "")
+	}
+}
+
+func (c *chartData) dayNumber(day time.Time) int { return int(day.Sub(c.first).Hours() / 24) }
+
+func (c *chartData) addFailure(key failureKey, message string) {
+	if c.failures[key] == nil {
+		key.code = strings.Clone(key.code)
+		c.failures[key] = &failureCount{message: strings.Clone(message)}
+	}
+	c.failures[key].count++
+}
+
+func (c *chartData) draw(p Printer) []chart {
+	if len(c.byDay) == 0 {
+		return nil
+	}
+	return []chart{c.drawDays(p), c.drawDelays(p), c.drawFailures(p)}
+}
+
+func (c *chartData) drawDays(p Printer) chart {
+	const maxColumns, maxLabels = 62, 6
+	days := c.dayNumber(c.last) + 1
+	daysPerColumn := (days + maxColumns - 1) / maxColumns
+	stacks := make([]stack, (days+daysPerColumn-1)/daysPerColumn)
+	var totals [len(outcomeGroups)]int
+	for i := range stacks {
+		start := c.first.AddDate(0, 0, i*daysPerColumn)
+		s := stack{tip: day(start)}
+		if i%((len(stacks)+maxLabels-1)/maxLabels) == 0 {
+			s.label = start.Format("01-02")
+		}
+		for g, group := range outcomeGroups {
+			n := 0
+			for nth := i * daysPerColumn; nth < (i+1)*daysPerColumn; nth++ {
+				if counts := c.byDay[nth]; counts != nil {
+					n += counts[g]
+				}
+			}
+			if totals[g] += n; n > 0 {
+				s.classes, s.counts, s.tip = append(s.classes, group.class), append(s.counts, n), s.tip+"\n"+p.say(group.label)+" "+Number(n)
+			}
+		}
+		stacks[i] = s
+	}
+	drawn := drawColumns(stacks)
+	drawn.Title = p.say(t("Outcomes by day sent", "送信日別の結果"))
+	if daysPerColumn > 1 {
+		drawn.Note = p.say(t("Each column is %d days.", "1 本は %d 日分です。"), daysPerColumn)
+	}
+	for g, group := range outcomeGroups {
+		if totals[g] > 0 {
+			drawn.Legend = append(drawn.Legend, htmlCount{group.class, p.say(group.label), Number(totals[g])})
+		}
+	}
+	return drawn
+}
+
+var delayBands = []struct {
+	below time.Duration
+	label reconciler.Text
+}{
+	{15 * time.Minute, t("<15m", "〜15分")}, {30 * time.Minute, t("<30m", "〜30分")}, {time.Hour, t("<1h", "〜1時間")},
+	{3 * time.Hour, t("<3h", "〜3時間")}, {6 * time.Hour, t("<6h", "〜6時間")}, {24 * time.Hour, t("<1d", "〜1日")},
+	{72 * time.Hour, t("<3d", "〜3日")}, {math.MaxInt64, t("3d+", "3日〜")},
+}
+
+func (c *chartData) drawDelays(p Printer) chart {
+	title := p.say(t("Time to completion", "完了までの時間"))
+	if len(c.delays) == 0 {
+		return chart{Title: title, Note: p.say(t("No file has completed any of them.", "通知で完了した依頼はありません。"))}
+	}
+	slices.Sort(c.delays)
+	var stacks []stack
+	counted := 0
+	for _, band := range delayBands {
+		upTo, _ := slices.BinarySearch(c.delays, band.below)
+		stacks = append(stacks, stack{p.say(band.label), Number(upTo - counted), []string{"completed"}, []int{upTo - counted}})
+		counted = upTo
+	}
+	drawn := drawColumns(stacks)
+	drawn.Title = title
+	drawn.Note = p.say(t("Median %s; 95th percentile %s.", "中央値 %s、95 パーセンタイル %s。"), span(percentile(c.delays, 50)), span(percentile(c.delays, 95)))
+	return drawn
+}
+
+// percentile is by nearest rank.
+func percentile(sorted []time.Duration, percent int) time.Duration {
+	return sorted[(len(sorted)*percent+99)/100-1]
+}
+
+func (c *chartData) drawFailures(p Printer) chart {
+	const maxBars = 7
+	drawn := chart{Title: p.say(t("Failures by code", "コード別の失敗"))}
+	keys := slices.SortedFunc(maps.Keys(c.failures), func(a, b failureKey) int {
+		return cmp.Or(c.failures[b].count-c.failures[a].count, cmp.Compare(a.code, b.code), cmp.Compare(a.op, b.op))
+	})
+	for _, key := range keys[:min(len(keys), maxBars)] {
+		failure := c.failures[key]
+		label := joinFilled(" ", cmp.Or(key.code, p.say(t("(no code)", "（コードなし）"))), failure.message)
+		if key.op != "" {
+			meaning, _ := p.Explain(key.op, key.code)
+			label = joinFilled(" ", "API", key.code, p.say(meaning))
+		}
+		drawn.Bars = append(drawn.Bars, bar{reconciler.Printable(reconciler.Clip(label, 60)), Number(failure.count), 100 * float64(failure.count) / float64(c.failures[keys[0]].count)})
+	}
+	switch {
+	case len(keys) == 0:
+		drawn.Note = p.say(t("None failed.", "失敗はありません。"))
+	case len(keys) > maxBars:
+		drawn.Note = p.say(t("The commonest %d of %d codes.", "%[2]d 種類中、多い順に %[1]d 種類です。"), maxBars, len(keys))
+	}
+	return drawn
+}

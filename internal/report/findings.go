@@ -1,0 +1,95 @@
+package report
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/jedib0t/go-pretty/v6/text"
+
+	"reconciler"
+)
+
+// labelWidth fits most kinds and states. The rest of an entry is indented past it.
+const labelWidth = 10
+
+var indent = strings.Repeat(" ", labelWidth+2)
+
+func (p Printer) label(name reconciler.Text) string { return text.Pad(p.say(name), labelWidth, ' ') }
+
+var findingColumns = append([]csvColumn[findingJSON]{
+	{"id", func(f *findingJSON) string { return f.ID }, false},
+	{"kind", func(f *findingJSON) string { return string(f.Kind) }, true},
+	{"at", func(f *findingJSON) string { return f.At }, true},
+	{"ref", func(f *findingJSON) string { return f.Ref }, false},
+	{"eid", func(f *findingJSON) string { return f.EID }, false},
+	{"account", func(f *findingJSON) string { return f.Account }, false},
+	{"file", func(f *findingJSON) string { return f.File }, false},
+	{"line", func(f *findingJSON) string { return strings.TrimPrefix(strconv.Itoa(f.Line), "0") }, true},
+	{"lapsesBy", func(f *findingJSON) string { return f.LapsesBy }, true},
+	{"summary", func(f *findingJSON) string { return f.Summary }, false},
+	{"advice", func(f *findingJSON) string { return f.Advice }, false},
+}, within("resolution.", func(f *findingJSON) *resolutionJSON { return f.Resolution }, []csvColumn[resolutionJSON]{
+	{"by", func(r *resolutionJSON) string { return r.By }, false},
+	{"at", func(r *resolutionJSON) string { return r.At }, true},
+	{"note", func(r *resolutionJSON) string { return r.Note }, false},
+})...)
+
+// Findings lists findings. On a terminal each is a short paragraph, since sentences make poor columns.
+func (p Printer) Findings() List[reconciler.Finding] {
+	if p.Format == Table {
+		return &findingParagraphs{Printer: p}
+	}
+	return listing[reconciler.Finding, findingJSON]{asJSON: p.findingAsJSON, csv: findingColumns}.open(p)
+}
+
+type findingParagraphs struct {
+	Printer
+	count      int
+	lastAdvice string
+}
+
+func (l *findingParagraphs) Add(f reconciler.Finding) error {
+	var out lines
+	l.count++
+	l.lastAdvice = l.paragraph(&out, &f, l.lastAdvice)
+	return l.write(out.String())
+}
+
+func (l *findingParagraphs) Close() error {
+	if l.count == 0 {
+		return l.write(l.sentences(l.say(nothingOpen), l.lastRun()) + "\n")
+	}
+	return nil
+}
+
+// Aside prints one finding below some other report.
+func (p Printer) Aside(f reconciler.Finding) error {
+	var out lines
+	out.add("")
+	p.paragraph(&out, &f, "")
+	return p.write(out.String())
+}
+
+var nothingOpen = t("Nothing needs attention.", "対応が必要なものはありません。")
+
+// paragraph leaves out advice that only repeats the last, and returns the advice that now stands.
+func (p Printer) paragraph(out *lines, f *reconciler.Finding, lastAdvice string) string {
+	out.add("%s  %s", p.label(term(f.Kind)), joinFilled("  ", f.ID(), p.headline(f)))
+	out.add("%s%s", indent, p.summary(f))
+	if f.Resolution != nil {
+		out.add("%s%s", indent, p.resolution(*f.Resolution))
+		return ""
+	}
+	advice := p.advice(f)
+	if advice != lastAdvice {
+		out.add("%s%s", indent, advice)
+	}
+	return advice
+}
+
+func (p Printer) resolution(r reconciler.Resolution) string {
+	if r.Undo {
+		return p.say(t("Reopened by %s at %s: %s", "%s が %s に再開：%s"), r.By, minute(r.At), r.Note)
+	}
+	return p.say(t("Resolved by %s at %s: %s", "%s が %s に対応済み：%s"), r.By, minute(r.At), r.Note)
+}

@@ -1,0 +1,188 @@
+package report
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"reconciler"
+)
+
+// The names here are a promise to scripts: add to them, and never change one.
+
+type requestJSON struct {
+	ID          string           `json:"id"`
+	Ref         string           `json:"ref,omitempty"`
+	Op          reconciler.Op    `json:"op"`
+	State       reconciler.State `json:"state"`
+	SubmittedAt string           `json:"submittedAt"`
+	ResultCode  string           `json:"resultCode,omitempty"`
+	Reason      string           `json:"reason,omitempty"`
+	reconciler.Details
+	Accounts     []reconciler.AccountResult `json:"accounts,omitempty"`
+	Ambiguous    bool                       `json:"ambiguous"`
+	Differences  []reconciler.Difference    `json:"differences,omitempty"`
+	Notification *notificationJSON          `json:"notification,omitempty"`
+}
+
+func requestAsJSON(s *reconciler.Standing) requestJSON {
+	r := requestJSON{
+		ID: strconv.FormatInt(s.ID, 10), Ref: s.Ref, Op: s.Op, State: s.State, SubmittedAt: rfc3339(s.SubmittedAt),
+		ResultCode: s.Answer.Code, Reason: s.Answer.Reason, Details: s.Details, Accounts: s.Answer.Accounts,
+		Ambiguous: s.Ambiguous, Differences: s.Differences,
+	}
+	if s.Notification != nil {
+		r.Notification = new(notificationAsJSON(reconciler.Row{Notification: s.Notification}))
+	}
+	return r
+}
+
+type stuckJSON struct {
+	requestJSON
+	FindingID  string `json:"findingId"`
+	AgeSeconds int64  `json:"ageSeconds"`
+	LapsesBy   string `json:"lapsesBy,omitempty"`
+	Advice     string `json:"advice"`
+}
+
+type notificationJSON struct {
+	File        string             `json:"file"`
+	Line        int                `json:"line"`
+	Op          reconciler.Op      `json:"op"`
+	Outcome     reconciler.Outcome `json:"outcome"`
+	CompletedAt string             `json:"completedAt,omitempty"`
+	Code        string             `json:"code,omitempty"`
+	Message     string             `json:"message,omitempty"`
+	reconciler.Details
+	ICCID         string          `json:"iccid,omitempty"`
+	ProductNumber string          `json:"productNumber,omitempty"`
+	Role          reconciler.Role `json:"role,omitempty"`
+	Ref           string          `json:"ref,omitempty"`
+}
+
+func notificationAsJSON(r reconciler.Row) notificationJSON {
+	return notificationJSON{
+		File: r.File.Name, Line: r.Line, Op: r.Op, Outcome: r.Outcome, CompletedAt: rfc3339(r.CompletedAt), Code: r.Code,
+		Message: r.Message, Details: r.Details, ICCID: r.ICCID, ProductNumber: r.ProductNumber, Role: r.Role, Ref: refOf(r),
+	}
+}
+
+func refOf(r reconciler.Row) string {
+	if r.Request == nil {
+		return ""
+	}
+	return r.Request.Ref
+}
+
+type findingJSON struct {
+	ID          string                  `json:"id"`
+	Kind        reconciler.Kind         `json:"kind"`
+	At          string                  `json:"at,omitempty"`
+	Ref         string                  `json:"ref,omitempty"`
+	Op          reconciler.Op           `json:"op,omitempty"`
+	EID         string                  `json:"eid,omitempty"`
+	Account     string                  `json:"account,omitempty"`
+	AddKind     string                  `json:"addKind,omitempty"`
+	File        string                  `json:"file,omitempty"`
+	Line        int                     `json:"line,omitempty"`
+	Differences []reconciler.Difference `json:"differences,omitempty"`
+	LapsesBy    string                  `json:"lapsesBy,omitempty"`
+	Summary     string                  `json:"summary"`
+	Advice      string                  `json:"advice"`
+	Resolution  *resolutionJSON         `json:"resolution,omitempty"`
+}
+
+func (p Printer) findingAsJSON(f reconciler.Finding) findingJSON {
+	s := subjectOf(&f)
+	j := findingJSON{
+		ID: f.ID(), Kind: f.Kind, At: rfc3339(f.At), Ref: s.ref, Op: s.op, EID: s.EID, Account: s.Account, AddKind: s.AddKind,
+		LapsesBy: lapsesBy(&f), Summary: p.summary(&f), Advice: p.advice(&f),
+	}
+	if f.File != nil {
+		j.File = f.File.Name
+	}
+	if f.Notification != nil {
+		j.Line = f.Notification.Line
+	}
+	if f.BadRow != nil {
+		j.Line = f.BadRow.Line
+	}
+	if f.Request != nil {
+		j.Differences = f.Request.Differences
+	}
+	if f.Resolution != nil {
+		j.Resolution = new(resolutionAsJSON(*f.Resolution))
+	}
+	return j
+}
+
+func lapsesBy(f *reconciler.Finding) string {
+	last, _ := f.LapsesBy()
+	return day(last)
+}
+
+type resolutionJSON struct {
+	FindingID string          `json:"findingId"`
+	Kind      reconciler.Kind `json:"kind"`
+	Undo      bool            `json:"undo"`
+	By        string          `json:"by"`
+	At        string          `json:"at"`
+	Note      string          `json:"note"`
+}
+
+func resolutionAsJSON(r reconciler.Resolution) resolutionJSON {
+	return resolutionJSON{r.FindingID, r.Kind, r.Undo, r.By, rfc3339(r.At), r.Note}
+}
+
+type fileJSON struct {
+	Name       string                `json:"name"`
+	SHA256     string                `json:"sha256,omitempty"`
+	Status     reconciler.FileStatus `json:"status"`
+	Size       int64                 `json:"size"`
+	ModifiedAt string                `json:"modifiedAt"`
+	Encoding   string                `json:"encoding,omitempty"`
+	Layout     string                `json:"layout,omitempty"`
+	Rows       int                   `json:"rows"`
+	BadRows    int                   `json:"badRows"`
+	Problem    string                `json:"problem,omitempty"`
+}
+
+func (p Printer) fileAsJSON(f reconciler.File) fileJSON {
+	return fileJSON{f.Name, f.SHA256, f.Status, f.Size, rfc3339(f.ModifiedAt), f.Encoding, f.Layout, f.Rows, f.BadRows, p.say(f.Problem.Cause)}
+}
+
+// encodeJSON also escapes the control characters that JSON allows but a terminal obeys.
+func encodeJSON[T any](value T, indent string) (string, error) {
+	var buffer bytes.Buffer
+	encoder := json.NewEncoder(&buffer)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", indent)
+	if err := encoder.Encode(value); err != nil {
+		return "", err
+	}
+	text := strings.TrimSuffix(buffer.String(), "\n")
+	unsafe := func(r rune) bool { return r >= 0x7f && reconciler.IsControl(r) }
+	if !strings.ContainsFunc(text, unsafe) {
+		return text, nil
+	}
+	var out strings.Builder
+	for _, r := range text {
+		if unsafe(r) {
+			fmt.Fprintf(&out, `\u%04x`, r)
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String(), nil
+}
+
+// WriteJSON prints one value, indented.
+func WriteJSON[T any](p Printer, value T) error {
+	text, err := encodeJSON(value, "  ")
+	if err != nil {
+		return err
+	}
+	return p.write(text + "\n")
+}

@@ -1,0 +1,124 @@
+// Package report prints what the ledger holds: as tables, JSON, CSV or one HTML page, in English or Japanese.
+// Whatever the format, outside text stays text.
+package report
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"reconciler"
+)
+
+// Format is a way to print a report.
+type Format string
+
+// The formats.
+const (
+	Table Format = "table"
+	JSON  Format = "json"
+	CSV   Format = "csv"
+	HTML  Format = "html"
+)
+
+// Printer prints reports.
+type Printer struct {
+	Out    io.Writer
+	Format Format
+	Lang   reconciler.Lang
+	Now    time.Time
+	// ForExcel makes CSV open correctly by a double click, at the cost of marks that a script would have to strip.
+	ForExcel bool
+	// Explain gives the meaning of a result code and our advice, or nothing if it is not known.
+	Explain func(op reconciler.Op, code string) (meaning, advice reconciler.Text)
+	// LastRun is named by an empty report, so that silence is not mistaken for health.
+	LastRun *reconciler.Run
+}
+
+var t = reconciler.T
+
+// say returns a phrase in the printer's language.
+func (p Printer) say(text reconciler.Text, args ...any) string {
+	if len(args) == 0 {
+		return text.In(p.Lang)
+	}
+	return text.With(args...).In(p.Lang)
+}
+
+// sentences joins those that are not empty. Japanese needs no space between them.
+func (p Printer) sentences(parts ...string) string {
+	var out strings.Builder
+	for _, part := range parts {
+		if part != "" && out.Len() > 0 && p.Lang != reconciler.Japanese {
+			out.WriteByte(' ')
+		}
+		out.WriteString(part)
+	}
+	return out.String()
+}
+
+// lines is terminal output in the making. Each line is made printable as it is added.
+type lines struct{ strings.Builder }
+
+func (l *lines) add(format string, args ...any) {
+	l.WriteString(strings.TrimRight(reconciler.Printable(fmt.Sprintf(format, args...)), " ") + "\n")
+}
+
+func (p Printer) write(text string) error {
+	_, err := io.WriteString(p.Out, text)
+	return err
+}
+
+func stamp(at time.Time, layout string) string {
+	if at.IsZero() {
+		return ""
+	}
+	return at.In(reconciler.Japan).Format(layout)
+}
+
+func day(at time.Time) string     { return stamp(at, time.DateOnly) }
+func minute(at time.Time) string  { return stamp(at, "2006-01-02 15:04") }
+func rfc3339(at time.Time) string { return stamp(at, time.RFC3339) }
+
+// Number spells a count with thousands separators.
+func Number(n int) string {
+	digits := strconv.Itoa(n)
+	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+// counted spells a number of things, with the English plural.
+func counted(n int, noun, japanese string) reconciler.Text {
+	if n != 1 {
+		noun += "s"
+	}
+	return t(Number(n)+" "+noun, Number(n)+" "+japanese)
+}
+
+// span spells a length of time in its one most useful unit.
+func span(d time.Duration) reconciler.Text {
+	switch d = max(d, 0); {
+	case d < time.Minute:
+		return counted(int(d.Seconds()), "second", "秒")
+	case d < 2*time.Hour:
+		return counted(int(d.Minutes()), "minute", "分")
+	case d < 48*time.Hour:
+		return counted(int(d.Hours()), "hour", "時間")
+	}
+	return counted(int(d.Hours()/24), "day", "日")
+}
+
+func (p Printer) lastRun() string {
+	switch run := p.LastRun; {
+	case run == nil:
+		return p.say(t("There has been no run yet.", "まだ一度も実行されていません。"))
+	case !run.Succeeded:
+		return p.say(t("The last run was at %s (%s ago), and did not finish its work.", "最終実行は %s（%s前）で、一部が完了していません。"), minute(run.At), span(p.Now.Sub(run.At)))
+	default:
+		return p.say(t("The last run was at %s (%s ago).", "最終実行は %s（%s前）です。"), minute(run.At), span(p.Now.Sub(run.At)))
+	}
+}

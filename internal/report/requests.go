@@ -1,0 +1,131 @@
+package report
+
+import (
+	"slices"
+	"strconv"
+
+	"reconciler"
+)
+
+var requestColumns = slices.Concat(
+	[]csvColumn[requestJSON]{
+		{"id", func(r *requestJSON) string { return r.ID }, true},
+		{"ref", func(r *requestJSON) string { return r.Ref }, false},
+		{"op", func(r *requestJSON) string { return string(r.Op) }, true},
+		{"state", func(r *requestJSON) string { return string(r.State) }, true},
+		{"submittedAt", func(r *requestJSON) string { return r.SubmittedAt }, true},
+		{"resultCode", func(r *requestJSON) string { return r.ResultCode }, true},
+	},
+	detailColumns(func(r *requestJSON) *reconciler.Details { return &r.Details }),
+	[]csvColumn[requestJSON]{{"ambiguous", func(r *requestJSON) string { return strconv.FormatBool(r.Ambiguous) }, true}},
+	within("notification.", func(r *requestJSON) *notificationJSON { return r.Notification }, notificationColumns),
+)
+
+var (
+	titleRef   = t("Ref", "管理番号")
+	titleOrder = t("Order", "種別")
+	titlePhone = t("Phone", "電話番号")
+	titleEID   = t("EID", "EID")
+	titleSent  = t("Sent", "送信日時")
+)
+
+func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
+	return listing[reconciler.Standing, requestJSON]{
+		asJSON: func(s reconciler.Standing) requestJSON { return requestAsJSON(&s) },
+		csv:    requestColumns,
+		titles: []reconciler.Text{titleRef, t("State", "状態"), titleOrder, titlePhone, titleEID, titleSent, t("Result", "結果")},
+		cells: func(s reconciler.Standing) []string {
+			return []string{s.Ref, p.say(term(s.State)), p.say(orderKind(s.Op, s.AddKind)), withNotified(&s).Account, s.EID, minute(s.SubmittedAt), p.result(&s)}
+		},
+		none: t("There are no such requests.", "該当する依頼はありません。"),
+	}
+}
+
+// Requests lists requests and their states.
+func (p Printer) Requests() List[reconciler.Standing] { return p.requestListing().open(p) }
+
+// result is the last word on a request, in brief.
+func (p Printer) result(s *reconciler.Standing) string {
+	if n := s.Notification; n != nil {
+		return minute(n.Time()) + p.say(reason(n))
+	}
+	if s.Answer.Verdict == reconciler.Accepted {
+		return ""
+	}
+	said, _ := p.answer(s.Request)
+	return said
+}
+
+// Stuck lists findings of the kind stuck as requests, with their ages.
+func (p Printer) Stuck() List[reconciler.Finding] {
+	return listing[reconciler.Finding, stuckJSON]{
+		asJSON: func(f reconciler.Finding) stuckJSON {
+			return stuckJSON{requestAsJSON(f.Request), f.ID(), int64(p.Now.Sub(f.At).Seconds()), lapsesBy(&f), p.advice(&f)}
+		},
+		csv: append(
+			// A stuck request has no notification, so those columns are left out.
+			within("", func(s *stuckJSON) *requestJSON { return &s.requestJSON }, requestColumns[:len(requestColumns)-len(notificationColumns)]),
+			csvColumn[stuckJSON]{"findingId", func(s *stuckJSON) string { return s.FindingID }, false},
+			csvColumn[stuckJSON]{"ageSeconds", func(s *stuckJSON) string { return strconv.FormatInt(s.AgeSeconds, 10) }, true},
+			csvColumn[stuckJSON]{"lapsesBy", func(s *stuckJSON) string { return s.LapsesBy }, true},
+			csvColumn[stuckJSON]{"advice", func(s *stuckJSON) string { return s.Advice }, false},
+		),
+		titles: []reconciler.Text{titleRef, t("Age", "経過"), titleOrder, titlePhone, titleEID, titleSent, t("Lapses by", "予約期限"), t("Finding", "検出ID")},
+		cells: func(f reconciler.Finding) []string {
+			r := f.Request
+			return []string{r.Ref, p.say(span(p.Now.Sub(f.At))), p.say(orderKind(r.Op, r.AddKind)), r.Account, r.EID, minute(f.At), lapsesBy(&f), f.ID()}
+		},
+		none: t("Nothing is stuck.", "滞留している依頼はありません。"),
+		footer: p.say(t("Ask Freebit about these orders, port-ins first; do not resend them.\nClose one with: reconciler resolve FINDING --note TEXT",
+			"MNP を優先してフリービットに状況を確認してください。再送信はしないでください。\n対応済みにするには: reconciler resolve 検出ID --note 理由")),
+	}.open(p)
+}
+
+// Submission is what `submit` did with one order.
+type Submission struct {
+	reconciler.Standing
+	AlreadySent bool // By an earlier run, and not again.
+}
+
+type submissionJSON struct {
+	requestJSON
+	AlreadySent bool `json:"alreadySent,omitempty"`
+}
+
+// Submissions lists orders as they are dealt with.
+func (p Printer) Submissions() List[Submission] {
+	if p.Format == JSON {
+		return &jsonList[Submission, submissionJSON]{Printer: p, asJSON: func(s Submission) submissionJSON {
+			return submissionJSON{requestAsJSON(&s.Standing), s.AlreadySent}
+		}}
+	}
+	return submissionLines{p}
+}
+
+type submissionLines struct{ Printer }
+
+func (l submissionLines) Add(s Submission) error {
+	var out lines
+	said, advice := l.answer(s.Request)
+	switch {
+	case s.AlreadySent:
+		said, advice = l.say(t("sent %s, and not sent again", "%s に送信済みのため送信しません"), minute(s.SubmittedAt)), ""
+	case advice == "" && (s.State == reconciler.StateUnknown || s.State == reconciler.StateUnsent):
+		advice = l.why(&s.Standing)
+	}
+	out.add("%s  %s", l.label(term(s.State)), joinFilled("  ", s.Ref, joinFilled(" ", s.EID, reconciler.MaskPhones(s.Account)), said))
+	for _, a := range s.Answer.Accounts {
+		out.add("%s%s", indent, l.accountResult(a))
+	}
+	if advice != "" {
+		out.add("%s%s", indent, advice)
+	}
+	return l.write(out.String())
+}
+
+func (submissionLines) Close() error { return nil }
+
+func (p Printer) accountResult(a reconciler.AccountResult) string {
+	meaning, _ := p.Explain(reconciler.OpAccount, a.ResultCode)
+	return joinFilled(" ", a.Kind, a.Account) + ": " + joinFilled(" ", a.ResultCode, p.say(meaning), a.IPv4, a.IPv6)
+}

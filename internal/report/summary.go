@@ -1,0 +1,85 @@
+package report
+
+import (
+	"strconv"
+	"time"
+
+	"reconciler"
+)
+
+type summaryJSON struct {
+	Requests        map[reconciler.State]int `json:"requests"`
+	Findings        reconciler.Counts        `json:"findings"`
+	OldestPendingAt string                   `json:"oldestPendingAt,omitempty"`
+	LastFileAt      string                   `json:"lastFileAt,omitempty"`
+	LastRunAt       string                   `json:"lastRunAt,omitempty"`
+	LastSuccessAt   string                   `json:"lastSuccessAt,omitempty"`
+}
+
+type summaryRow struct{ section, name, value string }
+
+// Summary prints the ledger at a glance.
+func (p Printer) Summary(s reconciler.Summary) error {
+	j := summaryJSON{
+		Requests: map[reconciler.State]int{}, Findings: reconciler.Counts{},
+		OldestPendingAt: rfc3339(s.OldestPending), LastFileAt: rfc3339(s.LastFile), LastSuccessAt: rfc3339(s.LastSuccess),
+	}
+	if s.LastRun != nil {
+		j.LastRunAt = rfc3339(s.LastRun.At)
+	}
+	var rows []summaryRow
+	for _, state := range reconciler.States() {
+		j.Requests[state], rows = s.Requests[state], append(rows, summaryRow{"requests", string(state), strconv.Itoa(s.Requests[state])})
+	}
+	for _, kind := range reconciler.Kinds() {
+		j.Findings[kind], rows = s.Open[kind], append(rows, summaryRow{"findings", string(kind), strconv.Itoa(s.Open[kind])})
+	}
+	switch p.Format {
+	case JSON:
+		return WriteJSON(p, j)
+	case CSV:
+		return p.summaryCSV(append(rows,
+			summaryRow{"times", "oldestPendingAt", j.OldestPendingAt}, summaryRow{"times", "lastFileAt", j.LastFileAt},
+			summaryRow{"times", "lastRunAt", j.LastRunAt}, summaryRow{"times", "lastSuccessAt", j.LastSuccessAt}))
+	}
+	return p.write(p.summaryText(s))
+}
+
+func (p Printer) summaryCSV(rows []summaryRow) error {
+	list := newCSVList(p, func(r summaryRow) summaryRow { return r }, []csvColumn[summaryRow]{
+		{"section", func(r *summaryRow) string { return r.section }, true},
+		{"name", func(r *summaryRow) string { return r.name }, true},
+		{"value", func(r *summaryRow) string { return r.value }, true},
+	})
+	for _, row := range rows {
+		if err := list.Add(row); err != nil {
+			return err
+		}
+	}
+	return list.Close()
+}
+
+func (p Printer) summaryText(s reconciler.Summary) string {
+	when := func(at time.Time) string {
+		if at.IsZero() {
+			return p.say(t("none", "なし"))
+		}
+		return p.say(t("%s (%s ago)", "%s（%s前）"), minute(at), span(p.Now.Sub(at)))
+	}
+	listed := func(counts reconciler.Text) string {
+		if counts.EN == "" {
+			return p.say(t("none", "なし"))
+		}
+		return p.say(counts)
+	}
+	next := p.say(nothingOpen)
+	if s.Open.Total() > 0 {
+		next = p.say(t("See what to do with: reconciler report findings", "対応方法の確認: reconciler report findings"))
+	}
+	return p.table(nil, [][]string{
+		{p.say(t("Open findings", "要対応")), listed(kindCounts(s.Open))},
+		{p.say(t("Requests", "依頼")), listed(countsOf(reconciler.States(), s.Requests))},
+		{p.say(t("Oldest pending", "最も古い結果待ち")), when(s.OldestPending)},
+		{p.say(t("Last file", "最新のファイル")), when(s.LastFile)},
+	}) + "\n" + p.lastRun() + "\n" + next + "\n"
+}
