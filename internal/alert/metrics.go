@@ -1,0 +1,64 @@
+package alert
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"reconciler"
+)
+
+// WriteMetrics replaces the metrics file, if there is one, with Prometheus text.
+func (s Settings) WriteMetrics(summary reconciler.Summary, now time.Time) error {
+	if s.MetricsFile == "" {
+		return nil
+	}
+	if err := replaceFile(s.MetricsFile, metrics(summary, now)); err != nil {
+		return fmt.Errorf("cannot write the metrics: %w. Check alert.metrics_file and its folder", err)
+	}
+	return nil
+}
+
+// metrics lists every state and kind, zeros too, so that no series comes and goes.
+func metrics(s reconciler.Summary, now time.Time) string {
+	var out strings.Builder
+	gauge := func(name, help string) func(labels string, value int64) {
+		fmt.Fprintf(&out, "# HELP reconciler_%s %s\n# TYPE reconciler_%[1]s gauge\n", name, help)
+		return func(labels string, value int64) { fmt.Fprintf(&out, "reconciler_%s%s %d\n", name, labels, value) }
+	}
+	gauge("last_success_timestamp_seconds", "When the last run that did all its work began; 0 if none has.")("", max(0, s.LastSuccess.Unix()))
+	requests := gauge("requests", "Requests in the ledger, by state.")
+	for _, state := range reconciler.States() {
+		requests(fmt.Sprintf("{state=%q}", state), int64(s.Requests[state]))
+	}
+	findings := gauge("open_findings", "Open findings, by kind.")
+	for _, kind := range reconciler.Kinds() {
+		findings(fmt.Sprintf("{kind=%q}", kind), int64(s.Open[kind]))
+	}
+	var age time.Duration
+	if !s.OldestPending.IsZero() {
+		age = max(0, now.Sub(s.OldestPending))
+	}
+	gauge("oldest_pending_age_seconds", "Age of the oldest unresolved request that awaits a file; 0 if none does.")("", int64(age.Seconds()))
+	return out.String()
+}
+
+// replaceFile writes beside the file and renames, so that a collector never reads half of it.
+func replaceFile(path, text string) error {
+	partial, err := os.CreateTemp(filepath.Dir(path), ".reconciler-*.partial")
+	if err != nil {
+		return err
+	}
+	_, err = partial.WriteString(text)
+	// The collector runs as another user, and counts are no secret.
+	if err = errors.Join(err, partial.Chmod(0o644), partial.Sync(), partial.Close()); err == nil {
+		err = os.Rename(partial.Name(), path)
+	}
+	if err != nil {
+		_ = os.Remove(partial.Name()) // The first error is the one that matters.
+	}
+	return err
+}

@@ -1,0 +1,154 @@
+// Package config reads the settings file and the environment. docs/settings.md lists every key.
+package config
+
+import (
+	"bytes"
+	_ "embed"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/robfig/cron/v3"
+
+	"reconciler"
+	"reconciler/internal/alert"
+	"reconciler/internal/csvformat"
+	"reconciler/internal/freebit"
+	"reconciler/internal/ingest"
+)
+
+// Template is the commented settings file that `init` writes.
+//
+//go:embed template.toml
+var Template []byte
+
+// DefaultPath is the settings file that is used if it exists and no other is named.
+const DefaultPath = "reconciler.toml"
+
+// Config is the checked settings, with defaults filled in and paths resolved.
+type Config struct {
+	Path         string // Empty if there is no settings file.
+	DB           string
+	Lang         reconciler.Lang
+	MaxFileSize  int64
+	StuckAfter   time.Duration
+	IgnoreBefore time.Time
+	Schedule     cron.Schedule
+	Alert        alert.Settings
+	Layouts      *csvformat.Layouts
+	// SFTP and API may be incomplete, since most commands need neither.
+	SFTP ingest.SFTPSettings
+	API  freebit.Settings
+
+	oemKeyFile string
+}
+
+// file mirrors the settings file.
+type file struct {
+	DB          string `toml:"db"`
+	Lang        string `toml:"lang"`
+	MaxFileSize scalar `toml:"max_file_size"`
+	API         struct {
+		URL        string `toml:"url"`
+		OEMID      scalar `toml:"oem_id"`
+		OEMKeyFile string `toml:"oem_key_file"`
+		LoginPath  string `toml:"login_path"`
+		Version    scalar `toml:"version"`
+		Timeout    scalar `toml:"timeout"`
+	} `toml:"api"`
+	SFTP struct {
+		Host             string `toml:"host"`
+		Port             scalar `toml:"port"`
+		User             string `toml:"user"`
+		KeyFile          string `toml:"key_file"`
+		KnownHosts       string `toml:"known_hosts"`
+		HostKey          string `toml:"host_key"`
+		Dir              string `toml:"dir"`
+		Pattern          string `toml:"pattern"`
+		MinAge           scalar `toml:"min_age"`
+		Timeout          scalar `toml:"timeout"`
+		LegacyAlgorithms bool   `toml:"legacy_algorithms"`
+	} `toml:"sftp"`
+	Match struct {
+		StuckAfter   scalar `toml:"stuck_after"`
+		IgnoreBefore scalar `toml:"ignore_before"`
+	} `toml:"match"`
+	Schedule struct {
+		Cron string `toml:"cron"`
+	} `toml:"schedule"`
+	Alert struct {
+		WebhookURL   string `toml:"webhook_url"`
+		HeartbeatURL string `toml:"heartbeat_url"`
+		MetricsFile  string `toml:"metrics_file"`
+	} `toml:"alert"`
+	Layouts []csvformat.Layout `toml:"layout"`
+}
+
+// scalar takes a string, a number or a date as written, so that our own errors can name its key.
+type scalar struct{ text string }
+
+func (s *scalar) UnmarshalTOML(value []byte) error {
+	quoted := struct{ V string }{string(value)}
+	_ = toml.Unmarshal(append([]byte("V = "), value...), &quoted) // What is no string stays as written.
+	s.text = quoted.V
+	return nil
+}
+
+// Load reads the settings at path. An empty path gives the defaults.
+func Load(path string, getenv func(string) string) (*Config, error) {
+	var f file
+	if path != "" {
+		raw, err := os.ReadFile(path)
+		if err != nil {
+			return nil, fmt.Errorf("cannot read the settings: %w. Check --config, or write a file with: reconciler init", err)
+		}
+		// Notepad saves with a byte-order mark, in UTF-16 or in Windows-31J.
+		text := bytes.ReplaceAll(bytes.ReplaceAll(csvformat.DecodeAll(raw), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+		if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&f); err != nil {
+			return nil, explainTOML(path, err)
+		}
+	}
+	return f.resolve(path, getenv)
+}
+
+// RequireSFTP returns the SFTP settings, or names what they lack.
+func (c *Config) RequireSFTP() (ingest.SFTPSettings, error) {
+	switch {
+	case c.SFTP.Host == "":
+		return c.SFTP, c.lacks("sftp.host")
+	case c.SFTP.User == "":
+		return c.SFTP, c.lacks("sftp.user")
+	}
+	return c.SFTP, nil
+}
+
+// RequireAPI returns the API settings with the OEM key, or names what they lack.
+func (c *Config) RequireAPI() (freebit.Settings, error) {
+	api := c.API
+	switch {
+	case api.URL == "":
+		return api, c.lacks("api.url")
+	case api.OEMID == "":
+		return api, c.lacks("api.oem_id")
+	case api.OEMKey == "" && c.oemKeyFile != "":
+		raw, err := os.ReadFile(c.oemKeyFile)
+		if err != nil {
+			return api, fmt.Errorf("api.oem_key_file: %w. Check the path", err)
+		}
+		api.OEMKey = freebit.Secret(strings.TrimSpace(string(csvformat.DecodeAll(raw))))
+	}
+	if api.OEMKey == "" {
+		return api, errors.New("the OEM key is missing. Put it in $RECONCILER_OEM_KEY, or in the file that api.oem_key_file names")
+	}
+	return api, nil
+}
+
+func (c *Config) lacks(key string) error {
+	if c.Path == "" {
+		return fmt.Errorf("%s is needed, but there is no settings file. Name yours with --config, or write one with: reconciler init", key)
+	}
+	return fmt.Errorf("%s: %s is needed for this command. Add it", c.Path, key)
+}

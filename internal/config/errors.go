@@ -1,0 +1,72 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+	"github.com/pelletier/go-toml/v2"
+)
+
+// secretsBelongIn says where the secrets go that people try to put in the file.
+var secretsBelongIn = map[string]string{
+	"api.oem_key":     "$RECONCILER_OEM_KEY, or the file that api.oem_key_file names",
+	"sftp.password":   "$RECONCILER_SFTP_PASSWORD",
+	"sftp.passphrase": "$RECONCILER_SFTP_KEY_PASSPHRASE",
+}
+
+// explainTOML names lines and keys. go-toml's own report quotes the lines around, which may hold secret addresses.
+func explainTOML(path string, err error) error {
+	if strict, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		var problems []error
+		for _, unknown := range strict.Errors {
+			line, _ := unknown.Position()
+			key := strings.Join(unknown.Key(), ".")
+			problems = append(problems, fmt.Errorf("%s line %d: %s is not a setting; %s", path, line, key, suggest(key)))
+		}
+		return errors.Join(problems...)
+	}
+	decode, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return fmt.Errorf("%s: %w. Correct it as docs/settings.md describes", path, err)
+	}
+	line, _ := decode.Position()
+	cause := strings.TrimPrefix(decode.Error(), "toml: ")
+	if strings.HasPrefix(cause, "cannot ") && len(decode.Key()) > 0 {
+		cause = "the value is of the wrong type" // The original speaks of Go types.
+	}
+	if key := strings.Join(decode.Key(), "."); key != "" {
+		cause = key + ": " + cause
+	}
+	return fmt.Errorf("%s line %d: %s. Put text in straight quotes, and a Windows path in 'single' ones; see docs/settings.md", path, line, cause)
+}
+
+func suggest(key string) string {
+	if place, ok := secretsBelongIn[key]; ok {
+		return "that secret belongs in " + place
+	}
+	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+	distance := func(known string) int {
+		return 2*levenshtein.ComputeDistance(last(key), last(known)) + levenshtein.ComputeDistance(key, known)
+	}
+	return "did you mean " + slices.MinFunc(keysOf("", reflect.TypeFor[file]()), func(a, b string) int { return distance(a) - distance(b) }) + "?"
+}
+
+// keysOf lists the dotted keys that a struct takes.
+func keysOf(prefix string, t reflect.Type) (keys []string) {
+	for t.Kind() == reflect.Slice || t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	if t.Kind() != reflect.Struct {
+		return nil
+	}
+	for field := range t.Fields() {
+		if name := field.Tag.Get("toml"); name != "" {
+			keys = append(append(keys, prefix+name), keysOf(prefix+name+".", field.Type)...)
+		}
+	}
+	return keys
+}

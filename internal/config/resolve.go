@@ -1,0 +1,157 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"reconciler/internal/alert"
+	"reconciler/internal/csvformat"
+	"reconciler/internal/freebit"
+	"reconciler/internal/ingest"
+	"reconciler/internal/schedule"
+)
+
+// resolver turns values as written into settings, and gathers every problem.
+type resolver struct {
+	file     string
+	getenv   func(string) string
+	problems []error
+}
+
+func (f *file) resolve(path string, getenv func(string) string) (*Config, error) {
+	r := &resolver{file: path, getenv: getenv}
+	c := &Config{
+		Path:         path,
+		DB:           r.path(cmp.Or(f.DB, "reconciler.db")),
+		Lang:         parse(r, "lang", f.Lang, "en", ParseLang),
+		MaxFileSize:  parse(r, "max_file_size", f.MaxFileSize.text, "64MiB", parseSize),
+		StuckAfter:   parse(r, "match.stuck_after", f.Match.StuckAfter.text, "24h", ParseDuration),
+		IgnoreBefore: parse(r, "match.ignore_before", f.Match.IgnoreBefore.text, "", ParseTime),
+		Schedule:     parse(r, "schedule.cron", f.Schedule.Cron, "0 3 * * *", schedule.Parse),
+		oemKeyFile:   r.path(f.API.OEMKeyFile),
+		API: freebit.Settings{
+			URL:       parse(r, "api.url", f.API.URL, "", checkAPIURL),
+			LoginPath: "/" + strings.TrimPrefix(cmp.Or(f.API.LoginPath, freebit.DefaultLoginPath), "/"),
+			OEMID:     f.API.OEMID.text,
+			OEMKey:    freebit.Secret(strings.TrimSpace(getenv("RECONCILER_OEM_KEY"))),
+			Version:   f.API.Version.text,
+			Timeout:   parse(r, "api.timeout", f.API.Timeout.text, "30s", parseTimeout),
+		},
+		SFTP: ingest.SFTPSettings{
+			Host:             strings.TrimSpace(f.SFTP.Host),
+			Port:             parse(r, "sftp.port", f.SFTP.Port.text, "22", parsePort),
+			User:             f.SFTP.User,
+			Password:         getenv("RECONCILER_SFTP_PASSWORD"),
+			KeyFile:          r.path(f.SFTP.KeyFile),
+			Passphrase:       getenv("RECONCILER_SFTP_KEY_PASSPHRASE"),
+			KnownHosts:       r.path(f.SFTP.KnownHosts),
+			HostKey:          parse(r, "sftp.host_key", f.SFTP.HostKey, "", checkFingerprint),
+			Dir:              cmp.Or(f.SFTP.Dir, "."),
+			Pattern:          parse(r, "sftp.pattern", f.SFTP.Pattern, "*.csv", func(p string) (string, error) { return p, csvformat.CheckPattern(p) }),
+			MinAge:           parse(r, "sftp.min_age", f.SFTP.MinAge.text, "1m", ParseDuration),
+			Timeout:          parse(r, "sftp.timeout", f.SFTP.Timeout.text, "60s", parseTimeout),
+			LegacyAlgorithms: f.SFTP.LegacyAlgorithms,
+		},
+		Alert: alert.Settings{
+			WebhookURL:   r.secretURL("alert.webhook_url", f.Alert.WebhookURL, "RECONCILER_WEBHOOK_URL"),
+			HeartbeatURL: r.secretURL("alert.heartbeat_url", f.Alert.HeartbeatURL, "RECONCILER_HEARTBEAT_URL"),
+			MetricsFile:  r.path(f.Alert.MetricsFile),
+		},
+	}
+	var err error
+	if c.Layouts, err = csvformat.NewLayouts(f.Layouts, nil); err != nil {
+		r.problems = append(r.problems, fmt.Errorf("%s: %w", path, err))
+	}
+	return c, errors.Join(r.problems...)
+}
+
+// parse converts one value, or its default. With neither, the setting is left at zero.
+func parse[T any](r *resolver, key, text, fallback string, convert func(string) (T, error)) (value T) {
+	if text = cmp.Or(strings.TrimSpace(text), fallback); text == "" {
+		return value
+	}
+	value, err := convert(text)
+	if err != nil {
+		r.problems = append(r.problems, fmt.Errorf("%s: %s %w", cmp.Or(r.file, "the environment"), key, err))
+	}
+	return value
+}
+
+// path makes a path relative to the settings file, so that cron's working folder does not matter.
+func (r *resolver) path(path string) string {
+	if rest, ok := strings.CutPrefix(path, "~/"); ok {
+		if home, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(home, rest)
+		}
+	}
+	if path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(r.file), path)
+}
+
+func (r *resolver) secretURL(key, text, variable string) string {
+	if fromEnv := r.getenv(variable); fromEnv != "" {
+		key, text = "$"+variable, fromEnv
+	}
+	return parse(r, key, text, "", func(text string) (string, error) {
+		_, err := parseURL(text)
+		return text, err
+	})
+}
+
+// parseURL never quotes the address, which may hold a secret.
+func parseURL(text string) (*url.URL, error) {
+	address, err := url.Parse(text)
+	if err != nil || address.Hostname() == "" || address.Scheme != "https" && address.Scheme != "http" {
+		return nil, errors.New("is not a web address; write it like https://host/path")
+	}
+	return address, nil
+}
+
+func checkAPIURL(text string) (string, error) {
+	address, err := parseURL(text)
+	switch {
+	case err != nil:
+		return "", err
+	case address.Scheme == "http" && address.Hostname() != "localhost" && !net.ParseIP(address.Hostname()).IsLoopback():
+		return "", errors.New("must start with https://, since orders carry keys and names; plain http is only for loopback")
+	case address.RawQuery != "" || address.Fragment != "" || address.User != nil:
+		return "", errors.New("must be only the API's address, like https://host")
+	}
+	return text, nil
+}
+
+var fingerprintPattern = regexp.MustCompile(`^SHA256:[A-Za-z0-9+/]+=?$`)
+
+func checkFingerprint(text string) (string, error) {
+	if !fingerprintPattern.MatchString(text) {
+		return "", errors.New(`must be a fingerprint like "SHA256:…"; remove it, and ` + "`reconciler check` shows the server's")
+	}
+	return text, nil
+}
+
+func parsePort(text string) (int, error) {
+	port, err := strconv.Atoi(text)
+	if err != nil || port < 1 || port > 65535 {
+		return 0, fmt.Errorf("%q is not a port; give a number from 1 to 65535", text)
+	}
+	return port, nil
+}
+
+func parseTimeout(text string) (time.Duration, error) {
+	d, err := ParseDuration(text)
+	if err == nil && (d == 0 || d > 24*time.Hour) {
+		err = errors.New(`must be above zero and at most a day, like "30s"`)
+	}
+	return d, err
+}

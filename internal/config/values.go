@@ -1,0 +1,64 @@
+package config
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/csvformat"
+)
+
+// The parsers here serve flags as well as settings. Their errors read on from the name of either.
+
+var daysPattern = regexp.MustCompile(`^([0-9]{1,4}(?:\.[0-9]+)?)d(.*)$`)
+
+// ParseDuration reads a Go duration that may start with days: "90m", "3d", "1d12h".
+func ParseDuration(text string) (time.Duration, error) {
+	rest, days := strings.ReplaceAll(strings.ToLower(csvformat.Clean(text)), " ", ""), 0.0
+	if m := daysPattern.FindStringSubmatch(rest); m != nil {
+		days, _ = strconv.ParseFloat(m[1], 64) // The pattern has checked it.
+		if rest = m[2]; rest == "" {
+			rest = "0"
+		}
+	}
+	d, err := time.ParseDuration(rest)
+	if total := d + time.Duration(days*24*float64(time.Hour)); err == nil && d >= 0 && total >= 0 {
+		return total, nil
+	}
+	return 0, fmt.Errorf(`%q is not a length of time; write it like "30s", "24h" or "3d"`, text)
+}
+
+// ParseTime reads a day or a time. Without a zone it is Japan time.
+func ParseTime(text string) (time.Time, error) {
+	moment, err := csvformat.ParseTime(text)
+	if err != nil {
+		return time.Time{}, fmt.Errorf("%q is not a day or a time; write it like 2026-04-08 or 2026-04-08T09:00", text)
+	}
+	return moment.Time, nil
+}
+
+// ParseLang reads a language.
+func ParseLang(text string) (reconciler.Lang, error) {
+	if lang := reconciler.Lang(strings.ToLower(text)); lang == reconciler.English || lang == reconciler.Japanese {
+		return lang, nil
+	}
+	return "", fmt.Errorf(`%q is not a language that we have; use "en" or "ja"`, text)
+}
+
+var (
+	sizePattern = regexp.MustCompile(`^([0-9]{1,10}) ?([kmg]i?b|b)?$`)
+	sizeUnits   = map[string]int64{"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30}
+)
+
+func parseSize(text string) (int64, error) {
+	const most = 4 << 30
+	if m := sizePattern.FindStringSubmatch(strings.ReplaceAll(strings.ToLower(text), "_", "")); m != nil {
+		if n, _ := strconv.ParseInt(m[1], 10, 64); n > 0 && n <= most/sizeUnits[m[2]] {
+			return n * sizeUnits[m[2]], nil
+		}
+	}
+	return 0, fmt.Errorf(`%q is not a size up to 4 GiB; give bytes, or write it like "64MiB"`, text)
+}

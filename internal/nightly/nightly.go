@@ -1,0 +1,157 @@
+// Package nightly is the job behind `run`, `backfill` and `daemon`:
+// load files, announce what is new, and let the outside world know how it went.
+package nightly
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+
+	"reconciler"
+	"reconciler/internal/alert"
+	"reconciler/internal/db"
+	"reconciler/internal/ingest"
+	"reconciler/internal/match"
+	"reconciler/internal/report"
+)
+
+// How many new findings are spelled out. The rest are counted.
+const (
+	printedInFull = 20
+	alertedInFull = 5
+)
+
+// Job is one run or backfill.
+type Job struct {
+	// Scheduled marks a run. A backfill by hand must not tell the heartbeat that the schedule is alive.
+	Scheduled bool
+	// Open opens the ledger, and returns a loader for it.
+	Open func() (ingest.Loader, error)
+	// Load brings in the files.
+	Load    func(context.Context, ingest.Loader) ingest.Result
+	Policy  match.Policy
+	Alerts  alert.Settings
+	Printer report.Printer // Words the alert.
+	// Print shows what is new. Findings count as shown only once it has succeeded.
+	Print func(report.Loaded) error
+	// Note is told what the operator should know, though nothing failed.
+	Note func(text string)
+	// Warn is told what the operator should act on, though the work was done.
+	Warn func(text string)
+}
+
+// Run does the job, and returns the findings that are open. An error means that some of the work was not done.
+func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
+	// An interrupted run still says what it found, and that it failed.
+	regardless := context.WithoutCancel(ctx)
+	loader, err := j.Open()
+	if err != nil {
+		return nil, j.failWithoutLedger(regardless, err)
+	}
+	defer func() { err = errors.Join(err, loader.Ledger.Close()) }()
+	unlock, err := loader.Ledger.LockJob()
+	if errors.Is(err, db.ErrRunning) {
+		return nil, err // The other run speaks for both.
+	} else if err != nil {
+		return nil, j.failWithoutLedger(regardless, err)
+	}
+	defer unlock()
+	defer func() {
+		if cause := recover(); cause != nil {
+			_ = j.failWithoutLedger(regardless, fmt.Errorf("internal error: %v", cause)) // The panic itself reports it.
+			panic(cause)
+		}
+	}()
+
+	j.ping(ctx, alert.Started)
+	o := &outcome{}
+	result := j.load(ctx, loader, o)
+	// Ages are judged even if no file could be fetched: that is when requests get stuck.
+	if !o.ledgerFailed {
+		o.fail(j.print(loader.Ledger, result, o))
+	}
+	if o.ledgerFailed {
+		return nil, j.failWithoutLedger(regardless, o.failures...)
+	}
+	o.fail(j.alert(regardless, loader.Ledger, o.failures))
+	o.fail(quarantined(result.Added))
+	if !o.ledgerFailed {
+		o.fail(j.record(loader.Ledger, len(o.failures) == 0))
+	}
+	if len(o.failures) > 0 {
+		j.ping(regardless, alert.Failed)
+		return o.open, errors.Join(o.failures...)
+	}
+	j.ping(regardless, alert.Succeeded)
+	return o.open, nil
+}
+
+type outcome struct {
+	open     reconciler.Counts
+	failures []error
+	// ledgerFailed spares the later steps, which would only fail in the same way.
+	ledgerFailed bool
+}
+
+func (o *outcome) fail(err error) {
+	if err != nil {
+		_, storage := errors.AsType[db.StorageError](err)
+		o.failures, o.ledgerFailed = append(o.failures, err), o.ledgerFailed || storage
+	}
+}
+
+func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.Result {
+	if err := AdoptKeys(ctx, loader, j.Policy, j.Warn); err != nil {
+		o.fail(err)
+		return ingest.Result{}
+	}
+	result := j.Load(ctx, loader)
+	for _, failure := range result.Failures {
+		if errors.Is(failure, context.Canceled) {
+			failure = errors.New("interrupted. What was stored is kept; run the same command again for the rest")
+		}
+		o.fail(failure)
+	}
+	for _, name := range result.Waiting {
+		j.Note(name + " is still being written, and waits for the next run")
+	}
+	if o.ledgerFailed {
+		return result
+	}
+	outdated, err := loader.Outdated()
+	if o.fail(err); outdated > 0 {
+		j.Warn(fmt.Sprintf("the layouts have changed since %d of the stored files were read. Run: reconciler replay", outdated))
+	}
+	return result
+}
+
+// AdoptKeys replays the ledger if the layouts now match by other keys than it is
+// filed under. It cannot wait for the operator: new rows would be filed wrongly.
+func AdoptKeys(ctx context.Context, loader ingest.Loader, policy match.Policy, warn func(string)) error {
+	keys, err := loader.Ledger.Keys()
+	if err != nil || maps.Equal(keys, loader.Layouts.Keys()) {
+		return err
+	}
+	changes, err := loader.Replay(ctx, policy)
+	if err == nil && changes.Files+len(changes.Moves) > 0 {
+		warn("`confirms` or `match_by` has changed in the layouts, so the ledger was rebuilt as by `reconciler replay`")
+	}
+	return err
+}
+
+func quarantined(added []*reconciler.File) error {
+	var names []string
+	for _, file := range added {
+		if file.Status == reconciler.FileQuarantined {
+			names = append(names, file.Name)
+		}
+	}
+	switch len(names) {
+	case 0:
+		return nil
+	case 1:
+		return fmt.Errorf("%s could not be read, and was quarantined. See why with: reconciler report findings --kind bad_file", names[0])
+	}
+	return fmt.Errorf("%s and %d more could not be read, and were quarantined. See why with: reconciler report findings --kind bad_file", names[0], len(names)-1)
+}

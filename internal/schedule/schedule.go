@@ -1,0 +1,76 @@
+// Package schedule runs a job on a cron schedule, in Japan time.
+package schedule
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"strings"
+	"sync"
+	"time"
+	_ "time/tzdata" // For a CRON_TZ= prefix on a machine without zone files.
+
+	"github.com/robfig/cron/v3"
+
+	"reconciler"
+)
+
+var parser = cron.NewParser(cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor)
+
+// Parse reads five cron fields, six with seconds, or a word such as @daily or "@every 1h".
+func Parse(spec string) (cron.Schedule, error) {
+	var schedule cron.Schedule
+	// The library panics on a zone with nothing after it.
+	if onlyZone := strings.Contains(spec, "TZ=") && !strings.Contains(spec, " "); !onlyZone {
+		schedule, _ = parser.Parse(spec)
+	}
+	if schedule == nil || schedule.Next(time.Now().In(reconciler.Japan)).IsZero() {
+		return nil, fmt.Errorf(`%q is not a schedule that ever comes; write it like "0 3 * * *" (minute, hour, day, month, weekday)`, spec)
+	}
+	return schedule, nil
+}
+
+// Missed reports whether a run has been due since the last successful one.
+func Missed(schedule cron.Schedule, lastSuccess, now time.Time) bool {
+	return lastSuccess.IsZero() || !schedule.Next(lastSuccess.In(reconciler.Japan)).After(now)
+}
+
+// Serve runs job on the schedule, and at once if runNow is set. Runs never overlap, and
+// neither an error nor a panic ends it. It returns when ctx has ended and the job has stopped.
+func Serve(ctx context.Context, schedule cron.Schedule, runNow bool, log *slog.Logger, job func(context.Context) error) {
+	logger := cronLogger{log}
+	next := func() time.Time { return schedule.Next(time.Now().In(reconciler.Japan)) }
+	// Recover goes inside: a panic through SkipIfStillRunning would block every later run.
+	guarded := cron.NewChain(cron.SkipIfStillRunning(logger), cron.Recover(logger)).Then(cron.FuncJob(func() {
+		log.Info("run started")
+		if err := job(ctx); err != nil {
+			log.Error("run failed", "error", err, "next", next())
+			return
+		}
+		log.Info("run finished", "next", next())
+	}))
+	runner := cron.New(cron.WithLocation(reconciler.Japan), cron.WithLogger(cron.DiscardLogger))
+	runner.Schedule(schedule, guarded)
+	runner.Start()
+	log.Info("daemon started", "next", next())
+
+	var makeUp sync.WaitGroup
+	if runNow {
+		log.Info("making up a missed run")
+		makeUp.Go(guarded.Run)
+	}
+	<-ctx.Done()
+	<-runner.Stop().Done() // Stop itself does not wait.
+	makeUp.Wait()
+	log.Info("daemon stopped")
+}
+
+type cronLogger struct{ log *slog.Logger }
+
+// Info is called only by SkipIfStillRunning.
+func (l cronLogger) Info(string, ...any) { l.log.Warn("run skipped: the last one has not finished") }
+
+// Error is called only by Recover.
+func (l cronLogger) Error(err error, _ string, stack ...any) {
+	l.log.Error("run panicked", append([]any{"error", err}, stack...)...)
+}
