@@ -1,0 +1,45 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+PREFIX ?= /usr/local
+PLATFORMS = linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
+BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.buildVersion=$(VERSION)'
+
+.PHONY: build demo test race soak bench lint install dist clean
+
+build:
+	@$(BUILD) -o bin/reconciler ./cmd/reconciler
+
+demo: build
+	@rm -rf bin/demo
+	@bin/reconciler demo --dir bin/demo
+
+test:
+	go test ./...
+
+# Needs a C compiler.
+race:
+	go test -race ./...
+
+soak:
+	scripts/soak
+
+# Needs iconv and the sqlite3 shell. BENCHFLAGS='-requests 100000' makes it quick.
+bench: build
+	go run ./internal/bench -binary bin/reconciler $(BENCHFLAGS)
+
+lint:
+	golangci-lint run ./...
+
+install: build
+	install -d $(DESTDIR)$(PREFIX)/bin
+	install -m 755 bin/reconciler $(DESTDIR)$(PREFIX)/bin/reconciler
+
+dist:
+	rm -rf dist
+	for platform in $(PLATFORMS); do \
+		os=$${platform%-*}; suffix=; [ $$os != windows ] || suffix=.exe; \
+		GOOS=$$os GOARCH=$${platform#*-} $(BUILD) -o dist/reconciler-$$platform$$suffix ./cmd/reconciler || exit 1; \
+	done
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) reconciler-* > SHA256SUMS
+
+clean:
+	rm -rf bin dist

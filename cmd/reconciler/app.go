@@ -1,0 +1,161 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/config"
+	"reconciler/internal/csvformat"
+	"reconciler/internal/db"
+	"reconciler/internal/freebit"
+	"reconciler/internal/ingest"
+	"reconciler/internal/match"
+	"reconciler/internal/nightly"
+	"reconciler/internal/report"
+)
+
+// console is all that a command knows of its surroundings.
+type console struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	getenv         func(string) string
+}
+
+// app is what the commands share: the global flags, and the settings once they are loaded.
+type app struct {
+	console
+	configFlag, dbFlag, nowFlag, langFlag string
+	quiet, started                        bool
+
+	fixedNow time.Time
+	lang     reconciler.Lang
+	settings *config.Config
+	bar      *progress
+}
+
+func (a *app) parseGlobalFlags() (err error) {
+	if a.fixedNow, err = parseFlag("--now", a.nowFlag, config.ParseTime); err != nil {
+		return err
+	}
+	a.lang, err = parseFlag("--lang", a.langFlag, config.ParseLang)
+	return err
+}
+
+func (a *app) now() time.Time { return cmp.Or(a.fixedNow, time.Now().In(reconciler.Japan)) }
+
+// settingsPath returns the settings file that was asked for, or "".
+func (a *app) settingsPath() string { return cmp.Or(a.configFlag, a.getenv("RECONCILER_CONFIG")) }
+
+// loadSettings reads the settings, if there are any, and lets the flags override them.
+func (a *app) loadSettings() (err error) {
+	path := a.settingsPath()
+	if _, err := os.Stat(config.DefaultPath); path == "" && err == nil {
+		path = config.DefaultPath
+	}
+	if a.settings, err = config.Load(path, a.getenv); err != nil {
+		return wrongUse(err)
+	}
+	a.settings.DB = cmp.Or(a.dbFlag, a.settings.DB)
+	a.lang = cmp.Or(a.lang, a.settings.Lang)
+	return nil
+}
+
+func (a *app) policy() match.Policy {
+	return match.Policy{Now: a.now(), StuckAfter: a.settings.StuckAfter, IgnoreBefore: a.settings.IgnoreBefore}
+}
+
+func (a *app) printer(format report.Format) report.Printer {
+	return report.Printer{Out: a.stdout, Format: format, Lang: a.lang, Now: a.now(), Explain: freebit.Explain}
+}
+
+// withLedger runs work on a ledger that must exist.
+func (a *app) withLedger(work func(*db.Ledger) error) error {
+	ledger, err := db.Open(a.settings.DB)
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(ledger), ledger.Close())
+}
+
+// withView runs work on a snapshot of a ledger that must exist.
+func (a *app) withView(policy match.Policy, work func(*db.View) error) error {
+	return a.withLedger(func(ledger *db.Ledger) error {
+		if keys, err := ledger.Keys(); err == nil && a.settings.Path != "" && !maps.Equal(keys, a.settings.Layouts.Keys()) {
+			a.warn("`confirms` or `match_by` has changed in the layouts since the ledger was matched. Run: reconciler replay")
+		}
+		return ledger.View(policy, work)
+	})
+}
+
+// withLedgerForRequests runs work on a ledger, new or not, that files requests as the settings do.
+func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) error) error {
+	loader, err := a.openLoader()
+	if err != nil {
+		return err
+	}
+	if a.settings.Path != "" {
+		err = nightly.AdoptKeys(ctx, loader, a.policy(), a.warn)
+	}
+	if err == nil {
+		err = work(loader.Ledger)
+	}
+	return errors.Join(err, loader.Ledger.Close())
+}
+
+// openLoader opens or creates the ledger. Without a settings file, the ledger
+// keeps its own keys: a forgotten --config must not undo the user's layouts.
+func (a *app) openLoader() (ingest.Loader, error) {
+	ledger, err := db.OpenOrCreate(a.settings.DB)
+	if err != nil {
+		return ingest.Loader{}, err
+	}
+	loader := a.loader(ledger)
+	if a.settings.Path != "" {
+		return loader, nil
+	}
+	keys, err := ledger.Keys()
+	if err == nil {
+		loader.Layouts, err = csvformat.NewLayouts(nil, keys)
+	}
+	if err != nil {
+		return loader, errors.Join(err, ledger.Close())
+	}
+	return loader, nil
+}
+
+func (a *app) loader(ledger *db.Ledger) ingest.Loader {
+	return ingest.Loader{
+		Ledger: ledger, Layouts: a.settings.Layouts, MaxFileSize: a.settings.MaxFileSize, Now: a.now(),
+		Progress: func(done, total int) { a.showProgress("files", done, total) },
+	}
+}
+
+// say prints a line of a command's own account of its work, unless it was asked to be quiet.
+func (a *app) say(format string, args ...any) {
+	if !a.quiet {
+		a.printLine(a.stdout, fmt.Sprintf(format, args...))
+	}
+}
+
+func (a *app) note(text string) {
+	if !a.quiet {
+		a.printLine(a.stderr, text)
+	}
+}
+
+func (a *app) warn(text string) { a.printLine(a.stderr, "warning: "+text) }
+
+func (a *app) complain(text string) { a.printLine(a.stderr, "reconciler: "+text) }
+
+// printLine has nowhere to report a failure to.
+func (a *app) printLine(to io.Writer, text string) {
+	a.clearProgress()
+	_, _ = fmt.Fprintln(to, reconciler.Printable(text))
+}

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"reconciler/internal/db"
+	"reconciler/internal/report"
+	"reconciler/internal/schedule"
+)
+
+func newDaemonCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:   "daemon",
+		Short: "Stay up, and run on the schedule in the settings",
+		Long: `Do the nightly run at each time of schedule.cron, in Japan time, and at once if
+one was missed. A failed run is logged and alerted, and the next still comes.
+SIGTERM or Ctrl-C stops it cleanly. Restart it after changing the settings.`,
+		Example: "  reconciler daemon --config /etc/reconciler/reconciler.toml",
+		Args:    cobra.NoArgs,
+		RunE:    func(command *cobra.Command, _ []string) error { return a.daemon(command.Context()) },
+	}
+}
+
+func (a *app) daemon(ctx context.Context) error {
+	if err := a.loadSettings(); err != nil {
+		return err
+	}
+	if _, err := a.server(); err != nil {
+		return err
+	}
+	var lastSuccess time.Time
+	ledger, err := db.OpenOrCreate(a.settings.DB)
+	if err != nil {
+		return err
+	}
+	err = ledger.View(a.policy(), func(v *db.View) (err error) {
+		lastSuccess, err = v.LastSuccess()
+		return err
+	})
+	if closeErr := ledger.Close(); err != nil || closeErr != nil {
+		return errors.Join(err, closeErr)
+	}
+
+	level := slog.LevelInfo
+	if a.quiet {
+		level = slog.LevelWarn
+	}
+	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: level}))
+	a.quiet = true // A log is no place for a progress bar.
+	schedule.Serve(ctx, a.settings.Schedule, schedule.Missed(a.settings.Schedule, lastSuccess, a.now()), log, func(ctx context.Context) error {
+		job, err := a.scheduledJob()
+		if err != nil {
+			return err
+		}
+		job.Note = func(text string) { log.Info(text) }
+		job.Warn = func(text string) { log.Warn(text) }
+		printNews := job.Print
+		job.Print = func(loaded report.Loaded) error {
+			log.Info("files loaded", "new_files", len(loaded.Added), "new_findings", loaded.New.Counts.Total(), "open_findings", loaded.Open.Total())
+			return printNews(loaded)
+		}
+		_, err = job.Run(ctx)
+		return err
+	})
+	return nil
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"reconciler/internal/db"
+	"reconciler/internal/report"
+	"reconciler/internal/submit"
+)
+
+// refusalsListed keeps a file that is wrong throughout from flooding the terminal.
+const refusalsListed = 200
+
+func newImportCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:   "import FILE...",
+		Short: "Record requests that another system sent",
+		Long: `Record requests from CSV or JSON Lines, with the fields ref, op, submittedAt,
+resultCode, eid, account, addKind, simKind, contractLine, planCode and deliveryCode.
+Only submittedAt, and eid for an eSIM, are required. Nothing is sent. A row that is
+already in the ledger changes nothing. "-" is standard input.`,
+		Example: `  reconciler import orders-2026-04.csv
+  export-orders | reconciler import -`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(command *cobra.Command, paths []string) error { return a.importFiles(command.Context(), paths) },
+	}
+}
+
+func (a *app) importFiles(ctx context.Context, paths []string) error {
+	if err := a.loadSettings(); err != nil {
+		return err
+	}
+	for _, path := range paths {
+		if info, err := os.Stat(path); path != "-" && (err != nil || info.IsDir()) {
+			return wrongUsef("%s is not a file, so nothing was imported. Check the path", path)
+		}
+	}
+	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) (err error) {
+		done := 0
+		importer := &submit.Importer{Ledger: ledger, Progress: func(rows int) { done += rows; a.showProgress("rows", done, -1) }}
+		importer.Refuse = func(place string, err error) {
+			if importer.Refused <= refusalsListed {
+				a.complain(place + ": " + err.Error())
+			}
+		}
+		for i := 0; i < len(paths) && err == nil; i++ {
+			err = a.withSeekable(paths[i], func(src io.ReadSeeker) error { return importer.Import(ctx, inputName(paths[i]), src) })
+		}
+		a.endProgress()
+		if unlisted := importer.Refused - refusalsListed; unlisted > 0 {
+			a.complain(fmt.Sprintf("%s more rows were refused. Correct those above, and import again to see them", report.Number(unlisted)))
+		}
+		a.say("Imported %s; %s already there; %s refused.", report.Number(importer.Added), report.Number(importer.Present), report.Number(importer.Refused))
+		if err == nil && importer.Refused > 0 {
+			return exitError{code: exitNotDone}
+		}
+		return err
+	})
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"reconciler"
+	"reconciler/internal/csvformat"
+	"reconciler/internal/db"
+	"reconciler/internal/report"
+)
+
+const rowsInspected = 5
+
+func newInspectCommand(a *app) *cobra.Command {
+	var draft bool
+	command := &cobra.Command{
+		Use:   "inspect FILE",
+		Short: "Show how a completion file would be read, or draft a layout for it",
+		Long: `Show a file's encoding, separator, header, layout, columns, first rows and bad rows.
+Nothing is stored. FILE may also be the name of a file in the ledger, such as one
+that a run has quarantined.`,
+		Example: `  reconciler inspect ESIM_20260402.csv
+  reconciler inspect ESIM_20260402.csv --draft >> reconciler.toml`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error { return a.inspect(args[0], draft) },
+	}
+	command.Flags().BoolVar(&draft, "draft", false, "print a [[layout]] guessed from the file")
+	return command
+}
+
+func (a *app) inspect(path string, draft bool) error {
+	if err := a.loadSettings(); err != nil {
+		return err
+	}
+	raw, err := a.readLocalOrStored(path)
+	if err != nil {
+		return err
+	}
+	file := &reconciler.File{Name: csvformat.DecodeName(filepath.Base(path))}
+	if draft {
+		layout, err := csvformat.Draft(file.Name, raw)
+		if err != nil {
+			return fmt.Errorf("%s: %w", file.Name, err)
+		}
+		_, err = io.WriteString(a.stdout, "\n"+layout) // The blank line makes it safe to append.
+		return err
+	}
+
+	reader := a.settings.Layouts.Open(file, raw)
+	inspection := report.Inspection{File: file, Separator: reader.Table.Separator(), HeaderLine: reader.Table.Header.Line, Headers: reader.Table.Header.Cells}
+	inspection.Fields = make([][]reconciler.Field, max(len(inspection.Headers), reader.Table.Width()))
+	for _, b := range reader.Bindings {
+		inspection.Fields[b.Column] = append(inspection.Fields[b.Column], b.Field)
+	}
+	for chunk, err := range reader.Chunks {
+		if err != nil {
+			return err
+		}
+		inspection.FirstRows = append(inspection.FirstRows, chunk.Notifications[:min(len(chunk.Notifications), rowsInspected-len(inspection.FirstRows))]...)
+		inspection.BadRows = append(inspection.BadRows, chunk.BadRows...)
+	}
+	if err := a.printer(report.Table).Inspection(inspection); err != nil || file.Status != reconciler.FileQuarantined {
+		return err
+	}
+	return exitError{code: exitNotDone}
+}
+
+// readLocalOrStored falls back on the ledger, which may hold the only copy within reach.
+func (a *app) readLocalOrStored(path string) (raw []byte, err error) {
+	if _, err := os.Stat(path); path == "-" || !errors.Is(err, fs.ErrNotExist) {
+		return a.readWhole(path)
+	}
+	found := false
+	err = a.withLedger(func(ledger *db.Ledger) (err error) {
+		raw, found, err = ledger.RawFile(path)
+		return err
+	})
+	if wrong, ok := errors.AsType[*db.WrongFileError](err); !found && (err == nil || ok && wrong.Missing) {
+		return nil, wrongUsef("there is no file %s, here or in the ledger. Check the path", strconv.Quote(path))
+	}
+	return raw, err
+}

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+)
+
+// withOutput runs work on standard output or, given a path, on a file that appears whole or not at all.
+func (a *app) withOutput(path string, work func(out io.Writer, toFile bool) error) error {
+	if path == "" || path == "-" {
+		return buffered(a.stdout, false, work)
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		path = resolved
+	}
+	existing, statErr := os.Stat(path)
+	for _, precious := range []string{a.settings.DB, a.settings.Path} {
+		if info, err := os.Stat(precious); statErr == nil && err == nil && os.SameFile(existing, info) {
+			return wrongUsef("--output %s would overwrite the ledger or the settings. Choose another file", path)
+		}
+	}
+	if statErr == nil && !existing.Mode().IsRegular() { // Such as /dev/stdout, which must not be replaced.
+		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return wrongUsef("cannot write the report: %w. Give --output a file", err)
+		}
+		return errors.Join(buffered(file, false, work), file.Close())
+	}
+
+	// A report holds phone numbers, so a new one is private. One that is replaced keeps its mode.
+	partial, err := os.CreateTemp(filepath.Dir(path), ".reconciler-*.partial")
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w. Choose a folder that exists and can be written", path, errors.Unwrap(err))
+	}
+	if statErr == nil {
+		err = partial.Chmod(existing.Mode().Perm())
+	}
+	if err = errors.Join(err, buffered(partial, true, work), partial.Close()); err == nil {
+		err = os.Rename(partial.Name(), path)
+	}
+	if err != nil {
+		_ = os.Remove(partial.Name()) // The first error is the one that matters.
+		return err
+	}
+	a.note("Wrote " + path)
+	return nil
+}
+
+func buffered(out io.Writer, toFile bool, work func(io.Writer, bool) error) error {
+	buffer := bufio.NewWriterSize(out, 64<<10)
+	if err := work(buffer, toFile); err != nil {
+		return err
+	}
+	return buffer.Flush()
+}

@@ -1,0 +1,45 @@
+package main
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"reconciler/internal/db"
+	"reconciler/internal/report"
+)
+
+func newReplayCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:   "replay",
+		Short: "Read the stored files again with today's layouts",
+		Long: `Rebuild all notifications, states and findings from the bytes kept in the ledger,
+and say what changed. It is done whole or not at all, and keeps resolutions.`,
+		Example: "  reconciler replay",
+		Args:    cobra.NoArgs,
+		RunE:    func(command *cobra.Command, _ []string) error { return a.replay(command.Context()) },
+	}
+}
+
+func (a *app) replay(ctx context.Context) error {
+	if err := a.loadSettings(); err != nil {
+		return err
+	}
+	return a.withLedger(func(ledger *db.Ledger) error {
+		unlock, err := ledger.LockJob()
+		if err != nil {
+			return err
+		}
+		defer unlock()
+		changes, err := a.loader(ledger).Replay(ctx, a.policy())
+		a.endProgress()
+		if errors.Is(err, context.Canceled) {
+			return errors.New("interrupted. The ledger is as it was before the replay")
+		}
+		if err != nil || a.quiet {
+			return err
+		}
+		return a.printer(report.Table).Replayed(changes)
+	})
+}

@@ -1,0 +1,124 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"reconciler"
+	"reconciler/internal/config"
+	"reconciler/internal/db"
+	"reconciler/internal/report"
+)
+
+var (
+	reportNames   = []string{"summary", "stuck", "findings", "requests", "notifications", "files"}
+	reportFormats = []report.Format{report.Table, report.JSON, report.CSV, report.HTML}
+	// reportsWith lists the reports that a flag applies to. Silently ignoring it elsewhere would mislead.
+	reportsWith = []struct {
+		flag    string
+		reports []string
+	}{
+		{"op", []string{"summary", "stuck", "findings", "requests", "notifications"}},
+		{"state", []string{"summary", "stuck", "findings", "requests"}},
+		{"kind", []string{"summary", "findings"}},
+		{"older-than", []string{"summary", "stuck", "findings"}},
+		{"all", []string{"stuck", "findings", "notifications"}},
+		{"exit-code", []string{"summary", "stuck", "findings"}},
+	}
+)
+
+type reportOptions struct {
+	days
+	format, output, olderThan string
+	ops, states, kinds        []string
+	all, exitCode             bool
+}
+
+func newReportCommand(a *app) *cobra.Command {
+	var options reportOptions
+	command := &cobra.Command{
+		Use:   "report [" + strings.Join(reportNames, "|") + "]",
+		Short: "Print a summary, the stuck requests, the findings, or a full list",
+		Long: `Print a report from the ledger; the summary by default. As HTML, it is the morning
+report in one file. --from and --to go by when a request was sent, a notification
+completed, or a file was modified.`,
+		Example: `  reconciler report stuck --older-than 3d
+  reconciler report findings --kind failed,mismatch --lang ja
+  reconciler report --format html --output morning.html
+  reconciler report requests --from 2026-04-01 --format csv --output april.csv`,
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: reportNames,
+		RunE: func(command *cobra.Command, args []string) error {
+			name, err := chooseOne("the report", append(args, "summary")[0], reportNames...)
+			if err != nil {
+				return err
+			}
+			for _, limited := range reportsWith {
+				if command.Flags().Changed(limited.flag) && !slices.Contains(limited.reports, name) {
+					return wrongUsef("--%s does not apply to `report %s`; use it with %s", limited.flag, name, strings.Join(limited.reports, ", "))
+				}
+			}
+			return a.report(command.Context(), name, options)
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&options.format, "format", "", "`table`, json, csv or html (default by the ending of --output, else table)")
+	flags.StringVarP(&options.output, "output", "o", "", "write to this `FILE`; CSV is then made for Excel")
+	flags.StringVar(&options.olderThan, "older-than", "", "count a request as stuck at this `AGE`, such as 3d (default match.stuck_after)")
+	flags.StringSliceVar(&options.ops, "op", nil, "only these `OPERATIONS`")
+	flags.StringSliceVar(&options.states, "state", nil, "only requests in these `STATES`")
+	flags.StringSliceVar(&options.kinds, "kind", nil, "only findings of these `KINDS`")
+	flags.BoolVar(&options.all, "all", false, "add resolved findings, or re-sent and withdrawn rows")
+	options.addFlags(command)
+	addExitCodeFlag(command, &options.exitCode)
+	completeWith(command, "format", reportFormats)
+	completeWith(command, "op", reconciler.Ops())
+	completeWith(command, "state", reconciler.States())
+	completeWith(command, "kind", reconciler.Kinds())
+	return command
+}
+
+func (a *app) report(ctx context.Context, name string, options reportOptions) error {
+	q := &query{ctx: ctx, all: options.all}
+	var errs [5]error
+	var format report.Format
+	format, errs[0] = chooseOne("--format", cmp.Or(options.format, formatByEnding(options.output)), reportFormats...)
+	q.filter.Period, errs[1] = options.period()
+	q.filter.Ops, errs[2] = choose("--op", options.ops, reconciler.Ops())
+	q.filter.States, errs[3] = choose("--state", options.states, reconciler.States())
+	q.kinds, errs[4] = choose("--kind", options.kinds, reconciler.Kinds())
+	olderThan, err := parseFlag("--older-than", options.olderThan, config.ParseDuration)
+	if err := cmp.Or(cmp.Or(errs[:]...), err, a.loadSettings()); err != nil {
+		return err
+	}
+	policy := a.policy()
+	if options.olderThan != "" {
+		policy.StuckAfter = olderThan
+	}
+
+	err = a.withView(policy, func(v *db.View) error {
+		return a.withOutput(options.output, func(out io.Writer, toFile bool) (err error) {
+			q.view, q.printer = v, a.printer(format)
+			q.printer.Out, q.printer.ForExcel = out, toFile
+			if q.printer.LastRun, err = v.LastRun(); err != nil {
+				return err
+			}
+			return q.print(name)
+		})
+	})
+	return cmp.Or(err, openIf(options.exitCode && q.open > 0))
+}
+
+func formatByEnding(path string) string {
+	for _, format := range reportFormats {
+		if strings.HasSuffix(strings.ToLower(path), "."+string(format)) {
+			return string(format)
+		}
+	}
+	return string(report.Table)
+}

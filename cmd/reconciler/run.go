@@ -1,0 +1,76 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"reconciler/internal/ingest"
+	"reconciler/internal/nightly"
+	"reconciler/internal/report"
+)
+
+func newRunCommand(a *app) *cobra.Command {
+	var exitCode bool
+	command := &cobra.Command{
+		Use:   "run",
+		Short: "Pull new completion files, match them, and print what is new",
+		Long: `Pull the files that are new or changed from the SFTP server, match their rows to
+requests, print the new findings, and send the alerts. Nothing on the server is
+written, renamed or deleted.`,
+		Example: `  reconciler run
+  reconciler run --quiet    # for cron: silent unless something is new or wrong`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if err := a.loadSettings(); err != nil {
+				return err
+			}
+			job, err := a.scheduledJob()
+			if err != nil {
+				return err
+			}
+			return runJob(command.Context(), job, exitCode)
+		},
+	}
+	addExitCodeFlag(command, &exitCode)
+	return command
+}
+
+func addExitCodeFlag(command *cobra.Command, exitCode *bool) {
+	command.Flags().BoolVar(exitCode, "exit-code", false, "exit with 3 if a finding is open")
+}
+
+func runJob(ctx context.Context, job nightly.Job, exitCode bool) error {
+	open, err := job.Run(ctx)
+	if err != nil {
+		return err
+	}
+	return openIf(exitCode && open.Total() > 0)
+}
+
+func (a *app) server() (*ingest.Server, error) {
+	settings, err := a.settings.RequireSFTP()
+	if err != nil {
+		return nil, wrongUse(err)
+	}
+	server, err := ingest.NewServer(settings)
+	return server, wrongUse(err)
+}
+
+func (a *app) scheduledJob() (nightly.Job, error) {
+	server, err := a.server()
+	job := a.job(func(ctx context.Context, loader ingest.Loader) ingest.Result { return loader.Pull(ctx, server) })
+	job.Scheduled = true
+	return job, err
+}
+
+func (a *app) job(load func(context.Context, ingest.Loader) ingest.Result) nightly.Job {
+	printer := a.printer(report.Table)
+	return nightly.Job{
+		Open: a.openLoader, Load: load, Policy: a.policy(), Alerts: a.settings.Alert, Printer: printer, Note: a.note, Warn: a.warn,
+		Print: func(loaded report.Loaded) error {
+			a.endProgress()
+			return printer.Loaded(loaded, a.quiet)
+		},
+	}
+}

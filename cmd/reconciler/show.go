@@ -1,0 +1,47 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"reconciler/internal/csvformat"
+	"reconciler/internal/db"
+	"reconciler/internal/report"
+)
+
+func newShowCommand(a *app) *cobra.Command {
+	var format string
+	command := &cobra.Command{
+		Use:   "show REF|EID|PHONE|FINDING-ID",
+		Short: "Print one order's timeline, and why it is in its state",
+		Example: `  reconciler show A-1042
+  reconciler show 090-1234-5678 --format json`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error { return a.show(args[0], format) },
+	}
+	command.Flags().StringVar(&format, "format", "table", "`table` or json")
+	completeWith(command, "format", []report.Format{report.Table, report.JSON})
+	return command
+}
+
+func (a *app) show(term, formatFlag string) error {
+	format, err := chooseOne("--format", formatFlag, report.Table, report.JSON)
+	if err := cmp.Or(err, a.loadSettings()); err != nil {
+		return err
+	}
+	// A term that is no EID, or no phone number, simply has no such spelling.
+	eid, _ := csvformat.EID(term)
+	phone, _ := csvformat.Phone(term)
+	return a.withView(a.policy(), func(v *db.View) error {
+		timelines, err := v.Timelines(term, csvformat.Clean(term), eid, phone)
+		if err != nil {
+			return err
+		}
+		if len(timelines) == 0 {
+			return fmt.Errorf("the ledger has no ref, EID, phone number or finding %q. If another system sent it, run: reconciler import", term)
+		}
+		return a.printer(format).Timelines(timelines)
+	})
+}

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+
+	"github.com/spf13/cobra"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/freebit"
+	"reconciler/internal/report"
+	"reconciler/internal/submit"
+)
+
+type submitOptions struct {
+	submit.Options
+	format string
+	dryRun bool
+}
+
+func newSubmitCommand(a *app) *cobra.Command {
+	var options submitOptions
+	command := &cobra.Command{
+		Use:   "submit OP [FILE|-]",
+		Short: "Validate, record and send orders",
+		Long: `Send orders to the API. OP is esim, semiblack, account, contract-line or voice-option.
+The input is the API's own JSON without authKey: one object, an array, JSON Lines,
+or CSV with dotted headers. Nothing is sent unless all of it is valid.
+
+Give each order a "ref", your own order number. A ref that has been sent is never
+sent again, so a batch that was interrupted can simply be run again.`,
+		Example: `  reconciler submit esim orders.csv --dry-run
+  reconciler submit esim orders.csv
+  echo '{"account":"09012345678","contractLine":"5G"}' | reconciler submit contract-line --ref A-7`,
+		Args: cobra.RangeArgs(1, 2),
+		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+			if len(args) == 0 {
+				return names(reconciler.Ops()), cobra.ShellCompDirectiveNoFileComp
+			}
+			return nil, cobra.ShellCompDirectiveDefault
+		},
+		RunE: func(command *cobra.Command, args []string) error {
+			return a.submit(command.Context(), options, args[0], append(args, "-")[1])
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&options.Ref, "ref", "", "your order `NUMBER`, for a single order")
+	flags.BoolVar(&options.dryRun, "dry-run", false, "show what would be sent, secrets masked; touch neither network nor ledger")
+	flags.BoolVar(&options.SkipValidation, "skip-validation", false, "send values that we think wrong, and let Freebit judge")
+	flags.BoolVar(&options.Force, "force", false, "send an order for an EID that already has one waiting")
+	flags.StringVar(&options.format, "format", "table", "`table` or json")
+	completeWith(command, "format", []report.Format{report.Table, report.JSON})
+	return command
+}
+
+func (a *app) submit(ctx context.Context, options submitOptions, op, path string) (err error) {
+	format, formatErr := chooseOne("--format", options.format, report.Table, report.JSON)
+	options.Op, err = chooseOne("OP", op, reconciler.Ops()...)
+	if err = cmp.Or(err, formatErr, a.loadSettings()); err != nil {
+		return err
+	}
+	raw, err := a.readWhole(path)
+	if err != nil {
+		return wrongUse(err)
+	}
+	options.Now = a.now()
+	batch := submit.ReadBatch(inputName(path), raw, options.Options)
+	for _, warning := range batch.Warnings {
+		a.warn(warning)
+	}
+	if len(batch.Errors) > 0 {
+		return a.refuseBatch(batch.Errors)
+	}
+	if options.dryRun {
+		return a.showDryRun(batch, a.printer(format))
+	}
+	api, err := a.settings.RequireAPI()
+	if err != nil {
+		return wrongUse(err)
+	}
+	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) error {
+		sender := &submit.Sender{Ledger: ledger, Client: freebit.NewClient(api), Now: a.now, Force: options.Force}
+		if refusals, err := sender.Refusals(batch.Entries); err != nil {
+			return err
+		} else if len(refusals) > 0 {
+			return a.refuseBatch(refusals)
+		}
+		return a.send(ctx, sender, batch.Entries, a.printer(format).Submissions())
+	})
+}
+
+func (a *app) refuseBatch(problems []string) error {
+	for _, problem := range problems {
+		a.complain(problem)
+	}
+	return wrongUsef("nothing was sent. Deal with the above, then run the same command again")
+}
+
+func (a *app) showDryRun(batch *submit.Batch, printer report.Printer) error {
+	type call struct {
+		Ref  string          `json:"ref,omitempty"`
+		Path string          `json:"path"`
+		JSON json.RawMessage `json:"json"`
+	}
+	var calls []call
+	for _, entry := range batch.Entries {
+		body, err := freebit.Masked(entry.Order)
+		if err != nil {
+			return err
+		}
+		calls = append(calls, call{entry.Ref, freebit.Path(entry.Order.Op()), body})
+	}
+	defer a.note("This was a dry run: nothing was sent or recorded.")
+	return report.WriteJSON(printer, calls)
+}
