@@ -96,10 +96,11 @@ CREATE TABLE downloads (
 CREATE TABLE derivation (
     id             INTEGER PRIMARY KEY CHECK (id = 1),
     keys           TEXT    NOT NULL, -- JSON: the field that each confirmed operation is matched by
+    replays        INTEGER NOT NULL, -- each numbers the dossiers anew
     dossier_count  INTEGER NOT NULL,
     raised_through INTEGER NOT NULL  -- waiting requests sent by then have their `stuck` row in findings
 ) STRICT;
-INSERT INTO derivation VALUES (1, '{"esim":"eid"}', 0, 0);
+INSERT INTO derivation VALUES (1, '{"esim":"eid"}', 0, 0, 0);
 
 -- How each file was read.
 CREATE TABLE readings (
@@ -128,13 +129,10 @@ CREATE TABLE keys (
 ) STRICT;
 
 -- The EIDs and phone numbers in a dossier that are not its key, for `show`.
--- The era (a run of dossier numbers) comes first so that new rows lie together too.
+-- Each is its hash set between the high and low bits of the dossier's number, so that new rows lie together too.
 CREATE TABLE aliases (
-    era     INTEGER NOT NULL,
-    hash    INTEGER NOT NULL,
-    dossier INTEGER NOT NULL,
-    PRIMARY KEY (era, hash, dossier)
-) STRICT, WITHOUT ROWID;
+    alias INTEGER PRIMARY KEY
+) STRICT;
 
 -- A shelf packs neighbouring dossiers into one row. internal/db/codec.go has the encoding.
 CREATE TABLE shelves (

@@ -30,23 +30,30 @@ const ownWord = "\x00layout:"
 
 // arrange picks each sound row's values by field, with the layout's translations and constants applied.
 // A constant yields to a column, so that `result = "success"` cannot hide a failure that a file does report.
-func (f *Format) arrange(records []Record, bindings []Binding) (names []string, rows [][]string) {
+func (r *Reader) arrange(records []Record, bindings []Binding) (names []string, rows [][]string) {
+	f := r.Format
 	var constants []string
 	translations := make([]map[string]string, len(bindings))
-	for i, b := range bindings {
+	// gocsv's cost is by the cell, and most files leave some columns empty.
+	used := slices.DeleteFunc(slices.Clone(bindings), func(b Binding) bool {
+		return f.values[b.Field] == nil && b.Field != f.MatchBy &&
+			!slices.ContainsFunc(records, func(r Record) bool { return r.Problem == nil && r.Cells[b.Column] != "" })
+	})
+	for i, b := range used {
 		names, translations[i] = append(names, string(b.Field)), f.values[b.Field]
 	}
 	for _, field := range allFields {
-		if constant, ok := f.Constants[field]; ok && !slices.Contains(names, string(field)) {
+		if constant, ok := f.Constants[field]; ok && !slices.ContainsFunc(bindings, func(b Binding) bool { return b.Field == field }) {
 			names, constants = append(names, string(field)), append(constants, f.supplied(field, constant))
 		}
 	}
-	cells := make([]string, 0, len(records)*len(names))
+	r.cells = slices.Grow(r.cells[:0], len(records)*len(names))
+	cells, rows := r.cells, make([][]string, 0, len(records))
 	for _, record := range records {
 		if record.Problem != nil {
 			continue
 		}
-		for i, b := range bindings {
+		for i, b := range used {
 			cell := record.Cells[b.Column]
 			if translations[i] != nil {
 				if meaning, ok := translations[i][word(cell)]; ok {

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	chunkRows = 4096
+	chunkRows = 256
 	// MaxBadRows is how many bad rows of a file are listed one by one. One more entry counts the rest.
 	MaxBadRows = 10_000
 )
@@ -20,6 +20,8 @@ type Reader struct {
 	Bindings []Binding
 
 	file     *reconciler.File
+	records  []Record // Reused from chunk to chunk, as is cells.
+	cells    []string
 	unlisted reconciler.BadRow // The first bad row past MaxBadRows.
 }
 
@@ -39,7 +41,7 @@ func (l *Layouts) Open(file *reconciler.File, raw []byte) *Reader {
 	return r
 }
 
-// Chunks yields the file's rows a few thousand at a time, so that a large file needs little memory.
+// Chunks yields the file's rows a few hundred at a time, so that a large file needs little memory.
 func (r *Reader) Chunks(yield func(reconciler.Chunk, error) bool) {
 	for more := r.file.Status != reconciler.FileQuarantined; more; {
 		var records []Record
@@ -58,8 +60,10 @@ func (r *Reader) Chunks(yield func(reconciler.Chunk, error) bool) {
 
 // nextRecords stops early at a header of another shape, as two files joined together may have.
 func (r *Reader) nextRecords() (records []Record, more bool) {
-	records = make([]Record, 0, 256)
-	for size := 0; len(records) < chunkRows && size < chunkRows*256; {
+	r.Table.recycle(chunkRows)
+	records = r.records[:0]
+	defer func() { r.records = records }()
+	for len(records) < chunkRows {
 		record, ok := r.Table.Next()
 		if !ok {
 			return records, false
@@ -69,7 +73,6 @@ func (r *Reader) nextRecords() (records []Record, more bool) {
 		}
 		if record.Cells == nil || r.Format.Rows.picks(record.Cells) || damaged(record.Text) && holdsIdentifier(record.Cells) {
 			records = append(records, record)
-			size += len(record.Text)
 		}
 	}
 	return records, true
@@ -108,7 +111,7 @@ func hasDigitRun(s string) bool {
 }
 
 func (r *Reader) convert(records []Record, bindings []Binding) (reconciler.Chunk, error) {
-	rows, err := ToStructs[written](r.Format.arrange(records, bindings))
+	rows, err := ToStructs[written](r.arrange(records, bindings))
 	if err != nil {
 		return reconciler.Chunk{}, err
 	}
@@ -117,7 +120,7 @@ func (r *Reader) convert(records []Record, bindings []Binding) (reconciler.Chunk
 		problem := record.Problem
 		if problem == nil {
 			n := reconciler.Notification{File: r.file, Line: record.Line, Op: r.Format.Confirms}
-			if problem, rows = r.Format.fill(&n, &rows[0]), rows[1:]; problem == nil {
+			if problem, rows = r.Format.fill(&n, rows[0]), rows[1:]; problem == nil {
 				chunk.Notifications = append(chunk.Notifications, n)
 				r.file.Rows++
 				continue

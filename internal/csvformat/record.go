@@ -38,11 +38,13 @@ type splitter struct {
 	lines     *Lines
 	separator string
 	width     int // The usual number of cells, or 0 while it is not known.
+	// spare is memory for the cells of plain rows. While it is nil, each row gets its own.
+	spare []string
 }
 
 // record reads the row that starts after skipping some lines, and says how many
 // it spans: 0 at the end of the text. A damaged row always spans one.
-func (s splitter) record(skip int) (Record, int) {
+func (s *splitter) record(skip int) (Record, int) {
 	first, ok := s.lines.peek(skip)
 	if !ok {
 		return Record{}, 0
@@ -55,7 +57,7 @@ func (s splitter) record(skip int) (Record, int) {
 	case strings.Contains(first.Text, `"`):
 		r.Cells, span, r.Problem = s.quotedCells(first.Text, skip)
 	default:
-		r.Cells = strings.SplitN(first.Text, s.separator, MaxColumns+1)
+		r.Cells = s.plainCells(first.Text)
 	}
 	if len(r.Cells) > MaxColumns {
 		r.Problem = tooManyColumns()
@@ -66,7 +68,20 @@ func (s splitter) record(skip int) (Record, int) {
 	return r, span
 }
 
-func (s splitter) quotedCells(first string, skip int) (cells []string, span int, problem *reconciler.Problem) {
+func (s *splitter) plainCells(text string) []string {
+	cells, start := s.spare[len(s.spare):], 0
+	for i := 0; i < len(text) && len(cells) < MaxColumns; i++ {
+		if text[i] == s.separator[0] {
+			cells, start = append(cells, text[start:i]), i+1
+		}
+	}
+	if cells = append(cells, text[start:]); len(cells) <= cap(s.spare)-len(s.spare) {
+		s.spare = s.spare[:len(s.spare)+len(cells)]
+	}
+	return slices.Clip(cells)
+}
+
+func (s *splitter) quotedCells(first string, skip int) (cells []string, span int, problem *reconciler.Problem) {
 	cells, span = make([]string, 0, s.width), 1
 	size := len(first)
 	for rest, more := first, true; more && len(cells) <= MaxColumns; {
@@ -107,7 +122,7 @@ func (s splitter) quotedCells(first string, skip int) (cells []string, span int,
 }
 
 // closingQuote finds the quote that ends a cell, or -1, and says whether it passed a quote that was not doubled.
-func (s splitter) closingQuote(text string) (at int, stray bool) {
+func (s *splitter) closingQuote(text string) (at int, stray bool) {
 	for at = 0; ; at++ {
 		next := strings.IndexByte(text[at:], '"')
 		if next < 0 {
@@ -128,7 +143,7 @@ func (s splitter) closingQuote(text string) (at int, stray bool) {
 
 // isRowOfItsOwn reports whether a line after an open quote is the next row, not more of the cell.
 // The line that closes an early cell rightly holds most of a row, so there the first line must too.
-func (s splitter) isRowOfItsOwn(line, first string, column int, closes bool) bool {
+func (s *splitter) isRowOfItsOwn(line, first string, column int, closes bool) bool {
 	full := func(text string) bool { return s.width > 1 && strings.Count(text, s.separator) >= s.width-1 }
 	if before, _, _ := strings.Cut(line, `"`); slices.ContainsFunc(strings.Split(before, s.separator), looksLikeEID) && full(line) {
 		return true

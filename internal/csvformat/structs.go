@@ -11,8 +11,8 @@ import (
 // gocsv gets rows that are already split, equally wide and headed by field names,
 // because it fails a whole file on one ragged row and ignores a doubled header.
 // T's fields must be strings: it reads zero-padded numbers as octal.
-func ToStructs[T any](names []string, rows [][]string) ([]T, error) {
-	var structs []T
+func ToStructs[T any](names []string, rows [][]string) ([]*T, error) {
+	var structs []*T
 	err := gocsv.UnmarshalCSV(&splitRows{append([][]string{names}, rows...)}, &structs)
 	return structs, err
 }

@@ -31,6 +31,9 @@ func NewTable(text io.Reader) *Table {
 // Separator returns the text between cells.
 func (t *Table) Separator() string { return t.separator }
 
+// recycle lets the next rows use the memory of all the cells returned so far.
+func (t *Table) recycle(rows int) { t.spare = slices.Grow(t.spare[:0], rows*max(t.width, t.padded)) }
+
 // Width returns the number of cells that a row must have.
 func (t *Table) Width() int { return t.width }
 
@@ -69,6 +72,7 @@ func (t *Table) FindHeader(isHeader func(Record) bool) bool {
 }
 
 func (t *Table) setHeader(r Record) {
+	r.Cells = slices.Clone(r.Cells)
 	t.Header, t.width, t.padded = r, filledWidth(r.Cells), len(r.Cells)
 }
 

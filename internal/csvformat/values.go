@@ -65,7 +65,7 @@ func optional(s string) string {
 }
 
 func damaged(s string) bool {
-	return strings.IndexByte(s, 0) >= 0 || strings.Contains(s, string(utf8.RuneError))
+	return s != "" && (strings.IndexByte(s, 0) >= 0 || strings.Contains(s, string(utf8.RuneError)))
 }
 
 func allDigits(s string) bool {
@@ -90,6 +90,15 @@ func Ungroup(s string) string {
 	}, s)
 }
 
+// digitsOf cleans and ungroups a cell, and says whether only digits are left.
+func digitsOf(cell string) (s string, digits bool) {
+	if allDigits(cell) {
+		return cell, true
+	}
+	s = Ungroup(optional(cell))
+	return s, allDigits(s)
+}
+
 var scientific = regexp.MustCompile(`^[0-9]([.,][0-9]+)?[eE]\+?[0-9]{1,2}$`)
 
 func looksLikeEID(cell string) bool {
@@ -102,16 +111,16 @@ func looksLikeEID(cell string) bool {
 
 // EID reads an EID.
 func EID(cell string) (string, *reconciler.Problem) {
-	s := Ungroup(optional(cell))
+	s, digits := digitsOf(cell)
 	switch {
 	case s == "":
 		return "", nil
-	case len(s) != 32 || !allDigits(s):
+	case len(s) != 32 || !digits:
 		if scientific.MatchString(s) {
 			return "", rounded(reconciler.FieldEID, s)
 		}
 		return "", badEID(cell)
-	case strings.Trim(s[15:], "0") == "" && !reconciler.EIDChecksOut(s):
+	case s[15:] == "00000000000000000" && !reconciler.EIDChecksOut(s):
 		return "", rounded(reconciler.FieldEID, s) // A spreadsheet keeps 15 digits, and pads the rest.
 	}
 	return s, nil
@@ -126,8 +135,8 @@ var (
 
 // Phone reads a Japanese phone number into its national form.
 func Phone(cell string) (string, *reconciler.Problem) {
-	s := Ungroup(optional(cell))
-	if s == "" || len(s) == 11 && s[0] == '0' && allDigits(s) {
+	s, digits := digitsOf(cell)
+	if s == "" || len(s) == 11 && s[0] == '0' && digits {
 		return s, nil
 	}
 	switch {
@@ -178,9 +187,9 @@ func AddKind(cell string) (string, *reconciler.Problem) {
 
 // ReadDetails brings details as written into the one spelling in which they are compared.
 func ReadDetails(op reconciler.Op, raw reconciler.Details) (d reconciler.Details, problem *reconciler.Problem) {
-	for _, field := range detailFields {
-		if damaged(raw.Value(field)) {
-			return d, undecodable(field)
+	for i, value := range [...]string{raw.EID, raw.Account, raw.AddKind, raw.SIMKind, raw.ContractLine, raw.PlanCode, raw.DeliveryCode} {
+		if damaged(value) {
+			return d, undecodable(detailFields[i])
 		}
 	}
 	if d.EID, problem = EID(raw.EID); problem != nil {

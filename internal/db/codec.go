@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"slices"
@@ -28,16 +29,17 @@ type codec struct {
 	reading bool
 	out     []byte
 	in      string // A string, so that reading a field copies nothing.
+	at      int    // How much of it has been read.
 	err     error
-	file    func(id int64) (*reconciler.File, error)
+	files   *session // Gives the files that are read by their ids.
 	// last is the details last coded. A dossier's mostly agree, so only changes are stored.
-	last reconciler.Details
+	last *reconciler.Details
 }
 
-func (s *session) decoder(data string) *codec { return &codec{reading: true, in: data, file: s.file} }
+func (s *session) decoder(data string) *codec { return &codec{reading: true, in: data, files: s} }
 
 func (c *codec) fail(err error) {
-	if c.in = ""; c.err == nil {
+	if c.at = len(c.in); c.err == nil {
 		c.err = err
 	}
 }
@@ -47,15 +49,24 @@ func (c *codec) int64(n *int64) {
 		c.out = binary.AppendVarint(c.out, *n)
 		return
 	}
-	value, size := binary.Varint([]byte(c.in[:min(len(c.in), binary.MaxVarintLen64)]))
+	value, size := binary.Varint([]byte(c.in[c.at:min(len(c.in), c.at+binary.MaxVarintLen64)]))
 	if *n = value; size <= 0 {
 		c.fail(errDamaged)
 		return
 	}
-	c.in = c.in[size:]
+	c.at += size
 }
 
+// int is int64 with a short cut for the many numbers that take one byte.
 func (c *codec) int(n int) int {
+	switch {
+	case !c.reading && n >= 0 && n < 64:
+		c.out = append(c.out, byte(n<<1))
+		return n
+	case c.reading && c.at < len(c.in) && c.in[c.at]&0x81 == 0:
+		c.at++
+		return int(c.in[c.at-1] >> 1)
+	}
 	wide := int64(n)
 	c.int64(&wide)
 	return int(wide)
@@ -63,7 +74,7 @@ func (c *codec) int(n int) int {
 
 // length codes how many of something follow. Each takes at least a byte.
 func (c *codec) length(n int) int {
-	if n = c.int(n); c.reading && (n < 0 || n > len(c.in)) {
+	if n = c.int(n); c.reading && (n < 0 || n > len(c.in)-c.at) {
 		c.fail(errDamaged)
 		return 0
 	}
@@ -78,10 +89,11 @@ func (c *codec) bool(b bool) bool {
 }
 
 func (c *codec) string(s *string) {
-	n := c.length(len(*s))
-	if c.reading {
-		*s, c.in = c.in[:n], c.in[n:]
-	} else {
+	switch n := c.length(len(*s)); {
+	case n == 0: // What is read into starts empty.
+	case c.reading:
+		*s, c.at = c.in[c.at:c.at+n], c.at+n
+	default:
 		c.out = append(c.out, *s...)
 	}
 }
@@ -93,7 +105,11 @@ func (c *codec) strings(fields ...*string) {
 }
 
 func codeWord[T ~string](c *codec, word *T) {
-	switch at := c.int(slices.Index(commonWords, string(*word))); {
+	at := 0
+	if !c.reading {
+		at = slices.Index(commonWords, string(*word))
+	}
+	switch at = c.int(at); {
 	case at < 0 || at >= len(commonWords):
 		text := string(*word)
 		if c.string(&text); c.reading {
@@ -141,7 +157,7 @@ func (c *codec) fileRef(file **reconciler.File) {
 	}
 	if c.int64(&id); c.reading && id != 0 {
 		var err error
-		if *file, err = c.file(id); err != nil {
+		if *file, err = c.files.file(id); err != nil {
 			c.fail(err)
 		}
 	}
@@ -151,22 +167,24 @@ func detailFields(d *reconciler.Details) [7]*string {
 	return [...]*string{&d.EID, &d.Account, &d.AddKind, &d.SIMKind, &d.ContractLine, &d.PlanCode, &d.DeliveryCode}
 }
 
+var noDetails reconciler.Details
+
 func (c *codec) details(d *reconciler.Details) {
-	fields, changed := detailFields(d), 0
-	for i, last := range detailFields(&c.last) {
-		if !c.reading && *fields[i] != *last {
-			changed |= 1 << i
+	fields, last, same := detailFields(d), detailFields(cmp.Or(c.last, &noDetails)), 0
+	for i := 0; i < len(fields) && !c.reading; i++ {
+		if *fields[i] != "" && *fields[i] == *last[i] {
+			same |= 1 << i
 		}
 	}
-	if changed = c.int(changed); c.reading {
-		*d = c.last
-	}
+	same = c.int(same)
 	for i, field := range fields {
-		if changed&(1<<i) != 0 {
+		if same&(1<<i) == 0 {
 			c.string(field)
+		} else if c.reading {
+			*field = *last[i]
 		}
 	}
-	c.last = *d
+	c.last = d
 }
 
 func (c *codec) request(r *reconciler.Request) {

@@ -1,15 +1,12 @@
 package db
 
 import (
-	"cmp"
 	"maps"
+	"math"
 	"slices"
-
-	"reconciler"
+	"strconv"
+	"strings"
 )
-
-// The directory leads from a value to its dossiers: through `keys` if they are
-// matched by it, and through `aliases` if it is another EID or account in them.
 
 // assignDossiers finds or starts the dossier of each pending change.
 func (w *writer) assignDossiers() error {
@@ -19,15 +16,10 @@ func (w *writer) assignDossiers() error {
 			dossiers[c.hash] = 0
 		}
 	}
-	if len(dossiers) == 0 {
-		return nil
-	}
 	// In order, so that each page of the index is visited once.
-	hashes := slices.Sorted(maps.Keys(dossiers))
-	var hash, dossier int64
-	err := w.each(`SELECT hash, dossier FROM json_each(?) wanted CROSS JOIN keys ON hash = wanted.value`, args{asJSON(hashes)},
-		func() error { dossiers[hash] = dossier; return nil }, &hash, &dossier)
-	if err != nil {
+	hashes := slices.AppendSeq(make([]int64, 0, len(dossiers)), maps.Keys(dossiers))
+	slices.Sort(hashes)
+	if err := w.lookUpKeys(hashes, dossiers); err != nil {
 		return err
 	}
 
@@ -43,9 +35,9 @@ func (w *writer) assignDossiers() error {
 		}
 	}
 	keys := bulk{session: w.session, insert: `INSERT OR FAIL INTO keys`}
-	for _, hash := range hashes {
-		if dossier := dossiers[hash]; dossier > known {
-			if err := keys.add(hash, dossier); err != nil {
+	for i := 0; i < len(hashes) && w.dossierCount > known; i++ {
+		if dossier := dossiers[hashes[i]]; dossier > known {
+			if err := keys.add(hashes[i], dossier); err != nil {
 				return err
 			}
 		}
@@ -53,67 +45,65 @@ func (w *writer) assignDossiers() error {
 	return keys.flush()
 }
 
-type alias struct {
-	hash, dossier int64
+// keyCache is a copy of the keys table, kept between the transactions of a long
+// backfill. Keys are only ever added, so it is right until the next replay.
+type keyCache struct {
+	entries []int64 // hash<<32 | dossier, in order.
+	replays int64
+	// found counts the keys that had to be looked up in SQL since it was filled.
+	found int64
 }
 
-func (w *writer) noteAlias(dossier int64, value, key string) {
-	if value != "" && value != key {
-		w.aliases = append(w.aliases, alias{hashOf(value), dossier})
+const (
+	// Copying a key costs a fraction of looking one up, so the copy is made once this share of them has been asked for.
+	cacheAfterOneIn = 50
+	maxCachedKeys   = 5_000_000
+)
+
+// fill reads the table in a few long rows, since handing over a row costs more than reading it.
+func (c *keyCache) fill(s *session) error {
+	const step = 1 << 27
+	c.entries, c.found = make([]int64, 0, s.dossierCount), 0
+	for low := int64(math.MinInt32); low <= math.MaxInt32; low += step {
+		var list string
+		if err := s.one(`SELECT coalesce(group_concat(hash << 32 | dossier, ' '), '') FROM keys WHERE hash >= ? AND hash < ?`, args{low, low + step}, &list); err != nil {
+			return err
+		}
+		for number := range strings.FieldsSeq(list) {
+			entry, err := strconv.ParseInt(number, 10, 64)
+			if err != nil {
+				return err
+			}
+			c.entries = append(c.entries, entry)
+		}
 	}
+	slices.Sort(c.entries) // They come in order, but SQL does not promise that.
+	return nil
 }
 
-func (w *writer) noteRequestAliases(dossier int64, r *reconciler.Request) {
-	key := w.keys.Of(r.Op, &r.Details)
-	w.noteAlias(dossier, r.EID, key)
-	w.noteAlias(dossier, r.Account, key)
-	for _, a := range r.Answer.Accounts {
-		w.noteAlias(dossier, a.Account, key)
+// lookUpKeys fills in the dossiers of those hashes that have one.
+func (w *writer) lookUpKeys(hashes []int64, dossiers map[int64]int64) error {
+	cache := w.keyCache
+	if cache.replays != w.replays {
+		*cache = keyCache{replays: w.replays}
 	}
-}
-
-// noteNotificationAliases leaves out what the dossier's first request has already noted, which is most.
-func (w *writer) noteNotificationAliases(id int64, d *dossier, n *reconciler.Notification) {
-	var noted reconciler.Details
-	if len(d.requests) > 0 {
-		noted = d.requests[0].Details
-	}
-	key := w.keys.Of(n.Op, &n.Details)
-	if n.EID != noted.EID {
-		w.noteAlias(id, n.EID, key)
-	}
-	if n.Account != noted.Account {
-		w.noteAlias(id, n.Account, key)
-	}
-}
-
-func (w *writer) saveAliases() error {
-	slices.SortFunc(w.aliases, func(a, b alias) int {
-		return cmp.Or(cmp.Compare(a.dossier/eraSize, b.dossier/eraSize), cmp.Compare(a.hash, b.hash))
-	})
-	rows := bulk{session: w.session, insert: `INSERT OR IGNORE INTO aliases`}
-	for _, a := range w.aliases {
-		if err := rows.add(a.dossier/eraSize, a.hash, a.dossier); err != nil {
+	if cache.found > w.dossierCount/cacheAfterOneIn && w.dossierCount <= maxCachedKeys && len(hashes) > bulkRows {
+		if err := cache.fill(w.session); err != nil {
 			return err
 		}
 	}
-	w.aliases = w.aliases[:0]
-	return rows.flush()
-}
-
-// dossiersWith lists the dossiers that may hold a value. Hashes collide, so the caller must look.
-func (s *session) dossiersWith(value string) ([]int64, error) {
-	return s.ids(`
-		WITH RECURSIVE eras (era) AS (SELECT 0 UNION ALL SELECT era + 1 FROM eras WHERE era < ?2)
-		SELECT dossier FROM eras CROSS JOIN aliases ON aliases.era = eras.era AND hash = ?1
-		UNION SELECT dossier FROM keys WHERE hash = ?1`, hashOf(value), s.dossierCount/eraSize)
-}
-
-// dossierOf returns the dossier that a stored request is in.
-func (s *session) dossierOf(r *reconciler.Request) (id int64, err error) {
-	found, err := s.maybe(`SELECT dossier FROM keys WHERE hash = ?`, args{s.requestHash(r)}, &id)
-	if err == nil && !found {
-		err = errDamaged
+	var missed []int64
+	for _, hash := range hashes {
+		if i, _ := slices.BinarySearch(cache.entries, hash<<32); i < len(cache.entries) && cache.entries[i]>>32 == hash {
+			dossiers[hash] = cache.entries[i] & (1<<32 - 1)
+		} else {
+			missed = append(missed, hash)
+		}
 	}
-	return id, err
+	if len(missed) == 0 {
+		return nil
+	}
+	var hash, dossier int64
+	return w.each(`SELECT hash, dossier FROM json_each(?) wanted CROSS JOIN keys ON hash = wanted.value`, args{asJSON(missed)},
+		func() error { dossiers[hash] = dossier; cache.found++; return nil }, &hash, &dossier)
 }

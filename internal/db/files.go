@@ -35,6 +35,12 @@ type Stamp struct {
 // Store records files and all that follows from them, in one transaction.
 // It returns those that the ledger did not have.
 func (l *Ledger) Store(deliveries []Delivery) ([]*reconciler.File, error) {
+	// Each statement of many rows keeps a small undo journal, which is quicker in memory.
+	// Reports need the default back, since they sort more than memory holds.
+	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
+		return nil, l.explain(err)
+	}
+	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
 	var added []*reconciler.File
 	err := l.write(func(w *writer) error {
 		for _, d := range deliveries {
@@ -128,7 +134,7 @@ func (w *writer) derive(d Delivery) error {
 		return err
 	}
 	if f.Status == reconciler.FileQuarantined {
-		if err := w.addFinding(-f.ID, &reconciler.Finding{Kind: reconciler.KindBadFile, At: f.ModifiedAt, File: f}); err != nil {
+		if err := w.addFileFinding(reconciler.Finding{Kind: reconciler.KindBadFile, File: f}); err != nil {
 			return err
 		}
 	}
@@ -158,7 +164,7 @@ func (w *writer) addRows(f *reconciler.File, chunk reconciler.Chunk) error {
 		}
 	}
 	for i := 0; i < len(chunk.BadRows) && f.Status != reconciler.FileWithdrawn; i++ {
-		if err := w.addFinding(-f.ID, &reconciler.Finding{Kind: reconciler.KindBadRow, At: f.ModifiedAt, File: f, BadRow: &chunk.BadRows[i]}); err != nil {
+		if err := w.addFileFinding(reconciler.Finding{Kind: reconciler.KindBadRow, File: f, BadRow: &chunk.BadRows[i]}); err != nil {
 			return err
 		}
 	}

@@ -57,8 +57,8 @@ func (v *View) selectFindings(columns string, filter FindingFilter) (string, err
 	stages := strings.Join([]string{"0", "1", "2", "3"}[:filter.furthest()+1], ", ")
 	inWindow := `kind = w_kind AND until_stuck = w_until_stuck AND progress IN (` + stages + `) AND at >= w_from AND at < w_until`
 	return `WITH windows (w_kind, w_until_stuck, w_from, w_until) AS (VALUES ` + strings.Join(windows, ", ") + `)
-		SELECT ` + columns + ` FROM windows CROSS JOIN findings INDEXED BY findings_by_kind ON ` + inWindow + `
-		UNION ALL SELECT ` + columns + ` FROM temp.unraised CROSS JOIN windows ON ` + inWindow, nil
+		SELECT ` + columns + ` FROM windows CROSS JOIN findings f INDEXED BY findings_by_kind ON ` + inWindow + `
+		UNION ALL SELECT ` + columns + ` FROM temp.unraised f CROSS JOIN windows ON ` + inWindow, nil
 }
 
 func overlap(periods ...reconciler.Period) (from, until int64) {
@@ -83,7 +83,9 @@ func (v *View) listUnraised() error {
 	if _, err := v.tx.Exec(`CREATE TEMP TABLE IF NOT EXISTS unraised ` + findingColumns + `; DELETE FROM temp.unraised`); err != nil {
 		return err
 	}
-	v.unraisedListed = true
+	if v.unraisedListed = true; v.skipUnraised {
+		return nil
+	}
 	rows := bulk{session: v.session, insert: `INSERT INTO temp.unraised`}
 	sentBy := v.policy.StuckIfSentBy().UnixMilli()
 	err := v.eachDossier(allShelves+` WHERE waiting_since <= ?`, args{sentBy}, func(s slot) bool { return s.waitedBy(sentBy) },

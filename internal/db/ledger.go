@@ -29,8 +29,9 @@ const (
 
 // Ledger is an open ledger file. Use it from one goroutine at a time.
 type Ledger struct {
-	path string
-	sql  *sql.DB
+	path     string
+	sql      *sql.DB
+	keyCache keyCache
 }
 
 // Open opens a ledger that exists. It never creates one.
@@ -131,7 +132,8 @@ func dataSource(path, mode string) string {
 		"synchronous(FULL)", // NORMAL can lose a commit at power loss, and with it the record of an order.
 		"foreign_keys(ON)",
 		"page_size(8192)",
-		"cache_size(-40000)",           // KiB: the keys of a million requests, and a batch's changes.
+		"wal_autocheckpoint(6000)",     // Pages that several batches change are then copied once.
+		"cache_size(-24000)",           // KiB: room for a batch's changes.
 		"journal_size_limit(67108864)", // Gives the disk back after a replay.
 	}}.Encode()
 	return address.String()

@@ -40,27 +40,12 @@ func findingValues(owner int64, f *reconciler.Finding) args {
 	return args{f.ID(), owner, string(f.Kind), f.UntilStuck, match.Urgency(f), f.At.UnixMilli(), label, encode(f, (*codec).finding)}
 }
 
-func (w *writer) addFinding(owner int64, f *reconciler.Finding) error {
-	return w.exec(`INSERT INTO findings `+findingColumns+` VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, `+progressOf+`)`, findingValues(owner, f)...)
-}
+// insertFinding takes the result of findingValues.
+const insertFinding = `INSERT OR FAIL INTO findings ` + findingColumns + ` VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ` + progressOf + `)`
 
-// replaceFindings stores a dossier's findings. Nearly every waiting request is
-// settled before it is stuck, so one gets no row until [writer.raise] reaches it.
-// The result is when the oldest such was sent.
-func (w *writer) replaceFindings(id int64, d *dossier, findings []reconciler.Finding) (waitingSince int64, err error) {
-	if d.hasFindings {
-		err = w.exec(`DELETE FROM findings WHERE owner = ?`, id)
-	}
-	d.hasFindings = false
-	for i := 0; i < len(findings) && err == nil; i++ {
-		f := &findings[i]
-		if !w.unraised(f) {
-			d.hasFindings, err = true, w.addFinding(id, f)
-		} else if at := f.At.UnixMilli(); waitingSince == 0 || at < waitingSince {
-			waitingSince = at
-		}
-	}
-	return waitingSince, err
+func (w *writer) addFileFinding(f reconciler.Finding) error {
+	f.At = f.File.ModifiedAt
+	return w.exec(insertFinding, findingValues(-f.File.ID, &f)...)
 }
 
 func (s *session) unraised(f *reconciler.Finding) bool {
@@ -74,8 +59,12 @@ func (w *writer) raise(through int64) error {
 	}
 	w.raisedThrough = max(w.raisedThrough, through)
 	shelves, err := w.ids(`SELECT id FROM shelves INDEXED BY shelves_by_wait WHERE waiting_since <= ? ORDER BY id`, w.raisedThrough)
-	for i := 0; i < len(shelves) && err == nil; i++ {
-		err = w.rewriteShelf(shelves[i], nil)
+	if err != nil {
+		return err
 	}
-	return err
+	jobs := make([]shelfJob, len(shelves))
+	for i, id := range shelves {
+		jobs[i] = shelfJob{id: id}
+	}
+	return w.rewriteShelves(jobs)
 }

@@ -33,7 +33,7 @@ func (l *Ledger) Replay(ctx context.Context, r Replay) (reconciler.Changes, erro
 			DELETE FROM shelves; DELETE FROM findings; DELETE FROM tallies`); err != nil {
 			return err
 		}
-		w.derivation = derivation{keys: r.Keys}
+		w.derivation = derivation{keys: r.Keys, replays: w.replays + 1}
 		if err := w.replayRequests(ctx); err != nil {
 			return err
 		}
@@ -121,7 +121,7 @@ func (w *writer) snapshot(policy match.Policy, table string) (states []byte, err
 	all := reconciler.States()
 	return states, w.eachDossier(allShelves, nil, nil, func(_ int64, d *dossier) error {
 		for i, r := range d.requests {
-			if i >= len(d.states) || r.ID < 0 || r.ID > lastID {
+			if r.ID < 0 || r.ID > lastID {
 				return errDamaged
 			}
 			states[r.ID] = byte(slices.Index(all, d.states[i]) + 1)

@@ -76,6 +76,15 @@ func (w *writer) addAnswer(r *reconciler.Request) error {
 	return w.exec(`INSERT INTO answers VALUES (?, ?, ?, ?, ?)`, r.ID, string(r.Answer.Verdict), r.Answer.Code, r.Answer.Reason, accounts)
 }
 
+// dossierOf returns the dossier that a stored request is in.
+func (s *session) dossierOf(r *reconciler.Request) (id int64, err error) {
+	found, err := s.maybe(`SELECT dossier FROM keys WHERE hash = ?`, args{s.requestHash(r)}, &id)
+	if err == nil && !found {
+		err = errDamaged
+	}
+	return id, err
+}
+
 // standingOf returns where a stored request stands.
 func (s *session) standingOf(r *reconciler.Request) (reconciler.Standing, error) {
 	dossier, err := s.dossierOf(r)

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"strings"
+	"sync"
 	"time"
 
 	"reconciler"
@@ -14,14 +15,18 @@ import (
 // session is one transaction, with the statements that it has prepared and the files that it has met.
 type session struct {
 	tx         *sql.Tx
+	preparing  sync.Mutex // Matching may look up a file while the writer is at work.
 	statements map[string]*sql.Stmt
 	files      map[int64]*reconciler.File
 	derivation
+
+	dossierDecoder codec // Reused by open.
 }
 
 // derivation mirrors the table of that name.
 type derivation struct {
 	keys          reconciler.Keys
+	replays       int64
 	dossierCount  int64
 	raisedThrough int64
 }
@@ -78,13 +83,15 @@ func rollback(tx *sql.Tx) { _ = tx.Rollback() }
 
 func (s *session) loadDerivation() error {
 	var keys []byte
-	if err := s.one(`SELECT keys, dossier_count, raised_through FROM derivation`, nil, &keys, &s.dossierCount, &s.raisedThrough); err != nil {
+	if err := s.one(`SELECT keys, replays, dossier_count, raised_through FROM derivation`, nil, &keys, &s.replays, &s.dossierCount, &s.raisedThrough); err != nil {
 		return err
 	}
 	return json.Unmarshal(keys, &s.keys)
 }
 
 func (s *session) prepare(query string) (statement *sql.Stmt, err error) {
+	s.preparing.Lock()
+	defer s.preparing.Unlock()
 	if statement = s.statements[query]; statement == nil {
 		if statement, err = s.tx.Prepare(query); err == nil {
 			s.statements[query] = statement
@@ -159,6 +166,7 @@ const bulkRows = 64
 type bulk struct {
 	session *session
 	insert  string // Up to VALUES.
+	upsert  string // After them.
 	width   int
 	values  args
 }
@@ -176,7 +184,7 @@ func (b *bulk) flush() error {
 		return nil
 	}
 	row := ",(?" + strings.Repeat(",?", b.width-1) + ")"
-	err := b.session.exec(b.insert+" VALUES "+strings.Repeat(row, len(b.values)/b.width)[1:], b.values...)
+	err := b.session.exec(b.insert+" VALUES "+strings.Repeat(row, len(b.values)/b.width)[1:]+" "+b.upsert, b.values...)
 	b.values = b.values[:0]
 	return err
 }

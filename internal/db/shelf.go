@@ -10,11 +10,8 @@ import (
 	"reconciler/internal/match"
 )
 
-// These two sizes are part of the ledger's Format.
-const (
-	shelfSize = 32      // Dossiers on a shelf.
-	eraSize   = 1 << 14 // Dossiers in an era of aliases.
-)
+// shelfSize is the number of dossiers on a shelf. It is part of the ledger's Format.
+const shelfSize = 16
 
 // dossier is all that is known of one key, gathered from the facts.
 type dossier struct {
@@ -25,7 +22,7 @@ type dossier struct {
 }
 
 func (c *codec) dossier(d *dossier) {
-	c.last = reconciler.Details{}
+	c.last = nil
 	codeList(c, &d.requests, (*codec).request)
 	codeList(c, &d.notifications, (*codec).notification)
 	codeList(c, &d.states, codeWord[reconciler.State])
@@ -40,11 +37,25 @@ type slot struct {
 	dossier      string
 }
 
-func (c *codec) shelf(s *shelf) {
-	for i := range s {
-		c.int64(&s[i].waitingSince)
-		c.string(&s[i].dossier)
+func (c *codec) slot(s *slot) {
+	c.int64(&s.waitingSince)
+	c.string(&s.dossier)
+}
+
+// encodedSlot writes as slot does, and spares the copy that a string would take.
+func (c *codec) encodedSlot(waitingSince int64, dossier []byte) {
+	c.int64(&waitingSince)
+	c.length(len(dossier))
+	c.out = append(c.out, dossier...)
+}
+
+// decodeShelf takes no data for an empty shelf.
+func decodeShelf(data string) (s shelf, err error) {
+	c := codec{reading: true, in: data}
+	for i := 0; i < shelfSize && data != ""; i++ {
+		c.slot(&s[i])
 	}
+	return s, c.err
 }
 
 func (s slot) waitedBy(ms int64) bool { return s.waitingSince != 0 && s.waitingSince <= ms }
@@ -58,30 +69,27 @@ func (s *shelf) waitingSince() (since sql.NullInt64) {
 	return since
 }
 
-func (s *session) loadShelf(id int64) (loaded shelf, err error) {
-	var data string
-	if found, err := s.maybe(`SELECT dossiers FROM shelves WHERE id = ?`, args{id}, &data); !found {
-		return loaded, err
-	}
-	c := s.decoder(data)
-	c.shelf(&loaded)
-	return loaded, c.err
-}
-
 // open decodes a slot into d, reusing d's memory.
 func (s *session) open(from slot, d *dossier) error {
 	*d = dossier{requests: d.requests[:0], notifications: d.notifications[:0], states: d.states[:0]}
 	if from.dossier == "" {
 		return nil
 	}
-	c := codec{reading: true, in: from.dossier, file: s.file}
-	c.dossier(d)
+	c := &s.dossierDecoder
+	c.reading, c.in, c.at, c.err, c.files = true, from.dossier, 0, nil, s
+	if c.dossier(d); c.err == nil && len(d.states) != len(d.requests) {
+		return errDamaged
+	}
 	return c.err
 }
 
 // matchDossier returns what follows from one dossier.
 func (s *session) matchDossier(id int64) (match.Result, error) {
-	shelf, err := s.loadShelf(id / shelfSize)
+	var data string
+	if _, err := s.maybe(`SELECT dossiers FROM shelves WHERE id = ?`, args{id / shelfSize}, &data); err != nil {
+		return match.Result{}, err
+	}
+	shelf, err := decodeShelf(data)
 	if err != nil {
 		return match.Result{}, err
 	}
@@ -100,18 +108,16 @@ func (s *session) eachDossier(query string, params args, wanted func(slot) bool,
 		d    dossier
 	)
 	return s.each(query, params, func() error {
-		var shelf shelf
-		c := s.decoder(data)
-		c.shelf(&shelf)
-		for i := 0; i < shelfSize && c.err == nil; i++ {
+		shelf, err := decodeShelf(data)
+		for i := 0; i < shelfSize && err == nil; i++ {
 			if shelf[i].dossier == "" || wanted != nil && !wanted(shelf[i]) {
 				continue
 			}
-			if c.err = s.open(shelf[i], &d); c.err == nil {
-				c.err = visit(id*shelfSize+int64(i), &d)
+			if err = s.open(shelf[i], &d); err == nil {
+				err = visit(id*shelfSize+int64(i), &d)
 			}
 		}
-		return c.err
+		return err
 	}, &id, &data)
 }
 

@@ -13,6 +13,7 @@ type View struct {
 	*session
 	policy         match.Policy
 	unraisedListed bool
+	skipUnraised   bool
 }
 
 // View runs work on a snapshot. Writers carry on meanwhile.

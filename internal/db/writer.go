@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"reconciler"
-	"reconciler/internal/match"
 )
 
 // maxPending bounds the changes held in memory before they are applied.
@@ -17,11 +16,11 @@ const maxPending = 30_000
 type writer struct {
 	*session
 	pending   []change
-	aliases   []alias
+	keyCache  *keyCache
 	tallies   map[tally]int
 	fileIndex map[*reconciler.File][]int64 // The dossiers that each new file's rows went into.
 
-	scratch dossier
+	scratch dossier // Reused by rematch, as is encoder.
 	encoder codec
 }
 
@@ -40,8 +39,8 @@ type tally struct {
 }
 
 func (l *Ledger) write(work func(*writer) error) error {
-	return l.transact(func(s *session) error {
-		w := &writer{session: s, tallies: map[tally]int{}, fileIndex: map[*reconciler.File][]int64{}}
+	err := l.transact(func(s *session) error {
+		w := &writer{session: s, keyCache: &l.keyCache, tallies: map[tally]int{}, fileIndex: map[*reconciler.File][]int64{}}
 		if err := w.loadDerivation(); err != nil {
 			return err
 		}
@@ -53,32 +52,54 @@ func (l *Ledger) write(work func(*writer) error) error {
 		}
 		return w.saveTotals()
 	})
+	if err != nil {
+		l.keyCache = keyCache{} // It may hold keys that were rolled back.
+	}
+	return err
 }
 
 func (w *writer) queue(c change) error {
+	if len(w.pending) == bulkRows { // Many are coming, and growing step by step would copy them all several times.
+		w.pending = slices.Grow(w.pending, maxPending)
+	}
 	if w.pending = append(w.pending, c); len(w.pending) < maxPending {
 		return nil
 	}
 	return w.flush()
 }
 
-// flush applies the pending changes, a shelf at a time.
+// flush applies the pending changes.
 func (w *writer) flush() error {
+	if len(w.pending) == 0 {
+		return nil
+	}
 	if err := w.assignDossiers(); err != nil {
 		return err
 	}
-	slices.SortStableFunc(w.pending, func(a, b change) int { return cmp.Compare(a.dossier, b.dossier) })
-	for changes := w.pending; len(changes) > 0; {
+	var jobs []shelfJob
+	for changes := byDossier(w.pending); len(changes) > 0; {
 		id := changes[0].dossier / shelfSize
 		n := countBelow(changes, (id+1)*shelfSize)
-		if err := w.rewriteShelf(id, changes[:n]); err != nil {
-			return err
-		}
-		changes = changes[n:]
+		jobs, changes = append(jobs, shelfJob{id: id, changes: changes[:n]}), changes[n:]
 	}
 	clear(w.pending)
 	w.pending = w.pending[:0]
-	return w.saveAliases()
+	return w.rewriteShelves(jobs)
+}
+
+// byDossier sorts changes and keeps the order within a dossier. Sorting plain integers is many times faster than a stable sort.
+func byDossier(changes []change) []change {
+	const indexBits = 24
+	order := make([]int64, len(changes))
+	for i, c := range changes {
+		order[i] = c.dossier<<indexBits | int64(i)
+	}
+	slices.Sort(order)
+	sorted := make([]change, len(changes))
+	for i, packed := range order {
+		sorted[i] = changes[packed&(1<<indexBits-1)]
+	}
+	return sorted
 }
 
 // countBelow counts the sorted changes that concern dossiers before the given one.
@@ -87,81 +108,6 @@ func countBelow(changes []change, dossier int64) (n int) {
 		n++
 	}
 	return n
-}
-
-// rewriteShelf matches the changed dossiers again, and those whose requests have waited past raisedThrough.
-func (w *writer) rewriteShelf(id int64, changes []change) error {
-	shelf, err := w.loadShelf(id)
-	if err != nil {
-		return err
-	}
-	for i := range shelf {
-		dossier := id*shelfSize + int64(i)
-		n := countBelow(changes, dossier+1)
-		if n > 0 || shelf[i].waitedBy(w.raisedThrough) {
-			if err := w.rematch(dossier, &shelf[i], changes[:n]); err != nil {
-				return err
-			}
-		}
-		changes = changes[n:]
-	}
-	w.encoder.out = w.encoder.out[:0]
-	w.encoder.shelf(&shelf)
-	return w.exec(`INSERT INTO shelves VALUES (?, ?, ?)
-		ON CONFLICT DO UPDATE SET waiting_since = excluded.waiting_since, dossiers = excluded.dossiers`,
-		id, shelf.waitingSince(), w.encoder.out)
-}
-
-func (w *writer) rematch(id int64, slot *slot, changes []change) error {
-	d := &w.scratch
-	if err := w.open(*slot, d); err != nil {
-		return err
-	}
-	if len(d.states) != len(d.requests) {
-		return errDamaged
-	}
-	for i, state := range d.states {
-		w.tallies[tally{d.requests[i].Op, state}]--
-	}
-	for _, c := range changes {
-		w.apply(id, d, c)
-	}
-
-	result := match.All(d.requests, d.notifications, w.keys)
-	d.states = slices.Grow(d.states[:0], len(d.requests))[:len(d.requests)]
-	for _, s := range result.Requests {
-		w.tallies[tally{s.Op, s.State}]++
-		i, _ := slices.BinarySearchFunc(d.requests, s.ID, func(r reconciler.Request, id int64) int { return cmp.Compare(r.ID, id) })
-		d.states[i] = s.State
-	}
-	var err error
-	if slot.waitingSince, err = w.replaceFindings(id, d, result.Findings()); err != nil {
-		return err
-	}
-	w.encoder.out = w.encoder.out[:0]
-	w.encoder.dossier(d)
-	slot.dossier = string(w.encoder.out)
-	return nil
-}
-
-// apply makes one change, keeping the requests in the order of their ids.
-func (w *writer) apply(id int64, d *dossier, c change) {
-	if c.drop != 0 {
-		d.requests = slices.DeleteFunc(d.requests, func(r reconciler.Request) bool { return r.ID == c.drop })
-	}
-	if r := c.request; r != nil {
-		at := len(d.requests)
-		for at > 0 && d.requests[at-1].ID > r.ID {
-			at--
-		}
-		d.requests = slices.Insert(d.requests, at, *r)
-		w.noteRequestAliases(id, r)
-	}
-	if n := c.notification; n != nil {
-		d.notifications = append(d.notifications, *n)
-		w.noteNotificationAliases(id, d, n)
-		w.fileIndex[n.File] = append(w.fileIndex[n.File], id)
-	}
 }
 
 // saveTotals writes what was summed up in memory.
@@ -180,5 +126,6 @@ func (w *writer) saveTotals() error {
 			return err
 		}
 	}
-	return w.exec(`UPDATE derivation SET keys = ?, dossier_count = ?, raised_through = ?`, asJSON(w.keys), w.dossierCount, w.raisedThrough)
+	return w.exec(`UPDATE derivation SET keys = ?, replays = ?, dossier_count = ?, raised_through = ?`,
+		asJSON(w.keys), w.replays, w.dossierCount, w.raisedThrough)
 }

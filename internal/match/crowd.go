@@ -114,8 +114,8 @@ func (c crowd) queuesOn(s *shape, fields fieldSet) map[queueKey]*queue {
 }
 
 func fieldsOf(d *reconciler.Details) (has fieldSet) {
-	for i, field := range comparedFields {
-		if d.Value(field) != "" {
+	for i, value := range compared(d) {
+		if value != "" {
 			has |= 1 << i
 		}
 	}
@@ -124,9 +124,9 @@ func fieldsOf(d *reconciler.Details) (has fieldSet) {
 
 func valuesOn(d *reconciler.Details, fields fieldSet) string {
 	values := make([]byte, 0, 64)
-	for i, field := range comparedFields {
+	for i, value := range compared(d) {
 		if fields&(1<<i) != 0 {
-			values = append(append(values, d.Value(field)...), 0)
+			values = append(append(values, value...), 0)
 		}
 	}
 	return string(values)

@@ -21,13 +21,18 @@ var comparedFields = [...]reconciler.Field{
 	reconciler.FieldContractLine, reconciler.FieldPlanCode, reconciler.FieldDeliveryCode,
 }
 
+// compared returns the values of comparedFields, in their order.
+func compared(d *reconciler.Details) [len(comparedFields)]string {
+	return [...]string{d.Account, d.AddKind, d.SIMKind, d.ContractLine, d.PlanCode, d.DeliveryCode}
+}
+
 // differences lists the fields that both sides have, with other values.
 func differences(r *reconciler.Request, n *reconciler.Notification) []reconciler.Difference {
 	var found []reconciler.Difference
-	for _, field := range comparedFields {
-		requested, notified := r.Value(field), n.Value(field)
-		if requested != "" && notified != "" && requested != notified {
-			found = append(found, reconciler.Difference{Field: field, Requested: requested, Notified: notified})
+	requested, notified := compared(&r.Details), compared(&n.Details)
+	for i, field := range comparedFields {
+		if requested[i] != "" && notified[i] != "" && requested[i] != notified[i] {
+			found = append(found, reconciler.Difference{Field: field, Requested: requested[i], Notified: notified[i]})
 		}
 	}
 	return found

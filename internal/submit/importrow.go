@@ -81,10 +81,10 @@ func (in input) eachImportRow(visit func(place string, row *importRow, err error
 			}
 			records, cells = append(records, record), append(cells, picked)
 		}
-		var rows []importRow
+		var rows []*importRow
 		rows, err = csvformat.ToStructs[importRow](names, cells)
 		for i := 0; i < len(rows) && err == nil; i++ {
-			err = visitImportRow(table, records[i], &rows[i], visit)
+			err = visitImportRow(table, records[i], rows[i], visit)
 		}
 	}
 	return cmp.Or(err, table.Err())
