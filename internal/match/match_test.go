@@ -1,0 +1,112 @@
+package match
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"reconciler"
+)
+
+var (
+	noon = time.Date(2026, 4, 8, 12, 0, 0, 0, reconciler.Japan)
+	keys = reconciler.Keys{reconciler.OpESIM: reconciler.FieldEID}
+	file = &reconciler.File{Name: "a.csv", ModifiedAt: noon}
+)
+
+func request(ref string, sinceNoon time.Duration, changes ...func(*reconciler.Request)) reconciler.Request {
+	r := reconciler.Request{
+		Ref: ref, Op: reconciler.OpESIM, SubmittedAt: noon.Add(sinceNoon),
+		Details: reconciler.Details{EID: "1", AddKind: "N", PlanCode: "P"}, Answer: reconciler.Answer{Verdict: reconciler.Accepted},
+	}
+	for _, change := range changes {
+		change(&r)
+	}
+	return r
+}
+
+func unknown(r *reconciler.Request)   { r.Answer.Verdict = reconciler.Unknown }
+func otherPlan(r *reconciler.Request) { r.PlanCode = "Q" }
+
+func successAtNoon() reconciler.Notification {
+	return reconciler.Notification{File: file, Op: reconciler.OpESIM, Outcome: reconciler.Success, CompletedAt: noon, Details: request("", 0).Details}
+}
+
+// outcome reads like "A superseded, B completed?", where ? marks an ambiguous pairing.
+func outcome(result Result) string {
+	var parts []string
+	for _, s := range result.Requests {
+		parts = append(parts, s.Ref+" "+string(s.State)+map[bool]string{true: "?"}[s.Ambiguous])
+	}
+	slices.Sort(parts)
+	return strings.Join(parts, ", ")
+}
+
+func TestWhichRequestANotificationSettles(t *testing.T) {
+	const h = time.Hour
+	for promise, c := range map[string]struct {
+		requests []reconciler.Request
+		want     string
+	}{
+		"one sent ten minutes later":           {[]reconciler.Request{request("A", 10*time.Minute)}, "A completed"},
+		"none sent later than that":            {[]reconciler.Request{request("A", 10*time.Minute+time.Millisecond)}, "A pending"},
+		"fewer differences before all else":    {[]reconciler.Request{request("A", -h, otherPlan), request("B", time.Minute, unknown)}, "A superseded, B completed"},
+		"sent before it, over accepted":        {[]reconciler.Request{request("A", -h, unknown), request("B", time.Minute)}, "A completed, B pending"},
+		"accepted over unknown":                {[]reconciler.Request{request("A", -2*h, unknown), request("B", -h)}, "A superseded, B completed"},
+		"the oldest within a day":              {[]reconciler.Request{request("A", -25*h), request("B", -24*h), request("C", -h)}, "A superseded, B completed?, C pending"},
+		"else the newest":                      {[]reconciler.Request{request("A", -50*h), request("B", -30*h)}, "A superseded, B completed?"},
+		"a near fit, if there is no exact one": {[]reconciler.Request{request("A", -h, otherPlan)}, "A mismatched"},
+	} {
+		if got := outcome(All(c.requests, []reconciler.Notification{successAtNoon()}, keys)); got != c.want {
+			t.Errorf("%s: got %s, want %s", promise, got, c.want)
+		}
+	}
+}
+
+func TestRequestsWithoutAKeyAreNeverPairedOrRetried(t *testing.T) {
+	row := successAtNoon()
+	byAccount := reconciler.Keys{reconciler.OpESIM: reconciler.FieldAccount}
+	if got := outcome(All([]reconciler.Request{request("A", -time.Hour), request("B", -time.Minute)}, []reconciler.Notification{row}, byAccount)); got != "A pending, B pending" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestAnUnknownOutcomeBecomesStuckAtExactlyTheSetAge(t *testing.T) {
+	findings := All([]reconciler.Request{request("A", 0, unknown)}, nil, keys).Findings()
+	for age, want := range map[time.Duration]reconciler.Kind{time.Hour - time.Millisecond: reconciler.KindUnknownOutcome, time.Hour: reconciler.KindStuck} {
+		policy := Policy{Now: noon.Add(age), StuckAfter: time.Hour}
+		holding := slices.DeleteFunc(slices.Clone(findings), func(f reconciler.Finding) bool { return !policy.Holds(&f) })
+		if len(holding) != 1 || holding[0].Kind != want {
+			t.Errorf("at the age of %v: got %v, want only %s", age, holding, want)
+		}
+	}
+}
+
+func TestComparedValuesFollowComparedFields(t *testing.T) {
+	d := reconciler.Details{EID: "0", Account: "1", AddKind: "2", SIMKind: "3", ContractLine: "4", PlanCode: "5", DeliveryCode: "6"}
+	for i, value := range compared(&d) {
+		if value != d.Value(comparedFields[i]) {
+			t.Errorf("value %d is not that of %s", i, comparedFields[i])
+		}
+	}
+}
+
+func BenchmarkTenThousandOnOneKey(b *testing.B) {
+	for name, plan := range map[string]string{"exact": "P", "all mismatched": "Q"} {
+		var requests []reconciler.Request
+		var rows []reconciler.Notification
+		for i := range 10_000 {
+			r, n := request(fmt.Sprint(i), time.Duration(i)*time.Minute), successAtNoon()
+			r.DeliveryCode = r.Ref
+			n.Line, n.CompletedAt, n.DeliveryCode, n.PlanCode = i, r.SubmittedAt.Add(time.Hour), r.Ref, plan
+			requests, rows = append(requests, r), append(rows, n)
+		}
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				All(requests, rows, keys)
+			}
+		})
+	}
+}
