@@ -1,0 +1,228 @@
+package ingest
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"pgregory.net/rapid"
+
+	"reconciler"
+	"reconciler/internal/csvformat"
+	"reconciler/internal/db"
+	"reconciler/internal/match"
+	"reconciler/internal/synthetic"
+)
+
+// TestMain seeds the property tests. Flags on the command line still override this.
+func TestMain(m *testing.M) {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "150", "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			log.Fatal(err)
+		}
+	}
+	m.Run()
+}
+
+var (
+	day0   = time.Date(2026, 4, 1, 10, 0, 0, 0, reconciler.Japan)
+	policy = match.Policy{Now: day0.Add(72 * time.Hour), StuckAfter: 47 * time.Hour, IgnoreBefore: day0.Add(5 * time.Minute)}
+)
+
+type fataler interface {
+	Helper()
+	Fatal(...any)
+}
+
+func check(t fataler, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newLoader(t fataler, dir string) Loader {
+	ledger, err := db.OpenOrCreate(filepath.Join(dir, "ledger.db"))
+	check(t, err)
+	layouts, err := csvformat.NewLayouts(nil, nil)
+	check(t, err)
+	return Loader{Ledger: ledger, Layouts: layouts, MaxFileSize: 1 << 20, Now: policy.Now, Progress: func(int, int) {}}
+}
+
+// drawWorld draws from few values, on and around every boundary of the rules, so that rivals and ties are common.
+func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
+	one := func(values ...string) string { return rapid.SampledFrom(values).Draw(t, "value") }
+	moment := func() time.Time {
+		hours, minutes := rapid.SampledFrom([]int{0, 1, 24, 25, 49}).Draw(t, "hours"), rapid.SampledFrom([]int{0, 0, 5, 10, 11}).Draw(t, "minutes")
+		return day0.Add(time.Duration(hours)*time.Hour + time.Duration(minutes)*time.Minute)
+	}
+	eid := func() string {
+		return one(synthetic.EID(1, 1), synthetic.EID(1, 1), synthetic.EID(1, 1), synthetic.EID(2, 2))
+	}
+	values := func() [3]string {
+		return [3]string{one("09000000001", "09000000001", "", "09000000002"), one("M", "M", "", "R"), one("P", "P", "", "Q")}
+	}
+
+	for i := range rapid.SampledFrom([]int{0, 1, 2, 4, 7, 16, 30}).Draw(t, "requests") {
+		verdict := reconciler.Verdict(one("accepted", "accepted", "accepted", "unknown", "rejected"))
+		requests = append(requests, modelRequest{ref: fmt.Sprintf("R%02d", i), eid: eid(), values: values(), at: moment(), verdict: verdict})
+	}
+	var earlier []modelRow
+	for i := range rapid.IntRange(0, 5).Draw(t, "files") {
+		f := &modelFile{name: fmt.Sprint(i, ".csv"), modified: moment()}
+		if i > 0 && rapid.Bool().Draw(t, "starts as another") {
+			other := rapid.SampledFrom(files).Draw(t, "other")
+			f.name, f.rows = one(other.name, f.name), slices.Clone(other.rows[:rapid.IntRange(0, len(other.rows)).Draw(t, "shared rows")])
+		}
+		for range rapid.SampledFrom([]int{0, 1, 3, 9}).Draw(t, "rows") {
+			at := moment()
+			row := modelRow{said: said{eid(), values(), one("OK", "OK", "OK", "NG", "NG", "??"), one(at.Format(time.DateTime), at.Format(time.DateTime), at.Format(time.DateOnly), "")}}
+			if len(earlier) > 0 && one("new", "new", "again") == "again" {
+				row = rapid.SampledFrom(earlier).Draw(t, "row")
+			}
+			f.rows, earlier = append(f.rows, row), append(earlier, row)
+		}
+		if !slices.ContainsFunc(files, func(g *modelFile) bool {
+			return g.name == f.name && (g.text() == f.text() || g.modified.Equal(f.modified))
+		}) {
+			files = append(files, f)
+		}
+	}
+	return requests, files
+}
+
+// step is one thing that happens to a ledger.
+type step func(l Loader, dir string) error
+
+func importStep(q modelRequest) step {
+	return func(l Loader, _ string) error {
+		_, err := l.Ledger.Import([]reconciler.Request{{
+			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict},
+			Details: reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], PlanCode: q.values[2]},
+		}})
+		return err
+	}
+}
+
+func fileStep(f *modelFile, modified time.Time) step {
+	return func(l Loader, dir string) error {
+		path := filepath.Join(dir, f.name)
+		if err := os.WriteFile(path, []byte(f.text()), 0o600); err != nil {
+			return err
+		}
+		if err := os.Chtimes(path, modified, modified); err != nil {
+			return err
+		}
+		local, err := ListLocal([]string{path}, nil)
+		if err != nil {
+			return err
+		}
+		if failures := l.LoadLocal(context.Background(), local, reconciler.Period{}).Failures; len(failures) > 0 {
+			return failures[0]
+		}
+		return nil
+	}
+}
+
+// announceStep is a nightly run at some time, which moves stuck requests into the findings table.
+func announceStep(now time.Time) step {
+	return func(l Loader, _ string) error {
+		news, err := l.Ledger.News(match.Policy{Now: now, StuckAfter: policy.StuckAfter}, db.Printed, 1)
+		if err != nil {
+			return err
+		}
+		return l.Ledger.Announced(news)
+	}
+}
+
+// ledgerSays lists every request, row and finding, and apart from that the findings' ids.
+// It also checks that the running counts agree with them, and that no row goes uncounted.
+func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
+	place := func(f *reconciler.File, line int) string {
+		return fmt.Sprintf("%s@%d:%d", f.Name, f.ModifiedAt.Unix(), line)
+	}
+	states, kinds, rows := map[reconciler.State]int{}, reconciler.Counts{}, 0
+	check(t, l.Ledger.View(policy, func(v *db.View) error {
+		check(t, v.Requests(db.Filter{}, func(s reconciler.Standing) error {
+			line := fmt.Sprint("request ", s.Ref, " ", s.State)
+			if states[s.State]++; s.Notification != nil {
+				line += fmt.Sprint(" by ", place(s.Notification.File, s.Notification.Line), " ", s.Ambiguous)
+			}
+			says = append(says, line)
+			return nil
+		}))
+		check(t, v.Rows(db.Filter{}, func(r reconciler.Row) error {
+			says, rows = append(says, fmt.Sprint("row ", place(r.File, r.Line), " ", r.Role)), rows+1
+			return nil
+		}))
+		check(t, v.Files(reconciler.Period{}, func(f reconciler.File) error { rows += f.BadRows; return nil }))
+		check(t, v.Findings(db.FindingFilter{}, func(f reconciler.Finding) error {
+			line := "finding " + string(f.Kind)
+			if kinds[f.Kind]++; f.Request != nil {
+				line += " " + f.Request.Ref
+			}
+			if f.Kind == reconciler.KindConflict || f.Kind == reconciler.KindUnexpected {
+				line += " " + place(f.File, f.Notification.Line)
+			} else if f.BadRow != nil {
+				line += " " + place(f.File, f.BadRow.Line)
+			}
+			says, ids = append(says, line), append(ids, f.ID())
+			return nil
+		}))
+		summary, err := v.Summary()
+		if diff := cmp.Diff(states, summary.Requests) + cmp.Diff(kinds, summary.Open); diff != "" || rows != rowsWritten {
+			t.Fatalf("%d rows were written and %d are counted; the summary differs by:\n%s", rowsWritten, rows, diff)
+		}
+		return err
+	}))
+	slices.Sort(says)
+	return says, ids
+}
+
+func TestInAnyOrderTheLedgerEqualsTheModelAndItsOwnReplay(t *testing.T) {
+	parent := t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		requests, files := drawWorld(t)
+		want := model(requests, files, policy.StuckIfSentBy(), policy.IgnoreBefore)
+		steps, rows := []step{announceStep(day0.Add(48 * time.Hour)), announceStep(day0.Add(rapid.SampledFrom([]time.Duration{0, 999}).Draw(t, "run") * time.Hour))}, 0
+		for _, q := range requests {
+			steps = append(steps, importStep(q))
+		}
+		for _, f := range files {
+			if steps, rows = append(steps, fileStep(f, f.modified)), rows+len(f.rows); len(f.rows) > 0 && rapid.Bool().Draw(t, "a later copy") {
+				steps = append(steps, fileStep(f, f.modified.Add(30*time.Hour)))
+			}
+		}
+
+		var firstIDs []string
+		for order := range 2 {
+			dir, err := os.MkdirTemp(parent, "")
+			check(t, err)
+			l := newLoader(t, dir)
+			t.Cleanup(func() { check(t, l.Ledger.Close()); check(t, os.RemoveAll(dir)) })
+			for _, step := range rapid.Permutation(steps).Draw(t, "order") {
+				check(t, step(l, dir))
+			}
+			says, ids := ledgerSays(t, l, rows)
+			if order == 0 {
+				firstIDs = ids
+			}
+			changes, err := l.Replay(context.Background(), policy)
+			check(t, err)
+			replayed, replayedIDs := ledgerSays(t, l, rows)
+			if diff := cmp.Diff(want, says) + cmp.Diff(says, replayed) + cmp.Diff(firstIDs, ids) + cmp.Diff(ids, replayedIDs); diff != "" {
+				t.Fatal(diff)
+			}
+			if len(changes.Reread)+len(changes.Moves)+changes.Opened.Total()+changes.Closed.Total() > 0 {
+				t.Fatalf("the replay claims to have changed %+v", changes)
+			}
+		}
+	})
+}
