@@ -94,7 +94,7 @@ func (l Loader) load(ctx context.Context, entries []Entry, fetch fetcher, source
 }
 
 func drain(batches <-chan []db.Delivery) {
-	for range batches { //nolint:revive // Frees a sender whose batch can no longer be stored.
+	for range batches { // Frees a sender whose batch can no longer be stored.
 	}
 }
 

@@ -145,7 +145,7 @@ func (g *Page) Write() error {
 	}
 	scriptHash := sha256.Sum256([]byte(pageJS))
 	data := pageData{
-		Lang: p.Lang, CSS: template.CSS(pageCSS), JS: template.JS(pageJS), //nolint:gosec // Both are our own embedded files.
+		Lang: p.Lang, CSS: template.CSS(pageCSS), JS: template.JS(pageJS), // Both are our own embedded files.
 		// Should escaping ever fail, the browser still runs no script but ours and fetches nothing.
 		Policy: "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" + base64.StdEncoding.EncodeToString(scriptHash[:]) + "'",
 		AsOf:   minute(p.Now), LastRun: p.lastRun(), Headline: p.say(nothingOpen),

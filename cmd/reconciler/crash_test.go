@@ -1,0 +1,199 @@
+//go:build unix
+
+package main
+
+import (
+	"database/sql"
+	"errors"
+	"flag"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"reconciler/internal/synthetic"
+)
+
+var (
+	kills         = flag.Int("kills", 3, "how often to kill each of run, backfill, import and replay")
+	crashRequests = flag.Int("crash-requests", 2000, "the size of the history; above 25,000 each command commits several times")
+)
+
+// withHistory writes a synthetic history, whose files the sandbox serves.
+func (d *desk) withHistory(requests, days int) (requestsFile, files string) {
+	history := synthetic.History{Seed: 1, Days: days, Requests: requests, Missing: requests / 100}
+	check(d, history.Write(d.dir))
+	check(d, os.Rename(d.path("files"), d.path("outbox")))
+	d.at(history.End().Format(time.RFC3339)).withSandbox("")
+	return d.path("requests.csv"), d.path("outbox")
+}
+
+// restore puts back a ledger that was read while nothing had it open. An empty one stands for none.
+func (d *desk) restore(ledger string) {
+	files, _ := filepath.Glob(d.path("ledger.db*"))
+	for _, file := range files {
+		check(d, os.Remove(file))
+	}
+	if ledger != "" {
+		d.write("ledger.db", ledger)
+	}
+}
+
+func (d *desk) openWithSQLite() *sql.DB {
+	raw, err := sql.Open("sqlite", d.path("ledger.db"))
+	check(d, err)
+	raw.SetMaxOpenConns(1)
+	return raw
+}
+
+func (d *desk) expectSound(want string) {
+	d.Helper()
+	raw := d.openWithSQLite()
+	var verdict string
+	var orphans int
+	check(d, errors.Join(raw.QueryRow(`SELECT *, (SELECT count(*) FROM pragma_foreign_key_check) FROM pragma_integrity_check`).Scan(&verdict, &orphans), raw.Close()))
+	if verdict != "ok" || orphans > 0 {
+		d.Fatalf("integrity_check says %s, and %d rows have lost their parent", verdict, orphans)
+	}
+	if d.everything() != want {
+		d.Fatal("the ledger reports otherwise than an undisturbed one")
+	}
+}
+
+func TestAfterAKillAtAnyMomentTheNextRunEndsAsAnUndisturbedOneDoes(t *testing.T) {
+	for seed, name := range []string{"import", "backfill", "run", "replay"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			d := newDesk(t)
+			requests, files := d.withHistory(*crashRequests, 20)
+			args := map[string][]string{"import": {name, requests}, "backfill": {name, files}, "run": {name}, "replay": {name}}[name]
+			var start, before string
+			if name != "import" {
+				d.run(0, "import", requests)
+				if name == "replay" { // Read with a wrong layout, so that the replay has something to change.
+					d.run(0, "backfill", files, "--config", d.write("wrong.toml", "[[layout]]\nfailure = ['x']"))
+					before = d.everything()
+				}
+				start = d.read(d.path("ledger.db"))
+			}
+			began := time.Now()
+			check(t, d.process(nil, args...).Run())
+			takes, want := time.Since(began), d.everything()
+
+			random := rand.New(rand.NewPCG(uint64(seed), 0))
+			for landed := 0; landed < *kills; {
+				d.restore(start)
+				if !d.killAfter(time.Duration(random.Float64()*float64(takes)), args) {
+					takes = takes * 9 / 10 // It finished first, which is no kill.
+					continue
+				}
+				if landed++; name == "replay" {
+					if now := d.everything(); now != before && now != want {
+						t.Fatal("a killed replay left the ledger half rebuilt")
+					}
+				}
+				d.run(0, args...)
+				d.expectSound(want)
+			}
+			t.Logf("%d kills", *kills)
+		})
+	}
+}
+
+func (d *desk) killAfter(delay time.Duration, args []string) (landed bool) {
+	victim := d.process(nil, args...)
+	check(d, victim.Start())
+	defer time.AfterFunc(delay, func() { _ = victim.Process.Kill() }).Stop()
+	if err := victim.Wait(); victim.ProcessState.Exited() {
+		check(d, err)
+		return false
+	}
+	return true
+}
+
+func TestTroubleWithTheStorageIsExplainedAndMendedByTheNextRun(t *testing.T) {
+	t.Parallel()
+	for want, disturb := range map[string]func(*desk) (said string, code int){
+		"is full or failing":           runOnAFullDisk,
+		"is read-only":                 runOnAReadOnlyLedger,
+		"is locked by another process": runOnALockedLedger,
+	} {
+		t.Run(want, func(t *testing.T) {
+			t.Parallel()
+			d := newDesk(t)
+			requests, _ := d.withHistory(2000, 5)
+			d.run(0, "import", requests)
+			start, before := d.read(d.path("ledger.db")), d.everything()
+			d.run(0, "run")
+			after := d.everything()
+			d.restore(start)
+
+			if said, code := disturb(d); code != 1 || !strings.Contains(said, want) || strings.Count(said, "\n") != 1 {
+				t.Errorf("exit code %d, and: %s", code, said)
+			}
+			d.expectSound(before)
+			d.run(0, "run")
+			d.expectSound(after)
+		})
+	}
+}
+
+// runOnAFullDisk limits the size of any file, which needs no privilege and makes writes fail as a full disk does.
+func runOnAFullDisk(d *desk) (string, int) {
+	var said strings.Builder
+	run := d.process(&said, "run")
+	run.Path, run.Args = "/bin/sh", append([]string{"sh", "-c", `ulimit -f 200 && exec "$@"`, "sh"}, run.Args...)
+	_ = run.Run()
+	return said.String(), run.ProcessState.ExitCode()
+}
+
+func runOnAReadOnlyLedger(d *desk) (string, int) {
+	var said strings.Builder
+	run, report := d.process(&said, "run"), d.process(nil, "report", "stuck")
+	if os.Geteuid() == 0 { // Permissions mean nothing to root, so these two run as nobody, from where nobody can reach.
+		check(d, os.WriteFile(d.path("reconciler"), []byte(d.read(run.Path)), 0o755))
+		check(d, errors.Join(os.Chmod(filepath.Dir(d.dir), 0o755), os.Chmod(d.path("reconciler.toml"), 0o644)))
+		run.Path, run.SysProcAttr = d.path("reconciler"), &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+		report.Path, report.SysProcAttr = run.Path, run.SysProcAttr
+	}
+	check(d, errors.Join(os.Chmod(d.path("ledger.db"), 0o444), os.Chmod(d.dir, 0o555)))
+	_ = run.Run()
+	check(d, errors.Join(report.Run(), os.Chmod(d.dir, 0o700), os.Chmod(d.path("ledger.db"), 0o600))) // Reports still work.
+	return said.String(), run.ProcessState.ExitCode()
+}
+
+func runOnALockedLedger(d *desk) (string, int) {
+	raw := d.openWithSQLite()
+	_, err := raw.Exec(`BEGIN IMMEDIATE`)
+	check(d, err)
+	r := d.try("", "run")
+	d.run(0, "report", "stuck") // Reports still work.
+	check(d, raw.Close())
+	return r.all(), r.code
+}
+
+func TestSubmitAndReportWorkDuringABackfillAndCtrlCKeepsWhatWasDone(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	_, files := d.withHistory(6000, 6000) // So many files take a dozen transactions.
+	d.run(0, "import", d.write("none.csv", ""))
+	var said strings.Builder
+	backfill := d.process(&said, "backfill", files)
+	check(t, backfill.Start())
+	d.eventually("the backfill has stored a file", func() bool { return strings.Contains(d.run(0, "report", "--format", "json").stdout, "lastFileAt") })
+	d.pipe(orders("A"), 0, "submit", "esim")
+	check(t, backfill.Process.Signal(os.Interrupt))
+	if _ = backfill.Wait(); backfill.ProcessState.ExitCode() != 1 || !strings.Contains(said.String(), "interrupted") {
+		t.Fatalf("%v: %s", backfill.ProcessState, &said)
+	}
+	if kept := len(d.items("files")); kept == 0 || kept == 6000 {
+		t.Errorf("%d files were kept", kept)
+	}
+	if d.run(0, "backfill", files); len(d.items("files")) != 6000 {
+		t.Error("the second backfill did not bring in the rest")
+	}
+	d.expectStates("A pending")
+}

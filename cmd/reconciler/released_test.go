@@ -1,0 +1,85 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"reconciler/internal/db"
+	"reconciler/internal/sandbox"
+)
+
+var writeLedger = flag.Bool("write-ledger", false, "write the test ledger of today's format, if there is none")
+
+const releasedNow = "2026-04-10T09:00"
+
+// facts is what a ledger must go on reporting. The wording of findings may change, so only their ids and kinds count.
+func (d *desk) facts() json.RawMessage {
+	parts := map[string]json.RawMessage{}
+	for _, args := range [][]string{{"requests"}, {"notifications", "--all"}, {"files"}, {"summary"}} {
+		parts[args[0]] = []byte(d.run(0, append([]string{"report", "--format", "json"}, args...)...).stdout)
+	}
+	var shown []struct{ Resolutions json.RawMessage }
+	check(d, json.Unmarshal([]byte(d.run(0, "show", "090-0000-0004", "--format", "json").stdout), &shown))
+	parts["resolutions"] = shown[0].Resolutions
+	var errs [3]error
+	var all []byte
+	parts["open"], errs[0] = json.Marshal(d.items("findings"))
+	parts["findings"], errs[1] = json.Marshal(d.items("findings", "--all"))
+	all, errs[2] = json.MarshalIndent(parts, "", " ")
+	check(d, errors.Join(errs[:]...))
+	return all
+}
+
+func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
+	t.Parallel()
+	if *writeLedger {
+		writeTodaysLedger(t)
+	}
+	for format := 1; format <= db.Format; format++ {
+		d, name := newDesk(t).at(releasedNow), testdata("ledgers", fmt.Sprint("format-", format))
+		d.write("ledger.db", d.read(name+".db"))
+		for _, step := range [][]string{{"version"}, {"import", testdata("csv", "requests.csv")}, {"replay"}} {
+			if d.run(0, step...); !includes(d.facts(), []byte(d.read(name+".json"))) {
+				t.Errorf("after %v, format %d reports:\n%s", step, format, d.facts())
+			}
+		}
+		// What was announced stays announced, and new rows find the old requests.
+		late := d.run(0, "backfill", d.write("late.csv", "EID,result\n89049032000001000000000000000462,OK\n")).stdout
+		d.has(late, "No new findings")
+		d.has(d.run(0, "show", "A-4").stdout, "completed")
+	}
+}
+
+// writeTodaysLedger makes a ledger with every kind of fact in it.
+func writeTodaysLedger(t *testing.T) {
+	d, name := newDesk(t).at("2026-04-10T08:00"), testdata("ledgers", fmt.Sprint("format-", db.Format))
+	box := d.withSandbox("")
+	d.run(0, "import", testdata("csv", "requests.csv"))
+	d.pipe(`{"createType":"new","requestDatas":[{"kind":"MVNO","account":"08000000001"}]}`, 0, "submit", "account")
+	d.pipe(`{"ref":"R","account":"09000000001","contractLine":"3G"}`, 1, "submit", "contract-line", "--skip-validation")
+	d.env["RECONCILER_OEM_KEY"] = "wrong"
+	d.pipe(orders("U"), 1, "submit", "esim")
+	d.env["RECONCILER_OEM_KEY"] = sandbox.OEMKey
+	box.API.SetFault(sandbox.Fail)
+	d.pipe(orders("U"), 1, "submit", "esim")
+
+	sample := d.read(testdata("csv", "ESIM_20260409.csv"))
+	d.write("outbox/ESIM_20260409.csv", sample[:200])
+	d.run(0, "run")
+	d.write("outbox/ESIM_20260409.csv", sample)
+	d.write("outbox/again.csv", sample+"8.9E+31,,,,,,,OK,,,\r\n89049032000001000000000000000171,,,,,,,NG,,,2026/04/09\r\n")
+	d.write("outbox/other.csv", d.read(testdata("csv", "RESULT_20260409.csv")))
+	d.run(1, "run")
+	stuck := d.items("findings", "--kind", "stuck")[0].ID
+	for _, flags := range [][]string{{"--note", "closed"}, {"--undo"}, {"--note", "解約済み"}} {
+		d.run(0, append([]string{"resolve", stuck, "--by", "operator"}, flags...)...)
+	}
+	check(t, os.MkdirAll(filepath.Dir(name), 0o755))
+	d.run(0, "backup", name+".db")
+	check(t, os.WriteFile(name+".json", append(d.at(releasedNow).facts(), '\n'), 0o644))
+}
