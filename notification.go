@@ -1,6 +1,9 @@
 package reconciler
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // Outcome is what a notification says became of an order.
 type Outcome string
@@ -37,7 +40,7 @@ func (n *Notification) Time() time.Time {
 // Values joins all that the row says, so that equal rows give equal strings in any file.
 func (n *Notification) Values() string {
 	return string(n.Op) + "\x00" + string(n.Outcome) + "\x00" + n.CompletedAt.UTC().Format(time.RFC3339Nano) + "\x00" +
-		n.String() + "\x00" + n.ICCID + "\x00" + n.ProductNumber + "\x00" + n.Code + "\x00" + n.Message
+		n.String() + "\x00" + n.ICCID + "\x00" + n.ProductNumber + "\x00" + n.Code + "\x00" + strings.TrimSpace(n.Message)
 }
 
 // Role is what matching made of a row. Every readable row has exactly one.

@@ -92,10 +92,11 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 }
 
 func (a *app) refuseBatch(problems []string) error {
+	a.complain("nothing was sent. Deal with the following, then run the same command again")
 	for _, problem := range problems {
 		a.complain(problem)
 	}
-	return wrongUsef("nothing was sent. Deal with the above, then run the same command again")
+	return exitError{code: exitWrongUse}
 }
 
 func (a *app) showDryRun(batch *submit.Batch, printer report.Printer) error {

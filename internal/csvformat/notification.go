@@ -92,6 +92,9 @@ func (f *Format) fill(n *reconciler.Notification, w *written) (problem *reconcil
 		return problem
 	}
 	n.ICCID, n.ProductNumber, n.Code, n.Message = optional(w.ICCID), optional(w.ProductNumber), optional(w.Code), w.Message
+	if Trim(n.Message) == "" {
+		n.Message = "" // Padding alone is no message.
+	}
 	n.CompletedAt, problem = f.completedAt(w.CompletedAt, w.CompletedTime)
 	return problem
 }

@@ -177,7 +177,7 @@ func parseTimeAs(text, format string) (Moment, error) {
 	}
 	text = Clean(text)
 	t, err := timefmt.ParseInLocation(text, format, reconciler.Japan)
-	if _, real := realDate(t.Year(), int(t.Month()), t.Day()); err == nil && real && !rolledOver(t, text, format) {
+	if _, inRange := realDate(t.Year(), int(t.Month()), t.Day()); err == nil && inRange && !rolledOver(t, text, format) {
 		return Moment{Time: t.In(reconciler.Japan).Truncate(time.Millisecond), DateOnly: !timeDirective.MatchString(format)}, nil
 	}
 	if yearFirst.MatchString(text) {

@@ -77,8 +77,8 @@ func allDigits(s string) bool {
 	return s != ""
 }
 
-// Ungroup removes the spaces, hyphens and brackets that people put between digits.
-func Ungroup(s string) string {
+// ungroup removes the spaces, hyphens and brackets that people put between digits.
+func ungroup(s string) string {
 	if allDigits(s) {
 		return s
 	}
@@ -90,12 +90,14 @@ func Ungroup(s string) string {
 	}, s)
 }
 
-// digitsOf cleans and ungroups a cell, and says whether only digits are left.
-func digitsOf(cell string) (s string, digits bool) {
+// Digits cleans and ungroups a cell, and says whether only digits are left.
+func Digits(cell string) (s string, digits bool) {
 	if allDigits(cell) {
 		return cell, true
 	}
-	s = Ungroup(optional(cell))
+	if s = ungroup(optional(cell)); asNumber.MatchString(s) { // Such as 9,012,345,678.0
+		s, _, _ = strings.Cut(strings.ReplaceAll(s, ",", ""), ".")
+	}
 	return s, allDigits(s)
 }
 
@@ -105,13 +107,13 @@ func looksLikeEID(cell string) bool {
 	if len(cell) < len("9E+31") {
 		return false
 	}
-	s := Ungroup(Clean(cell))
+	s := ungroup(Clean(cell))
 	return len(s) == 32 && allDigits(s) || strings.HasSuffix(s, "+31") && scientific.MatchString(s)
 }
 
 // EID reads an EID.
 func EID(cell string) (string, *reconciler.Problem) {
-	s, digits := digitsOf(cell)
+	s, digits := Digits(cell)
 	switch {
 	case s == "":
 		return "", nil
@@ -135,7 +137,7 @@ var (
 
 // Phone reads a Japanese phone number into its national form.
 func Phone(cell string) (string, *reconciler.Problem) {
-	s, digits := digitsOf(cell)
+	s, digits := Digits(cell)
 	if s == "" || len(s) == 11 && s[0] == '0' && digits {
 		return s, nil
 	}
@@ -144,8 +146,6 @@ func Phone(cell string) (string, *reconciler.Problem) {
 		return "", rounded(reconciler.FieldAccount, s)
 	case dotted.MatchString(s):
 		s = strings.ReplaceAll(s, ".", "")
-	case asNumber.MatchString(s):
-		s, _, _ = strings.Cut(strings.ReplaceAll(s, ",", ""), ".")
 	}
 	// A spreadsheet drops the plus of +81 as it drops a zero.
 	if national, ok := strings.CutPrefix(strings.TrimPrefix(s, "+"), "81"); ok {

@@ -32,12 +32,12 @@ func TestPhoneSpellings(t *testing.T) {
 }
 
 func TestEIDSpellings(t *testing.T) {
-	for _, cell := range []string{"8904 9032 0000 0100 0000 0000 0000 0171", "8904-9032-0000-0100-0000-0000-0000-0171", "'" + eid1, `="` + eid1 + `"`, "８" + eid1[1:]} {
+	for _, cell := range []string{"8904 9032 0000 0100 0000 0000 0000 0171", "8904-9032-0000-0100-0000-0000-0000-0171", "'" + eid1, `="` + eid1 + `"`, "８" + eid1[1:], eid1 + ".0"} {
 		if got, problem := EID(cell); got != eid1 {
 			t.Errorf("EID(%q) = %q, %v", cell, got, problem)
 		}
 	}
-	for _, cell := range []string{"8.9E+31", "8,9049e31", "89049032000001000000000000000000"} {
+	for _, cell := range []string{"8.9E+31", "8,9049e31", "89049032000001000000000000000000", "89,049,032,000,001,000,000,000,000,000,000"} {
 		if _, problem := EID(cell); problem == nil || !strings.Contains(problem.Error(), "rounded") {
 			t.Errorf("EID(%q): got %v, want it called rounded", cell, problem)
 		}

@@ -239,9 +239,9 @@ func (s *session) lastFileTime() (time.Time, error) {
 }
 
 // timeOf runs a query that gives one time, or none.
-func (s *session) timeOf(query string, params ...any) (time.Time, error) {
+func (s *session) timeOf(query string) (time.Time, error) {
 	var ms *int64
-	if _, err := s.maybe(query, params, &ms); err != nil || ms == nil {
+	if _, err := s.maybe(query, nil, &ms); err != nil || ms == nil {
 		return time.Time{}, err
 	}
 	return fromMillis(*ms), nil

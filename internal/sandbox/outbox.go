@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/gocarina/gocsv"
@@ -49,7 +50,7 @@ func CompletionFile(results []Result) ([]byte, error) {
 func (s *Sandbox) Publish(extra ...Result) (string, error) {
 	s.API.mu.Lock()
 	defer s.API.mu.Unlock()
-	results := append(s.API.carrier.results, extra...)
+	results := slices.Concat(s.API.carrier.results, extra)
 	s.API.carrier.results = nil
 	if len(results) == 0 {
 		return "", nil

@@ -122,10 +122,10 @@ func fromSpreadsheet(name, cell string) string {
 		return read(csvformat.Phone(cell))
 	case "addKind":
 		return read(csvformat.AddKind(cell))
-	case "reserveNumber":
-		return csvformat.Ungroup(csvformat.Clean(cell))
-	case "worldCallCreditLimit", "worldWingCreditLimit":
-		return strings.ReplaceAll(csvformat.Clean(cell), ",", "")
+	case "reserveNumber", "worldCallCreditLimit", "worldWingCreditLimit":
+		if digits, only := csvformat.Digits(cell); only {
+			return digits
+		}
 	case "simKind", "contractLine", "gender", "kind", "productNumber", "oldProductNumber":
 		return strings.ToUpper(csvformat.Clean(cell))
 	case "createType":
