@@ -27,14 +27,20 @@ type Notification struct {
 	ProductNumber string
 	Code          string
 	Message       string
+
+	// FirstSeen is set by matching on a row without CompletedAt that an older, withdrawn file also had.
+	FirstSeen time.Time
 }
 
 // Time is when the order was carried out, as nearly as we know.
 func (n *Notification) Time() time.Time {
-	if n.CompletedAt.IsZero() {
-		return n.File.ModifiedAt
+	switch {
+	case !n.CompletedAt.IsZero():
+		return n.CompletedAt
+	case !n.FirstSeen.IsZero():
+		return n.FirstSeen
 	}
-	return n.CompletedAt
+	return n.File.ModifiedAt
 }
 
 // Values joins all that the row says, so that equal rows give equal strings in any file.

@@ -3,7 +3,6 @@ package db
 import (
 	"cmp"
 	"encoding/binary"
-	"math"
 	"slices"
 	"time"
 
@@ -19,9 +18,6 @@ var commonWords = []string{
 	"", "esim", "accepted", "completed", "success", "pending", "failure", "100",
 	"unknown", "rejected", "unsent", "mismatched", "failed", "superseded", "unconfirmed",
 }
-
-// noTime stands for the zero time.
-const noTime = math.MinInt64
 
 // codec walks a record's fields and either writes or reads each,
 // so that one function defines both directions.
@@ -141,11 +137,11 @@ func codeOptional[T any](c *codec, pointer **T, item func(*codec, *T)) {
 }
 
 func (c *codec) time(t *time.Time) {
-	ms := int64(noTime)
-	if !t.IsZero() {
-		ms = t.UnixMilli()
+	if !c.bool(!t.IsZero()) {
+		return
 	}
-	if c.int64(&ms); c.reading && ms != noTime {
+	ms := t.UnixMilli()
+	if c.int64(&ms); c.reading {
 		*t = fromMillis(ms)
 	}
 }
@@ -207,6 +203,7 @@ func (c *codec) notification(n *reconciler.Notification) {
 	codeWord(c, &n.Op)
 	codeWord(c, &n.Outcome)
 	c.time(&n.CompletedAt)
+	c.time(&n.FirstSeen)
 	c.details(&n.Details)
 	c.strings(&n.ICCID, &n.ProductNumber, &n.Code, &n.Message)
 }

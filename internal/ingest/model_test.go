@@ -30,9 +30,10 @@ type modelFile struct {
 
 type modelRow struct {
 	said
-	file *modelFile
-	line int
-	role string
+	file      *modelFile
+	line      int
+	role      string
+	firstSeen time.Time // When the oldest file that has this copy of the row was modified.
 }
 
 // said is what a row says.
@@ -58,7 +59,7 @@ func (r *modelRow) time() time.Time {
 	if t, err := time.ParseInLocation(time.DateOnly, r.when, reconciler.Japan); err == nil {
 		return t.Add(24*time.Hour - time.Second)
 	}
-	return r.file.modified
+	return r.firstSeen
 }
 
 func (r *modelRow) place() string {
@@ -95,7 +96,11 @@ func modelRoles(files []*modelFile) (rows []*modelRow) {
 		inFile := map[said]int{}
 		for i, r := range f.rows {
 			r.file, r.line = f, i+2
-			switch inFile[r.said]++; {
+			inFile[r.said]++
+			r.firstSeen = where(files, func(g *modelFile) bool {
+				return len(where(g.rows, func(other modelRow) bool { return other.said == r.said })) >= inFile[r.said]
+			})[0].modified
+			switch {
 			case r.outcome != "OK" && r.outcome != "NG":
 				r.role = map[bool]string{false: "bad", true: "bad and withdrawn"}[withdrawn]
 			case withdrawn:

@@ -73,6 +73,16 @@ func TestRequestsWithoutAKeyAreNeverPairedOrRetried(t *testing.T) {
 	}
 }
 
+func TestAnUndatedRowInAGrowingFileDoesNotSettleALaterOrder(t *testing.T) {
+	early, grown := successAtNoon(), successAtNoon()
+	early.CompletedAt, early.File = time.Time{}, &reconciler.File{Name: "a.csv", ModifiedAt: noon, Status: reconciler.FileWithdrawn}
+	grown.CompletedAt, grown.File = time.Time{}, &reconciler.File{Name: "a.csv", ModifiedAt: noon.Add(96 * time.Hour)}
+	requests := []reconciler.Request{request("A", -time.Hour), request("B", 95*time.Hour)}
+	if got := outcome(All(requests, []reconciler.Notification{grown, early}, keys)); got != "A completed, B pending" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestAnUnknownOutcomeBecomesStuckAtExactlyTheSetAge(t *testing.T) {
 	findings := All([]reconciler.Request{request("A", 0, unknown)}, nil, keys).Findings()
 	for age, want := range map[time.Duration]reconciler.Kind{time.Hour - time.Millisecond: reconciler.KindUnknownOutcome, time.Hour: reconciler.KindStuck} {

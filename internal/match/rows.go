@@ -2,6 +2,7 @@ package match
 
 import (
 	"slices"
+	"time"
 
 	"reconciler"
 )
@@ -19,30 +20,30 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 	type copies struct {
 		file            *reconciler.File
 		inFile, counted int
+		firstSeen       []time.Time // Of each copy, in any file.
 	}
 	seen := map[string]copies{}
 	var counting []*reconciler.Row
 	for i := range rows {
 		row := &rows[i]
-		if row.File.Status == reconciler.FileWithdrawn {
-			row.Role = reconciler.RoleWithdrawn
-			continue
-		}
 		values := row.Values()
 		c := seen[values]
 		if c.file != row.File {
 			c.file, c.inFile = row.File, 0
 		}
-		c.inFile++
+		if c.inFile++; c.inFile > len(c.firstSeen) {
+			c.firstSeen = append(c.firstSeen, row.File.ModifiedAt)
+		}
 		switch {
+		case row.File.Status == reconciler.FileWithdrawn:
+			row.Role = reconciler.RoleWithdrawn
 		case c.inFile <= c.counted:
 			row.Role = reconciler.RoleDuplicate
-		case c.inFile > 1:
-			row.Role = reconciler.RoleRepeat
 		default:
-			row.Role = reconciler.RoleLeftOver
-		}
-		if row.Role != reconciler.RoleDuplicate {
+			if row.Role = reconciler.RoleLeftOver; c.inFile > 1 {
+				row.Role = reconciler.RoleRepeat
+			}
+			backdate(row, c.firstSeen[c.inFile-1])
 			c.counted++
 			counting = append(counting, row)
 		}
@@ -50,6 +51,16 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 	}
 	slices.SortStableFunc(counting, oldestRowFirst)
 	return counting
+}
+
+// backdate keeps a row without a time of its own from growing younger each time that
+// its file is appended to, which would let it settle an order sent after it was written.
+func backdate(row *reconciler.Row, firstSeen time.Time) {
+	if row.CompletedAt.IsZero() && firstSeen.Before(row.File.ModifiedAt) {
+		dated := *row.Notification
+		dated.FirstSeen = firstSeen
+		row.Notification = &dated
+	}
 }
 
 // oldestRowFirst puts failures first at equal times: a failure and then a
