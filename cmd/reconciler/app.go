@@ -94,13 +94,15 @@ func (a *app) withView(policy match.Policy, work func(*db.View) error) error {
 	})
 }
 
-// withLedgerForRequests runs work on a ledger, new or not, that files requests as the settings do.
+// withLedgerForRequests runs work on a ledger, new or not.
 func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) error) error {
 	loader, err := a.openLoader()
 	if err != nil {
 		return err
 	}
-	if a.settings.Path != "" {
+	// Once there are files, rebuilding is left to the next run: these settings may be only for the API.
+	hasFiles, err := loader.Ledger.HasFiles()
+	if err == nil && !hasFiles {
 		err = nightly.AdoptKeys(ctx, loader, a.policy(), a.warn)
 	}
 	if err == nil {

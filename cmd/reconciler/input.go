@@ -17,6 +17,9 @@ func inputName(path string) string {
 // withInput runs work on a file, or on standard input for "-".
 func (a *app) withInput(path string, work func(io.Reader) error) error {
 	if path == "-" {
+		if isTerminal(a.stdin) {
+			return wrongUsef("there is no input. Name a file, or pipe the requests in")
+		}
 		return work(a.stdin)
 	}
 	file, err := os.Open(path)

@@ -10,11 +10,16 @@ import (
 
 type progress = progressbar.ProgressBar
 
+func isTerminal[Stream any](stream Stream) bool {
+	file, ok := any(stream).(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
 // showProgress draws a bar, on a terminal only. A total below zero is not known.
 // A failure to draw is no reason to stop the work.
 func (a *app) showProgress(unit string, done, total int) {
 	if a.bar == nil {
-		if file, ok := a.stderr.(*os.File); a.quiet || done == total || !ok || !term.IsTerminal(int(file.Fd())) {
+		if a.quiet || done == total || !isTerminal(a.stderr) {
 			return
 		}
 		a.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(a.stderr), progressbar.OptionSetDescription(unit),

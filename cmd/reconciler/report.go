@@ -27,7 +27,7 @@ var (
 		{"state", []string{"summary", "stuck", "findings", "requests"}},
 		{"kind", []string{"summary", "findings"}},
 		{"older-than", []string{"summary", "stuck", "findings"}},
-		{"all", []string{"stuck", "findings", "notifications"}},
+		{"all", []string{"findings", "notifications"}},
 		{"exit-code", []string{"summary", "stuck", "findings"}},
 	}
 )
@@ -67,7 +67,7 @@ completed, or a file was modified.`,
 		},
 	}
 	flags := command.Flags()
-	flags.StringVar(&options.format, "format", "", "`table`, json, csv or html (default by the ending of --output, else table)")
+	flags.StringVar(&options.format, "format", "", "`FORMAT`: table, json, csv or html (default by the ending of --output, else table)")
 	flags.StringVarP(&options.output, "output", "o", "", "write to this `FILE`; CSV is then made for Excel")
 	flags.StringVar(&options.olderThan, "older-than", "", "count a request as stuck at this `AGE`, such as 3d (default match.stuck_after)")
 	flags.StringSliceVar(&options.ops, "op", nil, "only these `OPERATIONS`")

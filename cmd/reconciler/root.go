@@ -103,7 +103,7 @@ stuck, failed, mismatched or unexpected.`,
 	flags.StringVar(&a.configFlag, "config", "", "settings `FILE` (default $RECONCILER_CONFIG, or ./reconciler.toml)")
 	flags.StringVar(&a.dbFlag, "db", "", "ledger `FILE` (default the db setting, or ./reconciler.db)")
 	flags.StringVar(&a.nowFlag, "now", "", "use this `TIME` as the clock (Japan time, unless it has a zone)")
-	flags.StringVar(&a.langFlag, "lang", "", "`en` or ja, for reports, findings and alerts")
+	flags.StringVar(&a.langFlag, "lang", "", "`LANGUAGE` of reports, findings and alerts: en or ja")
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "print only results, new findings and what is wrong")
 	completeWith(root, "lang", []string{"en", "ja"})
 

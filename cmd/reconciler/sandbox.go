@@ -28,7 +28,7 @@ MISMATCH or LOST; any other completes. With --fault, the order is taken all the 
 		RunE: func(command *cobra.Command, _ []string) error { return a.sandbox(command.Context(), dir, fault) },
 	}
 	command.Flags().StringVar(&dir, "dir", "", "serve this `FOLDER`, so that you can add files (default a temporary one)")
-	command.Flags().StringVar(&fault, "fault", "", "meet every order with a fault: `fail` (code 900), stall or drop")
+	command.Flags().StringVar(&fault, "fault", "", "meet every order with a `FAULT`: fail (code 900), stall or drop")
 	completeWith(command, "fault", faults)
 	return command
 }

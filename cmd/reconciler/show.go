@@ -21,7 +21,7 @@ func newShowCommand(a *app) *cobra.Command {
 		Args: cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error { return a.show(args[0], format) },
 	}
-	command.Flags().StringVar(&format, "format", "table", "`table` or json")
+	command.Flags().StringVar(&format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
 	return command
 }

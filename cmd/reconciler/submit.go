@@ -50,7 +50,7 @@ sent again, so a batch that was interrupted can simply be run again.`,
 	flags.BoolVar(&options.dryRun, "dry-run", false, "show what would be sent, secrets masked; touch neither network nor ledger")
 	flags.BoolVar(&options.SkipValidation, "skip-validation", false, "send values that we think wrong, and let Freebit judge")
 	flags.BoolVar(&options.Force, "force", false, "send an order for an EID that already has one waiting")
-	flags.StringVar(&options.format, "format", "table", "`table` or json")
+	flags.StringVar(&options.format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
 	return command
 }

@@ -108,7 +108,7 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 		// Notepad saves with a byte-order mark, in UTF-16 or in Windows-31J.
 		text := bytes.ReplaceAll(bytes.ReplaceAll(csvformat.DecodeAll(raw), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 		if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&f); err != nil {
-			return nil, explainTOML(path, err)
+			return nil, explainTOML(path, string(text), err)
 		}
 	}
 	return f.resolve(path, getenv)

@@ -35,6 +35,7 @@ func TestWrongSettingsNameTheirKeyAndNoSecret(t *testing.T) {
 		"[schedule]\ncron = '0 3 30 2 *'":             "schedule.cron",
 		"[schedule]\ncron = 'TZ=UTC'":                 "schedule.cron",
 		"max_file_size = 0":                           "max_file_size",
+		"db =\u3000'x'":                               "line 1: it has a full-width",
 		"lang = 'fr'":                                 "lang",
 		"[alert]\nwebhook_url = 'hooks/SECRET'":       "alert.webhook_url",
 		"[alert]\nwebhook_url = 'https://x/SECRET\n":  "line 2",

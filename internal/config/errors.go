@@ -19,7 +19,7 @@ var secretsBelongIn = map[string]string{
 }
 
 // explainTOML names lines and keys. go-toml's own report quotes the lines around, which may hold secret addresses.
-func explainTOML(path string, err error) error {
+func explainTOML(path, text string, err error) error {
 	if strict, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		var problems []error
 		for _, unknown := range strict.Errors {
@@ -34,6 +34,9 @@ func explainTOML(path string, err error) error {
 		return fmt.Errorf("%s: %w. Correct it as docs/settings.md describes", path, err)
 	}
 	line, _ := decode.Position()
+	if lines := strings.Split(text, "\n"); line <= len(lines) && strings.ContainsAny(lines[line-1], "\u3000\u00a0“”‘’＝") {
+		return fmt.Errorf("%s line %d: it has a full-width or no-break space, a curly quote or a full-width sign. Type it again in half-width", path, line)
+	}
 	cause := strings.TrimPrefix(decode.Error(), "toml: ")
 	if strings.HasPrefix(cause, "cannot ") && len(decode.Key()) > 0 {
 		cause = "the value is of the wrong type" // The original speaks of Go types.

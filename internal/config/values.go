@@ -42,7 +42,7 @@ func ParseTime(text string) (time.Time, error) {
 
 // ParseLang reads a language.
 func ParseLang(text string) (reconciler.Lang, error) {
-	if lang := reconciler.Lang(strings.ToLower(text)); lang == reconciler.English || lang == reconciler.Japanese {
+	if lang := reconciler.Lang(strings.ToLower(csvformat.Clean(text))); lang == reconciler.English || lang == reconciler.Japanese {
 		return lang, nil
 	}
 	return "", fmt.Errorf(`%q is not a language that we have; use "en" or "ja"`, text)

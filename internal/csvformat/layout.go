@@ -95,7 +95,9 @@ func (c *Column) UnmarshalTOML(value []byte) error {
 	case toml.Unmarshal(document, &position) == nil:
 		c.Position = position.V
 	case toml.Unmarshal(document, &header) == nil:
-		c.Headers = []string{header.V}
+		if c.Headers = []string{header.V}; allDigits(header.V) && len(header.V) <= 4 {
+			c.Headers, c.Position = nil, number(header.V) // "2" is a position that someone has put in quotes.
+		}
 	case toml.Unmarshal(document, &headers) == nil:
 		c.Headers = headers.V
 	}

@@ -38,7 +38,7 @@ func TestLayoutsDirectTheReading(t *testing.T) {
 		"a translated result":                 {"success = ['0']\nvalues.result = { '済' = 'success' }", "EID,結果\n" + eid1 + ",済", "2 success"},
 		"a constant cannot hide a failure":    {`constants = { result = "success" }`, "EID,結果\n" + eid1 + ",異常", "2 failure"},
 		"nor fill in an empty result":         {`constants = { result = "success" }`, "EID,結果\n" + eid1 + ",", "bad 2: the result is empty"},
-		"a position picks one of two columns": {`columns = { result = 3 }`, "EID,結果,結果\n" + eid1 + ",OK,NG", "2 failure"},
+		"a position picks one of two columns": {`columns = { result = "3" }`, "EID,結果,結果\n" + eid1 + ",OK,NG", "2 failure"},
 		"a title is not taken for the header": {`columns = { eid = 1, result = 2 }`, "a,title\nx,y,z\n" + eid1 + ",OK,1", "3 success"},
 		"nor is the first row of data":        {`columns = { eid = 1, result = 2 }`, eid1 + ",OK\n", "quarantined: no header line has the columns that the layout expects"},
 		"a wrong record filter is loud": {

@@ -118,7 +118,7 @@ func TestShapesAndDamage(t *testing.T) {
 		"an empty file is a quiet day":      {"", ""},
 		"so is one of blank lines":          {"\ufeff\r\n,,,\r\n\x1a", ""},
 		"so is a header alone":              {header, ""},
-		"titles and totals are not data":    {"sep=,\n通知,2026/04/09\n\n" + header + ok1 + ",,,\n合計,1件\nTotal: 1\n", "5 success"},
+		"titles and totals are not data":    {"sep=,\n連絡先,050-1234-5678\n\n" + header + ok1 + ",,,\n合計,1件\nTotal: 1\n", "5 success"},
 		"nor is a repeated title or header": {"通知\n" + header + ok1 + "通知\n\ufeff" + header + ok2, "3 success | 6 success"},
 		"a second header moves the columns": {header + ok1 + "結果,プランコード,メッセージ,eid\n異常,P,x," + eid2, "2 success | 4 failure x"},
 		"empty trailing columns":            {"EID,結果,,\n" + eid1 + ",OK\n" + eid2 + ",OK,,,,\n", "2 success | 3 success"},

@@ -131,7 +131,8 @@ func (t *Table) Next() (Record, bool) {
 		t.lines.drop(span)
 		switch {
 		case r.Line < t.Header.Line:
-			if !holdsIdentifier(r.Cells) {
+			// A title may give a phone number to call, but then it is narrower than a row.
+			if !slices.ContainsFunc(r.Cells, looksLikeEID) && (!holdsIdentifier(r.Cells) || 2*filledWidth(r.Cells) <= t.width) {
 				continue
 			}
 			r.Problem = aboveHeader() // Sorting in a spreadsheet can move the header down.

@@ -23,6 +23,11 @@ type Replay struct {
 func (l *Ledger) Replay(ctx context.Context, r Replay) (reconciler.Changes, error) {
 	changes := reconciler.Changes{Moves: map[reconciler.Move]int{}}
 	err := l.write(func(w *writer) error {
+		var files int
+		if err := w.one(`SELECT count(*) FROM files`, nil, &files); err != nil {
+			return err
+		}
+		r.Progress(0, files)
 		// Damage must not stand in the way of its own cure. It only makes the comparison partial.
 		before, err := w.snapshot(r.Policy, "was_open")
 		if err != nil && !errors.Is(err, errDamaged) {

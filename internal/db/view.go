@@ -121,6 +121,12 @@ func (v *View) Files(period reconciler.Period, visit func(reconciler.File) error
 	return v.eachFile(`modified_at >= ? AND modified_at < ? ORDER BY modified_at, name, size, sha256`, args{from, until}, visit)
 }
 
+// HasFiles reports whether any file is stored.
+func (l *Ledger) HasFiles() (has bool, err error) {
+	err = l.read(func(s *session) error { return s.one(`SELECT EXISTS (SELECT 1 FROM files)`, nil, &has) })
+	return has, err
+}
+
 // RawFile returns the bytes of the newest stored file of a name.
 func (l *Ledger) RawFile(name string) (raw []byte, found bool, err error) {
 	err = l.read(func(s *session) (err error) {

@@ -112,13 +112,21 @@ func span(d time.Duration) reconciler.Text {
 	return counted(int(d.Hours()/24), "day", "日")
 }
 
+// when gives a time and, unless it is the present, how long ago that was.
+func (p Printer) when(at time.Time) string {
+	if p.Now.Sub(at) < time.Minute {
+		return minute(at)
+	}
+	return p.say(t("%s (%s ago)", "%s（%s前）"), minute(at), span(p.Now.Sub(at)))
+}
+
 func (p Printer) lastRun() string {
 	switch run := p.LastRun; {
 	case run == nil:
 		return p.say(t("There has been no run yet.", "まだ一度も実行されていません。"))
 	case !run.Succeeded:
-		return p.say(t("The last run was at %s (%s ago), and did not finish its work.", "最終実行は %s（%s前）で、一部が完了していません。"), minute(run.At), span(p.Now.Sub(run.At)))
+		return p.say(t("The last run was at %s, and did not finish its work.", "最終実行は %s で、一部が完了していません。"), p.when(run.At))
 	default:
-		return p.say(t("The last run was at %s (%s ago).", "最終実行は %s（%s前）です。"), minute(run.At), span(p.Now.Sub(run.At)))
+		return p.say(t("The last run was at %s.", "最終実行は %s です。"), p.when(run.At))
 	}
 }

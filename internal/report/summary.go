@@ -64,7 +64,7 @@ func (p Printer) summaryText(s reconciler.Summary) string {
 		if at.IsZero() {
 			return p.say(t("none", "なし"))
 		}
-		return p.say(t("%s (%s ago)", "%s（%s前）"), minute(at), span(p.Now.Sub(at)))
+		return p.when(at)
 	}
 	listed := func(counts reconciler.Text) string {
 		if counts.EN == "" {
