@@ -8,7 +8,9 @@ import (
 	"flag"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -151,18 +153,32 @@ func runOnAFullDisk(d *desk) (string, int) {
 }
 
 func runOnAReadOnlyLedger(d *desk) (string, int) {
-	var said strings.Builder
-	run, report := d.process(&said, "run"), d.process(nil, "report", "stuck")
-	if os.Geteuid() == 0 { // Permissions mean nothing to root, so these two run as nobody, from where nobody can reach.
-		check(d, os.WriteFile(d.path("reconciler"), []byte(d.read(run.Path)), 0o755))
-		check(d, errors.Join(os.Chmod(filepath.Dir(d.dir), 0o755), os.Chmod(d.path("reconciler.toml"), 0o644)))
-		run.Path, run.SysProcAttr = d.path("reconciler"), &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
-		report.Path, report.SysProcAttr = run.Path, run.SysProcAttr
+	const nobody = 65534
+	asOwner := func(args ...string) (string, int) {
+		var said strings.Builder
+		command := d.process(&said, args...)
+		if os.Geteuid() == 0 { // Permissions mean nothing to root.
+			command.Path, command.SysProcAttr = d.path("reconciler"), &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
+		}
+		_ = command.Run()
+		return said.String(), command.ProcessState.ExitCode()
 	}
-	check(d, errors.Join(os.Chmod(d.path("ledger.db"), 0o444), os.Chmod(d.dir, 0o555)))
-	_ = run.Run()
-	check(d, errors.Join(report.Run(), os.Chmod(d.dir, 0o700), os.Chmod(d.path("ledger.db"), 0o600))) // Reports still work.
-	return said.String(), run.ProcessState.ExitCode()
+	if os.Geteuid() == 0 {
+		check(d, errors.Join(exec.Command("cp", d.process(nil).Path, d.path("reconciler")).Run(), os.Chmod(filepath.Dir(d.dir), 0o755)))
+		check(d, exec.Command("chown", "-R", strconv.Itoa(nobody), d.dir).Run())
+	}
+	expectWorks := func(args ...string) {
+		if said, code := asOwner(args...); code != 0 {
+			d.Errorf("%v: %s", args, said)
+		}
+	}
+	check(d, errors.Join(os.Chmod(d.path("ledger.db"), 0o400), os.Chmod(d.dir, 0o500)))
+	expectWorks("report", "stuck")
+	check(d, os.Chmod(d.dir, 0o700))
+	said, code := asOwner("run")
+	check(d, os.Chmod(d.path("ledger.db"), 0o600))
+	expectWorks("replay") // It writes, but changes no report.
+	return said, code
 }
 
 func runOnALockedLedger(d *desk) (string, int) {

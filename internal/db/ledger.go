@@ -77,6 +77,7 @@ func connect(path string) (l *Ledger, blank bool, err error) {
 		return nil, false, fmt.Errorf("cannot open the ledger: %w. Check the permissions of its folder", err)
 	}
 	l = &Ledger{path: resolved}
+	mendSideFiles(resolved)
 	blank, err = l.identify("rw")
 	// WAL needs side files even to read. Where none can be made, no writer is at work either.
 	if code := sqliteCode(err); code == sqlite3.SQLITE_READONLY || code == sqlite3.SQLITE_CANTOPEN {
@@ -88,6 +89,21 @@ func connect(path string) (l *Ledger, blank bool, err error) {
 		return nil, false, l.explain(err)
 	}
 	return l, blank, nil
+}
+
+// mendSideFiles undoes a trap. SQLite gives its side files the ledger's mode, and leaves them
+// behind if that is read-only; they would keep it so after the ledger's own mode is put right.
+func mendSideFiles(path string) {
+	const writable = 0o200
+	ledger, err := os.Stat(path)
+	if err != nil || ledger.Mode()&writable == 0 {
+		return
+	}
+	for _, side := range []string{path + "-wal", path + "-shm"} {
+		if info, err := os.Stat(side); err == nil && info.Mode()&writable == 0 {
+			_ = os.Chmod(side, ledger.Mode().Perm()) // If we may not, the first write says what is wrong.
+		}
+	}
 }
 
 func (l *Ledger) identify(mode string) (blank bool, err error) {
