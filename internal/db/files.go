@@ -35,14 +35,8 @@ type Stamp struct {
 // Store records files and all that follows from them, in one transaction.
 // It returns those that the ledger did not have.
 func (l *Ledger) Store(deliveries []Delivery) ([]*reconciler.File, error) {
-	// Each statement of many rows keeps a small undo journal, which is quicker in memory.
-	// Reports need the default back, since they sort more than memory holds.
-	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
-		return nil, l.explain(err)
-	}
-	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
 	var added []*reconciler.File
-	err := l.write(func(w *writer) error {
+	err := l.writeMany(func(w *writer) error {
 		for _, d := range deliveries {
 			isNew, err := w.store(d)
 			if err != nil {

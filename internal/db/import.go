@@ -17,7 +17,7 @@ func (l *Ledger) Import(requests []reconciler.Request) ([]Imported, error) {
 	for i := range requests {
 		refs[i] = requests[i].Ref
 	}
-	return outcomes, l.write(func(w *writer) error {
+	return outcomes, l.writeMany(func(w *writer) error {
 		known, err := w.byRef(refs...)
 		for i := 0; i < len(requests) && err == nil; i++ {
 			outcomes[i], err = w.importOne(&requests[i], known)
@@ -34,6 +34,9 @@ func (w *writer) importOne(r *reconciler.Request, known map[string]stored) (Impo
 		return Imported{Conflict: new(earlier.Request)}, nil
 	}
 	if r.Ref == "" {
+		if err := w.saveRequests(); err != nil { // Its twin may be earlier in this very batch.
+			return Imported{}, err
+		}
 		present := false
 		err := w.eachRequest(`ref = '' AND submitted_at = ? AND eid = ? AND account = ?`, args{r.SubmittedAt.UnixMilli(), r.EID, r.Account},
 			func(other stored) error { present = present || sameRecord(r, &other.Request); return nil })

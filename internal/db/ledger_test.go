@@ -318,7 +318,7 @@ func TestABackupDuringAWriteHasOnlyWhatWasCommitted(t *testing.T) {
 	importing(t, l, request("A", "1"))
 	other := openAt(t, l.path)
 	check(t, l.write(func(w *writer) error {
-		return errors.Join(w.addRequest(new(request("B", "2")), stored{}), w.flush(), other.Backup(copyPath))
+		return errors.Join(w.addRequest(new(request("B", "2")), stored{}), w.saveRequests(), w.flush(), other.Backup(copyPath))
 	}))
 	if diff := cmp.Diff(map[string]reconciler.State{"A": "pending"}, states(t, openAt(t, copyPath))); diff != "" {
 		t.Error(diff)

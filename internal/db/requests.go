@@ -55,9 +55,15 @@ func (s *session) byRef(refs ...string) (map[string]stored, error) {
 }
 
 // addRequest stores r and gives it its id. An earlier, unsent attempt of its ref stops counting.
-func (w *writer) addRequest(r *reconciler.Request, earlier stored) (err error) {
-	r.SubmittedAt = fromMillis(r.SubmittedAt.UnixMilli())
-	r.ID, err = w.insert(`INSERT INTO requests VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, r.Ref, earlier.attempt+1, string(r.Op),
+func (w *writer) addRequest(r *reconciler.Request, earlier stored) error {
+	if w.lastRequestID == 0 {
+		if err := w.one(`SELECT coalesce(max(id), 0) FROM requests`, nil, &w.lastRequestID); err != nil {
+			return err
+		}
+	}
+	w.lastRequestID++
+	r.ID, r.SubmittedAt = w.lastRequestID, fromMillis(r.SubmittedAt.UnixMilli())
+	err := w.requestRows.add(r.ID, r.Ref, earlier.attempt+1, string(r.Op),
 		r.SubmittedAt.UnixMilli(), r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode)
 	if err == nil && earlier.attempt > 0 {
 		err = w.queue(change{hash: w.requestHash(&earlier.Request), drop: earlier.ID})
@@ -73,7 +79,15 @@ func (w *writer) addAnswer(r *reconciler.Request) error {
 	if len(r.Answer.Accounts) > 0 {
 		accounts = asJSON(r.Answer.Accounts)
 	}
-	return w.exec(`INSERT INTO answers VALUES (?, ?, ?, ?, ?)`, r.ID, string(r.Answer.Verdict), r.Answer.Code, r.Answer.Reason, accounts)
+	return w.answerRows.add(r.ID, string(r.Answer.Verdict), r.Answer.Code, r.Answer.Reason, accounts)
+}
+
+// saveRequests writes the requests and answers that still wait for a full statement.
+func (w *writer) saveRequests() error {
+	if err := w.requestRows.flush(); err != nil {
+		return err
+	}
+	return w.answerRows.flush()
 }
 
 // dossierOf returns the dossier that a stored request is in.

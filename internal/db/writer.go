@@ -15,6 +15,9 @@ const maxPending = 30_000
 // the dossiers that those facts touch, and no others.
 type writer struct {
 	*session
+	requestRows, answerRows bulk
+	lastRequestID           int64
+
 	pending   []change
 	keyCache  *keyCache
 	tallies   map[tally]int
@@ -38,13 +41,27 @@ type tally struct {
 	state reconciler.State
 }
 
+// writeMany is write for thousands of facts. Each statement of many rows keeps a small undo journal,
+// which is quicker in memory. Reports and replays need the default, since they sort more than memory holds.
+func (l *Ledger) writeMany(work func(*writer) error) error {
+	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
+		return l.explain(err)
+	}
+	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
+	return l.write(work)
+}
+
 func (l *Ledger) write(work func(*writer) error) error {
 	err := l.transact(func(s *session) error {
 		w := &writer{session: s, keyCache: &l.keyCache, tallies: map[tally]int{}, fileIndex: map[*reconciler.File][]int64{}}
+		w.requestRows, w.answerRows = bulk{session: s, insert: `INSERT INTO requests`}, bulk{session: s, insert: `INSERT INTO answers`}
 		if err := w.loadDerivation(); err != nil {
 			return err
 		}
 		if err := work(w); err != nil {
+			return err
+		}
+		if err := w.saveRequests(); err != nil {
 			return err
 		}
 		if err := w.flush(); err != nil {
