@@ -16,9 +16,9 @@ func (p Printer) summary(f *reconciler.Finding) string {
 	switch f.Kind {
 	case reconciler.KindStuck:
 		if r.State == reconciler.StateUnknown {
-			return p.say(t("Sent %s without a clear answer, and no result for %s.", "%s に送信しましたが受付は不明で、%s結果がありません。"), minute(f.At), span(p.Now.Sub(f.At)))
+			return p.say(t("Sent %s without a clear answer, and no result for %s.", "%s に送信しましたが受付は不明で、%s経っても結果がありません。"), minute(f.At), span(p.Now.Sub(f.At)))
 		}
-		return p.say(t("Accepted %s, and no result for %s.", "%s に受け付けられ、%s結果がありません。"), minute(f.At), span(p.Now.Sub(f.At)))
+		return p.say(t("Accepted %s, and no result for %s.", "%s に受け付けられ、%s経っても結果がありません。"), minute(f.At), span(p.Now.Sub(f.At)))
 	case reconciler.KindUnknownOutcome:
 		return p.say(t("Sent %s, and it may or may not have arrived (%s).", "%s に送信しましたが、届いたかどうか不明です（%s）。"), minute(f.At), cmp.Or(r.Answer.Reason, "resultCode "+r.Answer.Code))
 	case reconciler.KindFailed:
