@@ -129,9 +129,10 @@ CREATE TABLE keys (
 ) STRICT;
 
 -- The EIDs and phone numbers in a dossier that are not its key, for `show`.
--- Each is its hash set between the high and low bits of the dossier's number, so that new rows lie together too.
+-- internal/db/aliases.go has the encoding.
 CREATE TABLE aliases (
-    alias INTEGER PRIMARY KEY
+    bucket  INTEGER PRIMARY KEY,
+    entries BLOB NOT NULL
 ) STRICT;
 
 -- A shelf packs neighbouring dossiers into one row. internal/db/codec.go has the encoding.

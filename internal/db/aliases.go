@@ -1,71 +1,90 @@
 package db
 
 import (
+	"database/sql"
+	"encoding/binary"
+	"maps"
 	"slices"
 
 	"reconciler"
 )
 
-// An era is a run of 1<<eraBits dossier numbers. This is part of the ledger's Format.
-const eraBits = 14
+// An alias leads from an EID or an account that is not a dossier's key to that dossier. Aliases
+// are appended to buckets, by their hash within an era of dossier numbers, so that a night's
+// land in a few rows and a search reads one row for each era. All this is part of the ledger's Format.
+const (
+	eraSize       = 1 << 14
+	bucketsPerEra = 32
+	aliasSize     = 6 // The hash, and the dossier's place in its era.
+)
 
-// packAlias makes a row of the aliases table: the dossier's era, the hash, and the rest of the dossier's number.
-func packAlias(hash, dossier int64) int64 {
-	return (dossier>>eraBits<<32|int64(uint32(hash)))<<eraBits | dossier&(1<<eraBits-1)
-}
+func bucketOf(hash, era int64) int64 { return era*bucketsPerEra + hash&(bucketsPerEra-1) }
 
-func dossierOfAlias(alias int64) int64 { return alias>>(32+eraBits)<<eraBits | alias&(1<<eraBits-1) }
-
-func (j *shelfJob) noteAlias(dossier int64, value, key string) {
-	if value != "" && value != key {
-		j.aliases = append(j.aliases, packAlias(hashOf(value), dossier))
+func (w *writer) noteAlias(dossier int64, value, key string) {
+	if value == "" || value == key {
+		return
 	}
+	hash := hashOf(value)
+	bucket := bucketOf(hash, dossier/eraSize)
+	w.aliases[bucket] = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint32(w.aliases[bucket], uint32(hash)), uint16(dossier%eraSize))
 }
 
-func (j *shelfJob) noteRequestAliases(dossier int64, r *reconciler.Request, key string) {
-	j.noteAlias(dossier, r.EID, key)
-	j.noteAlias(dossier, r.Account, key)
+func (w *writer) noteRequestAliases(dossier int64, r *reconciler.Request) {
+	key := w.keys.Of(r.Op, &r.Details)
+	w.noteAlias(dossier, r.EID, key)
+	w.noteAlias(dossier, r.Account, key)
 	for _, a := range r.Answer.Accounts {
-		j.noteAlias(dossier, a.Account, key)
+		w.noteAlias(dossier, a.Account, key)
 	}
 }
 
 // noteNotificationAliases leaves out what the dossier's first request has already noted, which is most.
-func (j *shelfJob) noteNotificationAliases(id int64, d *dossier, n *reconciler.Notification, key string) {
-	noted := &reconciler.Details{}
+func (w *writer) noteNotificationAliases(id int64, d *dossier, n *reconciler.Notification) {
+	noted := &noDetails
 	if len(d.requests) > 0 {
 		noted = &d.requests[0].Details
 	}
-	if n.EID != noted.EID {
-		j.noteAlias(id, n.EID, key)
-	}
-	if n.Account != noted.Account {
-		j.noteAlias(id, n.Account, key)
+	if n.EID != noted.EID || n.Account != noted.Account {
+		key := w.keys.Of(n.Op, &n.Details)
+		w.noteAlias(id, n.EID, key)
+		w.noteAlias(id, n.Account, key)
 	}
 }
 
-func (s *session) addAliases(aliases []int64) error {
-	if len(aliases) == 0 {
-		return nil
+func (w *writer) saveAliases() error {
+	for _, bucket := range slices.Sorted(maps.Keys(w.aliases)) {
+		var stored []byte
+		if _, err := w.maybe(`SELECT entries FROM aliases WHERE bucket = ?`, args{bucket}, &stored); err != nil {
+			return err
+		}
+		if err := w.exec(`INSERT OR REPLACE INTO aliases VALUES (?, ?)`, bucket, append(stored, w.aliases[bucket]...)); err != nil {
+			return err
+		}
 	}
-	slices.Sort(aliases)
-	return s.exec(`INSERT OR IGNORE INTO aliases SELECT value FROM json_each(?)`, asJSON(aliases))
+	return nil
 }
 
 // dossiersWith lists the dossiers that may hold a value, as their key or otherwise. Hashes collide, so the caller must look.
 func (s *session) dossiersWith(value string) ([]int64, error) {
 	hash := hashOf(value)
-	var starts []int64
-	for first := int64(0); first <= s.dossierCount; first += 1 << eraBits {
-		starts = append(starts, packAlias(hash, first))
-	}
-	dossiers, err := s.ids(`SELECT alias FROM json_each(?) start CROSS JOIN aliases ON alias >= start.value AND alias < start.value + ?`, asJSON(starts), 1<<eraBits)
+	dossiers, err := s.ids(`SELECT dossier FROM keys WHERE hash = ?`, hash)
 	if err != nil {
 		return nil, err
 	}
-	for i, alias := range dossiers {
-		dossiers[i] = dossierOfAlias(alias)
+	var buckets []int64
+	for era := range s.dossierCount/eraSize + 1 {
+		buckets = append(buckets, bucketOf(hash, era))
 	}
-	asKey, err := s.ids(`SELECT dossier FROM keys WHERE hash = ?`, hash)
-	return append(dossiers, asKey...), err
+	var bucket int64
+	var entries sql.RawBytes
+	err = s.each(`SELECT bucket, entries FROM json_each(?) wanted CROSS JOIN aliases ON bucket = wanted.value`, args{asJSON(buckets)}, func() error {
+		for rest := entries; len(rest) >= aliasSize; rest = rest[aliasSize:] {
+			if binary.BigEndian.Uint32(rest) == uint32(hash) {
+				dossiers = append(dossiers, bucket/bucketsPerEra*eraSize+int64(binary.BigEndian.Uint16(rest[4:])))
+			}
+		}
+		return nil
+	}, &bucket, &entries)
+	slices.Sort(dossiers)
+	return slices.Compact(dossiers), err
 }

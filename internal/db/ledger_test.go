@@ -236,10 +236,10 @@ func TestReplayMendsDamagedDerivedData(t *testing.T) {
 
 func TestAliasesAreFoundInEveryEra(t *testing.T) {
 	l := newLedger(t)
-	requests := make([]reconciler.Request, 1<<eraBits+5)
+	requests := make([]reconciler.Request, eraSize+5)
 	for i := range requests {
 		requests[i] = request("", strconv.Itoa(i))
-		requests[i].Account = fmt.Sprint("090", i%(1<<eraBits))
+		requests[i].Account = fmt.Sprint("090", i%eraSize)
 	}
 	importing(t, l, requests...)
 	check(t, l.View(policy, func(v *View) error {

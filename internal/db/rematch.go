@@ -21,7 +21,6 @@ type shelfJob struct {
 	waitingSince  sql.NullInt64
 	staleFindings []int64 // Dossiers whose rows in the findings table must go.
 	findings      []args
-	aliases       []int64
 	err           error
 }
 
@@ -70,7 +69,7 @@ func (w *writer) rematch(job *shelfJob, id int64, from slot, changes []change) (
 		w.tallies[tally{d.requests[i].Op, state}]--
 	}
 	for _, c := range changes {
-		w.apply(job, id, d, c)
+		w.apply(id, d, c)
 	}
 
 	result := match.All(d.requests, d.notifications, w.keys)
@@ -93,17 +92,17 @@ func (w *writer) rematch(job *shelfJob, id int64, from slot, changes []change) (
 	return waitingSince, nil
 }
 
-func (w *writer) apply(job *shelfJob, id int64, d *dossier, c change) {
+func (w *writer) apply(id int64, d *dossier, c change) {
 	if c.drop != 0 {
 		d.requests = slices.DeleteFunc(d.requests, func(r reconciler.Request) bool { return r.ID == c.drop })
 	}
 	if r := c.request; r != nil {
 		d.requests = slices.Insert(d.requests, d.position(r.ID), *r)
-		job.noteRequestAliases(id, r, w.keys.Of(r.Op, &r.Details))
+		w.noteRequestAliases(id, r)
 	}
 	if n := c.notification; n != nil {
 		d.notifications = append(d.notifications, *n)
-		job.noteNotificationAliases(id, d, n, w.keys.Of(n.Op, &n.Details))
+		w.noteNotificationAliases(id, d, n)
 		w.fileIndex[n.File] = append(w.fileIndex[n.File], id)
 	}
 }

@@ -55,9 +55,8 @@ func (w *writer) readShelves(jobs []shelfJob) error {
 func (w *writer) writeShelves(jobs []shelfJob) (err error) {
 	shelves := bulk{session: w.session, insert: `INSERT OR FAIL INTO shelves`,
 		upsert: `ON CONFLICT DO UPDATE SET waiting_since = excluded.waiting_since, dossiers = excluded.dossiers`}
-	var aliases []int64
 	for _, job := range jobs {
-		aliases, err = append(aliases, job.aliases...), job.err
+		err = job.err
 		for i := 0; i < len(job.staleFindings) && err == nil; i++ {
 			err = w.exec(`DELETE FROM findings WHERE owner = ?`, job.staleFindings[i])
 		}
@@ -72,8 +71,5 @@ func (w *writer) writeShelves(jobs []shelfJob) (err error) {
 		}
 	}
 	clear(jobs) // Frees the shelves' bytes.
-	if err := shelves.flush(); err != nil {
-		return err
-	}
-	return w.addAliases(aliases)
+	return shelves.flush()
 }

@@ -17,14 +17,15 @@ type writer struct {
 	*session
 	requestRows, answerRows bulk
 	lastRequestID           int64
+	pending                 []change
+	keyCache                *keyCache
 
-	pending   []change
-	keyCache  *keyCache
+	// The rest belongs to the matching goroutine while there is one. saveTotals writes the maps.
 	tallies   map[tally]int
+	aliases   map[int64][]byte             // By bucket.
 	fileIndex map[*reconciler.File][]int64 // The dossiers that each new file's rows went into.
-
-	scratch dossier // Reused by rematch, as is encoder.
-	encoder codec
+	scratch   dossier
+	encoder   codec
 }
 
 // change is something to do to a dossier. With nothing set, it is only matched again.
@@ -53,7 +54,7 @@ func (l *Ledger) writeMany(work func(*writer) error) error {
 
 func (l *Ledger) write(work func(*writer) error) error {
 	err := l.transact(func(s *session) error {
-		w := &writer{session: s, keyCache: &l.keyCache, tallies: map[tally]int{}, fileIndex: map[*reconciler.File][]int64{}}
+		w := &writer{session: s, keyCache: &l.keyCache, tallies: map[tally]int{}, aliases: map[int64][]byte{}, fileIndex: map[*reconciler.File][]int64{}}
 		w.requestRows, w.answerRows = bulk{session: s, insert: `INSERT INTO requests`}, bulk{session: s, insert: `INSERT INTO answers`}
 		if err := w.loadDerivation(); err != nil {
 			return err
@@ -129,6 +130,9 @@ func countBelow(changes []change, dossier int64) (n int) {
 
 // saveTotals writes what was summed up in memory.
 func (w *writer) saveTotals() error {
+	if err := w.saveAliases(); err != nil {
+		return err
+	}
 	for t, delta := range w.tallies {
 		if delta == 0 {
 			continue
