@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"errors"
 	"flag"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -16,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"reconciler/internal/sandbox"
 	"reconciler/internal/synthetic"
 )
 
@@ -193,23 +195,34 @@ func runOnALockedLedger(d *desk) (string, int) {
 
 func TestSubmitAndReportWorkDuringABackfillAndCtrlCKeepsWhatWasDone(t *testing.T) {
 	t.Parallel()
+	const days, heldBack = 600, "ESIM_20261122.csv" // The last file. Those before it fill more than one transaction.
 	d := newDesk(t)
-	_, files := d.withHistory(6000, 6000) // So many files take a dozen transactions.
-	d.run(0, "import", d.write("none.csv", ""))
+	requests, files := d.withHistory(days, days)
+	d.run(0, "import", requests)
+	reached, release := make(chan struct{}), make(chan struct{})
+	slow, err := sandbox.StartSFTP(sandbox.SFTPOptions{Dir: files, BeforeRead: func(name string, _ int64) error {
+		if name == heldBack {
+			close(reached)
+			<-release
+			return os.ErrClosed
+		}
+		return nil
+	}})
+	check(t, err)
+	defer func() { close(release); check(t, slow.Close()) }()
+	settings := fmt.Sprintf("[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nhost_key = %q\ndir = %q", slow.Port, sandbox.User, slow.Fingerprint(), sandbox.Outbox)
+
 	var said strings.Builder
-	backfill := d.process(&said, "backfill", files)
+	backfill := d.process(&said, "backfill")
+	backfill.Args = append(backfill.Args, "--config", d.write("slow.toml", settings))
 	check(t, backfill.Start())
-	d.eventually("the backfill has stored a file", func() bool { return strings.Contains(d.run(0, "report", "--format", "json").stdout, "lastFileAt") })
-	d.pipe(orders("A"), 0, "submit", "esim")
+	<-reached
+	d.has(d.pipe(orders("A"), 0, "submit", "esim").stdout+d.run(0, "report").stdout, "accepted", "pending")
 	check(t, backfill.Process.Signal(os.Interrupt))
-	if _ = backfill.Wait(); backfill.ProcessState.ExitCode() != 1 || !strings.Contains(said.String(), "interrupted") {
+	if _ = backfill.Wait(); backfill.ProcessState.ExitCode() != 1 {
 		t.Fatalf("%v: %s", backfill.ProcessState, &said)
 	}
-	if kept := len(d.items("files")); kept == 0 || kept == 6000 {
-		t.Errorf("%d files were kept", kept)
-	}
-	if d.run(0, "backfill", files); len(d.items("files")) != 6000 {
-		t.Error("the second backfill did not bring in the rest")
-	}
-	d.expectStates("A pending")
+	d.has(said.String(), "Read 599 new files", "interrupted")
+	d.lacks(said.String(), "stuck")
+	d.has(d.run(0, "backfill").stdout, "Read 1 new file")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
+	"reconciler/internal/nightly"
 )
 
 // The exit codes. docs/commands.md promises them to scripts.
@@ -70,7 +71,7 @@ func execute(ctx context.Context, c console, args []string) int {
 	} else if !a.started {
 		code, err = exitWrongUse, fmt.Errorf("%s. See: %s --help", strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
 	} else if errors.Is(err, context.Canceled) {
-		err = errors.New("interrupted. What was stored is kept; run the same command again for the rest")
+		err = nightly.ErrInterrupted
 	}
 	for line := range strings.Lines(err.Error()) {
 		a.complain(strings.TrimSuffix(line, "\n"))

@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -277,6 +278,24 @@ func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 	if got := states(t, openAt(t, path)); refused != len(errs)-1 || len(got) != 1 {
 		t.Errorf("%d were refused, and the ledger has %v", refused, got)
 	}
+}
+
+func TestAWriterGetsItsTurnBetweenTheTransactionsOfAnother(t *testing.T) {
+	l := newLedger(t)
+	hog, started, stop := openAt(t, l.path), make(chan struct{}), atomic.Bool{}
+	var hogging sync.WaitGroup
+	hogging.Go(func() {
+		for signal := sync.OnceFunc(func() { close(started) }); !stop.Load(); {
+			if err := hog.transact(func(*session) error { signal(); time.Sleep(100 * time.Millisecond); return nil }); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+	<-started
+	_, err := l.Claim(request("A", "1"), false)
+	stop.Store(true)
+	hogging.Wait()
+	check(t, err)
 }
 
 func TestAnUnsentRefMayBeSentAgainWithOtherValues(t *testing.T) {

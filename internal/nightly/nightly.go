@@ -22,6 +22,9 @@ const (
 	alertedInFull = 5
 )
 
+// ErrInterrupted is how a command that was stopped by a signal ends.
+var ErrInterrupted = errors.New("interrupted. What was stored is kept; run the same command again for the rest")
+
 // Job is one run or backfill.
 type Job struct {
 	// Scheduled marks a run. A backfill by hand must not tell the heartbeat that the schedule is alive.
@@ -43,7 +46,7 @@ type Job struct {
 
 // Run does the job, and returns the findings that are open. An error means that some of the work was not done.
 func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
-	// An interrupted run still says what it found, and that it failed.
+	// An interrupted run still tells the heartbeat that it failed.
 	regardless := context.WithoutCancel(ctx)
 	loader, err := j.Open()
 	if err != nil {
@@ -67,14 +70,18 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	j.ping(ctx, alert.Started)
 	o := &outcome{}
 	result := j.load(ctx, loader, o)
-	// Ages are judged even if no file could be fetched: that is when requests get stuck.
-	if !o.ledgerFailed {
-		o.fail(j.print(loader.Ledger, result, o))
-	}
-	if o.ledgerFailed {
+	switch {
+	case o.ledgerFailed:
 		return nil, j.failWithoutLedger(regardless, o.failures...)
+	case o.interrupted: // The files not yet read would make their requests look stuck.
+		o.fail(j.Print(report.Loaded{Added: result.Added, Failed: true}))
+	default:
+		// Ages are judged even if no file could be fetched: that is when requests get stuck.
+		if o.fail(j.print(loader.Ledger, result, o)); o.ledgerFailed {
+			return nil, j.failWithoutLedger(regardless, o.failures...)
+		}
+		o.fail(j.alert(regardless, loader.Ledger, o.failures))
 	}
-	o.fail(j.alert(regardless, loader.Ledger, o.failures))
 	o.fail(quarantined(result.Added))
 	if !o.ledgerFailed {
 		o.fail(j.record(loader.Ledger, len(o.failures) == 0))
@@ -92,9 +99,13 @@ type outcome struct {
 	failures []error
 	// ledgerFailed spares the later steps, which would only fail in the same way.
 	ledgerFailed bool
+	interrupted  bool
 }
 
 func (o *outcome) fail(err error) {
+	if errors.Is(err, context.Canceled) {
+		o.interrupted, err = true, ErrInterrupted
+	}
 	if err != nil {
 		_, storage := errors.AsType[db.StorageError](err)
 		o.failures, o.ledgerFailed = append(o.failures, err), o.ledgerFailed || storage
@@ -108,9 +119,6 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 	}
 	result := j.Load(ctx, loader)
 	for _, failure := range result.Failures {
-		if errors.Is(failure, context.Canceled) {
-			failure = errors.New("interrupted. What was stored is kept; run the same command again for the rest")
-		}
 		o.fail(failure)
 	}
 	for _, name := range result.Waiting {
