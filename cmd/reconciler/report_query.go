@@ -24,6 +24,7 @@ type query struct {
 }
 
 func (q *query) print(name string) error {
+	q.printer.Narrowed = !q.filter.PicksAll() || q.kinds != nil || name == "stuck" && q.printer.Format == report.HTML
 	if name == "stuck" {
 		q.kinds = []reconciler.Kind{reconciler.KindStuck}
 	}
@@ -94,7 +95,7 @@ func (q *query) printSummary() error {
 		clear(summary.Requests)
 		err = q.view.Requests(q.filter, func(s reconciler.Standing) error { summary.Requests[s.State]++; return nil })
 	}
-	if err == nil && (!q.filter.PicksAll() || q.kinds != nil) {
+	if err == nil && q.printer.Narrowed {
 		clear(summary.Open)
 		err = q.findings(false, func(f reconciler.Finding) error { summary.Open[f.Kind]++; return nil })
 	}

@@ -57,7 +57,7 @@ func (l *findingParagraphs) Add(f reconciler.Finding) error {
 
 func (l *findingParagraphs) Close() error {
 	if l.count == 0 {
-		return l.write(l.sentences(l.say(nothingOpen), l.lastRun()) + "\n")
+		return l.write(l.sentences(l.say(l.nothingOpen()), l.lastRun()) + "\n")
 	}
 	return nil
 }
@@ -70,7 +70,14 @@ func (p Printer) Aside(f reconciler.Finding) error {
 	return p.write(out.String())
 }
 
-var nothingOpen = t("Nothing needs attention.", "対応が必要なものはありません。")
+var nothingFits = t("No open finding fits the filter.", "条件に該当する未対応の検出はありません。")
+
+func (p Printer) nothingOpen() reconciler.Text {
+	if p.Narrowed {
+		return nothingFits
+	}
+	return t("Nothing needs attention.", "対応が必要なものはありません。")
+}
 
 // paragraph leaves out advice that only repeats the last, and returns the advice that now stands.
 func (p Printer) paragraph(out *lines, f *reconciler.Finding, lastAdvice string) string {

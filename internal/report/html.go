@@ -148,7 +148,7 @@ func (g *Page) Write() error {
 		Lang: p.Lang, CSS: template.CSS(pageCSS), JS: template.JS(pageJS), // Both are our own embedded files.
 		// Should escaping ever fail, the browser still runs no script but ours and fetches nothing.
 		Policy: "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" + base64.StdEncoding.EncodeToString(scriptHash[:]) + "'",
-		AsOf:   minute(p.Now), LastRun: p.lastRun(), Headline: p.say(nothingOpen),
+		AsOf:   minute(p.Now), LastRun: p.lastRun(), Headline: p.say(p.nothingOpen()),
 		RunInDoubt: p.LastRun == nil || !p.LastRun.Succeeded || p.Now.Sub(p.LastRun.At).Hours() > 48,
 		Charts:     g.charts.draw(p),
 		PeriodText: p.say(t("%s sent from %s to %s", "%[2]s 〜 %[3]s に送信した依頼 %[1]s"), counted(g.requests.count, "request", "件"), day(g.charts.first), day(g.charts.last)),

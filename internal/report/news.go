@@ -45,7 +45,7 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 	switch open := l.Open.Total(); {
 	case open == 0 && l.Failed: // A run that could not look must not sound reassuring.
 	case open == 0:
-		out.add("%s", p.say(nothingOpen))
+		out.add("%s", p.say(p.nothingOpen()))
 	case fresh == 0:
 		out.add("%s", p.say(t("No new findings. Still open: %s. See: reconciler report findings", "新しい検出はありません。未対応: %s。確認: reconciler report findings"), kindCounts(l.Open)))
 	case open > len(l.New.Top):

@@ -33,6 +33,8 @@ type Printer struct {
 	ForExcel bool
 	// Explain gives the meaning of a result code and our advice, or nothing if it is not known.
 	Explain func(op reconciler.Op, code string) (meaning, advice reconciler.Text)
+	// Narrowed means that a filter is in force, so that an empty report is no all-clear.
+	Narrowed bool
 	// LastRun is named by an empty report, so that silence is not mistaken for health.
 	LastRun *reconciler.Run
 }

@@ -58,6 +58,10 @@ func (p Printer) result(s *reconciler.Standing) string {
 
 // Stuck lists findings of the kind stuck as requests, with their ages.
 func (p Printer) Stuck() List[reconciler.Finding] {
+	none := t("Nothing is stuck.", "滞留している依頼はありません。")
+	if p.Narrowed {
+		none = nothingFits
+	}
 	return listing[reconciler.Finding, stuckJSON]{
 		asJSON: func(f reconciler.Finding) stuckJSON {
 			return stuckJSON{requestAsJSON(f.Request), f.ID(), int64(p.Now.Sub(f.At).Seconds()), lapsesBy(&f), p.advice(&f)}
@@ -75,7 +79,7 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 			r := f.Request
 			return []string{r.Ref, p.say(span(p.Now.Sub(f.At))), p.say(orderKind(r.Op, r.AddKind)), r.Account, r.EID, minute(f.At), lapsesBy(&f), f.ID()}
 		},
-		none: t("Nothing is stuck.", "滞留している依頼はありません。"),
+		none: none,
 		footer: p.say(t("Ask Freebit about these orders, port-ins first; do not resend them.\nClose one with: reconciler resolve FINDING --note TEXT",
 			"MNP を優先してフリービットに状況を確認してください。再送信はしないでください。\n対応済みにするには: reconciler resolve 検出ID --note 理由")),
 	}.open(p)

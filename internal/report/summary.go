@@ -72,7 +72,7 @@ func (p Printer) summaryText(s reconciler.Summary) string {
 		}
 		return p.say(counts)
 	}
-	next := p.say(nothingOpen)
+	next := p.say(p.nothingOpen())
 	if s.Open.Total() > 0 {
 		next = p.say(t("See what to do with: reconciler report findings", "対応方法の確認: reconciler report findings"))
 	}
