@@ -158,6 +158,22 @@ func TestRawBytesComeBackAsTheyWent(t *testing.T) {
 	}
 }
 
+func TestWithdrawingAFileUndoesARowThatWasCutIntoAnotherKey(t *testing.T) {
+	l := newLedger(t)
+	importing(t, l, request("A", "1"), request("B", "12"))
+	storing(t, l, successes("a.csv", nil, "1"))
+	whole := successes("a.csv", nil, "12")
+	whole.Raw, whole.File.Size, whole.File.SHA256 = []byte("a.csv2"), 6, "11111111"
+	storing(t, l, whole)
+	check(t, l.View(policy, func(v *View) error {
+		summary, err := v.Summary()
+		if diff := cmp.Diff(map[reconciler.State]int{"pending": 1, "completed": 1}, summary.Requests); diff != "" {
+			t.Error(diff)
+		}
+		return err
+	}))
+}
+
 func TestKeysWhoseHashesCollideStayApart(t *testing.T) {
 	seen := map[int64]string{}
 	var first, second string
@@ -201,6 +217,7 @@ func TestTheKeyCacheFollowsOtherProcesses(t *testing.T) {
 	}
 	importing(t, other, requests[400:]...)
 	storing(t, l, successes("c.csv", nil, eids[350:]...))
+	storing(t, l, successes("refill.csv", nil, eids[350:]...))
 	rows := map[string][]string{"first.csv": {"nobody's"}, "a.csv": eids[:100], "b.csv": eids[100:200], "c.csv": eids[350:]}
 	replay(t, other, rows)
 	storing(t, l, successes("d.csv", nil, eids[200:350]...))
