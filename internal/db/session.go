@@ -153,6 +153,15 @@ func (s *session) each(query string, params args, visit func() error, dest ...an
 	return errors.Join(err, rows.Err(), rows.Close())
 }
 
+// timeOf runs a query that gives one time, or none.
+func (s *session) timeOf(query string) (time.Time, error) {
+	var ms *int64
+	if _, err := s.maybe(query, nil, &ms); err != nil || ms == nil {
+		return time.Time{}, err
+	}
+	return fromMillis(*ms), nil
+}
+
 // ids runs a query that gives one integer a row.
 func (s *session) ids(query string, params ...any) (ids []int64, err error) {
 	var id int64
