@@ -124,7 +124,7 @@ func (c *feedCheck) list(ctx context.Context) (string, error) {
 	} else {
 		c.sftp, c.entries = server, entries
 	}
-	return fmt.Sprintf("%s@%s:%s, where %d files fit %s", settings.User, settings.Host, settings.Dir, len(entries), settings.Pattern), err
+	return fmt.Sprintf("%s@%s:%s; files that fit %s: %d", settings.User, settings.Host, settings.Dir, settings.Pattern, len(entries)), err
 }
 
 func (c *feedCheck) readNewest(ctx context.Context) (string, error) {

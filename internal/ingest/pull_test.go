@@ -137,6 +137,23 @@ func TestOneUnreadableFileDoesNotStopTheOthers(t *testing.T) {
 	r.expect("+a.csv:1 +c.csv:3 !d.csv: the link cannot be followed… !b.csv: the server will not give it…")
 }
 
+func TestAStalledFileIsPassedOverButAStalledServerIsGivenUp(t *testing.T) {
+	t.Parallel()
+	release := make(chan struct{})
+	defer close(release)
+	r := newRig(t, sandbox.SFTPOptions{BeforeRead: func(name string, _ int64) error {
+		if strings.Contains(name, "stalls") {
+			<-release
+		}
+		return nil
+	}})
+	for _, name := range []string{"1 stalls.csv", "2.csv", "3 stalls.csv", "4 stalls.csv", "5.csv"} {
+		r.put(name, rows(1), day0)
+	}
+	r.settings.Timeout = 2 * time.Second
+	r.expect("+2.csv:1 !1 stalls.csv: …timed out… !3 stalls.csv: … !4 stalls.csv: …the files after it were not tried")
+}
+
 func TestNamesAndLinksAsServersHaveThem(t *testing.T) {
 	r := newRig(t, sandbox.SFTPOptions{})
 	if err := os.WriteFile(filepath.Join(r.dir, "\x8a\xae\x97\xb9\x95\x5c.csv"), nil, 0o600); err != nil {

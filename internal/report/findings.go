@@ -10,7 +10,7 @@ import (
 )
 
 // labelWidth fits most kinds and states. The rest of an entry is indented past it.
-const labelWidth = 10
+const labelWidth = 11
 
 var indent = strings.Repeat(" ", labelWidth+2)
 
