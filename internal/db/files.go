@@ -62,7 +62,10 @@ func (s *session) file(id int64) (*reconciler.File, error) {
 	if f := s.files[id]; f != nil {
 		return f, nil
 	}
-	if err := s.eachFile(`id = ?`, args{id}, func(f reconciler.File) error { s.files[id] = &f; return nil }); err != nil {
+	err := s.alone(func() error { // Matching asks for files while the writer is at work.
+		return s.eachFile(`id = ?`, args{id}, func(f reconciler.File) error { s.files[id] = &f; return nil })
+	})
+	if err != nil {
 		return nil, err
 	}
 	if s.files[id] == nil {

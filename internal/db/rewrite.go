@@ -26,11 +26,12 @@ func (w *writer) rewriteShelves(jobs []shelfJob) (err error) {
 
 	for read, written := 0, 0; written < len(groups) && err == nil; {
 		if read < len(groups) && read-written < groupsAhead {
-			err = w.readShelves(groups[read])
+			err = w.alone(func() error { return w.readShelves(groups[read]) })
 			toMatch <- groups[read]
 			read++
 		} else {
-			err = w.writeShelves(<-matched)
+			group := <-matched
+			err = w.alone(func() error { return w.writeShelves(group) })
 			written++
 		}
 	}

@@ -15,12 +15,14 @@ import (
 // session is one transaction, with the statements that it has prepared and the files that it has met.
 type session struct {
 	tx         *sql.Tx
-	preparing  sync.Mutex // Matching may look up a file while the writer is at work.
 	statements map[string]*sql.Stmt
 	files      map[int64]*reconciler.File
 	derivation
 
 	dossierDecoder codec // Reused by open.
+
+	sharing sync.Mutex // Guards the transaction and failure in [session.alone].
+	failure error
 }
 
 // derivation mirrors the table of that name.
@@ -89,9 +91,18 @@ func (s *session) loadDerivation() error {
 	return json.Unmarshal(keys, &s.keys)
 }
 
+// alone runs SQL while a second goroutine shares the session. After one failure it runs no more:
+// SQLite may have rolled back by itself, and a further write would then commit on its own.
+func (s *session) alone(work func() error) error {
+	s.sharing.Lock()
+	defer s.sharing.Unlock()
+	if s.failure == nil {
+		s.failure = work()
+	}
+	return s.failure
+}
+
 func (s *session) prepare(query string) (statement *sql.Stmt, err error) {
-	s.preparing.Lock()
-	defer s.preparing.Unlock()
 	if statement = s.statements[query]; statement == nil {
 		if statement, err = s.tx.Prepare(query); err == nil {
 			s.statements[query] = statement
