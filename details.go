@@ -14,6 +14,11 @@ const (
 	FieldDeliveryCode Field = "deliveryCode"
 )
 
+// DetailFields lists the fields of Details, in its order.
+func DetailFields() []Field {
+	return []Field{FieldEID, FieldAccount, FieldAddKind, FieldSIMKind, FieldContractLine, FieldPlanCode, FieldDeliveryCode}
+}
+
 // The values of Details.AddKind.
 const (
 	AddNew     = "N"
@@ -23,13 +28,13 @@ const (
 
 // Details are the values that identify and describe an order. Empty means not given.
 type Details struct {
-	EID          string `json:"eid,omitempty"`
-	Account      string `json:"account,omitempty"`
-	AddKind      string `json:"addKind,omitempty"`
-	SIMKind      string `json:"simKind,omitempty"`
-	ContractLine string `json:"contractLine,omitempty"`
-	PlanCode     string `json:"planCode,omitempty"`
-	DeliveryCode string `json:"deliveryCode,omitempty"`
+	EID          string `csv:"eid" json:"eid,omitempty"`
+	Account      string `csv:"account" json:"account,omitempty"`
+	AddKind      string `csv:"addKind" json:"addKind,omitempty"`
+	SIMKind      string `csv:"simKind" json:"simKind,omitempty"`
+	ContractLine string `csv:"contractLine" json:"contractLine,omitempty"`
+	PlanCode     string `csv:"planCode" json:"planCode,omitempty"`
+	DeliveryCode string `csv:"deliveryCode" json:"deliveryCode,omitempty"`
 }
 
 // Value returns the value of one field.

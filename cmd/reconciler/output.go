@@ -7,6 +7,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+
+	"reconciler/internal/wholefile"
 )
 
 // withOutput runs work on standard output or, given a path, on a file that appears whole or not at all.
@@ -39,11 +41,7 @@ func (a *app) withOutput(path string, work func(out io.Writer, toFile bool) erro
 	if statErr == nil {
 		err = partial.Chmod(existing.Mode().Perm())
 	}
-	if err = errors.Join(err, buffered(partial, true, work), partial.Close()); err == nil {
-		err = os.Rename(partial.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(partial.Name()) // The first error is the one that matters.
+	if err := wholefile.Finish(partial, path, errors.Join(err, buffered(partial, true, work))); err != nil {
 		return err
 	}
 	a.note("Wrote " + path)

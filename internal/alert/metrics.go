@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"reconciler"
+	"reconciler/internal/wholefile"
 )
 
 // WriteMetrics replaces the metrics file, if there is one, with Prometheus text.
@@ -54,11 +55,5 @@ func replaceFile(path, text string) error {
 	}
 	_, err = partial.WriteString(text)
 	// The collector runs as another user, and counts are no secret.
-	if err = errors.Join(err, partial.Chmod(0o644), partial.Sync(), partial.Close()); err == nil {
-		err = os.Rename(partial.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(partial.Name()) // The first error is the one that matters.
-	}
-	return err
+	return wholefile.Finish(partial, path, errors.Join(err, partial.Chmod(0o644), partial.Sync()))
 }

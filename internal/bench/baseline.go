@@ -10,7 +10,7 @@ import (
 )
 
 // baselineScript is what a user would write instead of reconciler. One iconv and one
-// .import for all the files is its fastest form; the header rows match no request.
+// .import for all the files spare it a process for each; the header rows match no request.
 const baselineScript = `cat files/*.csv | iconv -f CP932 -t UTF-8 | sqlite3 -bail baseline.db \
 	'PRAGMA synchronous = FULL' \
 	'CREATE TABLE results (eid, account, addKind, simKind, contractLine, planCode, deliveryCode, iccid, result, code, message, completedAt)' \

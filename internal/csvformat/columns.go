@@ -69,11 +69,15 @@ func (f *Format) bind(header Record) (bindings []Binding, problem *reconciler.Pr
 // lacks returns a required field that the bindings do not give, or "".
 func (f *Format) lacks(bindings []Binding) reconciler.Field {
 	for _, field := range f.required() {
-		if !slices.ContainsFunc(bindings, func(b Binding) bool { return b.Field == field }) {
+		if !binds(bindings, field) {
 			return field
 		}
 	}
 	return ""
+}
+
+func binds(bindings []Binding, field reconciler.Field) bool {
+	return slices.ContainsFunc(bindings, func(b Binding) bool { return b.Field == field })
 }
 
 // lastPosition is the highest position that the layout counts on, from 1.

@@ -5,7 +5,6 @@ import (
 	_ "embed"
 	"errors"
 	"path"
-	"slices"
 	"strings"
 	"sync"
 
@@ -25,14 +24,8 @@ const (
 	fieldCompletedTime reconciler.Field = "completedTime"
 )
 
-var (
-	detailFields = []reconciler.Field{
-		reconciler.FieldEID, reconciler.FieldAccount, reconciler.FieldAddKind, reconciler.FieldSIMKind,
-		reconciler.FieldContractLine, reconciler.FieldPlanCode, reconciler.FieldDeliveryCode,
-	}
-	allFields = append(slices.Clone(detailFields),
-		fieldResult, fieldICCID, fieldProductNumber, fieldCode, fieldMessage, fieldCompletedAt, fieldCompletedTime)
-)
+var allFields = append(reconciler.DetailFields(),
+	fieldResult, fieldICCID, fieldProductNumber, fieldCode, fieldMessage, fieldCompletedAt, fieldCompletedTime)
 
 // Layout is one [[layout]] of the settings. docs/layouts.md describes it.
 type Layout struct {

@@ -9,13 +9,7 @@ import (
 
 // written is a row's values as the file spells them.
 type written struct {
-	EID           string `csv:"eid"`
-	Account       string `csv:"account"`
-	AddKind       string `csv:"addKind"`
-	SIMKind       string `csv:"simKind"`
-	ContractLine  string `csv:"contractLine"`
-	PlanCode      string `csv:"planCode"`
-	DeliveryCode  string `csv:"deliveryCode"`
+	reconciler.Details
 	Result        string `csv:"result"`
 	ICCID         string `csv:"iccid"`
 	ProductNumber string `csv:"productNumber"`
@@ -25,7 +19,7 @@ type written struct {
 	CompletedTime string `csv:"completedTime"`
 }
 
-// ownWord marks a result that the layout supplied. No file's value can look like it, since a NUL is damage.
+// ownWord marks a result that the layout supplied. Its NUL keeps it apart from ordinary text.
 const ownWord = "\x00layout:"
 
 // arrange picks each sound row's values by field, with the layout's translations and constants applied.
@@ -43,7 +37,7 @@ func (r *Reader) arrange(records []Record, bindings []Binding) (names []string, 
 		names, translations[i] = append(names, string(b.Field)), f.values[b.Field]
 	}
 	for _, field := range allFields {
-		if constant, ok := f.Constants[field]; ok && !slices.ContainsFunc(bindings, func(b Binding) bool { return b.Field == field }) {
+		if constant, ok := f.Constants[field]; ok && !binds(bindings, field) {
 			names, constants = append(names, string(field)), append(constants, f.supplied(field, constant))
 		}
 	}
@@ -76,10 +70,7 @@ func (f *Format) supplied(field reconciler.Field, value string) string {
 }
 
 func (f *Format) fill(n *reconciler.Notification, w *written) (problem *reconciler.Problem) {
-	n.Details, problem = ReadDetails(f.Confirms, reconciler.Details{
-		EID: w.EID, Account: w.Account, AddKind: w.AddKind, SIMKind: w.SIMKind,
-		ContractLine: w.ContractLine, PlanCode: w.PlanCode, DeliveryCode: w.DeliveryCode,
-	})
+	n.Details, problem = ReadDetails(f.Confirms, w.Details)
 	switch {
 	case problem != nil && problem.Cause == badAddKind(w.AddKind).Cause:
 		return &reconciler.Problem{Cause: problem.Cause, Remedy: declareAddKind}

@@ -25,12 +25,10 @@ func problem(cause, remedy reconciler.Text) *reconciler.Problem {
 // quoted shows a cell in a message, shortened.
 func quoted(cell string) string { return `"` + reconciler.Clip(Trim(cell), 48) + `"` }
 
-func rowTooLong() *reconciler.Problem {
+// RowTooLong is the problem of a line past MaxRowBytes.
+func RowTooLong() *reconciler.Problem {
 	return problem(t("the row is longer than the limit of 64 KiB", "行が上限の 64 KiB を超えています"), checkFileKind)
 }
-
-// RowTooLong is the problem of a line past MaxRowBytes.
-func RowTooLong() error { return rowTooLong() }
 
 func tooManyColumns() *reconciler.Problem {
 	return problem(t("the row has more than the limit of 1,000 columns", "列の数が上限の 1,000 を超えています"), checkFileKind)

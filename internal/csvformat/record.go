@@ -53,7 +53,7 @@ func (s *splitter) record(skip int) (Record, int) {
 	span := 1
 	switch {
 	case first.TooLong:
-		r.Problem = rowTooLong()
+		r.Problem = RowTooLong()
 	case strings.Contains(first.Text, `"`):
 		r.Cells, span, r.Problem = s.quotedCells(first.Text, skip)
 	default:
@@ -104,7 +104,7 @@ func (s *splitter) quotedCells(first string, skip int) (cells []string, span int
 				return nil, 1, unclosedQuote()
 			}
 			if size += len(next.Text) + 1; next.TooLong || size > MaxRowBytes {
-				return nil, 1, rowTooLong()
+				return nil, 1, RowTooLong()
 			}
 			earlier, inside, span = append(earlier, inside), next.Text, span+1
 		}
@@ -145,8 +145,9 @@ func (s *splitter) closingQuote(text string) (at int, stray bool) {
 // The line that closes an early cell rightly holds most of a row, so there the first line must too.
 func (s *splitter) isRowOfItsOwn(line, first string, column int, closes bool) bool {
 	full := func(text string) bool { return s.width > 1 && strings.Count(text, s.separator) >= s.width-1 }
-	if before, _, _ := strings.Cut(line, `"`); slices.ContainsFunc(strings.Split(before, s.separator), looksLikeEID) && full(line) {
-		return true
+	if !full(line) {
+		return false
 	}
-	return full(line) && (!closes || column > 2 || full(first))
+	before, _, _ := strings.Cut(line, `"`)
+	return !closes || column > 2 || full(first) || slices.ContainsFunc(strings.Split(before, s.separator), looksLikeEID)
 }

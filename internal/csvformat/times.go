@@ -75,7 +75,7 @@ func ParseTime(text string) (Moment, error) {
 	return Moment{Time: t}, err
 }
 
-// parseCommonTime reads 2026/04/08 10:20:00, and its ISO twin, ten times faster than the patterns do.
+// parseCommonTime reads 2026/04/08 10:20:00, and its ISO twin, without the cost of trying the patterns.
 func parseCommonTime(s string) (time.Time, bool) {
 	s = strings.TrimSuffix(s, "+09:00")
 	if len(s) != 19 || s[4] != s[7] || s[4] != '/' && s[4] != '-' || s[10] != ' ' && s[10] != 'T' || s[13] != ':' || s[16] != ':' {

@@ -189,7 +189,7 @@ func AddKind(cell string) (string, *reconciler.Problem) {
 func ReadDetails(op reconciler.Op, raw reconciler.Details) (d reconciler.Details, problem *reconciler.Problem) {
 	for i, value := range [...]string{raw.EID, raw.Account, raw.AddKind, raw.SIMKind, raw.ContractLine, raw.PlanCode, raw.DeliveryCode} {
 		if damaged(value) {
-			return d, undecodable(detailFields[i])
+			return d, undecodable(reconciler.DetailFields()[i])
 		}
 	}
 	if d.EID, problem = EID(raw.EID); problem != nil {

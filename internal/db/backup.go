@@ -6,13 +6,15 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"reconciler/internal/wholefile"
 )
 
 // ErrBackupExists means that a backup would replace a file.
 var ErrBackupExists = errors.New("already exists, and a backup never replaces a file. Choose another name")
 
 // Backup writes a consistent copy while others carry on writing. The copy appears whole or not at all.
-func (l *Ledger) Backup(path string) (err error) {
+func (l *Ledger) Backup(path string) error {
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 		if err == nil {
 			err = ErrBackupExists
@@ -24,11 +26,7 @@ func (l *Ledger) Backup(path string) (err error) {
 		return fmt.Errorf("cannot write the backup: %w. Choose a folder that exists and can be written", err)
 	}
 	_, err = l.sql.Exec(`VACUUM INTO ?`, partial.Name())
-	if err = errors.Join(err, partial.Sync(), partial.Close()); err == nil {
-		err = os.Rename(partial.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(partial.Name()) // The first error is the one that matters.
+	if err := wholefile.Finish(partial, path, errors.Join(err, partial.Sync())); err != nil {
 		return fmt.Errorf("cannot write the backup %s: %w. Check the free space there", path, err)
 	}
 	return nil

@@ -88,7 +88,6 @@ func (e *ESIM) check(c *checker) {
 
 func (p PortIn) check(c *checker) {
 	person := p.Gender != company
-	const forAPerson = `unless gender is "C"`
 	c.secret("mnp.reserveNumber", "307", p.ReserveNumber).required().digits(10)
 	c.field("mnp.gender", "257", p.Gender).required().oneOf("M", "W", company)
 	c.secret("mnp.birthday", "258", p.Birthday).requiredIf(person, forAPerson).birthday()
@@ -129,3 +128,6 @@ var esimCodes = newCodeTable(codeTable{
 		t("Do not retry: wait for next month, or use another device.", "再試行しないでください。翌月まで待つか、別の端末を使ってください。"),
 	},
 }, commonCodes, holderCodes, activationCodes)
+
+// forAPerson says when a field of the holder's identity is required.
+const forAPerson = `unless gender is "C"`

@@ -85,7 +85,7 @@ func (o TalkOption) check(c *checker) {
 var birthdayPattern = regexp.MustCompile(`^([0-9]{8}|[0-9]{4}/[0-9]{2}/[0-9]{2})$`)
 
 func (id Identification) check(c *checker) {
-	const prefix, forAPerson = "identificationData.", `unless gender is "C"`
+	const prefix = "identificationData."
 	person := id.Gender != company
 	for _, kanji := range []value{c.secret(prefix+"lastnameKanji", "253", id.LastnameKanji), c.secret(prefix+"firstnameKanji", "254", id.FirstnameKanji)} {
 		doubt := kanji.firstObjection(platformDependent)

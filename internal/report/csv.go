@@ -80,10 +80,7 @@ func (p Printer) textCell(value string) string {
 }
 
 func detailColumns[J any](details func(*J) *reconciler.Details) (columns []csvColumn[J]) {
-	for _, field := range []reconciler.Field{
-		reconciler.FieldEID, reconciler.FieldAccount, reconciler.FieldAddKind, reconciler.FieldSIMKind,
-		reconciler.FieldContractLine, reconciler.FieldPlanCode, reconciler.FieldDeliveryCode,
-	} {
+	for _, field := range reconciler.DetailFields() {
 		columns = append(columns, csvColumn[J]{name: string(field), value: func(j *J) string { return details(j).Value(field) }})
 	}
 	return columns

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"reconciler"
 	"reconciler/internal/freebit"
@@ -95,7 +94,7 @@ func (b *Batch) add(place string, it item, options Options) {
 }
 
 func (e *Entry) set(f field) error {
-	if strings.ContainsRune(f.value, utf8.RuneError) || strings.ContainsRune(f.value, 0) {
+	if undecodable(f.value) {
 		return errors.New("holds a NUL or a byte that cannot be decoded; save the file again from its source")
 	}
 	if f.name != "ref" {

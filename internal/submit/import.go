@@ -99,8 +99,8 @@ func (im *Importer) store(name string) error {
 
 // otherValue names a value in which the ledger's request differs from the row's.
 func otherValue(known, row *reconciler.Request) string {
-	for _, name := range importColumns {
-		if field := reconciler.Field(name); known.Value(field) != row.Value(field) {
+	for _, field := range reconciler.DetailFields() {
+		if known.Value(field) != row.Value(field) {
 			return fmt.Sprintf("%s %q", field, known.Value(field))
 		}
 	}

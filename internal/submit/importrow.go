@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"reconciler"
 	"reconciler/internal/csvformat"
@@ -16,17 +15,11 @@ import (
 
 // importRow is a request to import, as written.
 type importRow struct {
-	Ref          string `csv:"ref"`
-	Op           string `csv:"op"`
-	SubmittedAt  string `csv:"submittedAt"`
-	ResultCode   string `csv:"resultCode"`
-	EID          string `csv:"eid"`
-	Account      string `csv:"account"`
-	AddKind      string `csv:"addKind"`
-	SIMKind      string `csv:"simKind"`
-	ContractLine string `csv:"contractLine"`
-	PlanCode     string `csv:"planCode"`
-	DeliveryCode string `csv:"deliveryCode"`
+	Ref         string `csv:"ref"`
+	Op          string `csv:"op"`
+	SubmittedAt string `csv:"submittedAt"`
+	ResultCode  string `csv:"resultCode"`
+	reconciler.Details
 }
 
 var importColumns = []string{
@@ -122,7 +115,7 @@ func placeImportColumns(table *csvformat.Table) (names []string, columns []int, 
 
 func (row *importRow) request() (r reconciler.Request, err error) {
 	r.Ref = csvformat.Unwrap(row.Ref)
-	if strings.ContainsRune(r.Ref, utf8.RuneError) || strings.ContainsRune(r.Ref, 0) {
+	if undecodable(r.Ref) {
 		return r, errors.New("the ref holds a NUL or a byte that cannot be decoded. Export the file again")
 	}
 	r.Op = reconciler.Op(cmp.Or(strings.ToLower(csvformat.Clean(row.Op)), string(reconciler.OpESIM)))
@@ -139,10 +132,7 @@ func (row *importRow) request() (r reconciler.Request, err error) {
 	if err != nil {
 		return r, fmt.Errorf("submittedAt %q: %w. Write it like 2026-04-08 10:00", reconciler.Clip(row.SubmittedAt, 48), err)
 	}
-	details, problem := csvformat.ReadDetails(r.Op, reconciler.Details{
-		EID: row.EID, Account: row.Account, AddKind: row.AddKind, SIMKind: row.SIMKind,
-		ContractLine: row.ContractLine, PlanCode: row.PlanCode, DeliveryCode: row.DeliveryCode,
-	})
+	details, problem := csvformat.ReadDetails(r.Op, row.Details)
 	if r.Details = details; problem != nil {
 		return r, problem
 	}

@@ -7,6 +7,8 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"strings"
+	"unicode/utf8"
 
 	"reconciler/internal/csvformat"
 )
@@ -78,6 +80,11 @@ func oneObjectALine(sample []byte) bool {
 			bytes.Count(line, []byte("{")) == bytes.Count(line, []byte("}"))
 	}
 	return whole(lines[0]) || len(lines) > 1 && whole(lines[1])
+}
+
+// undecodable reports whether a value holds a NUL, or a byte that was not text.
+func undecodable(value string) bool {
+	return strings.ContainsRune(value, utf8.RuneError) || strings.ContainsRune(value, 0)
 }
 
 func lineNumber(n int) string { return fmt.Sprint("line ", n) }
