@@ -50,3 +50,6 @@ type Problem struct {
 }
 
 func (p Problem) Error() string { return p.Cause.EN + ". " + p.Remedy.EN }
+
+// NewProblem makes a Problem.
+func NewProblem(cause, remedy Text) *Problem { return &Problem{Cause: cause, Remedy: remedy} }

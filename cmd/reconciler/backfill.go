@@ -6,8 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/csvformat"
+	"reconciler/internal/filename"
 	"reconciler/internal/ingest"
+	"reconciler/internal/source"
 )
 
 type backfillOptions struct {
@@ -51,7 +52,7 @@ func (a *app) backfill(ctx context.Context, options backfillOptions, paths []str
 	}
 
 	pattern := a.settings.SFTP.Pattern
-	local, err := ingest.ListLocal(paths, func(name string) bool { return csvformat.NameFits(pattern, name) || a.settings.Layouts.Names(name) })
+	local, err := source.ListLocal(paths, func(name string) bool { return filename.Fits(pattern, name) || a.settings.Layouts.Names(name) })
 	if err != nil {
 		return wrongUse(err)
 	}

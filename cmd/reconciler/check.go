@@ -14,7 +14,8 @@ import (
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
-	"reconciler/internal/ingest"
+	"reconciler/internal/remote"
+	"reconciler/internal/source"
 )
 
 func newCheckCommand(a *app) *cobra.Command {
@@ -98,8 +99,8 @@ func (a *app) checkLogin(ctx context.Context) (string, error) {
 // feedCheck carries the connection from the SFTP line to the layout line.
 type feedCheck struct {
 	*app
-	sftp    *ingest.Server
-	entries []ingest.Entry
+	sftp    *remote.Server
+	entries []source.Entry
 }
 
 func (c *feedCheck) list(ctx context.Context) (string, error) {
@@ -108,7 +109,7 @@ func (c *feedCheck) list(ctx context.Context) (string, error) {
 		return "", skipped{errors.New("sftp.host is not set; `run` needs it")}
 	}
 	if _, err := os.Stat(settings.KnownHosts); settings.HostKey == "" && err != nil {
-		fingerprint, err := ingest.HostFingerprint(ctx, settings)
+		fingerprint, err := remote.HostFingerprint(ctx, settings)
 		if err != nil {
 			return "", err
 		}
@@ -132,7 +133,7 @@ func (c *feedCheck) readNewest(ctx context.Context) (string, error) {
 		return "", skipped{errors.New("there is no file to try it on")}
 	}
 	defer c.sftp.Close()
-	file, firstBad, err := c.loader(nil).Try(ctx, c.sftp, slices.MaxFunc(c.entries, func(a, b ingest.Entry) int { return a.ModifiedAt.Compare(b.ModifiedAt) }))
+	file, firstBad, err := c.loader(nil).Try(ctx, c.sftp, slices.MaxFunc(c.entries, func(a, b source.Entry) int { return a.ModifiedAt.Compare(b.ModifiedAt) }))
 	switch {
 	case err != nil:
 		return "", err

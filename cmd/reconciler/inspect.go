@@ -14,6 +14,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
+	"reconciler/internal/filename"
 	"reconciler/internal/report"
 )
 
@@ -44,7 +45,7 @@ func (a *app) inspect(path string, draft bool) error {
 	if err != nil {
 		return err
 	}
-	file := &reconciler.File{Name: csvformat.DecodeName(filepath.Base(path))}
+	file := &reconciler.File{Name: filename.Decode(filepath.Base(path))}
 	if draft {
 		layout, err := csvformat.Draft(file.Name, raw)
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"reconciler/internal/ingest"
 	"reconciler/internal/nightly"
+	"reconciler/internal/remote"
 	"reconciler/internal/report"
 )
 
@@ -48,12 +49,12 @@ func runJob(ctx context.Context, job nightly.Job, exitCode bool) error {
 	return openIf(exitCode && open.Total() > 0)
 }
 
-func (a *app) server() (*ingest.Server, error) {
+func (a *app) server() (*remote.Server, error) {
 	settings, err := a.settings.RequireSFTP()
 	if err != nil {
 		return nil, wrongUse(err)
 	}
-	server, err := ingest.NewServer(settings)
+	server, err := remote.NewServer(settings)
 	return server, wrongUse(err)
 }
 

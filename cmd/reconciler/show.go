@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
 	"reconciler/internal/report"
+	"reconciler/internal/spelling"
 )
 
 func newShowCommand(a *app) *cobra.Command {
@@ -32,10 +32,10 @@ func (a *app) show(term, formatFlag string) error {
 		return err
 	}
 	// A term that is no EID, or no phone number, simply has no such spelling.
-	eid, _ := csvformat.EID(term)
-	phone, _ := csvformat.Phone(term)
+	eid, _ := spelling.EID(term)
+	phone, _ := spelling.Phone(term)
 	return a.withView(a.policy(), func(v *db.View) error {
-		timelines, err := v.Timelines(term, csvformat.Clean(term), eid, phone)
+		timelines, err := v.Timelines(term, spelling.Clean(term), eid, phone)
 		if err != nil {
 			return err
 		}

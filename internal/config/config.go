@@ -17,7 +17,8 @@ import (
 	"reconciler/internal/alert"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/freebit"
-	"reconciler/internal/ingest"
+	"reconciler/internal/remote"
+	"reconciler/internal/tabular"
 )
 
 // Template is the commented settings file that `init` writes.
@@ -40,7 +41,7 @@ type Config struct {
 	Alert        alert.Settings
 	Layouts      *csvformat.Layouts
 	// SFTP and API may be incomplete, since most commands need neither.
-	SFTP ingest.SFTPSettings
+	SFTP remote.Settings
 	API  freebit.Settings
 
 	oemKeyFile string
@@ -106,7 +107,7 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 			return nil, fmt.Errorf("cannot read the settings: %w. Check --config, or write a file with: reconciler init", err)
 		}
 		// Notepad saves with a byte-order mark, in UTF-16 or in Windows-31J.
-		text := bytes.ReplaceAll(bytes.ReplaceAll(csvformat.DecodeAll(raw), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+		text := bytes.ReplaceAll(bytes.ReplaceAll(tabular.DecodeAll(raw), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 		if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&f); err != nil {
 			return nil, explainTOML(path, string(text), err)
 		}
@@ -115,7 +116,7 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 }
 
 // RequireSFTP returns the SFTP settings, or names what they lack.
-func (c *Config) RequireSFTP() (ingest.SFTPSettings, error) {
+func (c *Config) RequireSFTP() (remote.Settings, error) {
 	switch {
 	case c.SFTP.Host == "":
 		return c.SFTP, c.lacks("sftp.host")
@@ -138,7 +139,7 @@ func (c *Config) RequireAPI() (freebit.Settings, error) {
 		if err != nil {
 			return api, fmt.Errorf("api.oem_key_file: %w. Check the path", err)
 		}
-		api.OEMKey = freebit.Secret(strings.TrimSpace(string(csvformat.DecodeAll(raw))))
+		api.OEMKey = freebit.Secret(strings.TrimSpace(string(tabular.DecodeAll(raw))))
 	}
 	if api.OEMKey == "" {
 		return api, errors.New("the OEM key is missing. Put it in $RECONCILER_OEM_KEY, or in the file that api.oem_key_file names")

@@ -15,8 +15,9 @@ import (
 
 	"reconciler/internal/alert"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/filename"
 	"reconciler/internal/freebit"
-	"reconciler/internal/ingest"
+	"reconciler/internal/remote"
 	"reconciler/internal/schedule"
 )
 
@@ -46,7 +47,7 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			Version:   f.API.Version.text,
 			Timeout:   parse(r, "api.timeout", f.API.Timeout.text, "30s", parseTimeout),
 		},
-		SFTP: ingest.SFTPSettings{
+		SFTP: remote.Settings{
 			Host:             strings.TrimSpace(f.SFTP.Host),
 			Port:             parse(r, "sftp.port", f.SFTP.Port.text, "22", parsePort),
 			User:             f.SFTP.User,
@@ -56,7 +57,7 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			KnownHosts:       r.path(f.SFTP.KnownHosts),
 			HostKey:          parse(r, "sftp.host_key", f.SFTP.HostKey, "", checkFingerprint),
 			Dir:              cmp.Or(f.SFTP.Dir, "."),
-			Pattern:          parse(r, "sftp.pattern", f.SFTP.Pattern, "*.csv", func(p string) (string, error) { return p, csvformat.CheckPattern(p) }),
+			Pattern:          parse(r, "sftp.pattern", f.SFTP.Pattern, "*.csv", func(p string) (string, error) { return p, filename.CheckPattern(p) }),
 			MinAge:           parse(r, "sftp.min_age", f.SFTP.MinAge.text, "1m", ParseDuration),
 			Timeout:          parse(r, "sftp.timeout", f.SFTP.Timeout.text, "60s", parseTimeout),
 			LegacyAlgorithms: f.SFTP.LegacyAlgorithms,

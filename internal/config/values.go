@@ -7,8 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"reconciler/internal/spelling"
+
 	"reconciler"
-	"reconciler/internal/csvformat"
 )
 
 // The parsers here serve flags as well as settings. Their errors read on from the name of either.
@@ -17,7 +18,7 @@ var daysPattern = regexp.MustCompile(`^([0-9]{1,4}(?:\.[0-9]+)?)d(.*)$`)
 
 // ParseDuration reads a Go duration that may start with days: "90m", "3d", "1d12h".
 func ParseDuration(text string) (time.Duration, error) {
-	rest, days := strings.ReplaceAll(strings.ToLower(csvformat.Clean(text)), " ", ""), 0.0
+	rest, days := strings.ReplaceAll(strings.ToLower(spelling.Clean(text)), " ", ""), 0.0
 	if m := daysPattern.FindStringSubmatch(rest); m != nil {
 		days, _ = strconv.ParseFloat(m[1], 64) // The pattern has checked it.
 		if rest = m[2]; rest == "" {
@@ -33,7 +34,7 @@ func ParseDuration(text string) (time.Duration, error) {
 
 // ParseTime reads a day or a time. Without a zone it is Japan time.
 func ParseTime(text string) (time.Time, error) {
-	moment, err := csvformat.ParseTime(text)
+	moment, err := spelling.ParseTime(text)
 	if err != nil {
 		return time.Time{}, fmt.Errorf("%q is not a day or a time; write it like 2026-04-08 or 2026-04-08T09:00", text)
 	}
@@ -42,7 +43,7 @@ func ParseTime(text string) (time.Time, error) {
 
 // ParseLang reads a language.
 func ParseLang(text string) (reconciler.Lang, error) {
-	if lang := reconciler.Lang(strings.ToLower(csvformat.Clean(text))); lang == reconciler.English || lang == reconciler.Japanese {
+	if lang := reconciler.Lang(strings.ToLower(spelling.Clean(text))); lang == reconciler.English || lang == reconciler.Japanese {
 		return lang, nil
 	}
 	return "", fmt.Errorf(`%q is not a language that we have; use "en" or "ja"`, text)

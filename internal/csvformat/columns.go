@@ -3,6 +3,9 @@ package csvformat
 import (
 	"slices"
 
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
+
 	"reconciler"
 )
 
@@ -22,16 +25,16 @@ func (f *Format) headersOf(field reconciler.Field) []string {
 
 // bind finds each field's column. header is zero for a file without one.
 // The problem, if any, is that of two columns for one field.
-func (f *Format) bind(header Record) (bindings []Binding, problem *reconciler.Problem) {
+func (f *Format) bind(header tabular.Record) (bindings []Binding, problem *reconciler.Problem) {
 	keys := make([]string, len(header.Cells))
 	for i, cell := range header.Cells {
-		keys[i] = HeaderKey(cell)
+		keys[i] = spelling.HeaderKey(cell)
 	}
 	taken := map[int]bool{}
 	find := func(field reconciler.Field, headers []string, unless map[int]bool) bool {
 		wanted := make([]string, len(headers))
 		for i, h := range headers {
-			wanted[i] = HeaderKey(h)
+			wanted[i] = spelling.HeaderKey(h)
 		}
 		found := -1
 		for i, key := range keys {
@@ -90,8 +93,8 @@ func (f *Format) lastPosition() (last int) {
 
 // isHeader reports whether a row names every required column. A column given by
 // position has no name to go by, so there the row must only be wide enough and hold no data.
-func (f *Format) isHeader(r Record) bool {
-	if filledWidth(r.Cells) < f.lastPosition() || holdsIdentifier(r.Cells) {
+func (f *Format) isHeader(r tabular.Record) bool {
+	if tabular.FilledWidth(r.Cells) < f.lastPosition() || tabular.HoldsIdentifier(r.Cells) {
 		return false
 	}
 	bindings, _ := f.bind(r)
@@ -99,7 +102,7 @@ func (f *Format) isHeader(r Record) bool {
 }
 
 // placeColumns finds the separator, the header and the columns of a table, or why the file must be quarantined.
-func (f *Format) placeColumns(table *Table) ([]Binding, *reconciler.Problem) {
+func (f *Format) placeColumns(table *tabular.Table) ([]Binding, *reconciler.Problem) {
 	if !f.hasHeader() {
 		return f.placeByPosition(table)
 	}
@@ -113,9 +116,9 @@ func (f *Format) placeColumns(table *Table) ([]Binding, *reconciler.Problem) {
 	// Name what the likeliest header lacks.
 	var best []Binding
 	line := 0
-	for r := range table.sample {
-		if r.Problem != nil && r.Problem.Cause != unclosedQuote().Cause {
-			return nil, r.Problem // Past a limit.
+	for r := range table.Sample {
+		if r.PastLimit() {
+			return nil, r.Problem
 		}
 		if bindings, _ := f.bind(r); len(bindings) > len(best) {
 			best, line = bindings, r.Line
@@ -129,32 +132,32 @@ func (f *Format) placeColumns(table *Table) ([]Binding, *reconciler.Problem) {
 
 // lastBeforeData tells a header from a title when it cannot be known by its names:
 // it comes before any data, and is as wide as the rows of data are.
-func (f *Format) lastBeforeData(table *Table) func(Record) bool {
-	return func(r Record) bool {
+func (f *Format) lastBeforeData(table *tabular.Table) func(tabular.Record) bool {
+	return func(r tabular.Record) bool {
 		if !f.isHeader(r) {
 			return false
 		}
-		for other := range table.sample {
-			if holdsIdentifier(other.Cells) {
-				return other.Line > r.Line && filledWidth(other.Cells) <= len(r.Cells)
+		for other := range table.Sample {
+			if tabular.HoldsIdentifier(other.Cells) {
+				return other.Line > r.Line && tabular.FilledWidth(other.Cells) <= len(r.Cells)
 			}
 		}
 		return true
 	}
 }
 
-func (f *Format) placeByPosition(table *Table) ([]Binding, *reconciler.Problem) {
-	table.guessSeparator()
+func (f *Format) placeByPosition(table *tabular.Table) ([]Binding, *reconciler.Problem) {
+	table.GuessSeparator()
 	picked, identified := false, false
-	for r := range table.sample {
+	for r := range table.Sample {
 		picked = picked || f.Rows.picks(r.Cells)
-		identified = identified || holdsIdentifier(r.Cells)
+		identified = identified || tabular.HoldsIdentifier(r.Cells)
 	}
 	if identified && !picked {
 		return nil, noDataRecords()
 	}
-	table.width = max(f.lastPosition(), table.usualWidth(func(r Record) bool {
+	table.SetWidth(max(f.lastPosition(), table.UsualWidth(func(r tabular.Record) bool {
 		return f.Rows.picks(r.Cells) && len(r.Cells) >= f.lastPosition()
-	}))
-	return f.bind(Record{})
+	})))
+	return f.bind(tabular.Record{})
 }

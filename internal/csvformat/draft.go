@@ -10,6 +10,9 @@ import (
 	"slices"
 	"strings"
 
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
+
 	"reconciler"
 )
 
@@ -19,11 +22,11 @@ var ErrNothingToDraft = errors.New("no row holds an EID or a phone number, so th
 // Draft writes a [[layout]] for an unknown file, guessed from its headers and values.
 // It never decides what a result value means, unless that is a built-in word.
 func Draft(name string, raw []byte) (string, error) {
-	if problem := NotText(raw); problem != nil {
+	if problem := tabular.NotText(raw); problem != nil {
 		return "", problem
 	}
-	text, _, _ := Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
-	s := survey(NewTable(text))
+	text, _, _ := tabular.Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
+	s := survey(tabular.NewTable(text))
 	if len(s.columns) == 0 {
 		return "", ErrNothingToDraft
 	}
@@ -87,8 +90,10 @@ func (s *fileSurvey) writeResults(line func(string, ...any)) {
 func (s *fileSurvey) writeColumns(line func(string, ...any)) {
 	for _, c := range s.columns {
 		place := fmt.Sprint(c.position)
-		sameHeader := func(other *columnSurvey) bool { return other != c && HeaderKey(other.header) == HeaderKey(c.header) }
-		if HeaderKey(c.header) != "" && !slices.ContainsFunc(s.columns, sameHeader) {
+		sameHeader := func(other *columnSurvey) bool {
+			return other != c && spelling.HeaderKey(other.header) == spelling.HeaderKey(c.header)
+		}
+		if spelling.HeaderKey(c.header) != "" && !slices.ContainsFunc(s.columns, sameHeader) {
 			place = tomlString(c.header)
 		}
 		switch _, marker := s.recordMarker(); {

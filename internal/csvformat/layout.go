@@ -1,12 +1,14 @@
+// Package csvformat turns a table of cells into notifications, as a layout directs.
+// It knows nothing of networks or SQL.
 package csvformat
 
 import (
 	"bytes"
 	_ "embed"
-	"errors"
-	"path"
-	"strings"
+	"strconv"
 	"sync"
+
+	"reconciler/internal/spelling"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -60,7 +62,7 @@ type RowFilter struct {
 }
 
 func (f *RowFilter) picks(cells []string) bool {
-	return f == nil || f.Column <= len(cells) && word(cells[f.Column-1]) == word(string(f.Equals))
+	return f == nil || f.Column <= len(cells) && spelling.Fold(cells[f.Column-1]) == spelling.Fold(string(f.Equals))
 }
 
 // Word is a value as a file spells it. In the settings, 0 is as good as "0".
@@ -88,8 +90,9 @@ func (c *Column) UnmarshalTOML(value []byte) error {
 	case toml.Unmarshal(document, &position) == nil:
 		c.Position = position.V
 	case toml.Unmarshal(document, &header) == nil:
-		if c.Headers = []string{header.V}; allDigits(header.V) && len(header.V) <= 4 {
-			c.Headers, c.Position = nil, number(header.V) // "2" is a position that someone has put in quotes.
+		if c.Headers = []string{header.V}; spelling.AllDigits(header.V) && len(header.V) <= 4 {
+			c.Headers = nil
+			c.Position, _ = strconv.Atoi(header.V) // "2" is a position that someone has put in quotes.
 		}
 	case toml.Unmarshal(document, &headers) == nil:
 		c.Headers = headers.V
@@ -107,20 +110,3 @@ var builtIn = sync.OnceValue(func() Layout {
 	}
 	return layout
 })
-
-// ErrBadPattern is returned for a file pattern that cannot be used.
-var ErrBadPattern = errors.New(`is not a pattern for a file name; write it like "ESIM_*.csv", without a folder`)
-
-// CheckPattern makes sure that a pattern can match a file name.
-func CheckPattern(pattern string) error {
-	if _, err := path.Match(pattern, ""); err != nil || pattern == "" || strings.Contains(pattern, "/") {
-		return ErrBadPattern
-	}
-	return nil
-}
-
-// NameFits reports whether a file name matches a checked pattern, in any letter case.
-func NameFits(pattern, name string) bool {
-	fits, _ := path.Match(strings.ToLower(pattern), strings.ToLower(name))
-	return fits
-}

@@ -10,6 +10,10 @@ import (
 	"maps"
 	"slices"
 
+	"reconciler/internal/filename"
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
+
 	"reconciler"
 )
 
@@ -56,7 +60,7 @@ func (l *Layouts) Keys() reconciler.Keys { return l.keys }
 func (l *Layouts) For(name string) *Format {
 	last := len(l.list) - 1
 	for _, format := range l.list[:last] {
-		if NameFits(format.Files, name) {
+		if filename.Fits(format.Files, name) {
 			return format
 		}
 	}
@@ -96,18 +100,18 @@ func (l *Layouts) add(layout Layout) error {
 func (f *Format) checkSettings() error {
 	keys := []reconciler.Field{reconciler.FieldEID, reconciler.FieldAccount, reconciler.FieldDeliveryCode}
 	switch {
-	case CheckPattern(f.Files) != nil:
-		return fmt.Errorf("files %q %w", f.Files, ErrBadPattern)
+	case filename.CheckPattern(f.Files) != nil:
+		return fmt.Errorf("files %q %w", f.Files, filename.ErrBadPattern)
 	case !slices.Contains(reconciler.Ops(), f.Confirms):
 		return fmt.Errorf("confirms is %q; use one of %v", f.Confirms, reconciler.Ops())
 	case !slices.Contains(keys, f.MatchBy):
 		return fmt.Errorf("match_by is %q; use one of %v", f.MatchBy, keys)
 	case f.MatchBy == reconciler.FieldEID && f.Confirms != reconciler.OpESIM:
 		return fmt.Errorf("match_by is \"eid\", but %s requests have no EID; use \"account\"", f.Confirms)
-	case f.Rows != nil && (f.Rows.Column < 1 || f.Rows.Column > MaxColumns || word(string(f.Rows.Equals)) == ""):
+	case f.Rows != nil && (f.Rows.Column < 1 || f.Rows.Column > tabular.MaxColumns || spelling.Fold(string(f.Rows.Equals)) == ""):
 		return errors.New(`rows needs a column from 1 and a value, like { column = 1, equals = "D" }`)
 	case f.TimeFormat != "":
-		if err := checkTimeFormat(f.TimeFormat); err != nil {
+		if err := spelling.CheckTimeFormat(f.TimeFormat); err != nil {
 			return fmt.Errorf("time_format %w", err)
 		}
 	}
@@ -121,11 +125,11 @@ func (f *Format) checkColumns() error {
 	for _, field := range allFields {
 		column, named := f.Columns[field]
 		_, constant := f.Constants[field]
-		byPosition := column.Position >= 1 && column.Position <= MaxColumns
-		byHeader := len(column.Headers) > 0 && !slices.ContainsFunc(column.Headers, func(h string) bool { return HeaderKey(h) == "" })
+		byPosition := column.Position >= 1 && column.Position <= tabular.MaxColumns
+		byHeader := len(column.Headers) > 0 && !slices.ContainsFunc(column.Headers, func(h string) bool { return spelling.HeaderKey(h) == "" })
 		switch {
 		case named && !byPosition && !byHeader:
-			return fmt.Errorf("columns.%s must be a position from 1 to %d, a header, or a list of headers", field, MaxColumns)
+			return fmt.Errorf("columns.%s must be a position from 1 to %d, a header, or a list of headers", field, tabular.MaxColumns)
 		case named && !byPosition && !f.hasHeader():
 			return fmt.Errorf("columns.%s names a header, but header = false; give its position from 1", field)
 		case named && constant:
@@ -158,11 +162,11 @@ func (f *Format) listOutcomes() error {
 	}{{reconciler.Success, f.Success, builtIn().Success}, {reconciler.Failure, f.Failure, builtIn().Failure}} {
 		for _, w := range list.standard {
 			if list.own == nil {
-				f.outcomes[word(string(w))] = list.outcome
+				f.outcomes[spelling.Fold(string(w))] = list.outcome
 			}
 		}
 		for _, w := range list.own {
-			key := word(string(w))
+			key := spelling.Fold(string(w))
 			if key == "" {
 				return fmt.Errorf("%s lists an empty value, and an empty result is never guessed at; remove it", list.outcome)
 			}
@@ -193,10 +197,10 @@ func (f *Format) listValues() error {
 			if f.values[field] == nil {
 				f.values[field] = map[string]string{}
 			}
-			if other, twice := f.values[field][word(from)]; twice && other != to {
+			if other, twice := f.values[field][spelling.Fold(from)]; twice && other != to {
 				return fmt.Errorf("values.%s gives %q two meanings, since width and case are ignored; keep one", field, from)
 			}
-			f.values[field][word(from)] = to
+			f.values[field][spelling.Fold(from)] = to
 		}
 	}
 	return nil
@@ -206,7 +210,7 @@ func (f *Format) checkValue(field reconciler.Field, value string) error {
 	if field == fieldResult && f.declaredOutcome(value) == "" {
 		return fmt.Errorf(`%q is no result; use "success" or "failure"`, value)
 	}
-	if _, bad := AddKind(value); field == reconciler.FieldAddKind && bad != nil {
+	if _, bad := spelling.AddKind(value); field == reconciler.FieldAddKind && bad != nil {
 		return fmt.Errorf(`%q is no addKind; use "N", "M" or "R"`, value)
 	}
 	return nil
@@ -214,8 +218,8 @@ func (f *Format) checkValue(field reconciler.Field, value string) error {
 
 // declaredOutcome reads a result that the layout itself supplies, where our own two words always work.
 func (f *Format) declaredOutcome(value string) reconciler.Outcome {
-	if own := reconciler.Outcome(word(value)); own == reconciler.Success || own == reconciler.Failure {
+	if own := reconciler.Outcome(spelling.Fold(value)); own == reconciler.Success || own == reconciler.Failure {
 		return own
 	}
-	return f.outcomes[word(value)]
+	return f.outcomes[spelling.Fold(value)]
 }

@@ -1,8 +1,10 @@
 package csvformat
 
 import (
-	"slices"
 	"time"
+
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
 
 	"reconciler"
 )
@@ -24,42 +26,36 @@ const ownWord = "\x00layout:"
 
 // arrange picks each sound row's values by field, with the layout's translations and constants applied.
 // A constant yields to a column, so that `result = "success"` cannot hide a failure that a file does report.
-func (r *Reader) arrange(records []Record, bindings []Binding) (names []string, rows [][]string) {
-	f := r.Format
+func (f *Format) arrange(records []tabular.Record, bindings []Binding) (names []string, rows [][]string) {
 	var constants []string
-	translations := make([]map[string]string, len(bindings))
-	// gocsv's cost is by the cell, and most files leave some columns empty.
-	used := slices.DeleteFunc(slices.Clone(bindings), func(b Binding) bool {
-		return f.values[b.Field] == nil && b.Field != f.MatchBy &&
-			!slices.ContainsFunc(records, func(r Record) bool { return r.Problem == nil && r.Cells[b.Column] != "" })
-	})
-	for i, b := range used {
-		names, translations[i] = append(names, string(b.Field)), f.values[b.Field]
+	for _, b := range bindings {
+		names = append(names, string(b.Field))
 	}
 	for _, field := range allFields {
 		if constant, ok := f.Constants[field]; ok && !binds(bindings, field) {
 			names, constants = append(names, string(field)), append(constants, f.supplied(field, constant))
 		}
 	}
-	r.cells = slices.Grow(r.cells[:0], len(records)*len(names))
-	cells, rows := r.cells, make([][]string, 0, len(records))
 	for _, record := range records {
 		if record.Problem != nil {
 			continue
 		}
-		for i, b := range used {
-			cell := record.Cells[b.Column]
-			if translations[i] != nil {
-				if meaning, ok := translations[i][word(cell)]; ok {
-					cell = f.supplied(b.Field, meaning)
-				}
-			}
-			cells = append(cells, cell)
+		cells := make([]string, 0, len(names))
+		for _, b := range bindings {
+			cells = append(cells, f.translate(b.Field, record.Cells[b.Column]))
 		}
-		cells = append(cells, constants...)
-		rows = append(rows, cells[len(cells)-len(names):])
+		rows = append(rows, append(cells, constants...))
 	}
 	return names, rows
+}
+
+func (f *Format) translate(field reconciler.Field, cell string) string {
+	if meanings := f.values[field]; meanings != nil {
+		if meaning, ok := meanings[spelling.Fold(cell)]; ok {
+			return f.supplied(field, meaning)
+		}
+	}
+	return cell
 }
 
 func (f *Format) supplied(field reconciler.Field, value string) string {
@@ -70,20 +66,20 @@ func (f *Format) supplied(field reconciler.Field, value string) string {
 }
 
 func (f *Format) fill(n *reconciler.Notification, w *written) (problem *reconciler.Problem) {
-	n.Details, problem = ReadDetails(f.Confirms, w.Details)
+	n.Details, problem = spelling.ReadDetails(f.Confirms, w.Details)
 	switch {
-	case problem != nil && problem.Cause == badAddKind(w.AddKind).Cause:
+	case problem != nil && problem.Cause == spelling.BadAddKind(w.AddKind).Cause:
 		return &reconciler.Problem{Cause: problem.Cause, Remedy: declareAddKind}
 	case problem != nil:
 		return problem
 	case n.Value(f.MatchBy) == "":
-		return Missing(f.MatchBy)
+		return spelling.Missing(f.MatchBy)
 	}
 	if n.Outcome, problem = f.outcome(w.Result); problem != nil {
 		return problem
 	}
-	n.ICCID, n.ProductNumber, n.Code, n.Message = optional(w.ICCID), optional(w.ProductNumber), optional(w.Code), w.Message
-	if Trim(n.Message) == "" {
+	n.ICCID, n.ProductNumber, n.Code, n.Message = spelling.Optional(w.ICCID), spelling.Optional(w.ProductNumber), spelling.Optional(w.Code), w.Message
+	if spelling.Trim(n.Message) == "" {
 		n.Message = "" // Padding alone is no message.
 	}
 	n.CompletedAt, problem = f.completedAt(w.CompletedAt, w.CompletedTime)
@@ -100,11 +96,11 @@ func (f *Format) outcome(cell string) (reconciler.Outcome, *reconciler.Problem) 
 	if outcome := f.outcomes[cell]; outcome != "" {
 		return outcome, nil
 	}
-	switch key := word(cell); {
-	case damaged(key):
-		return "", undecodable(fieldResult)
+	switch key := spelling.Fold(cell); {
+	case spelling.Damaged(key):
+		return "", spelling.Undecodable(fieldResult)
 	case key == "":
-		return "", Missing(fieldResult)
+		return "", spelling.Missing(fieldResult)
 	case f.outcomes[key] != "":
 		return f.outcomes[key], nil
 	case f.outcomes[anyOther] != "":
@@ -114,15 +110,15 @@ func (f *Format) outcome(cell string) (reconciler.Outcome, *reconciler.Problem) 
 }
 
 func (f *Format) completedAt(date, timeOfDay string) (time.Time, *reconciler.Problem) {
-	if date, timeOfDay = optional(date), optional(timeOfDay); date == "" {
+	if date, timeOfDay = spelling.Optional(date), spelling.Optional(timeOfDay); date == "" {
 		return time.Time{}, nil
 	}
 	moment, err := f.parseTime(date, timeOfDay)
 	switch {
-	case err != nil && damaged(date+timeOfDay):
-		return time.Time{}, undecodable(fieldCompletedAt)
+	case err != nil && spelling.Damaged(date+timeOfDay):
+		return time.Time{}, spelling.Undecodable(fieldCompletedAt)
 	case err != nil:
-		return time.Time{}, badTime(Trim(date+" "+timeOfDay), err)
+		return time.Time{}, badTime(spelling.Trim(date+" "+timeOfDay), err)
 	case moment.DateOnly:
 		return moment.Time.Add(24*time.Hour - time.Second), nil
 	}
@@ -130,13 +126,13 @@ func (f *Format) completedAt(date, timeOfDay string) (time.Time, *reconciler.Pro
 }
 
 // parseTime lets time_format describe either the date's column alone or both columns together.
-func (f *Format) parseTime(date, timeOfDay string) (Moment, error) {
-	moment, err := parseTimeAs(date, f.TimeFormat)
+func (f *Format) parseTime(date, timeOfDay string) (spelling.Moment, error) {
+	moment, err := spelling.ParseTimeAs(date, f.TimeFormat)
 	switch {
 	case timeOfDay == "":
 		return moment, err
 	case err != nil:
-		return parseTimeAs(date+" "+timeOfDay, f.TimeFormat)
+		return spelling.ParseTimeAs(date+" "+timeOfDay, f.TimeFormat)
 	}
-	return withTimeColumn(moment, timeOfDay)
+	return spelling.WithTimeColumn(moment, timeOfDay)
 }

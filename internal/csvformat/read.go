@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"slices"
 
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
+
 	"reconciler"
 )
 
@@ -16,22 +19,20 @@ const (
 // Reader reads one completion file.
 type Reader struct {
 	Format   *Format
-	Table    *Table
+	Table    *tabular.Table
 	Bindings []Binding
 
 	file     *reconciler.File
-	records  []Record // Reused from chunk to chunk, as is cells.
-	cells    []string
 	unlisted reconciler.BadRow // The first bad row past MaxBadRows.
 }
 
 // Open finds the encoding, separator and columns of a file. It notes in file how it
 // is read, or why it is quarantined; Chunks then counts the rows there.
 func (l *Layouts) Open(file *reconciler.File, raw []byte) *Reader {
-	text, encoding, _ := Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
-	r := &Reader{Format: l.For(file.Name), Table: NewTable(text), file: file}
+	text, encoding, _ := tabular.Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
+	r := &Reader{Format: l.For(file.Name), Table: tabular.NewTable(text), file: file}
 	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), r.Format.Name, r.Format.ID
-	problem := NotText(raw)
+	problem := tabular.NotText(raw)
 	if problem == nil && !r.Table.Empty() {
 		r.Bindings, problem = r.Format.placeColumns(r.Table)
 	}
@@ -44,7 +45,7 @@ func (l *Layouts) Open(file *reconciler.File, raw []byte) *Reader {
 // Chunks yields the file's rows a few hundred at a time, so that a large file needs little memory.
 func (r *Reader) Chunks(yield func(reconciler.Chunk, error) bool) {
 	for more := r.file.Status != reconciler.FileQuarantined; more; {
-		var records []Record
+		var records []tabular.Record
 		bindings := r.Bindings
 		records, more = r.nextRecords()
 		chunk, err := r.convert(records, bindings)
@@ -59,10 +60,7 @@ func (r *Reader) Chunks(yield func(reconciler.Chunk, error) bool) {
 }
 
 // nextRecords stops early at a header of another shape, as two files joined together may have.
-func (r *Reader) nextRecords() (records []Record, more bool) {
-	r.Table.recycle(chunkRows)
-	records = r.records[:0]
-	defer func() { r.records = records }()
+func (r *Reader) nextRecords() (records []tabular.Record, more bool) {
 	for len(records) < chunkRows {
 		record, ok := r.Table.Next()
 		if !ok {
@@ -71,47 +69,36 @@ func (r *Reader) nextRecords() (records []Record, more bool) {
 		if r.adoptsHeader(record) {
 			break
 		}
-		if record.Cells == nil || r.Format.Rows.picks(record.Cells) || damaged(record.Text) && holdsIdentifier(record.Cells) {
+		if record.Cells == nil || r.Format.Rows.picks(record.Cells) || spelling.Damaged(record.Text) && tabular.HoldsIdentifier(record.Cells) {
 			records = append(records, record)
 		}
 	}
 	return records, true
 }
 
-func (r *Reader) adoptsHeader(record Record) bool {
+func (r *Reader) adoptsHeader(record tabular.Record) bool {
 	// The cheap tests come first, since this is asked of every row.
-	if r.Table.Header.Line == 0 || hasDigitRun(record.Text) || r.Format.lastPosition() > 0 || !r.mentionsKey(record) || !r.Format.isHeader(record) {
+	if r.Table.Header.Line == 0 || spelling.HasDigitRun(record.Text) || r.Format.lastPosition() > 0 || !r.mentionsKey(record) || !r.Format.isHeader(record) {
 		return false
 	}
 	bindings, problem := r.Format.bind(record)
 	if problem == nil {
 		r.Bindings = bindings
-		r.Table.setHeader(record)
+		r.Table.SetHeader(record)
 	}
 	return problem == nil
 }
 
-func (r *Reader) mentionsKey(record Record) bool {
+func (r *Reader) mentionsKey(record tabular.Record) bool {
 	key := r.Format.MatchBy
 	return len(record.Cells) >= len(r.Format.required()) && slices.ContainsFunc(record.Cells, func(cell string) bool {
-		isCell := func(header string) bool { return HeaderKey(header) == HeaderKey(cell) }
+		isCell := func(header string) bool { return spelling.HeaderKey(header) == spelling.HeaderKey(cell) }
 		return isCell(string(key)) || slices.ContainsFunc(r.Format.headersOf(key), isCell)
 	})
 }
 
-func hasDigitRun(s string) bool {
-	for i, run := 0, 0; i < len(s); i++ {
-		if run++; s[i] < '0' || s[i] > '9' {
-			run = 0
-		} else if run == 8 {
-			return true
-		}
-	}
-	return false
-}
-
-func (r *Reader) convert(records []Record, bindings []Binding) (reconciler.Chunk, error) {
-	rows, err := ToStructs[written](r.arrange(records, bindings))
+func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconciler.Chunk, error) {
+	rows, err := tabular.ToStructs[written](r.Format.arrange(records, bindings))
 	if err != nil {
 		return reconciler.Chunk{}, err
 	}
@@ -130,9 +117,9 @@ func (r *Reader) convert(records []Record, bindings []Binding) (reconciler.Chunk
 			continue
 		}
 		if r.file.BadRows++; r.file.BadRows <= MaxBadRows {
-			chunk.BadRows = append(chunk.BadRows, record.badRow(problem))
+			chunk.BadRows = append(chunk.BadRows, record.BadRow(problem))
 		} else if r.file.BadRows == MaxBadRows+1 {
-			r.unlisted = record.badRow(problem)
+			r.unlisted = record.BadRow(problem)
 		}
 	}
 	return chunk, nil

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"reconciler/internal/tabular"
+
 	"github.com/google/go-cmp/cmp"
 	"github.com/pelletier/go-toml/v2"
 	"golang.org/x/text/encoding"
@@ -81,7 +83,7 @@ func TestEveryEncodingSeparatorAndLineEndReadsTheSame(t *testing.T) {
 		"UTF-16LE with a mark": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE with a mark": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
 		"UTF-16LE": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
-		for _, separator := range separators {
+		for _, separator := range []string{",", "\t", ";", "|"} {
 			for _, end := range []string{"\n", "\r\n", "\r"} {
 				for _, last := range []string{"", end, end + "\x1a", "\x1a"} {
 					variant := strings.NewReplacer(",", separator, "\n", end).Replace(text) + last
@@ -212,11 +214,11 @@ func FuzzRows(f *testing.F) {
 			if len(reported) != file.Rows+file.BadRows && file.BadRows <= MaxBadRows {
 				t.Errorf("%d lines are reported, but the file counts %+v", len(reported), file)
 			}
-			text := DecodeAll(raw)
+			text := tabular.DecodeAll(raw)
 			if file.Status != reconciler.FileRead || bytes.ContainsAny(text, "\";|\t") {
 				continue
 			}
-			for lines := NewLines(bytes.NewReader(text)); ; {
+			for lines := tabular.NewLines(bytes.NewReader(text)); ; {
 				line, ok := lines.Next()
 				if !ok {
 					break

@@ -8,6 +8,9 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
+
 	"reconciler"
 )
 
@@ -21,7 +24,7 @@ const (
 
 // fileSurvey is what the values of an unknown file show.
 type fileSurvey struct {
-	header       Record
+	header       tabular.Record
 	columns      []*columnSurvey
 	otherRecords []string // The first cells of the rows that hold no identifier.
 }
@@ -35,30 +38,30 @@ type columnSurvey struct {
 	fits     map[reconciler.Field]int
 }
 
-func survey(table *Table) *fileSurvey {
+func survey(table *tabular.Table) *fileSurvey {
 	s := &fileSurvey{}
-	table.guessSeparator()
-	width := table.usualWidth(func(r Record) bool { return holdsIdentifier(r.Cells) })
-	table.width = width
+	table.GuessSeparator()
+	width := table.UsualWidth(func(r tabular.Record) bool { return tabular.HoldsIdentifier(r.Cells) })
+	table.SetWidth(width)
 	for i := range width {
 		s.columns = append(s.columns, &columnSurvey{position: i + 1, fits: map[reconciler.Field]int{}})
 	}
 	rows := 0
 	for r, more := table.Next(); more && width > 0; r, more = table.Next() {
 		switch {
-		case holdsIdentifier(r.Cells):
+		case tabular.HoldsIdentifier(r.Cells):
 			for i := 0; r.Problem == nil && i < width; i++ {
-				s.columns[i].note(optional(r.Cells[i]), rows < rowsGuessed)
+				s.columns[i].note(spelling.Optional(r.Cells[i]), rows < rowsGuessed)
 			}
 			rows++
 		case rows == 0 && isWords(r.Cells, width):
 			s.header = r
-		case r.Cells != nil && len(s.otherRecords) < sampleRows:
-			s.otherRecords = append(s.otherRecords, word(r.Cells[0]))
+		case r.Cells != nil && len(s.otherRecords) < tabular.SampleRows:
+			s.otherRecords = append(s.otherRecords, spelling.Fold(r.Cells[0]))
 		}
 	}
 	for i := 0; s.header.Line > 0 && i < min(width, len(s.header.Cells)); i++ {
-		s.columns[i].header = Trim(s.header.Cells[i])
+		s.columns[i].header = spelling.Trim(s.header.Cells[i])
 	}
 	return s
 }
@@ -67,10 +70,10 @@ func survey(table *Table) *fileSurvey {
 func isWords(cells []string, width int) bool {
 	named := 0
 	for _, cell := range cells {
-		if allDigits(Clean(cell)) || hasDigitRun(cell) {
+		if spelling.AllDigits(spelling.Clean(cell)) || spelling.HasDigitRun(cell) {
 			return false
 		}
-		if Trim(cell) != "" {
+		if spelling.Trim(cell) != "" {
 			named++
 		}
 	}
@@ -88,28 +91,28 @@ var shapes = []struct {
 	field reconciler.Field
 	fits  func(string) bool
 }{
-	{reconciler.FieldEID, looksLikeEID},
+	{reconciler.FieldEID, spelling.LooksLikeEID},
 	{fieldICCID, iccidShape.MatchString},
-	{reconciler.FieldAccount, looksLikePhone},
+	{reconciler.FieldAccount, spelling.LooksLikePhone},
 	{fieldProductNumber, productShape.MatchString},
-	{reconciler.FieldSIMKind, func(v string) bool { return slices.Contains([]string{"e0", "e2", "e3"}, word(v)) }},
-	{reconciler.FieldContractLine, func(v string) bool { return word(v) == "4g" || word(v) == "5g" }},
-	{reconciler.FieldAddKind, func(v string) bool { _, bad := AddKind(v); return bad == nil }},
+	{reconciler.FieldSIMKind, func(v string) bool { return slices.Contains([]string{"e0", "e2", "e3"}, spelling.Fold(v)) }},
+	{reconciler.FieldContractLine, func(v string) bool { return spelling.Fold(v) == "4g" || spelling.Fold(v) == "5g" }},
+	{reconciler.FieldAddKind, func(v string) bool { _, bad := spelling.AddKind(v); return bad == nil }},
 	{fieldResult, func(v string) bool { return builtInOutcome(v) != "" }},
 	{fieldCompletedAt, func(v string) bool {
-		_, err := ParseTime(v)
-		return !errors.Is(err, ErrNotATime) && !serialDay.MatchString(v)
+		_, err := spelling.ParseTime(v)
+		return !errors.Is(err, spelling.ErrNotATime) && !spelling.IsDayNumber(v)
 	}},
-	{ambiguousDate, func(v string) bool { _, err := ParseTime(v); return errors.Is(err, ErrAmbiguousTime) }},
-	{dateOnly, func(v string) bool { m, err := ParseTime(v); return m.DateOnly || err != nil && len(v) <= 10 }},
+	{ambiguousDate, func(v string) bool { _, err := spelling.ParseTime(v); return errors.Is(err, spelling.ErrAmbiguousTime) }},
+	{dateOnly, func(v string) bool { m, err := spelling.ParseTime(v); return m.DateOnly || err != nil && len(v) <= 10 }},
 	{fieldCompletedTime, func(v string) bool {
-		_, err := withTimeColumn(Moment{Time: time.Now()}, v)
+		_, err := spelling.WithTimeColumn(spelling.Moment{Time: time.Now()}, v)
 		return err == nil && len(v) >= 4
 	}},
 }
 
 func builtInOutcome(value string) reconciler.Outcome {
-	isValue := func(w Word) bool { return word(string(w)) == word(value) }
+	isValue := func(w Word) bool { return spelling.Fold(string(w)) == spelling.Fold(value) }
 	switch {
 	case slices.ContainsFunc(builtIn().Success, isValue):
 		return reconciler.Success
@@ -152,7 +155,7 @@ func (s *fileSurvey) recordMarker() (string, bool) {
 	if s.header.Line > 0 || len(s.otherRecords) == 0 || len(values) != 1 || len(values[0]) > 9 {
 		return "", false
 	}
-	return values[0], !slices.Contains(s.otherRecords, word(values[0]))
+	return values[0], !slices.Contains(s.otherRecords, spelling.Fold(values[0]))
 }
 
 func (s *fileSurvey) guessFields() {

@@ -1,5 +1,4 @@
-// Package ingest brings completion files into the ledger: list, fetch, parse, record.
-// It only ever reads from a source.
+// Package ingest brings completion files into the ledger: fetch, parse, record.
 package ingest
 
 import (
@@ -15,6 +14,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
+	"reconciler/internal/source"
 )
 
 // A batch of files shares a transaction. It is large enough to spread the cost of
@@ -23,25 +23,6 @@ const (
 	batchBytes = 3 << 20
 	batchFiles = 500
 	batchTime  = 2 * time.Second
-)
-
-// Entry is a file as a source lists it.
-type Entry struct {
-	Name       string // In UTF-8, without the folder.
-	Size       int64
-	ModifiedAt time.Time
-
-	path string // As the source spells it.
-}
-
-// fetcher gets the bytes of one entry.
-type fetcher func(context.Context, Entry) ([]byte, error)
-
-var (
-	// errChanging means that a file is still being written.
-	errChanging = errors.New("it changed while it was read")
-	// errSourceLost means that no further file should be tried.
-	errSourceLost = errors.New("the files after it were not tried")
 )
 
 // Loader loads files into a ledger.
@@ -63,15 +44,17 @@ type Result struct {
 }
 
 // load fetches and parses on one goroutine while another records.
-// source names the server, if the files need not be downloaded again.
-func (l Loader) load(ctx context.Context, entries []Entry, fetch fetcher, source string, result *Result) {
-	slices.SortFunc(entries, func(a, b Entry) int { return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.path, b.path)) })
+// origin names the server, if the files need not be downloaded again.
+func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.Fetcher, origin string, result *Result) {
+	slices.SortFunc(entries, func(a, b source.Entry) int {
+		return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.Path, b.Path))
+	})
 	batches := make(chan []db.Delivery)
 	group, fetching := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {
 		defer close(batches)
 		defer recoverInto(&err)
-		l.fetchAll(fetching, entries, fetch, source, result, batches)
+		l.fetchAll(fetching, entries, fetch, origin, result, batches)
 		return nil
 	})
 	group.Go(func() (err error) {
@@ -105,21 +88,21 @@ func recoverInto(err *error) {
 	}
 }
 
-func (l Loader) fetchAll(ctx context.Context, entries []Entry, fetch fetcher, source string, result *Result, batches chan<- []db.Delivery) {
+func (l Loader) fetchAll(ctx context.Context, entries []source.Entry, fetch source.Fetcher, origin string, result *Result, batches chan<- []db.Delivery) {
 	var batch []db.Delivery
 	size, started := 0, time.Now()
 	for _, entry := range entries {
-		delivery, err := l.deliver(ctx, entry, fetch, source)
+		delivery, err := l.deliver(ctx, entry, fetch, origin)
 		switch {
 		case err == nil:
 			batch, size = append(batch, delivery), size+len(delivery.Raw)
 		case ctx.Err() != nil:
-		case errors.Is(err, errChanging):
+		case errors.Is(err, source.ErrChanging):
 			result.Waiting = append(result.Waiting, entry.Name)
 		default:
 			result.Failures = append(result.Failures, fmt.Errorf("%s: %w", entry.Name, err))
 		}
-		if ctx.Err() != nil || errors.Is(err, errSourceLost) {
+		if ctx.Err() != nil || errors.Is(err, source.ErrLost) {
 			break
 		}
 		if size >= batchBytes || len(batch) >= batchFiles || len(batch) > 0 && time.Since(started) >= batchTime {

@@ -12,10 +12,12 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
 	"reconciler/internal/match"
+	"reconciler/internal/remote"
+	"reconciler/internal/source"
 )
 
 // deliver fetches and parses one file.
-func (l Loader) deliver(ctx context.Context, entry Entry, fetch fetcher, source string) (db.Delivery, error) {
+func (l Loader) deliver(ctx context.Context, entry source.Entry, fetch source.Fetcher, origin string) (db.Delivery, error) {
 	// --now may be in the past, but a file cannot have arrived before it really did.
 	file := &reconciler.File{Name: entry.Name, Size: entry.Size, ModifiedAt: entry.ModifiedAt, ReceivedAt: time.Now()}
 	if l.Now.After(file.ReceivedAt) {
@@ -31,7 +33,7 @@ func (l Loader) deliver(ctx context.Context, entry Entry, fetch fetcher, source 
 	sum := sha256.Sum256(raw)
 	file.SHA256 = hex.EncodeToString(sum[:])
 	delivery := l.parse(file, raw)
-	delivery.Source = source
+	delivery.Source = origin
 	// A large file is parsed as it is recorded instead, so that its rows are never all in memory.
 	if len(raw) <= batchBytes {
 		delivery.Rows = parsedNow(delivery.Rows)
@@ -63,7 +65,7 @@ func parsedNow(rows iter.Seq2[reconciler.Chunk, error]) iter.Seq2[reconciler.Chu
 }
 
 // Try reads one of a server's files as a run would, and stores nothing.
-func (l Loader) Try(ctx context.Context, server *Server, entry Entry) (file *reconciler.File, firstBad *reconciler.BadRow, err error) {
+func (l Loader) Try(ctx context.Context, server *remote.Server, entry source.Entry) (file *reconciler.File, firstBad *reconciler.BadRow, err error) {
 	delivery, err := l.deliver(ctx, entry, server.Fetch, "")
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", entry.Name, err)

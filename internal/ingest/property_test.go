@@ -18,6 +18,7 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
 	"reconciler/internal/match"
+	"reconciler/internal/source"
 	"reconciler/internal/synthetic"
 )
 
@@ -120,7 +121,7 @@ func fileStep(f *modelFile, modified time.Time) step {
 		if err := os.Chtimes(path, modified, modified); err != nil {
 			return err
 		}
-		local, err := ListLocal([]string{path}, nil)
+		local, err := source.ListLocal([]string{path}, nil)
 		if err != nil {
 			return err
 		}

@@ -23,6 +23,7 @@ import (
 	"golang.org/x/crypto/ssh/knownhosts"
 
 	"reconciler"
+	"reconciler/internal/remote"
 	"reconciler/internal/sandbox"
 )
 
@@ -45,7 +46,7 @@ func TestAnUnchangedFileIsDownloadedAgainOnlyByABackfill(t *testing.T) {
 	if r.expect(""); r.sftp.Downloads() != 2 {
 		t.Errorf("%d downloads, want 2", r.sftp.Downloads())
 	}
-	server, err := NewServer(r.settings)
+	server, err := remote.NewServer(r.settings)
 	check(t, err)
 	if result := r.PullAgain(t.Context(), server, reconciler.Period{Until: day0.Add(time.Hour)}); len(result.Added)+len(result.Failures) > 0 || r.sftp.Downloads() != 3 {
 		t.Errorf("got %+v after %d downloads", result, r.sftp.Downloads())
@@ -84,7 +85,7 @@ func TestACutDownloadIsRetriedAndNeverStoredAsWhole(t *testing.T) {
 			t.Parallel()
 			r := newRig(t, sandbox.SFTPOptions{})
 			r.put("a.csv", rows(3000), day0)
-			r.breakAt(offset, tries+1, false)
+			r.breakAt(offset, remote.Tries+1, false)
 			r.expect("!a.csv: the connection to … was cut 3 times…")
 			r.expect("+a.csv:3000") // Its first try is cut too.
 		})
@@ -194,7 +195,7 @@ func TestInterruptionKeepsWhatWasFetched(t *testing.T) {
 	}})
 	r.put("a.csv", rows(1), day0)
 	r.put("b.csv", rows(2), day0)
-	server, err := NewServer(r.settings)
+	server, err := remote.NewServer(r.settings)
 	check(t, err)
 	if result := r.Pull(ctx, server); len(result.Added) != 1 || !errors.Is(errors.Join(result.Failures...), context.Canceled) {
 		t.Errorf("got %+v", result)
@@ -244,11 +245,11 @@ func TestKnowingAnyOneOfTheServersKeysIsEnough(t *testing.T) {
 	for _, key := range []ssh.Signer{edwards, nist} {
 		r.settings.HostKey = ssh.FingerprintSHA256(key.PublicKey())
 		r.expect("")
-		knowing(r.settings.address(), key)
+		knowing(r.settings.Address(), key)
 		r.expect("")
 	}
 	_, stranger := newKey(t)
-	knowing(r.settings.address(), stranger)
+	knowing(r.settings.Address(), stranger)
 	r.expect("!the host key of … is " + r.sftp.Fingerprint() + ", not the one in sftp.known_hosts…")
 	knowing("elsewhere.example:22", edwards)
 	r.expect("!the host key of … is SHA256:…which is not in sftp.known_hosts…")

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"reconciler/internal/remote"
 	"reconciler/internal/sandbox"
 	"reconciler/internal/synthetic"
 )
@@ -22,7 +23,7 @@ type rig struct {
 	Loader
 	dir      string
 	sftp     *sandbox.SFTP
-	settings SFTPSettings
+	settings remote.Settings
 }
 
 func newRig(t *testing.T, options sandbox.SFTPOptions) *rig {
@@ -37,7 +38,7 @@ func newRig(t *testing.T, options sandbox.SFTPOptions) *rig {
 			t.Error("something tried to write to the server")
 		}
 	})
-	r.settings = SFTPSettings{
+	r.settings = remote.Settings{
 		Host: "127.0.0.1", Port: r.sftp.Port, User: sandbox.User, Password: sandbox.Password, HostKey: r.sftp.Fingerprint(),
 		Dir: sandbox.Outbox, Pattern: "*.csv", MinAge: time.Minute, Timeout: 20 * time.Second,
 	}
@@ -61,7 +62,7 @@ func (r *rig) put(name string, content []byte, modified time.Time) {
 // pull sums up a run: "+a.csv:3" for a new file and its rows, "~b.csv" for one that waits, "!…" for a failure.
 func (r *rig) pull() string {
 	r.Helper()
-	server, err := NewServer(r.settings)
+	server, err := remote.NewServer(r.settings)
 	if err != nil {
 		return "!" + err.Error()
 	}

@@ -10,6 +10,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/freebit"
+	"reconciler/internal/spelling"
 )
 
 // Batch is the orders of one file, read and checked.
@@ -94,7 +95,7 @@ func (b *Batch) add(place string, it item, options Options) {
 }
 
 func (e *Entry) set(f field) error {
-	if undecodable(f.value) {
+	if spelling.Damaged(f.value) {
 		return errors.New("holds a NUL or a byte that cannot be decoded; save the file again from its source")
 	}
 	if f.name != "ref" {

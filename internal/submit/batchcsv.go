@@ -7,8 +7,9 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/csvformat"
 	"reconciler/internal/freebit"
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
 )
 
 // listIndex matches the [0] of requestDatas[0].kind, or the .0 of requestDatas.0.kind.
@@ -18,10 +19,10 @@ var listIndex = regexp.MustCompile(`\[(\d*)\]|\.(\d+)`)
 func columnNames(op reconciler.Op, headers []string) (names []string, known int) {
 	fields := append(freebit.Fields(op), "ref")
 	for _, header := range headers {
-		key := csvformat.HeaderKey(header)
+		key := spelling.HeaderKey(header)
 		i := slices.IndexFunc(fields, func(f string) bool { return strings.ToLower(f) == listIndex.ReplaceAllString(key, "") })
 		if i < 0 {
-			names = append(names, csvformat.Clean(header))
+			names = append(names, spelling.Clean(header))
 			continue
 		}
 		name := fields[i]
@@ -35,12 +36,12 @@ func columnNames(op reconciler.Op, headers []string) (names []string, known int)
 
 // eachOrderRow visits the rows of a CSV batch.
 func (in input) eachOrderRow(op reconciler.Op, visit func(item) error) error {
-	table := csvformat.NewTable(in.text)
+	table := tabular.NewTable(in.text)
 	if table.Empty() {
 		return table.Err()
 	}
 	// No cell of a row that is not a header is ever quoted back: it could be a name.
-	if !table.FindHeader(func(r csvformat.Record) bool { _, known := columnNames(op, r.Cells); return known >= 2 }) {
+	if !table.FindHeader(func(r tabular.Record) bool { _, known := columnNames(op, r.Cells); return known >= 2 }) {
 		return errors.New("it is neither JSON nor CSV with a header line. Head the columns with the API's field names, such as ref and account")
 	}
 	names, _ := columnNames(op, table.Header.Cells)
@@ -107,7 +108,7 @@ func orderFields(names, cells []string) (fields []field) {
 func fromSpreadsheet(name, cell string) string {
 	read := func(value string, problem *reconciler.Problem) string {
 		if problem != nil {
-			return csvformat.Clean(cell)
+			return spelling.Clean(cell)
 		}
 		return value
 	}
@@ -115,26 +116,26 @@ func fromSpreadsheet(name, cell string) string {
 	case "masterPassword", "password":
 		return cell // Any character of it may be meant.
 	case "ref", "lastnameKanji", "firstnameKanji", "lastnameZenKana", "firstnameZenKana":
-		return csvformat.Unwrap(cell)
+		return spelling.Unwrap(cell)
 	case "eid", "oldEid":
-		return read(csvformat.EID(cell))
+		return read(spelling.EID(cell))
 	case "account", "repAccount", "tempAccount":
-		return read(csvformat.Phone(cell))
+		return read(spelling.Phone(cell))
 	case "addKind":
-		return read(csvformat.AddKind(cell))
+		return read(spelling.AddKind(cell))
 	case "reserveNumber", "worldCallCreditLimit", "worldWingCreditLimit":
-		if digits, only := csvformat.Digits(cell); only {
+		if digits, only := spelling.Digits(cell); only {
 			return digits
 		}
 	case "simKind", "contractLine", "gender", "kind", "productNumber", "oldProductNumber":
-		return strings.ToUpper(csvformat.Clean(cell))
+		return strings.ToUpper(spelling.Clean(cell))
 	case "createType":
-		return strings.ToLower(csvformat.Clean(cell))
+		return strings.ToLower(spelling.Clean(cell))
 	case "shipDate", "birthday":
 		// Five digits could be a spreadsheet's count of days, but could as well be a slip.
-		if moment, err := csvformat.ParseTime(cell); err == nil && len(csvformat.Clean(cell)) > 5 {
+		if moment, err := spelling.ParseTime(cell); err == nil && len(spelling.Clean(cell)) > 5 {
 			return moment.Time.Format("20060102")
 		}
 	}
-	return csvformat.Clean(cell)
+	return spelling.Clean(cell)
 }

@@ -9,8 +9,9 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/csvformat"
 	"reconciler/internal/freebit"
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
 )
 
 // importRow is a request to import, as written.
@@ -31,7 +32,7 @@ func importColumn(header string) int {
 	if i := slices.Index(importColumns, header); i >= 0 {
 		return i
 	}
-	key := csvformat.HeaderKey(header)
+	key := spelling.HeaderKey(header)
 	return slices.IndexFunc(importColumns, func(name string) bool { return strings.EqualFold(name, key) })
 }
 
@@ -55,16 +56,16 @@ func importRowOf(it item) (*importRow, error) {
 
 // eachImportRow visits the rows of a CSV file.
 func (in input) eachImportRow(visit func(place string, row *importRow, err error) error) error {
-	table := csvformat.NewTable(in.text)
+	table := tabular.NewTable(in.text)
 	if table.Empty() {
 		return table.Err()
 	}
 	names, columns, err := placeImportColumns(table)
 	for more := true; more && err == nil; {
-		var records []csvformat.Record
+		var records []tabular.Record
 		var cells [][]string
 		for len(records) < 1000 {
-			var record csvformat.Record
+			var record tabular.Record
 			if record, more = table.Next(); !more {
 				break
 			}
@@ -75,7 +76,7 @@ func (in input) eachImportRow(visit func(place string, row *importRow, err error
 			records, cells = append(records, record), append(cells, picked)
 		}
 		var rows []*importRow
-		rows, err = csvformat.ToStructs[importRow](names, cells)
+		rows, err = tabular.ToStructs[importRow](names, cells)
 		for i := 0; i < len(rows) && err == nil; i++ {
 			err = visitImportRow(table, records[i], rows[i], visit)
 		}
@@ -83,8 +84,8 @@ func (in input) eachImportRow(visit func(place string, row *importRow, err error
 	return cmp.Or(err, table.Err())
 }
 
-func visitImportRow(table *csvformat.Table, record csvformat.Record, row *importRow, visit func(string, *importRow, error) error) error {
-	if _, err := csvformat.ParseTime(row.SubmittedAt); err != nil && table.IsAside(record) {
+func visitImportRow(table *tabular.Table, record tabular.Record, row *importRow, visit func(string, *importRow, error) error) error {
+	if _, err := spelling.ParseTime(row.SubmittedAt); err != nil && table.IsAside(record) {
 		return nil
 	}
 	if record.Problem != nil {
@@ -93,9 +94,9 @@ func visitImportRow(table *csvformat.Table, record csvformat.Record, row *import
 	return visit(lineNumber(record.Line), row, nil)
 }
 
-func placeImportColumns(table *csvformat.Table) (names []string, columns []int, err error) {
-	found := table.FindHeader(func(r csvformat.Record) bool {
-		return slices.ContainsFunc(r.Cells, func(cell string) bool { return csvformat.HeaderKey(cell) == "submittedat" })
+func placeImportColumns(table *tabular.Table) (names []string, columns []int, err error) {
+	found := table.FindHeader(func(r tabular.Record) bool {
+		return slices.ContainsFunc(r.Cells, func(cell string) bool { return spelling.HeaderKey(cell) == "submittedat" })
 	})
 	if !found {
 		return nil, nil, fmt.Errorf("no header line has the column submittedAt, so nothing of it was imported. Head the columns with these names: %s", strings.Join(importColumns, ", "))
@@ -114,30 +115,30 @@ func placeImportColumns(table *csvformat.Table) (names []string, columns []int, 
 }
 
 func (row *importRow) request() (r reconciler.Request, err error) {
-	r.Ref = csvformat.Unwrap(row.Ref)
-	if undecodable(r.Ref) {
+	r.Ref = spelling.Unwrap(row.Ref)
+	if spelling.Damaged(r.Ref) {
 		return r, errors.New("the ref holds a NUL or a byte that cannot be decoded. Export the file again")
 	}
-	r.Op = reconciler.Op(cmp.Or(strings.ToLower(csvformat.Clean(row.Op)), string(reconciler.OpESIM)))
+	r.Op = reconciler.Op(cmp.Or(strings.ToLower(spelling.Clean(row.Op)), string(reconciler.OpESIM)))
 	if !slices.Contains(reconciler.Ops(), r.Op) {
 		return r, fmt.Errorf("the op %q is unknown. Use one of %v", reconciler.Clip(row.Op, 32), reconciler.Ops())
 	}
-	if csvformat.Trim(row.SubmittedAt) == "" {
-		return r, csvformat.Missing("submittedAt")
+	if spelling.Trim(row.SubmittedAt) == "" {
+		return r, spelling.Missing("submittedAt")
 	}
-	moment, err := csvformat.ParseTime(row.SubmittedAt)
+	moment, err := spelling.ParseTime(row.SubmittedAt)
 	if r.SubmittedAt = moment.Time; err == nil && r.SubmittedAt.Year() < 2000 {
 		err = errors.New("too long ago to be meant")
 	}
 	if err != nil {
 		return r, fmt.Errorf("submittedAt %q: %w. Write it like 2026-04-08 10:00", reconciler.Clip(row.SubmittedAt, 48), err)
 	}
-	details, problem := csvformat.ReadDetails(r.Op, row.Details)
+	details, problem := spelling.ReadDetails(r.Op, row.Details)
 	if r.Details = details; problem != nil {
 		return r, problem
 	}
 	if r.Op == reconciler.OpESIM && r.EID == "" {
-		return r, csvformat.Missing(reconciler.FieldEID)
+		return r, spelling.Missing(reconciler.FieldEID)
 	}
 	r.Answer, err = importedAnswer(r.Op, row.ResultCode)
 	return r, err
@@ -146,7 +147,7 @@ func (row *importRow) request() (r reconciler.Request, err error) {
 var resultCode = regexp.MustCompile(`^([0-9]{1,4})(\.0+)?$`)
 
 func importedAnswer(op reconciler.Op, cell string) (reconciler.Answer, error) {
-	switch code := strings.ToLower(csvformat.Clean(cell)); code {
+	switch code := strings.ToLower(spelling.Clean(cell)); code {
 	case "":
 		return reconciler.Answer{Verdict: reconciler.Accepted}, nil
 	case "unknown":

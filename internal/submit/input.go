@@ -7,10 +7,8 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"strings"
-	"unicode/utf8"
 
-	"reconciler/internal/csvformat"
+	"reconciler/internal/tabular"
 )
 
 // item is one request as its file gives it.
@@ -44,17 +42,17 @@ const (
 func openInput(src io.ReadSeeker) (input, error) {
 	start := make([]byte, 4)
 	n, _ := io.ReadFull(src, start) // A failure will recur below.
-	if problem := csvformat.NotText(start[:n]); problem != nil {
+	if problem := tabular.NotText(start[:n]); problem != nil {
 		return input{}, problem
 	}
 	if _, err := src.Seek(0, io.SeekStart); err != nil {
 		return input{}, err
 	}
-	text, _, err := csvformat.Decode(src)
+	text, _, err := tabular.Decode(src)
 	if err != nil {
 		return input{}, err
 	}
-	in := input{text: bufio.NewReaderSize(text, 2*csvformat.MaxRowBytes)}
+	in := input{text: bufio.NewReaderSize(text, 2*tabular.MaxRowBytes)}
 	sample, _ := in.text.Peek(in.text.Size()) // A short file is no failure, and any other will recur.
 	sample = bytes.TrimSpace(sample)
 	switch {
@@ -80,11 +78,6 @@ func oneObjectALine(sample []byte) bool {
 			bytes.Count(line, []byte("{")) == bytes.Count(line, []byte("}"))
 	}
 	return whole(lines[0]) || len(lines) > 1 && whole(lines[1])
-}
-
-// undecodable reports whether a value holds a NUL, or a byte that was not text.
-func undecodable(value string) bool {
-	return strings.ContainsRune(value, utf8.RuneError) || strings.ContainsRune(value, 0)
 }
 
 func lineNumber(n int) string { return fmt.Sprint("line ", n) }

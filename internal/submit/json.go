@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"reconciler/internal/csvformat"
+	"reconciler/internal/tabular"
 )
 
 const maxDepth = 16
@@ -18,10 +18,10 @@ func (in input) eachJSON(visit func(item) error) error {
 	if in.kind == jsonValues {
 		return eachJSONValue(in.text, visit)
 	}
-	lines := csvformat.NewLines(in.text)
+	lines := tabular.NewLines(in.text)
 	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
 		if line.TooLong {
-			if err := visit(item{place: lineNumber(line.Number), err: csvformat.RowTooLong()}); err != nil {
+			if err := visit(item{place: lineNumber(line.Number), err: tabular.RowTooLong()}); err != nil {
 				return err
 			}
 			continue
@@ -43,7 +43,7 @@ func eachJSONValue(text io.Reader, visit func(item) error) error {
 	decoder := json.NewDecoder(limited)
 	decoder.UseNumber() // An EID written as a number keeps its digits.
 	for count, inList := 1, false; ; {
-		limited.left = 2 * csvformat.MaxRowBytes
+		limited.left = 2 * tabular.MaxRowBytes
 		start := decoder.InputOffset()
 		it := item{place: fmt.Sprint("item ", count)}
 		token, err := decoder.Token()
@@ -59,7 +59,7 @@ func eachJSONValue(text io.Reader, visit func(item) error) error {
 		default:
 			err = flatten(decoder, token, "", 0, &it.fields)
 		}
-		if errors.Is(err, errItemTooLong) || err == nil && decoder.InputOffset()-start > csvformat.MaxRowBytes {
+		if errors.Is(err, errItemTooLong) || err == nil && decoder.InputOffset()-start > tabular.MaxRowBytes {
 			return visit(item{place: it.place, err: errItemTooLong})
 		}
 		if err != nil {

@@ -1,4 +1,5 @@
-package csvformat
+// Package spelling reads values as people and spreadsheets write them: EIDs, phone numbers, words and times.
+package spelling
 
 import (
 	"regexp"
@@ -36,14 +37,11 @@ func Unwrap(s string) string {
 
 // Clean unwraps a value and folds full-width letters and digits to ASCII.
 func Clean(s string) string {
-	if asciiPrefix(s) < len(s) {
-		s = norm.NFKC.String(s)
-	}
-	return Unwrap(s)
+	return Unwrap(norm.NFKC.String(s))
 }
 
-// word is the form in which result words and other coded values are compared.
-func word(s string) string { return strings.ToLower(Clean(s)) }
+// Fold is the form in which result words and other coded values are compared.
+func Fold(s string) string { return strings.ToLower(Clean(s)) }
 
 // HeaderKey is the form in which headers are compared: any width, case or spacing.
 func HeaderKey(s string) string {
@@ -52,11 +50,11 @@ func HeaderKey(s string) string {
 			return -1
 		}
 		return r
-	}, word(s))
+	}, Fold(s))
 }
 
-// optional cleans a value, and empties the marks that stand for none.
-func optional(s string) string {
+// Optional cleans a value, and empties the marks that stand for none.
+func Optional(s string) string {
 	switch s = Clean(s); s {
 	case "-", "ー", "―", "—", "N/A", "n/a", "NULL", "null":
 		return ""
@@ -64,11 +62,13 @@ func optional(s string) string {
 	return s
 }
 
-func damaged(s string) bool {
+// Damaged reports whether a value holds a NUL, or a byte that was not text.
+func Damaged(s string) bool {
 	return s != "" && (strings.IndexByte(s, 0) >= 0 || strings.Contains(s, string(utf8.RuneError)))
 }
 
-func allDigits(s string) bool {
+// AllDigits reports whether s is one or more half-width digits.
+func AllDigits(s string) bool {
 	for i := range len(s) {
 		if s[i] < '0' || s[i] > '9' {
 			return false
@@ -79,7 +79,7 @@ func allDigits(s string) bool {
 
 // ungroup removes the spaces, hyphens and brackets that people put between digits.
 func ungroup(s string) string {
-	if allDigits(s) {
+	if AllDigits(s) {
 		return s
 	}
 	return strings.Map(func(r rune) rune {
@@ -92,23 +92,24 @@ func ungroup(s string) string {
 
 // Digits cleans and ungroups a cell, and says whether only digits are left.
 func Digits(cell string) (s string, digits bool) {
-	if allDigits(cell) {
+	if AllDigits(cell) {
 		return cell, true
 	}
-	if s = ungroup(optional(cell)); asNumber.MatchString(s) { // Such as 9,012,345,678.0
+	if s = ungroup(Optional(cell)); asNumber.MatchString(s) { // Such as 9,012,345,678.0
 		s, _, _ = strings.Cut(strings.ReplaceAll(s, ",", ""), ".")
 	}
-	return s, allDigits(s)
+	return s, AllDigits(s)
 }
 
 var scientific = regexp.MustCompile(`^[0-9]([.,][0-9]+)?[eE]\+?[0-9]{1,2}$`)
 
-func looksLikeEID(cell string) bool {
+// LooksLikeEID reports whether a cell holds an EID, even one that a spreadsheet has rounded.
+func LooksLikeEID(cell string) bool {
 	if len(cell) < len("9E+31") {
 		return false
 	}
 	s := ungroup(Clean(cell))
-	return len(s) == 32 && allDigits(s) || strings.HasSuffix(s, "+31") && scientific.MatchString(s)
+	return len(s) == 32 && AllDigits(s) || strings.HasSuffix(s, "+31") && scientific.MatchString(s)
 }
 
 // EID reads an EID.
@@ -156,13 +157,14 @@ func Phone(cell string) (string, *reconciler.Problem) {
 	if withoutZero.MatchString(s) {
 		s = "0" + s
 	}
-	if len(s) < 11 || len(s) > 14 || !allDigits(s) {
+	if len(s) < 11 || len(s) > 14 || !AllDigits(s) {
 		return "", badPhone(cell)
 	}
 	return s, nil
 }
 
-func looksLikePhone(cell string) bool {
+// LooksLikePhone reports whether a cell holds a Japanese phone number.
+func LooksLikePhone(cell string) bool {
 	if len(cell) < 10 {
 		return false
 	}
@@ -172,7 +174,7 @@ func looksLikePhone(cell string) bool {
 
 // AddKind reads the kind of an activation.
 func AddKind(cell string) (string, *reconciler.Problem) {
-	switch strings.ToUpper(optional(cell)) {
+	switch strings.ToUpper(Optional(cell)) {
 	case "":
 		return "", nil
 	case "N", "新規":
@@ -182,14 +184,14 @@ func AddKind(cell string) (string, *reconciler.Problem) {
 	case "R", "再発行":
 		return reconciler.AddReissue, nil
 	}
-	return "", badAddKind(cell)
+	return "", BadAddKind(cell)
 }
 
 // ReadDetails brings details as written into the one spelling in which they are compared.
 func ReadDetails(op reconciler.Op, raw reconciler.Details) (d reconciler.Details, problem *reconciler.Problem) {
 	for i, value := range [...]string{raw.EID, raw.Account, raw.AddKind, raw.SIMKind, raw.ContractLine, raw.PlanCode, raw.DeliveryCode} {
-		if damaged(value) {
-			return d, undecodable(reconciler.DetailFields()[i])
+		if Damaged(value) {
+			return d, Undecodable(reconciler.DetailFields()[i])
 		}
 	}
 	if d.EID, problem = EID(raw.EID); problem != nil {
@@ -206,8 +208,20 @@ func ReadDetails(op reconciler.Op, raw reconciler.Details) (d reconciler.Details
 			return d, problem
 		}
 	}
-	d.SIMKind = strings.ToUpper(optional(raw.SIMKind))
-	d.ContractLine = strings.ToUpper(optional(raw.ContractLine))
-	d.PlanCode, d.DeliveryCode = optional(raw.PlanCode), optional(raw.DeliveryCode)
+	d.SIMKind = strings.ToUpper(Optional(raw.SIMKind))
+	d.ContractLine = strings.ToUpper(Optional(raw.ContractLine))
+	d.PlanCode, d.DeliveryCode = Optional(raw.PlanCode), Optional(raw.DeliveryCode)
 	return d, nil
+}
+
+// HasDigitRun reports whether s has eight digits in a row, as no header does.
+func HasDigitRun(s string) bool {
+	for i, run := 0, 0; i < len(s); i++ {
+		if run++; s[i] < '0' || s[i] > '9' {
+			run = 0
+		} else if run == 8 {
+			return true
+		}
+	}
+	return false
 }

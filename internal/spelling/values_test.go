@@ -1,4 +1,4 @@
-package csvformat
+package spelling
 
 import (
 	"errors"
@@ -8,6 +8,8 @@ import (
 
 	"reconciler"
 )
+
+const eid1 = "89049032000001000000000000000171"
 
 func TestPhoneSpellings(t *testing.T) {
 	for want, spellings := range map[string][]string{
@@ -80,7 +82,7 @@ func TestATimeIsNeverGuessed(t *testing.T) {
 			t.Errorf("ParseTime(%q) = %v, %v; want %v", text, moment, err, want)
 		}
 	}
-	if moment, err := parseTimeAs("31/04/2026", "%d/%m/%Y"); err == nil {
+	if moment, err := ParseTimeAs("31/04/2026", "%d/%m/%Y"); err == nil {
 		t.Errorf("31 April was read as %v", moment)
 	}
 }
@@ -92,7 +94,7 @@ func FuzzTimes(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		_, _ = parseTimeAs(text, "%d/%m/%Y %H:%M")
+		_, _ = ParseTimeAs(text, "%d/%m/%Y %H:%M")
 		moment, err := ParseTime(text)
 		if year := moment.Time.Year(); err != nil || year <= 1901 || year >= 2199 {
 			return

@@ -1,4 +1,4 @@
-package ingest
+package remote
 
 import (
 	"context"
@@ -44,12 +44,12 @@ func (s *Server) connectWith(ctx context.Context, hostKeyAlgorithms []string) (*
 		config.MACs = slices.Concat(safe.MACs, old.MACs)
 	}
 	dialer := net.Dialer{Timeout: s.settings.Timeout}
-	tcp, err := dialer.DialContext(ctx, "tcp", s.settings.address())
+	tcp, err := dialer.DialContext(ctx, "tcp", s.settings.Address())
 	if err != nil {
 		return nil, err
 	}
 	conn := &connection{Conn: tcp, timeout: s.settings.Timeout}
-	if err := conn.watch(ctx, func() error { return conn.start(s.settings.address(), config) }); err != nil {
+	if err := conn.watch(ctx, func() error { return conn.start(s.settings.Address(), config) }); err != nil {
 		conn.close()
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func (s *Server) explain(err error) error {
 	if err == nil || errors.Is(err, context.Canceled) {
 		return err
 	}
-	address := s.settings.address()
+	address := s.settings.Address()
 	if untrusted, ok := errors.AsType[*untrustedHostError](err); ok {
 		return untrusted
 	}
@@ -111,7 +111,7 @@ func (s *Server) explain(err error) error {
 }
 
 // HostFingerprint asks a server for its key, and leaves before logging in.
-func HostFingerprint(ctx context.Context, settings SFTPSettings) (string, error) {
+func HostFingerprint(ctx context.Context, settings Settings) (string, error) {
 	var fingerprint string
 	server := &Server{settings: settings, trust: hostTrust{check: func(_ string, _ net.Addr, key ssh.PublicKey) error {
 		fingerprint = ssh.FingerprintSHA256(key)

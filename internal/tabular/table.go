@@ -1,4 +1,4 @@
-package csvformat
+package tabular
 
 import (
 	"io"
@@ -6,11 +6,13 @@ import (
 	"slices"
 	"strings"
 
+	"reconciler/internal/spelling"
+
 	"reconciler"
 )
 
-// sampleRows is how far down a header is looked for, and how many rows show a file's shape.
-const sampleRows = 100
+// SampleRows is how far down a header is looked for, and how many rows show a file's shape.
+const SampleRows = 100
 
 var separators = []string{",", "\t", ";", "|"}
 
@@ -31,11 +33,11 @@ func NewTable(text io.Reader) *Table {
 // Separator returns the text between cells.
 func (t *Table) Separator() string { return t.separator }
 
-// recycle lets the next rows use the memory of all the cells returned so far.
-func (t *Table) recycle(rows int) { t.spare = slices.Grow(t.spare[:0], rows*max(t.width, t.padded)) }
-
 // Width returns the number of cells that a row must have.
 func (t *Table) Width() int { return t.width }
+
+// SetWidth sets that number for a table without a header.
+func (t *Table) SetWidth(width int) { t.width = width }
 
 // Err returns the error, if any, that ended the text early.
 func (t *Table) Err() error { return t.lines.Err() }
@@ -47,7 +49,7 @@ func (t *Table) Empty() bool {
 		if !ok {
 			return true
 		}
-		if line.TooLong || Trim(strings.Trim(line.Text, `,;|" `+"\t")) != "" {
+		if line.TooLong || spelling.Trim(strings.Trim(line.Text, `,;|" `+"\t")) != "" {
 			return false
 		}
 		t.lines.drop(1)
@@ -59,26 +61,26 @@ func (t *Table) FindHeader(isHeader func(Record) bool) bool {
 	for _, separator := range separators {
 		t.separator = separator
 		t.titles = map[string]bool{}
-		for r := range t.sample {
+		for r := range t.Sample {
 			if r.Problem == nil && isHeader(r) {
-				t.setHeader(r)
+				t.SetHeader(r)
 				return true
 			}
 			t.titles[r.Text] = true
 		}
 	}
-	t.guessSeparator()
+	t.GuessSeparator()
 	return false
 }
 
-func (t *Table) setHeader(r Record) {
-	r.Cells = slices.Clone(r.Cells)
-	t.Header, t.width, t.padded = r, filledWidth(r.Cells), len(r.Cells)
+// SetHeader makes a row the header of those that follow.
+func (t *Table) SetHeader(r Record) {
+	t.Header, t.width, t.padded = r, FilledWidth(r.Cells), len(r.Cells)
 }
 
-// sample yields the first rows that are not blank, and consumes nothing.
-func (t *Table) sample(yield func(Record) bool) {
-	for skip, n := 0, 0; n < sampleRows && skip < 10*sampleRows; {
+// Sample yields the first rows that are not blank, and consumes nothing.
+func (t *Table) Sample(yield func(Record) bool) {
+	for skip, n := 0, 0; n < SampleRows && skip < 10*SampleRows; {
 		r, span := t.record(skip)
 		if span == 0 {
 			return
@@ -92,13 +94,13 @@ func (t *Table) sample(yield func(Record) bool) {
 	}
 }
 
-// guessSeparator picks the separator that gives the most cells.
-func (t *Table) guessSeparator() {
+// GuessSeparator picks the separator that gives the most cells.
+func (t *Table) GuessSeparator() {
 	best, most := separators[0], 0
 	for _, separator := range separators {
 		t.separator = separator
 		cells := 0
-		for r := range t.sample {
+		for r := range t.Sample {
 			cells += len(r.Cells)
 		}
 		if cells > most {
@@ -108,10 +110,10 @@ func (t *Table) guessSeparator() {
 	t.separator = best
 }
 
-// usualWidth is the commonest width among the first rows that count, or 0.
-func (t *Table) usualWidth(counts func(Record) bool) int {
+// UsualWidth is the commonest width among the first rows that count, or 0.
+func (t *Table) UsualWidth(counts func(Record) bool) int {
 	rows, usual := map[int]int{}, 0
-	for r := range t.sample {
+	for r := range t.Sample {
 		if r.Problem == nil && counts(r) {
 			if rows[len(r.Cells)]++; rows[len(r.Cells)] > rows[usual] {
 				usual = len(r.Cells)
@@ -132,14 +134,14 @@ func (t *Table) Next() (Record, bool) {
 		switch {
 		case r.Line < t.Header.Line:
 			// A title may give a phone number to call, but then it is narrower than a row.
-			if !slices.ContainsFunc(r.Cells, looksLikeEID) && (!holdsIdentifier(r.Cells) || 2*filledWidth(r.Cells) <= t.width) {
+			if !slices.ContainsFunc(r.Cells, spelling.LooksLikeEID) && (!HoldsIdentifier(r.Cells) || 2*FilledWidth(r.Cells) <= t.width) {
 				continue
 			}
 			r.Problem = aboveHeader() // Sorting in a spreadsheet can move the header down.
 		case r.blank() || t.repeatsHeader(r):
 			continue
 		case r.Problem != nil || len(r.Cells) == t.padded:
-		case len(r.Cells) < t.width || filledWidth(r.Cells) > t.width:
+		case len(r.Cells) < t.width || FilledWidth(r.Cells) > t.width:
 			r.Problem = wrongWidth(len(r.Cells), t.width)
 		}
 		return r, true
@@ -157,18 +159,20 @@ var asideStart = regexp.MustCompile(`(?i)^(# |※|t$|((総?合計|総計|小計|
 // IsAside reports whether a row that cannot be used is no loss: a totals line, a
 // comment or a repeated title. One that holds an EID or a phone number never is.
 func (t *Table) IsAside(r Record) bool {
-	first := slices.IndexFunc(r.Cells, func(cell string) bool { return Trim(cell) != "" })
-	if first < 0 || holdsIdentifier(r.Cells) {
+	first := slices.IndexFunc(r.Cells, func(cell string) bool { return spelling.Trim(cell) != "" })
+	if first < 0 || HoldsIdentifier(r.Cells) {
 		return false
 	}
-	return t.titles[r.Text] || asideStart.MatchString(Clean(r.Cells[first]))
+	return t.titles[r.Text] || asideStart.MatchString(spelling.Clean(r.Cells[first]))
 }
 
-func holdsIdentifier(cells []string) bool {
-	return slices.ContainsFunc(cells, func(cell string) bool { return looksLikeEID(cell) || looksLikePhone(cell) })
+// HoldsIdentifier reports whether a row has an EID or a phone number, and so is data.
+func HoldsIdentifier(cells []string) bool {
+	return slices.ContainsFunc(cells, func(cell string) bool { return spelling.LooksLikeEID(cell) || spelling.LooksLikePhone(cell) })
 }
 
-func (r Record) badRow(problem *reconciler.Problem) reconciler.BadRow {
+// BadRow is the row as a finding keeps it.
+func (r Record) BadRow(problem *reconciler.Problem) reconciler.BadRow {
 	text := strings.ToValidUTF8(r.Text[:min(len(r.Text), rowTextKept)], "")
 	return reconciler.BadRow{Line: r.Line, Text: text, Problem: *problem}
 }

@@ -1,4 +1,4 @@
-package csvformat
+package tabular
 
 import (
 	"bufio"

@@ -1,8 +1,10 @@
-package csvformat
+package tabular
 
 import (
 	"slices"
 	"strings"
+
+	"reconciler/internal/spelling"
 
 	"reconciler"
 )
@@ -21,12 +23,12 @@ type Record struct {
 }
 
 // blank reports whether the row has no value at all.
-func (r Record) blank() bool { return r.Problem == nil && filledWidth(r.Cells) == 0 }
+func (r Record) blank() bool { return r.Problem == nil && FilledWidth(r.Cells) == 0 }
 
-// filledWidth is the number of cells up to the last that has a value.
-func filledWidth(cells []string) int {
+// FilledWidth is the number of cells up to the last that has a value.
+func FilledWidth(cells []string) int {
 	n := len(cells)
-	for n > 0 && Trim(cells[n-1]) == "" {
+	for n > 0 && spelling.Trim(cells[n-1]) == "" {
 		n--
 	}
 	return n
@@ -38,8 +40,6 @@ type splitter struct {
 	lines     *Lines
 	separator string
 	width     int // The usual number of cells, or 0 while it is not known.
-	// spare is memory for the cells of plain rows. While it is nil, each row gets its own.
-	spare []string
 }
 
 // record reads the row that starts after skipping some lines, and says how many
@@ -57,7 +57,7 @@ func (s *splitter) record(skip int) (Record, int) {
 	case strings.Contains(first.Text, `"`):
 		r.Cells, span, r.Problem = s.quotedCells(first.Text, skip)
 	default:
-		r.Cells = s.plainCells(first.Text)
+		r.Cells = strings.SplitN(first.Text, s.separator, MaxColumns+1)
 	}
 	if len(r.Cells) > MaxColumns {
 		r.Problem = tooManyColumns()
@@ -66,19 +66,6 @@ func (s *splitter) record(skip int) (Record, int) {
 		r.Cells, span = nil, 1
 	}
 	return r, span
-}
-
-func (s *splitter) plainCells(text string) []string {
-	cells, start := s.spare[len(s.spare):], 0
-	for i := 0; i < len(text) && len(cells) < MaxColumns; i++ {
-		if text[i] == s.separator[0] {
-			cells, start = append(cells, text[start:i]), i+1
-		}
-	}
-	if cells = append(cells, text[start:]); len(cells) <= cap(s.spare)-len(s.spare) {
-		s.spare = s.spare[:len(s.spare)+len(cells)]
-	}
-	return slices.Clip(cells)
 }
 
 func (s *splitter) quotedCells(first string, skip int) (cells []string, span int, problem *reconciler.Problem) {
@@ -149,5 +136,8 @@ func (s *splitter) isRowOfItsOwn(line, first string, column int, closes bool) bo
 		return false
 	}
 	before, _, _ := strings.Cut(line, `"`)
-	return !closes || column > 2 || full(first) || slices.ContainsFunc(strings.Split(before, s.separator), looksLikeEID)
+	return !closes || column > 2 || full(first) || slices.ContainsFunc(strings.Split(before, s.separator), spelling.LooksLikeEID)
 }
+
+// PastLimit reports whether the row was refused for its size.
+func (r Record) PastLimit() bool { return r.Problem != nil && r.Problem.Cause != unclosedQuote().Cause }

@@ -1,4 +1,4 @@
-package ingest
+package remote
 
 import (
 	"bytes"
@@ -11,11 +11,13 @@ import (
 	"slices"
 	"strings"
 
+	"reconciler/internal/source"
+
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/knownhosts"
 )
 
-func authMethods(s SFTPSettings) ([]ssh.AuthMethod, error) {
+func authMethods(s Settings) ([]ssh.AuthMethod, error) {
 	var methods []ssh.AuthMethod
 	if s.KeyFile != "" {
 		signer, err := readKey(s.KeyFile, s.Passphrase, s.Password)
@@ -40,7 +42,7 @@ func authMethods(s SFTPSettings) ([]ssh.AuthMethod, error) {
 func readKey(path, passphrase, password string) (ssh.Signer, error) {
 	pem, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fmt.Errorf("sftp.key_file %s: %w. Check the path", path, withoutPath(err))
+		return nil, fmt.Errorf("sftp.key_file %s: %w. Check the path", path, source.WithoutPath(err))
 	}
 	signer, err := ssh.ParsePrivateKey(pem)
 	if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); locked {
@@ -86,12 +88,12 @@ func algorithmsFor(keyType string) []string {
 	return []string{keyType}
 }
 
-func newHostTrust(s SFTPSettings) (hostTrust, error) {
+func newHostTrust(s Settings) (hostTrust, error) {
 	switch {
 	case s.HostKey != "":
 		return hostTrust{check: func(_ string, _ net.Addr, key ssh.PublicKey) error {
 			if ssh.FingerprintSHA256(key) != strings.TrimRight(s.HostKey, "=") {
-				return &untrustedHostError{s.address(), key, true, "sftp.host_key"}
+				return &untrustedHostError{s.Address(), key, true, "sftp.host_key"}
 			}
 			return nil
 		}}, nil
@@ -101,10 +103,10 @@ func newHostTrust(s SFTPSettings) (hostTrust, error) {
 	return hostTrust{}, errors.New("one of sftp.host_key and sftp.known_hosts is required. `reconciler check` shows the fingerprint to confirm")
 }
 
-func trustKnownHosts(s SFTPSettings) (hostTrust, error) {
+func trustKnownHosts(s Settings) (hostTrust, error) {
 	text, err := os.ReadFile(s.KnownHosts)
 	if err != nil {
-		return hostTrust{}, fmt.Errorf("sftp.known_hosts %s: %w. Check the path, or set sftp.host_key instead", s.KnownHosts, withoutPath(err))
+		return hostTrust{}, fmt.Errorf("sftp.known_hosts %s: %w. Check the path, or set sftp.host_key instead", s.KnownHosts, source.WithoutPath(err))
 	}
 	lookUp, err := knownhosts.New(s.KnownHosts)
 	if err != nil {
@@ -116,14 +118,14 @@ func trustKnownHosts(s SFTPSettings) (hostTrust, error) {
 			return nil
 		}
 		unknown, ok := errors.AsType[*knownhosts.KeyError](err)
-		return &untrustedHostError{s.address(), key, !ok || len(unknown.Want) > 0, "sftp.known_hosts"}
+		return &untrustedHostError{s.Address(), key, !ok || len(unknown.Want) > 0, "sftp.known_hosts"}
 	}}
 	// The file may be hashed, so the way to learn the host's keys is to offer a wrong one.
 	wrong, err := ssh.NewPublicKey(make(ed25519.PublicKey, ed25519.PublicKeySize))
 	if err != nil {
 		return hostTrust{}, err
 	}
-	mismatch, ok := errors.AsType[*knownhosts.KeyError](lookUp(s.address(), &net.TCPAddr{IP: net.IPv4zero}, wrong))
+	mismatch, ok := errors.AsType[*knownhosts.KeyError](lookUp(s.Address(), &net.TCPAddr{IP: net.IPv4zero}, wrong))
 	if ok && !bytes.Contains(text, []byte("@cert-authority")) {
 		for _, known := range mismatch.Want {
 			trust.algorithms = append(trust.algorithms, algorithmsFor(known.Key.Type())...)

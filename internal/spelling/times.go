@@ -1,4 +1,4 @@
-package csvformat
+package spelling
 
 import (
 	"errors"
@@ -54,11 +54,11 @@ func ParseTime(text string) (Moment, error) {
 	if t, ok := parseCommonTime(text); ok {
 		return Moment{Time: t}, nil
 	}
-	text = word(text)
+	text = Fold(text)
 	if serialDay.MatchString(text) { // A spreadsheet's count of days.
 		days, _ := strconv.ParseFloat(text, 64)
 		t := time.Date(1899, 12, 30, 0, 0, 0, 0, reconciler.Japan).Add(time.Duration(math.Round(days*86400)) * time.Second)
-		return Moment{Time: t, DateOnly: allDigits(text)}, nil
+		return Moment{Time: t, DateOnly: AllDigits(text)}, nil
 	}
 	year, month, day, rest, err := splitDate(strings.TrimSpace(kanjiDate.Replace(weekday.ReplaceAllString(text, " "))))
 	if err != nil {
@@ -83,7 +83,7 @@ func parseCommonTime(s string) (time.Time, bool) {
 	}
 	var parts [6]int
 	for i, digits := range [...]string{s[:4], s[5:7], s[8:10], s[11:13], s[14:16], s[17:]} {
-		if !allDigits(digits) {
+		if !AllDigits(digits) {
 			return time.Time{}, false
 		}
 		parts[i] = number(digits)
@@ -154,10 +154,10 @@ func atTimeOfDay(date time.Time, text string) (time.Time, error) {
 	return time.Date(date.Year(), date.Month(), date.Day(), hour, minute, second, milliseconds*1e6, zone).In(reconciler.Japan), nil
 }
 
-// withTimeColumn adds the time of day from a column of its own.
-func withTimeColumn(date Moment, cell string) (Moment, error) {
-	text := word(cell)
-	if allDigits(text) && len(text)%2 == 1 {
+// WithTimeColumn adds the time of day from a column of its own.
+func WithTimeColumn(date Moment, cell string) (Moment, error) {
+	text := Fold(cell)
+	if AllDigits(text) && len(text)%2 == 1 {
 		text = "0" + text // A spreadsheet dropped the zero of 092000.
 	}
 	if text == "00" {
@@ -169,9 +169,9 @@ func withTimeColumn(date Moment, cell string) (Moment, error) {
 
 var timeDirective = regexp.MustCompile(`%[-_0]?[HIklTRXcrs]`)
 
-// parseTimeAs reads a time by a strftime format. A file that a spreadsheet has
+// ParseTimeAs reads a time by a strftime format. A file that a spreadsheet has
 // saved again may have left the format, so a spelling that starts with the year is read too.
-func parseTimeAs(text, format string) (Moment, error) {
+func ParseTimeAs(text, format string) (Moment, error) {
 	if format == "" {
 		return ParseTime(text)
 	}
@@ -200,8 +200,8 @@ func rolledOver(t time.Time, text, format string) bool {
 	return false
 }
 
-// checkTimeFormat makes sure that a format can carry a whole date.
-func checkTimeFormat(format string) error {
+// CheckTimeFormat makes sure that a format can carry a whole date.
+func CheckTimeFormat(format string) error {
 	probe := time.Date(2031, 11, 23, 0, 0, 0, 0, reconciler.Japan)
 	if got, err := timefmt.ParseInLocation(timefmt.Format(probe, format), format, reconciler.Japan); err != nil || !got.Equal(probe) {
 		return fmt.Errorf("%q does not spell a year, a month and a day; write it like \"%%d/%%m/%%Y %%H:%%M\"", format)
@@ -216,3 +216,6 @@ func number(digits string) (n int) {
 	}
 	return n
 }
+
+// IsDayNumber reports whether a value could be a spreadsheet's count of days.
+func IsDayNumber(text string) bool { return serialDay.MatchString(text) }

@@ -1,6 +1,5 @@
-// Package csvformat turns bytes into rows, and rows into notifications, as a layout directs.
-// It knows nothing of networks or SQL.
-package csvformat
+// Package tabular turns bytes into a table of cells, whatever their encoding, separator and line ends.
+package tabular
 
 import (
 	"bufio"
@@ -55,13 +54,10 @@ func DecodeAll(raw []byte) []byte {
 	return decoded
 }
 
-// DecodeName reads a file name, which a Japanese server may keep in Windows-31J.
-func DecodeName(raw string) string {
-	if utf8.ValidString(raw) {
-		return raw
-	}
-	name, _, _ := transform.String(windows31J{}, raw)
-	return name
+// Text decodes a short text that is known to be in this encoding.
+func (e Encoding) Text(raw string) string {
+	text, _, _ := transform.String(e.decoder(), raw) // The decoders never fail.
+	return text
 }
 
 func (e Encoding) decoder() transform.Transformer {
