@@ -3,8 +3,10 @@ run:
   tests: true
 linters:
   default: standard
-  enable: [bodyclose, errorlint, gocritic, misspell, nolintlint, revive, rowserrcheck, unconvert, usestdlibvars]
+  enable: [bodyclose, errorlint, gocritic, lll, misspell, nolintlint, revive, rowserrcheck, unconvert, usestdlibvars]
   settings:
+    lll:
+      line-length: 120
     revive:
       rules:
         - name: exported
@@ -20,4 +22,7 @@ issues:
   max-issues-per-linter: 0
   max-same-issues: 0
 formatters:
-  enable: [gofmt]
+  enable: [gofumpt]
+  settings:
+    gofumpt:
+      module-path: reconciler

@@ -23,8 +23,13 @@ soak:
 	scripts/soak
 
 # Needs iconv and the sqlite3 shell. BENCHFLAGS='-requests 100000' makes it quick.
-bench: build
-	go run ./internal/bench -binary bin/reconciler $(BENCHFLAGS)
+bench: build bin/reconciler-format-1
+	go run ./internal/bench $(BENCHFLAGS)
+
+# The release whose ledgers the benchmark upgrades.
+bin/reconciler-format-1:
+	source=$$(mktemp -d) && git archive 7601f0a | tar -x -C $$source && \
+		go build -C $$source -o $(CURDIR)/$@ ./cmd/reconciler && rm -rf $$source
 
 lint:
 	golangci-lint run ./...

@@ -28,8 +28,10 @@ type Notification struct {
 	Code          string
 	Message       string
 
-	// FirstSeen is set by matching on a row without CompletedAt that an older, withdrawn file also had.
+	// FirstSeen is the time of the oldest file that had this row, even a withdrawn one.
 	FirstSeen time.Time
+	// ID is the ledger's number for it. A replay may change it.
+	ID int64
 }
 
 // Time is when the order was carried out, as nearly as we know.

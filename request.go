@@ -28,6 +28,8 @@ type Request struct {
 	SubmittedAt time.Time
 	Details
 	Answer Answer
+	// Attempt counts the tries under its ref, from 1.
+	Attempt int64
 }
 
 // Verdict is what we know about a request from the API alone.

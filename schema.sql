@@ -1,36 +1,56 @@
--- The ledger. Times are Unix milliseconds. An absent value is ''.
--- internal/db sets PRAGMA application_id, and user_version to the format.
+-- The ledger, format 2. Read it from the top: what happened, what follows from that, and how to ask.
+--
+-- We send an order to Freebit, and the API answers only "accepted". Later a file brings a row for it:
+-- a notification. Matching pairs the two, gives each request a state, and raises findings.
+--
+-- Times are Unix milliseconds. Absent text is '', and any other absent value is NULL.
+-- Only the views at the end are promised to scripts.
 
+------------------------------------------------------------------------------------------------------
 -- FACTS: what happened. Rows are added and never removed.
+------------------------------------------------------------------------------------------------------
 
 -- One row for each try at sending an order, written before its first byte leaves.
--- A ref gets a further attempt only after an unsent one; the last attempt stands.
+-- A ref gets a further attempt only if the last one placed no order. The last attempt stands.
 CREATE TABLE requests (
     id            INTEGER PRIMARY KEY,
-    ref           TEXT    NOT NULL,
+    ref           TEXT    NOT NULL, -- the MVNO's own order number
     attempt       INTEGER NOT NULL CHECK (attempt >= 1),
     op            TEXT    NOT NULL CHECK (op <> ''),
     submitted_at  INTEGER NOT NULL,
     eid           TEXT    NOT NULL,
-    account       TEXT    NOT NULL,
-    add_kind      TEXT    NOT NULL,
+    account       TEXT    NOT NULL, -- the phone number; a new line has none yet
+    add_kind      TEXT    NOT NULL, -- N new, M port-in, R reissue
     sim_kind      TEXT    NOT NULL,
     contract_line TEXT    NOT NULL,
     plan_code     TEXT    NOT NULL,
     delivery_code TEXT    NOT NULL
 ) STRICT;
 CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
--- An imported row without a ref is recognised again by its values.
-CREATE INDEX requests_without_ref ON requests (submitted_at, eid, account) WHERE ref = '';
+CREATE INDEX requests_by_time ON requests (submitted_at);
+CREATE INDEX requests_by_eid ON requests (eid, submitted_at);
+CREATE INDEX requests_by_account ON requests (account) WHERE account <> '';
 
--- A request without a row here was cut short: its outcome is unknown.
+-- What the API said. A request without a row here was cut short: its outcome is unknown.
 CREATE TABLE answers (
     request_id INTEGER PRIMARY KEY REFERENCES requests,
-    verdict    TEXT NOT NULL CHECK (verdict = 'accepted' OR verdict = 'unknown' OR verdict = 'rejected' OR verdict = 'unsent'),
+    verdict    TEXT NOT NULL, -- accepted, unknown, rejected or unsent
     code       TEXT NOT NULL,
-    reason     TEXT NOT NULL, -- why there is no code, in our own words
-    accounts   TEXT NOT NULL  -- JSON: each account's own result (PA02-01)
+    reason     TEXT NOT NULL  -- why there is no usable code, in our own words
 ) STRICT;
+
+-- What the API said of each account, for the one operation that takes several (PA02-01).
+CREATE TABLE account_answers (
+    request_id INTEGER NOT NULL REFERENCES requests,
+    position   INTEGER NOT NULL,
+    kind       TEXT    NOT NULL,
+    account    TEXT    NOT NULL,
+    code       TEXT    NOT NULL,
+    ipv4       TEXT    NOT NULL,
+    ipv6       TEXT    NOT NULL,
+    PRIMARY KEY (request_id, position)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX account_answers_by_account ON account_answers (account);
 
 -- One row for each version of a completion file.
 CREATE TABLE files (
@@ -41,17 +61,19 @@ CREATE TABLE files (
     modified_at INTEGER NOT NULL, -- the oldest time seen on these bytes, whatever the order of loading
     alive_at    INTEGER NOT NULL, -- when it last showed that the feed works
     received_at INTEGER NOT NULL,
-    head_hash   INTEGER NOT NULL, -- of the first 1,024 bytes: rules out most half-written versions unread
+    -- A file that grows is stored once: its first base_size bytes are those of another version.
+    base_id     INTEGER REFERENCES files,
+    base_size   INTEGER NOT NULL,
     UNIQUE (name, sha256, size)
 ) STRICT;
 CREATE INDEX files_by_life ON files (alive_at);
 
--- A file's raw bytes, in parts of at most 1 MiB so that a large one is never copied whole.
+-- The rest of a file's raw bytes, in parts so that a large one is never copied whole.
 CREATE TABLE file_parts (
     file_id INTEGER NOT NULL REFERENCES files,
-    part    INTEGER NOT NULL CHECK (part >= 0),
+    start   INTEGER NOT NULL CHECK (start >= 0),
     bytes   BLOB    NOT NULL,
-    PRIMARY KEY (file_id, part)
+    PRIMARY KEY (file_id, start)
 ) STRICT;
 
 -- What an operator closed or reopened. The last row for a finding stands.
@@ -68,11 +90,13 @@ CREATE TABLE resolutions (
 CREATE INDEX resolutions_by_finding ON resolutions (finding_id);
 CREATE INDEX resolutions_by_subject ON resolutions (subject);
 
--- Findings that have been announced: 1 in a run's output, 2 by the webhook too.
-CREATE TABLE announcements (
-    finding_id TEXT PRIMARY KEY,
-    progress   INTEGER NOT NULL CHECK (progress IN (1, 2))
-) STRICT, WITHOUT ROWID;
+CREATE VIEW standing_resolutions AS
+SELECT * FROM resolutions r
+WHERE NOT undo AND id = (SELECT max(id) FROM resolutions WHERE finding_id = r.finding_id);
+
+------------------------------------------------------------------------------------------------------
+-- THE JOB'S NOTES: what runs have done, so that the next does not do it again.
+------------------------------------------------------------------------------------------------------
 
 CREATE TABLE runs (
     id        INTEGER PRIMARY KEY,
@@ -81,7 +105,7 @@ CREATE TABLE runs (
     succeeded INTEGER NOT NULL CHECK (succeeded IN (0, 1))
 ) STRICT;
 
--- How each file of a server looked when it was last stored, so that it is not downloaded again.
+-- How each file of a server looked when it was last stored.
 CREATE TABLE downloads (
     source      TEXT    NOT NULL,
     name        TEXT    NOT NULL,
@@ -90,78 +114,174 @@ CREATE TABLE downloads (
     PRIMARY KEY (source, name)
 ) STRICT, WITHOUT ROWID;
 
--- DERIVED: what follows from the facts. `replay` rebuilds all of it.
--- docs/architecture.md explains dossiers and shelves.
+-- The findings that have been announced.
+CREATE TABLE announcements (
+    finding_id TEXT PRIMARY KEY,
+    progress   INTEGER NOT NULL CHECK (progress IN (1, 2)) -- 1 in a run's output, 2 by the webhook too
+) STRICT, WITHOUT ROWID;
 
-CREATE TABLE derivation (
-    id             INTEGER PRIMARY KEY CHECK (id = 1),
-    keys           TEXT    NOT NULL, -- JSON: the field that each confirmed operation is matched by
-    replays        INTEGER NOT NULL, -- each numbers the dossiers anew
-    dossier_count  INTEGER NOT NULL,
-    raised_through INTEGER NOT NULL  -- waiting requests sent by then have their `stuck` row in findings
+-- What the last run went by. The views have no settings of their own, and this lets them agree with the reports.
+CREATE TABLE last_policy (
+    ignore_before    INTEGER NOT NULL,
+    stuck_if_sent_by INTEGER NOT NULL
 ) STRICT;
-INSERT INTO derivation VALUES (1, '{"esim":"eid"}', 0, 0, 0);
+INSERT INTO last_policy VALUES (0, 0);
+
+------------------------------------------------------------------------------------------------------
+-- DERIVED: what follows from the facts and the layouts. `replay` rebuilds all of it.
+-- Its *_id columns point where their names say. They are no foreign keys, which would slow each row.
+------------------------------------------------------------------------------------------------------
+
+-- The operations that files confirm, and the field that each is matched by.
+CREATE TABLE key_fields (
+    op    TEXT PRIMARY KEY,
+    field TEXT NOT NULL
+) STRICT, WITHOUT ROWID;
+INSERT INTO key_fields VALUES ('esim', 'eid');
+
+-- Each value of such a field: as a rule, each EID. A key's requests and notifications are matched together.
+-- Keys are numbered as they appear, so a night's rows lie side by side however random the EIDs are.
+CREATE TABLE keys (
+    value TEXT PRIMARY KEY,
+    id    INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE counters (last_key_id INTEGER NOT NULL) STRICT;
+INSERT INTO counters VALUES (0);
 
 -- How each file was read.
 CREATE TABLE readings (
-    file_id   INTEGER PRIMARY KEY REFERENCES files,
-    withdrawn INTEGER NOT NULL CHECK (withdrawn IN (0, 1)),
-    encoding  TEXT    NOT NULL,
-    layout    TEXT    NOT NULL,
-    layout_id TEXT    NOT NULL, -- changes whenever the layout does
-    good_rows INTEGER NOT NULL,
-    bad_rows  INTEGER NOT NULL,
-    problem   TEXT    NOT NULL  -- JSON: why it is quarantined
+    file_id      INTEGER PRIMARY KEY,
+    -- read; quarantined, if it could not be; or withdrawn, if a longer version starts with all its bytes
+    status       TEXT    NOT NULL,
+    encoding     TEXT    NOT NULL,
+    layout       TEXT    NOT NULL,
+    layout_id    TEXT    NOT NULL, -- changes whenever the layout does
+    good_rows    INTEGER NOT NULL,
+    bad_rows     INTEGER NOT NULL,
+    -- A withdrawn version's rows are stored once too: up to this line, they are those of another file.
+    rows_in      INTEGER,
+    rows_through INTEGER NOT NULL
+) STRICT;
+CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
+
+-- Why a row, or at line 0 a file, could not be read, and what to do.
+CREATE TABLE problems (
+    file_id   INTEGER NOT NULL,
+    line      INTEGER NOT NULL,
+    row_text  TEXT    NOT NULL,
+    cause_en  TEXT    NOT NULL,
+    cause_ja  TEXT    NOT NULL,
+    remedy_en TEXT    NOT NULL,
+    remedy_ja TEXT    NOT NULL,
+    PRIMARY KEY (file_id, line)
 ) STRICT;
 
--- The dossiers that hold each file's rows, as a JSON array.
-CREATE TABLE file_dossiers (
-    file_id  INTEGER PRIMARY KEY REFERENCES files,
-    dossiers TEXT NOT NULL
+-- Each readable row of a file: what it says, and then what matching made of it.
+CREATE TABLE notifications (
+    id             INTEGER PRIMARY KEY,
+    file_id        INTEGER NOT NULL,
+    line           INTEGER NOT NULL,
+    op             TEXT    NOT NULL,
+    outcome        TEXT    NOT NULL, -- success or failure
+    completed_at   INTEGER,
+    eid            TEXT    NOT NULL,
+    account        TEXT    NOT NULL,
+    add_kind       TEXT    NOT NULL,
+    sim_kind       TEXT    NOT NULL,
+    contract_line  TEXT    NOT NULL,
+    plan_code      TEXT    NOT NULL,
+    delivery_code  TEXT    NOT NULL,
+    iccid          TEXT    NOT NULL,
+    product_number TEXT    NOT NULL,
+    code           TEXT    NOT NULL,
+    message        TEXT    NOT NULL,
+    key_id         INTEGER NOT NULL,
+    at             INTEGER NOT NULL, -- completed_at or, without one, the time of the oldest file that had it
+    role           TEXT    NOT NULL, -- paired, duplicate, repeat, withdrawn or left_over
+    request_id     INTEGER           -- the request that it settled or, if left over, contradicts
 ) STRICT;
+CREATE INDEX notifications_by_key ON notifications (key_id);
+CREATE INDEX notifications_by_file ON notifications (file_id, line);
+-- By file first, for the same reason that keys are numbered. A search asks each file in turn.
+CREATE INDEX notifications_by_account ON notifications (file_id, account);
 
--- A dossier holds the requests and notifications of one key. Dossiers are numbered as they
--- appear, so a night's changes lie together however random the EIDs are.
--- Keys whose hashes collide share a dossier, and matching tells them apart.
-CREATE TABLE keys (
-    hash    INTEGER PRIMARY KEY,
-    dossier INTEGER NOT NULL
+-- Where each request stands. An attempt that a later one replaced has no row.
+-- One that is pending or unknown for too long is stuck. That depends on the clock, so it is a query, not a row.
+CREATE TABLE standings (
+    request_id      INTEGER PRIMARY KEY,
+    key_id          INTEGER NOT NULL,
+    state           TEXT    NOT NULL, -- docs/matching.md has the diagram
+    notification_id INTEGER,          -- the row that settled it
+    ambiguous       INTEGER NOT NULL, -- that row fitted another request equally well
+    retried_by      INTEGER,          -- a later request that completed in its place
+    stuck_resolved  INTEGER NOT NULL  -- an operator has closed its `stuck` finding
 ) STRICT;
+CREATE INDEX standings_by_key ON standings (key_id);
+-- Nearly all of the history is completed, and no nightly question is about that.
+CREATE INDEX standings_unfinished ON standings (state, stuck_resolved) WHERE state <> 'completed';
 
--- The EIDs and phone numbers in a dossier that are not its key, for `show`.
--- internal/db/aliases.go has the encoding.
-CREATE TABLE aliases (
-    bucket  INTEGER PRIMARY KEY,
-    entries BLOB NOT NULL
-) STRICT;
-
--- A shelf packs neighbouring dossiers into one row. internal/db/codec.go has the encoding.
-CREATE TABLE shelves (
-    id            INTEGER PRIMARY KEY,
-    waiting_since INTEGER, -- when its oldest waiting request after raised_through was sent
-    dossiers      BLOB NOT NULL
-) STRICT;
-CREATE INDEX shelves_by_wait ON shelves (waiting_since) WHERE waiting_since IS NOT NULL;
-
--- Findings, whatever the clock says: a report picks those that hold at its time.
+-- What needs an operator, apart from `stuck` and `stale_feed`.
 CREATE TABLE findings (
-    owner       INTEGER NOT NULL, -- its dossier or, for bad_file and bad_row, minus its file's id
-    id          TEXT    NOT NULL,
-    kind        TEXT    NOT NULL,
-    until_stuck INTEGER NOT NULL,
-    progress    INTEGER NOT NULL CHECK (progress BETWEEN 0 AND 3), -- new, printed, alerted, resolved
-    urgency     INTEGER NOT NULL, -- lower comes first
-    at          INTEGER NOT NULL,
-    label       TEXT    NOT NULL, -- orders those of equal urgency and time
-    body        BLOB    NOT NULL
+    id              TEXT    NOT NULL, -- comes from its kind and subject, so it survives a replay
+    kind            TEXT    NOT NULL,
+    at              INTEGER NOT NULL,
+    until_stuck     INTEGER NOT NULL, -- an unknown outcome that gives way to `stuck` with age
+    key_id          INTEGER,
+    request_id      INTEGER,
+    notification_id INTEGER,
+    file_id         INTEGER,
+    line            INTEGER,
+    resolved        INTEGER NOT NULL DEFAULT 0
 ) STRICT;
-CREATE INDEX findings_by_owner ON findings (owner, id);
-CREATE INDEX findings_by_kind ON findings (kind, until_stuck, progress, at);
+CREATE INDEX findings_by_id ON findings (id);
+CREATE INDEX findings_by_kind ON findings (kind, resolved, at);
+CREATE INDEX findings_by_key ON findings (key_id, file_id);
 
--- Running counts, so that a summary never reads the history.
-CREATE TABLE tallies (
-    op       TEXT    NOT NULL,
-    state    TEXT    NOT NULL,
-    requests INTEGER NOT NULL,
-    PRIMARY KEY (op, state)
-) STRICT, WITHOUT ROWID;
+------------------------------------------------------------------------------------------------------
+-- VIEWS: the public interface. Times are Japan time as text. docs/sql.md has examples.
+------------------------------------------------------------------------------------------------------
+
+-- As `report requests`.
+CREATE VIEW v_requests AS
+SELECT r.id, r.ref, r.op, s.state,
+    datetime(r.submitted_at / 1000, 'unixepoch', '+9 hours') AS submitted_at,
+    coalesce(a.code, '') AS result_code,
+    r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code,
+    f.name AS file, n.line,
+    datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at,
+    n.iccid, n.account AS notified_account, n.code, n.message
+FROM standings s
+JOIN requests r ON r.id = s.request_id
+LEFT JOIN answers a ON a.request_id = s.request_id
+LEFT JOIN notifications n ON n.id = s.notification_id
+LEFT JOIN files f ON f.id = n.file_id;
+
+-- As `report notifications`.
+CREATE VIEW v_notifications AS
+SELECT f.name AS file, n.line,
+    iif(n.role = 'left_over' AND n.request_id IS NULL AND n.at < ignore_before, 'ignored', n.role) AS role,
+    coalesce(r.ref, '') AS ref, n.op, n.outcome,
+    datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at,
+    n.code, n.message, n.eid, n.account, n.iccid, n.product_number,
+    n.add_kind, n.sim_kind, n.contract_line, n.plan_code, n.delivery_code
+FROM last_policy, notifications n
+JOIN files f ON f.id = n.file_id
+LEFT JOIN requests r ON r.id = n.request_id
+WHERE n.role NOT IN ('duplicate', 'withdrawn');
+
+-- As `report findings --all`, less `stuck` and `stale_feed`.
+CREATE VIEW v_findings AS
+SELECT d.id, d.kind, datetime(d.at / 1000, 'unixepoch', '+9 hours') AS at,
+    coalesce(r.ref, '') AS ref, coalesce(r.eid, n.eid, '') AS eid, f.name AS file, d.line, d.resolved
+FROM last_policy, findings d
+LEFT JOIN requests r ON r.id = d.request_id
+LEFT JOIN notifications n ON n.id = d.notification_id
+LEFT JOIN files f ON f.id = d.file_id
+WHERE (NOT d.until_stuck OR d.at > stuck_if_sent_by) AND (d.at >= ignore_before OR d.kind <> 'unexpected');
+
+-- As `report files`.
+CREATE VIEW v_files AS
+SELECT name, sha256, status, encoding, size,
+    datetime(modified_at / 1000, 'unixepoch', '+9 hours') AS modified_at, layout, good_rows, bad_rows
+FROM files JOIN readings ON file_id = id;

@@ -133,7 +133,7 @@ func TestASecondRunSaysSoAndRaisesNoAlarm(t *testing.T) {
 	t.Parallel()
 	d, h := newDesk(t), startHooks(t)
 	d.withSandbox(h.settings)
-	ledger, err := db.OpenOrCreate(d.path("ledger.db"))
+	ledger, err := db.OpenOrCreate(t.Context(), d.path("ledger.db"), func(string) {})
 	check(t, err)
 	unlock, err := ledger.LockJob()
 	check(t, err)

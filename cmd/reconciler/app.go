@@ -76,8 +76,8 @@ func (a *app) printer(format report.Format) report.Printer {
 }
 
 // withLedger runs work on a ledger that must exist.
-func (a *app) withLedger(work func(*db.Ledger) error) error {
-	ledger, err := db.Open(a.settings.DB)
+func (a *app) withLedger(ctx context.Context, work func(*db.Ledger) error) error {
+	ledger, err := db.Open(ctx, a.settings.DB, a.note)
 	if err != nil {
 		return err
 	}
@@ -85,18 +85,18 @@ func (a *app) withLedger(work func(*db.Ledger) error) error {
 }
 
 // withView runs work on a snapshot of a ledger that must exist.
-func (a *app) withView(policy match.Policy, work func(*db.View) error) error {
-	return a.withLedger(func(ledger *db.Ledger) error {
+func (a *app) withView(ctx context.Context, policy match.Policy, work func(*db.View) error) error {
+	return a.withLedger(ctx, func(ledger *db.Ledger) error {
 		if keys, err := ledger.Keys(); err == nil && a.settings.Path != "" && !maps.Equal(keys, a.settings.Layouts.Keys()) {
 			a.warn("`confirms` or `match_by` has changed in the layouts since the ledger was matched. Run: reconciler replay")
 		}
-		return ledger.View(policy, work)
+		return ledger.View(ctx, policy, work)
 	})
 }
 
 // withLedgerForRequests runs work on a ledger, new or not.
 func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) error) error {
-	loader, err := a.openLoader()
+	loader, err := a.openLoader(ctx)
 	if err != nil {
 		return err
 	}
@@ -113,8 +113,8 @@ func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) e
 
 // openLoader opens or creates the ledger. Without a settings file, the ledger
 // keeps its own keys: a forgotten --config must not undo the user's layouts.
-func (a *app) openLoader() (ingest.Loader, error) {
-	ledger, err := db.OpenOrCreate(a.settings.DB)
+func (a *app) openLoader(ctx context.Context) (ingest.Loader, error) {
+	ledger, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
 	if err != nil {
 		return ingest.Loader{}, err
 	}

@@ -17,11 +17,11 @@ To restore, stop all commands, remove the ledger with its -wal and -shm files,
 and put the copy in its place.`,
 		Example: "  reconciler backup ledger-$(date +%F).db",
 		Args:    cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(command *cobra.Command, args []string) error {
 			if err := a.loadSettings(); err != nil {
 				return err
 			}
-			err := a.withLedger(func(ledger *db.Ledger) error { return ledger.Backup(args[0]) })
+			err := a.withLedger(command.Context(), func(ledger *db.Ledger) error { return ledger.Backup(args[0]) })
 			if errors.Is(err, db.ErrBackupExists) {
 				return wrongUse(err)
 			}

@@ -3,7 +3,6 @@
 package main
 
 import (
-	"database/sql"
 	"errors"
 	"flag"
 	"fmt"
@@ -44,13 +43,6 @@ func (d *desk) restore(ledger string) {
 	if ledger != "" {
 		d.write("ledger.db", ledger)
 	}
-}
-
-func (d *desk) openWithSQLite() *sql.DB {
-	raw, err := sql.Open("sqlite", d.path("ledger.db"))
-	check(d, err)
-	raw.SetMaxOpenConns(1)
-	return raw
 }
 
 func (d *desk) expectSound(want string) {
@@ -145,14 +137,16 @@ func TestTroubleWithTheStorageIsExplainedAndMendedByTheNextRun(t *testing.T) {
 	}
 }
 
-// runOnAFullDisk limits the size of any file, which needs no privilege and makes writes fail as a full disk does.
-func runOnAFullDisk(d *desk) (string, int) {
+// onAFullDisk limits the size of any file, which needs no privilege and makes writes fail as a full disk does.
+func (d *desk) onAFullDisk(args ...string) (string, int) {
 	var said strings.Builder
-	run := d.process(&said, "run")
+	run := d.process(&said, args...)
 	run.Path, run.Args = "/bin/sh", append([]string{"sh", "-c", `ulimit -f 200 && exec "$@"`, "sh"}, run.Args...)
 	_ = run.Run()
 	return said.String(), run.ProcessState.ExitCode()
 }
+
+func runOnAFullDisk(d *desk) (string, int) { return d.onAFullDisk("run") }
 
 func runOnAReadOnlyLedger(d *desk) (string, int) {
 	const nobody = 65534

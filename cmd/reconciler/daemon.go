@@ -34,11 +34,11 @@ func (a *app) daemon(ctx context.Context) error {
 		return err
 	}
 	var lastSuccess time.Time
-	ledger, err := db.OpenOrCreate(a.settings.DB)
+	ledger, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
 	if err != nil {
 		return err
 	}
-	err = ledger.View(a.policy(), func(v *db.View) (err error) {
+	err = ledger.View(ctx, a.policy(), func(v *db.View) (err error) {
 		lastSuccess, err = v.LastSuccess()
 		return err
 	})

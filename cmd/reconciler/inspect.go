@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -31,17 +32,17 @@ that a run has quarantined.`,
 		Example: `  reconciler inspect ESIM_20260402.csv
   reconciler inspect ESIM_20260402.csv --draft >> reconciler.toml`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error { return a.inspect(args[0], draft) },
+		RunE: func(command *cobra.Command, args []string) error { return a.inspect(command.Context(), args[0], draft) },
 	}
 	command.Flags().BoolVar(&draft, "draft", false, "print a [[layout]] guessed from the file")
 	return command
 }
 
-func (a *app) inspect(path string, draft bool) error {
+func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
-	raw, err := a.readLocalOrStored(path)
+	raw, err := a.readLocalOrStored(ctx, path)
 	if err != nil {
 		return err
 	}
@@ -75,12 +76,12 @@ func (a *app) inspect(path string, draft bool) error {
 }
 
 // readLocalOrStored falls back on the ledger, which may hold the only copy within reach.
-func (a *app) readLocalOrStored(path string) (raw []byte, err error) {
+func (a *app) readLocalOrStored(ctx context.Context, path string) (raw []byte, err error) {
 	if _, err := os.Stat(path); path == "-" || !errors.Is(err, fs.ErrNotExist) {
 		return a.readWhole(path)
 	}
 	found := false
-	err = a.withLedger(func(ledger *db.Ledger) (err error) {
+	err = a.withLedger(ctx, func(ledger *db.Ledger) (err error) {
 		raw, found, err = ledger.RawFile(path)
 		return err
 	})

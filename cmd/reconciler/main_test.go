@@ -1,6 +1,7 @@
 package main
 
 import (
+	"database/sql"
 	"encoding/json"
 	"errors"
 	"io"
@@ -215,4 +216,11 @@ func (d *desk) eventually(what string, happened func() bool) {
 			d.Fatal("gave up waiting until ", what)
 		}
 	}
+}
+
+func (d *desk) openWithSQLite() *sql.DB {
+	raw, err := sql.Open("sqlite", d.path("ledger.db"))
+	check(d, err)
+	raw.SetMaxOpenConns(1)
+	return raw
 }

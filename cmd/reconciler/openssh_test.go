@@ -53,6 +53,15 @@ Subsystem sftp internal-sftp
 	d.write("reconciler.toml", fmt.Sprintf("[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nkey_file = 'key'\nknown_hosts = 'known_hosts'\ndir = %q\n", port, me.Username, d.path("outbox")))
 }
 
+func TestRunAgainstOpenSSHOnAnUpgradedLedger(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).withLedger("format-1")
+	d.startOpenSSH()
+	d.write("outbox/late.csv", "EID,result\n89049032000001000000000000000462,OK\n")
+	d.has(d.run(0, "run").all(), "Upgrading the ledger", "Read 1 new file with 1 row")
+	d.has(d.run(0, "report", "requests", "--state", "completed").stdout, "A-1", "A-4")
+}
+
 func TestRunAgainstOpenSSH(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t).at("2026-04-10T09:00")

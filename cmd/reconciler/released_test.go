@@ -35,23 +35,41 @@ func (d *desk) facts() json.RawMessage {
 	return all
 }
 
+// withLedger gives the desk a copy of a kept ledger.
+func (d *desk) withLedger(name string) *desk {
+	d.write("ledger.db", d.read(testdata("ledgers", name+".db")))
+	return d.at(releasedNow)
+}
+
+func (d *desk) expectFactsOf(name, when string) {
+	d.Helper()
+	if got := d.facts(); !includes(got, []byte(d.read(testdata("ledgers", name+".json")))) {
+		d.Errorf("%s, %s reports:\n%s", when, name, got)
+	}
+}
+
 func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
 	t.Parallel()
 	if *writeLedger {
 		writeTodaysLedger(t)
 	}
-	for format := 1; format <= db.Format; format++ {
-		d, name := newDesk(t).at(releasedNow), testdata("ledgers", fmt.Sprint("format-", format))
-		d.write("ledger.db", d.read(name+".db"))
-		for _, step := range [][]string{{"version"}, {"import", testdata("csv", "requests.csv")}, {"replay"}} {
-			if d.run(0, step...); !includes(d.facts(), []byte(d.read(name+".json"))) {
-				t.Errorf("after %v, format %d reports:\n%s", step, format, d.facts())
-			}
+	for _, name := range []string{"format-1", "format-1-layout"} {
+		d := newDesk(t).withLedger(name)
+		d.expectFactsOf(name, "with no layout at hand")
+		if layouts, err := os.ReadFile(testdata("ledgers", name+".toml")); err == nil {
+			d.write("reconciler.toml", string(layouts))
+		} else {
+			d.has(d.run(0, "import", testdata("csv", "requests.csv")).stdout, "Imported 0; 4 already there")
 		}
+		d.has(d.run(0, "replay").stdout, "Nothing changed")
+		d.expectFactsOf(name, "after a replay")
+
 		// What was announced stays announced, and new rows find the old requests.
-		late := d.run(0, "backfill", d.write("late.csv", "EID,result\n89049032000001000000000000000462,OK\n")).stdout
-		d.has(late, "No new findings")
-		d.has(d.run(0, "show", "A-4").stdout, "completed")
+		late := d.run(0, "backfill", d.write("late.csv", "EID,result\n89049032000001000000000000000462,OK\n"), "--quiet")
+		if late.all() != "" {
+			t.Errorf("%s: the first run said %q", name, late.all())
+		}
+		d.has(d.run(0, "show", "09000000004").stdout, "completed")
 	}
 }
 

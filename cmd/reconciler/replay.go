@@ -26,7 +26,7 @@ func (a *app) replay(ctx context.Context) error {
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
-	return a.withLedger(func(ledger *db.Ledger) error {
+	return a.withLedger(ctx, func(ledger *db.Ledger) error {
 		unlock, err := ledger.LockJob()
 		if err != nil {
 			return err

@@ -12,11 +12,12 @@ import (
 	"reconciler"
 	"reconciler/internal/config"
 	"reconciler/internal/db"
+	"reconciler/internal/query"
 	"reconciler/internal/report"
 )
 
 var (
-	reportNames   = []string{"summary", "stuck", "findings", "requests", "notifications", "files"}
+	reportNames   = names(query.Names())
 	reportFormats = []report.Format{report.Table, report.JSON, report.CSV, report.HTML}
 	// reportsWith lists the reports that a flag applies to. Silently ignoring it elsewhere would mislead.
 	reportsWith = []struct {
@@ -84,14 +85,14 @@ completed, or a file was modified.`,
 }
 
 func (a *app) report(ctx context.Context, name string, options reportOptions) error {
-	q := &query{ctx: ctx, all: options.all}
+	q := query.Query{Name: query.Name(name), All: options.all}
 	var errs [5]error
 	var format report.Format
 	format, errs[0] = chooseOne("--format", cmp.Or(options.format, formatByEnding(options.output)), reportFormats...)
-	q.filter.Period, errs[1] = options.period()
-	q.filter.Ops, errs[2] = choose("--op", options.ops, reconciler.Ops())
-	q.filter.States, errs[3] = choose("--state", options.states, reconciler.States())
-	q.kinds, errs[4] = choose("--kind", options.kinds, reconciler.Kinds())
+	q.Filter.Period, errs[1] = options.period()
+	q.Filter.Ops, errs[2] = choose("--op", options.ops, reconciler.Ops())
+	q.Filter.States, errs[3] = choose("--state", options.states, reconciler.States())
+	q.Kinds, errs[4] = choose("--kind", options.kinds, reconciler.Kinds())
 	olderThan, err := parseFlag("--older-than", options.olderThan, config.ParseDuration)
 	if err := cmp.Or(cmp.Or(errs[:]...), err, a.loadSettings()); err != nil {
 		return err
@@ -101,17 +102,16 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 		policy.StuckAfter = olderThan
 	}
 
-	err = a.withView(policy, func(v *db.View) error {
+	open := 0
+	err = a.withView(ctx, policy, func(v *db.View) error {
 		return a.withOutput(options.output, func(out io.Writer, toFile bool) (err error) {
-			q.view, q.printer = v, a.printer(format)
-			q.printer.Out, q.printer.ForExcel = out, toFile
-			if q.printer.LastRun, err = v.LastRun(); err != nil {
-				return err
-			}
-			return q.print(name)
+			printer := a.printer(format)
+			printer.Out, printer.ForExcel = out, toFile
+			open, err = q.Print(v, printer)
+			return err
 		})
 	})
-	return cmp.Or(err, openIf(options.exitCode && q.open > 0))
+	return cmp.Or(err, openIf(options.exitCode && open > 0))
 }
 
 func formatByEnding(path string) string {

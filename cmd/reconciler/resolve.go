@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"os/user"
 	"strings"
@@ -22,7 +23,7 @@ its state, and a late notification still settles it.`,
 		Example: `  reconciler resolve k7m2q9xw4hna --note "Cancelled by the customer"
   reconciler resolve k7m2q9xw4hna --undo --note "Wrong order"`,
 		Args: cobra.MinimumNArgs(1),
-		RunE: func(_ *cobra.Command, ids []string) error { return a.resolve(ids, resolution) },
+		RunE: func(command *cobra.Command, ids []string) error { return a.resolve(command.Context(), ids, resolution) },
 	}
 	command.Flags().StringVar(&resolution.Note, "note", "", "why, as `TEXT` (required, except with --undo)")
 	command.Flags().BoolVar(&resolution.Undo, "undo", false, "reopen them")
@@ -30,7 +31,7 @@ its state, and a late notification still settles it.`,
 	return command
 }
 
-func (a *app) resolve(ids []string, resolution reconciler.Resolution) error {
+func (a *app) resolve(ctx context.Context, ids []string, resolution reconciler.Resolution) error {
 	if strings.TrimSpace(resolution.Note) == "" && !resolution.Undo {
 		return wrongUsef(`--note is required: say why, as in --note "Cancelled by the customer"`)
 	}
@@ -38,7 +39,7 @@ func (a *app) resolve(ids []string, resolution reconciler.Resolution) error {
 		return err
 	}
 	resolution.At, resolution.By = a.now(), cmp.Or(resolution.By, a.login())
-	return a.withLedger(func(ledger *db.Ledger) error {
+	return a.withLedger(ctx, func(ledger *db.Ledger) error {
 		findings, err := ledger.Resolve(a.policy(), ids, resolution)
 		if _, unknown := errors.AsType[*db.NoSuchFindingError](err); unknown {
 			return wrongUse(err)

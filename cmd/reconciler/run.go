@@ -50,11 +50,7 @@ func runJob(ctx context.Context, job nightly.Job, exitCode bool) error {
 }
 
 func (a *app) server() (*remote.Server, error) {
-	settings, err := a.settings.RequireSFTP()
-	if err != nil {
-		return nil, wrongUse(err)
-	}
-	server, err := remote.NewServer(settings)
+	server, err := a.settings.Server()
 	return server, wrongUse(err)
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -19,14 +20,14 @@ func newShowCommand(a *app) *cobra.Command {
 		Example: `  reconciler show A-1042
   reconciler show 090-1234-5678 --format json`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error { return a.show(args[0], format) },
+		RunE: func(command *cobra.Command, args []string) error { return a.show(command.Context(), args[0], format) },
 	}
 	command.Flags().StringVar(&format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
 	return command
 }
 
-func (a *app) show(term, formatFlag string) error {
+func (a *app) show(ctx context.Context, term, formatFlag string) error {
 	format, err := chooseOne("--format", formatFlag, report.Table, report.JSON)
 	if err := cmp.Or(err, a.loadSettings()); err != nil {
 		return err
@@ -34,7 +35,7 @@ func (a *app) show(term, formatFlag string) error {
 	// A term that is no EID, or no phone number, simply has no such spelling.
 	eid, _ := spelling.EID(term)
 	phone, _ := spelling.Phone(term)
-	return a.withView(a.policy(), func(v *db.View) error {
+	return a.withView(ctx, a.policy(), func(v *db.View) error {
 		timelines, err := v.Timelines(term, spelling.Clean(term), eid, phone)
 		if err != nil {
 			return err

@@ -3,7 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
+	"errors"
+	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -66,15 +68,18 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 		return wrongUse(err)
 	}
 	options.Now = a.now()
-	batch := submit.ReadBatch(inputName(path), raw, options.Options)
-	for _, warning := range batch.Warnings {
+	batch, err := submit.ReadBatch(ctx, inputName(path), raw, options.Options)
+	if err != nil {
+		return err
+	}
+	for _, warning := range batch.Warnings.Lines() {
 		a.warn(warning)
 	}
-	if len(batch.Errors) > 0 {
+	if batch.Errors.Count > 0 {
 		return a.refuseBatch(batch.Errors)
 	}
 	if options.dryRun {
-		return a.showDryRun(batch, a.printer(format))
+		return a.showDryRun(ctx, batch)
 	}
 	api, err := a.settings.RequireAPI()
 	if err != nil {
@@ -82,37 +87,65 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 	}
 	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) error {
 		sender := &submit.Sender{Ledger: ledger, Client: freebit.NewClient(api), Now: a.now, Force: options.Force}
-		if refusals, err := sender.Refusals(batch.Entries); err != nil {
+		if refusals, err := sender.Refusals(ctx, batch.Entries); err != nil {
 			return err
-		} else if len(refusals) > 0 {
+		} else if refusals.Count > 0 {
 			return a.refuseBatch(refusals)
 		}
 		return a.send(ctx, sender, batch.Entries, a.printer(format).Submissions())
 	})
 }
 
-func (a *app) refuseBatch(problems []string) error {
+func (a *app) refuseBatch(problems submit.Remarks) error {
 	a.complain("nothing was sent. Deal with the following, then run the same command again")
-	for _, problem := range problems {
+	for _, problem := range problems.Lines() {
 		a.complain(problem)
 	}
 	return exitError{code: exitWrongUse}
 }
 
-func (a *app) showDryRun(batch *submit.Batch, printer report.Printer) error {
-	type call struct {
-		Ref  string          `json:"ref,omitempty"`
-		Path string          `json:"path"`
-		JSON json.RawMessage `json:"json"`
-	}
-	var calls []call
-	for _, entry := range batch.Entries {
-		body, err := freebit.Masked(entry.Order)
-		if err != nil {
-			return err
-		}
-		calls = append(calls, call{entry.Ref, freebit.Path(entry.Order.Op()), body})
-	}
+func (a *app) showDryRun(ctx context.Context, batch *submit.Batch) error {
 	defer a.note("This was a dry run: nothing was sent or recorded.")
-	return report.WriteJSON(printer, calls)
+	return a.withOutput("", func(out io.Writer, _ bool) error {
+		calls := report.Printer{Out: out}.Calls()
+		for _, entry := range batch.Entries {
+			body, err := freebit.Masked(entry.Order)
+			if err == nil {
+				err = calls.Add(report.Call{Ref: entry.Ref, Path: freebit.Path(entry.Order.Op()), JSON: body})
+			}
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				return err
+			}
+		}
+		return calls.Close()
+	})
+}
+
+// send sends a checked batch, prints each outcome as it comes, and works out the exit code.
+func (a *app) send(ctx context.Context, sender *submit.Sender, entries []submit.Entry, list report.List[report.Submission]) error {
+	var printErr error
+	done := 0
+	sender.Done = func(claim db.Claim) {
+		a.clearProgress()
+		printErr = cmp.Or(printErr, list.Add(report.Submission{Standing: claim.Standing, AlreadySent: claim.AlreadySent}))
+		done++
+		a.showProgress("orders", done, len(entries))
+	}
+	tally, stopped := sender.Send(ctx, entries)
+	a.endProgress()
+	printErr = cmp.Or(printErr, list.Close())
+	if len(entries) > 1 {
+		a.note(tally.String())
+	}
+	_, refused := errors.AsType[*db.RefusedError](stopped)
+	switch {
+	case refused && tally.Untouched(): // Another process got there first.
+		return wrongUse(stopped)
+	case stopped != nil:
+		why := strings.ReplaceAll(stopped.Error(), context.Canceled.Error(), "interrupted")
+		return errors.Join(errors.New(why), tally.Left())
+	case tally.Troubled():
+		return exitError{exitNotDone, cmp.Or(printErr, tally.Left())}
+	}
+	return printErr
 }

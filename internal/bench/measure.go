@@ -58,6 +58,9 @@ func (s samples) String() string {
 	if s.median() < time.Second {
 		unit, format = float64(time.Millisecond), "%.0f ms (%.0f–%.0f)"
 	}
+	if len(s) == 1 {
+		return s.median().Round(10 * time.Millisecond).String()
+	}
 	return fmt.Sprintf(format, float64(s.median())/unit, float64(sorted[0].elapsed)/unit, float64(sorted[len(s)-1].elapsed)/unit)
 }
 
@@ -67,4 +70,30 @@ func copyFile(from, to string) {
 	must(io.Copy(target, source))
 	check(source.Close())
 	check(target.Close())
+}
+
+// sizeOf adds up the files that exist.
+func sizeOf(paths ...string) (size int64) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil {
+			size += info.Size()
+		}
+	}
+	return size
+}
+
+// every does something again and again until it is stopped.
+func every(interval time.Duration, do func()) (stop func()) {
+	stopping := make(chan struct{})
+	go func() {
+		for {
+			select {
+			case <-stopping:
+				return
+			case <-time.After(interval):
+				do()
+			}
+		}
+	}()
+	return func() { stopping <- struct{}{} }
 }

@@ -3,7 +3,6 @@
 package main
 
 import (
-	"bytes"
 	"encoding/json"
 	"log"
 	"os"
@@ -17,16 +16,15 @@ import (
 )
 
 type bench struct {
-	binary, dir string
-	runs        int
-	missed      bool
+	binary, released, dir string
+	runs                  int
+	missed                bool
 }
 
 // workload is a generated history, and the ledgers made from it.
 type workload struct {
 	synthetic.History
 	dir      string
-	phone    string // Of some line in it.
 	imported sample
 	server   *sandbox.Sandbox
 }
@@ -40,8 +38,6 @@ func (b *bench) generate(name string, history synthetic.History) *workload {
 	w := &workload{History: history, dir: filepath.Join(b.dir, name)}
 	check(os.RemoveAll(w.dir))
 	check(history.Write(w.dir))
-	file := must(os.ReadFile(must(filepath.Glob(w.path("files/*")))[history.Days/2]))
-	w.phone = string(bytes.Split(bytes.Split(file, []byte("\n"))[1], []byte(","))[1])
 	return w
 }
 
@@ -71,7 +67,7 @@ func (b *bench) backfill(w *workload) sample {
 	return b.run(w, w.loaded(), "backfill", w.path("files"))
 }
 
-// night times a run that finds one new file on a server that still lists the whole year's.
+// night times a run that finds one new file on a server that still lists all the earlier ones.
 func (b *bench) night(w, night *workload) sample {
 	settings, evening := w.path("sftp.toml"), w.path("evening.db")
 	if w.server == nil {
@@ -103,9 +99,13 @@ func (b *bench) night(w, night *workload) sample {
 // verify makes sure that what was timed did the work.
 func (b *bench) verify(w *workload) {
 	var summary struct{ Requests map[string]int }
-	check(json.Unmarshal(must(b.command(w.End(), w.loaded(), "report", "--format", "json").Output()), &summary))
+	check(json.Unmarshal(b.output(w, "report", "--format", "json"), &summary))
 	counts := summary.Requests
 	if unsettled := counts["pending"] + counts["superseded"]; unsettled != w.Missing || counts["completed"]+counts["failed"]+counts["mismatched"] != w.Requests-w.Missing {
 		log.Fatalf("%d of %d requests have no result, but the ledger says %v", w.Missing, w.Requests, counts)
 	}
+}
+
+func (b *bench) output(w *workload, args ...string) []byte {
+	return must(b.command(w.End(), w.loaded(), args...).Output())
 }

@@ -115,15 +115,15 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 	return f.resolve(path, getenv)
 }
 
-// RequireSFTP returns the SFTP settings, or names what they lack.
-func (c *Config) RequireSFTP() (remote.Settings, error) {
+// Server returns the SFTP server, or names what its settings lack.
+func (c *Config) Server() (*remote.Server, error) {
 	switch {
 	case c.SFTP.Host == "":
-		return c.SFTP, c.lacks("sftp.host")
+		return nil, c.lacks("sftp.host")
 	case c.SFTP.User == "":
-		return c.SFTP, c.lacks("sftp.user")
+		return nil, c.lacks("sftp.user")
 	}
-	return c.SFTP, nil
+	return remote.NewServer(c.SFTP)
 }
 
 // RequireAPI returns the API settings with the OEM key, or names what they lack.

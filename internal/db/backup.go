@@ -46,6 +46,6 @@ func (l *Ledger) Check() error {
 		return l.explain(err)
 	}
 	defer rollback(tx)
-	_, err = tx.Exec(`UPDATE derivation SET id = id WHERE false`)
+	_, err = tx.Exec(`UPDATE last_policy SET ignore_before = 0 WHERE false`)
 	return l.explain(err)
 }

@@ -63,8 +63,7 @@ func (l *Ledger) storageFailure(err error) error {
 		return fmt.Errorf("the ledger %s is locked by another process, and stayed so for %v. Let that finish, then try again", l.path, patience)
 	case code == sqlite3.SQLITE_FULL, code == sqlite3.SQLITE_IOERR, ofLock && errors.Is(err, syscall.ENOSPC):
 		return fmt.Errorf("the disk of the ledger %s is full or failing: %w. Free some space, then try again; what was stored before is safe", l.path, err)
-	case code == sqlite3.SQLITE_READONLY, code == sqlite3.SQLITE_CANTOPEN, code == sqlite3.SQLITE_PERM,
-		ofLock && (errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)):
+	case cannotWrite(err):
 		return fmt.Errorf("the ledger %s is read-only or out of reach: %w. Give this user write permission on the file and its folder", l.path, err)
 	case code == sqlite3.SQLITE_CORRUPT:
 		return fmt.Errorf("the ledger %s is damaged: %w. Restore a backup, then run: reconciler backfill", l.path, err)
@@ -72,4 +71,11 @@ func (l *Ledger) storageFailure(err error) error {
 		return fmt.Errorf("the ledger %s: %w", l.path, err)
 	}
 	return nil
+}
+
+func cannotWrite(err error) bool {
+	_, ofLock := errors.AsType[lockError](err)
+	code := sqliteCode(err)
+	return code == sqlite3.SQLITE_READONLY || code == sqlite3.SQLITE_CANTOPEN || code == sqlite3.SQLITE_PERM ||
+		ofLock && (errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS))
 }

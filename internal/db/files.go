@@ -1,29 +1,36 @@
 package db
 
 import (
-	"encoding/json"
+	"context"
 	"time"
 
 	"reconciler"
 )
 
+// partSize is the most bytes in a row of file_parts.
+const partSize = 64 << 10
+
 // Files visits the files modified in a period, oldest first.
 func (v *View) Files(period reconciler.Period, visit func(reconciler.File) error) error {
 	from, until := overlap(period)
-	return v.eachFile(`modified_at >= ? AND modified_at < ? ORDER BY modified_at, name, size, sha256`, args{from, until}, visit)
+	return v.eachFile(`modified_at >= ? AND modified_at < ? ORDER BY modified_at, name, size, sha256`,
+		args{from, until}, visit)
 }
 
 // HasFiles reports whether any file is stored.
 func (l *Ledger) HasFiles() (has bool, err error) {
-	err = l.read(func(s *session) error { return s.one(`SELECT EXISTS (SELECT 1 FROM files)`, nil, &has) })
+	err = l.read(context.Background(), func(s *session) error {
+		return s.one(`SELECT EXISTS (SELECT 1 FROM files)`, nil, &has)
+	})
 	return has, err
 }
 
 // RawFile returns the bytes of the newest stored file of a name.
 func (l *Ledger) RawFile(name string) (raw []byte, found bool, err error) {
-	err = l.read(func(s *session) (err error) {
+	err = l.read(context.Background(), func(s *session) (err error) {
 		var id, size int64
-		found, err = s.maybe(`SELECT id, size FROM files WHERE name = ? AND sha256 <> '' ORDER BY modified_at DESC, size DESC`, args{name}, &id, &size)
+		found, err = s.maybe(`SELECT id, size FROM files WHERE name = ? AND sha256 <> ''
+			ORDER BY modified_at DESC, size DESC`, args{name}, &id, &size)
 		if found {
 			raw, err = s.rawBytes(id, size)
 		}
@@ -35,7 +42,7 @@ func (l *Ledger) RawFile(name string) (raw []byte, found bool, err error) {
 // Downloads returns how each file of a server looked when it was last stored.
 func (l *Ledger) Downloads(source string) (map[string]Stamp, error) {
 	stamps := map[string]Stamp{}
-	return stamps, l.read(func(s *session) error {
+	return stamps, l.read(context.Background(), func(s *session) error {
 		var name string
 		var stamp Stamp
 		return s.each(`SELECT name, size, modified_at FROM downloads WHERE source = ?`, args{source},
@@ -46,8 +53,9 @@ func (l *Ledger) Downloads(source string) (map[string]Stamp, error) {
 // CountOutdated counts the files that would now be read with another layout than they were.
 func (l *Ledger) CountOutdated(layoutIDFor func(name string) string) (outdated int, err error) {
 	var name, layoutID string
-	err = l.read(func(s *session) error {
-		return s.each(`SELECT name, layout_id FROM files JOIN readings ON file_id = id WHERE NOT withdrawn AND sha256 <> ''`, nil, func() error {
+	err = l.read(context.Background(), func(s *session) error {
+		return s.each(`SELECT name, layout_id FROM files JOIN readings ON file_id = id
+			WHERE status <> 'withdrawn' AND sha256 <> ''`, nil, func() error {
 			if layoutIDFor(name) != layoutID {
 				outdated++
 			}
@@ -62,53 +70,43 @@ func (s *session) file(id int64) (*reconciler.File, error) {
 	if f := s.files[id]; f != nil {
 		return f, nil
 	}
-	err := s.alone(func() error { // Matching asks for files while the writer is at work.
-		return s.eachFile(`id = ?`, args{id}, func(f reconciler.File) error { s.files[id] = &f; return nil })
-	})
-	if err != nil {
-		return nil, err
-	}
-	if s.files[id] == nil {
-		return nil, errDamaged
-	}
-	return s.files[id], nil
+	var found []reconciler.File
+	err := s.eachFile(`id = ?`, args{id}, appendTo(&found))
+	s.files[id], err = only(found, err)
+	return s.files[id], err
 }
 
 // eachFile visits the files that a WHERE clause picks.
 func (s *session) eachFile(where string, params args, visit func(reconciler.File) error) error {
-	var (
-		f                  reconciler.File
-		modified, received int64
-		withdrawn          bool
-		problem            []byte
-	)
-	return s.each(`SELECT id, name, sha256, size, modified_at, received_at, coalesce(withdrawn, 0), coalesce(encoding, ''),
-			coalesce(layout, ''), coalesce(layout_id, ''), coalesce(good_rows, 0), coalesce(bad_rows, 0), coalesce(problem, '')
-		FROM files LEFT JOIN readings ON file_id = id WHERE `+where, params,
-		func() error {
-			f.ModifiedAt, f.ReceivedAt = fromMillis(modified), fromMillis(received)
-			f.Status, f.Problem = reconciler.FileRead, reconciler.Problem{}
-			if len(problem) > 0 {
-				f.Status = reconciler.FileQuarantined
-				if err := json.Unmarshal(problem, &f.Problem); err != nil {
-					return err
-				}
-			}
-			if withdrawn {
-				f.Status = reconciler.FileWithdrawn
-			}
-			return visit(f)
-		},
-		&f.ID, &f.Name, &f.SHA256, &f.Size, &modified, &received, &withdrawn, &f.Encoding, &f.Layout, &f.LayoutID, &f.Rows, &f.BadRows, &problem)
+	var f reconciler.File
+	var rows, badRows int64
+	return s.each(`SELECT id, name, sha256, size, modified_at, received_at,
+			status, encoding, layout, layout_id, good_rows, bad_rows, cause_en, cause_ja, remedy_en, remedy_ja
+		FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0
+		WHERE `+where, params,
+		func() error { f.Rows, f.BadRows = int(rows), int(badRows); return visit(f) },
+		append(args{
+			&f.ID, &f.Name, &f.SHA256, &f.Size, (*millis)(&f.ModifiedAt), (*millis)(&f.ReceivedAt), (*text)(&f.Status),
+			(*text)(&f.Encoding), (*text)(&f.Layout), (*text)(&f.LayoutID), (*integer)(&rows), (*integer)(&badRows),
+		}, problemFields(&f.Problem)...)...)
 }
 
-// rawBytes returns the first size bytes of a stored file.
+// rawBytes returns the first size bytes of a stored file: its own parts, and before them those of its bases.
 func (s *session) rawBytes(id, size int64) ([]byte, error) {
-	raw := make([]byte, 0, size)
+	raw := make([]byte, size)
+	var start int64
 	var part []byte
-	err := s.each(`SELECT bytes FROM file_parts WHERE file_id = ? AND part * ? < ? ORDER BY part`, args{id, partSize, size},
-		func() error { raw = append(raw, part[:min(len(part), cap(raw)-len(raw))]...); return nil }, &part)
-	return raw, err
+	for id != 0 && size > 0 {
+		err := s.each(`SELECT start, bytes FROM file_parts WHERE file_id = ? AND start < ?`, args{id, size},
+			func() error { copy(raw[start:size], part); return nil }, &start, &part)
+		if err == nil {
+			err = s.one(`SELECT base_id, min(base_size, ?) FROM files WHERE id = ?`, args{size, id}, (*integer)(&id), &size)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return raw, nil
 }
 
 // lastFileTime is when the feed last showed life, or zero.

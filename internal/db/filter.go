@@ -6,16 +6,11 @@ import (
 	"reconciler"
 )
 
-// Filter narrows a list of requests or rows. Its zero value picks all.
+// Filter narrows a list of requests, rows or findings. Its zero value picks all.
 type Filter struct {
 	Period reconciler.Period
 	Ops    []reconciler.Op
-	States []reconciler.State // Only for requests.
-}
-
-// Picks reports whether the filter lets a request through.
-func (f Filter) Picks(s *reconciler.Standing) bool {
-	return f.Period.Contains(s.SubmittedAt) && f.PicksOp(s.Op) && (len(f.States) == 0 || slices.Contains(f.States, s.State))
+	States []reconciler.State // Not for rows.
 }
 
 // PicksAll reports whether the filter narrows nothing.
@@ -23,16 +18,24 @@ func (f Filter) PicksAll() bool {
 	return f.Period == (reconciler.Period{}) && len(f.Ops)+len(f.States) == 0
 }
 
-// PicksFinding applies the operations and states to a finding. One without either has none to match.
-func (f Filter) PicksFinding(finding *reconciler.Finding) bool {
-	switch {
-	case finding.Request != nil:
-		return Filter{Ops: f.Ops, States: f.States}.Picks(finding.Request)
-	case finding.Notification != nil:
-		return f.PicksOp(finding.Notification.Op) && len(f.States) == 0
+// conditions is SQL for the operations and the states, to follow other conditions. What has neither matches none.
+func (f Filter) conditions(op, state string) (sql string, params args) {
+	if len(f.Ops) > 0 {
+		sql, params = ` AND `+op+` IN `+listed, append(params, list(f.Ops))
 	}
-	return len(f.Ops)+len(f.States) == 0
+	if len(f.States) > 0 {
+		sql, params = sql+` AND `+state+` IN `+listed, append(params, list(f.States))
+	}
+	return sql, params
 }
 
-// PicksOp reports whether the filter lets an operation through.
-func (f Filter) PicksOp(op reconciler.Op) bool { return len(f.Ops) == 0 || slices.Contains(f.Ops, op) }
+// ofRequests starts from the days if there are any, and else from the few requests that are not completed.
+func (f Filter) ofRequests() (from, where string, params args) {
+	first, until := overlap(f.Period)
+	more, params := f.conditions(`r.op`, `s.state`)
+	from, where = fromRequests, `r.submitted_at >= ? AND r.submitted_at < ?`+more
+	if f.Period == (reconciler.Period{}) && len(f.States) > 0 && !slices.Contains(f.States, reconciler.StateCompleted) {
+		from, where = fromStandings, where+` AND s.state <> 'completed'`
+	}
+	return from, where, append(args{first, until}, params...)
+}

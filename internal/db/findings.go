@@ -1,182 +1,192 @@
 package db
 
 import (
-	"cmp"
-	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"reconciler"
-	"reconciler/internal/match"
 )
 
 // FindingFilter narrows the findings that hold now. Its zero value picks all open ones.
 type FindingFilter struct {
-	Kinds       []reconciler.Kind
-	Period      reconciler.Period
-	Resolved    bool // Include the resolved.
-	OldestFirst bool // Rather than the most urgent first.
-
-	below Progress // If set, only those that have not come so far.
-	ids   []string // If set, only these, and stale_feed.
-	limit int
+	Filter
+	Kinds    []reconciler.Kind
+	Resolved bool // Include the resolved.
 }
 
 func (f FindingFilter) wants(kind reconciler.Kind) bool {
 	return len(f.Kinds) == 0 || slices.Contains(f.Kinds, kind)
 }
 
-// furthest is the highest progress that the filter lets through.
-func (f FindingFilter) furthest() Progress {
+// resolvedIn is SQL for the values of a `resolved` column that the filter lets through.
+func (f FindingFilter) resolvedIn() string {
 	if f.Resolved {
-		return resolved
+		return ` IN (0, 1)`
 	}
-	return cmp.Or(f.below, resolved) - 1
+	return ` = 0`
 }
 
-// selectFindings returns a query for some columns of the findings that a filter picks.
-// It reads one range of an index for each kind, and so skips what is resolved, ignored or not yet due.
-func (v *View) selectFindings(columns string, filter FindingFilter) (string, error) {
-	if err := v.listUnraised(); err != nil {
-		return "", err
-	}
-	windows := []string{`('', 0, 0, 0)`} // VALUES needs a row.
-	addWindow := func(kind reconciler.Kind, untilStuck bool) {
-		from, until := overlap(v.policy.Window(kind, untilStuck), filter.Period)
-		windows = append(windows, fmt.Sprintf(`('%s', %t, %d, %d)`, kind, untilStuck, from, until))
-	}
-	for _, kind := range reconciler.Kinds() {
-		if filter.wants(kind) {
-			addWindow(kind, false)
-		}
-	}
-	if filter.wants(reconciler.KindUnknownOutcome) {
-		addWindow(reconciler.KindUnknownOutcome, true)
-	}
-	stages := strings.Join([]string{"0", "1", "2", "3"}[:filter.furthest()+1], ", ")
-	inWindow := `kind = w_kind AND until_stuck = w_until_stuck AND progress IN (` + stages + `) AND at >= w_from AND at < w_until`
-	return `WITH windows (w_kind, w_until_stuck, w_from, w_until) AS (VALUES ` + strings.Join(windows, ", ") + `)
-		SELECT ` + columns + ` FROM windows CROSS JOIN findings f INDEXED BY findings_by_kind ON ` + inWindow + `
-		UNION ALL SELECT ` + columns + ` FROM temp.unraised f CROSS JOIN windows ON ` + inWindow, nil
-}
-
-func overlap(periods ...reconciler.Period) (from, until int64) {
-	from, until = -math.MaxInt64, math.MaxInt64
-	for _, p := range periods {
-		if !p.From.IsZero() {
-			from = max(from, p.From.UnixMilli())
-		}
-		if !p.Until.IsZero() {
-			until = min(until, p.Until.UnixMilli())
-		}
-	}
-	return from, until
-}
-
-// listUnraised puts the requests that have become stuck since the last run into
-// a temporary table, so that a report is right at any time and writes nothing.
-func (v *View) listUnraised() error {
-	if v.unraisedListed {
-		return nil
-	}
-	if _, err := v.tx.Exec(`CREATE TEMP TABLE IF NOT EXISTS unraised ` + findingColumns + `; DELETE FROM temp.unraised`); err != nil {
-		return err
-	}
-	if v.unraisedListed = true; v.skipUnraised {
-		return nil
-	}
-	rows := bulk{session: v.session, insert: `INSERT INTO temp.unraised`}
-	sentBy := v.policy.StuckIfSentBy().UnixMilli()
-	err := v.eachDossier(allShelves+` WHERE waiting_since <= ?`, args{sentBy}, func(s slot) bool { return s.waitedBy(sentBy) },
-		func(id int64, d *dossier) error {
-			for _, f := range match.All(d.requests, d.notifications, v.keys).Findings() {
-				if v.unraised(&f) && v.policy.Holds(&f) {
-					if err := rows.add(append(findingValues(id, &f), fresh)...); err != nil {
-						return err
-					}
-				}
-			}
-			return nil
-		})
-	if err != nil {
-		return err
-	}
-	return rows.flush()
-}
-
-// Findings visits the findings that hold now, the most urgent first.
+// Findings visits the findings that hold now, the most urgent first: trouble with the
+// feed, since it may explain the rest; then port-ins, whose reservations lapse; then the others.
 func (v *View) Findings(filter FindingFilter, visit func(reconciler.Finding) error) error {
-	stale, err := v.staleFeed(filter)
-	if stale != nil {
-		err = visit(*stale)
-	}
-	if err != nil {
+	if stale, err := v.staleFeed(filter); err != nil {
 		return err
+	} else if stale != nil {
+		if err := visit(*stale); err != nil {
+			return err
+		}
 	}
-	query, err := v.selectFindings(`id, kind, until_stuck, progress, urgency, at, label, body`, filter)
-	if err != nil {
-		return err
-	}
-	order := `urgency, at, label, id`
-	if filter.OldestFirst {
-		order = `at, label, id`
-	}
-	var (
-		id, body   string
-		kind       reconciler.Kind
-		untilStuck bool
-		progress   Progress
-		at         int64
-	)
-	return v.each(`SELECT id, kind, until_stuck, progress, at, body FROM (`+query+`)
-		WHERE ? OR id IN (SELECT value FROM json_each(?)) ORDER BY `+order+` LIMIT ?`, args{filter.ids == nil, asJSON(filter.ids), cmp.Or(filter.limit, -1)},
-		func() error {
-			f := reconciler.Finding{Kind: kind, UntilStuck: untilStuck, At: fromMillis(at)}
-			c := v.decoder(body)
-			if c.finding(&f); c.err == nil && progress == resolved {
-				f.Resolution, c.err = v.resolutionOf(id)
+	for _, urgent := range []bool{true, false} {
+		for _, kind := range reconciler.Kinds() {
+			if !filter.wants(kind) {
+				continue
 			}
-			if c.err != nil {
-				return c.err
+			if err := v.eachOfKind(kind, urgent, filter, visit); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (v *View) eachOfKind(
+	kind reconciler.Kind, urgent bool, filter FindingFilter, visit func(reconciler.Finding) error,
+) error {
+	if kind == reconciler.KindStuck {
+		where, params := v.whereStuck(filter)
+		return v.eachStuck(filter, where+` AND (r.add_kind = 'M') = ?`, append(params, urgent), visit)
+	}
+	where, params := v.whereStored(kind, filter)
+	return v.eachStored(where+` AND (f.kind = 'bad_file' OR f.kind <> 'mismatch' AND r.add_kind IS 'M') = ?`,
+		append(params, urgent), visit)
+}
+
+// Stuck visits the stuck requests, oldest first.
+func (v *View) Stuck(filter FindingFilter, visit func(reconciler.Finding) error) error {
+	where, params := v.whereStuck(filter)
+	return v.eachStuck(filter, where, params, visit)
+}
+
+// whereStuck picks, after [fromStandings], the requests that have waited too long for a file.
+func (v *View) whereStuck(filter FindingFilter) (where string, params args) {
+	from, until := overlap(v.policy.Window(reconciler.KindStuck, false), filter.Period)
+	more, params := filter.conditions(`r.op`, `s.state`)
+	return awaitsAFile + ` AND s.stuck_resolved` + filter.resolvedIn() +
+		` AND r.submitted_at >= ? AND r.submitted_at < ?` + more, append(args{from, until}, params...)
+}
+
+// awaitsAFile repeats the condition of the index standings_unfinished, which SQLite otherwise would not use.
+const awaitsAFile = `s.state <> 'completed' AND s.state IN ('pending', 'unknown') AND r.op IN (SELECT op FROM key_fields)`
+
+func (v *View) eachStuck(filter FindingFilter, where string, params args, visit func(reconciler.Finding) error) error {
+	return v.eachStanding(fromStandings, where+oldestFirst, params, func(s reconciler.Standing) (err error) {
+		f := reconciler.Finding{Kind: reconciler.KindStuck, At: s.SubmittedAt, Request: &s}
+		if filter.Resolved {
+			if f.Resolution, err = v.resolutionOf(f.ID()); err != nil {
+				return err
+			}
+		}
+		return visit(f)
+	})
+}
+
+const fromFindings = ` FROM findings f LEFT JOIN standings s ON s.request_id = f.request_id
+	LEFT JOIN requests r ON r.id = f.request_id LEFT JOIN answers a ON a.request_id = f.request_id
+	LEFT JOIN notifications n ON n.id = f.notification_id LEFT JOIN files ON files.id = f.file_id `
+
+// whereStored picks, after [fromFindings], the rows of one kind that hold now.
+func (v *View) whereStored(kind reconciler.Kind, filter FindingFilter) (where string, params args) {
+	from, until := overlap(v.policy.Window(kind, false), filter.Period)
+	young, _ := overlap(v.policy.Window(kind, true))
+	more, params := filter.conditions(`coalesce(r.op, n.op)`, `s.state`)
+	return `f.kind = ? AND f.resolved` + filter.resolvedIn() + ` AND f.at >= ? AND f.at < ?
+		AND (NOT f.until_stuck OR f.at >= ?)` + more, append(args{string(kind), from, until, young}, params...)
+}
+
+// eachStored visits the rows of the findings table that a WHERE clause picks, oldest first.
+func (s *session) eachStored(where string, params args, visit func(reconciler.Finding) error) error {
+	var row findingRow
+	return s.each(`SELECT f.id, f.kind, f.at, f.until_stuck, f.resolved, f.file_id, f.line, `+standingColumns+
+		fromFindings+`WHERE `+where+` ORDER BY f.at, coalesce(r.ref, files.name), iif(r.id, 0, f.line), f.id`, params,
+		func() error {
+			f, err := s.findingFrom(&row)
+			if err != nil {
+				return err
 			}
 			return visit(f)
-		}, &id, &kind, &untilStuck, &progress, &at, &body)
+		}, row.fields()...)
+}
+
+// findingRow is a finding as it is scanned. The notification is the finding's own.
+type findingRow struct {
+	finding      reconciler.Finding
+	id           string
+	resolved     bool
+	fileID, line int64
+	standingRow
+}
+
+func (r *findingRow) fields() args {
+	f := &r.finding
+	return append(args{
+		&r.id, (*text)(&f.Kind), (*millis)(&f.At), (*flag)(&f.UntilStuck), (*flag)(&r.resolved),
+		(*integer)(&r.fileID), (*integer)(&r.line),
+	}, r.standingRow.fields()...)
+}
+
+func (s *session) findingFrom(row *findingRow) (f reconciler.Finding, err error) {
+	f = row.finding
+	if f.Notification, err = s.notificationFrom(&row.notification); err != nil {
+		return f, err
+	}
+	switch {
+	case f.Kind == reconciler.KindConflict: // The row that settled its request is another.
+		f.Request, err = s.standing(row.request.ID)
+	case row.request.ID != 0:
+		f.Request = new(reconciler.Standing)
+		*f.Request, err = s.standingFrom(&row.standingRow)
+	case f.Kind == reconciler.KindBadRow:
+		f.BadRow, err = only(s.problems(`file_id = ? AND line = ?`, row.fileID, row.line))
+	}
+	if err == nil && row.fileID != 0 {
+		f.File, err = s.file(row.fileID)
+	}
+	if err == nil && f.File == nil && f.Request == nil {
+		err = errDamaged
+	}
+	if err == nil && row.resolved {
+		f.Resolution, err = s.resolutionOf(row.id)
+	}
+	return f, err
 }
 
 // CountFindings counts the findings that hold now.
 func (v *View) CountFindings(filter FindingFilter) (reconciler.Counts, error) {
 	counts := reconciler.Counts{}
 	stale, err := v.staleFeed(filter)
-	if err != nil {
-		return nil, err
-	}
 	if stale != nil {
 		counts[stale.Kind] = 1
 	}
 	for _, kind := range reconciler.Kinds() {
-		one, n := filter, 0
-		one.Kinds = []reconciler.Kind{kind}
-		if !filter.wants(kind) || kind == reconciler.KindStaleFeed {
+		if err != nil || !filter.wants(kind) {
 			continue
 		}
-		query, err := v.selectFindings(`count(*) AS n`, one)
-		if err != nil {
-			return nil, err
+		from := fromFindings
+		where, params := v.whereStored(kind, filter)
+		if kind == reconciler.KindStuck {
+			from = fromStandings
+			where, params = v.whereStuck(filter)
 		}
-		if err := v.one(`SELECT sum(n) FROM (`+query+`)`, nil, &n); err != nil {
-			return nil, err
-		}
-		if n > 0 {
-			counts[kind] = n
+		var n int64
+		if n, err = v.number(`SELECT count(*)`+from+`WHERE `+where, params...); n > 0 {
+			counts[kind] = int(n)
 		}
 	}
-	return counts, nil
+	return counts, err
 }
 
-// staleFeed returns the stale_feed finding, if it holds and the filter picks it. It has no row, since any file can end it.
+// staleFeed returns the stale_feed finding, if it holds and the filter picks it.
 func (v *View) staleFeed(filter FindingFilter) (*reconciler.Finding, error) {
-	if !filter.wants(reconciler.KindStaleFeed) {
+	if !filter.wants(reconciler.KindStaleFeed) || len(filter.Ops)+len(filter.States) > 0 {
 		return nil, nil
 	}
 	lastFile, err := v.lastFileTime()
@@ -184,21 +194,33 @@ func (v *View) staleFeed(filter FindingFilter) (*reconciler.Finding, error) {
 		return nil, err
 	}
 	f := &reconciler.Finding{Kind: reconciler.KindStaleFeed, At: lastFile}
-	var progress Progress
-	if err := v.one(`SELECT `+progressOf, args{f.ID()}, &progress); err != nil || progress > filter.furthest() {
+	if f.Resolution, err = v.resolutionOf(f.ID()); err != nil || f.Resolution != nil && !filter.Resolved {
 		return nil, err
 	}
 	// A stuck request that an operator has closed casts no doubt on the feed.
-	stuck, err := v.selectFindings(`1`, FindingFilter{
-		Kinds: []reconciler.Kind{reconciler.KindStuck}, Period: v.policy.StaleWindow(lastFile), Resolved: progress == resolved,
+	where, params := v.whereStuck(FindingFilter{
+		Filter: Filter{Period: v.policy.StaleWindow(lastFile)}, Resolved: f.Resolution != nil,
 	})
-	if err != nil {
+	if holds, err := v.number(`SELECT 1`+fromStandings+`WHERE `+where+` LIMIT 1`, params...); holds == 0 {
 		return nil, err
 	}
-	var holds bool
-	if err := v.one(`SELECT EXISTS (`+stuck+`)`, nil, &holds); err != nil || !holds {
-		return nil, err
+	return f, nil
+}
+
+// findingsByID finds findings whether or not they are resolved, one for each id.
+func (v *View) findingsByID(ids []string) (found []reconciler.Finding, err error) {
+	wanted := setOf(ids)
+	keep := func(f reconciler.Finding) error {
+		if id := f.ID(); wanted[id] && v.policy.Holds(&f) {
+			delete(wanted, id)
+			found = append(found, f)
+		}
+		return nil
 	}
-	f.Resolution, err = v.resolutionOf(f.ID())
-	return f, err
+	if err := v.eachStored(`f.id IN `+listed, args{list(ids)}, keep); err != nil || len(wanted) == 0 {
+		return found, err
+	}
+	byTheClock := []reconciler.Kind{reconciler.KindStaleFeed, reconciler.KindStuck}
+	err = v.Findings(FindingFilter{Kinds: byTheClock, Resolved: true}, keep)
+	return found, err
 }

@@ -2,12 +2,14 @@ package db
 
 import (
 	"bytes"
+	"context"
 	"database/sql"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -34,7 +36,7 @@ func check(t *testing.T, err error) {
 
 func openAt(t *testing.T, path string) *Ledger {
 	t.Helper()
-	l, err := OpenOrCreate(path)
+	l, err := OpenOrCreate(t.Context(), path, func(string) {})
 	check(t, err)
 	t.Cleanup(func() { check(t, l.Close()) })
 	return l
@@ -50,7 +52,7 @@ func request(ref, eid string) reconciler.Request {
 
 func importing(t *testing.T, l *Ledger, requests ...reconciler.Request) {
 	t.Helper()
-	_, err := l.Import(requests)
+	_, err := l.Import(t.Context(), requests)
 	check(t, err)
 }
 
@@ -70,14 +72,14 @@ func successes(name string, failure error, eids ...string) Delivery {
 
 func storing(t *testing.T, l *Ledger, deliveries ...Delivery) {
 	t.Helper()
-	_, err := l.Store(deliveries)
+	_, err := l.Store(t.Context(), deliveries)
 	check(t, err)
 }
 
 func states(t *testing.T, l *Ledger) map[string]reconciler.State {
 	t.Helper()
 	byRef := map[string]reconciler.State{}
-	check(t, l.View(policy, func(v *View) error {
+	check(t, l.View(t.Context(), policy, func(v *View) error {
 		return v.Requests(Filter{}, func(s reconciler.Standing) error { byRef[s.Ref] = s.State; return nil })
 	}))
 	return byRef
@@ -119,7 +121,7 @@ func TestWhatIsNotOurLedgerIsRefusedUntouched(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "x.db")
 		check(t, create(path))
 		before, _ := os.ReadFile(path)
-		_, err := OpenOrCreate(path)
+		_, err := OpenOrCreate(t.Context(), path, func(string) {})
 		after, _ := os.ReadFile(path)
 		beside, _ := filepath.Glob(path + "?*")
 		if _, refused := errors.AsType[*WrongFileError](err); !refused || !bytes.Equal(before, after) || len(beside) > 0 {
@@ -131,12 +133,12 @@ func TestWhatIsNotOurLedgerIsRefusedUntouched(t *testing.T) {
 func TestAFileAndWhatFollowsAreStoredTogetherOrNotAtAll(t *testing.T) {
 	l := newLedger(t)
 	importing(t, l, request("A", "0"))
-	many := make([]string, maxPending+1) // So that some are matched and written before the failure.
+	many := make([]string, batchRows+1) // So that some are matched and written before the failure.
 	for i := range many {
 		many[i] = strconv.Itoa(i)
 	}
 	broken := errors.New("broken")
-	if _, err := l.Store([]Delivery{successes("a.csv", broken, many...)}); !errors.Is(err, broken) {
+	if _, err := l.Store(t.Context(), []Delivery{successes("a.csv", broken, many...)}); !errors.Is(err, broken) {
 		t.Fatalf("got %v", err)
 	}
 	if _, kept, _ := l.RawFile("a.csv"); kept || states(t, l)["A"] != reconciler.StatePending {
@@ -165,67 +167,13 @@ func TestWithdrawingAFileUndoesARowThatWasCutIntoAnotherKey(t *testing.T) {
 	whole := successes("a.csv", nil, "12")
 	whole.Raw, whole.File.Size, whole.File.SHA256 = []byte("a.csv2"), 6, "11111111"
 	storing(t, l, whole)
-	check(t, l.View(policy, func(v *View) error {
-		summary, err := v.Summary()
+	check(t, l.View(t.Context(), policy, func(v *View) error {
+		summary, err := v.Summary(FindingFilter{})
 		if diff := cmp.Diff(map[reconciler.State]int{"pending": 1, "completed": 1}, summary.Requests); diff != "" {
 			t.Error(diff)
 		}
 		return err
 	}))
-}
-
-func TestKeysWhoseHashesCollideStayApart(t *testing.T) {
-	seen := map[int64]string{}
-	var first, second string
-	for i := 0; first == ""; i++ {
-		second = strconv.Itoa(i)
-		first, seen[hashOf(second)] = seen[hashOf(second)], second
-	}
-	l := newLedger(t)
-	importing(t, l, request("A", first), request("B", second))
-	storing(t, l, successes("a.csv", nil, second))
-	if diff := cmp.Diff(map[string]reconciler.State{"A": "pending", "B": "completed"}, states(t, l)); diff != "" {
-		t.Error(diff)
-	}
-	if _, err := l.Claim(request("C", second), false); err != nil {
-		t.Errorf("the other key's waiting request refused this one: %v", err)
-	}
-	check(t, l.View(policy, func(v *View) error {
-		timelines, err := v.Timelines(first)
-		if len(timelines) != 1 || len(timelines[0].Requests) != 1 || len(timelines[0].Rows) != 0 {
-			t.Errorf("got %+v", timelines)
-		}
-		return err
-	}))
-}
-
-func TestTheKeyCacheFollowsOtherProcesses(t *testing.T) {
-	l := newLedger(t)
-	other := openAt(t, l.path)
-	var eids []string
-	var requests []reconciler.Request
-	for i := range 500 {
-		eids = append(eids, strconv.Itoa(i))
-		requests = append(requests, request(eids[i], eids[i]))
-	}
-	storing(t, l, successes("first.csv", nil, "nobody's")) // A replay numbers this key last.
-	importing(t, l, requests[:400]...)
-	storing(t, l, successes("a.csv", nil, eids[:100]...))
-	storing(t, l, successes("b.csv", nil, eids[100:200]...))
-	if len(l.keyCache.entries) == 0 {
-		t.Fatal("the cache was not filled, so this test shows nothing")
-	}
-	importing(t, other, requests[400:]...)
-	storing(t, l, successes("c.csv", nil, eids[350:]...))
-	storing(t, l, successes("refill.csv", nil, eids[350:]...))
-	rows := map[string][]string{"first.csv": {"nobody's"}, "a.csv": eids[:100], "b.csv": eids[100:200], "c.csv": eids[350:]}
-	replay(t, other, rows)
-	storing(t, l, successes("d.csv", nil, eids[200:350]...))
-	for ref, state := range states(t, l) {
-		if state != reconciler.StateCompleted {
-			t.Fatalf("%s is %s", ref, state)
-		}
-	}
 }
 
 func replay(t *testing.T, l *Ledger, rows map[string][]string) {
@@ -242,7 +190,7 @@ func TestReplayMendsDamagedDerivedData(t *testing.T) {
 	l := newLedger(t)
 	importing(t, l, request("A", "1"))
 	storing(t, l, successes("a.csv", nil, "1"))
-	_, err := l.sql.Exec(`UPDATE shelves SET dossiers = substr(dossiers, 1, 9)`)
+	_, err := l.sql.Exec(`UPDATE standings SET state = 'pending', retried_by = 99; DELETE FROM readings`)
 	check(t, err)
 	if _, err := l.Claim(request("B", "1"), false); !errors.Is(err, errDamaged) {
 		t.Errorf("got %v, want the damage reported", err)
@@ -252,30 +200,13 @@ func TestReplayMendsDamagedDerivedData(t *testing.T) {
 	}
 }
 
-func TestAliasesAreFoundInEveryEra(t *testing.T) {
-	l := newLedger(t)
-	requests := make([]reconciler.Request, eraSize+5)
-	for i := range requests {
-		requests[i] = request("", strconv.Itoa(i))
-		requests[i].Account = fmt.Sprint("090", i%eraSize)
-	}
-	importing(t, l, requests...)
-	check(t, l.View(policy, func(v *View) error {
-		timelines, err := v.Timelines("0902")
-		if len(timelines) != 2 {
-			t.Errorf("got %d timelines, want 2", len(timelines))
-		}
-		return err
-	}))
-}
-
 func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "x.db")
 	errs := make([]error, 8)
 	var racers sync.WaitGroup
 	for i := range errs {
 		racers.Go(func() {
-			l, err := OpenOrCreate(path) // They race to create it too.
+			l, err := OpenOrCreate(t.Context(), path, func(string) {}) // They race to create it too.
 			if err == nil {
 				_, err = l.Claim(request(strconv.Itoa(i), "1"), false)
 				err = errors.Join(err, l.Close())
@@ -303,7 +234,7 @@ func TestAWriterGetsItsTurnBetweenTheTransactionsOfAnother(t *testing.T) {
 	var hogging sync.WaitGroup
 	hogging.Go(func() {
 		for signal := sync.OnceFunc(func() { close(started) }); !stop.Load(); {
-			if err := hog.transact(func(*session) error { signal(); time.Sleep(100 * time.Millisecond); return nil }); err != nil {
+			if err := hog.transact(t.Context(), func(*session) error { signal(); time.Sleep(100 * time.Millisecond); return nil }); err != nil {
 				t.Error(err)
 			}
 		}
@@ -325,8 +256,8 @@ func TestAnUnsentRefMayBeSentAgainWithOtherValues(t *testing.T) {
 		t.Fatalf("got %+v, %v", claim, err)
 	}
 	for range 2 {
-		check(t, l.View(policy, func(v *View) error {
-			summary, err := v.Summary()
+		check(t, l.View(t.Context(), policy, func(v *View) error {
+			summary, err := v.Summary(FindingFilter{})
 			if diff := cmp.Diff(map[reconciler.State]int{"unknown": 1}, summary.Requests); diff != "" {
 				t.Error(diff)
 			}
@@ -353,13 +284,41 @@ func TestABackupDuringAWriteHasOnlyWhatWasCommitted(t *testing.T) {
 	l, copyPath := newLedger(t), filepath.Join(t.TempDir(), "copy.db")
 	importing(t, l, request("A", "1"))
 	other := openAt(t, l.path)
-	check(t, l.write(func(w *writer) error {
-		return errors.Join(w.addRequest(new(request("B", "2")), stored{}), w.saveRequests(), w.flush(), other.Backup(copyPath))
+	check(t, l.write(t.Context(), func(w *writer) error {
+		return errors.Join(w.addRequests([]reconciler.Request{request("B", "2")}), w.catchUp(), other.Backup(copyPath))
 	}))
 	if diff := cmp.Diff(map[string]reconciler.State{"A": "pending"}, states(t, openAt(t, copyPath))); diff != "" {
 		t.Error(diff)
 	}
 	if err := l.Backup(copyPath); !errors.Is(err, ErrBackupExists) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAKeyWithMoreRowsThanABatchIsMatchedWhole(t *testing.T) {
+	l := newLedger(t)
+	importing(t, l, request("A", "1"), request("B", "2"))
+	crowd := slices.Repeat([]string{"1"}, batchRows)
+	storing(t, l, successes("a.csv", nil, crowd...), successes("b.csv", nil, "1", "2"))
+	roles := map[reconciler.Role]int{}
+	check(t, l.View(t.Context(), policy, func(v *View) error {
+		return v.Rows(Filter{}, true, func(row reconciler.Row) error { roles[row.Role]++; return nil })
+	}))
+	if diff := cmp.Diff(map[reconciler.Role]int{"paired": 2, "repeat": batchRows - 1, "duplicate": 1}, roles); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestAWriteStopsWhenAskedToAndKeepsNothing(t *testing.T) {
+	l := newLedger(t)
+	ctx, stop := context.WithCancel(t.Context())
+	d := successes("a.csv", nil, "1")
+	rows := d.Rows
+	d.Rows = func(yield func(reconciler.Chunk, error) bool) { stop(); rows(yield) }
+	if _, err := l.Store(ctx, []Delivery{d}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+	if _, kept, err := l.RawFile("a.csv"); kept || err != nil {
+		t.Errorf("kept: %v, %v", kept, err)
 	}
 }

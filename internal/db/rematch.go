@@ -1,113 +1,209 @@
 package db
 
 import (
-	"database/sql"
-	"fmt"
 	"slices"
-	"sort"
 
 	"reconciler"
 	"reconciler/internal/match"
 )
 
-// shelfJob is one shelf on its way through matching. What is to be written is
-// gathered here, because matching runs beside the goroutine that does the SQL.
-type shelfJob struct {
-	id      int64
-	changes []change // In the order of their dossiers.
-	before  string
+// requestResult and rowResult are what matching stores. Only those that have changed are written.
+type (
+	requestResult struct {
+		state                     reconciler.State
+		notificationID, retriedBy int64
+		ambiguous                 bool
+	}
+	rowResult struct {
+		role          reconciler.Role
+		requestID, at int64
+	}
+)
 
-	after         []byte
-	waitingSince  sql.NullInt64
-	staleFindings []int64 // Dossiers whose rows in the findings table must go.
-	findings      []args
-	err           error
+type stored[Result any] struct {
+	keyID  int64
+	result Result
 }
 
-// rematchShelf matches the changed dossiers again, and those whose requests have waited past raisedThrough.
-func (w *writer) rematchShelf(job *shelfJob) (err error) {
-	defer func() { // No caller could catch a panic on this goroutine, and a daemon must survive one.
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error while matching: %v. Please report it", cause)
+// round is all that the ledger holds of some keys, on its way through matching.
+type round struct {
+	*writer
+	requests       []reconciler.Request
+	notifications  []reconciler.Notification
+	storedRequests map[int64]stored[requestResult]
+	storedRows     map[int64]stored[rowResult]
+}
+
+// rematch matches some keys afresh, with their fresh rows if they have any, and stores what follows.
+func (w *writer) rematch(keys []int64, fresh []reconciler.Notification, keyIDs map[string]int64) error {
+	if len(keys) == 0 {
+		return nil
+	}
+	r := round{
+		writer: w, notifications: fresh, requests: make([]reconciler.Request, 0, len(keys)),
+		storedRequests: make(map[int64]stored[requestResult], len(keys)), storedRows: map[int64]stored[rowResult]{},
+	}
+	if err := r.loadRequests(keys); err != nil {
+		return err
+	}
+	if err := r.loadRows(keys); err != nil {
+		return err
+	}
+	for _, key := range keys {
+		delete(w.due, key)
+	}
+	if err := w.dateByVersions(r.notifications); err != nil {
+		return err
+	}
+	result := match.All(r.requests, r.notifications, w.keys)
+	keyOfRow := func(n *reconciler.Notification) int64 {
+		if old, ok := r.storedRows[n.ID]; ok {
+			return old.keyID
 		}
-	}()
-	shelf, err := decodeShelf(job.before)
+		return keyIDs[w.keys.Of(n.Op, &n.Details)]
+	}
+	return firstFailure(
+		func() error { return r.saveRows(result.Rows, keyOfRow) },
+		func() error { return r.saveStandings(result.Requests) },
+		func() error {
+			return w.exec(`DELETE FROM findings WHERE rowid IN (
+			SELECT f.rowid FROM json_each(?) k CROSS JOIN findings f ON f.key_id = k.value)`, list(keys))
+		},
+		func() error {
+			return w.addFindings(result.Findings(), func(f *reconciler.Finding) int64 {
+				if f.Request != nil {
+					return r.storedRequests[f.Request.ID].keyID
+				}
+				return keyOfRow(f.Notification)
+			})
+		},
+	)
+}
+
+func (r *round) loadRequests(keys []int64) error {
+	var scanned reconciler.Request
+	var old stored[requestResult]
+	was := &old.result
+	return r.each(`SELECT s.key_id, s.state, s.notification_id, s.retried_by, s.ambiguous, `+requestColumns+`
+		FROM json_each(?) k CROSS JOIN standings s ON s.key_id = k.value CROSS JOIN requests r ON r.id = s.request_id
+		LEFT JOIN answers a ON a.request_id = r.id`, args{list(keys)},
+		func() error {
+			request, err := r.withAnswer(scanned)
+			r.requests, r.storedRequests[request.ID] = append(r.requests, request), old
+			return err
+		},
+		append(args{
+			(*integer)(&old.keyID), (*text)(&was.state), (*integer)(&was.notificationID),
+			(*integer)(&was.retriedBy), (*flag)(&was.ambiguous),
+		}, requestFields(&scanned)...)...)
+}
+
+func (r *round) loadRows(keys []int64) error {
+	var scanned notificationRow
+	var old stored[rowResult]
+	was := &old.result
+	return r.each(`SELECT n.key_id, n.role, n.request_id, `+notificationColumns+
+		` FROM json_each(?) k CROSS JOIN notifications n ON n.key_id = k.value`, args{list(keys)},
+		func() error {
+			n, err := r.notificationFrom(&scanned)
+			if err != nil {
+				return err
+			}
+			was.at = scanned.at.UnixMilli()
+			r.notifications, r.storedRows[n.ID] = append(r.notifications, *n), old
+			return nil
+		},
+		append(args{(*integer)(&old.keyID), (*text)(&was.role), (*integer)(&was.requestID)}, scanned.fields()...)...)
+}
+
+// saveRows and saveStandings write in the order of the ids, in which the rows lie on disk.
+func (r *round) saveRows(rows []reconciler.Row, keyOf func(*reconciler.Notification) int64) error {
+	added := r.bulk(`notifications`, ``)
+	for _, row := range byID(rows, func(row *reconciler.Row) int64 { return row.ID }) {
+		now := rowResult{row.Role, idOf(row.Request), row.Time().UnixMilli()}
+		if old, ok := r.storedRows[row.ID]; !ok {
+			addNotification(added, row.Notification, keyOf(row.Notification), now)
+		} else if old.result != now {
+			err := r.exec(`UPDATE notifications SET role = ?, request_id = ?, at = ? WHERE id = ?`,
+				string(now.role), orNull(now.requestID), now.at, row.ID)
+			if err != nil {
+				return err
+			}
+		}
+		if added.err != nil {
+			break
+		}
+	}
+	return added.flush()
+}
+
+func (r *round) saveStandings(standings []reconciler.Standing) error {
+	changed := r.bulk(`standings (request_id, key_id, stuck_resolved, state, notification_id, retried_by, ambiguous)`,
+		`ON CONFLICT DO UPDATE SET state = excluded.state, notification_id = excluded.notification_id,
+			retried_by = excluded.retried_by, ambiguous = excluded.ambiguous`)
+	for _, s := range byID(standings, func(s *reconciler.Standing) int64 { return s.ID }) {
+		now := requestResult{state: s.State, retriedBy: idOf(s.RetriedBy), ambiguous: s.Ambiguous}
+		if s.Notification != nil {
+			now.notificationID = s.Notification.ID
+		}
+		if old := r.storedRequests[s.ID]; old.result != now {
+			changed.add(s.ID, old.keyID, false,
+				string(now.state), orNull(now.notificationID), orNull(now.retriedBy), now.ambiguous)
+		}
+	}
+	return changed.flush()
+}
+
+func byID[T any](items []T, id func(*T) int64) []*T {
+	sorted := make([]*T, len(items))
+	for i := range items {
+		sorted[i] = &items[i]
+	}
+	slices.SortFunc(sorted, func(a, b *T) int { return int(id(a) - id(b)) })
+	return sorted
+}
+
+func idOf(r *reconciler.Request) int64 {
+	if r == nil {
+		return 0
+	}
+	return r.ID
+}
+
+// addFindings stores those that do not depend on the clock. keyOf is nil for the findings of a file.
+func (w *writer) addFindings(findings []reconciler.Finding, keyOf func(*reconciler.Finding) int64) error {
+	last, err := w.number(`SELECT max(rowid) FROM findings`)
 	if err != nil {
 		return err
 	}
-	out := codec{out: make([]byte, 0, len(job.before)+64*len(job.changes)+2*shelfSize)}
-	changes := job.changes
-	for i := range shelf {
-		id := job.id*shelfSize + int64(i)
-		n := countBelow(changes, id+1)
-		if n == 0 && !shelf[i].waitedBy(w.raisedThrough) {
-			out.slot(&shelf[i])
+	rows := w.bulk(`findings (id, kind, at, until_stuck, key_id, request_id, notification_id, file_id, line)`, ``)
+	for i := range findings {
+		f := &findings[i]
+		if f.Kind == reconciler.KindStuck {
 			continue
 		}
-		if shelf[i].waitingSince, err = w.rematch(job, id, shelf[i], changes[:n]); err != nil {
-			return err
+		var key, request, notification, file, line int64
+		if keyOf != nil {
+			key = keyOf(f)
 		}
-		w.encoder.out = w.encoder.out[:0]
-		w.encoder.dossier(&w.scratch)
-		out.encodedSlot(shelf[i].waitingSince, w.encoder.out)
-		changes = changes[n:]
-	}
-	job.after, job.waitingSince = out.out, shelf.waitingSince()
-	return nil
-}
-
-// rematch applies changes to one dossier, leaves it in w.scratch, and notes all that follows.
-//
-// Nearly every waiting request is settled before it is stuck, so one gets no row in
-// findings until [writer.raise] reaches it. The result is when the oldest such was sent.
-func (w *writer) rematch(job *shelfJob, id int64, from slot, changes []change) (waitingSince int64, err error) {
-	d := &w.scratch
-	if err := w.open(from, d); err != nil {
-		return 0, err
-	}
-	for i, state := range d.states {
-		w.tallies[tally{d.requests[i].Op, state}]--
-	}
-	for _, c := range changes {
-		w.apply(id, d, c)
-	}
-
-	result := match.All(d.requests, d.notifications, w.keys)
-	d.states = slices.Grow(d.states[:0], len(d.requests))[:len(d.requests)]
-	for _, s := range result.Requests {
-		w.tallies[tally{s.Op, s.State}]++
-		d.states[d.position(s.ID)] = s.State
-	}
-	if d.hasFindings {
-		job.staleFindings, d.hasFindings = append(job.staleFindings, id), false
-	}
-	findings := result.Findings()
-	for i := range findings {
-		if f := &findings[i]; !w.unraised(f) {
-			job.findings, d.hasFindings = append(job.findings, findingValues(id, f)), true
-		} else if at := f.At.UnixMilli(); waitingSince == 0 || at < waitingSince {
-			waitingSince = at
+		if f.Request != nil {
+			request = f.Request.ID
 		}
+		if f.Notification != nil {
+			notification, line = f.Notification.ID, int64(f.Notification.Line)
+		}
+		if f.BadRow != nil {
+			line = int64(f.BadRow.Line)
+		}
+		if f.File != nil {
+			file = f.File.ID
+		}
+		rows.add(f.ID(), string(f.Kind), f.At.UnixMilli(), f.UntilStuck,
+			orNull(key), orNull(request), orNull(notification), orNull(file), orNull(line))
 	}
-	return waitingSince, nil
-}
-
-func (w *writer) apply(id int64, d *dossier, c change) {
-	if c.drop != 0 {
-		d.requests = slices.DeleteFunc(d.requests, func(r reconciler.Request) bool { return r.ID == c.drop })
+	if err := rows.flush(); err != nil {
+		return err
 	}
-	if r := c.request; r != nil {
-		d.requests = slices.Insert(d.requests, d.position(r.ID), *r)
-		w.noteRequestAliases(id, r)
-	}
-	if n := c.notification; n != nil {
-		d.notifications = append(d.notifications, *n)
-		w.noteNotificationAliases(id, d, n)
-		w.fileIndex[n.File] = append(w.fileIndex[n.File], id)
-	}
-}
-
-// position returns where a request is, or belongs: they are kept in the order of their ids.
-func (d *dossier) position(id int64) int {
-	return sort.Search(len(d.requests), func(i int) bool { return d.requests[i].ID >= id })
+	return w.exec(`UPDATE findings SET resolved = 1
+		WHERE rowid > ? AND EXISTS (SELECT 1 FROM standing_resolutions WHERE finding_id = findings.id)`, last)
 }

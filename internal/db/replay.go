@@ -3,7 +3,6 @@ package db
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"reconciler"
 	"reconciler/internal/match"
@@ -22,140 +21,122 @@ type Replay struct {
 // Replay rebuilds all that is derived from the facts, in one transaction: if it is cut short, nothing changes.
 func (l *Ledger) Replay(ctx context.Context, r Replay) (reconciler.Changes, error) {
 	changes := reconciler.Changes{Moves: map[reconciler.Move]int{}}
-	err := l.write(func(w *writer) error {
-		var files int
-		if err := w.one(`SELECT count(*) FROM files`, nil, &files); err != nil {
+	err := l.write(ctx, func(w *writer) error {
+		var files []reconciler.File
+		if err := w.eachFile(`true ORDER BY id`, nil, appendTo(&files)); err != nil {
 			return err
 		}
-		r.Progress(0, files)
+		changes.Files = len(files)
+		r.Progress(0, len(files))
 		// Damage must not stand in the way of its own cure. It only makes the comparison partial.
-		before, err := w.snapshot(r.Policy, "was_open")
+		wasOpen, err := w.openFindings(r.Policy)
 		if err != nil && !errors.Is(err, errDamaged) {
 			return err
 		}
-		raisedThrough := w.raisedThrough
-		if _, err := w.tx.Exec(`DELETE FROM readings; DELETE FROM file_dossiers; DELETE FROM keys; DELETE FROM aliases;
-			DELETE FROM shelves; DELETE FROM findings; DELETE FROM tallies`); err != nil {
-			return err
-		}
-		w.derivation = derivation{keys: r.Keys, replays: w.replays + 1}
-		if err := w.replayRequests(ctx); err != nil {
-			return err
-		}
-		if err := w.replayFiles(ctx, r, &changes); err != nil {
-			return err
-		}
-		if err := w.raise(raisedThrough); err != nil {
-			return err
-		}
-		return w.compare(before, r.Policy, &changes)
+		return firstFailure(
+			func() error {
+				return w.script(`CREATE TEMP TABLE was (request_id INTEGER PRIMARY KEY, state);
+					INSERT INTO was SELECT request_id, state FROM standings;
+					DELETE FROM keys; UPDATE counters SET last_key_id = 0; DELETE FROM readings; DELETE FROM problems;
+					DELETE FROM notifications; DELETE FROM standings; DELETE FROM findings`)
+			},
+			func() error { return w.takeInAll(r.Keys) },
+			func() error { return w.readAgain(files, r, &changes) },
+			w.catchUp,
+			func() error { return w.compare(wasOpen, r.Policy, &changes) },
+			func() error { return w.script(`DROP TABLE temp.was`) },
+		)
 	})
 	return changes, err
 }
 
-func (w *writer) replayRequests(ctx context.Context) error {
-	standing := `ref = '' OR NOT EXISTS (SELECT 1 FROM requests later WHERE later.ref <> '' AND later.ref = requests.ref AND later.attempt > requests.attempt)`
-	// Only an unsent attempt can have a later one, which spares nearly every row the look.
-	return w.eachRequest(`verdict IS NOT 'unsent' OR `+standing+` ORDER BY id`, nil, func(r stored) error {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		return w.queue(change{hash: w.requestHash(&r.Request), request: &r.Request})
-	})
-}
-
-func (w *writer) replayFiles(ctx context.Context, r Replay, changes *reconciler.Changes) error {
-	ids, err := w.ids(`SELECT id FROM files ORDER BY id`)
-	if err != nil {
+// takeInAll gives a standing to each request that is the last attempt under its ref.
+func (w *writer) takeInAll(keys reconciler.Keys) error {
+	w.keys = keys
+	if err := w.exec(`DELETE FROM key_fields`); err != nil {
 		return err
 	}
-	before := w.files
-	w.files = map[int64]*reconciler.File{}
-	for done, id := range ids {
-		if err := ctx.Err(); err != nil {
+	fields := w.bulk(`key_fields`, ``)
+	for op, field := range keys {
+		fields.add(string(op), string(field))
+	}
+	if err := firstFailure(fields.flush, w.noteResolvedStuck); err != nil {
+		return err
+	}
+	for after := int64(0); ; {
+		requests, err := w.requests(`r.id > ? AND NOT EXISTS (
+			SELECT 1 FROM requests later WHERE later.ref <> '' AND later.ref = r.ref AND later.attempt > r.attempt
+		) ORDER BY r.id LIMIT ?`, after, batchRows)
+		if err != nil || len(requests) == 0 {
 			return err
 		}
-		old := before[id]
+		if err := w.takeIn(requests); err != nil {
+			return err
+		}
+		after = requests[len(requests)-1].ID
+	}
+}
+
+func (w *writer) readAgain(files []reconciler.File, r Replay, changes *reconciler.Changes) error {
+	clear(w.files)
+	for done, old := range files {
 		var raw []byte
+		var err error
 		if old.SHA256 != "" {
-			if raw, err = w.rawBytes(id, old.Size); err != nil {
+			if raw, err = w.rawBytes(old.ID, old.Size); err != nil {
 				return err
 			}
 		}
-		file := &reconciler.File{ID: id, Name: old.Name, SHA256: old.SHA256, Size: old.Size, ModifiedAt: old.ModifiedAt, ReceivedAt: old.ReceivedAt}
-		if err := w.derive(r.Read(file, raw)); err != nil {
+		file := &reconciler.File{
+			ID: old.ID, Name: old.Name, SHA256: old.SHA256, Size: old.Size,
+			ModifiedAt: old.ModifiedAt, ReceivedAt: old.ReceivedAt,
+		}
+		related, err := w.versionsOf(file, raw)
+		if err != nil {
 			return err
 		}
-		r.Progress(done+1, len(ids))
+		if err := w.derive(r.Read(file, raw), related); err != nil {
+			return err
+		}
+		r.Progress(done+1, len(files))
 	}
-	changes.Files = len(ids)
-	for _, id := range ids {
-		if old, now := before[id], w.files[id]; old.Status != now.Status || old.Rows != now.Rows || old.BadRows != now.BadRows {
-			changes.Reread = append(changes.Reread, reconciler.Reread{Before: *old, After: *now})
+	for _, old := range files {
+		if now := w.files[old.ID]; old.Status != now.Status || old.Rows != now.Rows || old.BadRows != now.BadRows {
+			changes.Reread = append(changes.Reread, reconciler.Reread{Before: old, After: *now})
 		}
 	}
 	return nil
 }
 
-// snapshot loads every file, copies the open findings' ids into a temporary table,
-// and returns each request's state by id, as its position in reconciler.States plus one.
-func (w *writer) snapshot(policy match.Policy, table string) (states []byte, err error) {
-	var lastID int64
-	if err := w.one(`SELECT coalesce(max(id), 0) FROM requests`, nil, &lastID); err != nil {
-		return nil, err
-	}
-	if err := w.eachFile(`true`, nil, func(f reconciler.File) error {
-		if w.files[f.ID] == nil {
-			w.files[f.ID] = &f
-		}
-		return nil
-	}); err != nil {
-		return nil, err
-	}
-	if _, err := w.tx.Exec(`DROP TABLE IF EXISTS temp.` + table + `; CREATE TEMP TABLE ` + table + ` (id, kind)`); err != nil {
-		return nil, err
-	}
-	states = make([]byte, lastID+1)
-	open, err := (&View{session: w.session, policy: policy}).selectFindings(`id, kind`, FindingFilter{})
-	if err != nil {
-		return states, err
-	}
-	if err := w.exec(`INSERT INTO temp.` + table + ` SELECT * FROM (` + open + `)`); err != nil {
-		return nil, err
-	}
-	all := reconciler.States()
-	return states, w.eachDossier(allShelves, nil, nil, func(_ int64, d *dossier) error {
-		for i, r := range d.requests {
-			if r.ID < 0 || r.ID > lastID {
-				return errDamaged
-			}
-			states[r.ID] = byte(slices.Index(all, d.states[i]) + 1)
+// openFindings returns the kind of each open finding, by id.
+func (w *writer) openFindings(policy match.Policy) (map[string]reconciler.Kind, error) {
+	open := map[string]reconciler.Kind{}
+	return open, (&View{w.session, policy}).Findings(FindingFilter{}, func(f reconciler.Finding) error {
+		if f.Kind != reconciler.KindStaleFeed {
+			open[f.ID()] = f.Kind
 		}
 		return nil
 	})
 }
 
-func (w *writer) compare(before []byte, policy match.Policy, changes *reconciler.Changes) error {
-	after, err := w.snapshot(policy, "is_open")
+func (w *writer) compare(wasOpen map[string]reconciler.Kind, policy match.Policy, changes *reconciler.Changes) error {
+	isOpen, err := w.openFindings(policy)
 	if err != nil {
 		return err
 	}
-	all := reconciler.States()
-	for id, old := range before {
-		if old != 0 && after[id] != 0 && old != after[id] {
-			changes.Moves[reconciler.Move{From: all[old-1], To: all[after[id]-1]}]++
-		}
-	}
-	onlyIn := func(table, other string) (reconciler.Counts, error) {
+	onlyIn := func(these, others map[string]reconciler.Kind) reconciler.Counts {
 		counts := reconciler.Counts{}
-		var kind reconciler.Kind
-		var n int
-		return counts, w.each(`SELECT kind, count(*) FROM temp.`+table+` WHERE id NOT IN (SELECT id FROM temp.`+other+`) GROUP BY kind`, nil,
-			func() error { counts[kind] = n; return nil }, &kind, &n)
+		for id, kind := range these {
+			if others[id] == "" {
+				counts[kind]++
+			}
+		}
+		return counts
 	}
-	if changes.Opened, err = onlyIn("is_open", "was_open"); err != nil {
-		return err
-	}
-	changes.Closed, err = onlyIn("was_open", "is_open")
-	return err
+	changes.Opened, changes.Closed = onlyIn(isOpen, wasOpen), onlyIn(wasOpen, isOpen)
+	var move reconciler.Move
+	var n int
+	return w.each(`SELECT was.state, s.state, count(*) FROM temp.was JOIN standings s USING (request_id)
+		WHERE was.state <> s.state GROUP BY 1, 2`, nil,
+		func() error { changes.Moves[move] = n; return nil }, &move.From, &move.To, &n)
 }

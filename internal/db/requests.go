@@ -1,114 +1,170 @@
 package db
 
 import (
-	"cmp"
-	"encoding/json"
 	"slices"
 
 	"reconciler"
+	"reconciler/internal/match"
 )
 
 // unanswered is the answer of a request that has none in the ledger.
 var unanswered = reconciler.Answer{Verdict: reconciler.Unknown, Reason: "no answer was recorded"}
 
-// stored is a row of `requests` with its answer.
-type stored struct {
-	reconciler.Request
-	attempt int
+// requestColumns are those of requests r and answers a that [requestFields] takes.
+const requestColumns = `r.id, r.ref, r.attempt, r.op, r.submitted_at, a.verdict, a.code, a.reason,
+	r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code`
+
+func requestFields(r *reconciler.Request) args {
+	return append(args{
+		(*integer)(&r.ID), (*text)(&r.Ref), (*integer)(&r.Attempt), (*text)(&r.Op), (*millis)(&r.SubmittedAt),
+		(*text)(&r.Answer.Verdict), (*text)(&r.Answer.Code), (*text)(&r.Answer.Reason),
+	}, detailFields(&r.Details)...)
 }
 
-// eachRequest visits the requests that a WHERE clause picks.
-func (s *session) eachRequest(where string, params args, visit func(stored) error) error {
-	var (
-		r        stored
-		at       int64
-		accounts string
-	)
-	return s.each(`SELECT id, ref, attempt, op, submitted_at, eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-			coalesce(verdict, ''), coalesce(code, ''), coalesce(reason, ''), coalesce(accounts, '')
-		FROM requests LEFT JOIN answers ON request_id = id WHERE `+where, params,
-		func() error {
-			r.SubmittedAt, r.Answer.Accounts = fromMillis(at), nil
-			if r.Answer.Verdict == "" {
-				r.Answer = unanswered
-			} else if accounts != "" {
-				if err := json.Unmarshal([]byte(accounts), &r.Answer.Accounts); err != nil {
-					return err
-				}
-			}
-			return visit(r)
-		},
-		&r.ID, &r.Ref, &r.attempt, &r.Op, &at, &r.EID, &r.Account, &r.AddKind, &r.SIMKind, &r.ContractLine, &r.PlanCode, &r.DeliveryCode,
-		&r.Answer.Verdict, &r.Answer.Code, &r.Answer.Reason, &accounts)
+// withAnswer completes a request that was just scanned.
+func (s *session) withAnswer(r reconciler.Request) (reconciler.Request, error) {
+	if r.Answer.Verdict == "" {
+		r.Answer = unanswered
+	}
+	if r.Op != reconciler.OpAccount {
+		return r, nil
+	}
+	var accounts []reconciler.AccountResult
+	var a reconciler.AccountResult
+	err := s.each(`SELECT kind, account, code, ipv4, ipv6 FROM account_answers WHERE request_id = ? ORDER BY position`,
+		args{r.ID}, func() error { accounts = append(accounts, a); return nil },
+		&a.Kind, &a.Account, &a.ResultCode, &a.IPv4, &a.IPv6)
+	r.Answer.Accounts = accounts
+	return r, err
 }
 
-// byRef returns the last attempt of each of these refs that the ledger has.
-func (s *session) byRef(refs ...string) (map[string]stored, error) {
-	found := map[string]stored{}
-	err := s.eachRequest(`ref <> '' AND ref IN (SELECT value FROM json_each(?))`, args{asJSON(refs)}, func(r stored) error {
-		if r.attempt > found[r.Ref].attempt {
-			found[r.Ref] = r
-		}
-		return nil
-	})
+// requests returns the requests that a WHERE clause picks, whether or not they stand.
+func (s *session) requests(where string, params ...any) (found []reconciler.Request, err error) {
+	var scanned reconciler.Request
+	query := `SELECT ` + requestColumns + ` FROM requests r LEFT JOIN answers a ON a.request_id = r.id WHERE ` + where
+	err = s.each(query, params, func() error {
+		r, err := s.withAnswer(scanned)
+		found = append(found, r)
+		return err
+	}, requestFields(&scanned)...)
 	return found, err
 }
 
-// addRequest stores r and gives it its id. An earlier, unsent attempt of its ref stops counting.
-func (w *writer) addRequest(r *reconciler.Request, earlier stored) error {
-	if w.lastRequestID == 0 {
-		if err := w.one(`SELECT coalesce(max(id), 0) FROM requests`, nil, &w.lastRequestID); err != nil {
-			return err
+// request returns one request, or nil for the id 0.
+func (s *session) request(id int64) (*reconciler.Request, error) {
+	if id == 0 {
+		return nil, nil
+	}
+	return only(s.requests(`r.id = ?`, id))
+}
+
+// only returns the row that another points to.
+func only[T any](found []T, err error) (*T, error) {
+	if err != nil {
+		return nil, err
+	}
+	if len(found) == 0 {
+		return nil, errDamaged
+	}
+	return &found[0], nil
+}
+
+// byRef returns the attempts under each of these refs, oldest first.
+func (s *session) byRef(refs ...string) (map[string][]reconciler.Request, error) {
+	found, err := s.requests(`r.ref <> '' AND r.ref IN `+listed+` ORDER BY r.ref, r.attempt`, list(refs))
+	attempts := map[string][]reconciler.Request{}
+	for _, r := range found {
+		attempts[r.Ref] = append(attempts[r.Ref], r)
+	}
+	return attempts, err
+}
+
+// addRequests stores requests and gives them their ids. Each takes the place of the earlier attempts under its ref.
+func (w *writer) addRequests(requests []reconciler.Request) error {
+	id, err := w.number(`SELECT max(id) FROM requests`)
+	if err != nil {
+		return err
+	}
+	rows := w.bulk(`requests`, ``)
+	var triedAgain []string
+	for i := range requests {
+		r := &requests[i]
+		id++
+		r.ID, r.Attempt, r.SubmittedAt = id, max(r.Attempt, 1), fromMillis(r.SubmittedAt.UnixMilli())
+		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
+			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode)
+		if r.Attempt > 1 {
+			triedAgain = append(triedAgain, r.Ref)
 		}
 	}
-	w.lastRequestID++
-	r.ID, r.SubmittedAt = w.lastRequestID, fromMillis(r.SubmittedAt.UnixMilli())
-	err := w.requestRows.add(r.ID, r.Ref, earlier.attempt+1, string(r.Op),
-		r.SubmittedAt.UnixMilli(), r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode)
-	if err == nil && earlier.attempt > 0 {
-		err = w.queue(change{hash: w.requestHash(&earlier.Request), drop: earlier.ID})
+	if err := rows.flush(); err != nil {
+		return err
 	}
+	if err := w.leaveOut(`ref <> '' AND ref IN `+listed, list(triedAgain)); err != nil {
+		return err
+	}
+	return w.takeIn(requests)
+}
+
+func (w *writer) addAnswers(requests ...reconciler.Request) error {
+	answers := w.bulk(`answers`, ``)
+	for _, r := range requests {
+		answers.add(r.ID, string(r.Answer.Verdict), r.Answer.Code, r.Answer.Reason)
+	}
+	if err := answers.flush(); err != nil {
+		return err
+	}
+	accounts := w.bulk(`account_answers`, ``)
+	for _, r := range requests {
+		for i, a := range r.Answer.Accounts {
+			accounts.add(r.ID, i, a.Kind, a.Account, a.ResultCode, a.IPv4, a.IPv6)
+		}
+	}
+	return accounts.flush()
+}
+
+// takeIn makes stored requests take part in matching.
+func (w *writer) takeIn(requests []reconciler.Request) error {
+	values := make([]string, len(requests))
+	for i := range requests {
+		values[i] = w.keyOf(&requests[i])
+	}
+	keyIDs, err := w.keyIDs(values)
 	if err != nil {
 		return err
 	}
-	return w.queue(change{hash: w.requestHash(r), request: r})
+	rows := w.bulk(`standings (request_id, key_id, state, ambiguous, stuck_resolved)`, ``)
+	for i := range requests {
+		s := reconciler.Standing{Request: &requests[i]}
+		stuck := reconciler.Finding{Kind: reconciler.KindStuck, Request: &s}
+		resolved := len(w.resolvedStuck) > 0 && w.resolvedStuck[stuck.ID()]
+		rows.add(s.ID, keyIDs[values[i]], string(match.StateOnItsOwn(s.Request, w.keys)), false, resolved)
+		w.due[keyIDs[values[i]]]++
+	}
+	return rows.flush()
 }
 
-func (w *writer) addAnswer(r *reconciler.Request) error {
-	accounts := ""
-	if len(r.Answer.Accounts) > 0 {
-		accounts = asJSON(r.Answer.Accounts)
-	}
-	return w.answerRows.add(r.ID, string(r.Answer.Verdict), r.Answer.Code, r.Answer.Reason, accounts)
+// leaveOut takes the requests that a WHERE clause picks out of matching and reports.
+func (w *writer) leaveOut(where string, params ...any) error {
+	return w.touch(`DELETE FROM standings WHERE request_id IN (SELECT id FROM requests WHERE `+where+`) RETURNING key_id`,
+		params...)
 }
 
-// saveRequests writes the requests and answers that still wait for a full statement.
-func (w *writer) saveRequests() error {
-	if err := w.requestRows.flush(); err != nil {
-		return err
-	}
-	return w.answerRows.flush()
+// noteResolvedStuck prepares for taking in requests that have stood before, and so may have been resolved.
+func (w *writer) noteResolvedStuck() error {
+	ids, err := column[string](w.session, `SELECT finding_id FROM standing_resolutions WHERE kind = 'stuck'`)
+	w.resolvedStuck = setOf(ids)
+	return err
 }
 
-// dossierOf returns the dossier that a stored request is in.
-func (s *session) dossierOf(r *reconciler.Request) (id int64, err error) {
-	found, err := s.maybe(`SELECT dossier FROM keys WHERE hash = ?`, args{s.requestHash(r)}, &id)
-	if err == nil && !found {
-		err = errDamaged
+func setOf[T comparable](items []T) map[T]bool {
+	set := make(map[T]bool, len(items))
+	for _, item := range items {
+		set[item] = true
 	}
-	return id, err
+	return set
 }
 
-// standingOf returns where a stored request stands.
-func (s *session) standingOf(r *reconciler.Request) (reconciler.Standing, error) {
-	dossier, err := s.dossierOf(r)
-	if err != nil {
-		return reconciler.Standing{}, err
-	}
-	result, err := s.matchDossier(dossier)
-	i := slices.IndexFunc(result.Requests, func(other reconciler.Standing) bool { return other.ID == r.ID })
-	if i < 0 {
-		return reconciler.Standing{}, cmp.Or(err, errDamaged)
-	}
-	return result.Requests[i], nil
+func distinct[T string | int64](items []T) []T {
+	return slices.Compact(slices.Sorted(slices.Values(items)))
 }

@@ -2,7 +2,9 @@ package db
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -21,52 +23,39 @@ func (e *NoSuchFindingError) Error() string {
 
 // Resolve closes findings, or reopens them, as the model resolution says. It does
 // all or none. It returns the findings as they were before.
-func (l *Ledger) Resolve(policy match.Policy, ids []string, model reconciler.Resolution) ([]reconciler.Finding, error) {
-	var findings []reconciler.Finding
-	err := l.write(func(w *writer) (err error) {
-		if err := w.raise(policy.StuckIfSentBy().UnixMilli()); err != nil {
+func (l *Ledger) Resolve(policy match.Policy, ids []string, model reconciler.Resolution) (findings []reconciler.Finding, err error) {
+	err = l.write(context.Background(), func(w *writer) (err error) {
+		if findings, err = (&View{w.session, policy}).findingsByID(ids); err != nil {
 			return err
 		}
-		if findings, err = (&View{session: w.session, policy: policy}).findingsByID(ids); err != nil {
-			return err
-		}
-		known := map[string]bool{}
+		unknown := setOf(ids)
 		for _, f := range findings {
-			known[f.ID()] = true
+			delete(unknown, f.ID())
 		}
-		if unknown := slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return known[id] }); len(unknown) > 0 {
-			return &NoSuchFindingError{unknown}
+		if len(unknown) > 0 {
+			return &NoSuchFindingError{slices.Sorted(maps.Keys(unknown))}
 		}
-		for _, f := range findings {
-			if isResolved := f.Resolution != nil; isResolved != model.Undo {
-				continue
-			}
-			err := w.exec(`INSERT INTO resolutions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)`,
-				f.ID(), f.Kind, subjectOf(&f), model.Undo, model.By, model.At.UnixMilli(), model.Note)
-			if err != nil {
-				return err
-			}
+		for i := 0; i < len(findings) && err == nil; i++ {
+			err = w.resolve(&findings[i], model)
 		}
-		return w.exec(`UPDATE findings SET progress = `+strings.ReplaceAll(progressOf, "?1", "findings.id")+`
-			WHERE id IN (SELECT value FROM json_each(?))`, asJSON(ids))
+		return err
 	})
 	return findings, err
 }
 
-// findingsByID finds findings whether or not they are resolved.
-func (v *View) findingsByID(ids []string) ([]reconciler.Finding, error) {
-	var found []reconciler.Finding
-	wanted := map[string]bool{}
-	for _, id := range ids {
-		wanted[id] = true
-	}
-	err := v.Findings(FindingFilter{Resolved: true, ids: ids}, func(f reconciler.Finding) error {
-		if id := f.ID(); wanted[id] {
-			found, wanted[id] = append(found, f), false
-		}
+func (w *writer) resolve(f *reconciler.Finding, model reconciler.Resolution) error {
+	if isResolved := f.Resolution != nil; isResolved != model.Undo {
 		return nil
-	})
-	return found, err
+	}
+	err := w.exec(`INSERT INTO resolutions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)`,
+		f.ID(), string(f.Kind), subjectOf(f), model.Undo, model.By, model.At.UnixMilli(), model.Note)
+	switch {
+	case err != nil:
+		return err
+	case f.Kind == reconciler.KindStuck:
+		return w.exec(`UPDATE standings SET stuck_resolved = ? WHERE request_id = ?`, !model.Undo, f.Request.ID)
+	}
+	return w.exec(`UPDATE findings SET resolved = ? WHERE id = ?`, !model.Undo, f.ID())
 }
 
 // subjectOf is the EID, else the account, that a finding is about.
@@ -91,7 +80,7 @@ func (s *session) resolutions(findingIDs, subjects []string) ([]reconciler.Resol
 	)
 	err := s.each(`SELECT finding_id, kind, undo, operator, at, note FROM resolutions
 		WHERE finding_id IN (SELECT value FROM json_each(?)) OR subject IN (SELECT value FROM json_each(?) WHERE value <> '') ORDER BY id`,
-		args{asJSON(findingIDs), asJSON(subjects)},
+		args{list(findingIDs), list(subjects)},
 		func() error { r.At = fromMillis(at); history = append(history, r); return nil },
 		&r.FindingID, &r.Kind, &r.Undo, &r.By, &at, &r.Note)
 	return history, err

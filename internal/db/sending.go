@@ -1,6 +1,7 @@
 package db
 
 import (
+	"context"
 	"fmt"
 
 	"reconciler"
@@ -37,8 +38,8 @@ type Claim struct {
 
 // Preview says what [Ledger.Claim] would, and records nothing.
 func (l *Ledger) Preview(r reconciler.Request, force bool) (claim Claim, err error) {
-	err = l.read(func(s *session) (err error) {
-		claim, _, err = s.vet(&r, force)
+	err = l.read(context.Background(), func(s *session) (err error) {
+		claim, err = s.vet(&r, force)
 		return err
 	})
 	return claim, err
@@ -48,77 +49,71 @@ func (l *Ledger) Preview(r reconciler.Request, force bool) (claim Claim, err err
 // The checks share its transaction: of two processes that race, one is refused.
 func (l *Ledger) Claim(r reconciler.Request, force bool) (Claim, error) {
 	var claim Claim
-	err := l.write(func(w *writer) (err error) {
-		var earlier stored
-		if claim, earlier, err = w.vet(&r, force); err != nil || claim.AlreadySent {
+	err := l.write(context.Background(), func(w *writer) (err error) {
+		if claim, err = w.vet(&r, force); err != nil || claim.AlreadySent {
 			return err
 		}
 		r.Answer = unanswered
-		claim.Standing = reconciler.Standing{Request: &r, State: reconciler.StateUnknown}
-		return w.addRequest(&r, earlier)
+		added := []reconciler.Request{r}
+		claim.Standing = reconciler.Standing{Request: &added[0], State: reconciler.StateUnknown}
+		return w.addRequests(added)
 	})
 	return claim, err
 }
 
 // Answer records what came of sending a claimed request.
-func (l *Ledger) Answer(r reconciler.Request, answer reconciler.Answer) (reconciler.Standing, error) {
-	var standing reconciler.Standing
+func (l *Ledger) Answer(r reconciler.Request, answer reconciler.Answer) (standing reconciler.Standing, err error) {
 	r.Answer = answer
-	err := l.write(func(w *writer) (err error) {
-		if err := w.addAnswer(&r); err != nil {
+	err = l.write(context.Background(), func(w *writer) error {
+		err := firstFailure(
+			func() error { return w.addAnswers(r) },
+			func() error { return w.touch(`SELECT key_id FROM standings WHERE request_id = ?`, r.ID) },
+			w.catchUp,
+		)
+		if err != nil {
 			return err
 		}
-		w.pending = append(w.pending, change{hash: w.requestHash(&r), drop: r.ID, request: &r})
-		if err := w.flush(); err != nil {
-			return err
+		found, err := w.standing(r.ID)
+		if err == nil {
+			standing = *found
 		}
-		standing, err = w.standingOf(&r)
 		return err
 	})
 	return standing, err
 }
 
-// vet also returns the unsent attempt, if any, that r would take the place of.
-func (s *session) vet(r *reconciler.Request, force bool) (Claim, stored, error) {
-	known, err := s.byRef(r.Ref)
+// vet also numbers the attempt.
+func (s *session) vet(r *reconciler.Request, force bool) (Claim, error) {
+	known, err := s.standings(fromRequests, `r.ref <> '' AND r.ref = ?`, r.Ref)
 	if err != nil {
-		return Claim{}, stored{}, err
+		return Claim{}, err
 	}
-	earlier, taken := known[r.Ref]
-	if taken && earlier.Answer.Verdict != reconciler.Unsent {
-		standing, err := s.standingOf(&earlier.Request)
-		if err == nil && (earlier.Op != r.Op || earlier.Details != r.Details) {
-			err = &RefusedError{Earlier: standing, RefTaken: true}
+	for _, earlier := range known {
+		if r.Attempt = earlier.Attempt + 1; earlier.Answer.Verdict == reconciler.Unsent {
+			continue
 		}
-		return Claim{Standing: standing, AlreadySent: true}, earlier, err
+		if earlier.Op != r.Op || earlier.Details != r.Details {
+			err = &RefusedError{Earlier: earlier, RefTaken: true}
+		}
+		return Claim{Standing: earlier, AlreadySent: true}, err
 	}
 	if force {
-		return Claim{}, earlier, nil
+		return Claim{}, nil
 	}
-	return Claim{}, earlier, s.refuseIfWaiting(r)
+	return Claim{}, s.refuseIfWaiting(r)
 }
 
 // refuseIfWaiting guards an EID. The other operations have only their ref to guard
 // them, so without one they are refused while an equal request is waiting.
 func (s *session) refuseIfWaiting(r *reconciler.Request) error {
-	value, rival := r.EID, func(other *reconciler.Request) bool { return other.EID == r.EID }
+	where, value := `r.eid <> '' AND r.eid = ?`, r.EID
 	if r.Op != reconciler.OpESIM {
-		value, rival = r.Account, func(other *reconciler.Request) bool { return r.Ref == "" && other.Details == r.Details }
+		where, value = `r.account <> '' AND r.account = ?`, r.Account
 	}
-	dossiers, err := s.dossiersWith(value)
-	if err != nil {
-		return err
-	}
-	for _, dossier := range dossiers {
-		result, err := s.matchDossier(dossier)
-		if err != nil {
-			return err
+	return s.eachStanding(fromRequests, where, args{value}, func(other reconciler.Standing) error {
+		if other.Op == r.Op && other.State.Waiting() && (r.Op == reconciler.OpESIM || r.Ref == "" && other.Details == r.Details) {
+			return &RefusedError{Earlier: other}
 		}
-		for _, other := range result.Requests {
-			if other.Op == r.Op && other.State.Waiting() && rival(other.Request) {
-				return &RefusedError{Earlier: other}
-			}
-		}
-	}
-	return nil
+		return nil
+	})
 }

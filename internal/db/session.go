@@ -3,10 +3,7 @@ package db
 import (
 	"context"
 	"database/sql"
-	"encoding/json"
 	"errors"
-	"strings"
-	"sync"
 	"time"
 
 	"reconciler"
@@ -14,40 +11,34 @@ import (
 
 // session is one transaction, with the statements that it has prepared and the files that it has met.
 type session struct {
+	ctx        context.Context // Once it ends, so does every statement.
 	tx         *sql.Tx
 	statements map[string]*sql.Stmt
 	files      map[int64]*reconciler.File
-	derivation
-
-	dossierDecoder codec // Reused by open.
-
-	sharing sync.Mutex // Guards the transaction and failure in [session.alone].
-	failure error
+	keys       reconciler.Keys
 }
 
-// derivation mirrors the table of that name.
-type derivation struct {
-	keys          reconciler.Keys
-	replays       int64
-	dossierCount  int64
-	raisedThrough int64
-}
-
-// args are the parameters of a statement.
+// args are the parameters of a statement, or the places that a row is scanned into.
 type args = []any
 
-func newSession(tx *sql.Tx) *session {
-	return &session{tx: tx, statements: map[string]*sql.Stmt{}, files: map[int64]*reconciler.File{}}
+func newSession(ctx context.Context, tx *sql.Tx) *session {
+	return &session{ctx: ctx, tx: tx, statements: map[string]*sql.Stmt{}, files: map[int64]*reconciler.File{}}
 }
 
 // transact runs work under the write lock, and commits all of it or none.
-func (l *Ledger) transact(work func(*session) error) error {
+func (l *Ledger) transact(ctx context.Context, work func(*session) error) error {
+	// A statement of many rows keeps a small undo journal, which is quicker in memory.
+	// Reports need the default, since they may sort more than memory holds.
+	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
+		return l.explain(err)
+	}
+	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
 	tx, err := l.beginWriting()
 	if err != nil {
 		return l.explain(err)
 	}
 	defer rollback(tx)
-	if err := work(newSession(tx)); err != nil {
+	if err := work(newSession(ctx, tx)); err != nil {
 		return l.explain(err)
 	}
 	return l.explain(tx.Commit())
@@ -66,15 +57,15 @@ func (l *Ledger) beginWriting() (*sql.Tx, error) {
 	return l.sql.Begin()
 }
 
-// read runs work on one snapshot. The rollback drops any temporary tables.
-func (l *Ledger) read(work func(*session) error) error {
+// read runs work on one snapshot.
+func (l *Ledger) read(ctx context.Context, work func(*session) error) error {
 	tx, err := l.sql.BeginTx(context.Background(), &sql.TxOptions{ReadOnly: true})
 	if err != nil {
 		return l.explain(err)
 	}
 	defer rollback(tx)
-	s := newSession(tx)
-	if err := s.loadDerivation(); err != nil {
+	s := newSession(ctx, tx)
+	if err := s.loadKeys(); err != nil {
 		return l.explain(err)
 	}
 	return l.explain(work(s))
@@ -83,26 +74,10 @@ func (l *Ledger) read(work func(*session) error) error {
 // rollback fails only if the transaction has already ended, by a commit or by SQLite's own rollback.
 func rollback(tx *sql.Tx) { _ = tx.Rollback() }
 
-func (s *session) loadDerivation() error {
-	var keys []byte
-	if err := s.one(`SELECT keys, replays, dossier_count, raised_through FROM derivation`, nil, &keys, &s.replays, &s.dossierCount, &s.raisedThrough); err != nil {
-		return err
-	}
-	return json.Unmarshal(keys, &s.keys)
-}
-
-// alone runs SQL while a second goroutine shares the session. After one failure it runs no more:
-// SQLite may have rolled back by itself, and a further write would then commit on its own.
-func (s *session) alone(work func() error) error {
-	s.sharing.Lock()
-	defer s.sharing.Unlock()
-	if s.failure == nil {
-		s.failure = work()
-	}
-	return s.failure
-}
-
 func (s *session) prepare(query string) (statement *sql.Stmt, err error) {
+	if err := s.ctx.Err(); err != nil {
+		return nil, err
+	}
 	if statement = s.statements[query]; statement == nil {
 		if statement, err = s.tx.Prepare(query); err == nil {
 			s.statements[query] = statement
@@ -113,6 +88,12 @@ func (s *session) prepare(query string) (statement *sql.Stmt, err error) {
 
 func (s *session) exec(query string, params ...any) error {
 	_, err := s.insert(query, params...)
+	return err
+}
+
+// script runs several statements.
+func (s *session) script(statements string) error {
+	_, err := s.tx.ExecContext(s.ctx, statements)
 	return err
 }
 
@@ -160,59 +141,28 @@ func (s *session) each(query string, params args, visit func() error, dest ...an
 		if err = rows.Scan(dest...); err == nil {
 			err = visit()
 		}
+		if err == nil {
+			err = s.ctx.Err()
+		}
 	}
 	return errors.Join(err, rows.Err(), rows.Close())
 }
 
+// number runs a query that gives one integer. NULL, or no row, is 0.
+func (s *session) number(query string, params ...any) (n int64, err error) {
+	_, err = s.maybe(query, params, (*integer)(&n))
+	return n, err
+}
+
 // timeOf runs a query that gives one time, or none.
-func (s *session) timeOf(query string) (time.Time, error) {
-	var ms *int64
-	if _, err := s.maybe(query, nil, &ms); err != nil || ms == nil {
-		return time.Time{}, err
-	}
-	return fromMillis(*ms), nil
+func (s *session) timeOf(query string, params ...any) (t time.Time, err error) {
+	_, err = s.maybe(query, params, (*millis)(&t))
+	return t, err
 }
 
-// ids runs a query that gives one integer a row.
-func (s *session) ids(query string, params ...any) (ids []int64, err error) {
-	var id int64
-	err = s.each(query, params, func() error { ids = append(ids, id); return nil }, &id)
-	return ids, err
+// column runs a query that gives one value a row.
+func column[T int64 | string](s *session, query string, params ...any) (values []T, err error) {
+	var value T
+	err = s.each(query, params, func() error { values = append(values, value); return nil }, &value)
+	return values, err
 }
-
-const bulkRows = 64
-
-// bulk inserts many rows to a statement, since each statement costs more than a row does.
-type bulk struct {
-	session *session
-	insert  string // Up to VALUES.
-	upsert  string // After them.
-	width   int
-	values  args
-}
-
-func (b *bulk) add(row ...any) error {
-	b.width, b.values = len(row), append(b.values, row...)
-	if len(b.values) < bulkRows*b.width {
-		return nil
-	}
-	return b.flush()
-}
-
-func (b *bulk) flush() error {
-	if len(b.values) == 0 {
-		return nil
-	}
-	row := ",(?" + strings.Repeat(",?", b.width-1) + ")"
-	err := b.session.exec(b.insert+" VALUES "+strings.Repeat(row, len(b.values)/b.width)[1:]+" "+b.upsert, b.values...)
-	b.values = b.values[:0]
-	return err
-}
-
-// asJSON encodes plain data, which cannot fail.
-func asJSON[T any](value T) string {
-	text, _ := json.Marshal(value)
-	return string(text)
-}
-
-func fromMillis(ms int64) time.Time { return time.UnixMilli(ms).In(reconciler.Japan) }

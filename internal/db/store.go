@@ -1,17 +1,10 @@
 package db
 
 import (
+	"context"
 	"iter"
-	"slices"
-
-	"github.com/cespare/xxhash/v2"
 
 	"reconciler"
-)
-
-const (
-	partSize = 1 << 20
-	headSize = 1024
 )
 
 // Delivery is a file on its way into the ledger.
@@ -20,11 +13,17 @@ type Delivery struct {
 	Raw  []byte
 	// Rows yields its rows, which point to File. It is nil if the file was too large to fetch.
 	Rows iter.Seq2[reconciler.Chunk, error]
-	// Source is the server that it was downloaded from, if the next run may skip it.
-	Source string
+	// Download is set if the next run may skip it.
+	Download *Download
 }
 
-// Stamp is how a file looks in a server's listing.
+// Download is how a file looked in a server's listing.
+type Download struct {
+	Source, Name string
+	Stamp
+}
+
+// Stamp is what shows in a listing that a file has changed.
 type Stamp struct {
 	Size       int64
 	ModifiedAt int64 // Unix milliseconds.
@@ -32,9 +31,8 @@ type Stamp struct {
 
 // Store records files and all that follows from them, in one transaction.
 // It returns those that the ledger did not have.
-func (l *Ledger) Store(deliveries []Delivery) ([]*reconciler.File, error) {
-	var added []*reconciler.File
-	err := l.writeMany(func(w *writer) error {
+func (l *Ledger) Store(ctx context.Context, deliveries []Delivery) (added []*reconciler.File, err error) {
+	err = l.write(ctx, func(w *writer) error {
 		for _, d := range deliveries {
 			isNew, err := w.store(d)
 			if err != nil {
@@ -52,27 +50,21 @@ func (l *Ledger) Store(deliveries []Delivery) ([]*reconciler.File, error) {
 func (w *writer) store(d Delivery) (isNew bool, err error) {
 	f := d.File
 	f.ModifiedAt = fromMillis(f.ModifiedAt.UnixMilli())
-	if d.Source != "" {
-		if err := w.exec(`INSERT OR REPLACE INTO downloads VALUES (?, ?, ?, ?)`, d.Source, f.Name, f.Size, f.ModifiedAt.UnixMilli()); err != nil {
+	if seen := d.Download; seen != nil {
+		err := w.exec(`INSERT OR REPLACE INTO downloads VALUES (?, ?, ?, ?)`,
+			seen.Source, seen.Name, seen.Size, seen.ModifiedAt)
+		if err != nil {
 			return false, err
 		}
 	}
-	var id int64
-	if known, err := w.maybe(`SELECT id FROM files WHERE name = ? AND sha256 = ? AND size = ?`, args{f.Name, f.SHA256, f.Size}, &id); err != nil {
+	known, err := w.number(`SELECT id FROM files WHERE name = ? AND sha256 = ? AND size = ?`, f.Name, f.SHA256, f.Size)
+	switch {
+	case err != nil:
 		return false, err
-	} else if known {
-		return false, w.meetAgain(id, f)
+	case known != 0:
+		return false, w.meetAgain(known, f)
 	}
-
-	f.ID, err = w.insert(`INSERT INTO files VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)`,
-		f.Name, f.SHA256, f.Size, f.ModifiedAt.UnixMilli(), aliveAt(f), f.ReceivedAt.UnixMilli(), headHash(d.Raw))
-	for part := 0; err == nil && part*partSize < len(d.Raw); part++ {
-		err = w.exec(`INSERT INTO file_parts VALUES (?, ?, ?)`, f.ID, part, d.Raw[part*partSize:min(len(d.Raw), (part+1)*partSize)])
-	}
-	if err != nil {
-		return false, err
-	}
-	return true, w.derive(d)
+	return true, w.addFile(d, aliveAt(f))
 }
 
 // aliveAt keeps one file dated in the future from hiding a dead feed until then.
@@ -80,7 +72,27 @@ func aliveAt(f *reconciler.File) int64 {
 	return min(f.ModifiedAt.UnixMilli(), f.ReceivedAt.UnixMilli())
 }
 
-func headHash(raw []byte) int64 { return int64(xxhash.Sum64(raw[:min(len(raw), headSize)])) }
+// addFile stores a new file, and all that follows from it.
+func (w *writer) addFile(d Delivery, aliveAt int64) error {
+	f := d.File
+	related, err := w.versionsOf(f, d.Raw)
+	if err != nil {
+		return err
+	}
+	var baseID, baseSize int64
+	if related.base != nil {
+		baseID, baseSize = related.base.ID, min(related.base.Size, f.Size)
+	}
+	f.ID, err = w.insert(`INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`, orNull(f.ID), f.Name, f.SHA256, f.Size,
+		f.ModifiedAt.UnixMilli(), aliveAt, f.ReceivedAt.UnixMilli(), orNull(baseID), baseSize)
+	for start := int(baseSize); err == nil && start < len(d.Raw); start += partSize {
+		err = w.exec(`INSERT INTO file_parts VALUES (?, ?, ?)`, f.ID, start, d.Raw[start:min(len(d.Raw), start+partSize)])
+	}
+	if err != nil {
+		return err
+	}
+	return w.derive(d, related)
+}
 
 // meetAgain takes note of the time on another copy of a stored file. The oldest
 // time stands, whichever came first. But a server that marks each quiet day
@@ -101,64 +113,99 @@ func (w *writer) meetAgain(id int64, again *reconciler.File) error {
 	if err := w.exec(`UPDATE files SET modified_at = ? WHERE id = ?`, f.ModifiedAt.UnixMilli(), id); err != nil {
 		return err
 	}
-	if err := w.exec(`UPDATE findings SET at = ? WHERE owner = ?`, f.ModifiedAt.UnixMilli(), -id); err != nil {
-		return err
-	}
-	return w.rematchFile(f)
+	return w.reconsider(f)
 }
 
-// derive adds what follows from a stored file: its rows, its findings, and the withdrawal of its half-written versions.
-func (w *writer) derive(d Delivery) error {
-	f := d.File
-	w.files[f.ID] = f
-	if err := w.compareVersions(f, d.Raw); err != nil {
+// reconsider brings what follows from a stored file up to date with its time and its status.
+func (w *writer) reconsider(f *reconciler.File) error {
+	err := w.touch(`SELECT key_id FROM notifications WHERE file_id = ?1
+		UNION ALL SELECT key_id FROM readings v CROSS JOIN notifications n ON n.file_id = v.rows_in
+		WHERE v.file_id = ?1 AND n.line <= v.rows_through`, f.ID)
+	if err != nil {
 		return err
 	}
+	return w.raiseProblems(f)
+}
+
+// derive adds what follows from a stored file: its rows, its findings, and the withdrawal of half-written versions.
+func (w *writer) derive(d Delivery, related versions) error {
+	f := d.File
+	w.files[f.ID] = f
 	if f.Status == reconciler.FileQuarantined {
-		if err := w.addFileFinding(reconciler.Finding{Kind: reconciler.KindBadFile, File: f}); err != nil {
+		if err := w.addProblems(f, reconciler.BadRow{Problem: f.Problem}); err != nil {
 			return err
 		}
+	}
+	overlap, err := w.withdrawShorter(f, related)
+	if err != nil {
+		return err
 	}
 	if d.Rows != nil {
 		for chunk, err := range d.Rows {
+			if err == nil {
+				chunk.Notifications, err = overlap.skipShared(chunk.Notifications)
+			}
+			if err == nil {
+				err = w.addRows(chunk.Notifications)
+			}
+			if err == nil {
+				err = w.addProblems(f, chunk.BadRows...)
+			}
 			if err != nil {
 				return err
 			}
-			if err := w.addRows(f, chunk); err != nil {
-				return err
-			}
 		}
 	}
-	problem := ""
-	if f.Problem != (reconciler.Problem{}) {
-		problem = asJSON(f.Problem)
+	if err := overlap.end(); err != nil {
+		return err
 	}
-	return w.exec(`INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
-		f.ID, f.Status == reconciler.FileWithdrawn, f.Encoding, f.Layout, f.LayoutID, f.Rows, f.BadRows, problem)
+	err = w.exec(`INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status),
+		f.Encoding, f.Layout, f.LayoutID, f.Rows, f.BadRows, orNull(overlap.own.holder), overlap.own.through)
+	if err != nil {
+		return err
+	}
+	if overlap.own.holder != 0 { // Its rows may now be older than they seemed.
+		return w.reconsider(f)
+	}
+	return w.raiseProblems(f)
 }
 
-func (w *writer) addRows(f *reconciler.File, chunk reconciler.Chunk) error {
-	for i := range chunk.Notifications {
-		n := &chunk.Notifications[i]
-		if err := w.queue(change{hash: hashOf(w.keys.Of(n.Op, &n.Details)), notification: n}); err != nil {
-			return err
+func (w *writer) addProblems(f *reconciler.File, problems ...reconciler.BadRow) error {
+	rows := w.bulk(`problems`, ``)
+	for _, bad := range problems {
+		if p := bad.Problem; f.Status != reconciler.FileWithdrawn || bad.Line == 0 {
+			rows.add(f.ID, bad.Line, bad.Text, p.Cause.EN, p.Cause.JA, p.Remedy.EN, p.Remedy.JA)
 		}
 	}
-	for i := 0; i < len(chunk.BadRows) && f.Status != reconciler.FileWithdrawn; i++ {
-		if err := w.addFileFinding(reconciler.Finding{Kind: reconciler.KindBadRow, File: f, BadRow: &chunk.BadRows[i]}); err != nil {
-			return err
-		}
-	}
-	return nil
+	return rows.flush()
 }
 
-// rematchFile queues the dossiers that hold a file's rows. Rows that are still pending will be matched anyway.
-func (w *writer) rematchFile(f *reconciler.File) error {
-	dossiers, err := w.ids(`SELECT value FROM file_dossiers, json_each(dossiers) WHERE file_id = ?`, f.ID)
-	for _, dossier := range slices.Concat(dossiers, w.fileIndex[f]) {
-		if err == nil {
-			err = w.queue(change{dossier: dossier})
+// raiseProblems makes a file's problems its findings. A withdrawn file has none.
+func (w *writer) raiseProblems(f *reconciler.File) error {
+	if err := w.exec(`DELETE FROM findings WHERE key_id IS NULL AND file_id = ?`, f.ID); err != nil {
+		return err
+	}
+	if f.Status == reconciler.FileWithdrawn {
+		return w.exec(`DELETE FROM problems WHERE file_id = ? AND line > 0`, f.ID)
+	}
+	problems, err := w.problems(`file_id = ?`, f.ID)
+	if err != nil || len(problems) == 0 {
+		return err
+	}
+	findings := make([]reconciler.Finding, len(problems))
+	for i := range problems {
+		findings[i] = reconciler.Finding{Kind: reconciler.KindBadFile, At: f.ModifiedAt, File: f}
+		if problems[i].Line > 0 {
+			findings[i].Kind, findings[i].BadRow = reconciler.KindBadRow, &problems[i]
 		}
 	}
-	return err
+	return w.addFindings(findings, nil)
+}
+
+func (s *session) problems(where string, params ...any) (found []reconciler.BadRow, err error) {
+	var bad reconciler.BadRow
+	err = s.each(`SELECT line, row_text, cause_en, cause_ja, remedy_en, remedy_ja FROM problems WHERE `+where, params,
+		func() error { found = append(found, bad); return nil },
+		append(args{&bad.Line, &bad.Text}, problemFields(&bad.Problem)...)...)
+	return found, err
 }

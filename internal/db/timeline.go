@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"slices"
 
 	"reconciler"
@@ -9,7 +10,7 @@ import (
 // Timelines returns all that is known of a ref, an EID, an account or a finding's id:
 // one timeline for each key that it appears under. terms are spellings of one thing.
 func (v *View) Timelines(terms ...string) ([]reconciler.Timeline, error) {
-	terms = slices.DeleteFunc(slices.Clone(terms), func(term string) bool { return term == "" })
+	terms = slices.DeleteFunc(distinct(terms), func(term string) bool { return term == "" })
 	timelines, err := v.timelinesOf(terms)
 	if err != nil || len(timelines) > 0 || len(terms) == 0 {
 		return timelines, err
@@ -28,77 +29,77 @@ func (v *View) Timelines(terms ...string) ([]reconciler.Timeline, error) {
 	return []reconciler.Timeline{{Findings: findings, Resolutions: history}}, err
 }
 
-func (v *View) timelinesOf(terms []string) ([]reconciler.Timeline, error) {
-	var dossiers []int64
-	named, err := v.byRef(terms...)
-	if err != nil {
-		return nil, err
+func (v *View) timelinesOf(terms []string) (timelines []reconciler.Timeline, err error) {
+	keys, err := column[int64](v.session, `WITH terms (term) AS (SELECT value FROM json_each(?))
+		SELECT key_id FROM standings WHERE request_id IN (
+			SELECT id FROM requests WHERE ref <> '' AND ref IN terms
+			UNION SELECT id FROM requests WHERE eid IN terms
+			UNION SELECT id FROM requests WHERE account <> '' AND account IN terms
+			UNION SELECT request_id FROM account_answers WHERE account IN terms)
+		UNION SELECT key_id FROM files CROSS JOIN notifications ON file_id = files.id AND account IN terms
+		UNION SELECT key_id FROM notifications
+			WHERE key_id IN (SELECT id FROM keys WHERE value IN terms) AND eid IN terms`, list(terms))
+	if err == nil && len(keys) == 0 && v.keys[reconciler.OpESIM] != reconciler.FieldEID {
+		keys, err = column[int64](v.session, `SELECT DISTINCT key_id FROM notifications WHERE eid IN `+listed, list(terms))
 	}
-	for _, r := range named {
-		dossier, err := v.dossierOf(&r.Request)
-		if err != nil {
-			return nil, err
-		}
-		dossiers = append(dossiers, dossier)
+	for i := 0; i < len(keys) && err == nil; i++ {
+		timelines = append(timelines, reconciler.Timeline{})
+		timelines[i], err = v.timeline(keys[i])
 	}
-	for _, term := range terms {
-		more, err := v.dossiersWith(term)
-		if err != nil {
-			return nil, err
-		}
-		dossiers = append(dossiers, more...)
-	}
-	slices.Sort(dossiers)
-	var timelines []reconciler.Timeline
-	for _, dossier := range slices.Compact(dossiers) {
-		timeline, err := v.timeline(dossier, func(value string) bool { return slices.Contains(terms, value) })
-		if err != nil {
-			return nil, err
-		}
-		if len(timeline.Requests)+len(timeline.Rows) > 0 {
-			timelines = append(timelines, timeline)
-		}
-	}
-	return timelines, nil
+	return timelines, err
 }
 
-// timeline keeps, of one dossier, the keys under which a sought value appears.
-func (v *View) timeline(dossier int64, sought func(string) bool) (t reconciler.Timeline, err error) {
-	result, err := v.matchDossier(dossier)
+func (v *View) timeline(keyID int64) (t reconciler.Timeline, err error) {
+	t.Requests, err = v.standings(fromStandings, `s.key_id = ? ORDER BY r.op, r.submitted_at, r.ref, r.id`, keyID)
 	if err != nil {
 		return t, err
 	}
-	keys := map[string]bool{}
-	for _, s := range result.Requests {
-		inAnswer := slices.ContainsFunc(s.Answer.Accounts, func(a reconciler.AccountResult) bool { return sought(a.Account) })
-		if sought(s.Ref) || sought(s.EID) || sought(s.Account) || inAnswer {
-			keys[v.keys.Of(s.Op, &s.Details)] = true
-		}
+	if t.Rows, err = v.rowsOfKey(keyID); err != nil {
+		return t, err
 	}
-	for _, row := range result.Rows {
-		if sought(row.EID) || sought(row.Account) {
-			keys[v.keys.Of(row.Op, &row.Details)] = true
-		}
+	var raised []reconciler.Finding
+	if err := v.eachStored(`f.key_id = ?`, args{keyID}, appendTo(&raised)); err != nil {
+		return t, err
 	}
-	result.Requests = slices.DeleteFunc(result.Requests, func(s reconciler.Standing) bool { return !keys[v.keys.Of(s.Op, &s.Details)] })
-	result.Rows = slices.DeleteFunc(result.Rows, func(r reconciler.Row) bool { return !keys[v.keys.Of(r.Op, &r.Details)] })
+	// The + keeps SQLite from starting at every waiting request.
+	err = v.eachStuck(FindingFilter{Resolved: true}, `s.key_id = ? AND +(`+awaitsAFile+`)`, args{keyID}, appendTo(&raised))
+	if err != nil {
+		return t, err
+	}
+	slices.SortStableFunc(raised, func(a, b reconciler.Finding) int { return a.At.Compare(b.At) })
 
 	var ids, subjects []string
-	for _, f := range result.Findings() {
+	for _, f := range raised {
 		if ids = append(ids, f.ID()); v.policy.Holds(&f) {
-			if f.Resolution, err = v.resolutionOf(f.ID()); err != nil {
-				return t, err
-			}
 			t.Findings = append(t.Findings, f)
 		}
 	}
-	for _, s := range result.Requests {
-		t.Requests, subjects = append(t.Requests, s), append(subjects, subjectOfDetails(&s.Details))
+	for _, s := range t.Requests {
+		subjects = append(subjects, subjectOfDetails(&s.Details))
 	}
-	for _, row := range result.Rows {
-		row.Role = v.policy.RoleOf(row)
-		t.Rows, subjects = append(t.Rows, row), append(subjects, subjectOfDetails(&row.Details))
+	for _, row := range t.Rows {
+		subjects = append(subjects, subjectOfDetails(&row.Details))
 	}
-	t.Resolutions, err = v.resolutions(ids, subjects)
+	t.Resolutions, err = v.resolutions(ids, distinct(subjects))
 	return t, err
+}
+
+// rowsOfKey includes those of withdrawn versions, and lists them in the order of their files.
+func (v *View) rowsOfKey(keyID int64) (rows []reconciler.Row, err error) {
+	err = v.eachRow(`n.key_id = ?`, args{keyID}, func(row reconciler.Row) error {
+		row.Role = v.policy.RoleOf(row)
+		rows = append(rows, row)
+		sharers, err := v.sharers(row.File.ID)
+		for _, share := range sharers {
+			if row.Line <= share.through {
+				rows = append(rows, share.copyOf(row.Notification))
+			}
+		}
+		return err
+	})
+	slices.SortFunc(rows, func(a, b reconciler.Row) int {
+		return cmp.Or(a.File.ModifiedAt.Compare(b.File.ModifiedAt), cmp.Compare(a.File.Name, b.File.Name),
+			cmp.Compare(a.File.SHA256, b.File.SHA256), cmp.Compare(a.Line, b.Line))
+	})
+	return rows, err
 }

@@ -1,152 +1,113 @@
 package db
 
 import (
-	"cmp"
+	"context"
 	"maps"
 	"slices"
 
 	"reconciler"
 )
 
-// maxPending bounds the changes held in memory before they are applied.
-const maxPending = 30_000
+// batchRows is how many rows are held in memory and matched at a time.
+const batchRows = 30_000
 
-// writer is a transaction that adds facts. Before it commits, it matches again
-// the dossiers that those facts touch, and no others.
+// writer is a transaction that adds facts. Before it commits, it matches again the keys that those facts touch.
 type writer struct {
 	*session
-	requestRows, answerRows bulk
-	lastRequestID           int64
-	pending                 []change
-	keyCache                *keyCache
-
-	// The rest belongs to the matching goroutine while there is one. saveTotals writes the maps.
-	tallies   map[tally]int
-	aliases   map[int64][]byte             // By bucket.
-	fileIndex map[*reconciler.File][]int64 // The dossiers that each new file's rows went into.
-	scratch   dossier
-	encoder   codec
+	// fresh are rows that are not yet stored. They are matched first, so that each is written once.
+	fresh []reconciler.Notification
+	// due are the keys to match before the commit, with a rough count of their rows.
+	due map[int64]int
+	// matched are the keys that have had their early turn. Another for each batch would cost the square of their rows.
+	matched       map[int64]bool
+	resolvedStuck map[string]bool
 }
 
-// change is something to do to a dossier. With nothing set, it is only matched again.
-type change struct {
-	hash         int64 // Of the key. Not used if the dossier is known.
-	dossier      int64
-	drop         int64 // The id of a request to take out.
-	request      *reconciler.Request
-	notification *reconciler.Notification
+func newWriter(s *session) *writer {
+	return &writer{session: s, due: map[int64]int{}, matched: map[int64]bool{}}
 }
 
-type tally struct {
-	op    reconciler.Op
-	state reconciler.State
-}
-
-// writeMany is write for thousands of facts. Each statement of many rows keeps a small undo journal,
-// which is quicker in memory. Reports and replays need the default, since they sort more than memory holds.
-func (l *Ledger) writeMany(work func(*writer) error) error {
-	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
-		return l.explain(err)
-	}
-	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
-	return l.write(work)
-}
-
-func (l *Ledger) write(work func(*writer) error) error {
-	err := l.transact(func(s *session) error {
-		w := &writer{session: s, keyCache: &l.keyCache, tallies: map[tally]int{}, aliases: map[int64][]byte{}, fileIndex: map[*reconciler.File][]int64{}}
-		w.requestRows, w.answerRows = bulk{session: s, insert: `INSERT INTO requests`}, bulk{session: s, insert: `INSERT INTO answers`}
-		if err := w.loadDerivation(); err != nil {
-			return err
-		}
-		if err := work(w); err != nil {
-			return err
-		}
-		if err := w.saveRequests(); err != nil {
-			return err
-		}
-		if err := w.flush(); err != nil {
-			return err
-		}
-		return w.saveTotals()
+func (l *Ledger) write(ctx context.Context, work func(*writer) error) error {
+	return l.transact(ctx, func(s *session) error {
+		w := newWriter(s)
+		return firstFailure(w.loadKeys, func() error { return work(w) }, w.catchUp)
 	})
+}
+
+// firstFailure runs steps until one fails. None may follow a failure: SQLite
+// may have rolled back by itself, and a further write would then commit on its own.
+func firstFailure(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// touch marks the keys that a statement returns as due.
+func (w *writer) touch(statement string, params ...any) error {
+	var keyID int64
+	return w.each(statement, params, func() error { w.due[keyID]++; return nil }, &keyID)
+}
+
+func (w *writer) addRows(rows []reconciler.Notification) error {
+	if w.fresh = append(w.fresh, rows...); len(w.fresh) < batchRows {
+		return nil
+	}
+	return w.storeFresh()
+}
+
+// storeFresh matches and stores the fresh rows. Those of a key that has had its turn are stored unmatched.
+func (w *writer) storeFresh() error {
+	if len(w.fresh) == 0 {
+		return nil
+	}
+	values := make([]string, len(w.fresh))
+	for i := range w.fresh {
+		values[i] = w.keys.Of(w.fresh[i].Op, &w.fresh[i].Details)
+	}
+	keyIDs, err := w.keyIDs(values)
 	if err != nil {
-		l.keyCache = keyCache{} // It may hold keys that were rolled back.
-	}
-	return err
-}
-
-func (w *writer) queue(c change) error {
-	if len(w.pending) == bulkRows { // Many are coming, and growing step by step would copy them all several times.
-		w.pending = slices.Grow(w.pending, maxPending)
-	}
-	if w.pending = append(w.pending, c); len(w.pending) < maxPending {
-		return nil
-	}
-	return w.flush()
-}
-
-// flush applies the pending changes.
-func (w *writer) flush() error {
-	if len(w.pending) == 0 {
-		return nil
-	}
-	if err := w.assignDossiers(); err != nil {
 		return err
 	}
-	var jobs []shelfJob
-	for changes := byDossier(w.pending); len(changes) > 0; {
-		id := changes[0].dossier / shelfSize
-		n := countBelow(changes, (id+1)*shelfSize)
-		jobs, changes = append(jobs, shelfJob{id: id, changes: changes[:n]}), changes[n:]
-	}
-	clear(w.pending)
-	w.pending = w.pending[:0]
-	return w.rewriteShelves(jobs)
-}
-
-// byDossier sorts changes and keeps the order within a dossier. Sorting plain integers is many times faster than a stable sort.
-func byDossier(changes []change) []change {
-	const indexBits = 24
-	order := make([]int64, len(changes))
-	for i, c := range changes {
-		order[i] = c.dossier<<indexBits | int64(i)
-	}
-	slices.Sort(order)
-	sorted := make([]change, len(changes))
-	for i, packed := range order {
-		sorted[i] = changes[packed&(1<<indexBits-1)]
-	}
-	return sorted
-}
-
-// countBelow counts the sorted changes that concern dossiers before the given one.
-func countBelow(changes []change, dossier int64) (n int) {
-	for n < len(changes) && changes[n].dossier < dossier {
-		n++
-	}
-	return n
-}
-
-// saveTotals writes what was summed up in memory.
-func (w *writer) saveTotals() error {
-	if err := w.saveAliases(); err != nil {
+	id, err := w.number(`SELECT max(id) FROM notifications`)
+	if err != nil {
 		return err
 	}
-	for t, delta := range w.tallies {
-		if delta == 0 {
-			continue
-		}
-		err := w.exec(`INSERT INTO tallies VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET requests = requests + excluded.requests`, t.op, t.state, delta)
-		if err != nil {
-			return err
-		}
-	}
-	for _, file := range slices.SortedFunc(maps.Keys(w.fileIndex), func(a, b *reconciler.File) int { return cmp.Compare(a.ID, b.ID) }) {
-		if err := w.exec(`INSERT INTO file_dossiers VALUES (?, ?)`, file.ID, asJSON(w.fileIndex[file])); err != nil {
-			return err
+	unmatched, now := w.bulk(`notifications`, ``), w.fresh[:0]
+	var keys []int64
+	for i, n := range w.fresh {
+		id++
+		n.ID = id
+		if key := keyIDs[values[i]]; w.matched[key] {
+			addNotification(unmatched, &n, key, rowResult{})
+			w.due[key]++
+		} else {
+			now, keys = append(now, n), append(keys, key)
 		}
 	}
-	return w.exec(`UPDATE derivation SET keys = ?, replays = ?, dossier_count = ?, raised_through = ?`,
-		asJSON(w.keys), w.replays, w.dossierCount, w.raisedThrough)
+	w.fresh = w.fresh[:0]
+	for _, key := range keys {
+		w.matched[key] = true
+	}
+	return firstFailure(unmatched.flush, func() error { return w.rematch(distinct(keys), now, keyIDs) })
+}
+
+// catchUp stores and matches all that is waiting.
+func (w *writer) catchUp() error {
+	if err := w.storeFresh(); err != nil {
+		return err
+	}
+	for keys := slices.Sorted(maps.Keys(w.due)); len(keys) > 0; {
+		n, rows := 0, 0
+		for ; n < len(keys) && rows < batchRows; n++ {
+			rows += w.due[keys[n]]
+		}
+		if err := w.rematch(keys[:n], nil, nil); err != nil {
+			return err
+		}
+		keys = keys[n:]
+	}
+	return nil
 }

@@ -109,19 +109,27 @@ func unknownField(op reconciler.Op, name string) error {
 	return fmt.Errorf("is not a field of %s; did you mean %s?", op, nearest)
 }
 
-func maskSecrets(order Order) { maskValue(reflect.ValueOf(order).Elem()) }
+// withSecretsAs returns a copy of an order in which a text stands for each secret.
+func withSecretsAs(text string, order Order) Order {
+	hidden := NewOrder(order.Op())
+	fields := reflect.ValueOf(hidden).Elem()
+	fields.Set(reflect.ValueOf(order).Elem())
+	replaceSecrets(fields, text)
+	return hidden
+}
 
-func maskValue(v reflect.Value) {
+func replaceSecrets(v reflect.Value, text string) {
 	switch {
 	case v.Type() == reflect.TypeFor[Secret]() && v.String() != "":
-		v.SetString(mask)
+		v.SetString(text)
 	case v.Kind() == reflect.Struct:
 		for i := range v.NumField() {
-			maskValue(v.Field(i))
+			replaceSecrets(v.Field(i), text)
 		}
 	case v.Kind() == reflect.Slice:
+		v.Set(reflect.AppendSlice(reflect.Zero(v.Type()), v)) // The original shares its entries.
 		for i := range v.Len() {
-			maskValue(v.Index(i))
+			replaceSecrets(v.Index(i), text)
 		}
 	}
 }

@@ -58,18 +58,7 @@ func Validate(order Order, now time.Time) []Problem {
 }
 
 // Masked returns the JSON that would be sent for an order, with every secret hidden.
-func Masked(order Order) (json.RawMessage, error) {
-	plain, err := json.Marshal(order)
-	if err != nil {
-		return nil, err
-	}
-	hidden := NewOrder(order.Op())
-	if err := json.Unmarshal(plain, hidden); err != nil {
-		return nil, err
-	}
-	maskSecrets(hidden)
-	return body(hidden, mask)
-}
+func Masked(order Order) (json.RawMessage, error) { return body(withSecretsAs(mask, order), mask) }
 
 // body puts the authKey before the order's own fields.
 func body(order Order, authKey Secret) ([]byte, error) {

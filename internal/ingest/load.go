@@ -25,6 +25,9 @@ const (
 	batchTime  = 2 * time.Second
 )
 
+// grace is how long an interrupted load may take to store what it has fetched.
+const grace = 3 * time.Second
+
 // Loader loads files into a ledger.
 type Loader struct {
 	Ledger      *db.Ledger
@@ -50,6 +53,9 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 		return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.Path, b.Path))
 	})
 	batches := make(chan []db.Delivery)
+	storing, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, stop) })()
 	group, fetching := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {
 		defer close(batches)
@@ -62,7 +68,7 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 		defer recoverInto(&err)
 		done := 0
 		for batch := range batches {
-			added, err := l.Ledger.Store(batch)
+			added, err := l.Ledger.Store(storing, batch)
 			if err != nil {
 				return err
 			}

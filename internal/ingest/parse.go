@@ -33,7 +33,9 @@ func (l Loader) deliver(ctx context.Context, entry source.Entry, fetch source.Fe
 	sum := sha256.Sum256(raw)
 	file.SHA256 = hex.EncodeToString(sum[:])
 	delivery := l.parse(file, raw)
-	delivery.Source = origin
+	if origin != "" {
+		delivery.Download = &db.Download{Source: origin, Name: entry.Name, Stamp: stampOf(entry)}
+	}
 	// A large file is parsed as it is recorded instead, so that its rows are never all in memory.
 	if len(raw) <= batchBytes {
 		delivery.Rows = parsedNow(delivery.Rows)

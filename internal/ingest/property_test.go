@@ -50,7 +50,7 @@ func check(t fataler, err error) {
 }
 
 func newLoader(t fataler, dir string) Loader {
-	ledger, err := db.OpenOrCreate(filepath.Join(dir, "ledger.db"))
+	ledger, err := db.OpenOrCreate(context.Background(), filepath.Join(dir, "ledger.db"), func(string) {})
 	check(t, err)
 	layouts, err := csvformat.NewLayouts(nil, nil)
 	check(t, err)
@@ -104,7 +104,7 @@ type step func(l Loader, dir string) error
 
 func importStep(q modelRequest) step {
 	return func(l Loader, _ string) error {
-		_, err := l.Ledger.Import([]reconciler.Request{{
+		_, err := l.Ledger.Import(context.Background(), []reconciler.Request{{
 			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict},
 			Details: reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], PlanCode: q.values[2]},
 		}})
@@ -132,7 +132,7 @@ func fileStep(f *modelFile, modified time.Time) step {
 	}
 }
 
-// announceStep is a nightly run at some time, which moves stuck requests into the findings table.
+// announceStep is a nightly run at some time.
 func announceStep(now time.Time) step {
 	return func(l Loader, _ string) error {
 		news, err := l.Ledger.News(match.Policy{Now: now, StuckAfter: policy.StuckAfter}, db.Printed, 1)
@@ -150,7 +150,7 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 		return fmt.Sprintf("%s@%d:%d", f.Name, f.ModifiedAt.Unix(), line)
 	}
 	states, kinds, rows := map[reconciler.State]int{}, reconciler.Counts{}, 0
-	check(t, l.Ledger.View(policy, func(v *db.View) error {
+	check(t, l.Ledger.View(context.Background(), policy, func(v *db.View) error {
 		check(t, v.Requests(db.Filter{}, func(s reconciler.Standing) error {
 			line := fmt.Sprint("request ", s.Ref, " ", s.State)
 			if states[s.State]++; s.Notification != nil {
@@ -159,7 +159,7 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			says = append(says, line)
 			return nil
 		}))
-		check(t, v.Rows(db.Filter{}, func(r reconciler.Row) error {
+		check(t, v.Rows(db.Filter{}, true, func(r reconciler.Row) error {
 			says, rows = append(says, fmt.Sprint("row ", place(r.File, r.Line), " ", r.Role)), rows+1
 			return nil
 		}))
@@ -177,7 +177,7 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			says, ids = append(says, line), append(ids, f.ID())
 			return nil
 		}))
-		summary, err := v.Summary()
+		summary, err := v.Summary(db.FindingFilter{})
 		if diff := cmp.Diff(states, summary.Requests) + cmp.Diff(kinds, summary.Open); diff != "" || rows != rowsWritten {
 			t.Fatalf("%d rows were written and %d are counted; the summary differs by:\n%s", rowsWritten, rows, diff)
 		}

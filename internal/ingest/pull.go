@@ -34,7 +34,7 @@ func (l Loader) pull(ctx context.Context, server *remote.Server, period reconcil
 	entries = modifiedIn(period, entries)
 	result := Result{Found: len(entries), Failures: unreadable}
 	entries = slices.DeleteFunc(entries, func(e source.Entry) bool {
-		if stamp, ok := seen[e.Name]; ok && stamp == (db.Stamp{Size: e.Size, ModifiedAt: e.ModifiedAt.UnixMilli()}) {
+		if stamp, ok := seen[e.Name]; ok && stamp == stampOf(e) {
 			return true
 		}
 		// The server's clock may be a little ahead. A time far in the future is simply wrong, and no reason to wait.
@@ -63,4 +63,8 @@ func modifiedIn(period reconciler.Period, entries []source.Entry) (picked []sour
 		}
 	}
 	return picked
+}
+
+func stampOf(e source.Entry) db.Stamp {
+	return db.Stamp{Size: e.Size, ModifiedAt: e.ModifiedAt.UnixMilli()}
 }

@@ -21,14 +21,15 @@ import (
 type rig struct {
 	*testing.T
 	Loader
-	dir      string
-	sftp     *sandbox.SFTP
-	settings remote.Settings
+	dir, ledgerPath string
+	sftp            *sandbox.SFTP
+	settings        remote.Settings
 }
 
 func newRig(t *testing.T, options sandbox.SFTPOptions) *rig {
 	t.Helper()
-	r := &rig{T: t, Loader: newLoader(t, t.TempDir()), dir: t.TempDir()}
+	home := t.TempDir()
+	r := &rig{T: t, Loader: newLoader(t, home), dir: t.TempDir(), ledgerPath: filepath.Join(home, "ledger.db")}
 	options.Dir = r.dir
 	var err error
 	r.sftp, err = sandbox.StartSFTP(options)

@@ -1,8 +1,6 @@
 package match
 
 import (
-	"slices"
-
 	"reconciler"
 )
 
@@ -61,16 +59,4 @@ func (r Result) standingsByRequest() map[*reconciler.Request]*reconciler.Standin
 		standings[r.Requests[i].Request] = &r.Requests[i]
 	}
 	return standings
-}
-
-var kindsByUrgency = reconciler.Kinds()
-
-// Urgency orders findings; lower comes first. Trouble with the feed leads, since
-// it may explain the rest. Then come port-ins, whose reservations lapse.
-func Urgency(f *reconciler.Finding) int {
-	rank := slices.Index(kindsByUrgency, f.Kind)
-	if _, lapses := f.LapsesBy(); lapses || f.Kind == reconciler.KindStaleFeed || f.Kind == reconciler.KindBadFile {
-		return rank
-	}
-	return rank + len(kindsByUrgency)
 }

@@ -12,44 +12,45 @@ import (
 
 // Result is what follows from some requests and notifications. It points into them.
 type Result struct {
-	Requests []reconciler.Standing // By operation and key, then oldest first.
-	Rows     []reconciler.Row      // By operation and key.
+	Requests []reconciler.Standing // Those of a key stand together, oldest first.
+	Rows     []reconciler.Row
 	keys     reconciler.Keys
 }
 
-// All matches each key on its own. It needs everything that is known of a key.
+// All matches each key on its own. It needs everything that is known of a key,
+// and sets FirstSeen on the notifications that count.
 func All(requests []reconciler.Request, notifications []reconciler.Notification, keys reconciler.Keys) Result {
-	result := Result{
-		Requests: make([]reconciler.Standing, len(requests)),
-		Rows:     make([]reconciler.Row, len(notifications)),
-		keys:     keys,
+	var groups []group
+	position := make(map[groupName]int, len(requests))
+	groupOf := func(op reconciler.Op, details *reconciler.Details) *group {
+		name := groupName{op, keys.Of(op, details)}
+		i, known := position[name]
+		if !known {
+			i, position[name], groups = len(groups), len(groups), append(groups, group{groupName: name})
+		}
+		return &groups[i]
 	}
 	for i := range requests {
-		result.Requests[i].Request = &requests[i]
+		g := groupOf(requests[i].Op, &requests[i].Details)
+		g.requests = append(g.requests, &requests[i])
 	}
 	for i := range notifications {
-		result.Rows[i].Notification = &notifications[i]
+		g := groupOf(notifications[i].Op, &notifications[i].Details)
+		g.notifications = append(g.notifications, &notifications[i])
 	}
-	groupOfRequest := func(s reconciler.Standing) group { return group{s.Op, keys.Of(s.Op, &s.Details)} }
-	groupOfRow := func(r reconciler.Row) group { return group{r.Op, keys.Of(r.Op, &r.Details)} }
-	slices.SortFunc(result.Requests, func(a, b reconciler.Standing) int {
-		return cmp.Or(groupOfRequest(a).compare(groupOfRequest(b)), oldestRequestFirst(a.Request, b.Request))
-	})
-	slices.SortFunc(result.Rows, func(a, b reconciler.Row) int {
-		return cmp.Or(groupOfRow(a).compare(groupOfRow(b)), oldestFileFirst(a.Notification, b.Notification))
-	})
 
-	for standings, rows := result.Requests, result.Rows; len(standings)+len(rows) > 0; {
-		var next group
-		if len(standings) > 0 {
-			next = groupOfRequest(standings[0])
+	result := Result{make([]reconciler.Standing, 0, len(requests)), make([]reconciler.Row, 0, len(notifications)), keys}
+	for _, g := range groups {
+		slices.SortFunc(g.requests, oldestRequestFirst)
+		slices.SortFunc(g.notifications, oldestFileFirst)
+		firstRequest, firstRow := len(result.Requests), len(result.Rows)
+		for _, r := range g.requests {
+			result.Requests = append(result.Requests, reconciler.Standing{Request: r})
 		}
-		if len(rows) > 0 && (len(standings) == 0 || groupOfRow(rows[0]).compare(next) < 0) {
-			next = groupOfRow(rows[0])
+		for _, n := range g.notifications {
+			result.Rows = append(result.Rows, reconciler.Row{Notification: n})
 		}
-		s, r := leading(standings, groupOfRequest, next), leading(rows, groupOfRow, next)
-		matchKey(standings[:s], rows[:r], next.key != "", keys.Confirms(next.op))
-		standings, rows = standings[s:], rows[r:]
+		matchKey(result.Requests[firstRequest:], result.Rows[firstRow:], g.key != "", keys.Confirms(g.op))
 	}
 	return result
 }
@@ -70,22 +71,15 @@ func matchKey(standings []reconciler.Standing, rows []reconciler.Row, hasKey, co
 	}
 }
 
-type group struct {
+type groupName struct {
 	op  reconciler.Op
 	key string
 }
 
-func (g group) compare(other group) int {
-	return cmp.Or(cmp.Compare(g.op, other.op), strings.Compare(g.key, other.key))
-}
-
-// leading counts the items at the start that belong to g.
-func leading[T any](items []T, groupOf func(T) group, g group) int {
-	n := 0
-	for n < len(items) && groupOf(items[n]) == g {
-		n++
-	}
-	return n
+type group struct {
+	groupName
+	requests      []*reconciler.Request
+	notifications []*reconciler.Notification
 }
 
 // oldestRequestFirst breaks ties by content before id, because ids depend on the order of loading.

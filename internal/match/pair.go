@@ -26,8 +26,8 @@ func compared(d *reconciler.Details) [len(comparedFields)]string {
 	return [...]string{d.Account, d.AddKind, d.SIMKind, d.ContractLine, d.PlanCode, d.DeliveryCode}
 }
 
-// differences lists the fields that both sides have, with other values.
-func differences(r *reconciler.Request, n *reconciler.Notification) []reconciler.Difference {
+// Differences lists the fields that both sides have, with other values.
+func Differences(r *reconciler.Request, n *reconciler.Notification) []reconciler.Difference {
 	var found []reconciler.Difference
 	requested, notified := compared(&r.Details), compared(&n.Details)
 	for i, field := range comparedFields {
@@ -60,7 +60,7 @@ func pair(standings []reconciler.Standing, rows []*reconciler.Row) {
 			if chosen == nil {
 				continue
 			}
-			if found := differences(chosen.Request, row.Notification); len(found) == 0 || !exactOnly {
+			if found := Differences(chosen.Request, row.Notification); len(found) == 0 || !exactOnly {
 				chosen.Notification, chosen.Differences, chosen.Ambiguous = row.Notification, found, ambiguous
 				row.Role, row.Request = reconciler.RolePaired, chosen.Request
 			}
@@ -93,7 +93,7 @@ func choose(standings []*reconciler.Standing, n *reconciler.Notification) (chose
 // misfit ranks a candidate; lower is better. In order, we prefer fewer
 // differences, sent no later than the notification, and accepted over unknown.
 func misfit(r *reconciler.Request, n *reconciler.Notification) [3]int {
-	fit := [3]int{len(differences(r, n))}
+	fit := [3]int{len(Differences(r, n))}
 	if r.SubmittedAt.After(n.Time()) {
 		fit[1] = 1
 	}
@@ -117,7 +117,7 @@ func markConflicts(standings []reconciler.Standing, rows []*reconciler.Row) {
 			continue
 		}
 		newest := settled[early-1]
-		if newest.Notification.Outcome != row.Outcome && len(differences(newest.Request, row.Notification)) == 0 {
+		if newest.Notification.Outcome != row.Outcome && len(Differences(newest.Request, row.Notification)) == 0 {
 			row.Request = newest.Request
 		}
 	}

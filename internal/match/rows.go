@@ -20,10 +20,11 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 	type copies struct {
 		file            *reconciler.File
 		inFile, counted int
-		firstSeen       []time.Time // Of each copy, in any file.
+		firstSeen       []*sighting // Of each copy, in any file.
 	}
 	seen := map[string]copies{}
 	var counting []*reconciler.Row
+	var firsts []*sighting
 	for i := range rows {
 		row := &rows[i]
 		values := row.Values()
@@ -32,8 +33,10 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 			c.file, c.inFile = row.File, 0
 		}
 		if c.inFile++; c.inFile > len(c.firstSeen) {
-			c.firstSeen = append(c.firstSeen, row.File.ModifiedAt)
+			c.firstSeen = append(c.firstSeen, &sighting{row.File.ModifiedAt})
 		}
+		first := c.firstSeen[c.inFile-1]
+		first.include(row.Notification)
 		switch {
 		case row.File.Status == reconciler.FileWithdrawn:
 			row.Role = reconciler.RoleWithdrawn
@@ -43,23 +46,26 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 			if row.Role = reconciler.RoleLeftOver; c.inFile > 1 {
 				row.Role = reconciler.RoleRepeat
 			}
-			backdate(row, c.firstSeen[c.inFile-1])
+			firsts = append(firsts, first)
 			c.counted++
 			counting = append(counting, row)
 		}
 		seen[values] = c
 	}
+	for i, row := range counting {
+		row.FirstSeen = firsts[i].at
+	}
 	slices.SortStableFunc(counting, oldestRowFirst)
 	return counting
 }
 
-// backdate keeps a row without a time of its own from growing younger each time that
-// its file is appended to, which would let it settle an order sent after it was written.
-func backdate(row *reconciler.Row, firstSeen time.Time) {
-	if row.CompletedAt.IsZero() && firstSeen.Before(row.File.ModifiedAt) {
-		dated := *row.Notification
-		dated.FirstSeen = firstSeen
-		row.Notification = &dated
+// sighting is when a row was first seen, in any file. It keeps a row without a time of its own from growing
+// younger each time that it is sent again, which would let it settle an order sent after it was written.
+type sighting struct{ at time.Time }
+
+func (s *sighting) include(n *reconciler.Notification) {
+	if !n.FirstSeen.IsZero() && n.FirstSeen.Before(s.at) {
+		s.at = n.FirstSeen
 	}
 }
 

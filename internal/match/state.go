@@ -58,3 +58,8 @@ func markRetried(standings []reconciler.Standing) {
 		}
 	}
 }
+
+// StateOnItsOwn is the state of a request that no row and no other request has to do with.
+func StateOnItsOwn(r *reconciler.Request, keys reconciler.Keys) reconciler.State {
+	return stateOf(&reconciler.Standing{Request: r}, keys.Confirms(r.Op))
+}

@@ -16,7 +16,7 @@ func (j Job) print(ledger *db.Ledger, result ingest.Result, o *outcome) error {
 	if err != nil {
 		return err
 	}
-	err = ledger.View(j.Policy, func(v *db.View) (err error) {
+	err = ledger.View(context.Background(), j.Policy, func(v *db.View) (err error) {
 		o.open, err = v.CountFindings(db.FindingFilter{})
 		return err
 	})
@@ -64,11 +64,11 @@ func (j Job) record(ledger *db.Ledger, succeeded bool) error {
 	if j.Scheduled {
 		run.Command = "run"
 	}
-	if err := ledger.RecordRun(run); err != nil || j.Alerts.MetricsFile == "" {
+	if err := ledger.RecordRun(run, j.Policy); err != nil || j.Alerts.MetricsFile == "" {
 		return err
 	}
-	return ledger.View(j.Policy, func(v *db.View) error {
-		summary, err := v.Summary()
+	return ledger.View(context.Background(), j.Policy, func(v *db.View) error {
+		summary, err := v.Summary(db.FindingFilter{})
 		if err != nil {
 			return err
 		}

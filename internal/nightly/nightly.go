@@ -30,7 +30,7 @@ type Job struct {
 	// Scheduled marks a run. A backfill by hand must not tell the heartbeat that the schedule is alive.
 	Scheduled bool
 	// Open opens the ledger, and returns a loader for it.
-	Open func() (ingest.Loader, error)
+	Open func(context.Context) (ingest.Loader, error)
 	// Load brings in the files.
 	Load    func(context.Context, ingest.Loader) ingest.Result
 	Policy  match.Policy
@@ -48,7 +48,7 @@ type Job struct {
 func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	// An interrupted run still tells the heartbeat that it failed.
 	regardless := context.WithoutCancel(ctx)
-	loader, err := j.Open()
+	loader, err := j.Open(ctx)
 	if err != nil {
 		return nil, j.failWithoutLedger(regardless, err)
 	}

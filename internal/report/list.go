@@ -39,11 +39,12 @@ func (l listing[T, J]) open(p Printer) List[T] {
 type jsonList[T, J any] struct {
 	Printer
 	asJSON  func(T) J
+	indent  string // If set, an item takes a line for each field.
 	started bool
 }
 
 func (l *jsonList[T, J]) Add(item T) error {
-	text, err := encodeJSON(l.asJSON(item), "")
+	text, err := encodeJSON(l.asJSON(item), l.indent)
 	if err != nil {
 		return err
 	}
@@ -51,7 +52,7 @@ func (l *jsonList[T, J]) Add(item T) error {
 	if !l.started {
 		before, l.started = "[\n", true
 	}
-	return l.write(before + text)
+	return l.write(before + l.indent + strings.ReplaceAll(text, "\n", "\n"+l.indent))
 }
 
 func (l *jsonList[T, J]) Close() error {

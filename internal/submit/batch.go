@@ -3,6 +3,7 @@ package submit
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -16,8 +17,8 @@ import (
 // Batch is the orders of one file, read and checked.
 type Batch struct {
 	Entries []Entry
-	// Errors stop the whole batch; Warnings do not. Each starts with its place.
-	Errors, Warnings []string
+	// Errors stop the whole batch; Warnings do not.
+	Errors, Warnings Remarks
 }
 
 // Entry is one order of a batch.
@@ -41,12 +42,12 @@ type Options struct {
 }
 
 // ReadBatch reads JSON, JSON Lines or CSV, and finds all its problems at once.
-func ReadBatch(name string, raw []byte, options Options) *Batch {
+func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*Batch, error) {
 	b := &Batch{}
 	in, err := openInput(bytes.NewReader(raw))
 	add := func(it item) error {
 		b.add(name+" "+it.place, it, options)
-		return nil
+		return ctx.Err()
 	}
 	switch {
 	case err != nil:
@@ -56,19 +57,21 @@ func ReadBatch(name string, raw []byte, options Options) *Batch {
 		err = in.eachJSON(add)
 	}
 	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
 	case err != nil:
 		b.refuse(name, err)
-	case len(b.Entries)+len(b.Errors) == 0:
+	case len(b.Entries)+b.Errors.Count == 0:
 		b.refuse(name, errors.New("it holds no request. Give one JSON object, an array, JSON Lines or CSV"))
 	case options.Ref != "" && len(b.Entries) > 1:
 		b.refuse(name, fmt.Errorf("--ref names one request, but there are %d. Give each its own ref instead", len(b.Entries)))
 	default:
 		b.checkTogether(name, options)
 	}
-	return b
+	return b, nil
 }
 
-func (b *Batch) refuse(place string, err error) { b.Errors = append(b.Errors, place+": "+err.Error()) }
+func (b *Batch) refuse(place string, err error) { b.Errors.add(place, err.Error()) }
 
 func (b *Batch) add(place string, it item, options Options) {
 	if it.err != nil {
@@ -81,15 +84,17 @@ func (b *Batch) add(place string, it item, options Options) {
 			b.refuse(place, fmt.Errorf("%s %w", reconciler.Clip(f.name, 64), err))
 		}
 	}
-	b.Entries = append(b.Entries, entry)
+	if b.Errors.Count <= remarksListed { // Past that nothing will be sent, and no further double would be shown.
+		b.Entries = append(b.Entries, entry)
+	}
 	if options.SkipValidation {
 		return
 	}
 	for _, problem := range freebit.Validate(entry.Order, options.Now) {
 		if problem.Warning {
-			b.Warnings = append(b.Warnings, place+": "+problem.String())
+			b.Warnings.add(place, problem.String())
 		} else {
-			b.Errors = append(b.Errors, place+": "+problem.String())
+			b.Errors.add(place, problem.String())
 		}
 	}
 }
@@ -125,6 +130,6 @@ func (b *Batch) checkTogether(name string, options Options) {
 		refs[e.Ref], eids[eid] = cmp.Or(refs[e.Ref], e.Place), cmp.Or(eids[eid], e.Place)
 	}
 	if withoutRef > 0 && len(b.Entries) > 1 {
-		b.Warnings = append(b.Warnings, fmt.Sprintf("%s: %d of its requests have no ref, so running it again could send them twice. Give each a ref", name, withoutRef))
+		b.Warnings.add(name, fmt.Sprintf("%d of its requests have no ref, so running it again could send them twice. Give each a ref", withoutRef))
 	}
 }

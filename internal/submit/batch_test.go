@@ -1,6 +1,8 @@
 package submit
 
 import (
+	"context"
+	"errors"
 	"os"
 	"strings"
 	"testing"
@@ -13,7 +15,8 @@ import (
 )
 
 func readBatch(op reconciler.Op, text string) *Batch {
-	return ReadBatch("in", []byte(text), Options{Op: op, Now: time.Now()})
+	batch, _ := ReadBatch(context.Background(), "in", []byte(text), Options{Op: op, Now: time.Now()})
+	return batch
 }
 
 func TestEveryFormOfABatchGivesTheSameOrders(t *testing.T) {
@@ -38,7 +41,7 @@ func TestEveryFormOfABatchGivesTheSameOrders(t *testing.T) {
 		for i := range min(len(got.Entries), 2) {
 			got.Entries[i].Place = want.Entries[i].Place
 		}
-		if diff := cmp.Diff(want, got); diff != "" || len(got.Errors)+len(got.Warnings) > 0 {
+		if diff := cmp.Diff(want, got); diff != "" || got.Errors.Count+got.Warnings.Count > 0 {
 			t.Errorf("%.40q: %v %s", text, got.Errors, diff)
 		}
 	}
@@ -47,7 +50,7 @@ func TestEveryFormOfABatchGivesTheSameOrders(t *testing.T) {
 func TestListsInCSVHeaders(t *testing.T) {
 	got := readBatch(reconciler.OpAccount, "createType,requestDatas[0].kind,requestDatas.0.account,requestDatas[1].kind,requestDatas[1].account\nnew,MVNO,9000000001,,\n")
 	want := &freebit.Account{CreateType: "new", RequestDatas: []freebit.ServiceAccount{{Kind: "MVNO", Account: "09000000001"}}}
-	if len(got.Errors) > 0 || !cmp.Equal(got.Entries[0].Order, want) {
+	if got.Errors.Count > 0 || !cmp.Equal(got.Entries[0].Order, want) {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -67,7 +70,7 @@ func TestEachProblemHasItsPlaceAndQuotesNoValue(t *testing.T) {
 		"account,contractLine,acount\n09000000001,5G,山田\n":        "in line 1: acount is not a field of contract-line; did you mean account?",
 		"ref,account,contractLine\nT-1,1 2,5G\n#2,,5G\n":          "in line 2: account must be half-width letters, digits and symbols, without spaces (Freebit would answer 201)\nin line 3: account is required",
 	} {
-		if got := strings.Join(readBatch(reconciler.OpContractLine, text).Errors, "\n"); !strings.HasPrefix(got, want) || strings.Contains(got, "山") {
+		if got := strings.Join(readBatch(reconciler.OpContractLine, text).Errors.Lines(), "\n"); !strings.HasPrefix(got, want) || strings.Contains(got, "山") {
 			t.Errorf("%.60q:\n got %s\nwant %s", text, got, want)
 		}
 	}
@@ -79,8 +82,23 @@ func FuzzBatches(f *testing.F) {
 	f.Add("ref,requestDatas[3].kind,requestDatas.account\n\"a\nb\",MVNO,9000000001\n")
 	f.Add("{\"requestDatas\":{\"999\":{\"kind\":[[]]}}}\n{")
 	f.Fuzz(func(t *testing.T, text string) {
-		if batch := readBatch(reconciler.OpAccount, text); len(batch.Entries)+len(batch.Errors) == 0 {
+		if batch := readBatch(reconciler.OpAccount, text); len(batch.Entries)+batch.Errors.Count == 0 {
 			t.Error("neither an order nor an error")
 		}
 	})
+}
+
+func TestAFileThatIsWrongThroughoutGivesAShortList(t *testing.T) {
+	lines := readBatch(reconciler.OpContractLine, strings.Repeat("{}\n", 1000)).Errors.Lines()
+	if len(lines) != remarksListed+1 || !strings.Contains(lines[remarksListed], "1800 more") {
+		t.Errorf("got %d lines, ending in %q", len(lines), lines[len(lines)-1])
+	}
+}
+
+func TestReadingABatchStopsWhenAskedTo(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	stop()
+	if _, err := ReadBatch(ctx, "in", []byte("{}"), Options{Op: reconciler.OpESIM}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
 }

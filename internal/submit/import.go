@@ -26,10 +26,13 @@ type Importer struct {
 	places   []string
 }
 
-// Import reads one file. Rows before an error or an interruption are kept.
+// Import reads one file. What was stored before an error or an interruption is kept.
 func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) error {
 	var storeErr error
 	take := func(place string, row *importRow, err error) error {
+		if storeErr = ctx.Err(); storeErr != nil {
+			return storeErr
+		}
 		var request reconciler.Request
 		if err == nil {
 			request, err = row.request()
@@ -42,9 +45,7 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 		if len(im.requests) < importBatch {
 			return nil
 		}
-		if storeErr = im.store(name); storeErr == nil {
-			storeErr = ctx.Err()
-		}
+		storeErr = im.store(ctx, name)
 		return storeErr
 	}
 
@@ -65,7 +66,7 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 	if err != nil {
 		im.refuse(name, err)
 	}
-	return im.store(name)
+	return im.store(ctx, name)
 }
 
 func (im *Importer) refuse(place string, err error) {
@@ -73,11 +74,11 @@ func (im *Importer) refuse(place string, err error) {
 	im.Refuse(place, err)
 }
 
-func (im *Importer) store(name string) error {
+func (im *Importer) store(ctx context.Context, name string) error {
 	if len(im.requests) == 0 {
 		return nil
 	}
-	outcomes, err := im.Ledger.Import(im.requests)
+	outcomes, err := im.Ledger.Import(ctx, im.requests)
 	if err != nil {
 		return err
 	}

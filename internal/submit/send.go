@@ -27,23 +27,30 @@ type Sender struct {
 }
 
 // Refusals lists the entries that the ledger would refuse, so that a batch is stopped before any of it is sent.
-func (s *Sender) Refusals(entries []Entry) ([]string, error) {
-	var refusals []string
+func (s *Sender) Refusals(ctx context.Context, entries []Entry) (refusals Remarks, err error) {
 	for _, e := range entries {
+		if err := ctx.Err(); err != nil {
+			return refusals, err
+		}
 		_, err := s.Ledger.Preview(e.request(s.Now()), s.Force)
 		if refused, ok := errors.AsType[*db.RefusedError](err); ok {
-			refusals = append(refusals, e.Place+": "+refused.Error())
+			refusals.add(e.Place, refused.Error())
 		} else if err != nil {
-			return nil, err
+			return refusals, err
 		}
 	}
 	return refusals, nil
 }
 
 // Send sends, in order, the entries whose ref has not left before. An error says why it stopped early.
-func (s *Sender) Send(ctx context.Context, entries []Entry) error {
+func (s *Sender) Send(ctx context.Context, entries []Entry) (*Tally, error) {
+	tally := &Tally{entries: entries, counts: map[string]int{}}
+	return tally, s.sendEach(ctx, tally)
+}
+
+func (s *Sender) sendEach(ctx context.Context, tally *Tally) error {
 	failures := 0
-	for _, e := range entries {
+	for _, e := range tally.entries {
 		if failures == maxFailuresInARow {
 			return fmt.Errorf("the API failed %d times in a row", failures)
 		}
@@ -52,6 +59,7 @@ func (s *Sender) Send(ctx context.Context, entries []Entry) error {
 		}
 		claim, err := s.send(ctx, e)
 		if claim.Request != nil {
+			tally.add(claim)
 			s.Done(claim)
 		}
 		switch {

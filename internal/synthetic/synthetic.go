@@ -26,6 +26,7 @@ type History struct {
 	Requests int
 	Missing  int  // How many requests, evenly spread, get no result.
 	OneEID   bool // Give every order the same EID.
+	SkipDays int  // Leave out the first days, which gives the end of the same history.
 }
 
 // End is the morning after the last day's file.
@@ -80,14 +81,17 @@ func (g *generator) writeDay(dir string, day int) error {
 	var results []sandbox.Result
 	for n := first; n < end; n++ {
 		sent := midnight.Add(8*time.Hour + 12*time.Hour*time.Duration(n-first)/time.Duration(end-first))
-		result := g.order(n, sent)
+		request, result := g.order(n, sent)
+		if day >= g.SkipDays {
+			_, _ = g.requests.WriteString(request) // Flush reports a failure.
+		}
 		if (n+1)*g.Missing/g.Requests == n*g.Missing/g.Requests {
 			results = append(results, result)
 		}
 	}
 	g.random.Shuffle(len(results), func(i, j int) { results[i], results[j] = results[j], results[i] })
 	raw, err := sandbox.CompletionFile(results)
-	if err != nil {
+	if err != nil || day < g.SkipDays {
 		return err
 	}
 	written := midnight.Add(26 * time.Hour)
@@ -97,8 +101,8 @@ func (g *generator) writeDay(dir string, day int) error {
 
 func (g *generator) pick(values ...string) string { return values[g.random.IntN(len(values))] }
 
-// order writes one request, and returns its result.
-func (g *generator) order(n int, sent time.Time) sandbox.Result {
+// order makes up one request, as a line of CSV, and its result.
+func (g *generator) order(n int, sent time.Time) (string, sandbox.Result) {
 	l := line{[2]uint64{g.random.Uint64(), g.random.Uint64()}, g.random.Uint32N(1e8)}
 	addKind := g.pick("N", "M")
 	if len(g.lines) > 0 && g.random.IntN(100) < 2 {
@@ -117,7 +121,7 @@ func (g *generator) order(n int, sent time.Time) sandbox.Result {
 	if addKind == "N" {
 		account = "" // A new line has no number until its result gives one.
 	}
-	_, _ = fmt.Fprintf(g.requests, "%s,%s,%s,%s,%s,%s,%s,%s\n", // Flush reports a failure.
+	request := fmt.Sprintf("%s,%s,%s,%s,%s,%s,%s,%s\n",
 		g.Ref(n), sent.Format(time.RFC3339), r.EID, account, addKind, r.SIMKind, r.ContractLine, r.PlanCode)
 
 	switch chance := g.random.IntN(100); {
@@ -127,7 +131,7 @@ func (g *generator) order(n int, sent time.Time) sandbox.Result {
 	case chance < 3:
 		r.PlanCode = "PLAN_OTHER"
 	}
-	return r
+	return request, r
 }
 
 var failures = [][2]string{{"E01", "名義が一致しません"}, {"E02", "予約番号の期限切れです"}, {"E03", "EIDが登録されていません"}, {"E09", "処理できませんでした"}}

@@ -1,0 +1,93 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"reconciler/internal/synthetic"
+)
+
+// tenthDays is the end of the year that stands for a short history.
+const tenthDays = 37
+
+// againstATenth asks the same questions of the whole year and of its last tenth. So that the answers
+// are equal, the operator has closed every finding from before that tenth.
+func (b *bench) againstATenth(year *workload) {
+	tail := year.History
+	tail.SkipDays = year.Days - tenthDays
+	short := b.prepare("tenth", tail)
+	b.backfill(short)
+	long := &workload{History: year.History, dir: filepath.Join(b.dir, "tended")}
+	check(os.MkdirAll(long.dir, 0o700))
+	check(os.Symlink(year.path("files"), long.path("files")))
+	copyFile(year.loaded(), long.loaded())
+	b.resolveUntil(long, synthetic.Start.AddDate(0, 0, tail.SkipDays-1))
+
+	rejected := "ref,submittedAt,resultCode,eid\n"
+	for i := range uint64(100) {
+		rejected += fmt.Sprintf("NO-%d,%s,371,%s\n", i, year.End().AddDate(0, 0, -2).Format(time.DateOnly), synthetic.EID(0, i))
+	}
+	check(os.WriteFile(short.path("rejected.csv"), []byte(rejected), 0o600))
+	for _, w := range []*workload{long, short} {
+		b.run(w, w.loaded(), "import", short.path("rejected.csv"))
+	}
+
+	night := b.generate("night", synthetic.History{Seed: 2, FirstDay: 365, Days: 1, Requests: nightRows, Missing: nightRows / 100})
+	oneNight := func(w *workload) sample { return b.night(w, night) }
+	b.compare(fmt.Sprintf("One night (`run` over SFTP, %d rows), on ten times the history", nightRows), 2, long, short, oneNight)
+	b.compare("The same, if no finding was ever closed", 0, year, short, oneNight)
+
+	day := year.End().AddDate(0, 0, -10).Format(time.DateOnly)
+	for _, question := range [][2]string{
+		{"`report stuck`", "report stuck"},
+		{"`show` by ref", "show " + year.Ref(year.Requests-1)},
+		{"`show` by phone number", "show " + somePhone(short)},
+		{"One day's requests", "report requests --from " + day + " --to " + day},
+		{"`--state rejected`", "report requests --state rejected"},
+		{"The HTML page", "report --format html"},
+	} {
+		args := strings.Fields(question[1])
+		b.expectEqualAnswers(long, short, args)
+		b.compare(question[0], 2, long, short, func(w *workload) sample { return b.run(w, w.loaded(), args...) })
+	}
+}
+
+func (b *bench) resolveUntil(w *workload, day time.Time) {
+	var findings []struct{ ID string }
+	check(json.Unmarshal(b.output(w, "report", "findings", "--format", "json", "--to", day.Format(time.DateOnly)), &findings))
+	for some := range slices.Chunk(findings, 20_000) {
+		args := []string{"resolve", "--note", "synthetic"}
+		for _, f := range some {
+			args = append(args, f.ID)
+		}
+		b.run(w, w.loaded(), args...)
+	}
+}
+
+// expectEqualAnswers counts lines, since the ledger's own numbers for requests differ.
+func (b *bench) expectEqualAnswers(long, short *workload, args []string) {
+	lines := func(w *workload) int { return bytes.Count(b.output(w, args...), []byte("\n")) }
+	if got, want := lines(long), lines(short); got != want || got < 3 {
+		log.Fatalf("%v gives %d lines on the year, and %d on its tenth", args, got, want)
+	}
+}
+
+// somePhone is the number that a new line was given, which only a file has.
+func somePhone(w *workload) string {
+	files := must(filepath.Glob(w.path("files/*")))
+	for line := range strings.Lines(string(must(os.ReadFile(files[len(files)-1])))) {
+		if cells := strings.Split(line, ","); cells[2] == "N" {
+			return cells[1]
+		}
+	}
+	return ""
+}

@@ -1,0 +1,91 @@
+// Package checkup tries each part of a set-up, and says what to mend.
+package checkup
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"reconciler/internal/config"
+	"reconciler/internal/db"
+	"reconciler/internal/freebit"
+	"reconciler/internal/ingest"
+)
+
+// Status is how a part fared.
+type Status string
+
+// The statuses.
+const (
+	Passed   Status = "ok"
+	Skipped  Status = "skip"     // It could not be tried, which is no failure.
+	Failed   Status = "failed"   // It was tried, and did not work.
+	Unusable Status = "unusable" // Its settings are wrong.
+)
+
+// Result is the word on one part.
+type Result struct {
+	Part   string
+	Status Status
+	Text   string
+}
+
+// Checkup is one round of tries.
+type Checkup struct {
+	Settings *config.Config
+	Loader   ingest.Loader // Without a ledger.
+	Note     func(string)
+}
+
+// Run tries each part, and shows each result as it comes.
+func (c Checkup) Run(ctx context.Context, show func(Result)) {
+	try := func(part string, attempt func(context.Context) (Status, string)) {
+		status, text := attempt(ctx)
+		show(Result{part, status, text})
+	}
+	if c.Settings.Path == "" {
+		show(Result{"settings", Unusable, "there is no settings file. Name yours with --config, or write one with: reconciler init"})
+		return
+	}
+	show(Result{"settings", Passed, c.Settings.Path})
+	try("ledger", c.ledger)
+	feed := &feed{Checkup: c}
+	try("SFTP", feed.list)
+	try("layout", feed.readNewest)
+	try("API", c.login)
+}
+
+func outcome(text string, err error) (Status, string) {
+	if err != nil {
+		return Failed, err.Error()
+	}
+	return Passed, text
+}
+
+func (c Checkup) ledger(ctx context.Context) (Status, string) {
+	path := c.Settings.DB
+	ledger, err := db.Open(ctx, path, c.Note)
+	if err == nil {
+		return outcome(path, errors.Join(ledger.Check(), ledger.Close()))
+	}
+	if wrong, ok := errors.AsType[*db.WrongFileError](err); !ok || !wrong.Missing {
+		return Failed, err.Error()
+	}
+	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
+		return Failed, fmt.Sprintf("the folder of %s does not exist. Create it, or change the db setting", path)
+	}
+	return Passed, path + " does not exist yet; the first run, import or submit creates it"
+}
+
+func (c Checkup) login(ctx context.Context) (Status, string) {
+	if c.Settings.API.URL == "" {
+		return Skipped, "api.url is not set; only `submit` needs it"
+	}
+	api, err := c.Settings.RequireAPI()
+	if err != nil {
+		return Unusable, err.Error()
+	}
+	return outcome("logged in as "+api.OEMID, freebit.NewClient(api).Login(ctx))
+}

@@ -1,0 +1,186 @@
+package db
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	sqlite3 "modernc.org/sqlite/lib"
+
+	"reconciler"
+)
+
+// Open opens a ledger that exists. It never creates one.
+// An older format is upgraded, and note is told first, since that can take a while.
+func Open(ctx context.Context, path string, note func(string)) (*Ledger, error) {
+	return open(ctx, path, note, func(*Ledger) error { return missing(path) })
+}
+
+// OpenOrCreate is [Open], and first creates the ledger if there is none.
+func OpenOrCreate(ctx context.Context, path string, note func(string)) (*Ledger, error) {
+	// SQLite would make the file readable by all. Its side files copy the mode that we give it.
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
+		err = file.Close()
+	}
+	if err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, fmt.Errorf("cannot create the ledger: %w. Create its folder, or choose another with --db", err)
+	}
+	return open(ctx, path, note, (*Ledger).create)
+}
+
+func open(ctx context.Context, path string, note func(string), ifBlank func(*Ledger) error) (*Ledger, error) {
+	// Locks must be the same whichever link a command came by.
+	resolved, err := filepath.EvalSymlinks(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, missing(path)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the ledger: %w. Check the permissions of its folder", err)
+	}
+	l := &Ledger{path: resolved}
+	mendSideFiles(resolved)
+	format, err := l.identify("rw")
+	// WAL needs side files even to read. Where none can be made, no writer is at work either.
+	if code := sqliteCode(err); code == sqlite3.SQLITE_READONLY || code == sqlite3.SQLITE_CANTOPEN {
+		if _, walErr := os.Stat(resolved + "-wal"); errors.Is(walErr, fs.ErrNotExist) {
+			format, err = l.identify("ro&immutable=1")
+		}
+	}
+	switch {
+	case err != nil:
+		return nil, l.explain(err)
+	case format == 0:
+		err = ifBlank(l)
+	case format < Format:
+		err = l.upgradeOrCopy(ctx, format, note)
+	}
+	if err != nil {
+		return nil, errors.Join(err, l.Close())
+	}
+	return l, nil
+}
+
+func (l *Ledger) upgradeOrCopy(ctx context.Context, format int, note func(string)) error {
+	// Root could write it anyway, but a backup that is marked read-only is meant to stay as it is.
+	if info, err := os.Stat(l.path); err == nil && info.Mode()&writable != 0 {
+		note(fmt.Sprintf("Upgrading the ledger %s from format %d to %d.", l.path, format, Format))
+		if err := l.upgrade(ctx); !cannotWrite(err) {
+			return err
+		}
+	}
+	note(fmt.Sprintf("%s has format %d and cannot be written, so an upgraded temporary copy is read.", l.path, format))
+	return l.readThroughCopy(ctx)
+}
+
+// readThroughCopy switches to a private copy. It is read-only: what was written to it would be lost.
+func (l *Ledger) readThroughCopy(ctx context.Context) (err error) {
+	if l.scratch, err = os.MkdirTemp("", "reconciler-"); err != nil {
+		return fmt.Errorf("cannot make a temporary copy of the ledger: %w. Point $TMPDIR at a folder with room", err)
+	}
+	path := filepath.Join(l.scratch, "copy.db")
+	if err := l.Backup(path); err != nil {
+		return err
+	}
+	upgraded, err := Open(ctx, path, func(string) {})
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(upgraded.Close(), l.sql.Close()); err != nil {
+		return err
+	}
+	return l.connect(path, "ro")
+}
+
+func (l *Ledger) connect(path, mode string) (err error) {
+	if l.sql, err = sql.Open("sqlite", dataSource(path, mode)); err == nil {
+		l.sql.SetMaxOpenConns(1)
+	}
+	return err
+}
+
+// identify makes sure, changing nothing, that the file is a ledger, or is blank and so of format 0.
+func (l *Ledger) identify(mode string) (format int, err error) {
+	if err := l.connect(l.path, mode); err != nil {
+		return 0, err
+	}
+	var id, tables int
+	err = l.sql.QueryRow(`SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+		FROM pragma_application_id, pragma_user_version`).Scan(&id, &format, &tables)
+	switch {
+	case sqliteCode(err) == sqlite3.SQLITE_NOTADB, err == nil && isStub(l.path):
+		err = notALedger(l.path)
+	case err != nil, id == 0 && format == 0 && tables == 0:
+	case id != applicationID || format < 1:
+		err = notALedger(l.path)
+	case format > Format:
+		err = newerFormat(l.path, format)
+	}
+	if err != nil {
+		_ = l.sql.Close() // The first error is the one that matters.
+	}
+	return format, err
+}
+
+func (l *Ledger) create() error {
+	if err := os.Chmod(l.path, 0o600); err != nil {
+		return fmt.Errorf("cannot make the ledger private: %w. Run as the file's owner", err)
+	}
+	return l.transact(context.Background(), func(s *session) error {
+		if format, err := s.number(`PRAGMA user_version`); err != nil || format != 0 {
+			return err // Another process got here first.
+		}
+		return s.createTables()
+	})
+}
+
+func (s *session) createTables() error {
+	return s.script(fmt.Sprintf("%s\nPRAGMA application_id = %d; PRAGMA user_version = %d",
+		reconciler.Schema, applicationID, Format))
+}
+
+const writable = 0o200
+
+// mendSideFiles undoes a trap. SQLite gives its side files the ledger's mode, and leaves them
+// behind if that is read-only; they would keep it so after the ledger's own mode is put right.
+func mendSideFiles(path string) {
+	ledger, err := os.Stat(path)
+	if err != nil || ledger.Mode()&writable == 0 {
+		return
+	}
+	for _, side := range []string{path + "-wal", path + "-shm"} {
+		if info, err := os.Stat(side); err == nil && info.Mode()&writable == 0 {
+			_ = os.Chmod(side, ledger.Mode().Perm()) // If we may not, the first write says what is wrong.
+		}
+	}
+}
+
+// isStub catches a file of one byte, which SQLite takes for an empty database.
+func isStub(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Size() == 1
+}
+
+// dataSource holds the pragmas, since one set later would be lost with its connection.
+func dataSource(path, mode string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}
+	address.RawQuery = "mode=" + mode + "&_txlock=immediate&" + url.Values{"_pragma": {
+		fmt.Sprintf("busy_timeout(%d)", patience.Milliseconds()),
+		"synchronous(FULL)", // NORMAL can lose a commit at power loss, and with it the record of an order.
+		"foreign_keys(ON)",
+		"page_size(8192)",
+		"wal_autocheckpoint(6000)",     // Pages that several batches change are then copied once.
+		"cache_size(-24000)",           // KiB: room for a batch's changes.
+		"journal_size_limit(67108864)", // Gives the disk back after a replay.
+	}}.Encode()
+	return address.String()
+}

@@ -1,0 +1,42 @@
+package query
+
+import (
+	"cmp"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/db"
+)
+
+// recentDays is how far back a page looks, unless it is given days.
+const recentDays = 30
+
+// Recent is the period of the last days in which requests were sent.
+func Recent(view *db.View, now time.Time) (reconciler.Period, error) {
+	last, err := view.LastRequestTime()
+	if last.IsZero() || last.After(now) {
+		last = now
+	}
+	return reconciler.Period{From: reconciler.StartOfDay(last).AddDate(0, 0, 1-recentDays)}, err
+}
+
+func (f *feeder) printPage() (err error) {
+	page := f.printer.Page()
+	if err := f.view.Findings(f.findingFilter(), f.counting(page.AddFinding)); err != nil {
+		return err
+	}
+	isList := f.Name == Requests || f.Name == Notifications || f.Name == Files
+	if !isList && f.Filter.Period == (reconciler.Period{}) {
+		if f.Filter.Period, err = Recent(f.view, f.printer.Now); err != nil {
+			return err
+		}
+	}
+	err = cmp.Or(f.view.Requests(f.Filter, page.AddRequest), f.view.Files(f.Filter.Period, page.AddFile))
+	if err == nil && f.Name == Notifications {
+		err = f.view.Rows(f.Filter, f.All, page.AddRow)
+	}
+	if err != nil {
+		return err
+	}
+	return page.Write()
+}

@@ -1,0 +1,112 @@
+// Package query decides what each report holds, and feeds it from one snapshot of the ledger to a printer.
+package query
+
+import (
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/report"
+)
+
+// Name is a report.
+type Name string
+
+// The reports.
+const (
+	Summary       Name = "summary"
+	Stuck         Name = "stuck"
+	Findings      Name = "findings"
+	Requests      Name = "requests"
+	Notifications Name = "notifications"
+	Files         Name = "files"
+)
+
+// Names lists every report.
+func Names() []Name { return []Name{Summary, Stuck, Findings, Requests, Notifications, Files} }
+
+// Query is one report to print.
+type Query struct {
+	Name   Name
+	Filter db.Filter
+	Kinds  []reconciler.Kind
+	All    bool // Add resolved findings, or the rows that do not count.
+}
+
+// Print prints the report, and returns how many open findings it covers.
+func (q Query) Print(view *db.View, printer report.Printer) (open int, err error) {
+	if printer.LastRun, err = view.LastRun(); err != nil {
+		return 0, err
+	}
+	printer.Narrowed = !q.Filter.PicksAll() || q.Kinds != nil || q.Name == Stuck && printer.Format == report.HTML
+	if q.Name == Stuck {
+		q.Kinds = []reconciler.Kind{reconciler.KindStuck}
+	}
+	f := &feeder{Query: q, view: view, printer: printer}
+	err = f.print()
+	return f.open, err
+}
+
+type feeder struct {
+	Query
+	view    *db.View
+	printer report.Printer
+	open    int
+}
+
+func (f *feeder) print() error {
+	if f.printer.Format == report.HTML {
+		return f.printPage()
+	}
+	switch f.Name {
+	case Stuck:
+		return f.printStuck()
+	case Findings:
+		list := f.printer.Findings()
+		return closeIfWhole(list, f.view.Findings(f.findingFilter(), f.counting(list.Add)))
+	case Requests:
+		list := f.printer.Requests()
+		return closeIfWhole(list, f.view.Requests(f.Filter, list.Add))
+	case Notifications:
+		list := f.printer.Notifications()
+		return closeIfWhole(list, f.view.Rows(f.Filter, f.All, list.Add))
+	case Files:
+		list := f.printer.Files()
+		return closeIfWhole(list, f.view.Files(f.Filter.Period, list.Add))
+	}
+	summary, err := f.view.Summary(f.findingFilter())
+	if err != nil {
+		return err
+	}
+	f.open = summary.Open.Total()
+	return f.printer.Summary(summary)
+}
+
+// closeIfWhole leaves a list unclosed after a failure, so that half a report does not look whole.
+func closeIfWhole[T any](list report.List[T], err error) error {
+	if err != nil {
+		return err
+	}
+	return list.Close()
+}
+
+func (f *feeder) findingFilter() db.FindingFilter {
+	return db.FindingFilter{Filter: f.Filter, Kinds: f.Kinds, Resolved: f.All}
+}
+
+func (f *feeder) counting(add func(reconciler.Finding) error) func(reconciler.Finding) error {
+	return func(finding reconciler.Finding) error {
+		if finding.Resolution == nil {
+			f.open++
+		}
+		return add(finding)
+	}
+}
+
+func (f *feeder) printStuck() error {
+	list := f.printer.Stuck()
+	err := closeIfWhole(list, f.view.Stuck(f.findingFilter(), f.counting(list.Add)))
+	if err != nil || f.printer.Format != report.Table || f.open == 0 {
+		return err
+	}
+	// Someone about to chase these orders should know if the feed is the likelier culprit.
+	return f.view.Findings(db.FindingFilter{Kinds: []reconciler.Kind{reconciler.KindStaleFeed}}, f.printer.Aside)
+}

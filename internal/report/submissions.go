@@ -1,0 +1,68 @@
+package report
+
+import (
+	"encoding/json"
+
+	"reconciler"
+)
+
+// Submission is what `submit` did with one order.
+type Submission struct {
+	reconciler.Standing
+	AlreadySent bool // By an earlier run, and not again.
+}
+
+type submissionJSON struct {
+	requestJSON
+	AlreadySent bool `json:"alreadySent,omitempty"`
+}
+
+// Submissions lists orders as they are dealt with.
+func (p Printer) Submissions() List[Submission] {
+	if p.Format == JSON {
+		return &jsonList[Submission, submissionJSON]{Printer: p, asJSON: func(s Submission) submissionJSON {
+			return submissionJSON{requestAsJSON(&s.Standing), s.AlreadySent}
+		}}
+	}
+	return submissionLines{p}
+}
+
+type submissionLines struct{ Printer }
+
+func (l submissionLines) Add(s Submission) error {
+	var out lines
+	said, advice := l.answer(s.Request)
+	switch {
+	case s.AlreadySent:
+		said, advice = l.say(t("sent %s, and not sent again", "%s に送信済みのため送信しません"), minute(s.SubmittedAt)), ""
+	case advice == "" && (s.State == reconciler.StateUnknown || s.State == reconciler.StateUnsent):
+		advice = l.why(&s.Standing)
+	}
+	out.add("%s  %s", l.label(term(s.State)), joinFilled("  ", s.Ref, joinFilled(" ", s.EID, reconciler.MaskPhones(s.Account)), said))
+	for _, a := range s.Answer.Accounts {
+		out.add("%s%s", indent, l.accountResult(a))
+	}
+	if advice != "" {
+		out.add("%s%s", indent, advice)
+	}
+	return l.write(out.String())
+}
+
+func (submissionLines) Close() error { return nil }
+
+func (p Printer) accountResult(a reconciler.AccountResult) string {
+	meaning, _ := p.Explain(reconciler.OpAccount, a.ResultCode)
+	return joinFilled(" ", a.Kind, a.Account) + ": " + joinFilled(" ", a.ResultCode, p.say(meaning), a.IPv4, a.IPv6)
+}
+
+// Call is what a dry run would send for one order.
+type Call struct {
+	Ref  string          `json:"ref,omitempty"`
+	Path string          `json:"path"`
+	JSON json.RawMessage `json:"json"`
+}
+
+// Calls lists the calls of a dry run, as JSON that a person can read.
+func (p Printer) Calls() List[Call] {
+	return &jsonList[Call, Call]{Printer: p, asJSON: func(c Call) Call { return c }, indent: "  "}
+}
