@@ -29,7 +29,8 @@ func TestPrintableSpellsOutWhatATerminalWouldObey(t *testing.T) {
 }
 
 func TestEIDCheckDigits(t *testing.T) {
-	if !EIDChecksOut("89049032123451234512345678901235") || EIDChecksOut("89049032123451234512345678901236") || EIDChecksOut("1") {
+	if !EIDChecksOut("89049032123451234512345678901235") || EIDChecksOut("89049032123451234512345678901236") ||
+		EIDChecksOut("1") {
 		t.Error("only 32 digits that leave 1 modulo 97 check out")
 	}
 }

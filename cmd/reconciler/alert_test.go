@@ -41,7 +41,9 @@ func startHooks(t *testing.T) *hooks {
 		}
 	}))
 	t.Cleanup(server.Close)
-	h.settings = fmt.Sprintf("[alert]\nwebhook_url = '%s/hook/%s'\nheartbeat_url = '%[1]s/ping/%[2]s'\nmetrics_file = 'metrics.prom'\n", server.URL, hookSecret)
+	h.settings = fmt.Sprintf(
+		"[alert]\nwebhook_url = '%s/hook/%s'\nheartbeat_url = '%[1]s/ping/%[2]s'\nmetrics_file = 'metrics.prom'\n",
+		server.URL, hookSecret)
 	return h
 }
 
@@ -95,8 +97,10 @@ func TestAFindingIsAnnouncedOnceAndAgainOnlyIfDeliveryFailed(t *testing.T) {
 	d.lacks(message, "A-2")
 	d.run(3, "run", "--exit-code")
 	h.expect(t, 0, goodRun)
-	d.has(d.read(d.path("metrics.prom")), "reconciler_last_success_timestamp_seconds 1775631600\n", `reconciler_requests{state="pending"} 3`,
-		`reconciler_open_findings{kind="stuck"} 1`, `reconciler_open_findings{kind="conflict"} 0`, "reconciler_oldest_pending_age_seconds 88200\n")
+	d.has(d.read(d.path("metrics.prom")), "reconciler_last_success_timestamp_seconds 1775631600\n",
+		`reconciler_requests{state="pending"} 3`,
+		`reconciler_open_findings{kind="stuck"} 1`, `reconciler_open_findings{kind="conflict"} 0`,
+		"reconciler_oldest_pending_age_seconds 88200\n")
 }
 
 func TestARunWithTheServerDownAlertsAndStillJudgesAges(t *testing.T) {
@@ -124,7 +128,8 @@ func TestTenThousandFindingsMakeOneShortMessage(t *testing.T) {
 		file.WriteString(synthetic.EID(1, i) + ",OK\n")
 	}
 	printed := d.run(0, "backfill", d.write("a.csv", "EID,result\n"+file.String())).stdout
-	if message := h.expect(t, 1, ""); !strings.Contains(message, "10,000 unexpected") || len(message) > 1500 || len(printed) > 6000 {
+	if message := h.expect(t, 1, ""); !strings.Contains(message, "10,000 unexpected") || len(message) > 1500 ||
+		len(printed) > 6000 {
 		t.Errorf("%d bytes were printed, and the message is %q", len(printed), message)
 	}
 }
@@ -149,7 +154,8 @@ func TestCheckTriesEachPartAndChangesNothing(t *testing.T) {
 	d, h := newDesk(t), startHooks(t)
 	box := d.withSandbox(h.settings)
 	d.write("outbox/a.csv", d.read(testdata("csv", "ESIM_20260409.csv")))
-	d.has(d.run(0, "check").stdout, "ok    settings", "ok    ledger", "ok    SFTP", "ok    layout    a.csv: 4 rows, Windows-31J", "ok    API")
+	d.has(d.run(0, "check").stdout, "ok    settings", "ok    ledger", "ok    SFTP",
+		"ok    layout    a.csv: 4 rows, Windows-31J", "ok    API")
 	if _, err := os.Stat(d.path("ledger.db")); err == nil {
 		t.Error("it created the ledger")
 	}

@@ -48,16 +48,28 @@ func (a *app) backfill(ctx context.Context, options backfillOptions, paths []str
 		if err != nil {
 			return err
 		}
-		return runJob(ctx, a.job(func(ctx context.Context, l ingest.Loader) ingest.Result { return l.PullAgain(ctx, server, period) }), options.exitCode)
+		return runJob(ctx, a.job(func(ctx context.Context,
+			l ingest.Loader,
+		) ingest.Result {
+			return l.PullAgain(ctx, server, period)
+		}), options.exitCode)
 	}
 
 	pattern := a.settings.SFTP.Pattern
-	local, err := source.ListLocal(paths, func(name string) bool { return filename.Fits(pattern, name) || a.settings.Layouts.Names(name) })
+	local, err := source.ListLocal(paths, func(name string) bool {
+		return filename.Fits(pattern, name) ||
+			a.settings.Layouts.Names(name)
+	})
 	if err != nil {
 		return wrongUse(err)
 	}
 	if local.Skipped > 0 {
-		a.note(fmt.Sprintf("Files in those folders that do not fit %s were skipped (%d). Name one outright to load it.", pattern, local.Skipped))
+		a.note(fmt.Sprintf("Files in those folders that do not fit %s were skipped (%d). Name one outright to load it.",
+			pattern, local.Skipped))
 	}
-	return runJob(ctx, a.job(func(ctx context.Context, l ingest.Loader) ingest.Result { return l.LoadLocal(ctx, local, period) }), options.exitCode)
+	return runJob(ctx, a.job(func(ctx context.Context,
+		l ingest.Loader,
+	) ingest.Result {
+		return l.LoadLocal(ctx, local, period)
+	}), options.exitCode)
 }

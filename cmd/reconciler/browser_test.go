@@ -12,10 +12,12 @@ import (
 )
 
 func startBrowser(t *testing.T) context.Context {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(needTool(t, "chromium", "chromium-browser", "google-chrome")),
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(needTool(t, "chromium", "chromium-browser", "google-chrome")),
 		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"), // The page must work offline, and the browser must reach nothing.
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0))          // Chromium will not start as root with one.
+		// The page must work offline, and the browser must reach nothing.
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0)) // Chromium will not start as root with one.
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
@@ -29,13 +31,15 @@ func TestTheHTMLReportInABrowser(t *testing.T) {
 	const markup = `<img src=x onerror="document.title='run'"></td><script>document.title='run'</script>`
 	d, browser := newDesk(t).at("2026-04-10T09:00"), startBrowser(t)
 	d.run(0, "import", testdata("csv", "requests.csv"))
-	d.run(0, "backfill", d.write("a.csv", "EID,結果,結果コード,メッセージ\n89049032000001000000000000000171,異常,<b>,"+markup+"\n89049032000001000000000000000365,正常,,\n"))
+	d.run(0, "backfill", d.write("a.csv", "EID,結果,結果コード,メッセージ\n89049032000001000000000000000171,異常,<b>,"+markup+
+		"\n89049032000001000000000000000365,正常,,\n"))
 	evaluate := func(script string) string {
 		text, err := chromedp.Run(browser, chromedp.Evaluate[string]("String("+script+")"))
 		check(t, err)
 		return text
 	}
-	const visibleRows = `[...document.querySelectorAll("tbody tr")].filter(row => row.checkVisibility()).map(row => row.innerText.replaceAll("\n", " ")).join("\n")`
+	const visibleRows = `[...document.querySelectorAll("tbody tr")].filter(row => row.checkVisibility()).map(row => ` +
+		`row.innerText.replaceAll("\n", " ")).join("\n")`
 
 	for lang, heading := range map[string]string{"en": "To do today: 3 findings", "ja": "本日の要対応: 3 件"} {
 		page := url.URL{Scheme: "file", Path: d.path(lang + ".html")}
@@ -44,7 +48,9 @@ func TestTheHTMLReportInABrowser(t *testing.T) {
 
 		d.has(evaluate("document.body.innerText"), heading, markup)
 		d.has(evaluate("document.title"), "eSIM")
-		if got := evaluate(`[document.images.length, document.scripts.length, document.querySelectorAll("figure").length, performance.getEntriesByType("resource").length]`); got != "0,1,3,0" {
+		if got := evaluate(
+			`[document.images.length, document.scripts.length, document.querySelectorAll("figure").length, ` +
+				`performance.getEntriesByType("resource").length]`); got != "0,1,3,0" {
 			t.Errorf("images, scripts, charts and fetches: %s", got)
 		}
 		rows := strings.Split(evaluate(visibleRows), "\n")
@@ -52,7 +58,8 @@ func TestTheHTMLReportInABrowser(t *testing.T) {
 		d.has(rows[2], "A-1")
 
 		check(t, chromedp.Do(browser, chromedp.SendKeys("#filter", "090-0000-0004")))
-		if rows = strings.Split(evaluate(visibleRows), "\n"); len(rows) != 2 || !strings.Contains(rows[0], "A-4") || !strings.Contains(rows[1], "A-4") {
+		if rows = strings.Split(evaluate(visibleRows), "\n"); len(rows) != 2 || !strings.Contains(rows[0], "A-4") ||
+			!strings.Contains(rows[1], "A-4") {
 			t.Errorf("the filter left %q, want A-4's finding and its request", rows)
 		}
 	}

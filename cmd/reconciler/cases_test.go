@@ -86,7 +86,8 @@ func (c *acceptanceCase) checkResults(d *desk) {
 		return items
 	}
 	requests := d.items("requests")
-	if len(requests) != len(c.States) || slices.ContainsFunc(requests, func(r item) bool { return c.States[r.Ref] != r.State }) {
+	if len(requests) != len(c.States) ||
+		slices.ContainsFunc(requests, func(r item) bool { return c.States[r.Ref] != r.State }) {
 		d.Errorf("the states are %v, want %v", requests, c.States)
 	}
 	isStale := func(f json.RawMessage) bool { return includes(f, []byte(`{"kind":"stale_feed"}`)) }
@@ -97,9 +98,13 @@ func (c *acceptanceCase) checkResults(d *desk) {
 	if !pairOff(findings, c.Findings) {
 		d.Errorf("the findings are %s, want %s", findings, c.Findings)
 	}
-	for name, wanted := range map[string][]json.RawMessage{"requests": c.Requests, "notifications": c.Notifications, "files": c.Files} {
+	for name, wanted := range map[string][]json.RawMessage{
+		"requests": c.Requests, "notifications": c.Notifications,
+		"files": c.Files,
+	} {
 		for _, want := range wanted {
-			if items := report(name); !slices.ContainsFunc(items, func(got json.RawMessage) bool { return includes(got, want) }) {
+			if items := report(name); !slices.ContainsFunc(items,
+				func(got json.RawMessage) bool { return includes(got, want) }) {
 				d.Errorf("report %s lacks %s; it has %s", name, want, items)
 			}
 		}
@@ -139,7 +144,8 @@ func includes(got, want json.RawMessage) bool {
 		return all
 	case '[':
 		var gotItems, wantItems []json.RawMessage
-		return json.Unmarshal(got, &gotItems) == nil && json.Unmarshal(want, &wantItems) == nil && pairOff(gotItems, wantItems)
+		return json.Unmarshal(got, &gotItems) == nil && json.Unmarshal(want, &wantItems) == nil &&
+			pairOff(gotItems, wantItems)
 	case '"':
 		var gotText, wantText string
 		return json.Unmarshal(got, &gotText) == nil && json.Unmarshal(want, &wantText) == nil && gotText == wantText

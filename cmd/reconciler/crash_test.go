@@ -22,7 +22,8 @@ import (
 
 var (
 	kills         = flag.Int("kills", 3, "how often to kill each of run, backfill, import and replay")
-	crashRequests = flag.Int("crash-requests", 2000, "the size of the history; above 25,000 each command commits several times")
+	crashRequests = flag.Int("crash-requests", 2000,
+		"the size of the history; above 25,000 each command commits several times")
 )
 
 // withHistory writes a synthetic history, whose files the sandbox serves.
@@ -50,7 +51,9 @@ func (d *desk) expectSound(want string) {
 	raw := d.openWithSQLite()
 	var verdict string
 	var orphans int
-	check(d, errors.Join(raw.QueryRow(`SELECT *, (SELECT count(*) FROM pragma_foreign_key_check) FROM pragma_integrity_check`).Scan(&verdict, &orphans), raw.Close()))
+	check(d, errors.Join(
+		raw.QueryRow(`SELECT *, (SELECT count(*) FROM pragma_foreign_key_check) FROM pragma_integrity_check`).Scan(&verdict,
+			&orphans), raw.Close()))
 	if verdict != "ok" || orphans > 0 {
 		d.Fatalf("integrity_check says %s, and %d rows have lost their parent", verdict, orphans)
 	}
@@ -65,7 +68,10 @@ func TestAfterAKillAtAnyMomentTheNextRunEndsAsAnUndisturbedOneDoes(t *testing.T)
 			t.Parallel()
 			d := newDesk(t)
 			requests, files := d.withHistory(*crashRequests, 20)
-			args := map[string][]string{"import": {name, requests}, "backfill": {name, files}, "run": {name}, "replay": {name}}[name]
+			args := map[string][]string{
+				"import": {name, requests}, "backfill": {name, files}, "run": {name},
+				"replay": {name},
+			}[name]
 			var start, before string
 			if name != "import" {
 				d.run(0, "import", requests)
@@ -154,13 +160,15 @@ func runOnAReadOnlyLedger(d *desk) (string, int) {
 		var said strings.Builder
 		command := d.process(&said, args...)
 		if os.Geteuid() == 0 { // Permissions mean nothing to root.
-			command.Path, command.SysProcAttr = d.path("reconciler"), &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
+			command.Path, command.SysProcAttr = d.path("reconciler"),
+				&syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
 		}
 		_ = command.Run()
 		return said.String(), command.ProcessState.ExitCode()
 	}
 	if os.Geteuid() == 0 {
-		check(d, errors.Join(exec.Command("cp", d.process(nil).Path, d.path("reconciler")).Run(), os.Chmod(filepath.Dir(d.dir), 0o755)))
+		check(d, errors.Join(exec.Command("cp", d.process(nil).Path, d.path("reconciler")).Run(),
+			os.Chmod(filepath.Dir(d.dir), 0o755)))
 		check(d, exec.Command("chown", "-R", strconv.Itoa(nobody), d.dir).Run())
 	}
 	expectWorks := func(args ...string) {
@@ -204,7 +212,8 @@ func TestSubmitAndReportWorkDuringABackfillAndCtrlCKeepsWhatWasDone(t *testing.T
 	}})
 	check(t, err)
 	defer func() { close(release); check(t, slow.Close()) }()
-	settings := fmt.Sprintf("[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nhost_key = %q\ndir = %q", slow.Port, sandbox.User, slow.Fingerprint(), sandbox.Outbox)
+	settings := fmt.Sprintf("[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nhost_key = %q\ndir = %q", slow.Port,
+		sandbox.User, slow.Fingerprint(), sandbox.Outbox)
 
 	var said strings.Builder
 	backfill := d.process(&said, "backfill")

@@ -52,20 +52,22 @@ func (a *app) daemon(ctx context.Context) error {
 	}
 	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: level}))
 	a.quiet = true // A log is no place for a progress bar.
-	schedule.Serve(ctx, a.settings.Schedule, schedule.Missed(a.settings.Schedule, lastSuccess, a.now()), log, func(ctx context.Context) error {
-		job, err := a.scheduledJob()
-		if err != nil {
+	schedule.Serve(ctx, a.settings.Schedule, schedule.Missed(a.settings.Schedule, lastSuccess, a.now()), log,
+		func(ctx context.Context) error {
+			job, err := a.scheduledJob()
+			if err != nil {
+				return err
+			}
+			job.Note = func(text string) { log.Info(text) }
+			job.Warn = func(text string) { log.Warn(text) }
+			printNews := job.Print
+			job.Print = func(loaded report.Loaded) error {
+				log.Info("files loaded", "new_files", len(loaded.Added), "new_findings", loaded.New.Counts.Total(), "open_findings",
+					loaded.Open.Total())
+				return printNews(loaded)
+			}
+			_, err = job.Run(ctx)
 			return err
-		}
-		job.Note = func(text string) { log.Info(text) }
-		job.Warn = func(text string) { log.Warn(text) }
-		printNews := job.Print
-		job.Print = func(loaded report.Loaded) error {
-			log.Info("files loaded", "new_files", len(loaded.Added), "new_findings", loaded.New.Counts.Total(), "open_findings", loaded.Open.Total())
-			return printNews(loaded)
-		}
-		_, err = job.Run(ctx)
-		return err
-	})
+		})
 	return nil
 }

@@ -50,7 +50,8 @@ func (a *app) demo(ctx context.Context, dir string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, box.Close()) }()
-	settings, orders, ledger := filepath.Join(dir, "sandbox.toml"), filepath.Join(dir, "orders.csv"), filepath.Join(dir, "reconciler.db")
+	settings, orders, ledger := filepath.Join(dir, "sandbox.toml"), filepath.Join(dir, "orders.csv"),
+		filepath.Join(dir, "reconciler.db")
 	if err := cmp.Or(writeNew(settings, []byte(box.Settings())), writeNew(orders, demoOrders)); err != nil {
 		return err
 	}
@@ -63,7 +64,8 @@ func (a *app) demo(ctx context.Context, dir string) (err error) {
 	step := func(at time.Time, shown string, args ...string) error {
 		a.say("")
 		a.say("$ reconciler %s", shown)
-		if code := execute(ctx, inner, append(args, "--config", settings, "--db", ledger, "--now", at.Format(time.RFC3339), "--lang", string(a.lang))); code != exitDone {
+		if code := execute(ctx, inner, append(args, "--config", settings, "--db", ledger, "--now", at.Format(time.RFC3339),
+			"--lang", string(a.lang))); code != exitDone {
 			return fmt.Errorf("the demo's `%s` ended with exit code %d. Please report it", shown, code)
 		}
 		return nil
@@ -73,7 +75,10 @@ func (a *app) demo(ctx context.Context, dir string) (err error) {
 	if err := step(sent, "submit esim orders.csv    # three days ago", "submit", "esim", orders, "--quiet"); err != nil {
 		return err
 	}
-	nobodysOrder := sandbox.Result{EID: "89049032000001000000000000000947", Account: "09000000009", AddKind: "N", Outcome: "正常", CompletedAt: sandbox.Timestamp(*clock.Load())}
+	nobodysOrder := sandbox.Result{
+		EID: "89049032000001000000000000000947", Account: "09000000009", AddKind: "N",
+		Outcome: "正常", CompletedAt: sandbox.Timestamp(*clock.Load()),
+	}
 	clock.Store(new(sent.Add(17 * time.Hour)))
 	if _, err := box.Publish(nobodysOrder); err != nil {
 		return err

@@ -46,7 +46,8 @@ func names[T ~string](values []T) (words []string) {
 
 func completeWith[T ~string](command *cobra.Command, flag string, values []T) {
 	// This fails only for a flag that does not exist, and then every test would.
-	cobra.CheckErr(command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(names(values), cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(command.RegisterFlagCompletionFunc(flag,
+		cobra.FixedCompletions(names(values), cobra.ShellCompDirectiveNoFileComp)))
 }
 
 // days are the flags --from and --to, which include their days.

@@ -25,7 +25,8 @@ func TestTheREADMEShowsWhatTheDemoPrints(t *testing.T) {
 	readme := d.read(filepath.Join(projectRoot, "README.md"))
 	t.Chdir(d.dir)
 	d.flags = []string{"--now", "2026-04-10T03:00"}
-	printed, commands, _ := strings.Cut(d.run(0, "demo", "--dir", "bin/demo").stdout, "Try these on the ledger that the demo left:\n")
+	printed, commands, _ := strings.Cut(d.run(0, "demo", "--dir", "bin/demo").stdout,
+		"Try these on the ledger that the demo left:\n")
 	d.has(readme, printed)
 	d.has(printed, "simulation", "1 completed", "1 stuck, 1 failed, 1 mismatch, 1 unexpected")
 	suggestions := regexp.MustCompile(`--db .*`).FindAllString(commands, -1)

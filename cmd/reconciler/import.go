@@ -42,20 +42,26 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 	}
 	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) (err error) {
 		done := 0
-		importer := &submit.Importer{Ledger: ledger, Progress: func(rows int) { done += rows; a.showProgress("rows", done, -1) }}
+		importer := &submit.Importer{
+			Ledger:   ledger,
+			Progress: func(rows int) { done += rows; a.showProgress("rows", done, -1) },
+		}
 		importer.Refuse = func(place string, err error) {
 			if importer.Refused <= refusalsListed {
 				a.complain(place + ": " + err.Error())
 			}
 		}
 		for i := 0; i < len(paths) && err == nil; i++ {
-			err = a.withSeekable(paths[i], func(src io.ReadSeeker) error { return importer.Import(ctx, inputName(paths[i]), src) })
+			err = a.withSeekable(paths[i],
+				func(src io.ReadSeeker) error { return importer.Import(ctx, inputName(paths[i]), src) })
 		}
 		a.endProgress()
 		if unlisted := importer.Refused - refusalsListed; unlisted > 0 {
-			a.complain(fmt.Sprintf("%s more rows were refused. Correct those above, and import again to see them", report.Number(unlisted)))
+			a.complain(fmt.Sprintf("%s more rows were refused. Correct those above, and import again to see them",
+				report.Number(unlisted)))
 		}
-		a.say("Imported %s; %s already there; %s refused.", report.Number(importer.Added), report.Number(importer.Present), report.Number(importer.Refused))
+		a.say("Imported %s; %s already there; %s refused.", report.Number(importer.Added), report.Number(importer.Present),
+			report.Number(importer.Refused))
 		if err == nil && importer.Refused > 0 {
 			return exitError{code: exitNotDone}
 		}

@@ -58,7 +58,8 @@ func (a *app) withSeekable(path string, work func(io.ReadSeeker) error) error {
 // readWhole reads an input that is held in memory, and so is subject to max_file_size.
 func (a *app) readWhole(path string) (raw []byte, err error) {
 	limit := a.settings.MaxFileSize
-	tooLarge := fmt.Errorf("%s is larger than the limit of %d bytes (max_file_size). Split it, or raise the limit", inputName(path), limit)
+	tooLarge := fmt.Errorf("%s is larger than the limit of %d bytes (max_file_size). Split it, or raise the limit",
+		inputName(path), limit)
 	if info, err := os.Stat(path); err == nil && info.Size() > limit {
 		return nil, tooLarge
 	}

@@ -57,7 +57,10 @@ func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 	}
 
 	reader := a.settings.Layouts.Open(file, raw)
-	inspection := report.Inspection{File: file, Separator: reader.Table.Separator(), HeaderLine: reader.Table.Header.Line, Headers: reader.Table.Header.Cells}
+	inspection := report.Inspection{
+		File: file, Separator: reader.Table.Separator(), HeaderLine: reader.Table.Header.Line,
+		Headers: reader.Table.Header.Cells,
+	}
 	inspection.Fields = make([][]reconciler.Field, max(len(inspection.Headers), reader.Table.Width()))
 	for _, b := range reader.Bindings {
 		inspection.Fields[b.Column] = append(inspection.Fields[b.Column], b.Field)
@@ -66,7 +69,8 @@ func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 		if err != nil {
 			return err
 		}
-		inspection.FirstRows = append(inspection.FirstRows, chunk.Notifications[:min(len(chunk.Notifications), rowsInspected-len(inspection.FirstRows))]...)
+		inspection.FirstRows = append(inspection.FirstRows,
+			chunk.Notifications[:min(len(chunk.Notifications), rowsInspected-len(inspection.FirstRows))]...)
 		inspection.BadRows = append(inspection.BadRows, chunk.BadRows...)
 	}
 	if err := a.printer(report.Table).Inspection(inspection); err != nil || file.Status != reconciler.FileQuarantined {

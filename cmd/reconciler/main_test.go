@@ -20,7 +20,8 @@ import (
 // TestMain also puts this test binary on the PATH as reconciler, for tests that need a real process.
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"reconciler": main}) }
 
-// TestScripts runs testdata/*.txtar, which read like a terminal. `exits N ARGS` runs reconciler and checks its exit code.
+// TestScripts runs testdata/*.txtar, which read like a terminal. `exits N ARGS` runs reconciler and checks its
+// exit code.
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	testscript.Run(t, testscript.Params{
@@ -83,7 +84,10 @@ type desk struct {
 }
 
 func newDesk(t *testing.T) *desk {
-	d := &desk{T: t, dir: t.TempDir(), env: map[string]string{"RECONCILER_OEM_KEY": sandbox.OEMKey, "RECONCILER_SFTP_PASSWORD": sandbox.Password}}
+	d := &desk{
+		T: t, dir: t.TempDir(),
+		env: map[string]string{"RECONCILER_OEM_KEY": sandbox.OEMKey, "RECONCILER_SFTP_PASSWORD": sandbox.Password},
+	}
 	d.flags = []string{"--config", d.write("reconciler.toml", ""), "--db", d.path("ledger.db")}
 	return d
 }
@@ -92,7 +96,8 @@ func (d *desk) path(name string) string { return filepath.Join(d.dir, name) }
 
 func (d *desk) write(name, content string) string {
 	d.Helper()
-	check(d, errors.Join(os.MkdirAll(filepath.Dir(d.path(name)), 0o700), os.WriteFile(d.path(name), []byte(content), 0o600)))
+	check(d, errors.Join(os.MkdirAll(filepath.Dir(d.path(name)), 0o700),
+		os.WriteFile(d.path(name), []byte(content), 0o600)))
 	return d.path(name)
 }
 
@@ -131,7 +136,10 @@ func (r result) all() string { return r.stdout + r.stderr }
 
 func (d *desk) try(stdin string, args ...string) result {
 	var stdout, stderr strings.Builder
-	code := execute(d.Context(), console{strings.NewReader(stdin), &stdout, &stderr, func(name string) string { return d.env[name] }}, append(d.flags[:len(d.flags):len(d.flags)], args...))
+	code := execute(d.Context(), console{
+		strings.NewReader(stdin), &stdout, &stderr,
+		func(name string) string { return d.env[name] },
+	}, append(d.flags[:len(d.flags):len(d.flags)], args...))
 	return result{code, stdout.String(), stderr.String()}
 }
 
@@ -153,7 +161,8 @@ func (d *desk) pipe(stdin string, code int, args ...string) result {
 // process prepares a command as a process of its own, which ends with the test at the latest.
 func (d *desk) process(output io.Writer, args ...string) *exec.Cmd {
 	command := exec.CommandContext(d.Context(), "reconciler", append(args, d.flags...)...)
-	command.Env, command.Stdout, command.Stderr = []string{"GORACE=atexit_sleep_ms=0", "PATH=" + os.Getenv("PATH")}, output, output
+	command.Env, command.Stdout, command.Stderr = []string{"GORACE=atexit_sleep_ms=0", "PATH=" + os.Getenv("PATH")},
+		output, output
 	for name, value := range d.env {
 		command.Env = append(command.Env, name+"="+value)
 	}

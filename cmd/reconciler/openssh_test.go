@@ -12,11 +12,13 @@ import (
 	"testing"
 )
 
-// startOpenSSH runs sshd on loopback with two host keys, and points the settings at it with a hashed known_hosts that has one.
+// startOpenSSH runs sshd on loopback with two host keys, and points the settings at it with a hashed
+// known_hosts that has one.
 func (d *desk) startOpenSSH() {
 	sshd := needTool(d.T, "sshd", "/usr/sbin/sshd")
 	keygen := func(args ...string) {
-		if output, err := exec.Command(needTool(d.T, "ssh-keygen"), append([]string{"-q"}, args...)...).CombinedOutput(); err != nil {
+		if output, err := exec.Command(needTool(d.T, "ssh-keygen"),
+			append([]string{"-q"}, args...)...).CombinedOutput(); err != nil {
 			d.Fatalf("%v: %s", err, output)
 		}
 	}
@@ -33,7 +35,8 @@ func (d *desk) startOpenSSH() {
 	port := free.Addr().(*net.TCPAddr).Port
 	check(d, free.Close())
 	log := d.write("sshd.log", "")
-	server := exec.CommandContext(d.Context(), sshd, "-D", "-E", log, "-f", d.write("sshd_config", fmt.Sprintf(`ListenAddress 127.0.0.1:%d
+	server := exec.CommandContext(d.Context(), sshd, "-D", "-E", log, "-f",
+		d.write("sshd_config", fmt.Sprintf(`ListenAddress 127.0.0.1:%d
 HostKey %s/host_ecdsa
 HostKey %[2]s/host_ed25519
 AuthorizedKeysFile %[2]s/key.pub
@@ -42,7 +45,8 @@ StrictModes no
 PasswordAuthentication no
 UsePAM %s
 Subsystem sftp internal-sftp
-`, port, d.dir, map[bool]string{true: "yes", false: "no"}[os.Geteuid() == 0]))) // Without PAM, sshd refuses a root that has no password.
+// Without PAM, sshd refuses a root that has no password.
+`, port, d.dir, map[bool]string{true: "yes", false: "no"}[os.Geteuid() == 0])))
 	check(d, server.Start())
 	d.Cleanup(func() { _ = server.Wait() })
 	d.eventually("sshd listens", func() bool { return strings.Contains(d.read(log), "Server listening") })
@@ -50,7 +54,10 @@ Subsystem sftp internal-sftp
 	keygen("-H", "-f", d.write("known_hosts", fmt.Sprintf("[127.0.0.1]:%d %s", port, d.read(d.path("host_ed25519.pub")))))
 	me, err := user.Current()
 	check(d, err)
-	d.write("reconciler.toml", fmt.Sprintf("[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nkey_file = 'key'\nknown_hosts = 'known_hosts'\ndir = %q\n", port, me.Username, d.path("outbox")))
+	d.write("reconciler.toml",
+		fmt.Sprintf(
+			"[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nkey_file = 'key'\nknown_hosts = 'known_hosts'\ndir = %q\n", port,
+			me.Username, d.path("outbox")))
 }
 
 func TestRunAgainstOpenSSHOnAnUpgradedLedger(t *testing.T) {
@@ -74,7 +81,12 @@ func TestRunAgainstOpenSSH(t *testing.T) {
 	d.has(d.run(0, "run").stdout, "Read 1 new file with 4 rows", "1 stuck, 1 failed, 1 mismatch, 1 unexpected")
 	d.expectStates("A-4 pending, A-1 completed, A-2 failed, A-3 mismatched")
 	before := d.everything()
-	for _, again := range [][]string{{"run"}, {"backfill"}, {"backfill", d.path("outbox")}, {"backfill", d.write("copy/ESIM_20260409.CSV", sample)}} {
+	for _, again := range [][]string{
+		{"run"},
+		{"backfill"},
+		{"backfill", d.path("outbox")},
+		{"backfill", d.write("copy/ESIM_20260409.CSV", sample)},
+	} {
 		if d.has(d.run(0, again...).stdout, "No new files (1 found)", "No new findings"); d.everything() != before {
 			t.Errorf("%v changed the ledger", again)
 		}

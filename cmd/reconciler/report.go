@@ -61,16 +61,19 @@ completed, or a file was modified.`,
 			}
 			for _, limited := range reportsWith {
 				if command.Flags().Changed(limited.flag) && !slices.Contains(limited.reports, name) {
-					return wrongUsef("--%s does not apply to `report %s`; use it with %s", limited.flag, name, strings.Join(limited.reports, ", "))
+					return wrongUsef("--%s does not apply to `report %s`; use it with %s", limited.flag, name,
+						strings.Join(limited.reports, ", "))
 				}
 			}
 			return a.report(command.Context(), name, options)
 		},
 	}
 	flags := command.Flags()
-	flags.StringVar(&options.format, "format", "", "`FORMAT`: table, json, csv or html (default by the ending of --output, else table)")
+	flags.StringVar(&options.format, "format", "",
+		"`FORMAT`: table, json, csv or html (default by the ending of --output, else table)")
 	flags.StringVarP(&options.output, "output", "o", "", "write to this `FILE`; CSV is then made for Excel")
-	flags.StringVar(&options.olderThan, "older-than", "", "count a request as stuck at this `AGE`, such as 3d (default match.stuck_after)")
+	flags.StringVar(&options.olderThan, "older-than", "",
+		"count a request as stuck at this `AGE`, such as 3d (default match.stuck_after)")
 	flags.StringSliceVar(&options.ops, "op", nil, "only these `OPERATIONS`")
 	flags.StringSliceVar(&options.states, "state", nil, "only requests in these `STATES`")
 	flags.StringSliceVar(&options.kinds, "kind", nil, "only findings of these `KINDS`")

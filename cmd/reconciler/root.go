@@ -69,7 +69,8 @@ func execute(ctx context.Context, c console, args []string) int {
 	} else if _, ok := errors.AsType[*db.WrongFileError](err); ok {
 		code = exitWrongUse
 	} else if !a.started {
-		code, err = exitWrongUse, fmt.Errorf("%s. See: %s --help", strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
+		code, err = exitWrongUse, fmt.Errorf("%s. See: %s --help", strings.Join(strings.Fields(err.Error()), " "),
+			command.CommandPath())
 	} else if errors.Is(err, context.Canceled) {
 		err = nightly.ErrInterrupted
 	}
@@ -117,7 +118,8 @@ stuck, failed, mismatched or unexpected.`,
 	}
 	group("Start:", newDemoCommand(a), newInitCommand(a), newCheckCommand(a), newSandboxCommand(a))
 	group("Record requests:", newSubmitCommand(a), newImportCommand(a))
-	group("Read results:", newRunCommand(a), newDaemonCommand(a), newBackfillCommand(a), newInspectCommand(a), newReplayCommand(a))
+	group("Read results:", newRunCommand(a), newDaemonCommand(a), newBackfillCommand(a), newInspectCommand(a),
+		newReplayCommand(a))
 	group("Follow up:", newReportCommand(a), newShowCommand(a), newResolveCommand(a))
 	root.AddCommand(newBackupCommand(a), newVersionCommand(a), newCompletionCommand(a))
 	return root

@@ -64,7 +64,8 @@ func (a *app) scheduledJob() (nightly.Job, error) {
 func (a *app) job(load func(context.Context, ingest.Loader) ingest.Result) nightly.Job {
 	printer := a.printer(report.Table)
 	return nightly.Job{
-		Open: a.openLoader, Load: load, Policy: a.policy(), Alerts: a.settings.Alert, Printer: printer, Note: a.note, Warn: a.warn,
+		Open: a.openLoader, Load: load, Policy: a.policy(), Alerts: a.settings.Alert, Printer: printer, Note: a.note,
+		Warn: a.warn,
 		Print: func(loaded report.Loaded) error {
 			a.endProgress()
 			return printer.Loaded(loaded, a.quiet)

@@ -41,7 +41,8 @@ func (a *app) show(ctx context.Context, term, formatFlag string) error {
 			return err
 		}
 		if len(timelines) == 0 {
-			return fmt.Errorf("the ledger has no ref, EID, phone number or finding %q. If another system sent it, run: reconciler import", term)
+			return fmt.Errorf(
+				"the ledger has no ref, EID, phone number or finding %q. If another system sent it, run: reconciler import", term)
 		}
 		return a.printer(format).Timelines(timelines)
 	})

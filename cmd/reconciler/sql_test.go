@@ -42,7 +42,8 @@ func queryLines(d *desk, raw *sql.DB, query string) (lines []string) {
 // shell asks the real sqlite3 shell, which has none of our code.
 func (d *desk) shell(query string) []string {
 	d.Helper()
-	output, err := exec.Command(needTool(d.T, "sqlite3"), "-readonly", "-bail", d.path("ledger.db"), query).CombinedOutput()
+	output, err := exec.Command(needTool(d.T, "sqlite3"), "-readonly", "-bail", d.path("ledger.db"),
+		query).CombinedOutput()
 	if err != nil {
 		d.Fatalf("%s: %v: %s", query, err, output)
 	}
@@ -51,7 +52,8 @@ func (d *desk) shell(query string) []string {
 
 // reported spells some columns of a CSV report as the shell would.
 func (d *desk) reported(report string, columns ...string) (lines []string) {
-	rows, err := csv.NewReader(strings.NewReader(d.run(0, strings.Fields("report --format csv "+report)...).stdout)).ReadAll()
+	rows, err := csv.NewReader(
+		strings.NewReader(d.run(0, strings.Fields("report --format csv "+report)...).stdout)).ReadAll()
 	check(d, err)
 	asInSQL := regexp.MustCompile(`(\d)T(\d\d:\d\d:\d\d)\+09:00`)
 	for _, row := range rows[1:] {
@@ -70,11 +72,13 @@ func (d *desk) expectViewsToAgree() {
 	for query, want := range map[string][]string{
 		`SELECT ref, op, state, submitted_at, result_code, eid, account, add_kind, sim_kind, contract_line, plan_code,
 			delivery_code, file, line, completed_at, iccid FROM v_requests`: d.reported("requests",
-			"ref", "op", "state", "submittedAt", "resultCode", "eid", "account", "addKind", "simKind", "contractLine", "planCode",
+			"ref", "op", "state", "submittedAt", "resultCode", "eid", "account", "addKind", "simKind", "contractLine",
+			"planCode",
 			"deliveryCode", "notification.file", "notification.line", "notification.completedAt", "notification.iccid"),
 		`SELECT file, line, role, ref, outcome, completed_at, code, message, eid, account, iccid, product_number
 			FROM v_notifications`: d.reported("notifications",
-			"file", "line", "role", "ref", "outcome", "completedAt", "code", "message", "eid", "account", "iccid", "productNumber"),
+			"file", "line", "role", "ref", "outcome", "completedAt", "code", "message", "eid", "account", "iccid",
+			"productNumber"),
 		`SELECT id, kind, ref, eid, file, line FROM v_findings`: slices.DeleteFunc(
 			d.reported("findings --all", "id", "kind", "ref", "eid", "file", "line"), byTheClock.MatchString),
 		`SELECT id, kind, ref FROM v_findings WHERE NOT resolved`: slices.DeleteFunc(
@@ -106,7 +110,8 @@ func TestTheDocumentedQueriesGiveAnswers(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t).withLedger("format-1")
 	d.run(0, "report")
-	queries := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(d.read(filepath.Join(projectRoot, "docs", "sql.md")), -1)
+	queries := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(d.read(filepath.Join(projectRoot, "docs",
+		"sql.md")), -1)
 	for _, query := range queries {
 		if len(d.shell(query[1])) == 0 {
 			t.Errorf("no rows from %s", query[1])

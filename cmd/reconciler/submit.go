@@ -49,8 +49,8 @@ sent again, so a batch that was interrupted can simply be run again.`,
 	}
 	flags := command.Flags()
 	flags.StringVar(&options.Ref, "ref", "", "your order `NUMBER`, for a single order")
-	flags.BoolVar(&options.dryRun, "dry-run", false, "show what would be sent, secrets masked; touch neither network nor ledger")
-	flags.BoolVar(&options.SkipValidation, "skip-validation", false, "send values that we think wrong, and let Freebit judge")
+	flags.BoolVar(&options.dryRun, "dry-run", false, "show what would be sent, secrets masked; send and record nothing")
+	flags.BoolVar(&options.SkipValidation, "skip-validation", false, "let Freebit judge values that we think wrong")
 	flags.BoolVar(&options.Force, "force", false, "send an order for an EID that already has one waiting")
 	flags.StringVar(&options.format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
@@ -122,7 +122,9 @@ func (a *app) showDryRun(ctx context.Context, batch *submit.Batch) error {
 }
 
 // send sends a checked batch, prints each outcome as it comes, and works out the exit code.
-func (a *app) send(ctx context.Context, sender *submit.Sender, entries []submit.Entry, list report.List[report.Submission]) error {
+func (a *app) send(
+	ctx context.Context, sender *submit.Sender, entries []submit.Entry, list report.List[report.Submission],
+) error {
 	var printErr error
 	done := 0
 	sender.Done = func(claim db.Claim) {

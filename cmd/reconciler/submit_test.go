@@ -43,7 +43,8 @@ func (d *desk) withAPI(timeout string, handle func(nth int, w http.ResponseWrite
 		body := r.PostFormValue("json")
 		if r.URL.Path == freebit.DefaultLoginPath {
 			a.logins.Add(1)
-			reply(w, 200, fmt.Sprintf(`{"resultCode":%d,"authKey":%q,"status":{"message":%q}}`, map[bool]int{false: 100, true: 205}[a.refuseLogin.Load()], authKey, body))
+			reply(w, 200, fmt.Sprintf(`{"resultCode":%d,"authKey":%q,"status":{"message":%q}}`,
+				map[bool]int{false: 100, true: 205}[a.refuseLogin.Load()], authKey, body))
 			return
 		}
 		var order struct{ DeliveryCode string }
@@ -71,7 +72,9 @@ func (a *api) expectOrders(t *testing.T, want string) {
 // orders makes a batch in which each ref has its own EID, and travels as the deliveryCode.
 func orders(refs ...string) (batch string) {
 	for _, ref := range refs {
-		batch += fmt.Sprintf(`{"ref":%q,"deliveryCode":%[1]q,"eid":%q,"addKind":"N","simKind":"E0","createType":"new","planCode":"P"}`+"\n", ref, synthetic.EID(1, uint64(ref[0])))
+		batch += fmt.Sprintf(
+			`{"ref":%q,"deliveryCode":%[1]q,"eid":%q,"addKind":"N","simKind":"E0","createType":"new","planCode":"P"}`+"\n", ref,
+			synthetic.EID(1, uint64(ref[0])))
 	}
 	return batch
 }
@@ -175,7 +178,10 @@ func TestOfProcessesThatRaceOnlyOneSends(t *testing.T) {
 	for name, c := range map[string]struct {
 		refs  []string
 		codes []int
-	}{"for one EID": {[]string{"A1", "A2", "A3", "A4"}, []int{0, 2, 2, 2}}, "with one ref": {[]string{"A", "A", "A", "A"}, []int{0, 0, 0, 0}}} {
+	}{
+		"for one EID":  {[]string{"A1", "A2", "A3", "A4"}, []int{0, 2, 2, 2}},
+		"with one ref": {[]string{"A", "A", "A", "A"}, []int{0, 0, 0, 0}},
+	} {
 		d := newDesk(t)
 		server := d.withAPI("1m", func(_ int, w http.ResponseWriter, r *http.Request) { accept(w, r) })
 		var racers []*exec.Cmd
@@ -200,20 +206,29 @@ func TestOfProcessesThatRaceOnlyOneSends(t *testing.T) {
 
 func TestNoSecretReachesTheLedgerOrAnyOutputEvenIfTheServerEchoesIt(t *testing.T) {
 	t.Parallel()
-	const holder = `"lastnameKanji":"髙橋","firstnameKanji":"花子","lastnameZenKana":"タカハシ","firstnameZenKana":"ハナコ","gender":"W","birthday":"19850412"`
-	secrets := []string{sandbox.OEMKey, authKey, "MasterPa55", "ServicePa55", "髙橋", "花子", "タカハシ", "ハナコ", "19850412", "1122334455"}
+	const holder = `"lastnameKanji":"髙橋","firstnameKanji":"花子","lastnameZenKana":"タカハシ","firstnameZenKana":"ハナコ",` +
+		`"gender":"W","birthday":"19850412"`
+	secrets := []string{
+		sandbox.OEMKey, authKey, "MasterPa55", "ServicePa55", "髙橋", "花子", "タカハシ", "ハナコ", "19850412",
+		"1122334455",
+	}
 	bodies := map[string]string{
-		"esim": `{"eid":"89049032000001000000000000000171","addKind":"M","account":"09000000001","simKind":"E0","createType":"new","planCode":"P",` +
+		"esim": `{"eid":"89049032000001000000000000000171","addKind":"M","account":"09000000001","simKind":"E0",` +
+			`"createType":"new","planCode":"P",` +
 			`"masterAccount":"m@example.jp","masterPassword":"MasterPa55","mnp":{"reserveNumber":"1122334455",` + holder + `}}`,
 		"voice-option": `{"account":"09000000001","userConfirmed":"10","identificationData":{` + holder + `}}`,
-		"account":      `{"createType":"new","requestDatas":[{"kind":"MAIL","account":"a@example.jp","password":"ServicePa55"}]}`,
+		"account": `{"createType":"new","requestDatas":[{"kind":"MAIL","account":"a@example.jp",` +
+			`"password":"ServicePa55"}]}`,
 	}
 	d := newDesk(t)
 	server := d.withAPI("1m", func(nth int, w http.ResponseWriter, r *http.Request) {
 		echo := r.PostFormValue("json")
 		switch nth % 5 {
 		case 0, 1:
-			reply(w, 200, fmt.Sprintf(`{"resultCode":%d,"status":{"message":%q},"responseDatas":[{"kind":%[2]q,"account":"ServicePa55","ipv4":%[2]q}]}`, 100+nth%5*104, echo))
+			reply(w, 200,
+				fmt.Sprintf(
+					`{"resultCode":%d,"status":{"message":%q},"responseDatas":[{"kind":%[2]q,"account":"ServicePa55","ipv4":%[2]q}]}`,
+					100+nth%5*104, echo))
 		case 2:
 			reply(w, 500, echo)
 		case 3:
@@ -252,7 +267,8 @@ func TestTheSandboxAnswersEveryDocumentedExample(t *testing.T) {
 	d := newDesk(t)
 	box := d.withSandbox("")
 	examples := map[string]string{}
-	for _, block := range strings.Split(d.read(filepath.Join(projectRoot, "docs", "submitting.md")), "\nreconciler submit ")[1:] {
+	for _, block := range strings.Split(d.read(filepath.Join(projectRoot, "docs", "submitting.md")),
+		"\nreconciler submit ")[1:] {
 		command, rest, _ := strings.Cut(block, "\n")
 		if body, _, ok := strings.Cut(rest, "\nEOF\n"); ok && strings.HasSuffix(command, "<<'EOF'") {
 			words := strings.Fields(command)
@@ -265,7 +281,8 @@ func TestTheSandboxAnswersEveryDocumentedExample(t *testing.T) {
 	d.expectStates("A-1 pending, A-2 completed, A-3 unconfirmed, A-4 unconfirmed, A-5 unconfirmed")
 	d.has(d.pipe(examples["voice-option"], 0, "submit", "voice-option").stdout, "completed", "101")
 	d.has(d.pipe(examples["contract-line"], 1, "submit", "contract-line").stdout, "rejected", "361")
-	d.has(d.pipe(strings.Replace(examples["account"], "[", `[{"kind":"MVNO","account":"08099999999"},`, 1), 1, "submit", "account").stdout, "08099999999: 212", ": 208")
+	d.has(d.pipe(strings.Replace(examples["account"], "[", `[{"kind":"MVNO","account":"08099999999"},`, 1), 1, "submit",
+		"account").stdout, "08099999999: 212", ": 208")
 	d.has(d.pipe(`{"account":"1","contractLine":"3G"}`, 1, "submit", "contract-line", "--skip-validation").stdout, "360")
 	d.has(d.run(0, "show", "08099999999").stdout, "212")
 

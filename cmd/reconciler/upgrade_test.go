@@ -31,7 +31,8 @@ func TestAKilledUpgradeLeavesTheOldLedgerWhole(t *testing.T) {
 	// More requests make the upgrade long enough to be caught in the act.
 	raw := d.openWithSQLite()
 	_, err := raw.Exec(`WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
-		INSERT INTO requests SELECT NULL, 'X' || i, 1, 'esim', 1775000000000, i, '', '', '', '', '', '' FROM n`, *crashRequests)
+		INSERT INTO requests SELECT NULL, 'X' || i, 1, 'esim', 1775000000000, i, '', '', '', '', '', '' FROM n`,
+		*crashRequests)
 	check(t, errors.Join(err, raw.Close()))
 	start, before := d.read(d.path("ledger.db")), d.contents()
 	began := time.Now()
@@ -76,7 +77,8 @@ func TestAReadOnlyBackupOfFormat1IsReadThroughACopyAndNeverWritten(t *testing.T)
 	check(t, os.Chmod(d.path("ledger.db"), 0o400))
 	d.expectFactsOf(oldLedger, "read-only")
 	d.has(d.run(1, "import", testdata("csv", "requests.csv")).stderr, "temporary copy", "is read-only")
-	if left, _ := os.ReadDir(scratch); len(left) > 0 || d.read(d.path("ledger.db")) != d.read(testdata("ledgers", oldLedger+".db")) {
+	if left, _ := os.ReadDir(scratch); len(left) > 0 ||
+		d.read(d.path("ledger.db")) != d.read(testdata("ledgers", oldLedger+".db")) {
 		t.Errorf("the backup has changed, or %v is left behind", left)
 	}
 }
@@ -85,9 +87,12 @@ func TestAnUpgradedLedgerKeepsItsRawFilesAndItsRefs(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t).withLedger(oldLedger)
 	server := d.withAPI("1m", func(_ int, w http.ResponseWriter, r *http.Request) { accept(w, r) })
-	d.has(d.run(0, "inspect", "CODES.csv", "--config", testdata("ledgers", oldLedger+".toml")).stdout, "4 read, 1 bad", "名義不一致")
-	const tried = `{"ref":"TRIED","eid":"89049032000001000000000000000753","addKind":"N","simKind":"E0","createType":"new","planCode":"P"}`
+	d.has(d.run(0, "inspect", "CODES.csv", "--config", testdata("ledgers", oldLedger+".toml")).stdout,
+		"4 read, 1 bad", "名義不一致")
+	const tried = `{"ref":"TRIED","eid":"89049032000001000000000000000753","addKind":"N","simKind":"E0",` +
+		`"createType":"new","planCode":"P"}`
 	d.has(d.pipe(tried, 0, "submit", "esim").stdout, "not sent again")
 	server.expectOrders(t, "")
-	d.has(d.pipe(`{"ref":"NEVER","account":"09000000007","contractLine":"5G"}`, 0, "submit", "contract-line").stdout, "accepted")
+	d.has(d.pipe(`{"ref":"NEVER","account":"09000000007","contractLine":"5G"}`, 0, "submit", "contract-line").stdout,
+		"accepted")
 }

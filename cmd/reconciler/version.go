@@ -27,7 +27,8 @@ func newVersionCommand(a *app) *cobra.Command {
 		Example: "  reconciler version",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			_, err := fmt.Fprintf(a.stdout, "reconciler %s (ledger format %d, %s, %s/%s)\n", version(), db.Format, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintf(a.stdout, "reconciler %s (ledger format %d, %s, %s/%s)\n", version(), db.Format,
+				runtime.Version(), runtime.GOOS, runtime.GOARCH)
 			return err
 		},
 	}

@@ -30,9 +30,13 @@ const (
 )
 
 // client follows no redirect, which would turn the POST into a GET that delivers nothing.
-var client = &http.Client{Timeout: timeout, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+var client = &http.Client{
+	Timeout:       timeout,
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
 
-// chatEscaper keeps text from becoming a link or a mention. The zero-width space is for services that act on a bare @channel.
+// chatEscaper keeps text from becoming a link or a mention. The zero-width space is for services that act on a
+// bare @channel.
 var chatEscaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "@", "@\u200b")
 
 // Post sends one Slack-compatible message, with phone numbers masked and markup escaped.
@@ -46,7 +50,8 @@ func (s Settings) Post(ctx context.Context, text string) error {
 		err = call(ctx, http.MethodPost, s.WebhookURL, message)
 	}
 	if err != nil {
-		return fmt.Errorf("the webhook did not take the alert: %w. Check alert.webhook_url; the next run sends the findings again", err)
+		return fmt.Errorf(
+			"the webhook did not take the alert: %w. Check alert.webhook_url; the next run sends the findings again", err)
 	}
 	return nil
 }

@@ -30,7 +30,8 @@ func metrics(s reconciler.Summary, now time.Time) string {
 		fmt.Fprintf(&out, "# HELP reconciler_%s %s\n# TYPE reconciler_%[1]s gauge\n", name, help)
 		return func(labels string, value int64) { fmt.Fprintf(&out, "reconciler_%s%s %d\n", name, labels, value) }
 	}
-	gauge("last_success_timestamp_seconds", "When the last run that did all its work began; 0 if none has.")("", max(0, s.LastSuccess.Unix()))
+	gauge("last_success_timestamp_seconds", "When the last run that did all its work began; 0 if none has.")("",
+		max(0, s.LastSuccess.Unix()))
 	requests := gauge("requests", "Requests in the ledger, by state.")
 	for _, state := range reconciler.States() {
 		requests(fmt.Sprintf("{state=%q}", state), int64(s.Requests[state]))
@@ -43,7 +44,8 @@ func metrics(s reconciler.Summary, now time.Time) string {
 	if !s.OldestPending.IsZero() {
 		age = max(0, now.Sub(s.OldestPending))
 	}
-	gauge("oldest_pending_age_seconds", "Age of the oldest unresolved request that awaits a file; 0 if none does.")("", int64(age.Seconds()))
+	gauge("oldest_pending_age_seconds", "Age of the oldest unresolved request that awaits a file; 0 if none does.")("",
+		int64(age.Seconds()))
 	return out.String()
 }
 

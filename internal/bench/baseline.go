@@ -13,7 +13,8 @@ import (
 // .import for all the files spare it a process for each; the header rows match no request.
 const baselineScript = `cat files/*.csv | iconv -f CP932 -t UTF-8 | sqlite3 -bail baseline.db \
 	'PRAGMA synchronous = FULL' \
-	'CREATE TABLE results (eid, account, addKind, simKind, contractLine, planCode, deliveryCode, iccid, result, code, message, completedAt)' \
+	'CREATE TABLE results (eid, account, addKind, simKind, contractLine, planCode, deliveryCode,
+		iccid, result, code, message, completedAt)' \
 	'.import --csv /dev/stdin results' \
 	'CREATE INDEX results_by_eid ON results (eid)' \
 	"UPDATE requests SET state = iif(result = '正常', 'completed', 'failed') FROM results WHERE results.eid = requests.eid" \
@@ -21,7 +22,8 @@ const baselineScript = `cat files/*.csv | iconv -f CP932 -t UTF-8 | sqlite3 -bai
 
 // loadBaseline loads the requests beforehand, as `import` does for us.
 func (b *bench) loadBaseline(w *workload) {
-	command := exec.Command("sqlite3", "-bail", "baseline-imported.db", "PRAGMA journal_mode = WAL", ".import --csv requests.csv requests", "ALTER TABLE requests ADD state")
+	command := exec.Command("sqlite3", "-bail", "baseline-imported.db", "PRAGMA journal_mode = WAL",
+		".import --csv requests.csv requests", "ALTER TABLE requests ADD state")
 	command.Dir = w.dir
 	measure(command)
 }
@@ -33,7 +35,8 @@ func (b *bench) baseline(w *workload) sample {
 	command.Dir, command.Stdout = w.dir, &printed
 	measured := measure(command)
 	// It finds fewer than are missing, since it takes any row of an EID for the result of its reissue.
-	if left, err := strconv.Atoi(strings.TrimSpace(printed.String())); err != nil || left > w.Missing || left < w.Missing/2 {
+	if left, err := strconv.Atoi(strings.TrimSpace(printed.String())); err != nil || left > w.Missing ||
+		left < w.Missing/2 {
 		log.Fatalf("the baseline left %q requests of about %d", &printed, w.Missing)
 	}
 	return measured

@@ -34,16 +34,21 @@ func (b *bench) againstATenth(year *workload) {
 
 	rejected := "ref,submittedAt,resultCode,eid\n"
 	for i := range uint64(100) {
-		rejected += fmt.Sprintf("NO-%d,%s,371,%s\n", i, year.End().AddDate(0, 0, -2).Format(time.DateOnly), synthetic.EID(0, i))
+		rejected += fmt.Sprintf("NO-%d,%s,371,%s\n", i, year.End().AddDate(0, 0, -2).Format(time.DateOnly),
+			synthetic.EID(0, i))
 	}
 	check(os.WriteFile(short.path("rejected.csv"), []byte(rejected), 0o600))
 	for _, w := range []*workload{long, short} {
 		b.run(w, w.loaded(), "import", short.path("rejected.csv"))
 	}
 
-	night := b.generate("night", synthetic.History{Seed: 2, FirstDay: 365, Days: 1, Requests: nightRows, Missing: nightRows / 100})
+	night := b.generate("night", synthetic.History{
+		Seed: 2, FirstDay: 365, Days: 1, Requests: nightRows,
+		Missing: nightRows / 100,
+	})
 	oneNight := func(w *workload) sample { return b.night(w, night) }
-	b.compare(fmt.Sprintf("One night (`run` over SFTP, %d rows), on ten times the history", nightRows), 2, long, short, oneNight)
+	b.compare(fmt.Sprintf("One night (`run` over SFTP, %d rows), on ten times the history", nightRows), 2, long, short,
+		oneNight)
 	b.compare("The same, if no finding was ever closed", 0, year, short, oneNight)
 
 	day := year.End().AddDate(0, 0, -10).Format(time.DateOnly)
@@ -63,7 +68,8 @@ func (b *bench) againstATenth(year *workload) {
 
 func (b *bench) resolveUntil(w *workload, day time.Time) {
 	var findings []struct{ ID string }
-	check(json.Unmarshal(b.output(w, "report", "findings", "--format", "json", "--to", day.Format(time.DateOnly)), &findings))
+	check(json.Unmarshal(b.output(w, "report", "findings", "--format", "json", "--to", day.Format(time.DateOnly)),
+		&findings))
 	for some := range slices.Chunk(findings, 20_000) {
 		args := []string{"resolve", "--note", "synthetic"}
 		for _, f := range some {

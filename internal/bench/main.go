@@ -36,7 +36,8 @@ func main() {
 	if b.dir == "" {
 		b.dir = must(os.MkdirTemp("", "reconciler-bench-"))
 	}
-	fmt.Printf("%s/%s, %d cores, %s; medians of %d runs (%d for the short ones), with the range\n\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), *runs, quickRuns)
+	fmt.Printf("%s/%s, %d cores, %s; medians of %d runs (%d for the short ones), with the range\n\n", runtime.GOOS,
+		runtime.GOARCH, runtime.NumCPU(), runtime.Version(), *runs, quickRuns)
 	fmt.Print("| Measure | Measured | Against | Result | Must reach |\n|---|---|---|---|---|\n")
 	b.all(*requests, func(group string) bool { return *only == "" || strings.Contains(*only, group) })
 	if *keep == "" {
@@ -94,7 +95,8 @@ func (b *bench) peaks(year *workload, backfills samples) {
 	upgrade := b.run(year, old, "report")
 	stop()
 	b.memory("the upgrade", samples{upgrade})
-	fmt.Printf("| Disk during the upgrade | %d MB | %d MB before | %d MB after | |\n", peakDisk/1e6, before/1e6, sizeOf(old)/1e6)
+	fmt.Printf("| Disk during the upgrade | %d MB | %d MB before | %d MB after | |\n", peakDisk/1e6, before/1e6,
+		sizeOf(old)/1e6)
 	fmt.Printf("| Disk of a new ledger | | | %d MB | |\n", sizeOf(year.loaded())/1e6)
 }
 
@@ -113,13 +115,15 @@ func (b *bench) ratio(what string, measured, reference samples, limit float64) {
 	if limit > 0 {
 		target = fmt.Sprint(limit)
 	}
-	fmt.Printf("| %s | %s | %s | %.2f times%s | %s |\n", what, measured, reference, ratio, b.verdict(limit == 0 || ratio <= limit), target)
+	fmt.Printf("| %s | %s | %s | %.2f times%s | %s |\n", what, measured, reference, ratio,
+		b.verdict(limit == 0 || ratio <= limit), target)
 }
 
 func (b *bench) memory(command string, measured samples) {
 	const limit = 256
 	peak := measured.peakBytes() / 1e6
-	fmt.Printf("| Peak memory of %s | in %s | | %d MB%s | %d MB |\n", command, measured.median().Round(100*time.Millisecond), peak, b.verdict(peak <= limit), limit)
+	fmt.Printf("| Peak memory of %s | in %s | | %d MB%s | %d MB |\n", command,
+		measured.median().Round(100*time.Millisecond), peak, b.verdict(peak <= limit), limit)
 }
 
 func (b *bench) verdict(reached bool) string {

@@ -36,7 +36,8 @@ func measure(command *exec.Cmd) sample {
 	if err := command.Run(); err != nil {
 		log.Fatalf("%s: %v\n%s", command, err, &stderr)
 	}
-	s := sample{time.Since(start), int64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)} //nolint:unconvert // It is 32 bits on some systems.
+	usage := command.ProcessState.SysUsage().(*syscall.Rusage)
+	s := sample{time.Since(start), int64(usage.Maxrss)} //nolint:unconvert // It is 32 bits on some systems.
 	if runtime.GOOS != "darwin" {
 		s.peak *= 1024
 	}
@@ -61,7 +62,8 @@ func (s samples) String() string {
 	if len(s) == 1 {
 		return s.median().Round(10 * time.Millisecond).String()
 	}
-	return fmt.Sprintf(format, float64(s.median())/unit, float64(sorted[0].elapsed)/unit, float64(sorted[len(s)-1].elapsed)/unit)
+	return fmt.Sprintf(format, float64(s.median())/unit, float64(sorted[0].elapsed)/unit,
+		float64(sorted[len(s)-1].elapsed)/unit)
 }
 
 // copyFile gives each run the same ledger to start from.

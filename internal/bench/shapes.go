@@ -39,7 +39,8 @@ func (b *bench) awkwardShapes(requests int) {
 func (b *bench) linear(what string, size int, run func(w *workload, n int) sample) {
 	fresh := func() *workload { return b.generate("shape", synthetic.History{}) }
 	large, small := run(fresh(), size), run(fresh(), size/10)
-	b.ratio(fmt.Sprintf(what+" (%d MB of memory), against a tenth", size, large.peak/1e6), samples{large}, samples{small}, 15)
+	b.ratio(fmt.Sprintf(what+" (%d MB of memory), against a tenth", size, large.peak/1e6), samples{large},
+		samples{small}, 15)
 }
 
 func writeLines(path, header string, n int, line func(i int) string) {

@@ -101,7 +101,8 @@ func (b *bench) verify(w *workload) {
 	var summary struct{ Requests map[string]int }
 	check(json.Unmarshal(b.output(w, "report", "--format", "json"), &summary))
 	counts := summary.Requests
-	if unsettled := counts["pending"] + counts["superseded"]; unsettled != w.Missing || counts["completed"]+counts["failed"]+counts["mismatched"] != w.Requests-w.Missing {
+	if unsettled := counts["pending"] + counts["superseded"]; unsettled != w.Missing ||
+		counts["completed"]+counts["failed"]+counts["mismatched"] != w.Requests-w.Missing {
 		log.Fatalf("%d of %d requests have no result, but the ledger says %v", w.Missing, w.Requests, counts)
 	}
 }

@@ -46,7 +46,10 @@ func (c Checkup) Run(ctx context.Context, show func(Result)) {
 		show(Result{part, status, text})
 	}
 	if c.Settings.Path == "" {
-		show(Result{"settings", Unusable, "there is no settings file. Name yours with --config, or write one with: reconciler init"})
+		show(Result{
+			"settings", Unusable,
+			"there is no settings file. Name yours with --config, or write one with: reconciler init",
+		})
 		return
 	}
 	show(Result{"settings", Passed, c.Settings.Path})

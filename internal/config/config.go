@@ -107,8 +107,10 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 			return nil, fmt.Errorf("cannot read the settings: %w. Check --config, or write a file with: reconciler init", err)
 		}
 		// Notepad saves with a byte-order mark, in UTF-16 or in Windows-31J.
-		text := bytes.ReplaceAll(bytes.ReplaceAll(tabular.DecodeAll(raw), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
-		if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&f); err != nil {
+		text := bytes.ReplaceAll(bytes.ReplaceAll(tabular.DecodeAll(raw), []byte("\r\n"), []byte("\n")), []byte("\r"),
+			[]byte("\n"))
+		if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(
+			&f); err != nil {
 			return nil, explainTOML(path, string(text), err)
 		}
 	}
@@ -142,14 +144,16 @@ func (c *Config) RequireAPI() (freebit.Settings, error) {
 		api.OEMKey = freebit.Secret(strings.TrimSpace(string(tabular.DecodeAll(raw))))
 	}
 	if api.OEMKey == "" {
-		return api, errors.New("the OEM key is missing. Put it in $RECONCILER_OEM_KEY, or in the file that api.oem_key_file names")
+		return api, errors.New(
+			"the OEM key is missing. Put it in $RECONCILER_OEM_KEY, or in the file that api.oem_key_file names")
 	}
 	return api, nil
 }
 
 func (c *Config) lacks(key string) error {
 	if c.Path == "" {
-		return fmt.Errorf("%s is needed, but there is no settings file. Name yours with --config, or write one with: reconciler init", key)
+		return fmt.Errorf(
+			"%s is needed, but there is no settings file. Name yours with --config, or write one with: reconciler init", key)
 	}
 	return fmt.Errorf("%s: %s is needed for this command. Add it", c.Path, key)
 }

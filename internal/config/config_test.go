@@ -42,21 +42,27 @@ func TestWrongSettingsNameTheirKeyAndNoSecret(t *testing.T) {
 		"[alert]\nwebhook = 'https://x/SECRET'":       "did you mean alert.webhook_url?",
 		"[[layout]]\nname = 'x'\nconfirms = 'nobody'": `[[layout]] "x": confirms`,
 	} {
-		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "SECRET") {
+		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) ||
+			strings.Contains(err.Error(), "SECRET") {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
 }
 
 func TestSettingsSavedByNotepad(t *testing.T) {
-	const text = "# 設定\r\ndb = 'data/台帳.db'\r\nmax_file_size = 1_000\r\n[match]\r\nstuck_after = '1d12h'\r\nignore_before = 2026-04-01\r\n"
+	const text = "# 設定\r\ndb = 'data/台帳.db'\r\nmax_file_size = 1_000\r\n[match]\r\nstuck_after = " +
+		"'1d12h'\r\nignore_before = 2026-04-01\r\n"
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
-	for _, saved := range []string{text, "\ufeff" + text, wide, strings.NewReplacer("設定", "\x90\xdd\x92\xe8", "台帳", "\x91\xe4\x92\xa0").Replace(text)} {
+	for _, saved := range []string{
+		text, "\ufeff" + text, wide,
+		strings.NewReplacer("設定", "\x90\xdd\x92\xe8", "台帳", "\x91\xe4\x92\xa0").Replace(text),
+	} {
 		c, err := load(t, saved)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if c.DB != filepath.Join(filepath.Dir(c.Path), "data", "台帳.db") || c.MaxFileSize != 1000 || c.StuckAfter != 36*time.Hour || c.IgnoreBefore.Format(time.RFC3339) != "2026-04-01T00:00:00+09:00" {
+		if c.DB != filepath.Join(filepath.Dir(c.Path), "data", "台帳.db") || c.MaxFileSize != 1000 ||
+			c.StuckAfter != 36*time.Hour || c.IgnoreBefore.Format(time.RFC3339) != "2026-04-01T00:00:00+09:00" {
 			t.Errorf("got %+v", c)
 		}
 	}
@@ -66,7 +72,8 @@ func TestTheTemplateIsValidAsItIsAndWithEverySettingSwitchedOn(t *testing.T) {
 	if c, err := load(t, string(Template)); err != nil || c.SFTP.Host != "" || c.API.URL != "" {
 		t.Errorf("got %+v, %v; no host may have a default", c, err)
 	}
-	if c, err := load(t, regexp.MustCompile(`(?m)^# (\w+ = )`).ReplaceAllString(string(Template), "$1")); err != nil || c.SFTP.Host == "" {
+	if c, err := load(t, regexp.MustCompile(`(?m)^# (\w+ = )`).ReplaceAllString(string(Template), "$1")); err != nil ||
+		c.SFTP.Host == "" {
 		t.Errorf("got %+v, %v", c, err)
 	}
 }

@@ -35,7 +35,9 @@ func explainTOML(path, text string, err error) error {
 	}
 	line, _ := decode.Position()
 	if lines := strings.Split(text, "\n"); line <= len(lines) && strings.ContainsAny(lines[line-1], "\u3000\u00a0“”‘’＝") {
-		return fmt.Errorf("%s line %d: it has a full-width or no-break space, a curly quote or a full-width sign. Type it again in half-width", path, line)
+		return fmt.Errorf(
+			"%s line %d: it has a full-width or no-break space, a curly quote or a full-width sign. Type it again in half-width",
+			path, line)
 	}
 	cause := strings.TrimPrefix(decode.Error(), "toml: ")
 	if strings.HasPrefix(cause, "cannot ") && len(decode.Key()) > 0 {
@@ -44,7 +46,9 @@ func explainTOML(path, text string, err error) error {
 	if key := strings.Join(decode.Key(), "."); key != "" {
 		cause = key + ": " + cause
 	}
-	return fmt.Errorf("%s line %d: %s. Put text in straight quotes, and a Windows path in 'single' ones; see docs/settings.md", path, line, cause)
+	return fmt.Errorf(
+		"%s line %d: %s. Put text in straight quotes, and a Windows path in 'single' ones; see docs/settings.md", path,
+		line, cause)
 }
 
 func suggest(key string) string {
@@ -55,7 +59,8 @@ func suggest(key string) string {
 	distance := func(known string) int {
 		return 2*levenshtein.ComputeDistance(last(key), last(known)) + levenshtein.ComputeDistance(key, known)
 	}
-	return "did you mean " + slices.MinFunc(keysOf("", reflect.TypeFor[file]()), func(a, b string) int { return distance(a) - distance(b) }) + "?"
+	return "did you mean " + slices.MinFunc(keysOf("", reflect.TypeFor[file]()),
+		func(a, b string) int { return distance(a) - distance(b) }) + "?"
 }
 
 // keysOf lists the dotted keys that a struct takes.

@@ -48,16 +48,17 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			Timeout:   parse(r, "api.timeout", f.API.Timeout.text, "30s", parseTimeout),
 		},
 		SFTP: remote.Settings{
-			Host:             strings.TrimSpace(f.SFTP.Host),
-			Port:             parse(r, "sftp.port", f.SFTP.Port.text, "22", parsePort),
-			User:             f.SFTP.User,
-			Password:         getenv("RECONCILER_SFTP_PASSWORD"),
-			KeyFile:          r.path(f.SFTP.KeyFile),
-			Passphrase:       getenv("RECONCILER_SFTP_KEY_PASSPHRASE"),
-			KnownHosts:       r.path(f.SFTP.KnownHosts),
-			HostKey:          parse(r, "sftp.host_key", f.SFTP.HostKey, "", checkFingerprint),
-			Dir:              cmp.Or(f.SFTP.Dir, "."),
-			Pattern:          parse(r, "sftp.pattern", f.SFTP.Pattern, "*.csv", func(p string) (string, error) { return p, filename.CheckPattern(p) }),
+			Host:       strings.TrimSpace(f.SFTP.Host),
+			Port:       parse(r, "sftp.port", f.SFTP.Port.text, "22", parsePort),
+			User:       f.SFTP.User,
+			Password:   getenv("RECONCILER_SFTP_PASSWORD"),
+			KeyFile:    r.path(f.SFTP.KeyFile),
+			Passphrase: getenv("RECONCILER_SFTP_KEY_PASSPHRASE"),
+			KnownHosts: r.path(f.SFTP.KnownHosts),
+			HostKey:    parse(r, "sftp.host_key", f.SFTP.HostKey, "", checkFingerprint),
+			Dir:        cmp.Or(f.SFTP.Dir, "."),
+			Pattern: parse(r, "sftp.pattern", f.SFTP.Pattern, "*.csv",
+				func(p string) (string, error) { return p, filename.CheckPattern(p) }),
 			MinAge:           parse(r, "sftp.min_age", f.SFTP.MinAge.text, "1m", ParseDuration),
 			Timeout:          parse(r, "sftp.timeout", f.SFTP.Timeout.text, "60s", parseTimeout),
 			LegacyAlgorithms: f.SFTP.LegacyAlgorithms,
@@ -136,7 +137,8 @@ var fingerprintPattern = regexp.MustCompile(`^SHA256:[A-Za-z0-9+/]+=?$`)
 
 func checkFingerprint(text string) (string, error) {
 	if !fingerprintPattern.MatchString(text) {
-		return "", errors.New(`must be a fingerprint like "SHA256:…"; remove it, and ` + "`reconciler check` shows the server's")
+		return "", errors.New(`must be a fingerprint like "SHA256:…"; remove it, and ` +
+			"`reconciler check` shows the server's")
 	}
 	return text, nil
 }

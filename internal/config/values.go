@@ -43,7 +43,8 @@ func ParseTime(text string) (time.Time, error) {
 
 // ParseLang reads a language.
 func ParseLang(text string) (reconciler.Lang, error) {
-	if lang := reconciler.Lang(strings.ToLower(spelling.Clean(text))); lang == reconciler.English || lang == reconciler.Japanese {
+	if lang := reconciler.Lang(strings.ToLower(spelling.Clean(text))); lang == reconciler.English ||
+		lang == reconciler.Japanese {
 		return lang, nil
 	}
 	return "", fmt.Errorf(`%q is not a language that we have; use "en" or "ja"`, text)
@@ -51,7 +52,10 @@ func ParseLang(text string) (reconciler.Lang, error) {
 
 var (
 	sizePattern = regexp.MustCompile(`^([0-9]{1,10}) ?([kmg]i?b|b)?$`)
-	sizeUnits   = map[string]int64{"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30}
+	sizeUnits   = map[string]int64{
+		"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "kib": 1 << 10, "mib": 1 << 20,
+		"gib": 1 << 30,
+	}
 )
 
 func parseSize(text string) (int64, error) {

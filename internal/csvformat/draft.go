@@ -17,7 +17,8 @@ import (
 )
 
 // ErrNothingToDraft is returned for a file with no row that could be a notification.
-var ErrNothingToDraft = errors.New("no row holds an EID or a phone number, so there is nothing to guess from; try a file that has results in it")
+var ErrNothingToDraft = errors.New(
+	"no row holds an EID or a phone number, so there is nothing to guess from; try a file that has results in it")
 
 // Draft writes a [[layout]] for an unknown file, guessed from its headers and values.
 // It never decides what a result value means, unless that is a built-in word.
@@ -36,7 +37,9 @@ func Draft(name string, raw []byte) (string, error) {
 	line := func(format string, args ...any) { fmt.Fprintf(&out, format+"\n", args...) }
 	line("# A draft, guessed from %s. Check it, add it to your settings, then run: reconciler replay", tomlString(name))
 	line("[[layout]]")
-	line("name = %s", tomlString(cmp.Or(strings.Trim(digitRuns.ReplaceAllString(strings.TrimSuffix(name, path.Ext(name)), ""), "_-. "), "draft")))
+	line("name = %s",
+		tomlString(cmp.Or(strings.Trim(digitRuns.ReplaceAllString(strings.TrimSuffix(name, path.Ext(name)), ""), "_-. "),
+			"draft")))
 	line("files = %s", tomlString(digitRuns.ReplaceAllString(patternMarks.ReplaceAllString(name, "?"), "*")))
 	if s.column(reconciler.FieldEID) == nil {
 		line(`match_by = "account" # No column holds an EID.`)

@@ -105,7 +105,8 @@ var builtInTOML []byte
 
 var builtIn = sync.OnceValue(func() Layout {
 	var layout Layout
-	if err := toml.NewDecoder(bytes.NewReader(builtInTOML)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&layout); err != nil {
+	if err := toml.NewDecoder(bytes.NewReader(builtInTOML)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(
+		&layout); err != nil {
 		panic(err)
 	}
 	return layout

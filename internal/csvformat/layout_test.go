@@ -33,19 +33,40 @@ func TestWrongLayoutsAreRefusedByName(t *testing.T) {
 
 func TestLayoutsDirectTheReading(t *testing.T) {
 	for promise, c := range map[string]struct{ settings, text, want string }{
-		"own words replace the built-in ones": {`success = [0]`, "EID,結果\n" + eid1 + ",0\n" + eid1 + ",NG\n" + eid1 + ",OK", `2 success | 3 failure | bad 4: the result "OK" is declared neither a success nor a failure`},
-		"* is any value but an empty one":     {`failure = ["*"]`, "EID,結果\n" + eid1 + ",7\n" + eid1 + ",", "2 failure | bad 3: the result is empty"},
-		"a translated result":                 {"success = ['0']\nvalues.result = { '済' = 'success' }", "EID,結果\n" + eid1 + ",済", "2 success"},
-		"a constant cannot hide a failure":    {`constants = { result = "success" }`, "EID,結果\n" + eid1 + ",異常", "2 failure"},
-		"nor fill in an empty result":         {`constants = { result = "success" }`, "EID,結果\n" + eid1 + ",", "bad 2: the result is empty"},
+		"own words replace the built-in ones": {
+			`success = [0]`, "EID,結果\n" + eid1 + ",0\n" + eid1 + ",NG\n" + eid1 + ",OK",
+			`2 success | 3 failure | bad 4: the result "OK" is declared neither a success nor a failure`,
+		},
+		"* is any value but an empty one": {
+			`failure = ["*"]`, "EID,結果\n" + eid1 + ",7\n" + eid1 + ",",
+			"2 failure | bad 3: the result is empty",
+		},
+		"a translated result": {
+			"success = ['0']\nvalues.result = { '済' = 'success' }",
+			"EID,結果\n" + eid1 + ",済", "2 success",
+		},
+		"a constant cannot hide a failure": {`constants = { result = "success" }`, "EID,結果\n" + eid1 + ",異常", "2 failure"},
+		"nor fill in an empty result": {
+			`constants = { result = "success" }`, "EID,結果\n" + eid1 + ",",
+			"bad 2: the result is empty",
+		},
 		"a position picks one of two columns": {`columns = { result = "3" }`, "EID,結果,結果\n" + eid1 + ",OK,NG", "2 failure"},
-		"a title is not taken for the header": {`columns = { eid = 1, result = 2 }`, "a,title\nx,y,z\n" + eid1 + ",OK,1", "3 success"},
-		"nor is the first row of data":        {`columns = { eid = 1, result = 2 }`, eid1 + ",OK\n", "quarantined: no header line has the columns that the layout expects"},
+		"a title is not taken for the header": {
+			`columns = { eid = 1, result = 2 }`, "a,title\nx,y,z\n" + eid1 + ",OK,1",
+			"3 success",
+		},
+		"nor is the first row of data": {
+			`columns = { eid = 1, result = 2 }`, eid1 + ",OK\n",
+			"quarantined: no header line has the columns that the layout expects",
+		},
 		"a wrong record filter is loud": {
 			"header = false\nrows = { column = 1, equals = 'X' }\ncolumns = { eid = 2, result = 3 }", "D," + eid1 + ",OK",
 			"quarantined: the layout's `rows` picks none of the rows that hold an EID or a phone number",
 		},
-		"the built-in layout follows the key": {"files = 'x*'\nmatch_by = 'account'", "電話番号,結果\n09000000001,OK\n,OK", "2 success | bad 3: the account is empty"},
+		"the built-in layout follows the key": {
+			"files = 'x*'\nmatch_by = 'account'", "電話番号,結果\n09000000001,OK\n,OK",
+			"2 success | bad 3: the account is empty",
+		},
 	} {
 		if got := reading(t, "[[layout]]\n"+c.settings, c.text); got != c.want {
 			t.Errorf("%s:\n got %q\nwant %q", promise, got, c.want)
@@ -63,7 +84,8 @@ func TestTimeColumnsAndFormats(t *testing.T) {
 		{"%m/%d/%y %H:%M", "4/8/26", "10:20", "2026-04-08 10:20:00"},
 		{"%d/%m/%Y %H:%M", "2026/4/8 10:20", "", "2026-04-08 10:20:00"},
 	} {
-		_, all := readAll(t, "[[layout]]\ntime_format = '"+c.format+"'", []byte("EID,結果,完了日,完了時刻\n"+eid1+",OK,"+c.date+","+c.clock))
+		_, all := readAll(t, "[[layout]]\ntime_format = '"+c.format+"'",
+			[]byte("EID,結果,完了日,完了時刻\n"+eid1+",OK,"+c.date+","+c.clock))
 		if len(all.Notifications) != 1 || all.Notifications[0].CompletedAt.Format(time.DateTime) != c.want {
 			t.Errorf("%+v: got %+v", c, all)
 		}
@@ -77,7 +99,10 @@ func TestDraftGuessesColumnsButNotMeanings(t *testing.T) {
 	}{
 		"records without a header": {
 			string(sample(t, "RESULT_20260409.csv")),
-			[]string{`files = "RESULT_*.csv"`, "header = false", `equals = "D"`, "\neid = 2", "\naccount = 3", "\nresult = 5", "\ncompletedAt = 6", "\ncompletedTime = 7", `"0", "9"`},
+			[]string{
+				`files = "RESULT_*.csv"`, "header = false", `equals = "D"`, "\neid = 2", "\naccount = 3", "\nresult = 5",
+				"\ncompletedAt = 6", "\ncompletedTime = 7", `"0", "9"`,
+			},
 			[]string{"\nsuccess", "\nfailure"},
 		},
 		"unknown headers": {
@@ -85,7 +110,11 @@ func TestDraftGuessesColumnsButNotMeanings(t *testing.T) {
 			[]string{`eid = "識別"`, `account = "回線"`, `result = "状況"`, `completedAt = "日付"`, "# time_format", "built-in words"},
 			[]string{"header = false", "success ="},
 		},
-		"no EID": {"09000000001,済\n09000000002,否\n", []string{`match_by = "account"`, "\nresult = 2", `"済", "否"`}, []string{"\nsuccess"}},
+		"no EID": {
+			"09000000001,済\n09000000002,否\n",
+			[]string{`match_by = "account"`, "\nresult = 2", `"済", "否"`},
+			[]string{"\nsuccess"},
+		},
 	} {
 		draft, err := Draft("RESULT_20260409.csv", []byte(c.raw))
 		if err == nil {
@@ -109,15 +138,18 @@ func TestDraftGuessesColumnsButNotMeanings(t *testing.T) {
 
 // FuzzLayouts checks that whatever passes as a layout can read a file without a panic or a row uncounted.
 func FuzzLayouts(f *testing.F) {
-	f.Add("header = false\nrows = { column = 1, equals = 'D' }\nsuccess = [0]\nfailure = ['*']\ncolumns = { eid = 2, result = 5, completedAt = 6, completedTime = 7 }")
-	f.Add("match_by = 'account'\ntime_format = '%d/%m/%Y'\nconstants.result = 'OK'\nvalues.addKind.1 = 'N'\ncolumns = { account = ['a', '電話番号'], code = 1000 }")
+	f.Add("header = false\nrows = { column = 1, equals = 'D' }\nsuccess = [0]\nfailure = ['*']\ncolumns = { eid = 2, " +
+		"result = 5, completedAt = 6, completedTime = 7 }")
+	f.Add("match_by = 'account'\ntime_format = '%d/%m/%Y'\nconstants.result = 'OK'\nvalues.addKind.1 = 'N'\ncolumns = " +
+		"{ account = ['a', '電話番号'], code = 1000 }")
 	files := [][]byte{sample(f, "ESIM_20260409.csv"), sample(f, "RESULT_20260409.csv")}
 	f.Fuzz(func(t *testing.T, settings string) {
 		if _, err := layoutsOf("[[layout]]\n" + settings); err != nil {
 			return
 		}
 		for _, raw := range files {
-			if file, all := readAll(t, "[[layout]]\n"+settings, raw); file.Rows != len(all.Notifications) || file.BadRows != len(all.BadRows) {
+			if file, all := readAll(t, "[[layout]]\n"+settings, raw); file.Rows != len(all.Notifications) ||
+				file.BadRows != len(all.BadRows) {
 				t.Errorf("the file counts %+v, but gave %+v", file, all)
 			}
 		}

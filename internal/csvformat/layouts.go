@@ -86,7 +86,8 @@ func (l *Layouts) add(layout Layout) error {
 		return err
 	}
 	if other := l.keys[layout.Confirms]; other != "" && other != layout.MatchBy {
-		return fmt.Errorf("match_by is %q, but an earlier layout matches %s by %q; they must agree", layout.MatchBy, layout.Confirms, other)
+		return fmt.Errorf("match_by is %q, but an earlier layout matches %s by %q; they must agree", layout.MatchBy,
+			layout.Confirms, other)
 	}
 	layout.Name, layout.Files = "", ""
 	spelled, err := json.Marshal(layout)
@@ -108,7 +109,8 @@ func (f *Format) checkSettings() error {
 		return fmt.Errorf("match_by is %q; use one of %v", f.MatchBy, keys)
 	case f.MatchBy == reconciler.FieldEID && f.Confirms != reconciler.OpESIM:
 		return fmt.Errorf("match_by is \"eid\", but %s requests have no EID; use \"account\"", f.Confirms)
-	case f.Rows != nil && (f.Rows.Column < 1 || f.Rows.Column > tabular.MaxColumns || spelling.Fold(string(f.Rows.Equals)) == ""):
+	case f.Rows != nil &&
+		(f.Rows.Column < 1 || f.Rows.Column > tabular.MaxColumns || spelling.Fold(string(f.Rows.Equals)) == ""):
 		return errors.New(`rows needs a column from 1 and a value, like { column = 1, equals = "D" }`)
 	case f.TimeFormat != "":
 		if err := spelling.CheckTimeFormat(f.TimeFormat); err != nil {
@@ -119,17 +121,20 @@ func (f *Format) checkSettings() error {
 }
 
 func (f *Format) checkColumns() error {
-	if err := cmp.Or(checkFields("columns", f.Columns), checkFields("values", f.Values), checkFields("constants", f.Constants)); err != nil {
+	if err := cmp.Or(checkFields("columns", f.Columns), checkFields("values", f.Values),
+		checkFields("constants", f.Constants)); err != nil {
 		return err
 	}
 	for _, field := range allFields {
 		column, named := f.Columns[field]
 		_, constant := f.Constants[field]
 		byPosition := column.Position >= 1 && column.Position <= tabular.MaxColumns
-		byHeader := len(column.Headers) > 0 && !slices.ContainsFunc(column.Headers, func(h string) bool { return spelling.HeaderKey(h) == "" })
+		byHeader := len(column.Headers) > 0 &&
+			!slices.ContainsFunc(column.Headers, func(h string) bool { return spelling.HeaderKey(h) == "" })
 		switch {
 		case named && !byPosition && !byHeader:
-			return fmt.Errorf("columns.%s must be a position from 1 to %d, a header, or a list of headers", field, tabular.MaxColumns)
+			return fmt.Errorf("columns.%s must be a position from 1 to %d, a header, or a list of headers", field,
+				tabular.MaxColumns)
 		case named && !byPosition && !f.hasHeader():
 			return fmt.Errorf("columns.%s names a header, but header = false; give its position from 1", field)
 		case named && constant:

@@ -78,7 +78,8 @@ func (f *Format) fill(n *reconciler.Notification, w *written) (problem *reconcil
 	if n.Outcome, problem = f.outcome(w.Result); problem != nil {
 		return problem
 	}
-	n.ICCID, n.ProductNumber, n.Code, n.Message = spelling.Optional(w.ICCID), spelling.Optional(w.ProductNumber), spelling.Optional(w.Code), w.Message
+	n.ICCID, n.ProductNumber, n.Code, n.Message = spelling.Optional(w.ICCID), spelling.Optional(w.ProductNumber),
+		spelling.Optional(w.Code), w.Message
 	if spelling.Trim(n.Message) == "" {
 		n.Message = "" // Padding alone is no message.
 	}

@@ -31,7 +31,8 @@ type Reader struct {
 func (l *Layouts) Open(file *reconciler.File, raw []byte) *Reader {
 	text, encoding, _ := tabular.Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
 	r := &Reader{Format: l.For(file.Name), Table: tabular.NewTable(text), file: file}
-	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), r.Format.Name, r.Format.ID
+	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), r.Format.Name,
+		r.Format.ID
 	problem := tabular.NotText(raw)
 	if problem == nil && !r.Table.Empty() {
 		r.Bindings, problem = r.Format.placeColumns(r.Table)
@@ -69,7 +70,8 @@ func (r *Reader) nextRecords() (records []tabular.Record, more bool) {
 		if r.adoptsHeader(record) {
 			break
 		}
-		if record.Cells == nil || r.Format.Rows.picks(record.Cells) || spelling.Damaged(record.Text) && tabular.HoldsIdentifier(record.Cells) {
+		if record.Cells == nil || r.Format.Rows.picks(record.Cells) || spelling.Damaged(record.Text) &&
+			tabular.HoldsIdentifier(record.Cells) {
 			records = append(records, record)
 		}
 	}
@@ -78,7 +80,8 @@ func (r *Reader) nextRecords() (records []tabular.Record, more bool) {
 
 func (r *Reader) adoptsHeader(record tabular.Record) bool {
 	// The cheap tests come first, since this is asked of every row.
-	if r.Table.Header.Line == 0 || spelling.HasDigitRun(record.Text) || r.Format.lastPosition() > 0 || !r.mentionsKey(record) || !r.Format.isHeader(record) {
+	if r.Table.Header.Line == 0 || spelling.HasDigitRun(record.Text) || r.Format.lastPosition() > 0 ||
+		!r.mentionsKey(record) || !r.Format.isHeader(record) {
 		return false
 	}
 	bindings, problem := r.Format.bind(record)

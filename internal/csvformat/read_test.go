@@ -27,7 +27,8 @@ const (
 
 func layoutsOf(settings string) (*Layouts, error) {
 	var file struct{ Layout []Layout }
-	if err := toml.NewDecoder(strings.NewReader(settings)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&file); err != nil {
+	if err := toml.NewDecoder(strings.NewReader(settings)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(
+		&file); err != nil {
 		return nil, err
 	}
 	return NewLayouts(file.Layout, nil)
@@ -45,7 +46,8 @@ func readAll(t testing.TB, settings string, raw []byte) (*reconciler.File, recon
 		if err != nil {
 			t.Fatal(err)
 		}
-		all.Notifications, all.BadRows = append(all.Notifications, chunk.Notifications...), append(all.BadRows, chunk.BadRows...)
+		all.Notifications, all.BadRows = append(all.Notifications, chunk.Notifications...),
+			append(all.BadRows, chunk.BadRows...)
 	}
 	return file, all
 }
@@ -79,9 +81,12 @@ func encoded(t *testing.T, e encoding.Encoding, text string) string {
 func TestEveryEncodingSeparatorAndLineEndReadsTheSame(t *testing.T) {
 	text := header + eid1 + ",正常,,P\n" + eid2 + ",異常,\"表能ｶﾅ\n二行目\",P"
 	for name, e := range map[string]encoding.Encoding{
-		"Windows-31J": japanese.ShiftJIS, "EUC-JP": japanese.EUCJP, "UTF-8": unicode.UTF8, "UTF-8 with a mark": unicode.UTF8BOM,
-		"UTF-16LE with a mark": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE with a mark": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
-		"UTF-16LE": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
+		"Windows-31J": japanese.ShiftJIS, "EUC-JP": japanese.EUCJP, "UTF-8": unicode.UTF8,
+		"UTF-8 with a mark":    unicode.UTF8BOM,
+		"UTF-16LE with a mark": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
+		"UTF-16BE with a mark": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+		"UTF-16LE":             unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
+		"UTF-16BE":             unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
 		for _, separator := range []string{",", "\t", ";", "|"} {
 			for _, end := range []string{"\n", "\r\n", "\r"} {
@@ -117,32 +122,77 @@ func TestShapesAndDamage(t *testing.T) {
 	ok1, ok2 := eid1+",正常,,P\n", eid2+",正常,,P\n"
 	const unclosed = "a quote is opened and never closed"
 	for promise, c := range map[string]struct{ text, want string }{
-		"an empty file is a quiet day":      {"", ""},
-		"so is one of blank lines":          {"\ufeff\r\n,,,\r\n\x1a", ""},
-		"so is a header alone":              {header, ""},
-		"titles and totals are not data":    {"sep=,\n連絡先,050-1234-5678\n\n" + header + ok1 + ",,,\n合計,1件\nTotal: 1\n", "5 success"},
+		"an empty file is a quiet day": {"", ""},
+		"so is one of blank lines":     {"\ufeff\r\n,,,\r\n\x1a", ""},
+		"so is a header alone":         {header, ""},
+		"titles and totals are not data": {
+			"sep=,\n連絡先,050-1234-5678\n\n" + header + ok1 + ",,,\n合計,1件\nTotal: 1\n",
+			"5 success",
+		},
 		"nor is a repeated title or header": {"通知\n" + header + ok1 + "通知\n\ufeff" + header + ok2, "3 success | 6 success"},
-		"a second header moves the columns": {header + ok1 + "結果,プランコード,メッセージ,eid\n異常,P,x," + eid2, "2 success | 4 failure x"},
-		"empty trailing columns":            {"EID,結果,,\n" + eid1 + ",OK\n" + eid2 + ",OK,,,,\n", "2 success | 3 success"},
-		"bare quotes are text":              {header + eid1 + `,正常,"M"は不可,P` + "\n" + eid2 + `,正常,"a"b",P`, `2 success "M"は不可 | 3 success a"b`},
-		"spaces around quotes":              {header + eid1 + `, "正常" , "a,b" ,P`, "2 success a,b"},
-		"a line break in the first column":  {"メッセージ,EID,結果\n\"a,\nb\"," + eid1 + ",NG\n", "2 failure a,\nb"},
-		"too few values":                    {header + eid1 + ",正常\n" + ok2, "3 success | bad 2: the row has 2 values where 4 are expected"},
-		"too many values":                   {header + eid1 + ",正常,a,b,P\n" + ok2, "3 success | bad 2: the row has 5 values where 4 are expected"},
-		"a cut last row is no totals line":  {header + ok1 + "8904", "2 success | bad 3: the row has 1 values where 4 are expected"},
-		"nor is a row that starts like one": {"備考,EID,結果\n合計," + eid1 + ",?\n", `bad 2: the result "?" is declared neither a success nor a failure`},
-		"an unclosed quote":                 {header + eid1 + ",正常,\"a,P\n" + ok2, "3 success | bad 2: " + unclosed},
-		"with a quoted cell after it":       {header + eid1 + ",正常,\"a,P\n" + eid2 + ",異常,\"b\",P\n", "3 failure b | bad 2: " + unclosed},
-		"with a quote that would close it":  {header + eid1 + ",正常,\"a,P\n" + eid2 + ",異常,5\",P\n", `3 failure 5" | bad 2: ` + unclosed},
-		"a NUL in a compared value":         {header + eid1 + ",正常,,P\x00\n", "bad 2: the planCode holds a NUL or a byte that cannot be decoded"},
-		"a row sorted above the header":     {ok1 + header + ok2, "3 success | bad 1: the row stands above the header"},
-		"a row past 64 KiB":                 {header + strings.Repeat("x", 300_000) + "\r\n" + ok2, "3 success | bad 2: the row is longer than the limit of 64 KiB"},
-		"a row past 1,000 columns":          {header + strings.Repeat("x,", 1000) + "\n" + ok2, "3 success | bad 2: the row has more than the limit of 1,000 columns"},
-		"one endless line":                  {strings.Repeat("x", 1<<20), "quarantined: the row is longer than the limit of 64 KiB"},
-		"two columns for one field":         {"EID,結果,処理結果\n", "quarantined: line 1 has two columns for result: 2 and 3"},
-		"a missing column":                  {"EID,電話番号\n", "quarantined: the header on line 1 has no column for result (処理結果, 結果)"},
-		"zeros left by a crash":             {strings.Repeat("\x00", 500), "quarantined: no header line names a column for eid (EID, eSIM識別子)"},
-		"a workbook":                        {"PK\x03\x04", "quarantined: it is a workbook or an archive, not text"},
+		"a second header moves the columns": {
+			header + ok1 + "結果,プランコード,メッセージ,eid\n異常,P,x," + eid2,
+			"2 success | 4 failure x",
+		},
+		"empty trailing columns": {"EID,結果,,\n" + eid1 + ",OK\n" + eid2 + ",OK,,,,\n", "2 success | 3 success"},
+		"bare quotes are text": {
+			header + eid1 + `,正常,"M"は不可,P` + "\n" + eid2 + `,正常,"a"b",P`,
+			`2 success "M"は不可 | 3 success a"b`,
+		},
+		"spaces around quotes":             {header + eid1 + `, "正常" , "a,b" ,P`, "2 success a,b"},
+		"a line break in the first column": {"メッセージ,EID,結果\n\"a,\nb\"," + eid1 + ",NG\n", "2 failure a,\nb"},
+		"too few values": {
+			header + eid1 + ",正常\n" + ok2,
+			"3 success | bad 2: the row has 2 values where 4 are expected",
+		},
+		"too many values": {
+			header + eid1 + ",正常,a,b,P\n" + ok2,
+			"3 success | bad 2: the row has 5 values where 4 are expected",
+		},
+		"a cut last row is no totals line": {
+			header + ok1 + "8904",
+			"2 success | bad 3: the row has 1 values where 4 are expected",
+		},
+		"nor is a row that starts like one": {
+			"備考,EID,結果\n合計," + eid1 + ",?\n",
+			`bad 2: the result "?" is declared neither a success nor a failure`,
+		},
+		"an unclosed quote": {header + eid1 + ",正常,\"a,P\n" + ok2, "3 success | bad 2: " + unclosed},
+		"with a quoted cell after it": {
+			header + eid1 + ",正常,\"a,P\n" + eid2 + ",異常,\"b\",P\n",
+			"3 failure b | bad 2: " + unclosed,
+		},
+		"with a quote that would close it": {
+			header + eid1 + ",正常,\"a,P\n" + eid2 + ",異常,5\",P\n",
+			`3 failure 5" | bad 2: ` + unclosed,
+		},
+		"a NUL in a compared value": {
+			header + eid1 + ",正常,,P\x00\n",
+			"bad 2: the planCode holds a NUL or a byte that cannot be decoded",
+		},
+		"a row sorted above the header": {ok1 + header + ok2, "3 success | bad 1: the row stands above the header"},
+		"a row past 64 KiB": {
+			header + strings.Repeat("x", 300_000) + "\r\n" + ok2,
+			"3 success | bad 2: the row is longer than the limit of 64 KiB",
+		},
+		"a row past 1,000 columns": {
+			header + strings.Repeat("x,", 1000) + "\n" + ok2,
+			"3 success | bad 2: the row has more than the limit of 1,000 columns",
+		},
+		"one endless line": {
+			strings.Repeat("x", 1<<20),
+			"quarantined: the row is longer than the limit of 64 KiB",
+		},
+		"two columns for one field": {"EID,結果,処理結果\n", "quarantined: line 1 has two columns for result: 2 and 3"},
+		"a missing column": {
+			"EID,電話番号\n",
+			"quarantined: the header on line 1 has no column for result (処理結果, 結果)",
+		},
+		"zeros left by a crash": {
+			strings.Repeat("\x00", 500),
+			"quarantined: no header line names a column for eid (EID, eSIM識別子)",
+		},
+		"a workbook": {"PK\x03\x04", "quarantined: it is a workbook or an archive, not text"},
 	} {
 		if got := reading(t, "", c.text); got != c.want {
 			t.Errorf("%s:\n got %q\nwant %q", promise, reconciler.Clip(got, 300), c.want)
@@ -152,7 +202,8 @@ func TestShapesAndDamage(t *testing.T) {
 
 func TestBadRowsPastTheCapAreCountedInOneEntry(t *testing.T) {
 	file, all := readAll(t, "", []byte(header+strings.Repeat("x\n", MaxBadRows+5)+eid1+",OK,,\n"))
-	if last := all.BadRows[len(all.BadRows)-1]; file.BadRows != MaxBadRows+5 || file.Rows != 1 || len(all.BadRows) != MaxBadRows+1 || !strings.Contains(last.Problem.Cause.EN, "5 more") {
+	if last := all.BadRows[len(all.BadRows)-1]; file.BadRows != MaxBadRows+5 || file.Rows != 1 ||
+		len(all.BadRows) != MaxBadRows+1 || !strings.Contains(last.Problem.Cause.EN, "5 more") {
 		t.Errorf("got %+v, and last %+v", file, last)
 	}
 }
@@ -164,7 +215,8 @@ func TestRowsKeepTheirOwnValuesAcrossChunks(t *testing.T) {
 	}
 	_, all := readAll(t, "", []byte(text))
 	for i := range 3 * chunkRows {
-		if n := all.Notifications[i]; n.Line != i+2 || n.Message != fmt.Sprint("m", i) || n.PlanCode != fmt.Sprintf("%03d", i) {
+		if n := all.Notifications[i]; n.Line != i+2 || n.Message != fmt.Sprint("m", i) ||
+			n.PlanCode != fmt.Sprintf("%03d", i) {
 			t.Fatalf("row %d is %+v", i, n)
 		}
 	}
@@ -200,7 +252,10 @@ func FuzzRows(f *testing.F) {
 	f.Add(sample(f, "RESULT_20260409.csv"))
 	f.Add([]byte(header + eid1 + ",OK,\"a\r\n" + eid2 + ",NG,\"\"\",\x00\xff\r合計,2"))
 	f.Fuzz(func(t *testing.T, raw []byte) {
-		for _, settings := range []string{"", "[[layout]]\nheader = false\ncolumns = { eid = 2, result = 5 }", "[[layout]]\ncolumns = { eid = 1, code = 3 }"} {
+		for _, settings := range []string{
+			"", "[[layout]]\nheader = false\ncolumns = { eid = 2, result = 5 }",
+			"[[layout]]\ncolumns = { eid = 1, code = 3 }",
+		} {
 			file, all := readAll(t, settings, raw)
 			reported := map[int]bool{}
 			for _, n := range all.Notifications {

@@ -95,7 +95,10 @@ var shapes = []struct {
 	{fieldICCID, iccidShape.MatchString},
 	{reconciler.FieldAccount, spelling.LooksLikePhone},
 	{fieldProductNumber, productShape.MatchString},
-	{reconciler.FieldSIMKind, func(v string) bool { return slices.Contains([]string{"e0", "e2", "e3"}, spelling.Fold(v)) }},
+	{
+		reconciler.FieldSIMKind,
+		func(v string) bool { return slices.Contains([]string{"e0", "e2", "e3"}, spelling.Fold(v)) },
+	},
 	{reconciler.FieldContractLine, func(v string) bool { return spelling.Fold(v) == "4g" || spelling.Fold(v) == "5g" }},
 	{reconciler.FieldAddKind, func(v string) bool { _, bad := spelling.AddKind(v); return bad == nil }},
 	{fieldResult, func(v string) bool { return builtInOutcome(v) != "" }},
@@ -103,7 +106,10 @@ var shapes = []struct {
 		_, err := spelling.ParseTime(v)
 		return !errors.Is(err, spelling.ErrNotATime) && !spelling.IsDayNumber(v)
 	}},
-	{ambiguousDate, func(v string) bool { _, err := spelling.ParseTime(v); return errors.Is(err, spelling.ErrAmbiguousTime) }},
+	{
+		ambiguousDate,
+		func(v string) bool { _, err := spelling.ParseTime(v); return errors.Is(err, spelling.ErrAmbiguousTime) },
+	},
 	{dateOnly, func(v string) bool { m, err := spelling.ParseTime(v); return m.DateOnly || err != nil && len(v) <= 10 }},
 	{fieldCompletedTime, func(v string) bool {
 		_, err := spelling.WithTimeColumn(spelling.Moment{Time: time.Now()}, v)
@@ -195,7 +201,8 @@ func (s *fileSurvey) guessFields() {
 func (s *fileSurvey) likenessToResult(c *columnSurvey) int {
 	fullest := slices.MaxFunc(s.columns, func(a, b *columnSurvey) int { return a.filled - b.filled })
 	long := func(v string) bool { return utf8.RuneCountInString(v) > 12 }
-	if len(c.values) == 0 || len(c.values) > fewWords || 10*c.filled < 9*fullest.filled || slices.ContainsFunc(c.values, long) {
+	if len(c.values) == 0 || len(c.values) > fewWords || 10*c.filled < 9*fullest.filled ||
+		slices.ContainsFunc(c.values, long) {
 		return 0
 	}
 	zero := func(v string) bool { return strings.Trim(v, "0") == "" }

@@ -19,15 +19,23 @@ type WrongFileError struct {
 func (e *WrongFileError) Error() string { return e.message }
 
 func missing(path string) error {
-	return &WrongFileError{true, fmt.Sprintf("there is no ledger at %s. Point --db or --config at yours, or start one with `reconciler import` or `reconciler run`", path)}
+	return &WrongFileError{true, fmt.Sprintf("there is no ledger at %s. Point --db or --config at yours, "+
+		"or start one with `reconciler import` or `reconciler run`", path)}
 }
 
 func notALedger(path string) error {
-	return &WrongFileError{false, fmt.Sprintf("%s is not a ledger, and was left untouched. Choose another file with --db", path)}
+	return &WrongFileError{
+		false,
+		fmt.Sprintf("%s is not a ledger, and was left untouched. Choose another file with --db", path),
+	}
 }
 
 func newerFormat(path string, format int) error {
-	return &WrongFileError{false, fmt.Sprintf("the ledger %s has format %d, newer than this program's %d, and was left untouched. Upgrade reconciler", path, format, Format)}
+	return &WrongFileError{
+		false,
+		fmt.Sprintf("the ledger %s has format %d, newer than this program's %d, and was left untouched. Upgrade reconciler",
+			path, format, Format),
+	}
 }
 
 var (
@@ -60,11 +68,16 @@ func (l *Ledger) storageFailure(err error) error {
 	_, ofLock := errors.AsType[lockError](err)
 	switch code := sqliteCode(err); {
 	case code == sqlite3.SQLITE_BUSY, errors.Is(err, errBusy):
-		return fmt.Errorf("the ledger %s is locked by another process, and stayed so for %v. Let that finish, then try again", l.path, patience)
+		return fmt.Errorf("the ledger %s is locked by another process, and stayed so for %v. Let that finish, then try again",
+			l.path, patience)
 	case code == sqlite3.SQLITE_FULL, code == sqlite3.SQLITE_IOERR, ofLock && errors.Is(err, syscall.ENOSPC):
-		return fmt.Errorf("the disk of the ledger %s is full or failing: %w. Free some space, then try again; what was stored before is safe", l.path, err)
+		return fmt.Errorf(
+			"the disk of the ledger %s is full or failing: %w. Free some space, then try again; what was stored before is safe",
+			l.path, err)
 	case cannotWrite(err):
-		return fmt.Errorf("the ledger %s is read-only or out of reach: %w. Give this user write permission on the file and its folder", l.path, err)
+		return fmt.Errorf(
+			"the ledger %s is read-only or out of reach: %w. Give this user write permission on the file and its folder",
+			l.path, err)
 	case code == sqlite3.SQLITE_CORRUPT:
 		return fmt.Errorf("the ledger %s is damaged: %w. Restore a backup, then run: reconciler backfill", l.path, err)
 	case code != 0, ofLock, errors.Is(err, errDamaged):

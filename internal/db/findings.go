@@ -75,7 +75,8 @@ func (v *View) whereStuck(filter FindingFilter) (where string, params args) {
 }
 
 // awaitsAFile repeats the condition of the index standings_unfinished, which SQLite otherwise would not use.
-const awaitsAFile = `s.state <> 'completed' AND s.state IN ('pending', 'unknown') AND r.op IN (SELECT op FROM key_fields)`
+const awaitsAFile = `s.state <> 'completed' AND s.state IN ('pending', ` +
+	`'unknown') AND r.op IN (SELECT op FROM key_fields)`
 
 func (v *View) eachStuck(filter FindingFilter, where string, params args, visit func(reconciler.Finding) error) error {
 	return v.eachStanding(fromStandings, where+oldestFirst, params, func(s reconciler.Standing) (err error) {

@@ -47,7 +47,10 @@ func newLedger(t *testing.T) *Ledger {
 }
 
 func request(ref, eid string) reconciler.Request {
-	return reconciler.Request{Ref: ref, Op: reconciler.OpESIM, SubmittedAt: sent, Details: reconciler.Details{EID: eid}, Answer: reconciler.Answer{Verdict: reconciler.Accepted}}
+	return reconciler.Request{
+		Ref: ref, Op: reconciler.OpESIM, SubmittedAt: sent, Details: reconciler.Details{EID: eid},
+		Answer: reconciler.Answer{Verdict: reconciler.Accepted},
+	}
 }
 
 func importing(t *testing.T, l *Ledger, requests ...reconciler.Request) {
@@ -58,10 +61,16 @@ func importing(t *testing.T, l *Ledger, requests ...reconciler.Request) {
 
 // successes is a file with a success for each EID, which ends in failure if that is not nil.
 func successes(name string, failure error, eids ...string) Delivery {
-	file := &reconciler.File{Name: name, SHA256: "00000000" + name, Size: int64(len(name)), ModifiedAt: sent.Add(time.Hour), ReceivedAt: policy.Now, Status: reconciler.FileRead}
+	file := &reconciler.File{
+		Name: name, SHA256: "00000000" + name, Size: int64(len(name)),
+		ModifiedAt: sent.Add(time.Hour), ReceivedAt: policy.Now, Status: reconciler.FileRead,
+	}
 	var chunk reconciler.Chunk
 	for i, eid := range eids {
-		chunk.Notifications = append(chunk.Notifications, reconciler.Notification{File: file, Line: i + 1, Op: reconciler.OpESIM, Outcome: reconciler.Success, Details: reconciler.Details{EID: eid}})
+		chunk.Notifications = append(chunk.Notifications, reconciler.Notification{
+			File: file, Line: i + 1,
+			Op: reconciler.OpESIM, Outcome: reconciler.Success, Details: reconciler.Details{EID: eid},
+		})
 	}
 	return Delivery{File: file, Raw: []byte(name), Rows: func(yield func(reconciler.Chunk, error) bool) {
 		if yield(chunk, nil) && failure != nil {
@@ -90,7 +99,8 @@ func TestANewLedgerIsPrivateDurableAndInWALMode(t *testing.T) {
 	importing(t, l, request("A", "1"))
 	var mode string
 	var synchronous, format int
-	check(t, l.sql.QueryRow(`SELECT * FROM pragma_journal_mode, pragma_synchronous, pragma_user_version`).Scan(&mode, &synchronous, &format))
+	check(t, l.sql.QueryRow(`SELECT * FROM pragma_journal_mode, pragma_synchronous, pragma_user_version`).Scan(&mode,
+		&synchronous, &format))
 	if mode != "wal" || synchronous != 2 || format != Format {
 		t.Errorf("journal_mode %s, synchronous %d, format %d", mode, synchronous, format)
 	}
@@ -116,7 +126,9 @@ func TestWhatIsNotOurLedgerIsRefusedUntouched(t *testing.T) {
 		"text":             func(path string) error { return os.WriteFile(path, bytes.Repeat([]byte("a,b\n"), 500), 0o600) },
 		"one byte":         func(path string) error { return os.WriteFile(path, []byte("\n"), 0o600) },
 		"another database": database(`CREATE TABLE customers (name); PRAGMA user_version = 1`),
-		"a newer format":   database(fmt.Sprintf(`PRAGMA journal_mode = WAL; CREATE TABLE t (a); PRAGMA application_id = %d; PRAGMA user_version = %d`, applicationID, Format+1)),
+		"a newer format": database(fmt.Sprintf(
+			`PRAGMA journal_mode = WAL; CREATE TABLE t (a); PRAGMA application_id = %d; PRAGMA user_version = %d`,
+			applicationID, Format+1)),
 	} {
 		path := filepath.Join(t.TempDir(), "x.db")
 		check(t, create(path))
@@ -178,11 +190,14 @@ func TestWithdrawingAFileUndoesARowThatWasCutIntoAnotherKey(t *testing.T) {
 
 func replay(t *testing.T, l *Ledger, rows map[string][]string) {
 	t.Helper()
-	_, err := l.Replay(t.Context(), Replay{Keys: reconciler.Keys{"esim": "eid"}, Policy: policy, Progress: func(int, int) {}, Read: func(file *reconciler.File, _ []byte) Delivery {
-		d := successes(file.Name, nil, rows[file.Name]...)
-		d.File.ID = file.ID
-		return d
-	}})
+	_, err := l.Replay(t.Context(), Replay{
+		Keys: reconciler.Keys{"esim": "eid"}, Policy: policy,
+		Progress: func(int, int) {}, Read: func(file *reconciler.File, _ []byte) Delivery {
+			d := successes(file.Name, nil, rows[file.Name]...)
+			d.File.ID = file.ID
+			return d
+		},
+	})
 	check(t, err)
 }
 
@@ -234,7 +249,8 @@ func TestAWriterGetsItsTurnBetweenTheTransactionsOfAnother(t *testing.T) {
 	var hogging sync.WaitGroup
 	hogging.Go(func() {
 		for signal := sync.OnceFunc(func() { close(started) }); !stop.Load(); {
-			if err := hog.transact(t.Context(), func(*session) error { signal(); time.Sleep(100 * time.Millisecond); return nil }); err != nil {
+			if err := hog.transact(t.Context(),
+				func(*session) error { signal(); time.Sleep(100 * time.Millisecond); return nil }); err != nil {
 				t.Error(err)
 			}
 		}

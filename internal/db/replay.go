@@ -36,13 +36,13 @@ func (l *Ledger) Replay(ctx context.Context, r Replay) (reconciler.Changes, erro
 		return firstFailure(
 			func() error {
 				return w.script(`CREATE TEMP TABLE was (request_id INTEGER PRIMARY KEY, state);
-					INSERT INTO was SELECT request_id, state FROM standings;
+					INSERT INTO was SELECT request_id, state FROM standings WHERE state <> 'completed';
 					DELETE FROM keys; UPDATE counters SET last_key_id = 0; DELETE FROM readings; DELETE FROM problems;
 					DELETE FROM notifications; DELETE FROM standings; DELETE FROM findings`)
 			},
 			func() error { return w.takeInAll(r.Keys) },
 			func() error { return w.readAgain(files, r, &changes) },
-			w.catchUp,
+			w.catchUpWithAll,
 			func() error { return w.compare(wasOpen, r.Policy, &changes) },
 			func() error { return w.script(`DROP TABLE temp.was`) },
 		)
@@ -70,7 +70,7 @@ func (w *writer) takeInAll(keys reconciler.Keys) error {
 		if err != nil || len(requests) == 0 {
 			return err
 		}
-		if err := w.takeIn(requests); err != nil {
+		if _, err := w.takeIn(requests); err != nil {
 			return err
 		}
 		after = requests[len(requests)-1].ID
@@ -136,7 +136,7 @@ func (w *writer) compare(wasOpen map[string]reconciler.Kind, policy match.Policy
 	changes.Opened, changes.Closed = onlyIn(isOpen, wasOpen), onlyIn(wasOpen, isOpen)
 	var move reconciler.Move
 	var n int
-	return w.each(`SELECT was.state, s.state, count(*) FROM temp.was JOIN standings s USING (request_id)
-		WHERE was.state <> s.state GROUP BY 1, 2`, nil,
+	return w.each(`SELECT coalesce(was.state, 'completed') AS before, s.state, count(*)
+		FROM standings s LEFT JOIN temp.was USING (request_id) WHERE before <> s.state GROUP BY 1, 2`, nil,
 		func() error { changes.Moves[move] = n; return nil }, &move.From, &move.To, &n)
 }

@@ -103,7 +103,7 @@ func (w *writer) addRequests(requests []reconciler.Request) error {
 	if err := w.leaveOut(`ref <> '' AND ref IN `+listed, list(triedAgain)); err != nil {
 		return err
 	}
-	return w.takeIn(requests)
+	return w.takeInAndTouch(requests)
 }
 
 func (w *writer) addAnswers(requests ...reconciler.Request) error {
@@ -123,15 +123,23 @@ func (w *writer) addAnswers(requests ...reconciler.Request) error {
 	return accounts.flush()
 }
 
-// takeIn makes stored requests take part in matching.
-func (w *writer) takeIn(requests []reconciler.Request) error {
+func (w *writer) takeInAndTouch(requests []reconciler.Request) error {
+	keyIDs, err := w.takeIn(requests)
+	for _, key := range keyIDs {
+		w.due[key]++
+	}
+	return err
+}
+
+// takeIn makes stored requests take part in matching, and returns their keys.
+func (w *writer) takeIn(requests []reconciler.Request) (map[string]int64, error) {
 	values := make([]string, len(requests))
 	for i := range requests {
 		values[i] = w.keyOf(&requests[i])
 	}
 	keyIDs, err := w.keyIDs(values)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	rows := w.bulk(`standings (request_id, key_id, state, ambiguous, stuck_resolved)`, ``)
 	for i := range requests {
@@ -139,9 +147,8 @@ func (w *writer) takeIn(requests []reconciler.Request) error {
 		stuck := reconciler.Finding{Kind: reconciler.KindStuck, Request: &s}
 		resolved := len(w.resolvedStuck) > 0 && w.resolvedStuck[stuck.ID()]
 		rows.add(s.ID, keyIDs[values[i]], string(match.StateOnItsOwn(s.Request, w.keys)), false, resolved)
-		w.due[keyIDs[values[i]]]++
 	}
-	return rows.flush()
+	return keyIDs, rows.flush()
 }
 
 // leaveOut takes the requests that a WHERE clause picks out of matching and reports.

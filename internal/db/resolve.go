@@ -18,12 +18,16 @@ type NoSuchFindingError struct {
 }
 
 func (e *NoSuchFindingError) Error() string {
-	return fmt.Sprintf("there is no finding %s, so nothing was changed. List the ids with: reconciler report findings --all", strings.Join(e.IDs, " or "))
+	return fmt.Sprintf(
+		"there is no finding %s, so nothing was changed. List the ids with: reconciler report findings --all",
+		strings.Join(e.IDs, " or "))
 }
 
 // Resolve closes findings, or reopens them, as the model resolution says. It does
 // all or none. It returns the findings as they were before.
-func (l *Ledger) Resolve(policy match.Policy, ids []string, model reconciler.Resolution) (findings []reconciler.Finding, err error) {
+func (l *Ledger) Resolve(
+	policy match.Policy, ids []string, model reconciler.Resolution,
+) (findings []reconciler.Finding, err error) {
 	err = l.write(context.Background(), func(w *writer) (err error) {
 		if findings, err = (&View{w.session, policy}).findingsByID(ids); err != nil {
 			return err
@@ -79,7 +83,7 @@ func (s *session) resolutions(findingIDs, subjects []string) ([]reconciler.Resol
 		at      int64
 	)
 	err := s.each(`SELECT finding_id, kind, undo, operator, at, note FROM resolutions
-		WHERE finding_id IN (SELECT value FROM json_each(?)) OR subject IN (SELECT value FROM json_each(?) WHERE value <> '') ORDER BY id`,
+		WHERE finding_id IN `+listed+` OR subject <> '' AND subject IN `+listed+` ORDER BY id`,
 		args{list(findingIDs), list(subjects)},
 		func() error { r.At = fromMillis(at); history = append(history, r); return nil },
 		&r.FindingID, &r.Kind, &r.Undo, &r.By, &at, &r.Note)

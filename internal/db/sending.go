@@ -25,7 +25,8 @@ func (e *RefusedError) Error() string {
 	if earlier.Op == reconciler.OpESIM {
 		subject = "the EID " + earlier.EID
 	}
-	return fmt.Sprintf("%s, sent %s for %s, is still %s. Wait for its result, or add --force if Freebit confirms that it was lost",
+	return fmt.Sprintf(
+		"%s, sent %s for %s, is still %s. Wait for its result, or add --force if Freebit confirms that it was lost",
 		name, earlier.SubmittedAt.Format("2006-01-02 15:04"), subject, earlier.State)
 }
 
@@ -111,7 +112,8 @@ func (s *session) refuseIfWaiting(r *reconciler.Request) error {
 		where, value = `r.account <> '' AND r.account = ?`, r.Account
 	}
 	return s.eachStanding(fromRequests, where, args{value}, func(other reconciler.Standing) error {
-		if other.Op == r.Op && other.State.Waiting() && (r.Op == reconciler.OpESIM || r.Ref == "" && other.Details == r.Details) {
+		if other.Op == r.Op && other.State.Waiting() &&
+			(r.Op == reconciler.OpESIM || r.Ref == "" && other.Details == r.Details) {
 			return &RefusedError{Earlier: other}
 		}
 		return nil

@@ -27,12 +27,6 @@ func newSession(ctx context.Context, tx *sql.Tx) *session {
 
 // transact runs work under the write lock, and commits all of it or none.
 func (l *Ledger) transact(ctx context.Context, work func(*session) error) error {
-	// A statement of many rows keeps a small undo journal, which is quicker in memory.
-	// Reports need the default, since they may sort more than memory holds.
-	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
-		return l.explain(err)
-	}
-	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
 	tx, err := l.beginWriting()
 	if err != nil {
 		return l.explain(err)

@@ -64,7 +64,8 @@ func (v *View) countStates(filter Filter) (map[reconciler.State]int, error) {
 	from, where, params := filter.ofRequests()
 	query := `SELECT s.state, count(*)` + from + `WHERE ` + where + ` GROUP BY 1`
 	if filter.PicksAll() { // SQLite counts a whole table without reading its rows.
-		query, params = `WITH others (state, n) AS (SELECT state, count(*) FROM standings WHERE state <> 'completed' GROUP BY 1)
+		query, params = `WITH others (state, n) AS (
+				SELECT state, count(*) FROM standings WHERE state <> 'completed' GROUP BY 1)
 			SELECT * FROM others
 			UNION ALL SELECT 'completed', (SELECT count(*) FROM standings) - coalesce(sum(n), 0) FROM others`, nil
 	}

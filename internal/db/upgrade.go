@@ -22,7 +22,7 @@ func (l *Ledger) upgrade(ctx context.Context) error {
 		return firstFailure(
 			w.setOldTablesAside, w.createTables,
 			w.unpackOldRows, script(`DROP TABLE old_shelves`),
-			script(copyOldFacts), w.takeInOldRequests, w.addOldFiles, w.catchUp, script(dropOldTables),
+			script(copyOldFacts), w.takeInOldRequests, w.addOldFiles, w.catchUpWithAll, script(dropOldTables),
 		)
 	})
 	if errors.Is(err, format1.ErrDamaged) {
@@ -145,7 +145,8 @@ func (w *writer) yieldOldRows(f *reconciler.File, yield func(reconciler.Chunk, e
 	var scanned notificationRow
 	for {
 		var chunk reconciler.Chunk
-		err := w.each(`SELECT `+notificationColumns+` FROM old_rows n WHERE file_id = ? AND line > ? ORDER BY line LIMIT 1000`,
+		err := w.each(`SELECT `+notificationColumns+
+			` FROM old_rows n WHERE file_id = ? AND line > ? ORDER BY line LIMIT 1000`,
 			args{f.ID, scanned.line}, func() error {
 				scanned.File, scanned.Line = f, int(scanned.line)
 				chunk.Notifications = append(chunk.Notifications, scanned.Notification)

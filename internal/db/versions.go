@@ -148,7 +148,8 @@ func (o *rowOverlap) skipShared(rows []reconciler.Notification) ([]reconciler.No
 	}
 	var scanned notificationRow
 	differs := false
-	err := o.each(`SELECT `+notificationColumns+` FROM notifications n WHERE file_id = ? AND line > ? ORDER BY line LIMIT ?`,
+	err := o.each(`SELECT `+notificationColumns+
+		` FROM notifications n WHERE file_id = ? AND line > ? ORDER BY line LIMIT ?`,
 		args{o.base.ID, o.through, len(rows)}, func() error {
 			differs = differs || int(scanned.line) != rows[0].Line ||
 				scanned.Values() != rows[0].Values() || scanned.Message != rows[0].Message

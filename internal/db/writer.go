@@ -18,16 +18,22 @@ type writer struct {
 	fresh []reconciler.Notification
 	// due are the keys to match before the commit, with a rough count of their rows.
 	due map[int64]int
-	// matched are the keys that have had their early turn. Another for each batch would cost the square of their rows.
-	matched       map[int64]bool
+	// matched says, by id, which keys have had their early turn. One for each batch would cost the square of their rows.
+	matched       []bool
 	resolvedStuck map[string]bool
 }
 
 func newWriter(s *session) *writer {
-	return &writer{session: s, due: map[int64]int{}, matched: map[int64]bool{}}
+	return &writer{session: s, due: map[int64]int{}}
 }
 
 func (l *Ledger) write(ctx context.Context, work func(*writer) error) error {
+	// A statement of many rows keeps a small undo journal, which is quicker in memory.
+	// Reports and the upgrade need the default, since theirs may be larger than memory.
+	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
+		return l.explain(err)
+	}
+	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
 	return l.transact(ctx, func(s *session) error {
 		w := newWriter(s)
 		return firstFailure(w.loadKeys, func() error { return work(w) }, w.catchUp)
@@ -80,7 +86,7 @@ func (w *writer) storeFresh() error {
 	for i, n := range w.fresh {
 		id++
 		n.ID = id
-		if key := keyIDs[values[i]]; w.matched[key] {
+		if key := keyIDs[values[i]]; w.hadItsTurn(key) {
 			addNotification(unmatched, &n, key, rowResult{})
 			w.due[key]++
 		} else {
@@ -89,6 +95,7 @@ func (w *writer) storeFresh() error {
 	}
 	w.fresh = w.fresh[:0]
 	for _, key := range keys {
+		w.matched = append(w.matched, make([]bool, max(0, int(key)+1-len(w.matched)))...)
 		w.matched[key] = true
 	}
 	return firstFailure(unmatched.flush, func() error { return w.rematch(distinct(keys), now, keyIDs) })
@@ -110,4 +117,23 @@ func (w *writer) catchUp() error {
 		keys = keys[n:]
 	}
 	return nil
+}
+
+func (w *writer) hadItsTurn(key int64) bool { return key < int64(len(w.matched)) && w.matched[key] }
+
+// catchUpWithAll ends a rebuild, in which every key is due that no row has touched.
+func (w *writer) catchUpWithAll() error {
+	if err := w.storeFresh(); err != nil {
+		return err
+	}
+	last, err := w.number(`SELECT last_key_id FROM counters`)
+	for key := int64(1); key <= last && err == nil; key++ {
+		if !w.hadItsTurn(key) {
+			w.due[key]++
+		}
+		if len(w.due) >= batchRows || key == last {
+			err = w.catchUp()
+		}
+	}
+	return err
 }

@@ -112,7 +112,10 @@ func (d *decoder) time() time.Time {
 
 func (d *decoder) details() reconciler.Details {
 	l, unchanged := &d.last, d.int()
-	for i, field := range []*string{&l.EID, &l.Account, &l.AddKind, &l.SIMKind, &l.ContractLine, &l.PlanCode, &l.DeliveryCode} {
+	for i, field := range []*string{
+		&l.EID, &l.Account, &l.AddKind, &l.SIMKind, &l.ContractLine, &l.PlanCode,
+		&l.DeliveryCode,
+	} {
 		if unchanged&(1<<i) == 0 {
 			*field = d.string()
 		}

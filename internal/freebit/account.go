@@ -40,16 +40,19 @@ func (a *Account) Details() reconciler.Details {
 	if len(a.RequestDatas) == 0 {
 		return reconciler.Details{}
 	}
-	first := a.RequestDatas[max(0, slices.IndexFunc(a.RequestDatas, func(s ServiceAccount) bool { return s.Kind == kindMVNO }))]
+	first := a.RequestDatas[max(0,
+		slices.IndexFunc(a.RequestDatas, func(s ServiceAccount) bool { return s.Kind == kindMVNO }))]
 	return reconciler.Details{Account: first.Account, PlanCode: first.PlanCode}
 }
 
 func (a *Account) check(c *checker) {
 	master{a.MasterAccount, a.MasterPassword, a.CreateType, true}.check(c, "204")
-	c.field("createType", "204", a.CreateType).warnIf(a.CreateType == "", "is missing, though every example of the specification has it")
+	c.field("createType", "204", a.CreateType).warnIf(a.CreateType == "",
+		"is missing, though every example of the specification has it")
 	c.field("relationCode", "204", a.RelationCode).visibleASCII().requiredIf(a.MasterAccount != "", "with a masterAccount")
 	c.field("startDate", "204", a.StartDate).visibleASCII().
-		warnIf(a.StartDate != "" && !digitsPattern.MatchString(a.StartDate), "is not plain digits, as the API's other dates are")
+		warnIf(a.StartDate != "" && !digitsPattern.MatchString(a.StartDate),
+			"is not plain digits, as the API's other dates are")
 	c.field("requestDatas", "204", "").refuseIf(len(a.RequestDatas) == 0, "needs at least one account")
 	for i, s := range a.RequestDatas {
 		name := func(field string) string { return fmt.Sprintf("requestDatas[%d].%s", i, field) }
@@ -58,8 +61,10 @@ func (a *Account) check(c *checker) {
 		if s.Kind == kindMVNO {
 			account.phone()
 		}
-		c.secret(name("password"), "202", s.Password).visibleASCII().warnIf(s.Kind == kindMVNO && s.Password != "", "is given, though an MVNO account has none")
-		c.field(name("planCode"), "220", s.PlanCode).visibleASCII().warnIf(s.Kind == kindMVNO && s.PlanCode == "", "is missing for an MVNO account")
+		c.secret(name("password"), "202", s.Password).visibleASCII().warnIf(s.Kind == kindMVNO && s.Password != "",
+			"is given, though an MVNO account has none")
+		c.field(name("planCode"), "220", s.PlanCode).visibleASCII().warnIf(s.Kind == kindMVNO && s.PlanCode == "",
+			"is missing for an MVNO account")
 		c.field(name("globalIp"), "204", s.GlobalIP).digits(2)
 	}
 }
@@ -70,12 +75,17 @@ func (a *Account) results(answered []AccountResponse) []reconciler.AccountResult
 	sent := append(slices.Clone(a.RequestDatas), ServiceAccount{Kind: kindMaster, Account: a.MasterAccount})
 	var results []reconciler.AccountResult
 	for _, r := range answered[:min(len(answered), 2*len(sent))] {
-		result := reconciler.AccountResult{ResultCode: r.ResultCode.plausible(), IPv4: addressOnly(r.IPv4), IPv6: addressOnly(r.IPv6)}
+		result := reconciler.AccountResult{
+			ResultCode: r.ResultCode.plausible(), IPv4: addressOnly(r.IPv4),
+			IPv6: addressOnly(r.IPv6),
+		}
 		if r.Kind == kindMVNO || slices.ContainsFunc(sent, func(s ServiceAccount) bool { return s.Kind == r.Kind }) {
 			result.Kind = r.Kind
 		}
-		isSecret := r.Account == string(a.MasterPassword) || slices.ContainsFunc(sent, func(s ServiceAccount) bool { return string(s.Password) == r.Account })
-		if !isSecret && (phonePattern.MatchString(r.Account) || slices.ContainsFunc(sent, func(s ServiceAccount) bool { return s.Account == r.Account })) {
+		isSecret := r.Account == string(a.MasterPassword) ||
+			slices.ContainsFunc(sent, func(s ServiceAccount) bool { return string(s.Password) == r.Account })
+		if !isSecret && (phonePattern.MatchString(r.Account) ||
+			slices.ContainsFunc(sent, func(s ServiceAccount) bool { return s.Account == r.Account })) {
 			result.Account = r.Account
 		}
 		results = append(results, result)
@@ -101,7 +111,8 @@ var accountCodes = newCodeTable(codeTable{
 	"208": accountExists,
 	"212": {
 		t("another account of the same call failed", "同じ依頼の別のアカウントでエラーになりました"),
-		t("Correct the account that has a code of its own, and submit them all under a new ref.", "エラーになったアカウントを修正し、新しい ref で全件を送信してください。"),
+		t("Correct the account that has a code of its own, and submit them all under a new ref.",
+			"エラーになったアカウントを修正し、新しい ref で全件を送信してください。"),
 	},
 	"220": noSuchPlan,
 	"233": {t("the service is not offered to us", "このサービスは提供されていません"), askFreebit},

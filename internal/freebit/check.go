@@ -120,7 +120,8 @@ func (v value) productNumber() value {
 
 // lineAccount checks an account that may be any text, but is a phone number for an MVNO line.
 func (v value) lineAccount() value {
-	return v.required().visibleASCII().warnIf(!phonePattern.MatchString(v.text), "is not a phone number of 11 to 14 digits")
+	return v.required().visibleASCII().warnIf(!phonePattern.MatchString(v.text),
+		"is not a phone number of 11 to 14 digits")
 }
 
 func (v value) eid() value {
@@ -131,7 +132,8 @@ func (v value) eid() value {
 
 func (v value) date() value {
 	_, err := time.Parse(dateLayout, v.text)
-	return v.refuseIf(v.text != "" && (err != nil || !digitsPattern.MatchString(v.text)), "must be a real date, written YYYYMMDD")
+	return v.refuseIf(v.text != "" && (err != nil || !digitsPattern.MatchString(v.text)),
+		"must be a real date, written YYYYMMDD")
 }
 
 func (v value) shipDate() value {
@@ -153,7 +155,8 @@ func (m master) check(c *checker, createTypeCode string) {
 	c.field("masterAccount", "201", m.account).visibleASCII().
 		warnIf(m.account == "" && m.password != "", "is missing, though masterPassword is given")
 	c.secret("masterPassword", "202", m.password).visibleASCII().
-		requiredIf(m.needed && m.account != "" && m.createType == "new", `when createType is "new" and there is a masterAccount`)
+		requiredIf(m.needed && m.account != "" && m.createType == "new",
+			`when createType is "new" and there is a masterAccount`)
 	c.field("createType", createTypeCode, m.createType).oneOf("new", "add").
 		refuseIf(m.needed && m.createType == "add" && m.account == "", `can be "add" only with a masterAccount`)
 }

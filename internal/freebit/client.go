@@ -52,7 +52,8 @@ func (c *Client) Login(ctx context.Context) error {
 	case failure != nil:
 		return fmt.Errorf("the API login failed: %s. Check api.url and api.login_path, or try again later", failure.reason)
 	case response.ResultCode != "100":
-		return fmt.Errorf("the API refused the login with code %s. Check api.oem_id and the OEM key", response.ResultCode.plausible())
+		return fmt.Errorf("the API refused the login with code %s. Check api.oem_id and the OEM key",
+			response.ResultCode.plausible())
 	case response.AuthKey == "":
 		return errors.New("the API login gave no authKey. Check api.login_path")
 	}
@@ -68,10 +69,13 @@ func (c *Client) Send(ctx context.Context, order Order) (reconciler.Answer, erro
 		return answer, nil
 	}
 	if err := c.Login(ctx); err != nil {
-		return reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the key was refused with code " + answer.Code + ", and a new login failed"}, err
+		return reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the key was refused with code " + answer.Code +
+			", and a new login failed"}, err
 	}
 	if answer = c.sendOnce(ctx, order); keyRefused(answer.Code) {
-		return answer, fmt.Errorf("the API refused the key of a fresh login with code %s. Ask Freebit whether this OEM id may call %s", answer.Code, order.Op())
+		return answer,
+			fmt.Errorf("the API refused the key of a fresh login with code %s. Ask Freebit whether this OEM id may call %s",
+				answer.Code, order.Op())
 	}
 	return answer, nil
 }

@@ -41,7 +41,10 @@ func startServer(t *testing.T, order http.HandlerFunc) (*plainServer, *Client) {
 		order(w, r)
 	}))
 	t.Cleanup(s.Close)
-	client := NewClient(Settings{URL: s.URL + "/", LoginPath: DefaultLoginPath, OEMID: "id", OEMKey: "k&y", Version: "2", Timeout: 10 * time.Second})
+	client := NewClient(Settings{
+		URL: s.URL + "/", LoginPath: DefaultLoginPath, OEMID: "id", OEMKey: "k&y", Version: "2",
+		Timeout: 10 * time.Second,
+	})
 	if err := client.Login(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -74,28 +77,54 @@ func TestEachOperationGoesOutExactlyAsSpecified(t *testing.T) {
 		op          reconciler.Op
 		words, want string
 	}{
-		{reconciler.OpESIM, portIn + master + "aladinOperated=20 contractLine=5G repAccount=08000000000 shipDate=20260401 deliveryCode=D1", posted("mvno/esim/addAcnt/",
-			`{"authKey":"KEY1","aladinOperated":"20","masterAccount":"m@example.jp","masterPassword":"p+%41=","createType":"new","eid":"89049032000001000000000000000171",`+
-				`"account":"09000000001","simKind":"E0","contractLine":"5G","repAccount":"08000000000","addKind":"M","mnp":{"reserveNumber":"1122334455","lastnameKanji":"髙﨑",`+
-				`"firstnameKanji":"花子","lastnameZenKana":"タカサキ","firstnameZenKana":"ハナコ","gender":"W","birthday":"19850412"},"shipDate":"20260401","planCode":"P_1","deliveryCode":"D1"}`)},
+		{
+			reconciler.OpESIM,
+			portIn + master + "aladinOperated=20 contractLine=5G repAccount=08000000000 shipDate=20260401 deliveryCode=D1",
+			posted("mvno/esim/addAcnt/",
+				`{"authKey":"KEY1","aladinOperated":"20","masterAccount":"m@example.jp","masterPassword":"p+%41=",`+
+					`"createType":"new","eid":"89049032000001000000000000000171",`+
+					`"account":"09000000001","simKind":"E0","contractLine":"5G","repAccount":"08000000000","addKind":"M",`+
+					`"mnp":{"reserveNumber":"1122334455","lastnameKanji":"髙﨑",`+
+					`"firstnameKanji":"花子","lastnameZenKana":"タカサキ","firstnameZenKana":"ハナコ","gender":"W","birthday":"19850412"},`+
+					`"shipDate":"20260401","planCode":"P_1","deliveryCode":"D1"}`),
+		},
 		{reconciler.OpESIM, reissue, posted("mvno/esim/addAcnt/",
-			`{"authKey":"KEY1","eid":"89049032000001000000000000000171","account":"09000000001","addKind":"R","reissue":{"oldProductNumber":"AX0000000000001"}}`)},
-		{reconciler.OpSemiBlack, semiBlack + "tempAccount=09000000002 mnp.method=20 globalIp=20", posted("mvno/semiblack/addAcnt/",
-			`{"authKey":"KEY1","createType":"new","account":"09000000001","tempAccount":"09000000002","productNumber":"AX0000000000001","mnp":{"method":"20"},"shipDate":"20260410","globalIp":"20","planCode":"P"}`)},
-		{reconciler.OpAccount, accounts + "startDate=20260501 relationCode=R-1 requestDatas.0.globalIp=20", posted("master/addAcnt/",
-			`{"authKey":"KEY1","startDate":"20260501","createType":"new","relationCode":"R-1","requestDatas":[{"kind":"MVNO","account":"09000000001","planCode":"P","globalIp":"20"}]}`) + "&version=2"},
-		{reconciler.OpContractLine, "account=09000000001 productNumber=AX0000000000001 contractLine=5G", posted("mvno/contractline/change/",
-			`{"authKey":"KEY1","account":"09000000001","productNumber":"AX0000000000001","contractLine":"5G"}`)},
-		{reconciler.OpVoiceOption, voice + "talkOption.voiceMail=10 talkOption.worldCall=10 talkOption.worldCallCreditLimit=5000 talkOption.worldWing=", posted("mvno/talkoption/addOrder/",
-			`{"authKey":"KEY1","account":"09000000001","userConfirmed":"10","talkOption":{"voiceMail":"10","worldCall":"10","worldCallCreditLimit":"5000"},`+
-				`"identificationData":{"lastnameZenKana":"ヲ・ａ＆","firstnameZenKana":"ハナコ","gender":"W","birthday":"1985/04/12"}}`)},
+			`{"authKey":"KEY1","eid":"89049032000001000000000000000171","account":"09000000001","addKind":"R",`+
+				`"reissue":{"oldProductNumber":"AX0000000000001"}}`)},
+		{
+			reconciler.OpSemiBlack, semiBlack + "tempAccount=09000000002 mnp.method=20 globalIp=20",
+			posted("mvno/semiblack/addAcnt/",
+				`{"authKey":"KEY1","createType":"new","account":"09000000001","tempAccount":"09000000002",`+
+					`"productNumber":"AX0000000000001","mnp":{"method":"20"},"shipDate":"20260410","globalIp":"20","planCode":"P"}`),
+		},
+		{
+			reconciler.OpAccount, accounts + "startDate=20260501 relationCode=R-1 requestDatas.0.globalIp=20",
+			posted("master/addAcnt/",
+				`{"authKey":"KEY1","startDate":"20260501","createType":"new","relationCode":"R-1",`+
+					`"requestDatas":[{"kind":"MVNO","account":"09000000001","planCode":"P","globalIp":"20"}]}`) + "&version=2",
+		},
+		{
+			reconciler.OpContractLine, "account=09000000001 productNumber=AX0000000000001 contractLine=5G",
+			posted("mvno/contractline/change/",
+				`{"authKey":"KEY1","account":"09000000001","productNumber":"AX0000000000001","contractLine":"5G"}`),
+		},
+		{
+			reconciler.OpVoiceOption,
+			voice + "talkOption.voiceMail=10 talkOption.worldCall=10 talkOption.worldCallCreditLimit=5000 talkOption.worldWing=",
+			posted("mvno/talkoption/addOrder/",
+				`{"authKey":"KEY1","account":"09000000001","userConfirmed":"10","talkOption":{"voiceMail":"10","worldCall":"10",`+
+					`"worldCallCreditLimit":"5000"},`+
+					`"identificationData":{"lastnameZenKana":"ヲ・ａ＆","firstnameZenKana":"ハナコ","gender":"W","birthday":"1985/04/12"}}`),
+		},
 	} {
 		server, client := startServer(t, answering(200, `{"resultCode":100}`))
-		if answer, err := client.Send(t.Context(), orderOf(t, c.op, c.words)); err != nil || answer.Verdict != reconciler.Accepted {
+		if answer, err := client.Send(t.Context(), orderOf(t, c.op, c.words)); err != nil ||
+			answer.Verdict != reconciler.Accepted {
 			t.Errorf("%s: %+v, %v", c.op, answer, err)
 		}
 		logins, orders := server.calls()
-		if diff := cmp.Diff([]string{posted("authOem/", `{"oemId":"id","oemKey":"k\u0026y"}`), c.want}, append(logins, orders...)); diff != "" {
+		if diff := cmp.Diff([]string{posted("authOem/", `{"oemId":"id","oemKey":"k\u0026y"}`), c.want},
+			append(logins, orders...)); diff != "" {
 			t.Errorf("%s: %s", c.op, diff)
 		}
 	}
@@ -132,7 +161,8 @@ func TestARefusedKeyGetsOneNewLoginAndOneResend(t *testing.T) {
 		server, client := startServer(t, answering(403, `{"resultCode":`+code+`}`))
 		answer, err := client.Send(t.Context(), orderOf(t, reconciler.OpESIM, newLine))
 		logins, orders := server.calls()
-		if answer.Verdict != reconciler.Rejected || err == nil || len(logins) != 2 || len(orders) != 2 || !strings.Contains(orders[1], "KEY2") {
+		if answer.Verdict != reconciler.Rejected || err == nil || len(logins) != 2 || len(orders) != 2 ||
+			!strings.Contains(orders[1], "KEY2") {
 			t.Errorf("%s: %+v, %v, after %d logins and %q", code, answer, err, len(logins), orders)
 		}
 	}
@@ -145,7 +175,8 @@ func TestAnOrderThatNeverHadAConnectionIsUnsent(t *testing.T) {
 	server.Close()
 	for _, address := range []string{server.URL, untrusted.URL} {
 		client.settings.URL = address
-		if answer, _ := client.Send(t.Context(), orderOf(t, reconciler.OpESIM, newLine)); answer.Verdict != reconciler.Unsent {
+		if answer, _ := client.Send(t.Context(),
+			orderOf(t, reconciler.OpESIM, newLine)); answer.Verdict != reconciler.Unsent {
 			t.Errorf("%s: %+v", address, answer)
 		}
 	}
@@ -156,7 +187,10 @@ func TestEachAccountKeepsItsOwnResultButNoEcho(t *testing.T) {
 		{"kind":"MVNO","account":"09000000001","resultCode":212,"ipv4":"192.0.2.1","ipv6":"hunter2"},
 		{"kind":"hunter2","account":"hunter2","resultCode":"208"}]}`))
 	answer, _ := client.Send(t.Context(), orderOf(t, reconciler.OpAccount, accounts+"masterPassword=hunter2"))
-	want := []reconciler.AccountResult{{Kind: "MVNO", Account: "09000000001", ResultCode: "212", IPv4: "192.0.2.1"}, {ResultCode: "208"}}
+	want := []reconciler.AccountResult{
+		{Kind: "MVNO", Account: "09000000001", ResultCode: "212", IPv4: "192.0.2.1"},
+		{ResultCode: "208"},
+	}
 	if diff := cmp.Diff(want, answer.Accounts); diff != "" {
 		t.Error(diff)
 	}
@@ -165,7 +199,9 @@ func TestEachAccountKeepsItsOwnResultButNoEcho(t *testing.T) {
 // FuzzAnswers checks that no answer is taken for an acceptance without its code, and that none can plant a secret.
 func FuzzAnswers(f *testing.F) {
 	f.Add([]byte(`{"resultCode":100,"status":{"message":"hunter2","statusCode":"200"}}`))
-	f.Add([]byte(`{"resultCode":"212","responseDatas":[{"kind":"hunter2","account":"hunter2","ipv6":"::1%hunter2","resultCode":"hunter2"},7]}`))
+	f.Add([]byte(
+		`{"resultCode":"212","responseDatas":[{"kind":"hunter2","account":"hunter2","ipv6":"::1%hunter2",` +
+			`"resultCode":"hunter2"},7]}`))
 	f.Add([]byte(`<html>hunter2`))
 	order := orderOf(f, reconciler.OpAccount, accounts+"masterPassword=hunter2")
 	f.Fuzz(func(t *testing.T, body []byte) {

@@ -50,20 +50,28 @@ func wrongValue(field string) Code {
 var (
 	t = reconciler.T
 
-	correctIt           = t("Correct it, and submit it under a new ref.", "修正し、新しい ref で送信してください。")
-	askFreebit          = t("Ask Freebit before you submit it again.", "再送信の前にフリービットに確認してください。")
-	checkAccount        = t("Check that it is the right account.", "アカウントが正しいか確認してください。")
-	checkLogin          = t("Nothing was done. Check the login with: reconciler check", "何も処理されていません。reconciler check でログインを確認してください。")
+	correctIt    = t("Correct it, and submit it under a new ref.", "修正し、新しい ref で送信してください。")
+	askFreebit   = t("Ask Freebit before you submit it again.", "再送信の前にフリービットに確認してください。")
+	checkAccount = t("Check that it is the right account.", "アカウントが正しいか確認してください。")
+	checkLogin   = t("Nothing was done. Check the login with: reconciler check",
+		"何も処理されていません。reconciler check でログインを確認してください。")
 	waitAndResubmit     = t("Wait for that to end, then submit it under a new ref.", "終了を待ってから、新しい ref で送信してください。")
 	newReservation      = t("Have the customer get a new reservation number.", "お客様に新しい MNP 予約番号を取得していただいてください。")
-	lookForEarlierOrder = t("An earlier order may have gone through. Look for it with `reconciler show` first.", "以前の依頼が完了している可能性があります。先に reconciler show で確認してください。")
+	lookForEarlierOrder = t("An earlier order may have gone through. Look for it with `reconciler show` first.",
+		"以前の依頼が完了している可能性があります。先に reconciler show で確認してください。")
 
-	acceptedForLater  = Code{Meaning: t("accepted, to be carried out later", "受け付けられました（処理は後ほど）")}
-	accountExists     = Code{t("the account already exists", "アカウントがすでに存在します"), lookForEarlierOrder}
-	accountBusy       = Code{t("an earlier order for the account is still under way", "このアカウントは別の依頼を処理中です"), waitAndResubmit}
+	acceptedForLater = Code{Meaning: t("accepted, to be carried out later", "受け付けられました（処理は後ほど）")}
+	accountExists    = Code{t("the account already exists", "アカウントがすでに存在します"), lookForEarlierOrder}
+	accountBusy      = Code{
+		t("an earlier order for the account is still under way", "このアカウントは別の依頼を処理中です"),
+		waitAndResubmit,
+	}
 	wrongAccountState = Code{t("the account is in no state for this order", "アカウントがこの依頼を実行できる状態ではありません"), askFreebit}
 	noSuchPlan        = Code{t("there is no such plan", "指定のプランはありません"), correctIt}
-	simKindDiffers    = Code{t("the kind of SIM is not that of the representative number", "SIM 種別が代表番号の種別と異なります"), correctIt}
+	simKindDiffers    = Code{
+		t("the kind of SIM is not that of the representative number", "SIM 種別が代表番号の種別と異なります"),
+		correctIt,
+	}
 )
 
 // commonCodes mean the same for every operation.
@@ -96,6 +104,9 @@ var activationCodes = codeTable{
 	"275": {t("the representative number has no phone numbers left", "代表番号に電話番号の在庫がありません"), askFreebit},
 	"284": {t("the representative number is locked", "代表番号がロックされています"), waitAndResubmit},
 	"287": {t("the representative number is unknown or cannot be used", "代表番号が存在しないか、利用できません"), askFreebit},
-	"288": {t("the product number is unknown, in use or not in stock", "製造番号が存在しないか、使用中または未入庫です"), t("Check the number on the SIM.", "SIM の製造番号を確認してください。")},
+	"288": {
+		t("the product number is unknown, in use or not in stock", "製造番号が存在しないか、使用中または未入庫です"),
+		t("Check the number on the SIM.", "SIM の製造番号を確認してください。"),
+	},
 	"289": simKindDiffers,
 }

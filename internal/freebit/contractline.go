@@ -31,6 +31,7 @@ var contractLineCodes = newCodeTable(codeTable{
 	"361": {t("the line is already of that type", "すでにその契約回線種別です"), t("Nothing needs to be done.", "対応は不要です。")},
 	"362": {
 		t("an earlier change of this line is still under way", "この回線は契約変更の処理中です"),
-		t("A change takes about 30 minutes. Wait, then check whether this one is still needed.", "変更には約 30 分かかります。待ってから、まだ必要か確認してください。"),
+		t("A change takes about 30 minutes. Wait, then check whether this one is still needed.",
+			"変更には約 30 分かかります。待ってから、まだ必要か確認してください。"),
 	},
 }, commonCodes)

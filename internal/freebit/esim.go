@@ -51,21 +51,25 @@ func (e *ESIM) Details() reconciler.Details {
 
 func (e *ESIM) check(c *checker) {
 	operated := e.AladinOperated == on
-	isNew, isPortIn, isReissue := e.AddKind == reconciler.AddNew, e.AddKind == reconciler.AddPortIn, e.AddKind == reconciler.AddReissue
+	isNew, isPortIn, isReissue := e.AddKind == reconciler.AddNew, e.AddKind == reconciler.AddPortIn,
+		e.AddKind == reconciler.AddReissue
 
 	c.field("eid", "370", e.EID).required().eid()
 	c.field("addKind", "333", e.AddKind).required().oneOf(reconciler.AddNew, reconciler.AddPortIn, reconciler.AddReissue)
 	c.field("aladinOperated", "278", e.AladinOperated).oneOf(on, off)
 	// The specification forbids this, and yet two of its examples do it.
-	c.field("aladinOperated", "356", e.AladinOperated).warnIf(operated && (isPortIn || isReissue), `is "10", which may be accepted only for addKind "N"`)
+	c.field("aladinOperated", "356", e.AladinOperated).warnIf(operated && (isPortIn || isReissue),
+		`is "10", which may be accepted only for addKind "N"`)
 	c.field("account", "201", e.Account).phone().
 		requiredIf(operated || isPortIn || isReissue, `for a port-in or a reissue, and when aladinOperated is "10"`)
 	c.field("simKind", "277", e.SIMKind).oneOf("E0", "E2", "E3").requiredIf(!isReissue, "except for a reissue")
 	c.field("contractLine", "360", e.ContractLine).oneOf("4G", "5G")
-	c.field("repAccount", "269", e.RepAccount).phone().requiredIf(operated && isNew, `for a new line when aladinOperated is "10"`)
+	c.field("repAccount", "269", e.RepAccount).phone().requiredIf(operated &&
+		isNew, `for a new line when aladinOperated is "10"`)
 	c.field("shipDate", "276", e.ShipDate).shipDate().requiredIf(operated, `when aladinOperated is "10"`)
 	c.field("planCode", "215", e.PlanCode).visibleASCII().atMost(32)
-	c.field("planCode", "", e.PlanCode).warnIf(e.PlanCode == "" && !isReissue, "is missing, so the line will carry no data")
+	c.field("planCode", "", e.PlanCode).warnIf(e.PlanCode == "" &&
+		!isReissue, "is missing, so the line will carry no data")
 	c.field("deliveryCode", "274", e.DeliveryCode).alphanumeric().atMost(10)
 
 	m := master{e.MasterAccount, e.MasterPassword, e.CreateType, e.PlanCode != "" && !isReissue}
@@ -74,12 +78,15 @@ func (e *ESIM) check(c *checker) {
 	m.checkLengths(c)
 
 	hasReissue, hasPortIn := e.Reissue != Reissue{}, e.MNP != PortIn{}
-	c.field("reissue", "204", "").requiredIf(isReissue && !operated && !hasReissue, "for a reissue, with its oldProductNumber or its oldEid").
-		refuseIf(e.Reissue.OldEID != "" && e.Reissue.OldProductNumber != "", "must have oldProductNumber (from a card) or oldEid (from an eSIM), not both").
+	c.field("reissue", "204", "").requiredIf(isReissue && !operated &&
+		!hasReissue, "for a reissue, with its oldProductNumber or its oldEid").
+		refuseIf(e.Reissue.OldEID != "" && e.Reissue.OldProductNumber != "",
+			"must have oldProductNumber (from a card) or oldEid (from an eSIM), not both").
 		warnIf(hasReissue && !isReissue, `is given, though addKind is not "R"`)
 	c.field("reissue.oldProductNumber", "266", e.Reissue.OldProductNumber).productNumber()
 	c.field("reissue.oldEid", "370", e.Reissue.OldEID).eid()
-	c.field("mnp", "204", "").requiredIf(isPortIn && !operated && !hasPortIn, "for a port-in, with the reserveNumber and the holder's details").
+	c.field("mnp", "204", "").requiredIf(isPortIn && !operated &&
+		!hasPortIn, "for a port-in, with the reserveNumber and the holder's details").
 		warnIf(hasPortIn && !isPortIn, `is given, though addKind is not "M"`)
 	if hasPortIn {
 		e.MNP.check(c)
@@ -96,10 +103,13 @@ func (p PortIn) check(c *checker) {
 		last.required().characters(rule).spacing(p.Gender).atMost(50)
 		first.requiredIf(person, forAPerson).characters(rule).spacing(p.Gender)
 		length := len([]rune(last.text)) + 1 + len([]rune(first.text))
-		last.refuseIf(person && length > 50, "and %s make %d characters with the space between them, and may make at most 50", first.name, length)
+		last.refuseIf(person && length > 50, "and %s make %d characters with the space between them, and may make at most 50",
+			first.name, length)
 	}
-	name(c.secret("mnp.lastnameKanji", "253", p.LastnameKanji), c.secret("mnp.firstnameKanji", "254", p.FirstnameKanji), portInKanji)
-	name(c.secret("mnp.lastnameZenKana", "255", p.LastnameZenKana), c.secret("mnp.firstnameZenKana", "256", p.FirstnameZenKana), portInKana)
+	name(c.secret("mnp.lastnameKanji", "253", p.LastnameKanji), c.secret("mnp.firstnameKanji", "254", p.FirstnameKanji),
+		portInKanji)
+	name(c.secret("mnp.lastnameZenKana", "255", p.LastnameZenKana),
+		c.secret("mnp.firstnameZenKana", "256", p.FirstnameZenKana), portInKana)
 }
 
 var esimCodes = newCodeTable(codeTable{
@@ -122,7 +132,10 @@ var esimCodes = newCodeTable(codeTable{
 	"360": wrongValue("contractLine"),
 	"370": wrongValue("eid / reissue.oldEid"),
 	"371": {t("the EID is already in use", "EID はすでに使用されています"), lookForEarlierOrder},
-	"372": {t("Freebit does not know the EID", "EID が見つかりません"), t("Check the EID against the customer's device.", "お客様の端末で EID を確認してください。")},
+	"372": {
+		t("Freebit does not know the EID", "EID が見つかりません"),
+		t("Check the EID against the customer's device.", "お客様の端末で EID を確認してください。"),
+	},
 	"374": {
 		t("the EID has used up its activations for the month", "この EID は今月の開通回数の上限に達しています"),
 		t("Do not retry: wait for next month, or use another device.", "再試行しないでください。翌月まで待つか、別の端末を使ってください。"),

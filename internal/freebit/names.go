@@ -34,7 +34,8 @@ func (v value) characters(object objection) value {
 // spacing applies PA05-41's rule for the full-width space.
 func (v value) spacing(gender string) value {
 	return v.refuseIf(strings.Trim(v.text, string(wideSpace)) != v.text, "must not start or end with a space (U+3000)").
-		refuseIf(gender != company && strings.ContainsRune(v.text, wideSpace), `may hold a space (U+3000) only for a company (gender "C")`)
+		refuseIf(gender != company && strings.ContainsRune(v.text, wideSpace),
+			`may hold a space (U+3000) only for a company (gender "C")`)
 }
 
 func between(r, first, last rune) bool { return r >= first && r <= last }

@@ -37,11 +37,20 @@ type operation struct {
 }
 
 var operations = map[reconciler.Op]operation{
-	reconciler.OpESIM:         {"/emptool/api/mvno/esim/addAcnt/", func() Order { return &ESIM{} }, esimCodes},
-	reconciler.OpSemiBlack:    {"/emptool/api/mvno/semiblack/addAcnt/", func() Order { return &SemiBlack{} }, semiBlackCodes},
-	reconciler.OpAccount:      {"/emptool/api/master/addAcnt/", func() Order { return &Account{} }, accountCodes},
-	reconciler.OpContractLine: {"/emptool/api/mvno/contractline/change/", func() Order { return &ContractLine{} }, contractLineCodes},
-	reconciler.OpVoiceOption:  {"/emptool/api/mvno/talkoption/addOrder/", func() Order { return &VoiceOption{} }, voiceOptionCodes},
+	reconciler.OpESIM: {"/emptool/api/mvno/esim/addAcnt/", func() Order { return &ESIM{} }, esimCodes},
+	reconciler.OpSemiBlack: {
+		"/emptool/api/mvno/semiblack/addAcnt/", func() Order { return &SemiBlack{} },
+		semiBlackCodes,
+	},
+	reconciler.OpAccount: {"/emptool/api/master/addAcnt/", func() Order { return &Account{} }, accountCodes},
+	reconciler.OpContractLine: {
+		"/emptool/api/mvno/contractline/change/", func() Order { return &ContractLine{} },
+		contractLineCodes,
+	},
+	reconciler.OpVoiceOption: {
+		"/emptool/api/mvno/talkoption/addOrder/", func() Order { return &VoiceOption{} },
+		voiceOptionCodes,
+	},
 }
 
 // NewOrder returns an empty order of one of reconciler.Ops.

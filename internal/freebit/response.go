@@ -63,7 +63,8 @@ func parseResponse(body []byte) (r Response, ok bool) {
 func (r Response) answer(order Order) reconciler.Answer {
 	code := r.ResultCode.plausible()
 	answer := reconciler.Answer{Verdict: VerdictOf(order.Op(), code), Code: code}
-	if status := r.Status.StatusCode.plausible(); answer.Verdict == reconciler.Accepted && len(status) == 3 && status >= "400" {
+	if status := r.Status.StatusCode.plausible(); answer.Verdict == reconciler.Accepted && len(status) == 3 &&
+		status >= "400" {
 		answer.Verdict, answer.Reason = reconciler.Unknown, "the answer contradicts itself, with statusCode "+status
 	}
 	if account, ok := order.(*Account); ok {

@@ -23,7 +23,10 @@ func oneShotClient() *http.Client {
 	var protocols http.Protocols
 	protocols.SetHTTP1(true)
 	return &http.Client{
-		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true, Protocols: &protocols, MaxResponseHeaderBytes: maxAnswer},
+		Transport: &http.Transport{
+			Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true, Protocols: &protocols,
+			MaxResponseHeaderBytes: maxAnswer,
+		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 }
@@ -40,9 +43,11 @@ func (c *Client) post(ctx context.Context, path string, form url.Values) (Respon
 	defer cancel()
 	// Until there is a connection, with its TLS handshake done, no byte of the request can have left.
 	var connected atomic.Bool
-	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
+	ctx = httptrace.WithClientTrace(ctx,
+		&httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
 
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, strings.TrimSuffix(c.settings.URL, "/")+path, strings.NewReader(form.Encode()))
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, strings.TrimSuffix(c.settings.URL, "/")+path,
+		strings.NewReader(form.Encode()))
 	if err != nil {
 		return Response{}, &failure{false, "the address is not valid"}
 	}

@@ -47,7 +47,8 @@ func (v *VoiceOption) Details() reconciler.Details { return reconciler.Details{A
 func (v *VoiceOption) check(c *checker) {
 	c.field("account", "201", v.Account).lineAccount()
 	c.field("userConfirmed", "242", v.UserConfirmed).required().oneOf(on, off)
-	c.field("userConfirmed", "241", v.UserConfirmed).refuseIf(v.UserConfirmed == off, `must be "10": confirm the holder's identity first`)
+	c.field("userConfirmed", "241", v.UserConfirmed).refuseIf(v.UserConfirmed == off,
+		`must be "10": confirm the holder's identity first`)
 	c.field("aladinOperated", "278", v.AladinOperated).oneOf(on, off)
 	v.TalkOption.check(c)
 	if v.IdentificationData == (Identification{}) {
@@ -78,8 +79,10 @@ func (o TalkOption) check(c *checker) {
 		limit.code = ""
 		limit.warnIf(limit.text != "", `is ignored, since %s is not "10"`, option.name)
 	}
-	limited(c.field("talkOption.worldCall", "248", o.WorldCall), c.field("talkOption.worldCallCreditLimit", "249", o.WorldCallCreditLimit), worldCallLimits)
-	limited(c.field("talkOption.worldWing", "250", o.WorldWing), c.field("talkOption.worldWingCreditLimit", "251", o.WorldWingCreditLimit), worldWingLimits)
+	limited(c.field("talkOption.worldCall", "248", o.WorldCall),
+		c.field("talkOption.worldCallCreditLimit", "249", o.WorldCallCreditLimit), worldCallLimits)
+	limited(c.field("talkOption.worldWing", "250", o.WorldWing),
+		c.field("talkOption.worldWingCreditLimit", "251", o.WorldWingCreditLimit), worldWingLimits)
 }
 
 var birthdayPattern = regexp.MustCompile(`^([0-9]{8}|[0-9]{4}/[0-9]{2}/[0-9]{2})$`)
@@ -87,15 +90,20 @@ var birthdayPattern = regexp.MustCompile(`^([0-9]{8}|[0-9]{4}/[0-9]{2}/[0-9]{2})
 func (id Identification) check(c *checker) {
 	const prefix = "identificationData."
 	person := id.Gender != company
-	for _, kanji := range []value{c.secret(prefix+"lastnameKanji", "253", id.LastnameKanji), c.secret(prefix+"firstnameKanji", "254", id.FirstnameKanji)} {
+	for _, kanji := range []value{
+		c.secret(prefix+"lastnameKanji", "253", id.LastnameKanji),
+		c.secret(prefix+"firstnameKanji", "254", id.FirstnameKanji),
+	} {
 		doubt := kanji.firstObjection(platformDependent)
 		kanji.characters(halfWidth).atMost(255).warnIf(doubt != "", "%s", doubt)
 	}
 	c.secret(prefix+"lastnameZenKana", "255", id.LastnameZenKana).required().characters(voiceKana).atMost(255)
-	c.secret(prefix+"firstnameZenKana", "256", id.FirstnameZenKana).requiredIf(person, forAPerson).characters(voiceKana).atMost(255)
+	c.secret(prefix+"firstnameZenKana", "256", id.FirstnameZenKana).requiredIf(person,
+		forAPerson).characters(voiceKana).atMost(255)
 	c.field(prefix+"gender", "257", id.Gender).required().oneOf("M", "W", company)
 	if person { // A company's birthday is ignored.
-		birthday := c.secret(prefix+"birthday", "258", id.Birthday).requiredIf(true, forAPerson).matches(birthdayPattern, "written YYYYMMDD or YYYY/MM/DD")
+		birthday := c.secret(prefix+"birthday", "258", id.Birthday).requiredIf(true, forAPerson).matches(birthdayPattern,
+			"written YYYYMMDD or YYYY/MM/DD")
 		birthday.text = strings.ReplaceAll(birthday.text, "/", "")
 		birthday.birthday()
 	}
@@ -109,7 +117,8 @@ var voiceOptionCodes = newCodeTable(codeTable{
 	"230": accountBusy,
 	"241": {
 		t("the holder's identity is not confirmed", "本人確認が済んでいません"),
-		t(`Confirm it, then submit with userConfirmed "10" under a new ref.`, `本人確認のうえ、userConfirmed を "10" にして新しい ref で送信してください。`),
+		t(`Confirm it, then submit with userConfirmed "10" under a new ref.`,
+			`本人確認のうえ、userConfirmed を "10" にして新しい ref で送信してください。`),
 	},
 	"242": wrongValue("userConfirmed"),
 	"243": wrongValue("talkOption"),
@@ -127,7 +136,10 @@ var voiceOptionCodes = newCodeTable(codeTable{
 		t("this would make six or more voice SIMs, past the limit", "音声 SIM が 6 回線以上になり、上限を超えます"),
 		t("Do not retry until another voice line has been cancelled.", "他の音声回線を解約するまで再試行しないでください。"),
 	},
-	"262": {t("the line's voice options are already registered", "音声オプションは登録済みです"), t("Use Freebit's operation for changing them.", "変更用の API を使ってください。")},
+	"262": {
+		t("the line's voice options are already registered", "音声オプションは登録済みです"),
+		t("Use Freebit's operation for changing them.", "変更用の API を使ってください。"),
+	},
 	"263": {t("there is no such voice option", "指定の音声オプションはありません"), correctIt},
 	"278": wrongValue("aladinOperated"),
 }, commonCodes, holderCodes)

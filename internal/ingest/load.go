@@ -94,7 +94,10 @@ func recoverInto(err *error) {
 	}
 }
 
-func (l Loader) fetchAll(ctx context.Context, entries []source.Entry, fetch source.Fetcher, origin string, result *Result, batches chan<- []db.Delivery) {
+func (l Loader) fetchAll(
+	ctx context.Context, entries []source.Entry, fetch source.Fetcher, origin string, result *Result,
+	batches chan<- []db.Delivery,
+) {
 	var batch []db.Delivery
 	size, started := 0, time.Now()
 	for _, entry := range entries {

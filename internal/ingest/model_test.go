@@ -89,10 +89,14 @@ func prefer[T any](items []T, better func(T) bool) []T {
 
 func modelRoles(files []*modelFile) (rows []*modelRow) {
 	files = slices.Clone(files)
-	slices.SortFunc(files, func(a, b *modelFile) int { return cmp.Or(a.modified.Compare(b.modified), cmp.Compare(a.name, b.name)) })
+	slices.SortFunc(files,
+		func(a, b *modelFile) int { return cmp.Or(a.modified.Compare(b.modified), cmp.Compare(a.name, b.name)) })
 	counted := map[said]int{}
 	for _, f := range files {
-		withdrawn := slices.ContainsFunc(files, func(g *modelFile) bool { return g != f && g.name == f.name && strings.HasPrefix(g.text(), f.text()) })
+		withdrawn := slices.ContainsFunc(files, func(g *modelFile) bool {
+			return g != f && g.name == f.name &&
+				strings.HasPrefix(g.text(), f.text())
+		})
 		inFile := map[said]int{}
 		for i, r := range f.rows {
 			r.file, r.line = f, i+2
@@ -122,11 +126,13 @@ func modelRoles(files []*modelFile) (rows []*modelRow) {
 
 func modelPairing(requests []*modelRequest, rows []*modelRow) {
 	rows = where(rows, func(r *modelRow) bool { return r.role == "repeat" || r.role == "left_over" })
-	slices.SortStableFunc(rows, func(a, b *modelRow) int { return cmp.Or(a.time().Compare(b.time()), cmp.Compare(a.outcome, b.outcome)) })
+	slices.SortStableFunc(rows,
+		func(a, b *modelRow) int { return cmp.Or(a.time().Compare(b.time()), cmp.Compare(a.outcome, b.outcome)) })
 	for pass := 1; pass <= 2; pass++ {
 		for _, r := range rows {
 			level := where(requests, func(q *modelRequest) bool {
-				return q.eid == r.eid && q.settledBy == nil && q.verdict != reconciler.Rejected && q.at.Sub(r.time()) <= 10*time.Minute && (pass == 2 || differing(q, r) == 0)
+				return q.eid == r.eid && q.settledBy == nil && q.verdict != reconciler.Rejected &&
+					q.at.Sub(r.time()) <= 10*time.Minute && (pass == 2 || differing(q, r) == 0)
 			})
 			if r.role == "paired" || r.role == "repeat" && pass == 2 || len(level) == 0 {
 				continue
@@ -137,7 +143,8 @@ func modelPairing(requests []*modelRequest, rows []*modelRow) {
 			level = prefer(level, func(q *modelRequest) bool { return !q.at.After(r.time()) })
 			level = prefer(level, func(q *modelRequest) bool { return q.verdict == reconciler.Accepted })
 			chosen := level[len(level)-1]
-			if recent := where(level, func(q *modelRequest) bool { return r.time().Sub(q.at) <= 24*time.Hour }); len(recent) > 0 {
+			if recent := where(level,
+				func(q *modelRequest) bool { return r.time().Sub(q.at) <= 24*time.Hour }); len(recent) > 0 {
 				chosen = recent[0]
 			}
 			chosen.settledBy, chosen.ambiguous, r.role = r, len(level) > 1, "paired"
@@ -152,7 +159,8 @@ func (q *modelRequest) completed() bool {
 // modelState gives a request's state and the kind of its finding, if any.
 func modelState(q *modelRequest, requests []*modelRequest, stuck bool) (state, finding string) {
 	retried := slices.ContainsFunc(requests, func(later *modelRequest) bool {
-		return later.eid == q.eid && later.values[0] == q.values[0] && later.values[1] == q.values[1] && later.at.After(q.at) && later.completed()
+		return later.eid == q.eid && later.values[0] == q.values[0] && later.values[1] == q.values[1] &&
+			later.at.After(q.at) && later.completed()
 	})
 	switch {
 	case q.verdict == reconciler.Rejected:
@@ -183,7 +191,8 @@ func model(given []modelRequest, files []*modelFile, stuckIfSentBy, ignoreBefore
 	for _, q := range given {
 		requests = append(requests, &q)
 	}
-	slices.SortFunc(requests, func(a, b *modelRequest) int { return cmp.Or(a.at.Compare(b.at), cmp.Compare(a.ref, b.ref)) })
+	slices.SortFunc(requests,
+		func(a, b *modelRequest) int { return cmp.Or(a.at.Compare(b.at), cmp.Compare(a.ref, b.ref)) })
 	rows := modelRoles(files)
 	modelPairing(requests, rows)
 
@@ -195,7 +204,8 @@ func model(given []modelRequest, files []*modelFile, stuckIfSentBy, ignoreBefore
 		if says = append(says, "request "+q.ref+" "+state); finding != "" {
 			says = append(says, "finding "+finding+" "+q.ref)
 		}
-		if finding == "stuck" && !slices.ContainsFunc(files, func(f *modelFile) bool { return f.modified.After(q.at) }) && !slices.Contains(says, "finding stale_feed") {
+		if finding == "stuck" && !slices.ContainsFunc(files, func(f *modelFile) bool { return f.modified.After(q.at) }) &&
+			!slices.Contains(says, "finding stale_feed") {
 			says = append(says, "finding stale_feed")
 		}
 	}

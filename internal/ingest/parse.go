@@ -17,7 +17,9 @@ import (
 )
 
 // deliver fetches and parses one file.
-func (l Loader) deliver(ctx context.Context, entry source.Entry, fetch source.Fetcher, origin string) (db.Delivery, error) {
+func (l Loader) deliver(
+	ctx context.Context, entry source.Entry, fetch source.Fetcher, origin string,
+) (db.Delivery, error) {
 	// --now may be in the past, but a file cannot have arrived before it really did.
 	file := &reconciler.File{Name: entry.Name, Size: entry.Size, ModifiedAt: entry.ModifiedAt, ReceivedAt: time.Now()}
 	if l.Now.After(file.ReceivedAt) {
@@ -67,7 +69,9 @@ func parsedNow(rows iter.Seq2[reconciler.Chunk, error]) iter.Seq2[reconciler.Chu
 }
 
 // Try reads one of a server's files as a run would, and stores nothing.
-func (l Loader) Try(ctx context.Context, server *remote.Server, entry source.Entry) (file *reconciler.File, firstBad *reconciler.BadRow, err error) {
+func (l Loader) Try(
+	ctx context.Context, server *remote.Server, entry source.Entry,
+) (file *reconciler.File, firstBad *reconciler.BadRow, err error) {
 	delivery, err := l.deliver(ctx, entry, server.Fetch, "")
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", entry.Name, err)

@@ -34,7 +34,10 @@ func TestMain(m *testing.M) {
 
 var (
 	day0   = time.Date(2026, 4, 1, 10, 0, 0, 0, reconciler.Japan)
-	policy = match.Policy{Now: day0.Add(72 * time.Hour), StuckAfter: 47 * time.Hour, IgnoreBefore: day0.Add(5 * time.Minute)}
+	policy = match.Policy{
+		Now: day0.Add(72 * time.Hour), StuckAfter: 47 * time.Hour,
+		IgnoreBefore: day0.Add(5 * time.Minute),
+	}
 )
 
 type fataler interface {
@@ -61,7 +64,8 @@ func newLoader(t fataler, dir string) Loader {
 func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 	one := func(values ...string) string { return rapid.SampledFrom(values).Draw(t, "value") }
 	moment := func() time.Time {
-		hours, minutes := rapid.SampledFrom([]int{0, 1, 24, 25, 49}).Draw(t, "hours"), rapid.SampledFrom([]int{0, 0, 5, 10, 11}).Draw(t, "minutes")
+		hours, minutes := rapid.SampledFrom([]int{0, 1, 24, 25, 49}).Draw(t, "hours"),
+			rapid.SampledFrom([]int{0, 0, 5, 10, 11}).Draw(t, "minutes")
 		return day0.Add(time.Duration(hours)*time.Hour + time.Duration(minutes)*time.Minute)
 	}
 	eid := func() string {
@@ -73,18 +77,25 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 
 	for i := range rapid.SampledFrom([]int{0, 1, 2, 4, 7, 16, 30}).Draw(t, "requests") {
 		verdict := reconciler.Verdict(one("accepted", "accepted", "accepted", "unknown", "rejected"))
-		requests = append(requests, modelRequest{ref: fmt.Sprintf("R%02d", i), eid: eid(), values: values(), at: moment(), verdict: verdict})
+		requests = append(requests, modelRequest{
+			ref: fmt.Sprintf("R%02d", i), eid: eid(), values: values(), at: moment(),
+			verdict: verdict,
+		})
 	}
 	var earlier []modelRow
 	for i := range rapid.IntRange(0, 5).Draw(t, "files") {
 		f := &modelFile{name: fmt.Sprint(i, ".csv"), modified: moment()}
 		if i > 0 && rapid.Bool().Draw(t, "starts as another") {
 			other := rapid.SampledFrom(files).Draw(t, "other")
-			f.name, f.rows = one(other.name, f.name), slices.Clone(other.rows[:rapid.IntRange(0, len(other.rows)).Draw(t, "shared rows")])
+			f.name, f.rows = one(other.name, f.name),
+				slices.Clone(other.rows[:rapid.IntRange(0, len(other.rows)).Draw(t, "shared rows")])
 		}
 		for range rapid.SampledFrom([]int{0, 1, 3, 9}).Draw(t, "rows") {
 			at := moment()
-			row := modelRow{said: said{eid(), values(), one("OK", "OK", "OK", "NG", "NG", "??"), one(at.Format(time.DateTime), at.Format(time.DateTime), at.Format(time.DateOnly), "")}}
+			row := modelRow{said: said{
+				eid(), values(), one("OK", "OK", "OK", "NG", "NG", "??"),
+				one(at.Format(time.DateTime), at.Format(time.DateTime), at.Format(time.DateOnly), ""),
+			}}
 			if len(earlier) > 0 && one("new", "new", "again") == "again" {
 				row = rapid.SampledFrom(earlier).Draw(t, "row")
 			}
@@ -192,12 +203,16 @@ func TestInAnyOrderTheLedgerEqualsTheModelAndItsOwnReplay(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		requests, files := drawWorld(t)
 		want := model(requests, files, policy.StuckIfSentBy(), policy.IgnoreBefore)
-		steps, rows := []step{announceStep(day0.Add(48 * time.Hour)), announceStep(day0.Add(rapid.SampledFrom([]time.Duration{0, 999}).Draw(t, "run") * time.Hour))}, 0
+		steps, rows := []step{
+			announceStep(day0.Add(48 * time.Hour)),
+			announceStep(day0.Add(rapid.SampledFrom([]time.Duration{0, 999}).Draw(t, "run") * time.Hour)),
+		}, 0
 		for _, q := range requests {
 			steps = append(steps, importStep(q))
 		}
 		for _, f := range files {
-			if steps, rows = append(steps, fileStep(f, f.modified)), rows+len(f.rows); len(f.rows) > 0 && rapid.Bool().Draw(t, "a later copy") {
+			if steps, rows = append(steps, fileStep(f, f.modified)), rows+len(f.rows); len(f.rows) > 0 &&
+				rapid.Bool().Draw(t, "a later copy") {
 				steps = append(steps, fileStep(f, f.modified.Add(30*time.Hour)))
 			}
 		}
@@ -218,7 +233,8 @@ func TestInAnyOrderTheLedgerEqualsTheModelAndItsOwnReplay(t *testing.T) {
 			changes, err := l.Replay(context.Background(), policy)
 			check(t, err)
 			replayed, replayedIDs := ledgerSays(t, l, rows)
-			if diff := cmp.Diff(want, says) + cmp.Diff(says, replayed) + cmp.Diff(firstIDs, ids) + cmp.Diff(ids, replayedIDs); diff != "" {
+			if diff := cmp.Diff(want, says) + cmp.Diff(says, replayed) + cmp.Diff(firstIDs, ids) +
+				cmp.Diff(ids, replayedIDs); diff != "" {
 				t.Fatal(diff)
 			}
 			if len(changes.Reread)+len(changes.Moves)+changes.Opened.Total()+changes.Closed.Total() > 0 {

@@ -25,7 +25,9 @@ func (l Loader) PullAgain(ctx context.Context, server *remote.Server, period rec
 	return l.pull(ctx, server, period, nil)
 }
 
-func (l Loader) pull(ctx context.Context, server *remote.Server, period reconciler.Period, seen map[string]db.Stamp) Result {
+func (l Loader) pull(
+	ctx context.Context, server *remote.Server, period reconciler.Period, seen map[string]db.Stamp,
+) Result {
 	defer server.Close()
 	entries, unreadable, err := server.List(ctx)
 	if err != nil {

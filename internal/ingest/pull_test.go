@@ -48,7 +48,8 @@ func TestAnUnchangedFileIsDownloadedAgainOnlyByABackfill(t *testing.T) {
 	}
 	server, err := remote.NewServer(r.settings)
 	check(t, err)
-	if result := r.PullAgain(t.Context(), server, reconciler.Period{Until: day0.Add(time.Hour)}); len(result.Added)+len(result.Failures) > 0 || r.sftp.Downloads() != 3 {
+	result := r.PullAgain(t.Context(), server, reconciler.Period{Until: day0.Add(time.Hour)})
+	if len(result.Added)+len(result.Failures) > 0 || r.sftp.Downloads() != 3 {
 		t.Errorf("got %+v after %d downloads", result, r.sftp.Downloads())
 	}
 }
@@ -93,7 +94,9 @@ func TestACutDownloadIsRetriedAndNeverStoredAsWhole(t *testing.T) {
 }
 
 func TestAnEarlyEndOfFileIsNotTakenForTheWhole(t *testing.T) {
-	r := newRig(t, sandbox.SFTPOptions{BeforeRead: func(_ string, offset int64) error { return map[bool]error{true: io.EOF}[offset > 0] }})
+	r := newRig(t, sandbox.SFTPOptions{
+		BeforeRead: func(_ string, offset int64) error { return map[bool]error{true: io.EOF}[offset > 0] },
+	})
 	r.put("a.csv", rows(3000), day0)
 	r.expect("!a.csv: …only 32768 of its 108011 bytes came…")
 }
@@ -130,7 +133,9 @@ func TestAStallAtAnyStageEndsAtTheTimeout(t *testing.T) {
 }
 
 func TestOneUnreadableFileDoesNotStopTheOthers(t *testing.T) {
-	r := newRig(t, sandbox.SFTPOptions{BeforeRead: func(name string, _ int64) error { return map[string]error{"b.csv": fs.ErrPermission}[name] }})
+	r := newRig(t, sandbox.SFTPOptions{
+		BeforeRead: func(name string, _ int64) error { return map[string]error{"b.csv": fs.ErrPermission}[name] },
+	})
 	for i, name := range []string{"a.csv", "b.csv", "c.csv"} {
 		r.put(name, rows(i+1), day0)
 	}
@@ -164,7 +169,8 @@ func TestNamesAndLinksAsServersHaveThem(t *testing.T) {
 	r.put("UPPER.CSV", rows(2), day0)
 	r.put("target.dat", rows(3), day0)
 	r.put(".uploading.csv", rows(4), day0)
-	check(t, errors.Join(os.Symlink("target.dat", filepath.Join(r.dir, "link.csv")), os.Mkdir(filepath.Join(r.dir, "folder.csv"), 0o700)))
+	check(t, errors.Join(os.Symlink("target.dat", filepath.Join(r.dir, "link.csv")),
+		os.Mkdir(filepath.Join(r.dir, "folder.csv"), 0o700)))
 	r.expect("+UPPER.CSV:2 +link.csv:3 +完了表.csv:1")
 	r.expect("")
 }
@@ -197,7 +203,8 @@ func TestInterruptionKeepsWhatWasFetched(t *testing.T) {
 	r.put("b.csv", rows(2), day0)
 	server, err := remote.NewServer(r.settings)
 	check(t, err)
-	if result := r.Pull(ctx, server); len(result.Added) != 1 || !errors.Is(errors.Join(result.Failures...), context.Canceled) {
+	if result := r.Pull(ctx, server); len(result.Added) != 1 ||
+		!errors.Is(errors.Join(result.Failures...), context.Canceled) {
 		t.Errorf("got %+v", result)
 	}
 	r.expect("+b.csv:2")

@@ -56,7 +56,9 @@ func newCrowd(standings []reconciler.Standing) crowd {
 
 // shortlist appends to list, oldest first, every request that could be chosen for n,
 // and enough of its rivals to show whether the choice is ambiguous.
-func (c crowd) shortlist(list []*reconciler.Standing, n *reconciler.Notification, exactOnly bool) []*reconciler.Standing {
+func (c crowd) shortlist(
+	list []*reconciler.Standing, n *reconciler.Notification, exactOnly bool,
+) []*reconciler.Standing {
 	if c.shapes == nil {
 		for i := range c.standings {
 			list = append(list, &c.standings[i])

@@ -23,8 +23,14 @@ func TestTheShortlistNeverChangesTheChoice(t *testing.T) {
 		}
 		standings := make([]reconciler.Standing, crowded+1+random.IntN(20))
 		for i := range standings {
-			verdict := []reconciler.Verdict{reconciler.Accepted, reconciler.Accepted, reconciler.Unknown, reconciler.Rejected}[random.IntN(4)]
-			standings[i].Request = &reconciler.Request{ID: int64(i), SubmittedAt: moment(), Details: details(), Answer: reconciler.Answer{Verdict: verdict}}
+			verdict := []reconciler.Verdict{
+				reconciler.Accepted, reconciler.Accepted, reconciler.Unknown,
+				reconciler.Rejected,
+			}[random.IntN(4)]
+			standings[i].Request = &reconciler.Request{
+				ID: int64(i), SubmittedAt: moment(), Details: details(),
+				Answer: reconciler.Answer{Verdict: verdict},
+			}
 		}
 		slices.SortFunc(standings, func(a, b reconciler.Standing) int { return oldestRequestFirst(a.Request, b.Request) })
 

@@ -16,7 +16,10 @@ func (r Result) Findings() []reconciler.Finding {
 		if row.Role != reconciler.RoleLeftOver {
 			continue
 		}
-		finding := reconciler.Finding{Kind: reconciler.KindUnexpected, At: row.Time(), Notification: row.Notification, File: row.File}
+		finding := reconciler.Finding{
+			Kind: reconciler.KindUnexpected, At: row.Time(), Notification: row.Notification,
+			File: row.File,
+		}
 		if row.Request != nil {
 			if standingOf == nil {
 				standingOf = r.standingsByRequest()
@@ -30,7 +33,10 @@ func (r Result) Findings() []reconciler.Finding {
 
 func (r Result) appendRequestFindings(findings []reconciler.Finding, s *reconciler.Standing) []reconciler.Finding {
 	raise := func(kind reconciler.Kind, untilStuck bool) {
-		f := reconciler.Finding{Kind: kind, At: s.SubmittedAt, Request: s, Notification: s.Notification, UntilStuck: untilStuck}
+		f := reconciler.Finding{
+			Kind: kind, At: s.SubmittedAt, Request: s, Notification: s.Notification,
+			UntilStuck: untilStuck,
+		}
 		if s.Notification != nil {
 			f.File = s.Notification.File
 		}

@@ -87,7 +87,8 @@ func oldestRequestFirst(a, b *reconciler.Request) int {
 	if order := cmp.Or(a.SubmittedAt.Compare(b.SubmittedAt), strings.Compare(a.Ref, b.Ref)); order != 0 {
 		return order
 	}
-	return cmp.Or(strings.Compare(a.String(), b.String()), cmp.Compare(a.Answer.Verdict, b.Answer.Verdict), cmp.Compare(a.ID, b.ID))
+	return cmp.Or(strings.Compare(a.String(), b.String()), cmp.Compare(a.Answer.Verdict, b.Answer.Verdict),
+		cmp.Compare(a.ID, b.ID))
 }
 
 func oldestFileFirst(a, b *reconciler.Notification) int {

@@ -19,7 +19,8 @@ var (
 func request(ref string, sinceNoon time.Duration, changes ...func(*reconciler.Request)) reconciler.Request {
 	r := reconciler.Request{
 		Ref: ref, Op: reconciler.OpESIM, SubmittedAt: noon.Add(sinceNoon),
-		Details: reconciler.Details{EID: "1", AddKind: "N", PlanCode: "P"}, Answer: reconciler.Answer{Verdict: reconciler.Accepted},
+		Details: reconciler.Details{EID: "1", AddKind: "N", PlanCode: "P"},
+		Answer:  reconciler.Answer{Verdict: reconciler.Accepted},
 	}
 	for _, change := range changes {
 		change(&r)
@@ -31,7 +32,10 @@ func unknown(r *reconciler.Request)   { r.Answer.Verdict = reconciler.Unknown }
 func otherPlan(r *reconciler.Request) { r.PlanCode = "Q" }
 
 func successAtNoon() reconciler.Notification {
-	return reconciler.Notification{File: file, Op: reconciler.OpESIM, Outcome: reconciler.Success, CompletedAt: noon, Details: request("", 0).Details}
+	return reconciler.Notification{
+		File: file, Op: reconciler.OpESIM, Outcome: reconciler.Success, CompletedAt: noon,
+		Details: request("", 0).Details,
+	}
 }
 
 // outcome reads like "A superseded, B completed?", where ? marks an ambiguous pairing.
@@ -50,13 +54,30 @@ func TestWhichRequestANotificationSettles(t *testing.T) {
 		requests []reconciler.Request
 		want     string
 	}{
-		"one sent ten minutes later":           {[]reconciler.Request{request("A", 10*time.Minute)}, "A completed"},
-		"none sent later than that":            {[]reconciler.Request{request("A", 10*time.Minute+time.Millisecond)}, "A pending"},
-		"fewer differences before all else":    {[]reconciler.Request{request("A", -h, otherPlan), request("B", time.Minute, unknown)}, "A superseded, B completed"},
-		"sent before it, over accepted":        {[]reconciler.Request{request("A", -h, unknown), request("B", time.Minute)}, "A completed, B pending"},
-		"accepted over unknown":                {[]reconciler.Request{request("A", -2*h, unknown), request("B", -h)}, "A superseded, B completed"},
-		"the oldest within a day":              {[]reconciler.Request{request("A", -25*h), request("B", -24*h), request("C", -h)}, "A superseded, B completed?, C pending"},
-		"else the newest":                      {[]reconciler.Request{request("A", -50*h), request("B", -30*h)}, "A superseded, B completed?"},
+		"one sent ten minutes later": {[]reconciler.Request{request("A", 10*time.Minute)}, "A completed"},
+		"none sent later than that": {
+			[]reconciler.Request{request("A", 10*time.Minute+time.Millisecond)},
+			"A pending",
+		},
+		"fewer differences before all else": {
+			[]reconciler.Request{request("A", -h, otherPlan), request("B", time.Minute, unknown)}, "A superseded, B completed",
+		},
+		"sent before it, over accepted": {
+			[]reconciler.Request{request("A", -h, unknown), request("B", time.Minute)},
+			"A completed, B pending",
+		},
+		"accepted over unknown": {
+			[]reconciler.Request{request("A", -2*h, unknown), request("B", -h)},
+			"A superseded, B completed",
+		},
+		"the oldest within a day": {[]reconciler.Request{
+			request("A", -25*h), request("B", -24*h),
+			request("C", -h),
+		}, "A superseded, B completed?, C pending"},
+		"else the newest": {
+			[]reconciler.Request{request("A", -50*h), request("B", -30*h)},
+			"A superseded, B completed?",
+		},
 		"a near fit, if there is no exact one": {[]reconciler.Request{request("A", -h, otherPlan)}, "A mismatched"},
 	} {
 		if got := outcome(All(c.requests, []reconciler.Notification{successAtNoon()}, keys)); got != c.want {
@@ -68,14 +89,16 @@ func TestWhichRequestANotificationSettles(t *testing.T) {
 func TestRequestsWithoutAKeyAreNeverPairedOrRetried(t *testing.T) {
 	row := successAtNoon()
 	byAccount := reconciler.Keys{reconciler.OpESIM: reconciler.FieldAccount}
-	if got := outcome(All([]reconciler.Request{request("A", -time.Hour), request("B", -time.Minute)}, []reconciler.Notification{row}, byAccount)); got != "A pending, B pending" {
+	if got := outcome(All([]reconciler.Request{request("A", -time.Hour), request("B", -time.Minute)},
+		[]reconciler.Notification{row}, byAccount)); got != "A pending, B pending" {
 		t.Errorf("got %s", got)
 	}
 }
 
 func TestAnUndatedRowInAGrowingFileDoesNotSettleALaterOrder(t *testing.T) {
 	early, grown := successAtNoon(), successAtNoon()
-	early.CompletedAt, early.File = time.Time{}, &reconciler.File{Name: "a.csv", ModifiedAt: noon, Status: reconciler.FileWithdrawn}
+	early.CompletedAt, early.File = time.Time{},
+		&reconciler.File{Name: "a.csv", ModifiedAt: noon, Status: reconciler.FileWithdrawn}
 	grown.CompletedAt, grown.File = time.Time{}, &reconciler.File{Name: "a.csv", ModifiedAt: noon.Add(96 * time.Hour)}
 	requests := []reconciler.Request{request("A", -time.Hour), request("B", 95*time.Hour)}
 	if got := outcome(All(requests, []reconciler.Notification{grown, early}, keys)); got != "A completed, B pending" {
@@ -85,7 +108,10 @@ func TestAnUndatedRowInAGrowingFileDoesNotSettleALaterOrder(t *testing.T) {
 
 func TestAnUnknownOutcomeBecomesStuckAtExactlyTheSetAge(t *testing.T) {
 	findings := All([]reconciler.Request{request("A", 0, unknown)}, nil, keys).Findings()
-	for age, want := range map[time.Duration]reconciler.Kind{time.Hour - time.Millisecond: reconciler.KindUnknownOutcome, time.Hour: reconciler.KindStuck} {
+	for age, want := range map[time.Duration]reconciler.Kind{
+		time.Hour - time.Millisecond: reconciler.KindUnknownOutcome,
+		time.Hour:                    reconciler.KindStuck,
+	} {
 		policy := Policy{Now: noon.Add(age), StuckAfter: time.Hour}
 		holding := slices.DeleteFunc(slices.Clone(findings), func(f reconciler.Finding) bool { return !policy.Holds(&f) })
 		if len(holding) != 1 || holding[0].Kind != want {
@@ -95,7 +121,10 @@ func TestAnUnknownOutcomeBecomesStuckAtExactlyTheSetAge(t *testing.T) {
 }
 
 func TestComparedValuesFollowComparedFields(t *testing.T) {
-	d := reconciler.Details{EID: "0", Account: "1", AddKind: "2", SIMKind: "3", ContractLine: "4", PlanCode: "5", DeliveryCode: "6"}
+	d := reconciler.Details{
+		EID: "0", Account: "1", AddKind: "2", SIMKind: "3", ContractLine: "4", PlanCode: "5",
+		DeliveryCode: "6",
+	}
 	for i, value := range compared(&d) {
 		if value != d.Value(comparedFields[i]) {
 			t.Errorf("value %d is not that of %s", i, comparedFields[i])

@@ -69,7 +69,9 @@ func pair(standings []reconciler.Standing, rows []*reconciler.Row) {
 }
 
 // choose picks the request that n settles from requests that are in order, oldest first.
-func choose(standings []*reconciler.Standing, n *reconciler.Notification) (chosen *reconciler.Standing, ambiguous bool) {
+func choose(
+	standings []*reconciler.Standing, n *reconciler.Notification,
+) (chosen *reconciler.Standing, ambiguous bool) {
 	var best [3]int
 	for _, s := range standings {
 		if s.Notification != nil || !mayHaveArrived(s.Request) || !sentEarlyEnough(s.Request, n) {
@@ -110,7 +112,8 @@ func markConflicts(standings []reconciler.Standing, rows []*reconciler.Row) {
 	if !slices.ContainsFunc(rows, leftOver) {
 		return
 	}
-	settled := slices.DeleteFunc(slices.Clone(standings), func(s reconciler.Standing) bool { return s.Notification == nil })
+	settled := slices.DeleteFunc(slices.Clone(standings),
+		func(s reconciler.Standing) bool { return s.Notification == nil })
 	for _, row := range rows {
 		early := sort.Search(len(settled), func(i int) bool { return !sentEarlyEnough(settled[i].Request, row.Notification) })
 		if !leftOver(row) || early == 0 {

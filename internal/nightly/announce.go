@@ -23,7 +23,10 @@ func (j Job) print(ledger *db.Ledger, result ingest.Result, o *outcome) error {
 	if err != nil {
 		return err
 	}
-	if err := j.Print(report.Loaded{Found: result.Found, Failed: len(o.failures) > 0, Added: result.Added, New: news.Digest, Open: o.open}); err != nil {
+	if err := j.Print(report.Loaded{
+		Found: result.Found, Failed: len(o.failures) > 0, Added: result.Added,
+		New: news.Digest, Open: o.open,
+	}); err != nil {
 		return err
 	}
 	return ledger.Announced(news)

@@ -129,7 +129,8 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 	}
 	outdated, err := loader.Outdated()
 	if o.fail(err); outdated > 0 {
-		j.Warn(fmt.Sprintf("the layouts have changed since %d of the stored files were read. Run: reconciler replay", outdated))
+		j.Warn(fmt.Sprintf("the layouts have changed since %d of the stored files were read. Run: reconciler replay",
+			outdated))
 	}
 	return result
 }
@@ -159,7 +160,10 @@ func quarantined(added []*reconciler.File) error {
 	case 0:
 		return nil
 	case 1:
-		return fmt.Errorf("%s could not be read, and was quarantined. See why with: reconciler report findings --kind bad_file", names[0])
+		return fmt.Errorf(
+			"%s could not be read, and was quarantined. See why with: reconciler report findings --kind bad_file", names[0])
 	}
-	return fmt.Errorf("%s and %d more could not be read, and were quarantined. See why with: reconciler report findings --kind bad_file", names[0], len(names)-1)
+	return fmt.Errorf(
+		"%s and %d more could not be read, and were quarantined. See why with: reconciler report findings --kind bad_file",
+		names[0], len(names)-1)
 }

@@ -29,14 +29,18 @@ func (s *Server) connect(ctx context.Context) (*connection, error) {
 		}
 	}
 	// The server has no key of a type that we know. Let it show one, for the operator to confirm.
-	if negotiation, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok && negotiation.What == "host key" && s.trust.algorithms != nil {
+	if negotiation, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok && negotiation.What == "host key" &&
+		s.trust.algorithms != nil {
 		conn, err = s.connectWith(ctx, nil)
 	}
 	return conn, s.explain(err)
 }
 
 func (s *Server) connectWith(ctx context.Context, hostKeyAlgorithms []string) (*connection, error) {
-	config := &ssh.ClientConfig{User: s.settings.User, Auth: s.auth, HostKeyCallback: s.trust.check, HostKeyAlgorithms: hostKeyAlgorithms}
+	config := &ssh.ClientConfig{
+		User: s.settings.User, Auth: s.auth, HostKeyCallback: s.trust.check,
+		HostKeyAlgorithms: hostKeyAlgorithms,
+	}
 	if s.settings.LegacyAlgorithms {
 		safe, old := ssh.SupportedAlgorithms(), ssh.InsecureAlgorithms()
 		config.KeyExchanges = slices.Concat(safe.KeyExchanges, old.KeyExchanges)
@@ -96,16 +100,22 @@ func (s *Server) explain(err error) error {
 		return untrusted
 	}
 	if negotiation, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
-		return fmt.Errorf("the SFTP server %s offers no %s that we do. If it is an old one, set sftp.legacy_algorithms = true", address, negotiation.What)
+		return fmt.Errorf(
+			"the SFTP server %s offers no %s that we do. If it is an old one, set sftp.legacy_algorithms = true", address,
+			negotiation.What)
 	}
 	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "dial" {
-		return fmt.Errorf("cannot reach the SFTP server %s: %s. Check sftp.host and sftp.port, or try again later", address, dial.Err.Error())
+		return fmt.Errorf("cannot reach the SFTP server %s: %s. Check sftp.host and sftp.port, or try again later", address,
+			dial.Err.Error())
 	}
 	switch {
 	case errors.Is(err, errStalled):
-		return fmt.Errorf("the SFTP server %s timed out, with no progress for %v (sftp.timeout). The next run tries again", address, s.settings.Timeout)
+		return fmt.Errorf("the SFTP server %s timed out, with no progress for %v (sftp.timeout). The next run tries again",
+			address, s.settings.Timeout)
 	case isLoginRefusal(err):
-		return fmt.Errorf("the SFTP server %s refused the login of %q: authentication failed. Check sftp.user, and the key or the password", address, s.settings.User)
+		return fmt.Errorf(
+			"the SFTP server %s refused the login of %q: authentication failed. Check sftp.user, and the key or the password",
+			address, s.settings.User)
 	}
 	return fmt.Errorf("cannot start SFTP with %s: %w. Check sftp.host and sftp.port, or try again later", address, err)
 }

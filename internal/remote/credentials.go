@@ -28,9 +28,10 @@ func authMethods(s Settings) ([]ssh.AuthMethod, error) {
 	}
 	if s.Password != "" {
 		// Many servers take a password only as the answer to a prompt.
-		methods = append(methods, ssh.Password(s.Password), ssh.KeyboardInteractive(func(_, _ string, questions []string, _ []bool) ([]string, error) {
-			return slices.Repeat([]string{s.Password}, len(questions)), nil
-		}))
+		methods = append(methods, ssh.Password(s.Password),
+			ssh.KeyboardInteractive(func(_, _ string, questions []string, _ []bool) ([]string, error) {
+				return slices.Repeat([]string{s.Password}, len(questions)), nil
+			}))
 	}
 	if len(methods) == 0 {
 		return nil, errors.New("there is nothing to log in to SFTP with. Set sftp.key_file, or $RECONCILER_SFTP_PASSWORD")
@@ -47,11 +48,14 @@ func readKey(path, passphrase, password string) (ssh.Signer, error) {
 	signer, err := ssh.ParsePrivateKey(pem)
 	if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); locked {
 		if signer, err = ssh.ParsePrivateKeyWithPassphrase(pem, []byte(cmp.Or(passphrase, password))); err != nil {
-			return nil, fmt.Errorf("sftp.key_file %s needs its passphrase. Put the right one in $RECONCILER_SFTP_KEY_PASSPHRASE", path)
+			return nil, fmt.Errorf("sftp.key_file %s needs its passphrase. Put the right one in $RECONCILER_SFTP_KEY_PASSPHRASE",
+				path)
 		}
 	}
 	if err != nil {
-		return nil, fmt.Errorf("sftp.key_file %s is not a private key in OpenSSH or PEM form. Give the file without .pub; export a PuTTY key with puttygen", path)
+		return nil, fmt.Errorf(
+			"sftp.key_file %s is not a private key in OpenSSH or PEM form. Give the file without .pub; "+
+				"export a PuTTY key with puttygen", path)
 	}
 	return signer, nil
 }
@@ -74,12 +78,19 @@ type untrustedHostError struct {
 func (e *untrustedHostError) Error() string {
 	fingerprint := ssh.FingerprintSHA256(e.key)
 	if e.known {
-		return fmt.Sprintf("the host key of %s is %s, not the one in %s, so we did not log in. Ask Freebit whether it has changed before you trust it", e.address, fingerprint, e.setting)
+		return fmt.Sprintf(
+			"the host key of %s is %s, not the one in %s, so we did not log in. "+
+				"Ask Freebit whether it has changed before you trust it", e.address, fingerprint, e.setting)
 	}
-	return fmt.Sprintf("the host key of %s is %s, which is not in %s. Confirm it with Freebit, then set sftp.host_key to it", e.address, fingerprint, e.setting)
+	return fmt.Sprintf(
+		"the host key of %s is %s, which is not in %s. Confirm it with Freebit, then set sftp.host_key to it", e.address,
+		fingerprint, e.setting)
 }
 
-var hostKeyTypes = []string{ssh.KeyAlgoED25519, ssh.KeyAlgoECDSA256, ssh.KeyAlgoECDSA384, ssh.KeyAlgoECDSA521, ssh.KeyAlgoRSA}
+var hostKeyTypes = []string{
+	ssh.KeyAlgoED25519, ssh.KeyAlgoECDSA256, ssh.KeyAlgoECDSA384, ssh.KeyAlgoECDSA521,
+	ssh.KeyAlgoRSA,
+}
 
 func algorithmsFor(keyType string) []string {
 	if keyType == ssh.KeyAlgoRSA {
@@ -100,13 +111,16 @@ func newHostTrust(s Settings) (hostTrust, error) {
 	case s.KnownHosts != "":
 		return trustKnownHosts(s)
 	}
-	return hostTrust{}, errors.New("one of sftp.host_key and sftp.known_hosts is required. `reconciler check` shows the fingerprint to confirm")
+	return hostTrust{},
+		errors.New("one of sftp.host_key and sftp.known_hosts is required. " +
+			"`reconciler check` shows the fingerprint to confirm")
 }
 
 func trustKnownHosts(s Settings) (hostTrust, error) {
 	text, err := os.ReadFile(s.KnownHosts)
 	if err != nil {
-		return hostTrust{}, fmt.Errorf("sftp.known_hosts %s: %w. Check the path, or set sftp.host_key instead", s.KnownHosts, source.WithoutPath(err))
+		return hostTrust{}, fmt.Errorf("sftp.known_hosts %s: %w. Check the path, or set sftp.host_key instead", s.KnownHosts,
+			source.WithoutPath(err))
 	}
 	lookUp, err := knownhosts.New(s.KnownHosts)
 	if err != nil {

@@ -97,7 +97,8 @@ func (s *Server) List(ctx context.Context) (entries []source.Entry, unreadable [
 			}
 			if info.Mode()&fs.ModeSymlink != 0 {
 				if info, err = client.Stat(entry.Path); refusedByServer(err) {
-					unreadable = append(unreadable, fmt.Errorf("%s: the link cannot be followed: %w. Ask Freebit to mend or remove it", entry.Name, err))
+					unreadable = append(unreadable, fmt.Errorf("%s: the link cannot be followed: %w. Ask Freebit to mend or remove it",
+						entry.Name, err))
 					continue
 				} else if err != nil {
 					return err
@@ -127,7 +128,8 @@ func (s *Server) Fetch(ctx context.Context, entry source.Entry) (raw []byte, err
 		return raw, err
 	case refusedByServer(err):
 		s.losses = 0
-		return nil, fmt.Errorf("the server will not give it: %w. Ask Freebit to check its permissions; the next run tries again", err)
+		return nil, fmt.Errorf(
+			"the server will not give it: %w. Ask Freebit to check its permissions; the next run tries again", err)
 	}
 	if s.losses++; s.losses >= maxLossesInARow {
 		return nil, fmt.Errorf("%w; %w", err, source.ErrLost)
@@ -152,7 +154,8 @@ func download(client *sftp.Client, entry source.Entry) ([]byte, error) {
 	switch info, err := client.Stat(entry.Path); {
 	case err != nil && !refusedByServer(err):
 		return nil, err
-	case err == nil && (info.Size() != entry.Size || !info.ModTime().Equal(entry.ModifiedAt)), int64(len(raw)) > entry.Size:
+	case err == nil && (info.Size() != entry.Size || !info.ModTime().Equal(entry.ModifiedAt)),
+		int64(len(raw)) > entry.Size:
 		return nil, source.ErrChanging
 	case int64(len(raw)) < entry.Size: // A lost connection can look like the end of the file.
 		return nil, fmt.Errorf("only %d of its %d bytes came", len(raw), entry.Size)
@@ -185,7 +188,8 @@ func (s *Server) attempt(ctx context.Context, operation func(*sftp.Client) error
 		if errors.Is(err, errStalled) || ctx.Err() != nil {
 			return none, backoff.Permanent(s.explain(err))
 		}
-		return none, fmt.Errorf("the connection to %s was cut %d times: %w. The next run tries again", s.settings.Address(), Tries, err)
+		return none, fmt.Errorf("the connection to %s was cut %d times: %w. The next run tries again", s.settings.Address(),
+			Tries, err)
 	}, backoff.WithBackOff(pauses), backoff.WithMaxTries(Tries))
 	return err
 }

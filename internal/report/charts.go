@@ -36,10 +36,16 @@ var outcomeGroups = [...]struct {
 	states []reconciler.State
 }{
 	{"completed", term(reconciler.StateCompleted), []reconciler.State{reconciler.StateCompleted}},
-	{"waiting", t("pending or unknown", "結果待ち・受付不明"), []reconciler.State{reconciler.StatePending, reconciler.StateUnknown}},
+	{
+		"waiting", t("pending or unknown", "結果待ち・受付不明"),
+		[]reconciler.State{reconciler.StatePending, reconciler.StateUnknown},
+	},
 	{"mismatch", term(reconciler.StateMismatched), []reconciler.State{reconciler.StateMismatched}},
 	{"failed", t("failed or rejected", "失敗・受付拒否"), []reconciler.State{reconciler.StateFailed, reconciler.StateRejected}},
-	{"other", t("other", "その他"), []reconciler.State{reconciler.StateSuperseded, reconciler.StateUnsent, reconciler.StateUnconfirmed}},
+	{"other", t("other", "その他"), []reconciler.State{
+		reconciler.StateSuperseded, reconciler.StateUnsent,
+		reconciler.StateUnconfirmed,
+	}},
 }
 
 func newChartData() chartData {
@@ -106,7 +112,8 @@ func (c *chartData) drawDays(p Printer) chart {
 				}
 			}
 			if totals[g] += n; n > 0 {
-				s.classes, s.counts, s.tip = append(s.classes, group.class), append(s.counts, n), s.tip+"\n"+p.say(group.label)+" "+Number(n)
+				s.classes, s.counts, s.tip = append(s.classes, group.class), append(s.counts, n),
+					s.tip+"\n"+p.say(group.label)+" "+Number(n)
 			}
 		}
 		stacks[i] = s
@@ -128,9 +135,14 @@ var delayBands = []struct {
 	below time.Duration
 	label reconciler.Text
 }{
-	{15 * time.Minute, t("<15m", "〜15分")}, {30 * time.Minute, t("<30m", "〜30分")}, {time.Hour, t("<1h", "〜1時間")},
-	{3 * time.Hour, t("<3h", "〜3時間")}, {6 * time.Hour, t("<6h", "〜6時間")}, {24 * time.Hour, t("<1d", "〜1日")},
-	{72 * time.Hour, t("<3d", "〜3日")}, {math.MaxInt64, t("3d+", "3日〜")},
+	{15 * time.Minute, t("<15m", "〜15分")},
+	{30 * time.Minute, t("<30m", "〜30分")},
+	{time.Hour, t("<1h", "〜1時間")},
+	{3 * time.Hour, t("<3h", "〜3時間")},
+	{6 * time.Hour, t("<6h", "〜6時間")},
+	{24 * time.Hour, t("<1d", "〜1日")},
+	{72 * time.Hour, t("<3d", "〜3日")},
+	{math.MaxInt64, t("3d+", "3日〜")},
 }
 
 func (c *chartData) drawDelays(p Printer) chart {
@@ -143,12 +155,17 @@ func (c *chartData) drawDelays(p Printer) chart {
 	counted := 0
 	for _, band := range delayBands {
 		upTo, _ := slices.BinarySearch(c.delays, band.below)
-		stacks = append(stacks, stack{p.say(band.label), Number(upTo - counted), []string{"completed"}, []int{upTo - counted}})
+		stacks = append(stacks, stack{
+			p.say(band.label), Number(upTo - counted),
+			[]string{"completed"},
+			[]int{upTo - counted},
+		})
 		counted = upTo
 	}
 	drawn := drawColumns(stacks)
 	drawn.Title = title
-	drawn.Note = p.say(t("Median %s; 95th percentile %s.", "中央値 %s、95 パーセンタイル %s。"), span(percentile(c.delays, 50)), span(percentile(c.delays, 95)))
+	drawn.Note = p.say(t("Median %s; 95th percentile %s.", "中央値 %s、95 パーセンタイル %s。"), span(percentile(c.delays, 50)),
+		span(percentile(c.delays, 95)))
 	return drawn
 }
 
@@ -170,7 +187,10 @@ func (c *chartData) drawFailures(p Printer) chart {
 			meaning, _ := p.Explain(key.op, key.code)
 			label = joinFilled(" ", "API", key.code, p.say(meaning))
 		}
-		drawn.Bars = append(drawn.Bars, bar{reconciler.Printable(reconciler.Clip(label, 60)), Number(failure.count), 100 * float64(failure.count) / float64(c.failures[keys[0]].count)})
+		drawn.Bars = append(drawn.Bars, bar{
+			reconciler.Printable(reconciler.Clip(label, 60)), Number(failure.count),
+			100 * float64(failure.count) / float64(c.failures[keys[0]].count),
+		})
 	}
 	switch {
 	case len(keys) == 0:

@@ -72,7 +72,8 @@ func (p Printer) textCell(value string) string {
 	if value == "" {
 		return value
 	}
-	first := []rune(strings.TrimLeftFunc(value, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) + " ")[0]
+	first := []rune(strings.TrimLeftFunc(value, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) +
+		" ")[0]
 	if strings.ContainsRune("=+-@＝＋－＠", first) || value[0] == '\t' || value[0] == '\r' {
 		return "'" + value
 	}
@@ -81,7 +82,8 @@ func (p Printer) textCell(value string) string {
 
 func detailColumns[J any](details func(*J) *reconciler.Details) (columns []csvColumn[J]) {
 	for _, field := range reconciler.DetailFields() {
-		columns = append(columns, csvColumn[J]{name: string(field), value: func(j *J) string { return details(j).Value(field) }})
+		columns = append(columns,
+			csvColumn[J]{name: string(field), value: func(j *J) string { return details(j).Value(field) }})
 	}
 	return columns
 }

@@ -16,20 +16,26 @@ func (p Printer) summary(f *reconciler.Finding) string {
 	switch f.Kind {
 	case reconciler.KindStuck:
 		if r.State == reconciler.StateUnknown {
-			return p.say(t("Sent %s without a clear answer, and no result for %s.", "%s に送信しましたが受付は不明で、%s経っても結果がありません。"), minute(f.At), span(p.Now.Sub(f.At)))
+			return p.say(t("Sent %s without a clear answer, and no result for %s.", "%s に送信しましたが受付は不明で、%s経っても結果がありません。"),
+				minute(f.At), span(p.Now.Sub(f.At)))
 		}
-		return p.say(t("Accepted %s, and no result for %s.", "%s に受け付けられ、%s経っても結果がありません。"), minute(f.At), span(p.Now.Sub(f.At)))
+		return p.say(t("Accepted %s, and no result for %s.", "%s に受け付けられ、%s経っても結果がありません。"), minute(f.At),
+			span(p.Now.Sub(f.At)))
 	case reconciler.KindUnknownOutcome:
-		return p.say(t("Sent %s, and it may or may not have arrived (%s).", "%s に送信しましたが、届いたかどうか不明です（%s）。"), minute(f.At), cmp.Or(r.Answer.Reason, "resultCode "+r.Answer.Code))
+		return p.say(t("Sent %s, and it may or may not have arrived (%s).", "%s に送信しましたが、届いたかどうか不明です（%s）。"), minute(f.At),
+			cmp.Or(r.Answer.Reason, "resultCode "+r.Answer.Code))
 	case reconciler.KindFailed:
 		return p.say(t("Failed %s%s.", "%s に失敗しました%s。"), minute(n.Time()), reason(n))
 	case reconciler.KindMismatch:
-		return p.say(t("Carried out %s, but not as ordered: %s.", "%s に処理されましたが、依頼と異なります：%s。"), minute(n.Time()), p.differences(r.Differences))
+		return p.say(t("Carried out %s, but not as ordered: %s.", "%s に処理されましたが、依頼と異なります：%s。"), minute(n.Time()),
+			p.differences(r.Differences))
 	case reconciler.KindConflict:
 		return p.say(t("%s reports %s%s, but %s reported %s.", "%sは%sです%sが、%sは%sでした。"),
-			place(n.File, n.Line), term(n.Outcome), reason(n), place(r.Notification.File, r.Notification.Line), term(r.Notification.Outcome))
+			place(n.File, n.Line), term(n.Outcome), reason(n), place(r.Notification.File, r.Notification.Line),
+			term(r.Notification.Outcome))
 	case reconciler.KindUnexpected:
-		return p.say(t("%s reports %s at %s, but no request fits it.", "%sは%s（%s）ですが、該当する依頼がありません。"), place(n.File, n.Line), term(n.Outcome), minute(n.Time()))
+		return p.say(t("%s reports %s at %s, but no request fits it.", "%sは%s（%s）ですが、該当する依頼がありません。"), place(n.File, n.Line),
+			term(n.Outcome), minute(n.Time()))
 	case reconciler.KindBadRow:
 		return p.say(t("%s: %s.", "%s：%s。"), place(f.File, f.BadRow.Line), f.BadRow.Problem.Cause)
 	case reconciler.KindBadFile:
@@ -38,7 +44,8 @@ func (p Printer) summary(f *reconciler.Finding) string {
 	if f.At.IsZero() {
 		return p.say(t("Requests are stuck, and no completion file has ever arrived.", "滞留している依頼がありますが、完了通知ファイルは一度も届いていません。"))
 	}
-	return p.say(t("Requests are stuck, and no completion file has arrived since %s.", "滞留している依頼がありますが、%s 以降、完了通知ファイルが届いていません。"), minute(f.At))
+	return p.say(t("Requests are stuck, and no completion file has arrived since %s.",
+		"滞留している依頼がありますが、%s 以降、完了通知ファイルが届いていません。"), minute(f.At))
 }
 
 // reason quotes a row's code and message, if it has any.
@@ -53,7 +60,8 @@ func reason(n *reconciler.Notification) reconciler.Text {
 func (p Printer) differences(differences []reconciler.Difference) string {
 	parts := make([]string, len(differences))
 	for i, d := range differences {
-		parts[i] = p.say(t("%s is %s, not %s", "%[1]sが %[3]s ではなく %[2]s"), term(d.Field), reconciler.Clip(d.Notified, maxQuoted), d.Requested)
+		parts[i] = p.say(t("%s is %s, not %s", "%[1]sが %[3]s ではなく %[2]s"), term(d.Field),
+			reconciler.Clip(d.Notified, maxQuoted), d.Requested)
 	}
 	return strings.Join(parts, p.say(t("; ", "、")))
 }
@@ -68,7 +76,8 @@ func (p Printer) deadline(f *reconciler.Finding) string {
 	case !lapses:
 		return ""
 	case reconciler.StartOfDay(p.Now).After(last):
-		return p.say(t("The reservation lapsed by %s, so a new order needs a new one.", "MNP 予約番号は %s までに失効しており、再依頼には再取得が必要です。"), day(last))
+		return p.say(t("The reservation lapsed by %s, so a new order needs a new one.",
+			"MNP 予約番号は %s までに失効しており、再依頼には再取得が必要です。"), day(last))
 	default:
 		return p.say(t("The reservation lapses by %s at the latest.", "MNP 予約番号は遅くとも %s に失効します。"), day(last))
 	}
@@ -88,17 +97,20 @@ func action(f *reconciler.Finding) reconciler.Text {
 	case reconciler.KindFailed:
 		return t("Correct the cause, then submit it under a new ref.", "原因を解消し、新しい ref で再依頼してください。")
 	case reconciler.KindMismatch:
-		return t("Check the line with Freebit and have it corrected, then resolve this.", "回線の内容をフリービットに確認・訂正してもらい、resolve してください。")
+		return t("Check the line with Freebit and have it corrected, then resolve this.",
+			"回線の内容をフリービットに確認・訂正してもらい、resolve してください。")
 	case reconciler.KindConflict:
 		return t("Ask Freebit which result stands, then resolve this.", "どちらの結果が正しいかフリービットに確認し、resolve してください。")
 	case reconciler.KindUnexpected:
-		return t("If another system sent it, import that request. If none did, ask Freebit.", "他のシステムからの依頼であれば import してください。心当たりがなければフリービットに確認してください。")
+		return t("If another system sent it, import that request. If none did, ask Freebit.",
+			"他のシステムからの依頼であれば import してください。心当たりがなければフリービットに確認してください。")
 	case reconciler.KindBadRow:
 		return t("%s", "%s。").With(f.BadRow.Problem.Remedy)
 	case reconciler.KindBadFile:
 		return t("%s", "%s。").With(f.File.Problem.Remedy)
 	}
-	return t("Suspect the feed before the orders: run `reconciler check`, then ask Freebit.", "個々の依頼より先に通知の経路を疑ってください。reconciler check を実行し、フリービットに確認してください。")
+	return t("Suspect the feed before the orders: run `reconciler check`, then ask Freebit.",
+		"個々の依頼より先に通知の経路を疑ってください。reconciler check を実行し、フリービットに確認してください。")
 }
 
 // subject is the order that a finding is about, as far as it is known.
@@ -137,7 +149,8 @@ func (p Printer) headline(f *reconciler.Finding) string {
 	if eid != "" {
 		eid = "EID " + eid
 	}
-	return joinFilled("  ", s.ref, joinFilled(" ", p.say(orderKind(s.op, s.AddKind)), reconciler.MaskPhones(s.Account)), eid)
+	return joinFilled("  ", s.ref, joinFilled(" ", p.say(orderKind(s.op, s.AddKind)), reconciler.MaskPhones(s.Account)),
+		eid)
 }
 
 // answer says what the API made of a request, and our advice if it has any.
@@ -167,7 +180,8 @@ func (p Printer) why(s *reconciler.Standing) string {
 		why = p.say(whyUnsettled[s.State])
 	}
 	if later := s.RetriedBy; later != nil {
-		retried = p.say(t("A retry has completed: %s.", "再依頼が完了しています：%s。"), joinFilled(" ", later.Ref, minute(later.SubmittedAt)))
+		retried = p.say(t("A retry has completed: %s.", "再依頼が完了しています：%s。"),
+			joinFilled(" ", later.Ref, minute(later.SubmittedAt)))
 	}
 	if s.Ambiguous {
 		ambiguous = p.say(t("That row fits another request equally well (ambiguous).", "この行は他の依頼にも同程度に当てはまります。"))
@@ -176,11 +190,13 @@ func (p Printer) why(s *reconciler.Standing) string {
 }
 
 var whyUnsettled = map[reconciler.State]reconciler.Text{
-	reconciler.StatePending:     t("It was accepted, and no file has its result yet.", "受け付けられましたが、結果はまだ届いていません。"),
-	reconciler.StateUnknown:     t("It may have arrived, and no file has its result. Do not resend it.", "届いた可能性がありますが、結果はありません。再送信しないでください。"),
-	reconciler.StateCompleted:   t("The API's answer says that it is done.", "API の応答により完了しています。"),
-	reconciler.StateSuperseded:  t("No file has its result.", "この依頼の結果は届いていません。"),
-	reconciler.StateRejected:    t("The API said no.", "API に拒否されました。"),
-	reconciler.StateUnsent:      t("It never reached the API, so it is safe to submit again.", "API には届いていないため、再送信できます。"),
-	reconciler.StateUnconfirmed: t("It was accepted, and no layout confirms this operation.", "受け付けられました。この操作を確認するレイアウトはありません。"),
+	reconciler.StatePending: t("It was accepted, and no file has its result yet.", "受け付けられましたが、結果はまだ届いていません。"),
+	reconciler.StateUnknown: t("It may have arrived, and no file has its result. Do not resend it.",
+		"届いた可能性がありますが、結果はありません。再送信しないでください。"),
+	reconciler.StateCompleted:  t("The API's answer says that it is done.", "API の応答により完了しています。"),
+	reconciler.StateSuperseded: t("No file has its result.", "この依頼の結果は届いていません。"),
+	reconciler.StateRejected:   t("The API said no.", "API に拒否されました。"),
+	reconciler.StateUnsent:     t("It never reached the API, so it is safe to submit again.", "API には届いていないため、再送信できます。"),
+	reconciler.StateUnconfirmed: t("It was accepted, and no layout confirms this operation.",
+		"受け付けられました。この操作を確認するレイアウトはありません。"),
 }

@@ -48,7 +48,10 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 	archive, err := txtar.ParseFile(filepath.Join("testdata", "input.txtar"))
 	check(t, err)
 
-	importer := submit.Importer{Ledger: ledger, Progress: func(int) {}, Refuse: func(place string, err error) { t.Error(place, err) }}
+	importer := submit.Importer{
+		Ledger: ledger, Progress: func(int) {},
+		Refuse: func(place string, err error) { t.Error(place, err) },
+	}
 	check(t, importer.Import(t.Context(), "requests.csv", bytes.NewReader(archive.Files[0].Data)))
 	modified := policy.Now.Add(-40 * time.Hour)
 	for _, file := range archive.Files[1:] {
@@ -56,7 +59,10 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 		check(t, errors.Join(os.WriteFile(path, file.Data, 0o600), os.Chtimes(path, modified, modified)))
 		local, err := source.ListLocal([]string{path}, nil)
 		check(t, err)
-		loader := ingest.Loader{Ledger: ledger, Layouts: layouts, MaxFileSize: 1 << 20, Now: policy.Now, Progress: func(int, int) {}}
+		loader := ingest.Loader{
+			Ledger: ledger, Layouts: layouts, MaxFileSize: 1 << 20, Now: policy.Now,
+			Progress: func(int, int) {},
+		}
 		check(t, errors.Join(loader.LoadLocal(t.Context(), local, reconciler.Period{}).Failures...))
 		modified = modified.Add(time.Minute)
 	}

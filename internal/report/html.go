@@ -87,12 +87,16 @@ type htmlTable struct {
 }
 
 func tableOf[T, J any](p Printer, id string, title reconciler.Text, l listing[T, J], items newest[T]) htmlTable {
-	table := htmlTable{ID: id, Title: p.say(title), Titles: convert(l.titles, func(t reconciler.Text) string { return p.say(t) })}
+	table := htmlTable{
+		ID: id, Title: p.say(title),
+		Titles: convert(l.titles, func(t reconciler.Text) string { return p.say(t) }),
+	}
 	for i := range items.ring {
 		table.Rows = append(table.Rows, convert(l.cells(items.ring[(items.count-1-i)%tableRows]), reconciler.Printable))
 	}
 	if items.count > tableRows {
-		table.Note = p.say(t("The newest %s of %s. For all of them: reconciler report %s --format csv", "%[2]s 件中、新しい %[1]s 件です。全件: reconciler report %[3]s --format csv"),
+		table.Note = p.say(t("The newest %s of %s. For all of them: reconciler report %s --format csv",
+			"%[2]s 件中、新しい %[1]s 件です。全件: reconciler report %[3]s --format csv"),
 			Number(tableRows), Number(items.count), id)
 	}
 	return table
@@ -107,8 +111,10 @@ func (p Printer) htmlFinding(f reconciler.Finding) htmlFinding {
 	s := subjectOf(&f)
 	last, lapses := f.LapsesBy()
 	h := htmlFinding{
-		ID: f.ID(), Kind: p.say(term(f.Kind)), Class: string(f.Kind), Ref: reconciler.Printable(s.ref), Order: p.say(orderKind(s.op, s.AddKind)),
-		Phone: reconciler.Printable(s.Account), EID: reconciler.Printable(s.EID), LapsesBy: day(last), Lapsed: lapses && reconciler.StartOfDay(p.Now).After(last),
+		ID: f.ID(), Kind: p.say(term(f.Kind)), Class: string(f.Kind), Ref: reconciler.Printable(s.ref),
+		Order: p.say(orderKind(s.op, s.AddKind)),
+		Phone: reconciler.Printable(s.Account), EID: reconciler.Printable(s.EID), LapsesBy: day(last), Lapsed: lapses &&
+			reconciler.StartOfDay(p.Now).After(last),
 		Summary: reconciler.Printable(p.summary(&f)), Advice: p.say(action(&f)),
 	}
 	switch {
@@ -139,7 +145,9 @@ type pageData struct {
 // Write prints the page.
 func (g *Page) Write() error {
 	p := g.printer
-	page, err := template.New("page").Funcs(template.FuncMap{"say": func(en, ja string) string { return p.say(t(en, ja)) }}).Parse(pageSource)
+	page, err := template.New("page").Funcs(template.FuncMap{
+		"say": func(en, ja string) string { return p.say(t(en, ja)) },
+	}).Parse(pageSource)
 	if err != nil {
 		return err
 	}
@@ -147,11 +155,13 @@ func (g *Page) Write() error {
 	data := pageData{
 		Lang: p.Lang, CSS: template.CSS(pageCSS), JS: template.JS(pageJS), // Both are our own embedded files.
 		// Should escaping ever fail, the browser still runs no script but ours and fetches nothing.
-		Policy: "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" + base64.StdEncoding.EncodeToString(scriptHash[:]) + "'",
-		AsOf:   minute(p.Now), LastRun: p.lastRun(), Headline: p.say(p.nothingOpen()),
+		Policy: "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" +
+			base64.StdEncoding.EncodeToString(scriptHash[:]) + "'",
+		AsOf: minute(p.Now), LastRun: p.lastRun(), Headline: p.say(p.nothingOpen()),
 		RunInDoubt: p.LastRun == nil || !p.LastRun.Succeeded || p.Now.Sub(p.LastRun.At).Hours() > 48,
 		Charts:     g.charts.draw(p),
-		PeriodText: p.say(t("%s sent from %s to %s", "%[2]s 〜 %[3]s に送信した依頼 %[1]s"), counted(g.requests.count, "request", "件"), day(g.charts.first), day(g.charts.last)),
+		PeriodText: p.say(t("%s sent from %s to %s", "%[2]s 〜 %[3]s に送信した依頼 %[1]s"),
+			counted(g.requests.count, "request", "件"), day(g.charts.first), day(g.charts.last)),
 	}
 	g.addFindings(&data)
 	data.Tables = slices.DeleteFunc([]htmlTable{
@@ -176,7 +186,8 @@ func (g *Page) addFindings(data *pageData) {
 	top := min(len(all), attentionRows)
 	data.Attention, data.Further = all[:top], all[top:]
 	if open > len(all) {
-		data.FurtherNote = p.say(t("The most urgent %s of %s. For all of them: reconciler report findings --format csv", "%[2]s 件中、緊急度の高い %[1]s 件です。全件: reconciler report findings --format csv"),
+		data.FurtherNote = p.say(t("The most urgent %s of %s. For all of them: reconciler report findings --format csv",
+			"%[2]s 件中、緊急度の高い %[1]s 件です。全件: reconciler report findings --format csv"),
 			Number(len(all)), Number(open))
 	}
 }

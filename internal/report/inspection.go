@@ -18,7 +18,10 @@ type Inspection struct {
 	BadRows    []reconciler.BadRow
 }
 
-var separatorNames = map[string]reconciler.Text{",": t("comma", "カンマ"), "\t": t("tab", "タブ"), ";": t("semicolon", "セミコロン"), "|": t("bar", "縦線")}
+var separatorNames = map[string]reconciler.Text{
+	",": t("comma", "カンマ"), "\t": t("tab", "タブ"),
+	";": t("semicolon", "セミコロン"), "|": t("bar", "縦線"),
+}
 
 // Inspection prints how a file would be read.
 func (p Printer) Inspection(i Inspection) error {
@@ -45,10 +48,14 @@ func (p Printer) Inspection(i Inspection) error {
 		out.WriteString("\n" + p.columnTable(i))
 	}
 	if len(i.FirstRows) > 0 {
-		out.WriteString("\n" + p.table([]reconciler.Text{t("Line", "行"), t("Outcome", "結果"), t("Completed", "完了日時"), t("Read as", "内容")},
-			convert(i.FirstRows, func(n reconciler.Notification) []string {
-				return []string{strconv.Itoa(n.Line), p.say(term(n.Outcome)), minute(n.CompletedAt), p.details(n.Details) + p.say(reason(&n))}
-			})))
+		out.WriteString("\n" +
+			p.table([]reconciler.Text{t("Line", "行"), t("Outcome", "結果"), t("Completed", "完了日時"), t("Read as", "内容")},
+				convert(i.FirstRows, func(n reconciler.Notification) []string {
+					return []string{
+						strconv.Itoa(n.Line), p.say(term(n.Outcome)), minute(n.CompletedAt),
+						p.details(n.Details) + p.say(reason(&n)),
+					}
+				})))
 	}
 	var lastRemedy reconciler.Text
 	for n, bad := range i.BadRows {

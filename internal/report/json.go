@@ -150,7 +150,10 @@ type fileJSON struct {
 }
 
 func (p Printer) fileAsJSON(f reconciler.File) fileJSON {
-	return fileJSON{f.Name, f.SHA256, f.Status, f.Size, rfc3339(f.ModifiedAt), f.Encoding, f.Layout, f.Rows, f.BadRows, p.say(f.Problem.Cause)}
+	return fileJSON{
+		f.Name, f.SHA256, f.Status, f.Size, rfc3339(f.ModifiedAt), f.Encoding, f.Layout, f.Rows, f.BadRows,
+		p.say(f.Problem.Cause),
+	}
 }
 
 // encodeJSON also escapes the control characters that JSON allows but a terminal obeys.

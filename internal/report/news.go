@@ -29,7 +29,8 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 		for _, file := range l.Added {
 			rows += file.Rows
 		}
-		out.add("%s", p.say(t("Read %s with %s.", "新しいファイル %s（%s）を読み込みました。"), counted(len(l.Added), "new file", "件"), counted(rows, "row", "行")))
+		out.add("%s", p.say(t("Read %s with %s.", "新しいファイル %s（%s）を読み込みました。"), counted(len(l.Added), "new file", "件"),
+			counted(rows, "row", "行")))
 	} else if !l.Failed {
 		out.add("%s", p.say(t("No new files (%s found).", "新しいファイルはありません（対象 %s 件）。"), Number(l.Found)))
 	}
@@ -47,9 +48,11 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 	case open == 0:
 		out.add("%s", p.say(p.nothingOpen()))
 	case fresh == 0:
-		out.add("%s", p.say(t("No new findings. Still open: %s. See: reconciler report findings", "新しい検出はありません。未対応: %s。確認: reconciler report findings"), kindCounts(l.Open)))
+		out.add("%s", p.say(t("No new findings. Still open: %s. See: reconciler report findings",
+			"新しい検出はありません。未対応: %s。確認: reconciler report findings"), kindCounts(l.Open)))
 	case open > len(l.New.Top):
-		out.add("%s", p.say(t("Open in all: %s. See them with: reconciler report findings", "未対応の合計: %s。確認: reconciler report findings"), kindCounts(l.Open)))
+		out.add("%s", p.say(t("Open in all: %s. See them with: reconciler report findings",
+			"未対応の合計: %s。確認: reconciler report findings"), kindCounts(l.Open)))
 	}
 	if out.Len() == 0 {
 		return nil
@@ -85,7 +88,8 @@ func (p Printer) Alert(failures []error, news reconciler.Digest) string {
 			}
 		}
 		if more := total - len(news.Top); more > 0 {
-			out.add("%s", p.say(t("…and %s more. See: reconciler report findings", "…ほか %s 件。確認: reconciler report findings"), Number(more)))
+			out.add("%s", p.say(t("…and %s more. See: reconciler report findings", "…ほか %s 件。確認: reconciler report findings"),
+				Number(more)))
 		}
 	}
 	return strings.TrimSuffix(out.String(), "\n")
@@ -108,8 +112,10 @@ func (p Printer) Replayed(c reconciler.Changes) error {
 	if more := len(c.Reread) - filesListed; more > 0 {
 		out.add("  %s", p.say(t("…and %s more files", "…ほか %s ファイル"), Number(more)))
 	}
-	for _, move := range slices.SortedFunc(maps.Keys(c.Moves), func(a, b reconciler.Move) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) }) {
-		out.add("  %s: %s → %s", p.say(counted(c.Moves[move], "request", "件の依頼")), p.say(term(move.From)), p.say(term(move.To)))
+	for _, move := range slices.SortedFunc(maps.Keys(c.Moves),
+		func(a, b reconciler.Move) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) }) {
+		out.add("  %s: %s → %s", p.say(counted(c.Moves[move], "request", "件の依頼")), p.say(term(move.From)),
+			p.say(term(move.To)))
 	}
 	if c.Closed.Total() > 0 {
 		out.add("  %s", p.say(t("Findings gone: %s", "解消した検出: %s"), kindCounts(c.Closed)))

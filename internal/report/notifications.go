@@ -32,7 +32,10 @@ func (p Printer) notificationListing() listing[reconciler.Row, notificationJSON]
 			csvColumn[notificationJSON]{"role", func(n *notificationJSON) string { return string(n.Role) }, true},
 			csvColumn[notificationJSON]{"ref", func(n *notificationJSON) string { return n.Ref }, false},
 		),
-		titles: []reconciler.Text{titleFile, t("Line", "行"), t("Outcome", "結果"), t("Completed", "完了日時"), titlePhone, titleEID, t("Role", "照合"), titleRef, t("Message", "メッセージ")},
+		titles: []reconciler.Text{
+			titleFile, t("Line", "行"), t("Outcome", "結果"), t("Completed", "完了日時"), titlePhone, titleEID,
+			t("Role", "照合"), titleRef, t("Message", "メッセージ"),
+		},
 		cells: func(r reconciler.Row) []string {
 			return []string{
 				r.File.Name, strconv.Itoa(r.Line), p.say(term(r.Outcome)), minute(r.CompletedAt), r.Account, r.EID,
@@ -61,9 +64,15 @@ func (p Printer) fileListing() listing[reconciler.File, fileJSON] {
 			{"badRows", func(f *fileJSON) string { return strconv.Itoa(f.BadRows) }, true},
 			{"problem", func(f *fileJSON) string { return f.Problem }, false},
 		},
-		titles: []reconciler.Text{titleFile, t("Modified", "更新日時"), t("Status", "状態"), t("Rows", "行数"), t("Bad rows", "不正行"), t("Encoding", "文字コード"), t("Layout", "レイアウト")},
+		titles: []reconciler.Text{
+			titleFile, t("Modified", "更新日時"), t("Status", "状態"), t("Rows", "行数"), t("Bad rows", "不正行"),
+			t("Encoding", "文字コード"), t("Layout", "レイアウト"),
+		},
 		cells: func(f reconciler.File) []string {
-			return []string{f.Name, minute(f.ModifiedAt), p.say(term(f.Status)), Number(f.Rows), Number(f.BadRows), f.Encoding, f.Layout}
+			return []string{
+				f.Name, minute(f.ModifiedAt), p.say(term(f.Status)), Number(f.Rows), Number(f.BadRows), f.Encoding,
+				f.Layout,
+			}
 		},
 		none: t("There are no such files.", "該当するファイルはありません。"),
 	}

@@ -41,12 +41,15 @@ func rowSaying(message string) reconciler.Row {
 
 func TestCSVForExcelKeepsDigitsAndCharactersAndRunsNothing(t *testing.T) {
 	for message, want := range map[string]string{
-		"𠮷髙〜\n二行目": "𠮷髙〜\n二行目", "=1+1": "'=1+1", "+81": "'+81", "\u3000-2": "'\u3000-2", "@SUM(A1)": "'@SUM(A1)", "\t=1": "'\t=1", "＝1": "'＝1",
+		"𠮷髙〜\n二行目": "𠮷髙〜\n二行目", "=1+1": "'=1+1", "+81": "'+81", "\u3000-2": "'\u3000-2", "@SUM(A1)": "'@SUM(A1)",
+		"\t=1": "'\t=1", "＝1": "'＝1",
 		`1"&A1&"`: `1"&A1&"`, "3-4": `="3-4"`, "1E5": `="1E5"`,
 	} {
-		text, marked := strings.CutPrefix(printed(t, Printer{Format: CSV, ForExcel: true}, Printer.Notifications, rowSaying(message)), "\ufeff")
+		text, marked := strings.CutPrefix(printed(t, Printer{Format: CSV, ForExcel: true}, Printer.Notifications,
+			rowSaying(message)), "\ufeff")
 		rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
-		if err != nil || !marked || rows[1][5] != want || rows[1][6] != `="89049032000001000000000000000171"` || rows[1][7] != `="09000000001"` {
+		if err != nil || !marked || rows[1][5] != want || rows[1][6] != `="89049032000001000000000000000171"` ||
+			rows[1][7] != `="09000000001"` {
 			t.Errorf("%q: got %q, %v", message, rows, err)
 		}
 	}
@@ -56,7 +59,8 @@ func TestNoFormatPassesAControlCharacterToATerminal(t *testing.T) {
 	const message = "a\x1b[2J\u009b\x7f\u202e\rb"
 	for _, format := range []Format{Table, JSON, CSV} {
 		text := printed(t, Printer{Format: format}, Printer.Notifications, rowSaying(message))
-		if strings.ContainsFunc(text, func(r rune) bool { return r != '\n' && reconciler.IsControl(r) }) || !strings.Contains(text, "[2J") {
+		if strings.ContainsFunc(text, func(r rune) bool { return r != '\n' && reconciler.IsControl(r) }) ||
+			!strings.Contains(text, "[2J") {
 			t.Errorf("%s: %q", format, text)
 		}
 		var rows []notificationJSON
@@ -70,23 +74,34 @@ func TestEveryKindIsWordedInBothLanguages(t *testing.T) {
 	row := rowSaying("m")
 	for _, kind := range reconciler.Kinds() {
 		f := reconciler.Finding{
-			Kind: kind, At: now.Add(-72 * time.Hour), Notification: row.Notification, File: file, BadRow: &reconciler.BadRow{Line: 2, Problem: file.Problem},
+			Kind: kind, At: now.Add(-72 * time.Hour), Notification: row.Notification, File: file,
+			BadRow: &reconciler.BadRow{Line: 2, Problem: file.Problem},
 			Request: &reconciler.Standing{
-				Request:      &reconciler.Request{Ref: "A", Op: reconciler.OpESIM, SubmittedAt: now, Details: reconciler.Details{AddKind: "M"}},
-				Notification: row.Notification, Differences: []reconciler.Difference{{Field: "planCode", Requested: "P", Notified: "Q"}},
+				Request: &reconciler.Request{
+					Ref: "A", Op: reconciler.OpESIM, SubmittedAt: now,
+					Details: reconciler.Details{AddKind: "M"},
+				},
+				Notification: row.Notification,
+				Differences:  []reconciler.Difference{{Field: "planCode", Requested: "P", Notified: "Q"}},
 			},
 		}
 		english, japanese := Printer{Now: now}.findingAsJSON(f), Printer{Now: now, Lang: reconciler.Japanese}.findingAsJSON(f)
-		if all := fmt.Sprint(english, japanese); english.Summary == japanese.Summary || english.Advice == japanese.Advice || term(kind).JA == string(kind) || strings.Contains(all, "%!") {
+		if all := fmt.Sprint(english, japanese); english.Summary == japanese.Summary || english.Advice == japanese.Advice ||
+			term(kind).JA == string(kind) || strings.Contains(all, "%!") {
 			t.Errorf("%s: %s", kind, all)
 		}
 	}
 }
 
 func TestAReservationLapsesFourteenDaysAfterTheDayItWasSent(t *testing.T) {
-	for sent, want := range map[string]string{"2026-03-26T15:00:00Z": "lapses by 2026-04-10", "2026-03-26T14:59:00Z": "lapsed by 2026-04-09"} {
+	for sent, want := range map[string]string{
+		"2026-03-26T15:00:00Z": "lapses by 2026-04-10",
+		"2026-03-26T14:59:00Z": "lapsed by 2026-04-09",
+	} {
 		at, _ := time.Parse(time.RFC3339, sent)
-		f := reconciler.Finding{Kind: reconciler.KindStuck, Request: &reconciler.Standing{Request: &reconciler.Request{SubmittedAt: at, Details: reconciler.Details{AddKind: "M"}}}}
+		f := reconciler.Finding{Kind: reconciler.KindStuck, Request: &reconciler.Standing{
+			Request: &reconciler.Request{SubmittedAt: at, Details: reconciler.Details{AddKind: "M"}},
+		}}
 		if got := (Printer{Now: now}).advice(&f); !strings.Contains(got, want) {
 			t.Errorf("sent %s: got %q, want %q", sent, got, want)
 		}
@@ -100,14 +115,21 @@ func TestThePageCountsEverythingAndListsOnlyTheNewest(t *testing.T) {
 	for i := 1; i <= total; i++ {
 		sent := now.Add(time.Duration(i-total) * time.Minute)
 		n := &reconciler.Notification{File: file, CompletedAt: sent.Add(time.Duration(i%100+1) * time.Minute)}
-		if err := page.AddRequest(reconciler.Standing{Request: &reconciler.Request{Ref: fmt.Sprint("R", i), SubmittedAt: sent}, State: reconciler.StateCompleted, Notification: n}); err != nil {
+		if err := page.AddRequest(reconciler.Standing{Request: &reconciler.Request{
+			Ref:         fmt.Sprint("R", i),
+			SubmittedAt: sent,
+		}, State: reconciler.StateCompleted, Notification: n}); err != nil {
 			t.Fatal(err)
 		}
 	}
 	if err := page.Write(); err != nil {
 		t.Fatal(err)
 	}
-	for text, want := range map[string]bool{"completed 2,000": true, "Median 50 minutes; 95th percentile 95 minutes.": true, "<tbody><tr><td>R2000<": true, ">R1001<": true, ">R1000<": false} {
+	for text, want := range map[string]bool{
+		"completed 2,000": true,
+		"Median 50 minutes; 95th percentile 95 minutes.": true,
+		"<tbody><tr><td>R2000<":                          true, ">R1001<": true, ">R1000<": false,
+	} {
 		if strings.Contains(out.String(), text) != want {
 			t.Errorf("the page has %q: %v", text, !want)
 		}

@@ -35,7 +35,10 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 		csv:    requestColumns,
 		titles: []reconciler.Text{titleRef, t("State", "状態"), titleOrder, titlePhone, titleEID, titleSent, t("Result", "結果")},
 		cells: func(s reconciler.Standing) []string {
-			return []string{s.Ref, p.say(term(s.State)), p.say(orderKind(s.Op, s.AddKind)), withNotified(&s).Account, s.EID, minute(s.SubmittedAt), p.result(&s)}
+			return []string{
+				s.Ref, p.say(term(s.State)), p.say(orderKind(s.Op, s.AddKind)), withNotified(&s).Account, s.EID,
+				minute(s.SubmittedAt), p.result(&s),
+			}
 		},
 		none: t("There are no such requests.", "該当する依頼はありません。"),
 	}
@@ -68,19 +71,28 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 		},
 		csv: append(
 			// A stuck request has no notification, so those columns are left out.
-			within("", func(s *stuckJSON) *requestJSON { return &s.requestJSON }, requestColumns[:len(requestColumns)-len(notificationColumns)]),
+			within("", func(s *stuckJSON) *requestJSON { return &s.requestJSON },
+				requestColumns[:len(requestColumns)-len(notificationColumns)]),
 			csvColumn[stuckJSON]{"findingId", func(s *stuckJSON) string { return s.FindingID }, false},
 			csvColumn[stuckJSON]{"ageSeconds", func(s *stuckJSON) string { return strconv.FormatInt(s.AgeSeconds, 10) }, true},
 			csvColumn[stuckJSON]{"lapsesBy", func(s *stuckJSON) string { return s.LapsesBy }, true},
 			csvColumn[stuckJSON]{"advice", func(s *stuckJSON) string { return s.Advice }, false},
 		),
-		titles: []reconciler.Text{titleRef, t("Age", "経過"), titleOrder, titlePhone, titleEID, titleSent, t("Lapses by", "予約期限"), t("Finding", "検出ID")},
+		titles: []reconciler.Text{
+			titleRef, t("Age", "経過"), titleOrder, titlePhone, titleEID, titleSent,
+			t("Lapses by", "予約期限"), t("Finding", "検出ID"),
+		},
 		cells: func(f reconciler.Finding) []string {
 			r := f.Request
-			return []string{r.Ref, p.say(span(p.Now.Sub(f.At))), p.say(orderKind(r.Op, r.AddKind)), r.Account, r.EID, minute(f.At), lapsesBy(&f), f.ID()}
+			return []string{
+				r.Ref, p.say(span(p.Now.Sub(f.At))), p.say(orderKind(r.Op, r.AddKind)), r.Account, r.EID,
+				minute(f.At), lapsesBy(&f), f.ID(),
+			}
 		},
 		none: none,
-		footer: p.say(t("Ask Freebit about these orders, port-ins first; do not resend them.\nClose one with: reconciler resolve FINDING --note TEXT",
-			"MNP を優先してフリービットに状況を確認してください。再送信はしないでください。\n対応済みにするには: reconciler resolve 検出ID --note 理由")),
+		footer: p.say(
+			t("Ask Freebit about these orders, port-ins first; do not resend them.\nClose one with: "+
+				"reconciler resolve FINDING --note TEXT",
+				"MNP を優先してフリービットに状況を確認してください。再送信はしないでください。\n対応済みにするには: reconciler resolve 検出ID --note 理由")),
 	}.open(p)
 }

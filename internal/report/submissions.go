@@ -38,7 +38,8 @@ func (l submissionLines) Add(s Submission) error {
 	case advice == "" && (s.State == reconciler.StateUnknown || s.State == reconciler.StateUnsent):
 		advice = l.why(&s.Standing)
 	}
-	out.add("%s  %s", l.label(term(s.State)), joinFilled("  ", s.Ref, joinFilled(" ", s.EID, reconciler.MaskPhones(s.Account)), said))
+	out.add("%s  %s", l.label(term(s.State)),
+		joinFilled("  ", s.Ref, joinFilled(" ", s.EID, reconciler.MaskPhones(s.Account)), said))
 	for _, a := range s.Answer.Accounts {
 		out.add("%s%s", indent, l.accountResult(a))
 	}

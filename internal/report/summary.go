@@ -29,7 +29,8 @@ func (p Printer) Summary(s reconciler.Summary) error {
 	}
 	var rows []summaryRow
 	for _, state := range reconciler.States() {
-		j.Requests[state], rows = s.Requests[state], append(rows, summaryRow{"requests", string(state), strconv.Itoa(s.Requests[state])})
+		j.Requests[state], rows = s.Requests[state],
+			append(rows, summaryRow{"requests", string(state), strconv.Itoa(s.Requests[state])})
 	}
 	for _, kind := range reconciler.Kinds() {
 		j.Findings[kind], rows = s.Open[kind], append(rows, summaryRow{"findings", string(kind), strconv.Itoa(s.Open[kind])})

@@ -56,7 +56,8 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 	}
 	for _, row := range timeline.Rows {
 		events = append(events, event{row.Time(), t("notified", "通知"), []string{
-			p.say(t("%s in %s (%s)", "%s：%s（%s）"), term(row.Outcome), place(row.File, row.Line), joinFilled(" ", p.say(term(row.Role)), refOf(row))),
+			p.say(t("%s in %s (%s)", "%s：%s（%s）"), term(row.Outcome), place(row.File, row.Line),
+				joinFilled(" ", p.say(term(row.Role)), refOf(row))),
 			joinFilled(" ", row.Code, row.Message),
 			joinFilled(", ", p.details(row.Details), labelled("ICCID", row.ICCID), labelled("productNumber", row.ProductNumber)),
 		}})
@@ -66,7 +67,8 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 		if r.Undo {
 			what = t("reopened", "再開")
 		}
-		events = append(events, event{r.At, what, []string{p.say(t("%s %s, by %s: %s", "%s %s（%s）：%s"), term(r.Kind), r.FindingID, r.By, r.Note)}})
+		events = append(events,
+			event{r.At, what, []string{p.say(t("%s %s, by %s: %s", "%s %s（%s）：%s"), term(r.Kind), r.FindingID, r.By, r.Note)}})
 	}
 	slices.SortStableFunc(events, func(a, b event) int { return cmp.Compare(a.at.Unix(), b.at.Unix()) })
 
@@ -104,13 +106,17 @@ func (p Printer) requestEvents(r *reconciler.Request) []event {
 		answered = append(answered, p.accountResult(a))
 	}
 	return []event{
-		{r.SubmittedAt, t("sent", "送信"), []string{joinFilled("  ", r.Ref, p.say(orderKind(r.Op, r.AddKind))), p.details(r.Details)}},
+		{
+			r.SubmittedAt, t("sent", "送信"),
+			[]string{joinFilled("  ", r.Ref, p.say(orderKind(r.Op, r.AddKind))), p.details(r.Details)},
+		},
 		{r.SubmittedAt, t("answered", "応答"), answered},
 	}
 }
 
 func (p Printer) details(d reconciler.Details) string {
-	return joinFilled(", ", labelled("EID", d.EID), d.Account, joinFilled(" ", d.AddKind, d.SIMKind, d.ContractLine, d.PlanCode),
+	return joinFilled(", ", labelled("EID", d.EID), d.Account,
+		joinFilled(" ", d.AddKind, d.SIMKind, d.ContractLine, d.PlanCode),
 		labelled(p.say(term(reconciler.FieldDeliveryCode)), d.DeliveryCode))
 }
 

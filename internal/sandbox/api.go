@@ -43,11 +43,15 @@ func StartAPI(now func() time.Time) (*API, error) {
 	if err != nil {
 		return nil, err
 	}
-	api := &API{URL: "http://" + listener.Addr().String(), now: now, authKey: freebit.Secret(rand.Text()), carrier: newCarrier()}
+	api := &API{
+		URL: "http://" + listener.Addr().String(), now: now, authKey: freebit.Secret(rand.Text()),
+		carrier: newCarrier(),
+	}
 	routes := http.NewServeMux()
 	routes.HandleFunc("POST "+freebit.DefaultLoginPath+"{$}", api.login)
 	for _, op := range reconciler.Ops() {
-		routes.HandleFunc("POST "+freebit.Path(op)+"{$}", func(w http.ResponseWriter, r *http.Request) { api.order(w, r, op) })
+		routes.HandleFunc("POST "+freebit.Path(op)+"{$}",
+			func(w http.ResponseWriter, r *http.Request) { api.order(w, r, op) })
 	}
 	api.server = &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second}
 	go func() { _ = api.server.Serve(listener) }() // It ends with an error when closed.
@@ -66,7 +70,8 @@ func (a *API) SetFault(fault Fault) {
 
 func (a *API) login(w http.ResponseWriter, r *http.Request) {
 	var given freebit.Credentials
-	if json.Unmarshal([]byte(r.PostFormValue("json")), &given) != nil || given != (freebit.Credentials{OEMID: OEMID, OEMKey: OEMKey}) {
+	if json.Unmarshal([]byte(r.PostFormValue("json")), &given) != nil ||
+		given != (freebit.Credentials{OEMID: OEMID, OEMKey: OEMKey}) {
 		respond(w, freebit.Response{ResultCode: "205"})
 		return
 	}

@@ -26,7 +26,10 @@ type carrier struct {
 }
 
 func newCarrier() carrier {
-	return carrier{activeEIDs: map[string]bool{}, accounts: map[string]bool{}, lineTypes: map[string]string{}, voiceOptions: map[string]freebit.TalkOption{}}
+	return carrier{
+		activeEIDs: map[string]bool{}, accounts: map[string]bool{}, lineTypes: map[string]string{},
+		voiceOptions: map[string]freebit.TalkOption{},
+	}
 }
 
 // take carries out a valid order.
@@ -97,7 +100,8 @@ func (c *carrier) createAccounts(o *freebit.Account) freebit.Response {
 		}
 	}
 	if o.MasterAccount != "" {
-		response.ResponseDatas = append(response.ResponseDatas, freebit.AccountResponse{Kind: "MASTER", Account: o.MasterAccount, ResultCode: others})
+		response.ResponseDatas = append(response.ResponseDatas,
+			freebit.AccountResponse{Kind: "MASTER", Account: o.MasterAccount, ResultCode: others})
 	}
 	for _, s := range o.RequestDatas {
 		own := freebit.AccountResponse{Kind: s.Kind, Account: s.Account, ResultCode: others}

@@ -105,7 +105,9 @@ func serverConfig(options SFTPOptions) *ssh.ServerConfig {
 		},
 	}
 	if options.PromptOnly {
-		config.KeyboardInteractiveCallback = func(user ssh.ConnMetadata, ask ssh.KeyboardInteractiveChallenge) (*ssh.Permissions, error) {
+		config.KeyboardInteractiveCallback = func(user ssh.ConnMetadata,
+			ask ssh.KeyboardInteractiveChallenge,
+		) (*ssh.Permissions, error) {
 			answers, err := ask("", "", []string{"Password: "}, []bool{false})
 			return admit(user, err == nil && len(answers) == 1 && answers[0] == Password)
 		}
@@ -142,7 +144,8 @@ func (s *SFTP) serveSession(channel ssh.Channel, requests <-chan *ssh.Request) {
 		wantsSFTP := request.Type == "subsystem" && bytes.HasSuffix(request.Payload, []byte("sftp"))
 		if request.Reply(wantsSFTP, nil) == nil && wantsSFTP {
 			go func() {
-				server := sftp.NewRequestServer(channel, sftp.Handlers{FileGet: s.files, FilePut: s.files, FileCmd: s.files, FileList: s.files})
+				server := sftp.NewRequestServer(channel,
+					sftp.Handlers{FileGet: s.files, FilePut: s.files, FileCmd: s.files, FileList: s.files})
 				_, _ = server.Serve(), server.Close()
 			}()
 		}

@@ -15,7 +15,8 @@ import (
 	"reconciler"
 )
 
-var parser = cron.NewParser(cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor)
+var parser = cron.NewParser(
+	cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor)
 
 // Parse reads five cron fields, six with seconds, or a word such as @daily or "@every 1h".
 func Parse(spec string) (cron.Schedule, error) {
@@ -25,7 +26,8 @@ func Parse(spec string) (cron.Schedule, error) {
 		schedule, _ = parser.Parse(spec)
 	}
 	if schedule == nil || schedule.Next(time.Now().In(reconciler.Japan)).IsZero() {
-		return nil, fmt.Errorf(`%q is not a schedule that ever comes; write it like "0 3 * * *" (minute, hour, day, month, weekday)`, spec)
+		return nil, fmt.Errorf(
+			`%q is not a schedule that ever comes; write it like "0 3 * * *" (minute, hour, day, month, weekday)`, spec)
 	}
 	return schedule, nil
 }
@@ -37,7 +39,9 @@ func Missed(schedule cron.Schedule, lastSuccess, now time.Time) bool {
 
 // Serve runs job on the schedule, and at once if runNow is set. Runs never overlap, and
 // neither an error nor a panic ends it. It returns when ctx has ended and the job has stopped.
-func Serve(ctx context.Context, schedule cron.Schedule, runNow bool, log *slog.Logger, job func(context.Context) error) {
+func Serve(
+	ctx context.Context, schedule cron.Schedule, runNow bool, log *slog.Logger, job func(context.Context) error,
+) {
 	logger := cronLogger{log}
 	next := func() time.Time { return schedule.Next(time.Now().In(reconciler.Japan)) }
 	// Recover goes inside: a panic through SkipIfStillRunning would block every later run.

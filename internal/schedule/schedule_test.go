@@ -43,7 +43,8 @@ func TestRunsComeInJapanTimeAndOutliveFailuresPanicsAndOverruns(t *testing.T) {
 		for event := range events {
 			got = append(got, event)
 		}
-		if diff := cmp.Diff([]string{"Jan 1 09:00", "Jan 2 03:00", "Jan 3 03:00", "Jan 5 03:00", "finished"}, got); diff != "" {
+		if diff := cmp.Diff([]string{"Jan 1 09:00", "Jan 2 03:00", "Jan 3 03:00", "Jan 5 03:00", "finished"},
+			got); diff != "" {
 			t.Error(diff)
 		}
 	})
@@ -52,7 +53,8 @@ func TestRunsComeInJapanTimeAndOutliveFailuresPanicsAndOverruns(t *testing.T) {
 func TestARunIsMissedOnceItsTimeHasPassed(t *testing.T) {
 	nightly, _ := Parse("0 3 * * *")
 	last := time.Date(2026, 4, 8, 3, 0, 1, 0, reconciler.Japan).UTC()
-	if Missed(nightly, last, last.Add(23*time.Hour)) || !Missed(nightly, last, last.Add(24*time.Hour)) || !Missed(nightly, time.Time{}, last) {
+	if Missed(nightly, last, last.Add(23*time.Hour)) || !Missed(nightly, last, last.Add(24*time.Hour)) ||
+		!Missed(nightly, time.Time{}, last) {
 		t.Error("a run is missed from the next 03:00 in Japan, or if there has been none")
 	}
 }

@@ -30,7 +30,8 @@ func ListLocal(paths []string, wanted func(name string) bool) (*Local, error) {
 		case info.Mode().IsRegular():
 			local.Entries = append(local.Entries, entryOf(path, info))
 		default:
-			return nil, fmt.Errorf("%s is neither a file nor a folder. Save it to a file first, since a file's name and time matter", path)
+			return nil, fmt.Errorf(
+				"%s is neither a file nor a folder. Save it to a file first, since a file's name and time matter", path)
 		}
 	}
 	return local, nil

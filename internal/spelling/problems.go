@@ -14,12 +14,14 @@ var (
 func Quoted(cell string) string { return `"` + reconciler.Clip(Trim(cell), 48) + `"` }
 
 func rounded(field reconciler.Field, cell string) *reconciler.Problem {
-	return reconciler.NewProblem(t("the %s %s was rounded by a spreadsheet", "%s %s は表計算ソフトで丸められています").With(label(field), Quoted(cell)), getOriginal)
+	return reconciler.NewProblem(t("the %s %s was rounded by a spreadsheet", "%s %s は表計算ソフトで丸められています").With(label(field),
+		Quoted(cell)), getOriginal)
 }
 
 // Undecodable is the problem of a value that is [Damaged].
 func Undecodable(field reconciler.Field) *reconciler.Problem {
-	return reconciler.NewProblem(t("the %s holds a NUL or a byte that cannot be decoded", "%s に NUL または復号できないバイトがあります").With(label(field)), getOriginal)
+	return reconciler.NewProblem(t("the %s holds a NUL or a byte that cannot be decoded",
+		"%s に NUL または復号できないバイトがあります").With(label(field)), getOriginal)
 }
 
 // Missing is the problem of a row that lacks a required value.
@@ -28,16 +30,19 @@ func Missing(field reconciler.Field) *reconciler.Problem {
 }
 
 func badEID(cell string) *reconciler.Problem {
-	return reconciler.NewProblem(t("the EID %s is not 32 digits", "EID %s が 32 桁の数字ではありません").With(Quoted(cell)), CorrectRow)
+	return reconciler.NewProblem(t("the EID %s is not 32 digits", "EID %s が 32 桁の数字ではありません").With(Quoted(cell)),
+		CorrectRow)
 }
 
 func badPhone(cell string) *reconciler.Problem {
-	return reconciler.NewProblem(t("the account %s is not a phone number of 11 to 14 digits", "電話番号 %s が 11〜14 桁の数字ではありません").With(Quoted(cell)), CorrectRow)
+	return reconciler.NewProblem(t("the account %s is not a phone number of 11 to 14 digits",
+		"電話番号 %s が 11〜14 桁の数字ではありません").With(Quoted(cell)), CorrectRow)
 }
 
 // BadAddKind is the problem of an addKind that is none of ours.
 func BadAddKind(cell string) *reconciler.Problem {
-	return reconciler.NewProblem(t("the addKind %s is not N, M or R", "開通種別 %s が N・M・R のいずれでもありません").With(Quoted(cell)), CorrectRow)
+	return reconciler.NewProblem(t("the addKind %s is not N, M or R", "開通種別 %s が N・M・R のいずれでもありません").With(Quoted(cell)),
+		CorrectRow)
 }
 
 func label(field reconciler.Field) string {

@@ -44,8 +44,9 @@ var (
 	monthFirst = regexp.MustCompile(`^` + monthName + gap + `(\d\d?)` + gap + `(\d{4})($|[^\d].*)`)
 	serialDay  = regexp.MustCompile(`^[4-6]\d{4}(\.\d+)?$`)
 
-	clockTime = regexp.MustCompile(`^(am|pm)? ?(?:(\d\d?): ?(\d\d?)?(?:: ?(\d\d?)?)?|(\d\d)(\d\d)(\d\d)?)(?:[. ]?(\d{1,9}))? ?(am|pm)? ?` +
-		`(jst|z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?(?: ?\(?(?:jst|utc)\)?)?$`)
+	clockTime = regexp.MustCompile(
+		`^(am|pm)? ?(?:(\d\d?): ?(\d\d?)?(?:: ?(\d\d?)?)?|(\d\d)(\d\d)(\d\d)?)(?:[. ]?(\d{1,9}))? ?(am|pm)? ?` +
+			`(jst|z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?(?: ?\(?(?:jst|utc)\)?)?$`)
 )
 
 // ParseTime reads the usual Japanese and ISO spellings of a date, with or without
@@ -78,7 +79,8 @@ func ParseTime(text string) (Moment, error) {
 // parseCommonTime reads 2026/04/08 10:20:00, and its ISO twin, without the cost of trying the patterns.
 func parseCommonTime(s string) (time.Time, bool) {
 	s = strings.TrimSuffix(s, "+09:00")
-	if len(s) != 19 || s[4] != s[7] || s[4] != '/' && s[4] != '-' || s[10] != ' ' && s[10] != 'T' || s[13] != ':' || s[16] != ':' {
+	if len(s) != 19 || s[4] != s[7] || s[4] != '/' && s[4] != '-' || s[10] != ' ' && s[10] != 'T' || s[13] != ':' ||
+		s[16] != ':' {
 		return time.Time{}, false
 	}
 	var parts [6]int
@@ -89,7 +91,8 @@ func parseCommonTime(s string) (time.Time, bool) {
 		parts[i] = number(digits)
 	}
 	date, ok := realDate(parts[0], parts[1], parts[2])
-	return date.Add(time.Duration(parts[3]*3600+parts[4]*60+parts[5]) * time.Second), ok && parts[3] < 24 && parts[4] < 60 && parts[5] < 60
+	return date.Add(time.Duration(parts[3]*3600+parts[4]*60+parts[5]) * time.Second), ok && parts[3] < 24 &&
+		parts[4] < 60 && parts[5] < 60
 }
 
 func splitDate(text string) (year, month, day int, rest string, err error) {
@@ -151,7 +154,8 @@ func atTimeOfDay(date time.Time, text string) (time.Time, error) {
 		return time.Time{}, ErrNotATime
 	}
 	milliseconds := number((m[8] + "000")[:3])
-	return time.Date(date.Year(), date.Month(), date.Day(), hour, minute, second, milliseconds*1e6, zone).In(reconciler.Japan), nil
+	return time.Date(date.Year(), date.Month(), date.Day(), hour, minute, second, milliseconds*1e6,
+		zone).In(reconciler.Japan), nil
 }
 
 // WithTimeColumn adds the time of day from a column of its own.
@@ -178,7 +182,8 @@ func ParseTimeAs(text, format string) (Moment, error) {
 	text = Clean(text)
 	t, err := timefmt.ParseInLocation(text, format, reconciler.Japan)
 	if _, inRange := realDate(t.Year(), int(t.Month()), t.Day()); err == nil && inRange && !rolledOver(t, text, format) {
-		return Moment{Time: t.In(reconciler.Japan).Truncate(time.Millisecond), DateOnly: !timeDirective.MatchString(format)}, nil
+		return Moment{Time: t.In(reconciler.Japan).Truncate(time.Millisecond), DateOnly: !timeDirective.MatchString(format)},
+			nil
 	}
 	if yearFirst.MatchString(text) {
 		return ParseTime(text)
@@ -203,7 +208,8 @@ func rolledOver(t time.Time, text, format string) bool {
 // CheckTimeFormat makes sure that a format can carry a whole date.
 func CheckTimeFormat(format string) error {
 	probe := time.Date(2031, 11, 23, 0, 0, 0, 0, reconciler.Japan)
-	if got, err := timefmt.ParseInLocation(timefmt.Format(probe, format), format, reconciler.Japan); err != nil || !got.Equal(probe) {
+	if got, err := timefmt.ParseInLocation(timefmt.Format(probe, format), format, reconciler.Japan); err != nil ||
+		!got.Equal(probe) {
 		return fmt.Errorf("%q does not spell a year, a month and a day; write it like \"%%d/%%m/%%Y %%H:%%M\"", format)
 	}
 	return nil

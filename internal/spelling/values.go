@@ -189,7 +189,10 @@ func AddKind(cell string) (string, *reconciler.Problem) {
 
 // ReadDetails brings details as written into the one spelling in which they are compared.
 func ReadDetails(op reconciler.Op, raw reconciler.Details) (d reconciler.Details, problem *reconciler.Problem) {
-	for i, value := range [...]string{raw.EID, raw.Account, raw.AddKind, raw.SIMKind, raw.ContractLine, raw.PlanCode, raw.DeliveryCode} {
+	for i, value := range [...]string{
+		raw.EID, raw.Account, raw.AddKind, raw.SIMKind, raw.ContractLine, raw.PlanCode,
+		raw.DeliveryCode,
+	} {
 		if Damaged(value) {
 			return d, Undecodable(reconciler.DetailFields()[i])
 		}

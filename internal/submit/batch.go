@@ -130,6 +130,8 @@ func (b *Batch) checkTogether(name string, options Options) {
 		refs[e.Ref], eids[eid] = cmp.Or(refs[e.Ref], e.Place), cmp.Or(eids[eid], e.Place)
 	}
 	if withoutRef > 0 && len(b.Entries) > 1 {
-		b.Warnings.add(name, fmt.Sprintf("%d of its requests have no ref, so running it again could send them twice. Give each a ref", withoutRef))
+		b.Warnings.add(name,
+			fmt.Sprintf("%d of its requests have no ref, so running it again could send them twice. Give each a ref",
+				withoutRef))
 	}
 }

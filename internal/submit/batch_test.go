@@ -21,12 +21,18 @@ func readBatch(op reconciler.Op, text string) *Batch {
 
 func TestEveryFormOfABatchGivesTheSameOrders(t *testing.T) {
 	const (
-		first  = `{"ref":"B-1","eid":89049032000001000000000000000559,"addKind":"N","simKind":"E3","createType":"new","planCode":"PLAN_3GB","mnp":{},"account":null}`
-		second = `{"ref":"B-2","eid":"89049032000001000000000000000656","addKind":"M","account":"09000000006","simKind":"E0","createType":"new","planCode":"PLAN_3GB",` +
-			`"mnp":{"reserveNumber":"1100000006","lastnameKanji":"見本","firstnameKanji":"花子","lastnameZenKana":"ミホン","firstnameZenKana":"ハナコ","gender":"W","birthday":"19850412"}}`
-		fromExcel = "注文一覧\nRef\tＥＩＤ\tAddKind\taccount\tsimKind\tcreateType\tplanCode\tmnp.reserveNumber\tmnp.lastnameKanji\tmnp.firstnameKanji\tmnp.lastnameZenKana\tmnp.firstnameZenKana\tmnp.gender\tmnp.birthday\t\n" +
+		first = `{"ref":"B-1","eid":89049032000001000000000000000559,"addKind":"N","simKind":"E3","createType":"new",` +
+			`"planCode":"PLAN_3GB","mnp":{},"account":null}`
+		second = `{"ref":"B-2","eid":"89049032000001000000000000000656","addKind":"M","account":"09000000006",` +
+			`"simKind":"E0","createType":"new","planCode":"PLAN_3GB",` +
+			`"mnp":{"reserveNumber":"1100000006","lastnameKanji":"見本","firstnameKanji":"花子","lastnameZenKana":"ミホン",` +
+			`"firstnameZenKana":"ハナコ","gender":"W","birthday":"19850412"}}`
+		fromExcel = "注文一覧\nRef\tＥＩＤ\tAddKind\taccount\tsimKind\tcreateType\tplanCode\t" +
+			"mnp.reserveNumber\tmnp.lastnameKanji\tmnp.firstnameKanji\t" +
+			"mnp.lastnameZenKana\tmnp.firstnameZenKana\tmnp.gender\tmnp.birthday\t\n" +
 			"B-1\t'89049032000001000000000000000559\t新規\t\te3\tNew\tPLAN_3GB\t\t\t\t\t\t\t\t\n" +
-			"B-2\t=\"89049032000001000000000000000656\"\tMNP\t9000000006\tE0\tnew\tPLAN_3GB\t11-00000-006\t見本 \t花子\tミホン\tハナコ\tw\t1985/4/12\t\n合計\t2件\n"
+			"B-2\t=\"89049032000001000000000000000656\"\tMNP\t9000000006\tE0\tnew\tPLAN_3GB\t11-00000-006\t見本 " +
+			"\t花子\tミホン\tハナコ\tw\t1985/4/12\t\n合計\t2件\n"
 	)
 	windows, err := os.ReadFile("../../testdata/csv/orders.csv")
 	if err != nil {
@@ -36,7 +42,10 @@ func TestEveryFormOfABatchGivesTheSameOrders(t *testing.T) {
 	if len(want.Entries) != 2 || want.Entries[1].Order.(*freebit.ESIM).MNP.LastnameKanji != "見本" {
 		t.Fatalf("got %+v", want)
 	}
-	for _, text := range []string{"\ufeff[" + first + ",\r\n" + second + "]", strings.ReplaceAll(first+second, ",", ",\n  "), string(windows), fromExcel} {
+	for _, text := range []string{
+		"\ufeff[" + first + ",\r\n" + second + "]",
+		strings.ReplaceAll(first+second, ",", ",\n  "), string(windows), fromExcel,
+	} {
 		got := readBatch(reconciler.OpESIM, text)
 		for i := range min(len(got.Entries), 2) {
 			got.Entries[i].Place = want.Entries[i].Place
@@ -48,8 +57,13 @@ func TestEveryFormOfABatchGivesTheSameOrders(t *testing.T) {
 }
 
 func TestListsInCSVHeaders(t *testing.T) {
-	got := readBatch(reconciler.OpAccount, "createType,requestDatas[0].kind,requestDatas.0.account,requestDatas[1].kind,requestDatas[1].account\nnew,MVNO,9000000001,,\n")
-	want := &freebit.Account{CreateType: "new", RequestDatas: []freebit.ServiceAccount{{Kind: "MVNO", Account: "09000000001"}}}
+	got := readBatch(reconciler.OpAccount,
+		"createType,requestDatas[0].kind,requestDatas.0.account,requestDatas[1].kind,requestDatas[1].account\n"+
+			"new,MVNO,9000000001,,\n")
+	want := &freebit.Account{
+		CreateType:   "new",
+		RequestDatas: []freebit.ServiceAccount{{Kind: "MVNO", Account: "09000000001"}},
+	}
 	if got.Errors.Count > 0 || !cmp.Equal(got.Entries[0].Order, want) {
 		t.Errorf("got %+v", got)
 	}
@@ -67,10 +81,13 @@ func TestEachProblemHasItsPlaceAndQuotesNoValue(t *testing.T) {
 		"{" + good + `,"contractLine":"4G"}`:                      "in line 1: contractLine is given twice",
 		"{" + good + `,"productNumber":true}`:                     "in line 1: productNumber must be a string",
 		`[{"ref":"` + strings.Repeat("山", 99_999) + `"}]`:         "in item 1: it is longer than the limit of 64 KiB",
-		"account,contractLine,acount\n09000000001,5G,山田\n":        "in line 1: acount is not a field of contract-line; did you mean account?",
-		"ref,account,contractLine\nT-1,1 2,5G\n#2,,5G\n":          "in line 2: account must be half-width letters, digits and symbols, without spaces (Freebit would answer 201)\nin line 3: account is required",
+		"account,contractLine,acount\n09000000001,5G,山田\n": "in line 1: acount is not a field of contract-line; " +
+			"did you mean account?",
+		"ref,account,contractLine\nT-1,1 2,5G\n#2,,5G\n": "in line 2: account must be half-width letters, " +
+			"digits and symbols, without spaces (Freebit would answer 201)\nin line 3: account is required",
 	} {
-		if got := strings.Join(readBatch(reconciler.OpContractLine, text).Errors.Lines(), "\n"); !strings.HasPrefix(got, want) || strings.Contains(got, "山") {
+		if got := strings.Join(readBatch(reconciler.OpContractLine, text).Errors.Lines(), "\n"); !strings.HasPrefix(got,
+			want) || strings.Contains(got, "山") {
 			t.Errorf("%.60q:\n got %s\nwant %s", text, got, want)
 		}
 	}

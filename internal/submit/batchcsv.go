@@ -20,7 +20,8 @@ func columnNames(op reconciler.Op, headers []string) (names []string, known int)
 	fields := append(freebit.Fields(op), "ref")
 	for _, header := range headers {
 		key := spelling.HeaderKey(header)
-		i := slices.IndexFunc(fields, func(f string) bool { return strings.ToLower(f) == listIndex.ReplaceAllString(key, "") })
+		i := slices.IndexFunc(fields,
+			func(f string) bool { return strings.ToLower(f) == listIndex.ReplaceAllString(key, "") })
 		if i < 0 {
 			names = append(names, spelling.Clean(header))
 			continue
@@ -42,7 +43,9 @@ func (in input) eachOrderRow(op reconciler.Op, visit func(item) error) error {
 	}
 	// No cell of a row that is not a header is ever quoted back: it could be a name.
 	if !table.FindHeader(func(r tabular.Record) bool { _, known := columnNames(op, r.Cells); return known >= 2 }) {
-		return errors.New("it is neither JSON nor CSV with a header line. Head the columns with the API's field names, such as ref and account")
+		return errors.New(
+			"it is neither JSON nor CSV with a header line. Head the columns with the API's field names, " +
+				"such as ref and account")
 	}
 	names, _ := columnNames(op, table.Header.Cells)
 	if err := checkHeader(op, names, table.Header.Line, visit); err != nil {
@@ -80,7 +83,10 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(item) er
 		}
 		if err != nil {
 			names[i] = skipColumn
-			if err := visit(item{place: lineNumber(line), err: errors.New(reconciler.Clip(name, 64) + " " + err.Error())}); err != nil {
+			if err := visit(item{
+				place: lineNumber(line),
+				err:   errors.New(reconciler.Clip(name, 64) + " " + err.Error()),
+			}); err != nil {
 				return err
 			}
 		}

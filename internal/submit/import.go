@@ -9,7 +9,8 @@ import (
 	"reconciler/internal/db"
 )
 
-// importBatch is how many rows share a transaction: enough to spread the cost of a commit, and few enough not to keep a submit waiting.
+// importBatch is how many rows share a transaction: enough to spread the cost of a commit, and few enough not
+// to keep a submit waiting.
 const importBatch = 20_000
 
 // Importer records requests that another system sent. It reads files of any size in little memory.
@@ -85,8 +86,9 @@ func (im *Importer) store(ctx context.Context, name string) error {
 	for i, outcome := range outcomes {
 		switch {
 		case outcome.Conflict != nil:
-			im.refuse(name+" "+im.places[i], fmt.Errorf("the ref %q is already in the ledger with %s. Correct the row, or give a new order a new ref",
-				outcome.Conflict.Ref, otherValue(outcome.Conflict, &im.requests[i])))
+			im.refuse(name+" "+im.places[i],
+				fmt.Errorf("the ref %q is already in the ledger with %s. Correct the row, or give a new order a new ref",
+					outcome.Conflict.Ref, otherValue(outcome.Conflict, &im.requests[i])))
 		case outcome.Added:
 			im.Added++
 		default:

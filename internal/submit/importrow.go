@@ -24,7 +24,8 @@ type importRow struct {
 }
 
 var importColumns = []string{
-	"ref", "op", "submittedAt", "resultCode", "eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode",
+	"ref", "op", "submittedAt", "resultCode", "eid", "account", "addKind", "simKind", "contractLine", "planCode",
+	"deliveryCode",
 }
 
 // importColumn returns the position in importColumns of a header or a JSON key, or -1.
@@ -38,7 +39,10 @@ func importColumn(header string) int {
 
 func importRowOf(it item) (*importRow, error) {
 	r := &importRow{}
-	values := [...]*string{&r.Ref, &r.Op, &r.SubmittedAt, &r.ResultCode, &r.EID, &r.Account, &r.AddKind, &r.SIMKind, &r.ContractLine, &r.PlanCode, &r.DeliveryCode}
+	values := [...]*string{
+		&r.Ref, &r.Op, &r.SubmittedAt, &r.ResultCode, &r.EID, &r.Account, &r.AddKind, &r.SIMKind,
+		&r.ContractLine, &r.PlanCode, &r.DeliveryCode,
+	}
 	for _, f := range it.fields {
 		outer, _, nested := strings.Cut(f.name, ".")
 		switch i := importColumn(outer); {
@@ -84,7 +88,9 @@ func (in input) eachImportRow(visit func(place string, row *importRow, err error
 	return cmp.Or(err, table.Err())
 }
 
-func visitImportRow(table *tabular.Table, record tabular.Record, row *importRow, visit func(string, *importRow, error) error) error {
+func visitImportRow(
+	table *tabular.Table, record tabular.Record, row *importRow, visit func(string, *importRow, error) error,
+) error {
 	if _, err := spelling.ParseTime(row.SubmittedAt); err != nil && table.IsAside(record) {
 		return nil
 	}
@@ -99,7 +105,9 @@ func placeImportColumns(table *tabular.Table) (names []string, columns []int, er
 		return slices.ContainsFunc(r.Cells, func(cell string) bool { return spelling.HeaderKey(cell) == "submittedat" })
 	})
 	if !found {
-		return nil, nil, fmt.Errorf("no header line has the column submittedAt, so nothing of it was imported. Head the columns with these names: %s", strings.Join(importColumns, ", "))
+		return nil, nil,
+			fmt.Errorf("no header line has the column submittedAt, so nothing of it was imported. "+
+				"Head the columns with these names: %s", strings.Join(importColumns, ", "))
 	}
 	for column, header := range table.Header.Cells {
 		i := importColumn(header)
@@ -107,7 +115,8 @@ func placeImportColumns(table *tabular.Table) (names []string, columns []int, er
 			continue
 		}
 		if slices.Contains(names, importColumns[i]) {
-			return nil, nil, fmt.Errorf("line %d has two columns for %s, so nothing of it was imported. Keep one", table.Header.Line, importColumns[i])
+			return nil, nil, fmt.Errorf("line %d has two columns for %s, so nothing of it was imported. Keep one",
+				table.Header.Line, importColumns[i])
 		}
 		names, columns = append(names, importColumns[i]), append(columns, column)
 	}
@@ -155,7 +164,9 @@ func importedAnswer(op reconciler.Op, cell string) (reconciler.Answer, error) {
 	default:
 		m := resultCode.FindStringSubmatch(code)
 		if m == nil {
-			return reconciler.Answer{}, fmt.Errorf(`the resultCode %q is no code. Give the API's number, "unknown", or nothing if it was accepted`, reconciler.Clip(cell, 32))
+			return reconciler.Answer{},
+				fmt.Errorf(`the resultCode %q is no code. Give the API's number, "unknown", or nothing if it was accepted`,
+					reconciler.Clip(cell, 32))
 		}
 		return reconciler.Answer{Verdict: freebit.VerdictOf(op, m[1]), Code: m[1]}, nil
 	}

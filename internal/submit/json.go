@@ -64,7 +64,12 @@ func eachJSONValue(text io.Reader, visit func(item) error) error {
 		}
 		if err != nil {
 			// The decoder's own message quotes the input, which may be secret.
-			return visit(item{place: it.place, err: fmt.Errorf("it is not a valid JSON object, near byte %d. Correct its syntax; what follows it there was not read", decoder.InputOffset()+1)})
+			return visit(item{
+				place: it.place,
+				err: fmt.Errorf(
+					"it is not a valid JSON object, near byte %d. Correct its syntax; what follows it there was not read",
+					decoder.InputOffset()+1),
+			})
 		}
 		if err := visit(it); err != nil {
 			return err
@@ -119,7 +124,8 @@ func flatten(decoder *json.Decoder, token json.Token, name string, depth int, fi
 	return err
 }
 
-var errItemTooLong = errors.New("it is longer than the limit of 64 KiB, and what follows it was not read. Check that this is the right file")
+var errItemTooLong = errors.New(
+	"it is longer than the limit of 64 KiB, and what follows it was not read. Check that this is the right file")
 
 // itemLimit stops the decoder from buffering an endless value.
 type itemLimit struct {

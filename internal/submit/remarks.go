@@ -23,7 +23,8 @@ func (r *Remarks) add(place, text string) {
 // Lines is what to print.
 func (r Remarks) Lines() []string {
 	if more := r.Count - len(r.Listed); more > 0 {
-		return append(slices.Clip(r.Listed), fmt.Sprintf("…and %d more. Deal with those above, then try again to see them", more))
+		return append(slices.Clip(r.Listed),
+			fmt.Sprintf("…and %d more. Deal with those above, then try again to see them", more))
 	}
 	return r.Listed
 }

@@ -104,7 +104,8 @@ func (s *Sender) send(ctx context.Context, e Entry) (db.Claim, error) {
 	}
 	standing, err := s.Ledger.Answer(*claim.Request, answer)
 	if err != nil {
-		return claim, fmt.Errorf("it was %s, but that could not be recorded, so the ledger has it as unknown: %w", answer.Verdict, err)
+		return claim, fmt.Errorf("it was %s, but that could not be recorded, so the ledger has it as unknown: %w",
+			answer.Verdict, err)
 	}
 	return db.Claim{Standing: standing}, loginErr
 }

@@ -114,8 +114,10 @@ func (g *generator) order(n int, sent time.Time) (string, sandbox.Result) {
 	delay := time.Duration(min(3+25*g.random.ExpFloat64(), 300) * float64(time.Minute))
 	r := sandbox.Result{
 		EID: EID(l.serial[0], l.serial[1]), Account: fmt.Sprintf("090%08d", l.number), AddKind: addKind,
-		SIMKind: g.pick("E0", "E0", "E2", "E3"), ContractLine: g.pick("4G", "5G"), PlanCode: g.pick("PLAN_3GB", "PLAN_10GB", "PLAN_20GB"),
-		ICCID: fmt.Sprintf("8981%015d", g.random.Uint64N(1e15)), Outcome: "正常", CompletedAt: sandbox.Timestamp(sent.Add(delay)),
+		SIMKind: g.pick("E0", "E0", "E2", "E3"), ContractLine: g.pick("4G", "5G"),
+		PlanCode: g.pick("PLAN_3GB", "PLAN_10GB", "PLAN_20GB"),
+		ICCID:    fmt.Sprintf("8981%015d", g.random.Uint64N(1e15)), Outcome: "正常",
+		CompletedAt: sandbox.Timestamp(sent.Add(delay)),
 	}
 	account := r.Account
 	if addKind == "N" {
@@ -134,4 +136,9 @@ func (g *generator) order(n int, sent time.Time) (string, sandbox.Result) {
 	return request, r
 }
 
-var failures = [][2]string{{"E01", "名義が一致しません"}, {"E02", "予約番号の期限切れです"}, {"E03", "EIDが登録されていません"}, {"E09", "処理できませんでした"}}
+var failures = [][2]string{
+	{"E01", "名義が一致しません"},
+	{"E02", "予約番号の期限切れです"},
+	{"E03", "EIDが登録されていません"},
+	{"E09", "処理できませんでした"},
+}

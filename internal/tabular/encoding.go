@@ -103,8 +103,11 @@ func byMarkOrZeros(sample []byte) Encoding {
 		mark     string
 		encoding Encoding
 	}{
-		{"\xef\xbb\xbf", UTF8}, {"\xff\xfe\x00\x00", UTF32LE}, {"\x00\x00\xfe\xff", UTF32BE},
-		{"\xff\xfe", UTF16LE}, {"\xfe\xff", UTF16BE},
+		{"\xef\xbb\xbf", UTF8},
+		{"\xff\xfe\x00\x00", UTF32LE},
+		{"\x00\x00\xfe\xff", UTF32BE},
+		{"\xff\xfe", UTF16LE},
+		{"\xfe\xff", UTF16BE},
 	} {
 		if bytes.HasPrefix(sample, []byte(m.mark)) {
 			return m.encoding

@@ -20,7 +20,8 @@ func RowTooLong() *reconciler.Problem {
 }
 
 func tooManyColumns() *reconciler.Problem {
-	return reconciler.NewProblem(t("the row has more than the limit of 1,000 columns", "列の数が上限の 1,000 を超えています"), checkFileKind)
+	return reconciler.NewProblem(t("the row has more than the limit of 1,000 columns", "列の数が上限の 1,000 を超えています"),
+		checkFileKind)
 }
 
 func unclosedQuote() *reconciler.Problem {
@@ -28,7 +29,8 @@ func unclosedQuote() *reconciler.Problem {
 }
 
 func wrongWidth(got, want int) *reconciler.Problem {
-	return reconciler.NewProblem(t("the row has %d values where %d are expected", "値が %d 個あります（正しくは %d 個）").With(got, want), spelling.CorrectRow)
+	return reconciler.NewProblem(t("the row has %d values where %d are expected", "値が %d 個あります（正しくは %d 個）").With(got,
+		want), spelling.CorrectRow)
 }
 
 func aboveHeader() *reconciler.Problem {

@@ -136,7 +136,8 @@ func (s *splitter) isRowOfItsOwn(line, first string, column int, closes bool) bo
 		return false
 	}
 	before, _, _ := strings.Cut(line, `"`)
-	return !closes || column > 2 || full(first) || slices.ContainsFunc(strings.Split(before, s.separator), spelling.LooksLikeEID)
+	return !closes || column > 2 || full(first) ||
+		slices.ContainsFunc(strings.Split(before, s.separator), spelling.LooksLikeEID)
 }
 
 // PastLimit reports whether the row was refused for its size.

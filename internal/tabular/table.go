@@ -134,7 +134,8 @@ func (t *Table) Next() (Record, bool) {
 		switch {
 		case r.Line < t.Header.Line:
 			// A title may give a phone number to call, but then it is narrower than a row.
-			if !slices.ContainsFunc(r.Cells, spelling.LooksLikeEID) && (!HoldsIdentifier(r.Cells) || 2*FilledWidth(r.Cells) <= t.width) {
+			if !slices.ContainsFunc(r.Cells, spelling.LooksLikeEID) &&
+				(!HoldsIdentifier(r.Cells) || 2*FilledWidth(r.Cells) <= t.width) {
 				continue
 			}
 			r.Problem = aboveHeader() // Sorting in a spreadsheet can move the header down.
@@ -168,7 +169,10 @@ func (t *Table) IsAside(r Record) bool {
 
 // HoldsIdentifier reports whether a row has an EID or a phone number, and so is data.
 func HoldsIdentifier(cells []string) bool {
-	return slices.ContainsFunc(cells, func(cell string) bool { return spelling.LooksLikeEID(cell) || spelling.LooksLikePhone(cell) })
+	return slices.ContainsFunc(cells, func(cell string) bool {
+		return spelling.LooksLikeEID(cell) ||
+			spelling.LooksLikePhone(cell)
+	})
 }
 
 // BadRow is the row as a finding keeps it.
