@@ -1,5 +1,7 @@
 package reconciler
 
+import "slices"
+
 // Field names a value of a request or a notification, as JSON and layouts spell it.
 type Field string
 
@@ -96,4 +98,11 @@ func EIDChecksOut(eid string) bool {
 		remainder = (remainder*10 + int(digit-'0')) % 97
 	}
 	return len(eid) == 32 && remainder == 1
+}
+
+// Includes reports whether d has every value that other has.
+func (d *Details) Includes(other *Details) bool {
+	return !slices.ContainsFunc(DetailFields(), func(f Field) bool {
+		return other.Value(f) != "" && other.Value(f) != d.Value(f)
+	})
 }

@@ -28,7 +28,25 @@ type File struct {
 	Rows     int    // Readable rows.
 	BadRows  int
 	Problem  Problem // Why it is quarantined.
+
+	// ArrivedAt is when it reached the ledger, by the clock that requests are recorded with.
+	ArrivedAt time.Time
+	// NotAfter is the latest that it can have been written, going by the date in its name. It may be zero.
+	NotAfter time.Time
+	// DeclaredRows is how many rows its trailer counts, or 0.
+	DeclaredRows int
 }
+
+// Time is when the file was written, as nearly as we know. A copy may have lost its modification time.
+func (f *File) Time() time.Time {
+	if !f.NotAfter.IsZero() && f.NotAfter.Before(f.ModifiedAt) {
+		return f.NotAfter
+	}
+	return f.ModifiedAt
+}
+
+// Short reports whether the file has fewer rows than it says.
+func (f *File) Short() bool { return f.DeclaredRows > f.Rows+f.BadRows }
 
 // Chunk is some consecutive rows of a file.
 type Chunk struct {

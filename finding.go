@@ -21,12 +21,15 @@ const (
 	KindMismatch       Kind = "mismatch"
 	KindBadRow         Kind = "bad_row"
 	KindUnexpected     Kind = "unexpected"
+	KindRejected       Kind = "rejected"
+	KindUnsent         Kind = "unsent"
+	KindShortFile      Kind = "short_file"
 )
 
 // Kinds lists every kind, the most pressing first.
 func Kinds() []Kind {
 	return []Kind{
-		KindStaleFeed, KindBadFile, KindStuck, KindUnknownOutcome, KindFailed,
+		KindStaleFeed, KindBadFile, KindShortFile, KindStuck, KindUnknownOutcome, KindFailed, KindRejected, KindUnsent,
 		KindConflict, KindMismatch, KindBadRow, KindUnexpected,
 	}
 }
@@ -63,13 +66,16 @@ func (f *Finding) subject() string {
 	case KindBadRow:
 		// No checksum of the file: one that grows every day must not raise the row anew.
 		return f.File.Name + "\x00" + strconv.Itoa(f.BadRow.Line) + "\x00" + f.BadRow.Text
-	case KindBadFile:
+	case KindBadFile, KindShortFile:
 		return f.File.Name + "\x00" + f.File.SHA256 + "\x00" + strconv.FormatInt(f.File.Size, 10)
 	case KindStaleFeed:
 		return strconv.FormatInt(f.At.UnixMilli(), 10)
 	}
 	if r := f.Request; r.Ref == "" {
 		return string(r.Op) + "\x00" + strconv.FormatInt(r.SubmittedAt.UnixMilli(), 10) + "\x00" + r.String()
+	}
+	if f.Kind == KindRejected || f.Kind == KindUnsent { // Closing one attempt's finding must not hide the next's.
+		return f.Request.Ref + "\x00" + strconv.FormatInt(f.Request.Attempt, 10)
 	}
 	return f.Request.Ref
 }

@@ -30,6 +30,8 @@ type Notification struct {
 
 	// FirstSeen is the time of the oldest file that had this row, even a withdrawn one.
 	FirstSeen time.Time
+	// ArrivedAt is when any file first brought this row to the ledger. Only matching needs it.
+	ArrivedAt time.Time
 	// ID is the ledger's number for it. A replay may change it.
 	ID int64
 }
@@ -42,7 +44,7 @@ func (n *Notification) Time() time.Time {
 	case !n.FirstSeen.IsZero():
 		return n.FirstSeen
 	}
-	return n.File.ModifiedAt
+	return n.File.Time()
 }
 
 // Values joins all that the row says, so that equal rows give equal strings in any file.

@@ -30,6 +30,11 @@ type Request struct {
 	Answer Answer
 	// Attempt counts the tries under its ref, from 1.
 	Attempt int64
+
+	// These tell one order from another where the details do not. An imported request has none.
+	ProductNumber string
+	TempAccount   string
+	Digest        string // Of all the order's fields that are not personal.
 }
 
 // Verdict is what we know about a request from the API alone.
@@ -87,6 +92,9 @@ func States() []State {
 // Waiting reports whether a request in this state may still take effect.
 func (s State) Waiting() bool { return s == StatePending || s == StateUnknown }
 
+// FellThrough reports whether a request in this state has certainly not taken effect, and never will.
+func (s State) FellThrough() bool { return s == StateFailed || s == StateRejected || s == StateUnsent }
+
 // Standing is a request together with what matching made of it.
 type Standing struct {
 	*Request
@@ -95,4 +103,8 @@ type Standing struct {
 	Differences  []Difference
 	Ambiguous    bool     // Another request fitted that notification equally well.
 	RetriedBy    *Request // A later request that completed in its place.
+	// Retry is a later request for the same customer that is waiting, or was carried out with differences.
+	// While there is one, this order must not be sent again.
+	Retry      *Request
+	RetryState State
 }

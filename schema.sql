@@ -24,12 +24,18 @@ CREATE TABLE requests (
     sim_kind      TEXT    NOT NULL,
     contract_line TEXT    NOT NULL,
     plan_code     TEXT    NOT NULL,
-    delivery_code TEXT    NOT NULL
+    delivery_code TEXT    NOT NULL,
+    -- These tell one order that we sent from another. No name, birthday or secret goes into the digest.
+    product_number TEXT NOT NULL DEFAULT '',
+    temp_account   TEXT NOT NULL DEFAULT '',
+    digest         TEXT NOT NULL DEFAULT ''
 ) STRICT;
 CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
 CREATE INDEX requests_by_time ON requests (submitted_at);
-CREATE INDEX requests_by_eid ON requests (eid, submitted_at);
+CREATE INDEX requests_without_ref ON requests (submitted_at) WHERE ref = '';
+CREATE INDEX requests_by_eid ON requests (eid);
 CREATE INDEX requests_by_account ON requests (account) WHERE account <> '';
+CREATE INDEX requests_by_product ON requests (product_number) WHERE product_number <> '';
 
 -- What the API said. A request without a row here was cut short: its outcome is unknown.
 CREATE TABLE answers (
@@ -61,6 +67,7 @@ CREATE TABLE files (
     modified_at INTEGER NOT NULL, -- the oldest time seen on these bytes, whatever the order of loading
     alive_at    INTEGER NOT NULL, -- when it last showed that the feed works
     received_at INTEGER NOT NULL,
+    arrived_at  INTEGER NOT NULL, -- the same by the --now clock: its rows settle no request sent later
     -- A file that grows is stored once: its first base_size bytes are those of another version.
     base_id     INTEGER REFERENCES files,
     base_size   INTEGER NOT NULL,
@@ -159,6 +166,8 @@ CREATE TABLE readings (
     layout_id    TEXT    NOT NULL, -- changes whenever the layout does
     good_rows    INTEGER NOT NULL,
     bad_rows     INTEGER NOT NULL,
+    trailer_rows INTEGER NOT NULL, -- how many rows it says that it has, or 0
+    not_after    INTEGER,          -- the latest that it was written, by the date in its name
     -- A withdrawn version's rows are stored once too: up to this line, they are those of another file.
     rows_in      INTEGER,
     rows_through INTEGER NOT NULL
@@ -215,6 +224,8 @@ CREATE TABLE standings (
     notification_id INTEGER,          -- the row that settled it
     ambiguous       INTEGER NOT NULL, -- that row fitted another request equally well
     retried_by      INTEGER,          -- a later request that completed in its place
+    retry_id        INTEGER,          -- a later request that is under way
+    shares_account  INTEGER NOT NULL DEFAULT 0, -- another request has its account, so may be its retry
     stuck_resolved  INTEGER NOT NULL  -- an operator has closed its `stuck` finding
 ) STRICT;
 CREATE INDEX standings_by_key ON standings (key_id);
@@ -278,7 +289,8 @@ FROM last_policy, findings d
 LEFT JOIN requests r ON r.id = d.request_id
 LEFT JOIN notifications n ON n.id = d.notification_id
 LEFT JOIN files f ON f.id = d.file_id
-WHERE (NOT d.until_stuck OR d.at > stuck_if_sent_by) AND (d.at >= ignore_before OR d.kind <> 'unexpected');
+WHERE (NOT d.until_stuck OR d.at > stuck_if_sent_by)
+    AND (d.at >= ignore_before OR d.kind NOT IN ('unexpected', 'rejected', 'unsent'));
 
 -- As `report files`.
 CREATE VIEW v_files AS

@@ -19,16 +19,25 @@ type acceptanceCase struct {
 	ImportExit   int
 	BackfillExit int
 	States       map[string]string // Of every request.
-	Findings     []json.RawMessage // Every open one, each with at least these values. stale_feed counts only if listed.
+	Findings     []json.RawMessage // Every open one, each with at least these values.
 	// Items that these reports must include.
 	Requests, Notifications, Files []json.RawMessage
-	Steps                          []struct {
-		Run         []string // {KIND} stands for the id of a finding of that kind.
-		Stdin       string
-		Exit        int
-		Says, Never []string
-		Count       *int // Of the items in the JSON printed.
-	}
+	Steps                          []caseStep
+}
+
+// caseStep is a command that is run afterwards.
+type caseStep struct {
+	Run         []string // {KIND} stands for the id of a finding of that kind, and {id} for that of the last of Has.
+	Now         time.Time
+	Stdin       string
+	Exit        int
+	Says, Never []string
+	// Of the JSON array printed: its length, items that it includes, and its first.
+	Count    *int
+	Has      []json.RawMessage
+	First    json.RawMessage
+	States   map[string]string
+	Findings []json.RawMessage
 }
 
 func TestAcceptanceCases(t *testing.T) {
@@ -69,42 +78,54 @@ func (c *acceptanceCase) enter(d *desk, folder string) (files []string) {
 	dir := d.TempDir()
 	check(d, os.CopyFS(dir, os.DirFS(folder)))
 	d.Chdir(dir)
-	for i, sub := range []string{"files", "later"} {
+	for i, sub := range []string{"files", "later", "next"} {
 		found, _ := filepath.Glob(filepath.Join(sub, "*"))
 		for _, file := range found {
-			modified := cmp.Or(c.Modified, c.Now.Add(-time.Hour)).Add(time.Duration(i) * time.Minute)
+			modified := cmp.Or(c.Modified, c.Now.Add(-time.Hour)).Add(time.Duration(i%2) * time.Minute)
 			check(d, os.Chtimes(file, modified, modified))
 		}
-		files = append(files, found...)
+		if sub != "next" {
+			files = append(files, found...)
+		}
 	}
 	return files
 }
 
-func (c *acceptanceCase) checkResults(d *desk) {
-	report := func(name string) (items []json.RawMessage) {
-		check(d, json.Unmarshal([]byte(d.run(0, "report", name, "--format", "json").stdout), &items))
-		return items
-	}
+func (d *desk) rawItems(report string) (items []json.RawMessage) {
+	check(d, json.Unmarshal([]byte(d.run(0, "report", report, "--format", "json").stdout), &items))
+	return items
+}
+
+func including(want json.RawMessage) func(json.RawMessage) bool {
+	return func(got json.RawMessage) bool { return includes(got, want) }
+}
+
+// expectCase checks what is not nil. Three kinds of finding count only where one is listed.
+func (d *desk) expectCase(states map[string]string, wanted []json.RawMessage) {
 	requests := d.items("requests")
-	if len(requests) != len(c.States) ||
-		slices.ContainsFunc(requests, func(r item) bool { return c.States[r.Ref] != r.State }) {
-		d.Errorf("the states are %v, want %v", requests, c.States)
+	differs := slices.ContainsFunc(requests, func(r item) bool { return states[r.Ref] != r.State })
+	if states != nil && (differs || len(requests) != len(states)) {
+		d.Errorf("the states are %v, want %v", requests, states)
 	}
-	isStale := func(f json.RawMessage) bool { return includes(f, []byte(`{"kind":"stale_feed"}`)) }
-	findings := report("findings")
-	if !slices.ContainsFunc(c.Findings, isStale) {
-		findings = slices.DeleteFunc(findings, isStale)
+	findings := d.rawItems("findings")
+	for _, kind := range []string{"stale_feed", "rejected", "unsent"} {
+		if isKind := including([]byte(`{"kind":"` + kind + `"}`)); !slices.ContainsFunc(wanted, isKind) {
+			findings = slices.DeleteFunc(findings, isKind)
+		}
 	}
-	if !pairOff(findings, c.Findings) {
-		d.Errorf("the findings are %s, want %s", findings, c.Findings)
+	if wanted != nil && !pairOff(findings, wanted) {
+		d.Errorf("the findings are %s, want %s", findings, wanted)
 	}
+}
+
+func (c *acceptanceCase) checkResults(d *desk) {
+	d.expectCase(c.States, c.Findings)
 	for name, wanted := range map[string][]json.RawMessage{
 		"requests": c.Requests, "notifications": c.Notifications,
 		"files": c.Files,
 	} {
 		for _, want := range wanted {
-			if items := report(name); !slices.ContainsFunc(items,
-				func(got json.RawMessage) bool { return includes(got, want) }) {
+			if items := d.rawItems(name); !slices.ContainsFunc(items, including(want)) {
 				d.Errorf("report %s lacks %s; it has %s", name, want, items)
 			}
 		}
@@ -122,14 +143,38 @@ func (c *acceptanceCase) runSteps(d *desk) {
 		for i, word := range step.Run {
 			step.Run[i] = cmp.Or(ids[word], word)
 		}
+		if !step.Now.IsZero() {
+			d.at(step.Now.Format(time.RFC3339))
+		}
 		r := d.pipe(step.Stdin, step.Exit, step.Run...)
 		d.has(r.all(), step.Says...)
 		d.lacks(r.all(), step.Never...)
-		var items []json.RawMessage
-		if step.Count != nil && (json.Unmarshal([]byte(r.stdout), &items) != nil || len(items) != *step.Count) {
-			d.Errorf("%v: want %d items, got %s", step.Run, *step.Count, r.stdout)
+		if step.Count != nil || step.Has != nil || step.First != nil {
+			ids["{id}"] = cmp.Or(step.checkItems(d, r.stdout), ids["{id}"])
+		}
+		if step.States != nil || step.Findings != nil {
+			d.expectCase(step.States, step.Findings)
 		}
 	}
+}
+
+// checkItems returns the id of the item that Has matched last.
+func (step caseStep) checkItems(d *desk, printed string) string {
+	var items []json.RawMessage
+	check(d, json.Unmarshal([]byte(printed), &items))
+	if step.Count != nil && len(items) != *step.Count || step.First != nil &&
+		slices.IndexFunc(items, including(step.First)) != 0 {
+		d.Errorf("%v: the count or the first item is wrong in %s", step.Run, printed)
+	}
+	var last item
+	for _, want := range step.Has {
+		i := slices.IndexFunc(items, including(want))
+		if i < 0 {
+			d.Fatalf("%v: %s is missing from %s", step.Run, want, printed)
+		}
+		check(d, json.Unmarshal(items[i], &last))
+	}
+	return last.ID
 }
 
 // includes reports whether got has at least the values of want. Lists may be in any order.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
 
@@ -13,15 +12,13 @@ import (
 	"reconciler/internal/submit"
 )
 
-// refusalsListed keeps a file that is wrong throughout from flooding the terminal.
-const refusalsListed = 200
-
 func newImportCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "import FILE...",
 		Short: "Record requests that another system sent",
 		Long: `Record requests from CSV or JSON Lines, with the fields ref, op, submittedAt,
-resultCode, eid, account, addKind, simKind, contractLine, planCode and deliveryCode.
+resultCode, eid, account, addKind, simKind, contractLine, planCode and deliveryCode,
+or their Japanese names (管理番号, 申込日時, 電話番号…). Other columns are named, and ignored.
 Only submittedAt, and eid for an eSIM, are required. Nothing is sent. A row that is
 already in the ledger changes nothing. "-" is standard input.`,
 		Example: `  reconciler import orders-2026-04.csv
@@ -42,29 +39,27 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 	}
 	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) (err error) {
 		done := 0
-		importer := &submit.Importer{
-			Ledger:   ledger,
-			Progress: func(rows int) { done += rows; a.showProgress("rows", done, -1) },
-		}
-		importer.Refuse = func(place string, err error) {
-			if importer.Refused <= refusalsListed {
-				a.complain(place + ": " + err.Error())
-			}
-		}
+		importer := &submit.Importer{Ledger: ledger, Now: a.now()}
+		importer.Progress = func(rows int) { done += rows; a.showProgress("rows", done, -1) }
 		for i := 0; i < len(paths) && err == nil; i++ {
 			err = a.withSeekable(paths[i],
 				func(src io.ReadSeeker) error { return importer.Import(ctx, inputName(paths[i]), src) })
 		}
 		a.endProgress()
-		if unlisted := importer.Refused - refusalsListed; unlisted > 0 {
-			a.complain(fmt.Sprintf("%s more rows were refused. Correct those above, and import again to see them",
-				report.Number(unlisted)))
-		}
-		a.say("Imported %s; %s already there; %s refused.", report.Number(importer.Added), report.Number(importer.Present),
-			report.Number(importer.Refused))
-		if err == nil && importer.Refused > 0 {
+		tell(importer.Ignored, a.note)
+		tell(importer.Skipped, a.warn)
+		tell(importer.Refused, a.complain)
+		a.say("Imported %s; %s already there; %s refused.",
+			report.Number(importer.Added), report.Number(importer.Present), report.Number(importer.Refused.Count))
+		if err == nil && importer.Refused.Count > 0 {
 			return exitError{code: exitNotDone}
 		}
 		return err
 	})
+}
+
+func tell(remarks submit.Remarks, show func(string)) {
+	for _, line := range remarks.Lines() {
+		show(line)
+	}
 }

@@ -89,7 +89,7 @@ func (a *app) readLocalOrStored(ctx context.Context, path string) (raw []byte, e
 		raw, found, err = ledger.RawFile(path)
 		return err
 	})
-	if wrong, ok := errors.AsType[*db.WrongFileError](err); !found && (err == nil || ok && wrong.Missing) {
+	if !found && (err == nil || db.IsMissing(err)) {
 		return nil, wrongUsef("there is no file %s, here or in the ledger. Check the path", strconv.Quote(path))
 	}
 	return raw, err

@@ -173,7 +173,7 @@ func (d *desk) has(text string, parts ...string) {
 	d.Helper()
 	for _, part := range parts {
 		if !strings.Contains(text, part) {
-			d.Errorf("%q is missing from:\n%s", part, text)
+			d.Errorf("%q is missing from:\n%.3000s", part, text)
 		}
 	}
 }
@@ -188,7 +188,10 @@ func (d *desk) lacks(text string, parts ...string) {
 }
 
 // item is the part of any report's JSON that tests look at.
-type item struct{ ID, Ref, State, Kind string }
+type item struct {
+	ID, Ref, State, Kind string
+	Account              string `json:",omitempty"`
+}
 
 func (d *desk) items(args ...string) (items []item) {
 	d.Helper()

@@ -35,6 +35,7 @@ func (d *desk) startOpenSSH() {
 	port := free.Addr().(*net.TCPAddr).Port
 	check(d, free.Close())
 	log := d.write("sshd.log", "")
+	// Without PAM, sshd refuses a root that has no password.
 	server := exec.CommandContext(d.Context(), sshd, "-D", "-E", log, "-f",
 		d.write("sshd_config", fmt.Sprintf(`ListenAddress 127.0.0.1:%d
 HostKey %s/host_ecdsa
@@ -45,7 +46,6 @@ StrictModes no
 PasswordAuthentication no
 UsePAM %s
 Subsystem sftp internal-sftp
-// Without PAM, sshd refuses a root that has no password.
 `, port, d.dir, map[bool]string{true: "yes", false: "no"}[os.Geteuid() == 0])))
 	check(d, server.Start())
 	d.Cleanup(func() { _ = server.Wait() })

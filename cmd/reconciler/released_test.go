@@ -15,7 +15,11 @@ import (
 
 var writeLedger = flag.Bool("write-ledger", false, "write the test ledger of today's format, if there is none")
 
-const releasedNow = "2026-04-10T09:00"
+const (
+	releasedNow = "2026-04-10T09:00"
+	// A later release may raise further kinds.
+	kindsOfFormat1 = "stale_feed,bad_file,stuck,unknown_outcome,failed,conflict,mismatch,bad_row,unexpected"
+)
 
 // facts is what a ledger must go on reporting. The wording of findings may change, so only their ids and kinds count.
 func (d *desk) facts() json.RawMessage {
@@ -28,8 +32,8 @@ func (d *desk) facts() json.RawMessage {
 	parts["resolutions"] = shown[0].Resolutions
 	var errs [3]error
 	var all []byte
-	parts["open"], errs[0] = json.Marshal(d.items("findings"))
-	parts["findings"], errs[1] = json.Marshal(d.items("findings", "--all"))
+	parts["open"], errs[0] = json.Marshal(d.items("findings", "--kind", kindsOfFormat1))
+	parts["findings"], errs[1] = json.Marshal(d.items("findings", "--all", "--kind", kindsOfFormat1))
 	all, errs[2] = json.MarshalIndent(parts, "", " ")
 	check(d, errors.Join(errs[:]...))
 	return all

@@ -12,6 +12,7 @@ import (
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
+	"reconciler/internal/guard"
 	"reconciler/internal/report"
 	"reconciler/internal/submit"
 )
@@ -51,7 +52,8 @@ sent again, so a batch that was interrupted can simply be run again.`,
 	flags.StringVar(&options.Ref, "ref", "", "your order `NUMBER`, for a single order")
 	flags.BoolVar(&options.dryRun, "dry-run", false, "show what would be sent, secrets masked; send and record nothing")
 	flags.BoolVar(&options.SkipValidation, "skip-validation", false, "let Freebit judge values that we think wrong")
-	flags.BoolVar(&options.Force, "force", false, "send an order for an EID that already has one waiting")
+	flags.BoolVar(&options.Force, "force", false, "send an order that looks like a double of another")
+	flags.BoolVar(&options.RetryRejected, "retry-rejected", false, "send again the refs that the API rejected")
 	flags.StringVar(&options.format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
 	return command
@@ -72,35 +74,50 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 	if err != nil {
 		return err
 	}
-	for _, warning := range batch.Warnings.Lines() {
-		a.warn(warning)
-	}
+	tell(batch.Warnings, a.warn)
 	if batch.Errors.Count > 0 {
 		return a.refuseBatch(batch.Errors)
 	}
+	sender := &submit.Sender{Now: a.now, Options: options.Options.Options}
 	if options.dryRun {
-		return a.showDryRun(ctx, batch)
+		return a.dryRun(ctx, sender, batch)
 	}
 	api, err := a.settings.RequireAPI()
 	if err != nil {
 		return wrongUse(err)
 	}
 	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) error {
-		sender := &submit.Sender{Ledger: ledger, Client: freebit.NewClient(api), Now: a.now, Force: options.Force}
-		if refusals, err := sender.Refusals(ctx, batch.Entries); err != nil {
+		sender.Ledger, sender.Client = ledger, freebit.NewClient(api)
+		if preview, err := sender.Preview(ctx, batch.Entries); err != nil {
 			return err
-		} else if refusals.Count > 0 {
-			return a.refuseBatch(refusals)
+		} else if preview.Refusals.Count > 0 {
+			return a.refuseBatch(preview.Refusals)
 		}
 		return a.send(ctx, sender, batch.Entries, a.printer(format).Submissions())
 	})
 }
 
+// dryRun consults the ledger if there is one, and never creates it.
+func (a *app) dryRun(ctx context.Context, sender *submit.Sender, batch *submit.Batch) error {
+	var preview submit.Preview
+	err := a.withLedger(ctx, func(ledger *db.Ledger) (err error) {
+		sender.Ledger = ledger
+		preview, err = sender.Preview(ctx, batch.Entries)
+		return err
+	})
+	switch {
+	case err != nil && !db.IsMissing(err):
+		return err
+	case preview.Refusals.Count > 0:
+		return a.refuseBatch(preview.Refusals)
+	}
+	tell(preview.Withheld, a.note)
+	return a.showDryRun(ctx, batch)
+}
+
 func (a *app) refuseBatch(problems submit.Remarks) error {
 	a.complain("nothing was sent. Deal with the following, then run the same command again")
-	for _, problem := range problems.Lines() {
-		a.complain(problem)
-	}
+	tell(problems, a.complain)
 	return exitError{code: exitWrongUse}
 }
 
@@ -127,9 +144,10 @@ func (a *app) send(
 ) error {
 	var printErr error
 	done := 0
-	sender.Done = func(claim db.Claim) {
+	sender.Done = func(o submit.Outcome) {
 		a.clearProgress()
-		printErr = cmp.Or(printErr, list.Add(report.Submission{Standing: claim.Standing, AlreadySent: claim.AlreadySent}))
+		printErr = cmp.Or(printErr,
+			list.Add(report.Submission{Standing: o.Standing, AlreadySent: o.Action != guard.Send, Untried: o.Untried}))
 		done++
 		a.showProgress("orders", done, len(entries))
 	}
@@ -139,7 +157,7 @@ func (a *app) send(
 	if len(entries) > 1 {
 		a.note(tally.String())
 	}
-	_, refused := errors.AsType[*db.RefusedError](stopped)
+	_, refused := errors.AsType[*guard.Refusal](stopped)
 	switch {
 	case refused && tally.Untouched(): // Another process got there first.
 		return wrongUse(stopped)

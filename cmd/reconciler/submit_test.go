@@ -153,7 +153,7 @@ func TestABatchStopsWhenTheServerKeepsFailingAndSaysWhatIsLeft(t *testing.T) {
 	batch := orders("A", "B", "C", "D", "E")
 	server.refuseLogin.Store(true)
 	d.has(d.pipe(batch, 1, "submit", "esim").stderr, "refused the login", "5 of 5 orders are left")
-	d.expectStates("A unsent")
+	d.expectStates("A unsent, B unsent, C unsent, D unsent, E unsent")
 	server.refuseLogin.Store(false)
 	d.has(d.pipe(batch, 1, "submit", "esim").stderr, "failed 3 times in a row", "2 of 5 orders are left", "line 4 D")
 	d.pipe(batch, 0, "submit", "esim")
@@ -244,10 +244,10 @@ func TestNoSecretReachesTheLedgerOrAnyOutputEvenIfTheServerEchoesIt(t *testing.T
 				seen += d.try(body, "submit", op, "--force", "--format", format).all()
 			}
 		}
-		seen += d.pipe(body, 0, "submit", op, "--dry-run").all()
+		seen += d.pipe(body, 0, "submit", op, "--dry-run", "--force").all()
 		for _, secret := range secrets {
-			seen += d.try(strings.Replace(body, secret, secret+" x", 1), "submit", op, "--dry-run").all()
-			seen += d.try(strings.Replace(body, `"`+secret, secret, 1), "submit", op, "--dry-run").all()
+			seen += d.try(strings.Replace(body, secret, secret+" x", 1), "submit", op, "--dry-run", "--force").all()
+			seen += d.try(strings.Replace(body, `"`+secret, secret, 1), "submit", op, "--dry-run", "--force").all()
 		}
 	}
 	server.refuseLogin.Store(true)
@@ -279,8 +279,8 @@ func TestTheSandboxAnswersEveryDocumentedExample(t *testing.T) {
 		}
 	}
 	d.expectStates("A-1 pending, A-2 completed, A-3 unconfirmed, A-4 unconfirmed, A-5 unconfirmed")
-	d.has(d.pipe(examples["voice-option"], 0, "submit", "voice-option").stdout, "completed", "101")
-	d.has(d.pipe(examples["contract-line"], 1, "submit", "contract-line").stdout, "rejected", "361")
+	d.has(d.pipe(examples["voice-option"], 0, "submit", "voice-option", "--force").stdout, "completed", "101")
+	d.has(d.pipe(examples["contract-line"], 1, "submit", "contract-line", "--force").stdout, "rejected", "361")
 	d.has(d.pipe(strings.Replace(examples["account"], "[", `[{"kind":"MVNO","account":"08099999999"},`, 1), 1, "submit",
 		"account").stdout, "08099999999: 212", ": 208")
 	d.has(d.pipe(`{"account":"1","contractLine":"3G"}`, 1, "submit", "contract-line", "--skip-validation").stdout, "360")

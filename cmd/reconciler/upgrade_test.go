@@ -96,3 +96,14 @@ func TestAnUpgradedLedgerKeepsItsRawFilesAndItsRefs(t *testing.T) {
 	d.has(d.pipe(`{"ref":"NEVER","account":"09000000007","contractLine":"5G"}`, 0, "submit", "contract-line").stdout,
 		"accepted")
 }
+
+func TestTheUpgradeRaisesOldRejectedAndUnsentOrdersWithoutAnAlert(t *testing.T) {
+	t.Parallel()
+	d, h := newDesk(t).withLedger(oldLedger), startHooks(t)
+	if found := d.items("findings", "--kind", "rejected,unsent"); len(found) != 2 {
+		t.Errorf("got %v", found)
+	}
+	d.write("reconciler.toml", d.read(testdata("ledgers", oldLedger+".toml"))+h.settings)
+	d.run(0, "backfill", d.write("quiet.csv", ""))
+	d.lacks(h.expect(t, 1, ""), "rejected", "unsent") // The others were printed, but never reached a webhook.
+}

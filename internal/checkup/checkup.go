@@ -73,7 +73,7 @@ func (c Checkup) ledger(ctx context.Context) (Status, string) {
 	if err == nil {
 		return outcome(path, errors.Join(ledger.Check(), ledger.Close()))
 	}
-	if wrong, ok := errors.AsType[*db.WrongFileError](err); !ok || !wrong.Missing {
+	if !db.IsMissing(err) {
 		return Failed, err.Error()
 	}
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {

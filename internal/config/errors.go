@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
+	"reconciler/internal/spelling"
+
 	"github.com/pelletier/go-toml/v2"
 )
 
@@ -55,12 +55,10 @@ func suggest(key string) string {
 	if place, ok := secretsBelongIn[key]; ok {
 		return "that secret belongs in " + place
 	}
-	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
-	distance := func(known string) int {
-		return 2*levenshtein.ComputeDistance(last(key), last(known)) + levenshtein.ComputeDistance(key, known)
+	if nearest := spelling.Nearest(key, keysOf("", reflect.TypeFor[file]())); nearest != "" {
+		return "did you mean " + nearest + "?"
 	}
-	return "did you mean " + slices.MinFunc(keysOf("", reflect.TypeFor[file]()),
-		func(a, b string) int { return distance(a) - distance(b) }) + "?"
+	return "remove it, or see docs/settings.md"
 }
 
 // keysOf lists the dotted keys that a struct takes.

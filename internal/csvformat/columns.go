@@ -79,9 +79,20 @@ func (f *Format) lacks(bindings []Binding) reconciler.Field {
 	return ""
 }
 
-func binds(bindings []Binding, field reconciler.Field) bool {
-	return slices.ContainsFunc(bindings, func(b Binding) bool { return b.Field == field })
+func binds(bindings []Binding, field reconciler.Field) bool { return columnOf(bindings, field) >= 0 }
+
+// columnOf returns the column that gives a field, or -1.
+func columnOf(bindings []Binding, field reconciler.Field) int {
+	for _, b := range bindings {
+		if b.Field == field {
+			return b.Column
+		}
+	}
+	return -1
 }
+
+// BuiltInHeaders lists the headers under which the built-in layout looks for a field.
+func BuiltInHeaders(field reconciler.Field) []string { return builtIn().Columns[field].Headers }
 
 // lastPosition is the highest position that the layout counts on, from 1.
 func (f *Format) lastPosition() (last int) {

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -43,6 +44,25 @@ type Layout struct {
 	Columns    map[reconciler.Field]Column            `toml:"columns"`
 	Values     map[reconciler.Field]map[string]string `toml:"values"`
 	Constants  map[reconciler.Field]string            `toml:"constants"`
+
+	// A layout's id is a hash of its JSON. These are left out of it while unset, so that older ids hold.
+	Encoding string     `toml:"encoding" json:",omitempty"`
+	NameDate *bool      `toml:"name_date" json:",omitempty"`
+	Count    *CountRule `toml:"count" json:",omitempty"`
+}
+
+// CountRule says which record counts the file's rows, and in which column.
+type CountRule struct {
+	Column int  `toml:"column"`
+	Equals Word `toml:"equals"`
+	Value  int  `toml:"value"`
+	Less   int  `toml:"less"` // The records that it counts besides the data.
+}
+
+func (c *CountRule) record() *RowFilter { return &RowFilter{c.Column, c.Equals} }
+
+func (f *RowFilter) valid() bool {
+	return f.Column >= 1 && f.Column <= tabular.MaxColumns && spelling.Fold(string(f.Equals)) != ""
 }
 
 func (l *Layout) hasHeader() bool { return l.Header == nil || *l.Header }

@@ -112,6 +112,10 @@ func (f *Format) checkSettings() error {
 	case f.Rows != nil &&
 		(f.Rows.Column < 1 || f.Rows.Column > tabular.MaxColumns || spelling.Fold(string(f.Rows.Equals)) == ""):
 		return errors.New(`rows needs a column from 1 and a value, like { column = 1, equals = "D" }`)
+	case f.Count != nil && (!f.Count.record().valid() || f.Count.Value < 1 || f.Count.Less < 0):
+		return errors.New(`count needs the record and the column of its number, like { column = 1, equals = "T", value = 2 }`)
+	case f.Encoding != "" && tabular.EncodingNamed(f.Encoding) == "":
+		return fmt.Errorf(`encoding is %q; use "Windows-31J", "UTF-8", "EUC-JP", "UTF-16LE" or "UTF-16BE"`, f.Encoding)
 	case f.TimeFormat != "":
 		if err := spelling.CheckTimeFormat(f.TimeFormat); err != nil {
 			return fmt.Errorf("time_format %w", err)

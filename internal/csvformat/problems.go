@@ -78,3 +78,17 @@ func TooLarge(size, limit int64) *reconciler.Problem {
 		t("If it is a completion file, raise max_file_size in the settings and load it again",
 			"完了通知ファイルであれば、設定の max_file_size を上げてもう一度読み込んでください"))
 }
+
+func cutResult(cell string) *reconciler.Problem {
+	return reconciler.NewProblem(
+		t("the file ends in the result %s, which may be the start of a failure's code",
+			"ファイルが処理結果%sで途切れており、失敗コードの途中の可能性があります").With(spelling.Quoted(cell)),
+		t("Wait for the whole file, or ask its sender for it", "完全なファイルが届くのを待つか、送付元に再送を依頼してください"))
+}
+
+func shiftedResult(cell, next string) *reconciler.Problem {
+	return reconciler.NewProblem(
+		t("the row has too many values, so its result may be %[2]s and not %[1]s",
+			"列がずれており、処理結果が%[1]sではなく%[2]sの可能性があります").With(spelling.Quoted(cell), spelling.Quoted(next)),
+		spelling.CorrectRow)
+}

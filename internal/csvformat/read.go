@@ -3,7 +3,10 @@ package csvformat
 import (
 	"bytes"
 	"slices"
+	"sync"
+	"time"
 
+	"reconciler/internal/filename"
 	"reconciler/internal/spelling"
 	"reconciler/internal/tabular"
 
@@ -22,20 +25,31 @@ type Reader struct {
 	Table    *tabular.Table
 	Bindings []Binding
 
-	file     *reconciler.File
-	unlisted reconciler.BadRow // The first bad row past MaxBadRows.
+	file             *reconciler.File
+	timesHaveSeconds func() bool
+	failuresSeen     map[string]bool
+	unlisted         reconciler.BadRow // The first bad row past MaxBadRows.
 }
 
 // Open finds the encoding, separator and columns of a file. It notes in file how it
 // is read, or why it is quarantined; Chunks then counts the rows there.
 func (l *Layouts) Open(file *reconciler.File, raw []byte) *Reader {
-	text, encoding, _ := tabular.Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
-	r := &Reader{Format: l.For(file.Name), Table: tabular.NewTable(text), file: file}
-	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), r.Format.Name,
-		r.Format.ID
+	format := l.For(file.Name)
+	r := format.open(file, raw)
+	r.timesHaveSeconds = sync.OnceValue(func() bool { return format.open(&reconciler.File{}, raw).anyTimeHasSeconds() })
+	if day := filename.LatestDate(file.Name); !day.IsZero() && (format.NameDate == nil || *format.NameDate) {
+		file.NotAfter = day.AddDate(0, 0, 2).Add(-time.Second) // A day's file may be written during the next.
+	}
+	return r
+}
+
+func (f *Format) open(file *reconciler.File, raw []byte) *Reader {
+	text, encoding, _ := tabular.DecodeAs(bytes.NewReader(raw), tabular.EncodingNamed(f.Encoding)) // Memory cannot fail.
+	r := &Reader{Format: f, Table: tabular.NewTable(text), file: file, failuresSeen: map[string]bool{}}
+	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), f.Name, f.ID
 	problem := tabular.NotText(raw)
 	if problem == nil && !r.Table.Empty() {
-		r.Bindings, problem = r.Format.placeColumns(r.Table)
+		r.Bindings, problem = f.placeColumns(r.Table)
 	}
 	if problem != nil {
 		file.Status, file.Problem = reconciler.FileQuarantined, *problem
@@ -65,7 +79,13 @@ func (r *Reader) nextRecords() (records []tabular.Record, more bool) {
 	for len(records) < chunkRows {
 		record, ok := r.Table.Next()
 		if !ok {
+			for _, title := range r.Table.Titles {
+				r.noteCount(title)
+			}
 			return records, false
+		}
+		if !tabular.HoldsIdentifier(record.Cells) && r.isNoData(record) && r.noteCount(record) {
+			continue
 		}
 		if r.adoptsHeader(record) {
 			break
@@ -110,7 +130,11 @@ func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconcil
 		problem := record.Problem
 		if problem == nil {
 			n := reconciler.Notification{File: r.file, Line: record.Line, Op: r.Format.Confirms}
-			if problem, rows = r.Format.fill(&n, rows[0]), rows[1:]; problem == nil {
+			rows[0].CompletedTime = r.withLeadingZeros(rows[0].CompletedTime)
+			if problem, rows = r.Format.fill(&n, rows[0], bindings), rows[1:]; problem == nil {
+				problem = r.doubtSuccess(record, n.Outcome, bindings)
+			}
+			if problem == nil {
 				chunk.Notifications = append(chunk.Notifications, n)
 				r.file.Rows++
 				continue

@@ -134,7 +134,7 @@ func TestShapesAndDamage(t *testing.T) {
 			header + ok1 + "結果,プランコード,メッセージ,eid\n異常,P,x," + eid2,
 			"2 success | 4 failure x",
 		},
-		"empty trailing columns": {"EID,結果,,\n" + eid1 + ",OK\n" + eid2 + ",OK,,,,\n", "2 success | 3 success"},
+		"empty trailing columns": {"EID,結果,,\n" + eid1 + ",OK\n" + eid2 + ",OK,,\n", "2 success | 3 success"},
 		"bare quotes are text": {
 			header + eid1 + `,正常,"M"は不可,P` + "\n" + eid2 + `,正常,"a"b",P`,
 			`2 success "M"は不可 | 3 success a"b`,

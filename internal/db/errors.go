@@ -92,3 +92,9 @@ func cannotWrite(err error) bool {
 	return code == sqlite3.SQLITE_READONLY || code == sqlite3.SQLITE_CANTOPEN || code == sqlite3.SQLITE_PERM ||
 		ofLock && (errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS))
 }
+
+// IsMissing reports whether an error means that there is no ledger yet.
+func IsMissing(err error) bool {
+	wrong, ok := errors.AsType[*WrongFileError](err)
+	return ok && wrong.Missing
+}

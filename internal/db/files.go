@@ -79,14 +79,18 @@ func (s *session) file(id int64) (*reconciler.File, error) {
 // eachFile visits the files that a WHERE clause picks.
 func (s *session) eachFile(where string, params args, visit func(reconciler.File) error) error {
 	var f reconciler.File
-	var rows, badRows int64
-	return s.each(`SELECT id, name, sha256, size, modified_at, received_at,
+	var rows, badRows, declared int64
+	return s.each(`SELECT id, name, sha256, size, modified_at, received_at, arrived_at, not_after, trailer_rows,
 			status, encoding, layout, layout_id, good_rows, bad_rows, cause_en, cause_ja, remedy_en, remedy_ja
 		FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0
 		WHERE `+where, params,
-		func() error { f.Rows, f.BadRows = int(rows), int(badRows); return visit(f) },
+		func() error {
+			f.Rows, f.BadRows, f.DeclaredRows = int(rows), int(badRows), int(declared)
+			return visit(f)
+		},
 		append(args{
-			&f.ID, &f.Name, &f.SHA256, &f.Size, (*millis)(&f.ModifiedAt), (*millis)(&f.ReceivedAt), (*text)(&f.Status),
+			&f.ID, &f.Name, &f.SHA256, &f.Size, (*millis)(&f.ModifiedAt), (*millis)(&f.ReceivedAt),
+			(*millis)(&f.ArrivedAt), (*millis)(&f.NotAfter), (*integer)(&declared), (*text)(&f.Status),
 			(*text)(&f.Encoding), (*text)(&f.Layout), (*text)(&f.LayoutID), (*integer)(&rows), (*integer)(&badRows),
 		}, problemFields(&f.Problem)...)...)
 }

@@ -56,7 +56,8 @@ func (v *View) eachOfKind(
 		return v.eachStuck(filter, where+` AND (r.add_kind = 'M') = ?`, append(params, urgent), visit)
 	}
 	where, params := v.whereStored(kind, filter)
-	return v.eachStored(where+` AND (f.kind = 'bad_file' OR f.kind <> 'mismatch' AND r.add_kind IS 'M') = ?`,
+	return v.eachStored(where+` AND (f.kind IN ('bad_file', 'short_file')
+		OR f.kind <> 'mismatch' AND r.add_kind IS 'M') = ?`,
 		append(params, urgent), visit)
 }
 
@@ -75,8 +76,8 @@ func (v *View) whereStuck(filter FindingFilter) (where string, params args) {
 }
 
 // awaitsAFile repeats the condition of the index standings_unfinished, which SQLite otherwise would not use.
-const awaitsAFile = `s.state <> 'completed' AND s.state IN ('pending', ` +
-	`'unknown') AND r.op IN (SELECT op FROM key_fields)`
+const awaitsAFile = `s.state <> 'completed' AND s.state IN ('pending', 'unknown')
+	AND r.op IN (SELECT op FROM key_fields)`
 
 func (v *View) eachStuck(filter FindingFilter, where string, params args, visit func(reconciler.Finding) error) error {
 	return v.eachStanding(fromStandings, where+oldestFirst, params, func(s reconciler.Standing) (err error) {

@@ -1,8 +1,8 @@
 package db
 
 import (
+	"cmp"
 	"context"
-	"slices"
 
 	"reconciler"
 )
@@ -19,20 +19,15 @@ type Imported struct {
 func (l *Ledger) Import(ctx context.Context, requests []reconciler.Request) ([]Imported, error) {
 	outcomes := make([]Imported, len(requests))
 	return outcomes, l.write(ctx, func(w *writer) error {
-		known, err := w.namesakes(requests)
+		known, err := w.namesakesOf(requests)
 		if err != nil {
 			return err
 		}
 		var added []reconciler.Request
 		for i, r := range requests {
-			name := nameOf(&r)
-			switch earlier := known[name]; {
-			case r.Ref != "" && len(earlier) > 0:
-				if last := &earlier[len(earlier)-1]; !sameRecord(&r, last) {
-					outcomes[i].Conflict = last
-				}
-			case !slices.ContainsFunc(earlier, func(other reconciler.Request) bool { return sameRecord(&r, &other) }):
-				outcomes[i].Added, added, known[name] = true, append(added, r), append(earlier, r)
+			if outcomes[i] = known.judge(&r); outcomes[i].Added {
+				added = append(added, r)
+				known.add(r)
 			}
 		}
 		if err := w.addRequests(added); err != nil {
@@ -42,49 +37,72 @@ func (l *Ledger) Import(ctx context.Context, requests []reconciler.Request) ([]I
 	})
 }
 
-// importName is what an imported request is recognised again by: its ref, or else its time and its line.
-type importName struct {
-	ref, eid, account string
-	at                int64
+// namesakes are the requests that an imported row could be: by its ref or, for those without one, by time and EID.
+type namesakes struct {
+	byRef      map[string][]reconciler.Request
+	withoutRef map[sending][]reconciler.Request
 }
 
-func nameOf(r *reconciler.Request) importName {
-	if r.Ref != "" {
-		return importName{ref: r.Ref}
-	}
-	return importName{eid: r.EID, account: r.Account, at: r.SubmittedAt.UnixMilli()}
+type sending struct {
+	at   int64
+	line string
 }
 
-// namesakes returns the stored requests that some of these could be, oldest first.
-func (s *session) namesakes(requests []reconciler.Request) (map[importName][]reconciler.Request, error) {
-	var refs []string
-	known := map[importName][]reconciler.Request{}
+func sendingOf(r *reconciler.Request) sending {
+	return sending{r.SubmittedAt.UnixMilli(), cmp.Or(r.EID, r.Account)}
+}
+
+func (s *session) namesakesOf(requests []reconciler.Request) (known namesakes, err error) {
+	refs, times := make([]string, len(requests)), make([]int64, len(requests))
 	for i := range requests {
-		name := nameOf(&requests[i])
-		if _, asked := known[name]; name.ref != "" || asked {
-			refs = append(refs, name.ref)
-			continue
-		}
-		// The + leaves SQLite one index: that of the account if there is one.
-		where := `r.eid = ? AND r.submitted_at = ? AND r.account = ? AND r.ref = ''`
-		if name.eid == "" && name.account != "" {
-			where = `+r.eid = ? AND +r.submitted_at = ? AND r.account = ? AND r.account <> '' AND r.ref = ''`
-		}
-		var err error
-		if known[name], err = s.requests(where, name.eid, name.at, name.account); err != nil {
-			return nil, err
-		}
+		refs[i], times[i] = requests[i].Ref, requests[i].SubmittedAt.UnixMilli()
 	}
-	byRef, err := s.byRef(refs...)
-	for ref, attempts := range byRef {
-		known[importName{ref: ref}] = attempts
+	if known.byRef, err = s.byRef(refs...); err != nil {
+		return known, err
+	}
+	known.withoutRef = map[sending][]reconciler.Request{}
+	unnamed, err := s.requests(`r.ref = '' AND r.submitted_at IN `+listed, list(times))
+	for _, r := range unnamed {
+		known.add(r)
 	}
 	return known, err
 }
 
-// sameRecord compares times to the second, as reports print them, and lets a code that is left out agree with any.
-func sameRecord(a, b *reconciler.Request) bool {
-	return a.Op == b.Op && a.Details == b.Details && a.SubmittedAt.Unix() == b.SubmittedAt.Unix() &&
-		a.Answer.Verdict == b.Answer.Verdict &&
-		(a.Answer.Code == b.Answer.Code || a.Answer.Code == "" || b.Answer.Code == "")
+func (n namesakes) add(r reconciler.Request) {
+	if r.Ref != "" {
+		n.byRef[r.Ref] = append(n.byRef[r.Ref], r)
+	} else {
+		n.withoutRef[sendingOf(&r)] = append(n.withoutRef[sendingOf(&r)], r)
+	}
+}
+
+func (n namesakes) judge(row *reconciler.Request) Imported {
+	if attempts := n.byRef[row.Ref]; len(attempts) > 0 {
+		if last := &attempts[len(attempts)-1]; !stillIn(row, last) {
+			return Imported{Conflict: last}
+		}
+		return Imported{}
+	}
+	// A row with a ref is looked for here too: it may have been imported before its header was understood.
+	for i, other := range n.withoutRef[sendingOf(row)] {
+		if other.Details == row.Details && stillIn(row, &other) && row.Ref == "" {
+			return Imported{}
+		}
+		if other.ID != 0 && stillIn(row, &other) { // It accounts for one such row only.
+			n.withoutRef[sendingOf(row)][i].ID = 0
+			return Imported{}
+		}
+	}
+	return Imported{Added: true}
+}
+
+// stillIn reports whether a row has all the values of a stored request. It may have more.
+// Times are compared to the second, as reports print them.
+func stillIn(row, stored *reconciler.Request) bool {
+	sameAnswer := row.Answer.Verdict == stored.Answer.Verdict
+	if row.Answer.Code != "" && stored.Answer.Code != "" {
+		sameAnswer = row.Answer.Code == stored.Answer.Code
+	}
+	return sameAnswer && row.Op == stored.Op && row.SubmittedAt.Unix() == stored.SubmittedAt.Unix() &&
+		row.Includes(&stored.Details)
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"reconciler"
+	"reconciler/internal/guard"
 	"reconciler/internal/match"
 )
 
@@ -63,7 +64,7 @@ func importing(t *testing.T, l *Ledger, requests ...reconciler.Request) {
 func successes(name string, failure error, eids ...string) Delivery {
 	file := &reconciler.File{
 		Name: name, SHA256: "00000000" + name, Size: int64(len(name)),
-		ModifiedAt: sent.Add(time.Hour), ReceivedAt: policy.Now, Status: reconciler.FileRead,
+		ModifiedAt: sent.Add(time.Hour), ReceivedAt: policy.Now, ArrivedAt: policy.Now, Status: reconciler.FileRead,
 	}
 	var chunk reconciler.Chunk
 	for i, eid := range eids {
@@ -207,7 +208,7 @@ func TestReplayMendsDamagedDerivedData(t *testing.T) {
 	storing(t, l, successes("a.csv", nil, "1"))
 	_, err := l.sql.Exec(`UPDATE standings SET state = 'pending', retried_by = 99; DELETE FROM readings`)
 	check(t, err)
-	if _, err := l.Claim(request("B", "1"), false); !errors.Is(err, errDamaged) {
+	if _, err := l.Claim(request("B", "1"), guard.Options{}); !errors.Is(err, errDamaged) {
 		t.Errorf("got %v, want the damage reported", err)
 	}
 	if replay(t, l, map[string][]string{"a.csv": {"1"}}); states(t, l)["A"] != reconciler.StateCompleted {
@@ -223,7 +224,7 @@ func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 		racers.Go(func() {
 			l, err := OpenOrCreate(t.Context(), path, func(string) {}) // They race to create it too.
 			if err == nil {
-				_, err = l.Claim(request(strconv.Itoa(i), "1"), false)
+				_, err = l.Claim(request(strconv.Itoa(i), "1"), guard.Options{})
 				err = errors.Join(err, l.Close())
 			}
 			errs[i] = err
@@ -232,7 +233,7 @@ func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 	racers.Wait()
 	refused := 0
 	for _, err := range errs {
-		if _, ok := errors.AsType[*RefusedError](err); ok {
+		if _, ok := errors.AsType[*guard.Refusal](err); ok {
 			refused++
 		} else {
 			check(t, err)
@@ -256,19 +257,21 @@ func TestAWriterGetsItsTurnBetweenTheTransactionsOfAnother(t *testing.T) {
 		}
 	})
 	<-started
-	_, err := l.Claim(request("A", "1"), false)
+	_, err := l.Claim(request("A", "1"), guard.Options{})
 	stop.Store(true)
 	hogging.Wait()
 	check(t, err)
 }
 
-func TestAnUnsentRefMayBeSentAgainWithOtherValues(t *testing.T) {
+func TestAnUnsentRefMayBeSentAgainWithAnotherPlan(t *testing.T) {
 	l := newLedger(t)
-	claim, err := l.Claim(request("A", "1"), false)
+	claim, err := l.Claim(request("A", "1"), guard.Options{})
 	check(t, err)
 	_, err = l.Answer(*claim.Request, reconciler.Answer{Verdict: reconciler.Unsent})
 	check(t, err)
-	if claim, err = l.Claim(request("A", "2"), false); err != nil || claim.AlreadySent {
+	corrected := request("A", "1")
+	corrected.PlanCode = "Q"
+	if claim, err = l.Claim(corrected, guard.Options{}); err != nil || claim.Action != guard.Send {
 		t.Fatalf("got %+v, %v", claim, err)
 	}
 	for range 2 {

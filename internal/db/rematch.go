@@ -1,6 +1,7 @@
 package db
 
 import (
+	"maps"
 	"slices"
 
 	"reconciler"
@@ -10,9 +11,9 @@ import (
 // requestResult and rowResult are what matching stores. Only those that have changed are written.
 type (
 	requestResult struct {
-		state                     reconciler.State
-		notificationID, retriedBy int64
-		ambiguous                 bool
+		state                            reconciler.State
+		notificationID, retriedBy, retry int64
+		ambiguous                        bool
 	}
 	rowResult struct {
 		role          reconciler.Role
@@ -43,14 +44,18 @@ func (w *writer) rematch(keys []int64, fresh []reconciler.Notification, keyIDs m
 		writer: w, notifications: fresh, requests: make([]reconciler.Request, 0, len(keys)),
 		storedRequests: make(map[int64]stored[requestResult], len(keys)), storedRows: map[int64]stored[rowResult]{},
 	}
-	if err := r.loadRequests(keys); err != nil {
+	keys, err := r.loadCustomers(keys)
+	if err != nil {
 		return err
 	}
+	expected := 0
+	for _, key := range keys {
+		expected += w.due[key]
+		delete(w.due, key)
+	}
+	r.notifications = slices.Grow(r.notifications, expected) // Growing step by step would double a crowded key's memory.
 	if err := r.loadRows(keys); err != nil {
 		return err
-	}
-	for _, key := range keys {
-		delete(w.due, key)
 	}
 	if err := w.dateByVersions(r.notifications); err != nil {
 		return err
@@ -80,22 +85,47 @@ func (w *writer) rematch(keys []int64, fresh []reconciler.Notification, keyIDs m
 	)
 }
 
-func (r *round) loadRequests(keys []int64) error {
+// loadCustomers loads the requests of some keys, and of every key that one of their accounts
+// was also ordered on, since a retry may be on another EID. It returns all those keys.
+func (r *round) loadCustomers(keys []int64) ([]int64, error) {
+	loaded := setOf(keys)
+	for next := keys; len(next) > 0; keys = append(keys, next...) {
+		shared, err := r.loadRequests(next)
+		if err != nil || len(shared) == 0 {
+			return keys, err
+		}
+		if next, err = column[int64](r.session, keysOfAccounts+listed, list(shared)); err != nil {
+			return nil, err
+		}
+		next = slices.DeleteFunc(distinct(next), func(key int64) bool { return loaded[key] })
+		maps.Copy(loaded, setOf(next))
+	}
+	return keys, nil
+}
+
+// loadRequests returns the accounts that other requests have too.
+func (r *round) loadRequests(keys []int64) (shared []string, err error) {
 	var scanned reconciler.Request
 	var old stored[requestResult]
+	var sharesAccount bool
 	was := &old.result
-	return r.each(`SELECT s.key_id, s.state, s.notification_id, s.retried_by, s.ambiguous, `+requestColumns+`
+	err = r.each(`SELECT s.key_id, s.state, s.notification_id, s.retried_by, s.retry_id, s.ambiguous,
+			s.shares_account, `+requestColumns+`
 		FROM json_each(?) k CROSS JOIN standings s ON s.key_id = k.value CROSS JOIN requests r ON r.id = s.request_id
 		LEFT JOIN answers a ON a.request_id = r.id`, args{list(keys)},
 		func() error {
+			if sharesAccount {
+				shared = append(shared, scanned.Account)
+			}
 			request, err := r.withAnswer(scanned)
 			r.requests, r.storedRequests[request.ID] = append(r.requests, request), old
 			return err
 		},
 		append(args{
 			(*integer)(&old.keyID), (*text)(&was.state), (*integer)(&was.notificationID),
-			(*integer)(&was.retriedBy), (*flag)(&was.ambiguous),
+			(*integer)(&was.retriedBy), (*integer)(&was.retry), (*flag)(&was.ambiguous), (*flag)(&sharesAccount),
 		}, requestFields(&scanned)...)...)
+	return shared, err
 }
 
 func (r *round) loadRows(keys []int64) error {
@@ -138,17 +168,18 @@ func (r *round) saveRows(rows []reconciler.Row, keyOf func(*reconciler.Notificat
 }
 
 func (r *round) saveStandings(standings []reconciler.Standing) error {
-	changed := r.bulk(`standings (request_id, key_id, stuck_resolved, state, notification_id, retried_by, ambiguous)`,
+	changed := r.bulk(
+		`standings (request_id, key_id, stuck_resolved, state, notification_id, retried_by, retry_id, ambiguous)`,
 		`ON CONFLICT DO UPDATE SET state = excluded.state, notification_id = excluded.notification_id,
-			retried_by = excluded.retried_by, ambiguous = excluded.ambiguous`)
+			retried_by = excluded.retried_by, retry_id = excluded.retry_id, ambiguous = excluded.ambiguous`)
 	for _, s := range byID(standings, func(s *reconciler.Standing) int64 { return s.ID }) {
-		now := requestResult{state: s.State, retriedBy: idOf(s.RetriedBy), ambiguous: s.Ambiguous}
+		now := requestResult{state: s.State, retriedBy: idOf(s.RetriedBy), retry: idOf(s.Retry), ambiguous: s.Ambiguous}
 		if s.Notification != nil {
 			now.notificationID = s.Notification.ID
 		}
 		if old := r.storedRequests[s.ID]; old.result != now {
 			changed.add(s.ID, old.keyID, false,
-				string(now.state), orNull(now.notificationID), orNull(now.retriedBy), now.ambiguous)
+				string(now.state), orNull(now.notificationID), orNull(now.retriedBy), orNull(now.retry), now.ambiguous)
 		}
 	}
 	return changed.flush()

@@ -89,7 +89,7 @@ func (w *writer) readAgain(files []reconciler.File, r Replay, changes *reconcile
 		}
 		file := &reconciler.File{
 			ID: old.ID, Name: old.Name, SHA256: old.SHA256, Size: old.Size,
-			ModifiedAt: old.ModifiedAt, ReceivedAt: old.ReceivedAt,
+			ModifiedAt: old.ModifiedAt, ReceivedAt: old.ReceivedAt, ArrivedAt: old.ArrivedAt,
 		}
 		related, err := w.versionsOf(file, raw)
 		if err != nil {

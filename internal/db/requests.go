@@ -12,13 +12,14 @@ var unanswered = reconciler.Answer{Verdict: reconciler.Unknown, Reason: "no answ
 
 // requestColumns are those of requests r and answers a that [requestFields] takes.
 const requestColumns = `r.id, r.ref, r.attempt, r.op, r.submitted_at, a.verdict, a.code, a.reason,
-	r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code`
+	r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code,
+	r.product_number, r.temp_account, r.digest`
 
 func requestFields(r *reconciler.Request) args {
-	return append(args{
+	return slices.Concat(args{
 		(*integer)(&r.ID), (*text)(&r.Ref), (*integer)(&r.Attempt), (*text)(&r.Op), (*millis)(&r.SubmittedAt),
 		(*text)(&r.Answer.Verdict), (*text)(&r.Answer.Code), (*text)(&r.Answer.Reason),
-	}, detailFields(&r.Details)...)
+	}, detailFields(&r.Details), args{(*text)(&r.ProductNumber), (*text)(&r.TempAccount), (*text)(&r.Digest)})
 }
 
 // withAnswer completes a request that was just scanned.
@@ -92,7 +93,8 @@ func (w *writer) addRequests(requests []reconciler.Request) error {
 		id++
 		r.ID, r.Attempt, r.SubmittedAt = id, max(r.Attempt, 1), fromMillis(r.SubmittedAt.UnixMilli())
 		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
-			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode)
+			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode,
+			r.ProductNumber, r.TempAccount, r.Digest)
 		if r.Attempt > 1 {
 			triedAgain = append(triedAgain, r.Ref)
 		}
@@ -133,9 +135,9 @@ func (w *writer) takeInAndTouch(requests []reconciler.Request) error {
 
 // takeIn makes stored requests take part in matching, and returns their keys.
 func (w *writer) takeIn(requests []reconciler.Request) (map[string]int64, error) {
-	values := make([]string, len(requests))
+	values, accounts := make([]string, len(requests)), make([]string, len(requests))
 	for i := range requests {
-		values[i] = w.keyOf(&requests[i])
+		values[i], accounts[i] = w.keyOf(&requests[i]), requests[i].Account
 	}
 	keyIDs, err := w.keyIDs(values)
 	if err != nil {
@@ -148,14 +150,27 @@ func (w *writer) takeIn(requests []reconciler.Request) (map[string]int64, error)
 		resolved := len(w.resolvedStuck) > 0 && w.resolvedStuck[stuck.ID()]
 		rows.add(s.ID, keyIDs[values[i]], string(match.StateOnItsOwn(s.Request, w.keys)), false, resolved)
 	}
-	return keyIDs, rows.flush()
+	if err := rows.flush(); err != nil {
+		return nil, err
+	}
+	return keyIDs, w.exec(`UPDATE standings SET shares_account = 1 WHERE NOT shares_account AND request_id IN (
+		SELECT id FROM requests WHERE account <> '' AND account IN (
+			SELECT account FROM requests WHERE account <> '' AND account IN `+listed+` GROUP BY 1 HAVING count(*) > 1))`,
+		list(accounts))
 }
 
 // leaveOut takes the requests that a WHERE clause picks out of matching and reports.
 func (w *writer) leaveOut(where string, params ...any) error {
+	err := w.touch(keysOfAccounts+`(SELECT account FROM requests WHERE `+where+`)`, params...) // They may be retries.
+	if err != nil {
+		return err
+	}
 	return w.touch(`DELETE FROM standings WHERE request_id IN (SELECT id FROM requests WHERE `+where+`) RETURNING key_id`,
 		params...)
 }
+
+// keysOfAccounts is a query that ends with a list of accounts.
+const keysOfAccounts = `SELECT s.key_id` + fromRequests + `WHERE r.account <> '' AND r.account IN `
 
 // noteResolvedStuck prepares for taking in requests that have stood before, and so may have been resolved.
 func (w *writer) noteResolvedStuck() error {

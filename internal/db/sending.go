@@ -2,56 +2,29 @@ package db
 
 import (
 	"context"
-	"fmt"
+	"errors"
 
 	"reconciler"
+	"reconciler/internal/guard"
 )
-
-// RefusedError means that sending a request could place an order twice.
-type RefusedError struct {
-	Earlier  reconciler.Standing
-	RefTaken bool // Otherwise the earlier request is still waiting, and --force would send this one.
-}
-
-func (e *RefusedError) Error() string {
-	earlier := e.Earlier
-	if e.RefTaken {
-		return fmt.Sprintf("the ref %q is already in the ledger with other values. Give a new order a new ref", earlier.Ref)
-	}
-	name, subject := fmt.Sprint("request ", earlier.ID), "the same values"
-	if earlier.Ref != "" {
-		name = fmt.Sprintf("request %q", earlier.Ref)
-	}
-	if earlier.Op == reconciler.OpESIM {
-		subject = "the EID " + earlier.EID
-	}
-	return fmt.Sprintf(
-		"%s, sent %s for %s, is still %s. Wait for its result, or add --force if Freebit confirms that it was lost",
-		name, earlier.SubmittedAt.Format("2006-01-02 15:04"), subject, earlier.State)
-}
 
 // Claim is the ledger's word on a request that is about to be sent.
 type Claim struct {
+	Action guard.Action
+	// Standing is that of the earlier request under its ref, unless the action is to send.
 	reconciler.Standing
-	// AlreadySent means that its ref has left before. Standing is then that request's.
-	AlreadySent bool
 }
 
-// Preview says what [Ledger.Claim] would, and records nothing.
-func (l *Ledger) Preview(r reconciler.Request, force bool) (claim Claim, err error) {
-	err = l.read(context.Background(), func(s *session) (err error) {
-		claim, err = s.vet(&r, force)
-		return err
-	})
-	return claim, err
+// Vet says what [Ledger.Claim] would, and records nothing. It may return a [guard.Refusal].
+func (v *View) Vet(r reconciler.Request, options guard.Options) (Claim, error) {
+	return v.vet(&r, options)
 }
 
 // Claim records a request as of unknown outcome, durably, so that it may be sent.
 // The checks share its transaction: of two processes that race, one is refused.
-func (l *Ledger) Claim(r reconciler.Request, force bool) (Claim, error) {
-	var claim Claim
-	err := l.write(context.Background(), func(w *writer) (err error) {
-		if claim, err = w.vet(&r, force); err != nil || claim.AlreadySent {
+func (l *Ledger) Claim(r reconciler.Request, options guard.Options) (claim Claim, err error) {
+	err = l.write(context.Background(), func(w *writer) (err error) {
+		if claim, err = w.vet(&r, options); err != nil || claim.Action != guard.Send {
 			return err
 		}
 		r.Answer = unanswered
@@ -83,39 +56,54 @@ func (l *Ledger) Answer(r reconciler.Request, answer reconciler.Answer) (standin
 	return standing, err
 }
 
+// LeaveUnsent records the orders that a batch did not get to, with their answers, so that none is forgotten.
+// It returns a claim for each, which is empty for one that is refused.
+func (l *Ledger) LeaveUnsent(requests []reconciler.Request, options guard.Options) ([]Claim, error) {
+	options.Force = true // Nothing is sent, so nothing is doubled.
+	claims := make([]Claim, len(requests))
+	return claims, l.write(context.Background(), func(w *writer) error {
+		added := make([]reconciler.Request, 0, len(requests))
+		for i, r := range requests {
+			claim, err := w.vet(&r, options)
+			if _, refused := errors.AsType[*guard.Refusal](err); refused {
+				continue
+			} else if err != nil {
+				return err
+			}
+			if claims[i] = claim; claim.Action == guard.Send {
+				added = append(added, r)
+				claims[i].Standing = reconciler.Standing{Request: &added[len(added)-1], State: reconciler.StateUnsent}
+			}
+		}
+		if err := w.addRequests(added); err != nil {
+			return err
+		}
+		return w.addAnswers(added...)
+	})
+}
+
 // vet also numbers the attempt.
-func (s *session) vet(r *reconciler.Request, force bool) (Claim, error) {
-	known, err := s.standings(fromRequests, `r.ref <> '' AND r.ref = ?`, r.Ref)
+func (s *session) vet(r *reconciler.Request, options guard.Options) (Claim, error) {
+	underRef, err := s.standings(fromRequests, `r.ref <> '' AND r.ref = ?`, r.Ref)
 	if err != nil {
 		return Claim{}, err
 	}
-	for _, earlier := range known {
-		if r.Attempt = earlier.Attempt + 1; earlier.Answer.Verdict == reconciler.Unsent {
-			continue
+	for _, earlier := range underRef {
+		r.Attempt = earlier.Attempt + 1
+		if action, err := guard.ByRef(r, &earlier, options); action != guard.Send {
+			return Claim{action, earlier}, err
 		}
-		if earlier.Op != r.Op || earlier.Details != r.Details {
-			err = &RefusedError{Earlier: earlier, RefTaken: true}
-		}
-		return Claim{Standing: earlier, AlreadySent: true}, err
 	}
-	if force {
+	if options.Force {
 		return Claim{}, nil
 	}
-	return Claim{}, s.refuseIfWaiting(r)
-}
-
-// refuseIfWaiting guards an EID. The other operations have only their ref to guard
-// them, so without one they are refused while an equal request is waiting.
-func (s *session) refuseIfWaiting(r *reconciler.Request) error {
-	where, value := `r.eid <> '' AND r.eid = ?`, r.EID
-	if r.Op != reconciler.OpESIM {
-		where, value = `r.account <> '' AND r.account = ?`, r.Account
+	others, err := s.standings(fromRequests, `r.id IN (
+		SELECT id FROM requests WHERE eid = nullif(?, '')
+		UNION SELECT id FROM requests WHERE account <> '' AND account = ?
+		UNION SELECT id FROM requests WHERE product_number <> '' AND product_number = ?
+	) ORDER BY r.submitted_at, r.id`, r.EID, r.Account, r.ProductNumber)
+	if err != nil {
+		return Claim{}, err
 	}
-	return s.eachStanding(fromRequests, where, args{value}, func(other reconciler.Standing) error {
-		if other.Op == r.Op && other.State.Waiting() &&
-			(r.Op == reconciler.OpESIM || r.Ref == "" && other.Details == r.Details) {
-			return &RefusedError{Earlier: other}
-		}
-		return nil
-	})
+	return Claim{}, guard.ByLine(r, others)
 }

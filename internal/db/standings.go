@@ -9,7 +9,7 @@ import (
 )
 
 // standingColumns are those that [standingRow.fields] takes: of standings s, its request, and notifications n.
-const standingColumns = `s.state, s.ambiguous, s.retried_by, ` + requestColumns + `, ` + notificationColumns
+const standingColumns = `s.state, s.ambiguous, s.retried_by, s.retry_id, ` + requestColumns + `, ` + notificationColumns
 
 // The two ways into the requests that stand. The order of the tables says which index to start from.
 const (
@@ -21,15 +21,15 @@ const (
 
 // standingRow is a standing as it is scanned.
 type standingRow struct {
-	state        reconciler.State
-	ambiguous    bool
-	retriedBy    int64
-	request      reconciler.Request
-	notification notificationRow
+	state              reconciler.State
+	ambiguous          bool
+	retriedBy, retryID int64
+	request            reconciler.Request
+	notification       notificationRow
 }
 
 func (r *standingRow) fields() args {
-	return slices.Concat(args{(*text)(&r.state), (*flag)(&r.ambiguous), (*integer)(&r.retriedBy)},
+	return slices.Concat(args{(*text)(&r.state), (*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID)},
 		requestFields(&r.request), r.notification.fields())
 }
 
@@ -45,7 +45,12 @@ func (s *session) standingFrom(row *standingRow) (standing reconciler.Standing, 
 	if standing.Notification != nil {
 		standing.Differences = match.Differences(standing.Request, standing.Notification)
 	}
-	standing.RetriedBy, err = s.request(row.retriedBy)
+	if standing.RetriedBy, err = s.request(row.retriedBy); err != nil || row.retryID == 0 {
+		return standing, err
+	}
+	if standing.Retry, err = s.request(row.retryID); err == nil {
+		_, err = s.maybe(`SELECT state FROM standings WHERE request_id = ?`, args{row.retryID}, &standing.RetryState)
+	}
 	return standing, err
 }
 

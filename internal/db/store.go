@@ -49,7 +49,7 @@ func (l *Ledger) Store(ctx context.Context, deliveries []Delivery) (added []*rec
 
 func (w *writer) store(d Delivery) (isNew bool, err error) {
 	f := d.File
-	f.ModifiedAt = fromMillis(f.ModifiedAt.UnixMilli())
+	f.ModifiedAt, f.ArrivedAt = fromMillis(f.ModifiedAt.UnixMilli()), fromMillis(f.ArrivedAt.UnixMilli())
 	if seen := d.Download; seen != nil {
 		err := w.exec(`INSERT OR REPLACE INTO downloads VALUES (?, ?, ?, ?)`,
 			seen.Source, seen.Name, seen.Size, seen.ModifiedAt)
@@ -83,8 +83,8 @@ func (w *writer) addFile(d Delivery, aliveAt int64) error {
 	if related.base != nil {
 		baseID, baseSize = related.base.ID, min(related.base.Size, f.Size)
 	}
-	f.ID, err = w.insert(`INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`, orNull(f.ID), f.Name, f.SHA256, f.Size,
-		f.ModifiedAt.UnixMilli(), aliveAt, f.ReceivedAt.UnixMilli(), orNull(baseID), baseSize)
+	f.ID, err = w.insert(`INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, orNull(f.ID), f.Name, f.SHA256, f.Size,
+		f.ModifiedAt.UnixMilli(), aliveAt, f.ReceivedAt.UnixMilli(), f.ArrivedAt.UnixMilli(), orNull(baseID), baseSize)
 	for start := int(baseSize); err == nil && start < len(d.Raw); start += partSize {
 		err = w.exec(`INSERT INTO file_parts VALUES (?, ?, ?)`, f.ID, start, d.Raw[start:min(len(d.Raw), start+partSize)])
 	}
@@ -159,8 +159,9 @@ func (w *writer) derive(d Delivery, related versions) error {
 	if err := overlap.end(); err != nil {
 		return err
 	}
-	err = w.exec(`INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status),
-		f.Encoding, f.Layout, f.LayoutID, f.Rows, f.BadRows, orNull(overlap.own.holder), overlap.own.through)
+	err = w.exec(`INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status),
+		f.Encoding, f.Layout, f.LayoutID, f.Rows, f.BadRows, f.DeclaredRows, timeOrNull(f.NotAfter),
+		orNull(overlap.own.holder), overlap.own.through)
 	if err != nil {
 		return err
 	}
@@ -189,7 +190,7 @@ func (w *writer) raiseProblems(f *reconciler.File) error {
 		return w.exec(`DELETE FROM problems WHERE file_id = ? AND line > 0`, f.ID)
 	}
 	problems, err := w.problems(`file_id = ?`, f.ID)
-	if err != nil || len(problems) == 0 {
+	if err != nil {
 		return err
 	}
 	findings := make([]reconciler.Finding, len(problems))
@@ -198,6 +199,9 @@ func (w *writer) raiseProblems(f *reconciler.File) error {
 		if problems[i].Line > 0 {
 			findings[i].Kind, findings[i].BadRow = reconciler.KindBadRow, &problems[i]
 		}
+	}
+	if f.Short() {
+		findings = append(findings, reconciler.Finding{Kind: reconciler.KindShortFile, At: f.ModifiedAt, File: f})
 	}
 	return w.addFindings(findings, nil)
 }

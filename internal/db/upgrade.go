@@ -22,7 +22,8 @@ func (l *Ledger) upgrade(ctx context.Context) error {
 		return firstFailure(
 			w.setOldTablesAside, w.createTables,
 			w.unpackOldRows, script(`DROP TABLE old_shelves`),
-			script(copyOldFacts), w.takeInOldRequests, w.addOldFiles, w.catchUpWithAll, script(dropOldTables),
+			script(copyOldFacts), w.takeInOldRequests, w.addOldFiles, w.catchUpWithAll,
+			script(announceNewKinds), script(dropOldTables),
 		)
 	})
 	if errors.Is(err, format1.ErrDamaged) {
@@ -61,6 +62,9 @@ const (
 		UPDATE last_policy SET stuck_if_sent_by = (SELECT raised_through FROM old_derivation);
 		INSERT INTO runs SELECT * FROM old_runs;
 		INSERT INTO downloads SELECT * FROM old_downloads`
+	// Format 1 did not raise these, and an alert about every old one would bury the morning's news.
+	announceNewKinds = `INSERT OR IGNORE INTO announcements (finding_id, progress)
+		SELECT id, 2 FROM findings WHERE kind IN ('rejected', 'unsent')`
 	dropOldTables = `
 		DROP TABLE old_rows; DROP TABLE old_findings; DROP TABLE old_readings; DROP TABLE old_file_parts;
 		DROP TABLE old_files; DROP TABLE old_resolutions; DROP TABLE old_announcements; DROP TABLE old_runs;
@@ -120,7 +124,7 @@ func (w *writer) addOldFile(f *reconciler.File) error {
 	if err != nil {
 		return err
 	}
-	if len(problem) > 0 {
+	if f.ArrivedAt = f.ReceivedAt; len(problem) > 0 {
 		f.Status, found = reconciler.FileQuarantined, json.Unmarshal(problem, &f.Problem) == nil
 	}
 	if !found {

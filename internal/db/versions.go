@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"time"
 
+	"reconciler/internal/match"
+
 	"reconciler"
 )
 
@@ -101,10 +103,11 @@ func (s *session) dateByVersions(notifications []reconciler.Notification) (err e
 			}
 			byHolder[n.File] = sharers
 		}
-		n.FirstSeen = n.File.ModifiedAt
+		n.FirstSeen, n.ArrivedAt = time.Time{}, time.Time{}
+		match.SeenIn(n, n.File)
 		for _, share := range sharers {
-			if n.Line <= share.through && share.version.ModifiedAt.Before(n.FirstSeen) {
-				n.FirstSeen = share.version.ModifiedAt
+			if n.Line <= share.through {
+				match.SeenIn(n, share.version)
 			}
 		}
 	}
@@ -178,7 +181,7 @@ func (o *rowOverlap) end() error {
 	// A row that is alone on its key is matched as before, unless the longer file is the older.
 	err := o.touch(`SELECT key_id FROM notifications n WHERE file_id = ?1 AND (?3 OR line > ?2
 		OR EXISTS (SELECT 1 FROM notifications other WHERE other.key_id = n.key_id AND other.id <> n.id))`,
-		from, o.through, o.file.ModifiedAt.Before(base.ModifiedAt))
+		from, o.through, o.file.Time().Before(base.Time()) || o.file.ArrivedAt.Before(base.ArrivedAt))
 	for _, statement := range []string{
 		// An earlier version that shared more than the new file does gets its own copy of the rest.
 		`INSERT INTO notifications SELECT NULL, v.file_id, line, op, outcome, completed_at,

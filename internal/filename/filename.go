@@ -4,9 +4,14 @@ package filename
 import (
 	"errors"
 	"path"
+	"regexp"
 	"strings"
+	"time"
 	"unicode/utf8"
 
+	"reconciler"
+
+	"reconciler/internal/spelling"
 	"reconciler/internal/tabular"
 )
 
@@ -36,4 +41,30 @@ func Decode(raw string) string {
 		return raw
 	}
 	return tabular.Windows31J.Text(raw)
+}
+
+var (
+	separatedDate = regexp.MustCompile(`(?:^|[^0-9])(20[0-9]{2})[-_./年]([0-9]{1,2})[-_./月]([0-9]{1,2})`)
+	digitRun      = regexp.MustCompile(`[0-9]{8,}`)
+)
+
+// LatestDate returns the latest day that a name spells with its year, or zero.
+func LatestDate(name string) (latest time.Time) {
+	consider := func(layout, text string) {
+		day, err := time.ParseInLocation(layout, text, reconciler.Japan)
+		if err == nil && day.Year()/100 == 20 && day.After(latest) {
+			latest = day
+		}
+	}
+	name = spelling.Clean(name)
+	for _, parts := range separatedDate.FindAllStringSubmatch(name, -1) {
+		consider("2006 1 2", strings.Join(parts[1:], " "))
+	}
+	for _, run := range digitRun.FindAllString(name, -1) {
+		consider("20060102", run[:8]) // A time or a serial number may follow,
+		if len(run) == 16 {           // or the end of a period.
+			consider("20060102", run[8:])
+		}
+	}
+	return latest
 }

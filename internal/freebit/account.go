@@ -50,7 +50,7 @@ func (a *Account) check(c *checker) {
 	c.field("createType", "204", a.CreateType).warnIf(a.CreateType == "",
 		"is missing, though every example of the specification has it")
 	c.field("relationCode", "204", a.RelationCode).visibleASCII().requiredIf(a.MasterAccount != "", "with a masterAccount")
-	c.field("startDate", "204", a.StartDate).visibleASCII().
+	c.field("startDate", "204", a.StartDate).visibleASCII().possibleDate().
 		warnIf(a.StartDate != "" && !digitsPattern.MatchString(a.StartDate),
 			"is not plain digits, as the API's other dates are")
 	c.field("requestDatas", "204", "").refuseIf(len(a.RequestDatas) == 0, "needs at least one account")
@@ -111,7 +111,7 @@ var accountCodes = newCodeTable(codeTable{
 	"208": accountExists,
 	"212": {
 		t("another account of the same call failed", "同じ依頼の別のアカウントでエラーになりました"),
-		t("Correct the account that has a code of its own, and submit them all under a new ref.",
+		t("Correct the account that has a code of its own, and submit them all again with --retry-rejected.",
 			"エラーになったアカウントを修正し、新しい ref で全件を送信してください。"),
 	},
 	"220": noSuchPlan,

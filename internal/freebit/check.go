@@ -165,3 +165,15 @@ func (m master) checkLengths(c *checker) {
 	c.field("masterAccount", "201", m.account).atMost(64)
 	c.secret("masterPassword", "202", m.password).atMost(256)
 }
+
+var startsAsADate = regexp.MustCompile(`^([0-9]{4})[-/]?([0-9]{2})[-/]?([0-9]{2})`)
+
+// possibleDate is for a date whose spelling the specification leaves open. No spelling makes a month 13.
+func (v value) possibleDate() value {
+	parts := startsAsADate.FindStringSubmatch(v.text)
+	if parts == nil {
+		return v.refuseIf(digitsPattern.MatchString(v.text), "must be a real date, such as YYYYMMDD")
+	}
+	_, err := time.Parse(dateLayout, parts[1]+parts[2]+parts[3])
+	return v.refuseIf(err != nil, "must be a real date, such as YYYYMMDD")
+}

@@ -65,14 +65,14 @@ func (c *Client) Login(ctx context.Context) error {
 // An error means that the login no longer works, so no further order should be tried.
 func (c *Client) Send(ctx context.Context, order Order) (reconciler.Answer, error) {
 	answer := c.sendOnce(ctx, order)
-	if !keyRefused(answer.Code) {
+	if !onlyKeyRefused(answer) {
 		return answer, nil
 	}
 	if err := c.Login(ctx); err != nil {
 		return reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the key was refused with code " + answer.Code +
 			", and a new login failed"}, err
 	}
-	if answer = c.sendOnce(ctx, order); keyRefused(answer.Code) {
+	if answer = c.sendOnce(ctx, order); onlyKeyRefused(answer) {
 		return answer,
 			fmt.Errorf("the API refused the key of a fresh login with code %s. Ask Freebit whether this OEM id may call %s",
 				answer.Code, order.Op())
@@ -97,4 +97,8 @@ func (c *Client) sendOnce(ctx context.Context, order Order) reconciler.Answer {
 		return reconciler.Answer{Verdict: reconciler.Unknown, Reason: failure.reason}
 	}
 	return reconciler.Answer{Verdict: reconciler.Unsent, Reason: failure.reason}
+}
+
+func onlyKeyRefused(a reconciler.Answer) bool {
+	return a.Verdict == reconciler.Unsent && keyRefused(a.Code)
 }

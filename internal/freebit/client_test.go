@@ -140,7 +140,8 @@ func TestTheBodyDecidesWhateverTheHTTPStatus(t *testing.T) {
 		{200, `{"resultCode":100,"status":"OK"}`, reconciler.Accepted},
 		{200, `{"resultCode":371}`, reconciler.Rejected},
 		{500, `{"resultCode":371}`, reconciler.Rejected},
-		{400, `{"resultCode":777}`, reconciler.Rejected},
+		{400, `{"resultCode":777}`, reconciler.Unknown},
+		{400, `{"resultCode":403}`, reconciler.Rejected},
 		{200, `{"resultCode":101}`, reconciler.Unknown}, // Only voice-option has it.
 		{200, `{"resultCode":100,"status":{"statusCode":500}}`, reconciler.Unknown},
 		{200, `{"resultCode":19850412}`, reconciler.Unknown},
@@ -161,7 +162,7 @@ func TestARefusedKeyGetsOneNewLoginAndOneResend(t *testing.T) {
 		server, client := startServer(t, answering(403, `{"resultCode":`+code+`}`))
 		answer, err := client.Send(t.Context(), orderOf(t, reconciler.OpESIM, newLine))
 		logins, orders := server.calls()
-		if answer.Verdict != reconciler.Rejected || err == nil || len(logins) != 2 || len(orders) != 2 ||
+		if answer.Verdict != reconciler.Unsent || err == nil || len(logins) != 2 || len(orders) != 2 ||
 			!strings.Contains(orders[1], "KEY2") {
 			t.Errorf("%s: %+v, %v, after %d logins and %q", code, answer, err, len(logins), orders)
 		}

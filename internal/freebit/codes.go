@@ -27,10 +27,12 @@ func VerdictOf(op reconciler.Op, code string) reconciler.Verdict {
 	switch number, _ := strconv.Atoi(code); {
 	case listed && number < 200:
 		return reconciler.Accepted
-	case number == 900, !listed && number <= 200:
-		return reconciler.Unknown
+	case keyRefused(code): // The order itself was not judged.
+		return reconciler.Unsent
+	case listed && number != 900, number/100 == 4:
+		return reconciler.Rejected
 	}
-	return reconciler.Rejected
+	return reconciler.Unknown
 }
 
 // keyRefused reports the two codes that say that the authKey was refused and nothing was done.
@@ -50,12 +52,13 @@ func wrongValue(field string) Code {
 var (
 	t = reconciler.T
 
-	correctIt    = t("Correct it, and submit it under a new ref.", "修正し、新しい ref で送信してください。")
+	correctIt    = t("Correct it, and submit it again with --retry-rejected.", "修正し、新しい ref で送信してください。")
 	askFreebit   = t("Ask Freebit before you submit it again.", "再送信の前にフリービットに確認してください。")
 	checkAccount = t("Check that it is the right account.", "アカウントが正しいか確認してください。")
 	checkLogin   = t("Nothing was done. Check the login with: reconciler check",
 		"何も処理されていません。reconciler check でログインを確認してください。")
-	waitAndResubmit     = t("Wait for that to end, then submit it under a new ref.", "終了を待ってから、新しい ref で送信してください。")
+	waitAndResubmit = t("Wait for that to end, then submit it again with --retry-rejected.",
+		"終了を待ってから、新しい ref で送信してください。")
 	newReservation      = t("Have the customer get a new reservation number.", "お客様に新しい MNP 予約番号を取得していただいてください。")
 	lookForEarlierOrder = t("An earlier order may have gone through. Look for it with `reconciler show` first.",
 		"以前の依頼が完了している可能性があります。先に reconciler show で確認してください。")

@@ -4,11 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
+	"reconciler/internal/spelling"
 
 	"reconciler"
 )
@@ -95,18 +94,24 @@ func fieldNamed(parent reflect.Value, name string) (reflect.Value, bool) {
 	return reflect.Value{}, false
 }
 
+// UnknownFieldError is a name that an operation does not have.
+type UnknownFieldError struct {
+	Op      reconciler.Op
+	Nearest string // Empty if none is near.
+}
+
+func (e *UnknownFieldError) Error() string {
+	if e.Nearest == "" {
+		return fmt.Sprintf("is not a field of %s; remove it, or use one of ref, %s", e.Op, strings.Join(Fields(e.Op), ", "))
+	}
+	return fmt.Sprintf("is not a field of %s; did you mean %s?", e.Op, e.Nearest)
+}
+
 func unknownField(op reconciler.Op, name string) error {
 	if name == "authKey" {
 		return errors.New("comes from our own login; leave it out")
 	}
-	last := func(name string) string { return strings.ToLower(name[strings.LastIndex(name, ".")+1:]) }
-	name = reconciler.Clip(name, 64)
-	distance := func(known string) int {
-		// A right name at the wrong level is nearer than any misspelling.
-		return 100*levenshtein.ComputeDistance(last(name), last(known)) + levenshtein.ComputeDistance(name, known)
-	}
-	nearest := slices.MinFunc(append(Fields(op), "ref"), func(a, b string) int { return distance(a) - distance(b) })
-	return fmt.Errorf("is not a field of %s; did you mean %s?", op, nearest)
+	return &UnknownFieldError{op, spelling.Nearest(name, append(Fields(op), "ref"))}
 }
 
 // withSecretsAs returns a copy of an order in which a text stands for each secret.

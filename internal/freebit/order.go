@@ -3,6 +3,8 @@
 package freebit
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"time"
 
@@ -13,7 +15,7 @@ import (
 type Order interface {
 	// Op names its operation.
 	Op() reconciler.Op
-	// Details are the only values of it that the ledger may keep.
+	// Details are the values that a completion file may repeat.
 	Details() reconciler.Details
 
 	check(*checker)
@@ -83,4 +85,24 @@ func body(order Order, authKey Secret) ([]byte, error) {
 		key = append(key, ',')
 	}
 	return append(append([]byte(`{"authKey":`), key...), fields[1:]...), nil
+}
+
+// RequestOf is all that the ledger may keep of an order.
+func RequestOf(order Order) reconciler.Request {
+	r := reconciler.Request{Op: order.Op(), Details: order.Details()}
+	impersonal := withSecretsAs("", order)
+	switch o := impersonal.(type) {
+	case *ESIM:
+		o.MNP.Gender = ""
+	case *VoiceOption:
+		o.IdentificationData.Gender = ""
+	case *SemiBlack:
+		r.ProductNumber, r.TempAccount = o.ProductNumber, o.TempAccount
+	case *ContractLine:
+		r.ProductNumber = o.ProductNumber
+	}
+	fields, _ := json.Marshal(impersonal) // Strings cannot fail. The ledger keeps the digest, so their order must stay.
+	sum := sha256.Sum256(fields)
+	r.Digest = hex.EncodeToString(sum[:16])
+	return r
 }

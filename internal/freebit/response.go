@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"regexp"
+	"slices"
 
 	"reconciler"
 )
@@ -69,6 +70,17 @@ func (r Response) answer(order Order) reconciler.Answer {
 	}
 	if account, ok := order.(*Account); ok {
 		answer.Accounts = account.results(r.ResponseDatas)
+		if answer.Verdict != reconciler.Unknown && slices.ContainsFunc(r.ResponseDatas, func(own AccountResponse) bool {
+			return castsDoubt(own.ResultCode.plausible(), answer.Verdict)
+		}) {
+			answer.Verdict, answer.Reason = reconciler.Unknown, "an account's own code casts doubt on the overall "+code
+		}
 	}
 	return answer
+}
+
+// castsDoubt reports whether one account's code leaves its outcome open, or contradicts the verdict on the whole call.
+func castsDoubt(code string, overall reconciler.Verdict) bool {
+	own := VerdictOf(reconciler.OpAccount, code)
+	return code != "" && (own == reconciler.Unknown || (own == reconciler.Accepted) != (overall == reconciler.Accepted))
 }

@@ -105,6 +105,8 @@ func TestEachRuleGivesItsFieldAndCode(t *testing.T) {
 		},
 		reconciler.OpAccount: {
 			{accounts, ""},
+			{accounts + "startDate=20261399", "startDate 204"},
+			{accounts + "startDate=2026/02/30", "startDate 204"},
 			{"createType=new", "requestDatas 204"},
 			{accounts + "masterAccount=m@example.jp", "masterPassword 202, relationCode 204"},
 			{accounts + "requestDatas.1.planCode=P", "requestDatas[1].account 201, requestDatas[1].kind 200"},
@@ -187,5 +189,17 @@ func TestEveryCodeOfTheSpecificationIsExplained(t *testing.T) {
 				t.Errorf("%s %s: %q, %q", op, code, meaning, advice)
 			}
 		}
+	}
+}
+
+func TestTheDigestIgnoresWhatIsPersonalAndNothingElse(t *testing.T) {
+	digest := func(words string) string { return RequestOf(orderOf(t, reconciler.OpESIM, words)).Digest }
+	personal := "mnp.lastnameKanji=山 mnp.birthday=19900101 mnp.gender=M mnp.reserveNumber=1 masterPassword=x"
+	if digest(portIn) != digest(portIn+personal) || digest(portIn) == digest(portIn+"shipDate=20260101") {
+		t.Error("the digest depends on the wrong fields")
+	}
+	// Ledgers keep digests, so a release that changed them would refuse every batch that is run again.
+	if got := digest(portIn); got != "958a07d2735b36c894701176148f50f4" {
+		t.Errorf("got %s", got)
 	}
 }

@@ -117,7 +117,7 @@ var voiceOptionCodes = newCodeTable(codeTable{
 	"230": accountBusy,
 	"241": {
 		t("the holder's identity is not confirmed", "本人確認が済んでいません"),
-		t(`Confirm it, then submit with userConfirmed "10" under a new ref.`,
+		t(`Confirm it, then submit with userConfirmed "10" and --retry-rejected.`,
 			`本人確認のうえ、userConfirmed を "10" にして新しい ref で送信してください。`),
 	},
 	"242": wrongValue("userConfirmed"),

@@ -14,7 +14,7 @@ import (
 
 type modelRequest struct {
 	ref, eid string
-	values   [3]string // account, addKind, planCode
+	values   [3]string // account, addKind, simKind
 	at       time.Time
 	verdict  reconciler.Verdict
 
@@ -23,17 +23,18 @@ type modelRequest struct {
 }
 
 type modelFile struct {
-	name     string
-	modified time.Time
-	rows     []modelRow
+	name              string
+	modified, arrived time.Time
+	namedDay          time.Time // The date in its name, if it has one.
+	rows              []modelRow
 }
 
 type modelRow struct {
 	said
-	file      *modelFile
-	line      int
-	role      string
-	firstSeen time.Time // When the oldest file that has this copy of the row was modified.
+	file               *modelFile
+	line               int
+	role               string
+	firstSeen, arrived time.Time // The earliest of any file that has this copy of the row.
 }
 
 // said is what a row says.
@@ -45,11 +46,24 @@ type said struct {
 }
 
 func (f *modelFile) text() string {
-	text := "EID,account,addKind,planCode,result,completedAt\r\n"
+	text := "EID,account,addKind,simKind,result,completedAt\r\n"
 	for _, r := range f.rows {
 		text += strings.Join([]string{r.eid, r.values[0], r.values[1], r.values[2], r.outcome, r.when}, ",") + "\r\n"
 	}
 	return text
+}
+
+func (f *modelFile) written() time.Time {
+	if end := f.namedDay.Add(48*time.Hour - time.Second); !f.namedDay.IsZero() && end.Before(f.modified) {
+		return end
+	}
+	return f.modified
+}
+
+// couldBeAbout holds for a request that may have arrived, and was sent before the row was written and reached us.
+func (r *modelRow) couldBeAbout(q *modelRequest) bool {
+	return q.eid == r.eid && (q.verdict == reconciler.Accepted || q.verdict == reconciler.Unknown) &&
+		q.at.Sub(r.time()) <= 10*time.Minute && q.at.Sub(r.arrived) <= 10*time.Minute
 }
 
 func (r *modelRow) time() time.Time {
@@ -101,9 +115,11 @@ func modelRoles(files []*modelFile) (rows []*modelRow) {
 		for i, r := range f.rows {
 			r.file, r.line = f, i+2
 			inFile[r.said]++
-			r.firstSeen = where(files, func(g *modelFile) bool {
+			having := where(files, func(g *modelFile) bool {
 				return len(where(g.rows, func(other modelRow) bool { return other.said == r.said })) >= inFile[r.said]
-			})[0].modified
+			})
+			r.firstSeen = slices.MinFunc(having, func(a, b *modelFile) int { return a.written().Compare(b.written()) }).written()
+			r.arrived = slices.MinFunc(having, func(a, b *modelFile) int { return a.arrived.Compare(b.arrived) }).arrived
 			switch {
 			case r.outcome != "OK" && r.outcome != "NG":
 				r.role = map[bool]string{false: "bad", true: "bad and withdrawn"}[withdrawn]
@@ -131,8 +147,7 @@ func modelPairing(requests []*modelRequest, rows []*modelRow) {
 	for pass := 1; pass <= 2; pass++ {
 		for _, r := range rows {
 			level := where(requests, func(q *modelRequest) bool {
-				return q.eid == r.eid && q.settledBy == nil && q.verdict != reconciler.Rejected &&
-					q.at.Sub(r.time()) <= 10*time.Minute && (pass == 2 || differing(q, r) == 0)
+				return r.couldBeAbout(q) && q.settledBy == nil && (pass == 2 || differing(q, r) == 0)
 			})
 			if r.role == "paired" || r.role == "repeat" && pass == 2 || len(level) == 0 {
 				continue
@@ -156,23 +171,28 @@ func (q *modelRequest) completed() bool {
 	return q.settledBy != nil && q.settledBy.outcome == "OK" && differing(q, q.settledBy) == 0
 }
 
+// retries lists the later requests for the same customer, oldest first.
+func (q *modelRequest) retries(requests []*modelRequest) []*modelRequest {
+	return where(requests, func(later *modelRequest) bool {
+		sameSIM := later.values[2] == q.values[2] || later.values[2] == "" || q.values[2] == ""
+		return later.at.After(q.at) && later.values[1] == q.values[1] && later.values[0] == q.values[0] &&
+			(q.values[0] != "" || later.eid == q.eid && sameSIM)
+	})
+}
+
 // modelState gives a request's state and the kind of its finding, if any.
 func modelState(q *modelRequest, requests []*modelRequest, stuck bool) (state, finding string) {
-	retried := slices.ContainsFunc(requests, func(later *modelRequest) bool {
-		return later.eid == q.eid && later.values[0] == q.values[0] && later.values[1] == q.values[1] &&
-			later.at.After(q.at) && later.completed()
-	})
+	retried := slices.ContainsFunc(q.retries(requests), (*modelRequest).completed)
+	unlessRetried := func(state string) (string, string) { return state, map[bool]string{false: state}[retried] }
 	switch {
-	case q.verdict == reconciler.Rejected:
-		return "rejected", ""
+	case q.verdict == reconciler.Rejected, q.verdict == reconciler.Unsent:
+		return unlessRetried(string(q.verdict))
 	case q.completed():
 		return "completed", ""
 	case q.settledBy != nil && q.settledBy.outcome == "OK":
 		return "mismatched", "mismatch"
-	case q.settledBy != nil && retried:
-		return "failed", ""
 	case q.settledBy != nil:
-		return "failed", "failed"
+		return unlessRetried("failed")
 	case retried:
 		return "superseded", ""
 	case q.verdict == reconciler.Unknown && stuck:
@@ -183,6 +203,16 @@ func modelState(q *modelRequest, requests []*modelRequest, stuck bool) (state, f
 		return "pending", "stuck"
 	}
 	return "pending", ""
+}
+
+// modelRetry names the newest retry that is waiting or was carried out with differences.
+func modelRetry(q *modelRequest, requests []*modelRequest) (ref string) {
+	for _, later := range q.retries(requests) {
+		if state, _ := modelState(later, requests, false); state == "pending" || state == "unknown" || state == "mismatched" {
+			ref = " retry " + later.ref
+		}
+	}
+	return ref
 }
 
 // model returns what the ledger must say, in the words of [ledgerSays].
@@ -201,8 +231,12 @@ func model(given []modelRequest, files []*modelFile, stuckIfSentBy, ignoreBefore
 		if q.settledBy != nil {
 			state += fmt.Sprint(" by ", q.settledBy.place(), " ", q.ambiguous)
 		}
-		if says = append(says, "request "+q.ref+" "+state); finding != "" {
-			says = append(says, "finding "+finding+" "+q.ref)
+		switch says = append(says, "request "+q.ref+" "+state); {
+		case finding == "", (finding == "rejected" || finding == "unsent") && q.at.Before(ignoreBefore):
+		case finding == "mismatch":
+			says = append(says, "finding mismatch "+q.ref)
+		default:
+			says = append(says, "finding "+finding+" "+q.ref+modelRetry(q, requests))
 		}
 		if finding == "stuck" && !slices.ContainsFunc(files, func(f *modelFile) bool { return f.modified.After(q.at) }) &&
 			!slices.Contains(says, "finding stale_feed") {
@@ -211,7 +245,7 @@ func model(given []modelRequest, files []*modelFile, stuckIfSentBy, ignoreBefore
 	}
 	for _, r := range rows {
 		settled := where(requests, func(q *modelRequest) bool {
-			return q.eid == r.eid && q.settledBy != nil && q.at.Sub(r.time()) <= 10*time.Minute
+			return r.couldBeAbout(q) && q.settledBy != nil
 		})
 		switch last := len(settled) - 1; {
 		case r.role == "bad":

@@ -21,7 +21,10 @@ func (l Loader) deliver(
 	ctx context.Context, entry source.Entry, fetch source.Fetcher, origin string,
 ) (db.Delivery, error) {
 	// --now may be in the past, but a file cannot have arrived before it really did.
-	file := &reconciler.File{Name: entry.Name, Size: entry.Size, ModifiedAt: entry.ModifiedAt, ReceivedAt: time.Now()}
+	file := &reconciler.File{
+		Name: entry.Name, Size: entry.Size, ModifiedAt: entry.ModifiedAt, ReceivedAt: time.Now(),
+		ArrivedAt: l.Now,
+	}
 	if l.Now.After(file.ReceivedAt) {
 		file.ReceivedAt = l.Now
 	}

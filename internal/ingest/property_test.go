@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -72,11 +73,14 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 		return one(synthetic.EID(1, 1), synthetic.EID(1, 1), synthetic.EID(1, 1), synthetic.EID(2, 2))
 	}
 	values := func() [3]string {
-		return [3]string{one("09000000001", "09000000001", "", "09000000002"), one("M", "M", "", "R"), one("P", "P", "", "Q")}
+		return [3]string{
+			one("09000000001", "09000000001", "", "09000000002"), one("M", "M", "", "R"),
+			one("E0", "E0", "", "E2"),
+		}
 	}
 
 	for i := range rapid.SampledFrom([]int{0, 1, 2, 4, 7, 16, 30}).Draw(t, "requests") {
-		verdict := reconciler.Verdict(one("accepted", "accepted", "accepted", "unknown", "rejected"))
+		verdict := reconciler.Verdict(one("accepted", "accepted", "accepted", "accepted", "unknown", "rejected", "unsent"))
 		requests = append(requests, modelRequest{
 			ref: fmt.Sprintf("R%02d", i), eid: eid(), values: values(), at: moment(),
 			verdict: verdict,
@@ -84,11 +88,17 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 	}
 	var earlier []modelRow
 	for i := range rapid.IntRange(0, 5).Draw(t, "files") {
-		f := &modelFile{name: fmt.Sprint(i, ".csv"), modified: moment()}
+		f := &modelFile{name: fmt.Sprint(i, one(".csv", ".csv", "_20260331.csv")), modified: moment(), arrived: policy.Now}
+		if one("late", "late", "early") == "early" {
+			f.arrived = moment()
+		}
 		if i > 0 && rapid.Bool().Draw(t, "starts as another") {
 			other := rapid.SampledFrom(files).Draw(t, "other")
 			f.name, f.rows = one(other.name, f.name),
 				slices.Clone(other.rows[:rapid.IntRange(0, len(other.rows)).Draw(t, "shared rows")])
+		}
+		if strings.Contains(f.name, "20260331") {
+			f.namedDay = reconciler.StartOfDay(day0).AddDate(0, 0, -1)
 		}
 		for range rapid.SampledFrom([]int{0, 1, 3, 9}).Draw(t, "rows") {
 			at := moment()
@@ -117,7 +127,7 @@ func importStep(q modelRequest) step {
 	return func(l Loader, _ string) error {
 		_, err := l.Ledger.Import(context.Background(), []reconciler.Request{{
 			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict},
-			Details: reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], PlanCode: q.values[2]},
+			Details: reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], SIMKind: q.values[2]},
 		}})
 		return err
 	}
@@ -126,6 +136,7 @@ func importStep(q modelRequest) step {
 func fileStep(f *modelFile, modified time.Time) step {
 	return func(l Loader, dir string) error {
 		path := filepath.Join(dir, f.name)
+		l.Now = f.arrived
 		if err := os.WriteFile(path, []byte(f.text()), 0o600); err != nil {
 			return err
 		}
@@ -180,9 +191,12 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			if kinds[f.Kind]++; f.Request != nil {
 				line += " " + f.Request.Ref
 			}
-			if f.Kind == reconciler.KindConflict || f.Kind == reconciler.KindUnexpected {
+			switch {
+			case f.Kind == reconciler.KindConflict || f.Kind == reconciler.KindUnexpected:
 				line += " " + place(f.File, f.Notification.Line)
-			} else if f.BadRow != nil {
+			case f.Request != nil && f.Request.Retry != nil:
+				line += " retry " + f.Request.Retry.Ref
+			case f.BadRow != nil:
 				line += " " + place(f.File, f.BadRow.Line)
 			}
 			says, ids = append(says, line), append(ids, f.ID())

@@ -89,7 +89,7 @@ func (c crowd) contenders(n *reconciler.Notification, differing int) []int {
 			queues, values := c.queuesOn(s, agreeing), valuesOn(&n.Details, agreeing)
 			for _, verdict := range [...]reconciler.Verdict{reconciler.Accepted, reconciler.Unknown} {
 				if q := queues[queueKey{values, verdict}]; q != nil {
-					positions = q.appendContenders(positions, c.standings, n.Time())
+					positions = q.appendContenders(positions, c.standings, n)
 				}
 			}
 		}
@@ -146,13 +146,13 @@ type entry struct {
 
 // appendContenders adds the unsettled requests next to the two times at which the
 // rules change their mind: the start of the usual delay, and the notification itself.
-func (q *queue) appendContenders(positions []int, standings []reconciler.Standing, at time.Time) []int {
+func (q *queue) appendContenders(positions []int, standings []reconciler.Standing, n *reconciler.Notification) []int {
 	sentAfter := func(t time.Time) int {
 		return sort.Search(len(q.entries), func(i int) bool { return standings[q.entries[i].position].SubmittedAt.After(t) })
 	}
-	tooLate := sentAfter(at.Add(clockSkew))
+	at, tooLate := n.Time(), sentAfter(latestSending(n))
 	for _, edge := range [...]int{sentAfter(at.Add(-usualDelay - time.Nanosecond)), sentAfter(at)} {
-		after, before := edge-1, edge
+		after, before := edge-1, min(edge, tooLate)
 		for range 2 {
 			if after = q.unsettled(standings, after+1, true); after < tooLate {
 				positions = append(positions, q.entries[after].position)

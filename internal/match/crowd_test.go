@@ -36,7 +36,7 @@ func TestTheShortlistNeverChangesTheChoice(t *testing.T) {
 
 		indexed, everyone := newCrowd(standings), crowd{standings: standings}
 		for range standings {
-			n := &reconciler.Notification{CompletedAt: moment(), Details: details()}
+			n := &reconciler.Notification{CompletedAt: moment(), ArrivedAt: moment(), Details: details()}
 			got, gotAmbiguous := choose(indexed.shortlist(nil, n, false), n)
 			want, wantAmbiguous := choose(everyone.shortlist(nil, n, false), n)
 			if got != want || gotAmbiguous != wantAmbiguous {

@@ -53,8 +53,13 @@ func (r Result) appendRequestFindings(findings []reconciler.Finding, s *reconcil
 		}
 	case s.State == reconciler.StateMismatched:
 		raise(reconciler.KindMismatch, false)
-	case s.State == reconciler.StateFailed && s.RetriedBy == nil:
+	case s.RetriedBy != nil:
+	case s.State == reconciler.StateFailed:
 		raise(reconciler.KindFailed, false)
+	case s.State == reconciler.StateRejected:
+		raise(reconciler.KindRejected, false)
+	case s.State == reconciler.StateUnsent:
+		raise(reconciler.KindUnsent, false)
 	}
 	return findings
 }

@@ -17,8 +17,8 @@ type Result struct {
 	keys     reconciler.Keys
 }
 
-// All matches each key on its own. It needs everything that is known of a key,
-// and sets FirstSeen on the notifications that count.
+// All matches each key on its own. It needs everything that is known of a key, and of every
+// other key that one of its accounts was ordered on. It sets FirstSeen and ArrivedAt on the rows that count.
 func All(requests []reconciler.Request, notifications []reconciler.Notification, keys reconciler.Keys) Result {
 	var groups []group
 	position := make(map[groupName]int, len(requests))
@@ -52,6 +52,7 @@ func All(requests []reconciler.Request, notifications []reconciler.Notification,
 		}
 		matchKey(result.Requests[firstRequest:], result.Rows[firstRow:], g.key != "", keys.Confirms(g.op))
 	}
+	markRetries(result.Requests, keys)
 	return result
 }
 
@@ -65,9 +66,6 @@ func matchKey(standings []reconciler.Standing, rows []reconciler.Row, hasKey, co
 	}
 	for i := range standings {
 		standings[i].State = stateOf(&standings[i], confirmed)
-	}
-	if hasKey {
-		markRetried(standings)
 	}
 }
 

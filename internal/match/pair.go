@@ -42,8 +42,14 @@ func mayHaveArrived(r *reconciler.Request) bool {
 	return r.Answer.Verdict == reconciler.Accepted || r.Answer.Verdict == reconciler.Unknown
 }
 
+// latestSending is the last moment at which the request that a row is about can have been sent.
+// A row cannot report the future, whatever time it bears.
+func latestSending(n *reconciler.Notification) time.Time {
+	return earlier(n.Time(), n.ArrivedAt).Add(clockSkew)
+}
+
 func sentEarlyEnough(r *reconciler.Request, n *reconciler.Notification) bool {
-	return !r.SubmittedAt.After(n.Time().Add(clockSkew))
+	return !r.SubmittedAt.After(latestSending(n))
 }
 
 // pair lets each row settle at most one request. Exact fits go first, so that

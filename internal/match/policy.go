@@ -25,7 +25,7 @@ func (p Policy) Window(kind reconciler.Kind, untilStuck bool) reconciler.Period 
 	switch {
 	case kind == reconciler.KindStuck:
 		return reconciler.Period{Until: stillYoung}
-	case kind == reconciler.KindUnexpected:
+	case kind == reconciler.KindUnexpected, kind == reconciler.KindRejected, kind == reconciler.KindUnsent:
 		return reconciler.Period{From: p.IgnoreBefore}
 	case untilStuck:
 		return reconciler.Period{From: stillYoung}

@@ -33,7 +33,7 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 			c.file, c.inFile = row.File, 0
 		}
 		if c.inFile++; c.inFile > len(c.firstSeen) {
-			c.firstSeen = append(c.firstSeen, &sighting{row.File.ModifiedAt})
+			c.firstSeen = append(c.firstSeen, &sighting{})
 		}
 		first := c.firstSeen[c.inFile-1]
 		first.include(row.Notification)
@@ -53,7 +53,7 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 		seen[values] = c
 	}
 	for i, row := range counting {
-		row.FirstSeen = firsts[i].at
+		row.FirstSeen, row.ArrivedAt = firsts[i].written, firsts[i].arrived
 	}
 	slices.SortStableFunc(counting, oldestRowFirst)
 	return counting
@@ -61,12 +61,19 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 
 // sighting is when a row was first seen, in any file. It keeps a row without a time of its own from growing
 // younger each time that it is sent again, which would let it settle an order sent after it was written.
-type sighting struct{ at time.Time }
+type sighting struct{ written, arrived time.Time }
 
 func (s *sighting) include(n *reconciler.Notification) {
-	if !n.FirstSeen.IsZero() && n.FirstSeen.Before(s.at) {
-		s.at = n.FirstSeen
+	s.written = earlier(s.written, earlier(n.File.Time(), n.FirstSeen))
+	s.arrived = earlier(s.arrived, n.ArrivedAt)
+}
+
+// earlier takes a zero time for one that is not known.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
 	}
+	return a
 }
 
 // oldestRowFirst puts failures first at equal times: a failure and then a
@@ -79,4 +86,9 @@ func oldestRowFirst(a, b *reconciler.Row) int {
 		return -1
 	}
 	return 1
+}
+
+// SeenIn notes that a file has a row, before the row is matched.
+func SeenIn(n *reconciler.Notification, file *reconciler.File) {
+	n.FirstSeen, n.ArrivedAt = earlier(n.FirstSeen, file.Time()), earlier(n.ArrivedAt, file.ArrivedAt)
 }

@@ -29,7 +29,21 @@ func (p Printer) summary(f *reconciler.Finding) string {
 	case reconciler.KindMismatch:
 		return p.say(t("Carried out %s, but not as ordered: %s.", "%s に処理されましたが、依頼と異なります：%s。"), minute(n.Time()),
 			p.differences(r.Differences))
+	case reconciler.KindRejected:
+		said, _ := p.answer(r.Request)
+		return p.say(t("Sent %s, and the API rejected it (%s).", "%sに送信しましたが、受付を拒否されました（%s）。"), minute(f.At), said)
+	case reconciler.KindUnsent:
+		said, _ := p.answer(r.Request)
+		return p.say(t("Submitted %s, but it never reached Freebit (%s).", "%sの依頼は、フリービットに届いていません（%s）。"), minute(f.At), said)
+	case reconciler.KindShortFile:
+		return p.say(t("%s says that it has %s, but has %s.", "%sの件数は%sとありますが、実際は%sです。"),
+			f.File.Name, counted(f.File.DeclaredRows, "row", "件"), counted(f.File.Rows+f.File.BadRows, "row", "件"))
 	case reconciler.KindConflict:
+		if other := r.Notification; other.File.Name == n.File.Name && other.File.SHA256 != n.File.SHA256 {
+			return p.say(t("Two versions of %s disagree: %s reports %s%s; %s reports %s%s.",
+				"同名のファイル%sの内容が食い違っています。%sは%s%s、%sは%s%sです。"),
+				n.File.Name, versionOf(other), term(other.Outcome), reason(other), versionOf(n), term(n.Outcome), reason(n))
+		}
 		return p.say(t("%s reports %s%s, but %s reported %s.", "%sは%sです%sが、%sは%sでした。"),
 			place(n.File, n.Line), term(n.Outcome), reason(n), place(r.Notification.File, r.Notification.Line),
 			term(r.Notification.Outcome))
@@ -68,12 +82,12 @@ func (p Printer) differences(differences []reconciler.Difference) string {
 
 // advice says what to do about a finding, and by when.
 func (p Printer) advice(f *reconciler.Finding) string {
-	return p.sentences(p.deadline(f), p.say(action(f)))
+	return p.sentences(p.deadline(f), p.action(f))
 }
 
 func (p Printer) deadline(f *reconciler.Finding) string {
 	switch last, lapses := f.LapsesBy(); {
-	case !lapses:
+	case !lapses || f.Request.Retry != nil:
 		return ""
 	case reconciler.StartOfDay(p.Now).After(last):
 		return p.say(t("The reservation lapsed by %s, so a new order needs a new one.",
@@ -85,7 +99,36 @@ func (p Printer) deadline(f *reconciler.Finding) string {
 
 var askAboutStuck = t("Ask Freebit about this order; do not resend it.", "フリービットに状況を確認してください。再送信はしないでください。")
 
-func action(f *reconciler.Finding) reconciler.Text {
+// action says what to do. It never says to send an order again while its retry is out.
+func (p Printer) action(f *reconciler.Finding) string {
+	switch r := f.Request; {
+	case r != nil && r.Retry != nil && f.Kind != reconciler.KindConflict:
+		return p.retryAdvice(r)
+	case f.Kind == reconciler.KindRejected:
+		_, advice := p.answer(r.Request)
+		return cmp.Or(advice, p.say(t("Ask Freebit what this code means.", "このコードの意味をフリービットに確認してください。")))
+	}
+	return p.say(usualAction(f))
+}
+
+func (p Printer) retryAdvice(s *reconciler.Standing) string {
+	name := cmp.Or(s.Retry.Ref, minute(s.Retry.SubmittedAt))
+	if s.RetryState.Waiting() {
+		return p.say(t("Do not send it again: the retry %s is waiting for its result.", "再依頼（%s）が結果待ちのため、重ねて送信しないでください。"),
+			name)
+	}
+	return p.say(t("Do not send it again: the retry %s was carried out, though not as ordered.",
+		"再依頼（%s）が別の内容で処理済みのため、重ねて送信しないでください。"), name)
+}
+
+// versionOf tells one version of a file from another.
+func versionOf(n *reconciler.Notification) reconciler.Text {
+	return t("line %[1]d of the one that arrived %[2]s (modified %[3]s, SHA-256 %.8[4]s)",
+		"%[2]s受信分（更新日時%[3]s、SHA-256 %.8[4]s）の%[1]d行目").
+		With(n.Line, minute(n.File.ArrivedAt), minute(n.File.ModifiedAt), n.File.SHA256)
+}
+
+func usualAction(f *reconciler.Finding) reconciler.Text {
 	switch f.Kind {
 	case reconciler.KindStuck:
 		return askAboutStuck
@@ -96,6 +139,10 @@ func action(f *reconciler.Finding) reconciler.Text {
 		return t("Ask Freebit whether it arrived; do not resend it.", "届いているかフリービットに確認してください。再送信はしないでください。")
 	case reconciler.KindFailed:
 		return t("Correct the cause, then submit it under a new ref.", "原因を解消し、新しい ref で再依頼してください。")
+	case reconciler.KindUnsent:
+		return t("Submit it again: that is safe, under the same ref.", "同じ管理番号でもう一度送信してください。二重依頼にはなりません。")
+	case reconciler.KindShortFile:
+		return t("Ask Freebit for the whole file, load it, then resolve this.", "フリービットにファイルの再送を依頼し、取り込んでから対応済みにしてください。")
 	case reconciler.KindMismatch:
 		return t("Check the line with Freebit and have it corrected, then resolve this.",
 			"回線の内容をフリービットに確認・訂正してもらい、resolve してください。")
@@ -176,12 +223,17 @@ func (p Printer) why(s *reconciler.Standing) string {
 		why = p.say(t("%s reports success, but %s.", "%sは成功ですが、%sです。"), place(n.File, n.Line), p.differences(s.Differences))
 	case n != nil:
 		why = p.say(t("%s reports %s.", "%sが%sを通知しています。"), place(n.File, n.Line), term(n.Outcome))
+	case s.State == reconciler.StateUnsent && (s.Retry != nil || s.RetriedBy != nil):
+		why = p.say(t("It never reached the API.", "フリービットには届いていません。"))
 	default:
 		why = p.say(whyUnsettled[s.State])
 	}
 	if later := s.RetriedBy; later != nil {
 		retried = p.say(t("A retry has completed: %s.", "再依頼が完了しています：%s。"),
 			joinFilled(" ", later.Ref, minute(later.SubmittedAt)))
+	}
+	if s.Retry != nil {
+		retried = p.retryAdvice(s)
 	}
 	if s.Ambiguous {
 		ambiguous = p.say(t("That row fits another request equally well (ambiguous).", "この行は他の依頼にも同程度に当てはまります。"))

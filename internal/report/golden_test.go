@@ -48,10 +48,7 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 	archive, err := txtar.ParseFile(filepath.Join("testdata", "input.txtar"))
 	check(t, err)
 
-	importer := submit.Importer{
-		Ledger: ledger, Progress: func(int) {},
-		Refuse: func(place string, err error) { t.Error(place, err) },
-	}
+	importer := submit.Importer{Ledger: ledger, Progress: func(int) {}}
 	check(t, importer.Import(t.Context(), "requests.csv", bytes.NewReader(archive.Files[0].Data)))
 	modified := policy.Now.Add(-40 * time.Hour)
 	for _, file := range archive.Files[1:] {

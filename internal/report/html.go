@@ -115,7 +115,7 @@ func (p Printer) htmlFinding(f reconciler.Finding) htmlFinding {
 		Order: p.say(orderKind(s.op, s.AddKind)),
 		Phone: reconciler.Printable(s.Account), EID: reconciler.Printable(s.EID), LapsesBy: day(last), Lapsed: lapses &&
 			reconciler.StartOfDay(p.Now).After(last),
-		Summary: reconciler.Printable(p.summary(&f)), Advice: p.say(action(&f)),
+		Summary: reconciler.Printable(p.summary(&f)), Advice: p.action(&f),
 	}
 	switch {
 	case f.Resolution != nil:

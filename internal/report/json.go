@@ -45,6 +45,7 @@ type stuckJSON struct {
 	AgeSeconds int64  `json:"ageSeconds"`
 	LapsesBy   string `json:"lapsesBy,omitempty"`
 	Advice     string `json:"advice"`
+	RetryRef   string `json:"retryRef,omitempty"`
 }
 
 type notificationJSON struct {
@@ -89,6 +90,7 @@ type findingJSON struct {
 	Line        int                     `json:"line,omitempty"`
 	Differences []reconciler.Difference `json:"differences,omitempty"`
 	LapsesBy    string                  `json:"lapsesBy,omitempty"`
+	RetryRef    string                  `json:"retryRef,omitempty"`
 	Summary     string                  `json:"summary"`
 	Advice      string                  `json:"advice"`
 	Resolution  *resolutionJSON         `json:"resolution,omitempty"`
@@ -110,7 +112,7 @@ func (p Printer) findingAsJSON(f reconciler.Finding) findingJSON {
 		j.Line = f.BadRow.Line
 	}
 	if f.Request != nil {
-		j.Differences = f.Request.Differences
+		j.Differences, j.RetryRef = f.Request.Differences, retryRef(f.Request)
 	}
 	if f.Resolution != nil {
 		j.Resolution = new(resolutionAsJSON(*f.Resolution))
@@ -188,4 +190,11 @@ func WriteJSON[T any](p Printer, value T) error {
 		return err
 	}
 	return p.write(text + "\n")
+}
+
+func retryRef(s *reconciler.Standing) string {
+	if s.Retry == nil || !s.RetryState.Waiting() {
+		return ""
+	}
+	return s.Retry.Ref
 }

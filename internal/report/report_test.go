@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"reconciler/internal/freebit"
+
 	"reconciler"
 )
 
@@ -85,7 +87,10 @@ func TestEveryKindIsWordedInBothLanguages(t *testing.T) {
 				Differences:  []reconciler.Difference{{Field: "planCode", Requested: "P", Notified: "Q"}},
 			},
 		}
-		english, japanese := Printer{Now: now}.findingAsJSON(f), Printer{Now: now, Lang: reconciler.Japanese}.findingAsJSON(f)
+		p := Printer{Now: now, Explain: freebit.Explain}
+		english := p.findingAsJSON(f)
+		p.Lang = reconciler.Japanese
+		japanese := p.findingAsJSON(f)
 		if all := fmt.Sprint(english, japanese); english.Summary == japanese.Summary || english.Advice == japanese.Advice ||
 			term(kind).JA == string(kind) || strings.Contains(all, "%!") {
 			t.Errorf("%s: %s", kind, all)

@@ -67,7 +67,10 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 	}
 	return listing[reconciler.Finding, stuckJSON]{
 		asJSON: func(f reconciler.Finding) stuckJSON {
-			return stuckJSON{requestAsJSON(f.Request), f.ID(), int64(p.Now.Sub(f.At).Seconds()), lapsesBy(&f), p.advice(&f)}
+			return stuckJSON{
+				requestAsJSON(f.Request), f.ID(), int64(p.Now.Sub(f.At).Seconds()), lapsesBy(&f), p.advice(&f),
+				retryRef(f.Request),
+			}
 		},
 		csv: append(
 			// A stuck request has no notification, so those columns are left out.

@@ -10,6 +10,7 @@ import (
 type Submission struct {
 	reconciler.Standing
 	AlreadySent bool // By an earlier run, and not again.
+	Untried     bool // Its batch stopped first. The command's last line counts those.
 }
 
 type submissionJSON struct {
@@ -33,6 +34,11 @@ func (l submissionLines) Add(s Submission) error {
 	var out lines
 	said, advice := l.answer(s.Request)
 	switch {
+	case s.Untried:
+		return nil
+	case s.AlreadySent && s.State == reconciler.StateRejected:
+		said = l.say(t("rejected %s with %s, and not sent again", "%sに受付拒否（%s）のため、送信していません"), minute(s.SubmittedAt), said)
+		advice = l.say(t("Once it is corrected, add --retry-rejected.", "修正後、--retry-rejectedを付けて実行してください。"))
 	case s.AlreadySent:
 		said, advice = l.say(t("sent %s, and not sent again", "%s に送信済みのため送信しません"), minute(s.SubmittedAt)), ""
 	case advice == "" && (s.State == reconciler.StateUnknown || s.State == reconciler.StateUnsent):

@@ -13,7 +13,7 @@ var japanese = map[string]string{
 	"superseded": "再依頼で完了", "rejected": "受付拒否", "unsent": "未送信", "unconfirmed": "通知対象外",
 
 	"stale_feed": "通知停止", "bad_file": "不正ファイル", "stuck": "滞留", "unknown_outcome": "受付不明",
-	"conflict": "結果矛盾", "mismatch": "内容不一致", "bad_row": "不正行", "unexpected": "依頼なし",
+	"conflict": "結果矛盾", "mismatch": "内容不一致", "bad_row": "不正行", "unexpected": "依頼なし", "short_file": "件数不足",
 
 	"success": "成功", "failure": "失敗", "read": "読込済", "quarantined": "隔離", "withdrawn": "取下げ",
 	"paired": "照合済", "duplicate": "再送", "repeat": "重複", "ignored": "対象外", "left_over": "未照合",

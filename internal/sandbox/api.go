@@ -35,6 +35,8 @@ type API struct {
 	fault   Fault
 	authKey freebit.Secret
 	carrier carrier
+	arrived int
+	script  []freebit.Response
 }
 
 // StartAPI serves the API on loopback.
@@ -68,6 +70,20 @@ func (a *API) SetFault(fault Fault) {
 	a.fault = fault
 }
 
+// Script gives the next orders these answers, one each, in place of carrying them out.
+func (a *API) Script(answers ...freebit.Response) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.script = answers
+}
+
+// Arrived counts the orders that have reached the server, whatever it answered.
+func (a *API) Arrived() int {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.arrived
+}
+
 func (a *API) login(w http.ResponseWriter, r *http.Request) {
 	var given freebit.Credentials
 	if json.Unmarshal([]byte(r.PostFormValue("json")), &given) != nil ||
@@ -95,6 +111,11 @@ func (a *API) order(w http.ResponseWriter, r *http.Request, op reconciler.Op) {
 }
 
 func (a *API) take(body []byte, op reconciler.Op) freebit.Response {
+	if a.arrived++; len(a.script) > 0 {
+		response := a.script[0]
+		a.script = a.script[1:]
+		return response
+	}
 	var key struct {
 		AuthKey freebit.Secret `json:"authKey"`
 	}

@@ -28,6 +28,7 @@ type Moment struct {
 
 const (
 	gap       = `[-/. ]+`
+	eraName   = `(令和|平成|昭和|大正|明治|[令平昭大明rhstm])`
 	monthName = `(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*`
 )
 
@@ -38,7 +39,8 @@ var (
 
 	yearFirst  = regexp.MustCompile(`^(\d{4})` + gap + `(\d\d?)` + gap + `(\d\d?)($|[^\d].*)`)
 	compact    = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)($|[^\d].*|\d{4}.*)`)
-	eraFirst   = regexp.MustCompile(`^(令和|平成|r|h) ?(\d\d?)` + gap + `(\d\d?)` + gap + `(\d\d?)($|[^\d].*)`)
+	eraFirst   = regexp.MustCompile(`^` + eraName + `[ .]?(\d\d?)` + gap + `(\d\d?)` + gap + `(\d\d?)($|[^\d].*)`)
+	eraCompact = regexp.MustCompile(`^` + eraName + `(\d\d)(\d\d)(\d\d)($)`)
 	yearLast   = regexp.MustCompile(`^(\d\d?)` + gap + `(\d\d?)` + gap + `(\d{4}|\d\d)($|[^\d].*)`)
 	dayFirst   = regexp.MustCompile(`^(\d\d?)` + gap + monthName + gap + `(\d{4})($|[^\d].*)`)
 	monthFirst = regexp.MustCompile(`^` + monthName + gap + `(\d\d?)` + gap + `(\d{4})($|[^\d].*)`)
@@ -102,12 +104,11 @@ func splitDate(text string) (year, month, day int, rest string, err error) {
 			return number(m[1]), number(m[2]), number(m[3]), m[4], nil
 		}
 	}
-	if m := eraFirst.FindStringSubmatch(text); m != nil {
-		yearBeforeEra := 2018
-		if m[1] == "平成" || m[1] == "h" {
-			yearBeforeEra = 1988
+	for _, pattern := range []*regexp.Regexp{eraFirst, eraCompact} {
+		if m := pattern.FindStringSubmatch(text); m != nil {
+			year, err = yearOfEra(m[1], number(m[2]), number(m[3]), number(m[4]))
+			return year, number(m[3]), number(m[4]), m[5], err
 		}
-		return yearBeforeEra + number(m[2]), number(m[3]), number(m[4]), m[5], nil
 	}
 	if m := dayFirst.FindStringSubmatch(text); m != nil {
 		return number(m[3]), monthNumber(m[2]), number(m[1]), m[4], nil
@@ -225,3 +226,26 @@ func number(digits string) (n int) {
 
 // IsDayNumber reports whether a value could be a spreadsheet's count of days.
 func IsDayNumber(text string) bool { return serialDay.MatchString(text) }
+
+// eras gives the first day of each as YYYYMMDD, the newest first.
+var eras = []struct {
+	names string
+	first int
+}{{"令和r", 2019_05_01}, {"平成h", 1989_01_08}, {"昭和s", 1926_12_25}, {"大正t", 1912_07_30}, {"明治m", 1868_01_01}}
+
+// yearOfEra refuses a day before the era began. It lets 平成 run on, as older systems do.
+func yearOfEra(name string, yearInEra, month, day int) (int, error) {
+	for i, era := range eras {
+		year := era.first/10000 + yearInEra - 1
+		date := year*10000 + month*100 + day
+		if strings.Contains(era.names, name) && date >= era.first && (i <= 1 || date < eras[i-1].first) {
+			return year, nil
+		}
+	}
+	return 0, ErrNotATime
+}
+
+var startsWithEra = regexp.MustCompile(`^` + eraName + `[ .]?[0-9元]`)
+
+// InEra reports whether a date starts with the name of a Japanese era.
+func InEra(text string) bool { return startsWithEra.MatchString(Fold(text)) }

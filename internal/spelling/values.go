@@ -123,8 +123,8 @@ func EID(cell string) (string, *reconciler.Problem) {
 			return "", rounded(reconciler.FieldEID, s)
 		}
 		return "", badEID(cell)
-	case s[15:] == "00000000000000000" && !reconciler.EIDChecksOut(s):
-		return "", rounded(reconciler.FieldEID, s) // A spreadsheet keeps 15 digits, and pads the rest.
+	case paddedEID(s):
+		return "", rounded(reconciler.FieldEID, s)
 	}
 	return s, nil
 }
@@ -227,4 +227,24 @@ func HasDigitRun(s string) bool {
 		}
 	}
 	return false
+}
+
+var (
+	spreadsheetError = regexp.MustCompile(`^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!|SPILL!|CALC!|ERROR!|##+)$`)
+	// Unlike scientific, it leaves a code such as 1E5 alone.
+	roundedNumber = regexp.MustCompile(`^[0-9]([.,][0-9]+[eE]\+?|[eE]\+)[0-9]{1,2}$`)
+)
+
+// Mangled reports whether a spreadsheet has replaced a value by an error, or rounded it.
+func Mangled(cell string) bool {
+	s := Clean(cell)
+	if digits, only := Digits(s); only {
+		return paddedEID(digits)
+	}
+	return spreadsheetError.MatchString(s) || roundedNumber.MatchString(s)
+}
+
+// paddedEID reports an EID of which a spreadsheet has kept 15 digits, and padded the rest.
+func paddedEID(digits string) bool {
+	return len(digits) == 32 && digits[15:] == "00000000000000000" && !reconciler.EIDChecksOut(digits)
 }

@@ -6,11 +6,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"reconciler"
 	"reconciler/internal/freebit"
+	"reconciler/internal/guard"
 	"reconciler/internal/spelling"
 )
 
@@ -29,7 +31,9 @@ type Entry struct {
 }
 
 func (e Entry) request(at time.Time) reconciler.Request {
-	return reconciler.Request{Ref: e.Ref, Op: e.Order.Op(), SubmittedAt: at, Details: e.Order.Details()}
+	r := freebit.RequestOf(e.Order)
+	r.Ref, r.SubmittedAt = e.Ref, at
+	return r
 }
 
 // Options say how a batch is read.
@@ -38,15 +42,20 @@ type Options struct {
 	Ref            string // For a batch of one.
 	Now            time.Time
 	SkipValidation bool
-	Force          bool // Allows a second order for an EID that is waiting.
+	guard.Options
 }
 
 // ReadBatch reads JSON, JSON Lines or CSV, and finds all its problems at once.
 func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*Batch, error) {
-	b := &Batch{}
+	b, doubles := &Batch{}, guard.NewBatch(options.Options)
 	in, err := openInput(bytes.NewReader(raw))
 	add := func(it item) error {
-		b.add(name+" "+it.place, it, options)
+		errorsBefore, place := b.Errors.Count, name+" "+it.place
+		if entry := b.add(place, it, options); entry.Order != nil && b.Errors.Count == errorsBefore && options.Ref == "" {
+			if err := doubles.Add(place, new(entry.request(options.Now))); err != nil {
+				b.refuse(place, err)
+			}
+		}
 		return ctx.Err()
 	}
 	switch {
@@ -65,30 +74,37 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 		b.refuse(name, errors.New("it holds no request. Give one JSON object, an array, JSON Lines or CSV"))
 	case options.Ref != "" && len(b.Entries) > 1:
 		b.refuse(name, fmt.Errorf("--ref names one request, but there are %d. Give each its own ref instead", len(b.Entries)))
-	default:
-		b.checkTogether(name, options)
+	case len(b.Entries) > 1 && slices.ContainsFunc(b.Entries, func(e Entry) bool { return e.Ref == "" }):
+		b.Warnings.add(name, "some of its requests have no ref, so it cannot be resumed if it stops. Give each a ref")
 	}
 	return b, nil
 }
 
 func (b *Batch) refuse(place string, err error) { b.Errors.add(place, err.Error()) }
 
-func (b *Batch) add(place string, it item, options Options) {
+func (b *Batch) add(place string, it item, options Options) (entry Entry) {
 	if it.err != nil {
 		b.refuse(place, it.err)
-		return
+		return entry
 	}
-	entry := Entry{Place: place, Ref: strings.TrimSpace(options.Ref), Order: freebit.NewOrder(options.Op)}
+	if it.skipped {
+		b.Warnings.add(place, skippedAsRemark)
+		return entry
+	}
+	if spelling.Mangled(options.Ref) {
+		b.refuse(place, fmt.Errorf("--ref %w", errMangled))
+	}
+	entry = Entry{Place: place, Ref: strings.TrimSpace(unwrapFormula(options.Ref)), Order: freebit.NewOrder(options.Op)}
 	for _, f := range it.fields {
 		if err := cmp.Or(f.err, entry.set(f)); err != nil {
 			b.refuse(place, fmt.Errorf("%s %w", reconciler.Clip(f.name, 64), err))
 		}
 	}
-	if b.Errors.Count <= remarksListed { // Past that nothing will be sent, and no further double would be shown.
+	if b.Errors.Count <= remarksListed { // Past that, they would only fill memory.
 		b.Entries = append(b.Entries, entry)
 	}
 	if options.SkipValidation {
-		return
+		return entry
 	}
 	for _, problem := range freebit.Validate(entry.Order, options.Now) {
 		if problem.Warning {
@@ -97,41 +113,26 @@ func (b *Batch) add(place string, it item, options Options) {
 			b.Errors.add(place, problem.String())
 		}
 	}
+	return entry
 }
 
 func (e *Entry) set(f field) error {
 	if spelling.Damaged(f.value) {
 		return errors.New("holds a NUL or a byte that cannot be decoded; save the file again from its source")
 	}
-	if f.name != "ref" {
-		return freebit.Set(e.Order, f.name, f.value)
+	value := f.value
+	if !isPassword(f.name) {
+		if value = unwrapFormula(value); spelling.Mangled(value) {
+			return errMangled
+		}
 	}
-	ref := strings.TrimSpace(f.value)
+	if f.name != "ref" {
+		return inJapanese(f.name, freebit.Set(e.Order, f.name, inWesternYears(f.name, value)))
+	}
+	ref := strings.TrimSpace(value)
 	if ref != "" && e.Ref != "" && ref != e.Ref {
 		return errors.New("is given twice, with different values; keep one")
 	}
 	e.Ref = cmp.Or(ref, e.Ref)
 	return nil
-}
-
-// checkTogether finds the entries that would double one another.
-func (b *Batch) checkTogether(name string, options Options) {
-	refs, eids, withoutRef := map[string]string{}, map[string]string{}, 0
-	for _, e := range b.Entries {
-		eid := e.Order.Details().EID
-		switch {
-		case e.Ref != "" && refs[e.Ref] != "":
-			b.refuse(e.Place, fmt.Errorf("the ref %q is also on %s. Give each order its own", e.Ref, refs[e.Ref]))
-		case eid != "" && eids[eid] != "" && !options.Force:
-			b.refuse(e.Place, fmt.Errorf("the EID %s is also on %s. Remove one, or add --force to send both", eid, eids[eid]))
-		case e.Ref == "":
-			withoutRef++
-		}
-		refs[e.Ref], eids[eid] = cmp.Or(refs[e.Ref], e.Place), cmp.Or(eids[eid], e.Place)
-	}
-	if withoutRef > 0 && len(b.Entries) > 1 {
-		b.Warnings.add(name,
-			fmt.Sprintf("%d of its requests have no ref, so running it again could send them twice. Give each a ref",
-				withoutRef))
-	}
 }

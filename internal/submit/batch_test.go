@@ -3,6 +3,7 @@ package submit
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -117,5 +118,25 @@ func TestReadingABatchStopsWhenAskedTo(t *testing.T) {
 	stop()
 	if _, err := ReadBatch(ctx, "in", []byte("{}"), Options{Op: reconciler.OpESIM}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestABirthdayInAJapaneseEraIsConverted(t *testing.T) {
+	for given, want := range map[string]freebit.Secret{
+		"昭和60年4月12日": "19850412", "S60.4.12": "19850412", "s600412": "19850412", "大正15年1月2日": "19260102",
+		"平成元年1月8日": "19890108", "平成元年1月7日": "", "昭和70年1月1日": "",
+	} {
+		for _, form := range []string{
+			`{"account":"09000000001","userConfirmed":"10","identificationData":` +
+				`{"lastnameZenKana":"ア","firstnameZenKana":"イ","gender":"W","birthday":"%s"}}`,
+			"account,userConfirmed,identificationData.lastnameZenKana,identificationData.firstnameZenKana," +
+				"identificationData.gender,identificationData.birthday\n09000000001,10,ア,イ,W,%s",
+		} {
+			batch := readBatch(reconciler.OpVoiceOption, fmt.Sprintf(form, given))
+			got := batch.Entries[0].Order.(*freebit.VoiceOption).IdentificationData.Birthday
+			if refused := batch.Errors.Count > 0; refused != (want == "") || !refused && got != want {
+				t.Errorf("%s: got %q, %v", given, string(got), batch.Errors)
+			}
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package submit
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
 	"slices"
@@ -23,6 +24,9 @@ func columnNames(op reconciler.Op, headers []string) (names []string, known int)
 		i := slices.IndexFunc(fields,
 			func(f string) bool { return strings.ToLower(f) == listIndex.ReplaceAllString(key, "") })
 		if i < 0 {
+			if field, _ := fieldUnder(header, fields); field != "" { // Enough to know the header, and to say what is wrong.
+				known++
+			}
 			names = append(names, spelling.Clean(header))
 			continue
 		}
@@ -53,9 +57,12 @@ func (in input) eachOrderRow(op reconciler.Op, visit func(item) error) error {
 	}
 	for row, ok := table.Next(); ok; row, ok = table.Next() {
 		it := item{place: lineNumber(row.Line)}
-		switch {
-		case table.IsAside(row):
+		switch kind := kindOfRow(table, row); {
+		case kind == totalsRow:
 			continue
+		// Under the ref's header, and as wide as an order, it is one that has lost its values.
+		case kind == remarkRow && (row.Problem != nil || names[0] != "ref" || spelling.Trim(row.Cells[0]) == ""):
+			it.skipped = true
 		case row.Problem != nil:
 			it.err = row.Problem
 		default:
@@ -65,7 +72,7 @@ func (in input) eachOrderRow(op reconciler.Op, visit func(item) error) error {
 			return err
 		}
 	}
-	return table.Err()
+	return cmp.Or(table.Err(), eachLikelyOrderAbove(table, visit))
 }
 
 // checkHeader reports an unknown or doubled column once, not on every row, and blanks its name.
@@ -79,7 +86,7 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(item) er
 		case slices.Contains(names[:i], name):
 			err = errors.New("heads two columns; keep one")
 		case name != "ref":
-			err = freebit.Set(trial, name, "x")
+			err = inJapanese(name, freebit.Set(trial, name, "x"))
 		}
 		if err != nil {
 			names[i] = skipColumn
@@ -107,41 +114,4 @@ func orderFields(names, cells []string) (fields []field) {
 		}
 	}
 	return fields
-}
-
-// fromSpreadsheet undoes what a spreadsheet does to a value, where only one reading
-// is possible. Anything else stays as written, for validation to judge.
-func fromSpreadsheet(name, cell string) string {
-	read := func(value string, problem *reconciler.Problem) string {
-		if problem != nil {
-			return spelling.Clean(cell)
-		}
-		return value
-	}
-	switch leaf := name[strings.LastIndex(name, ".")+1:]; leaf {
-	case "masterPassword", "password":
-		return cell // Any character of it may be meant.
-	case "ref", "lastnameKanji", "firstnameKanji", "lastnameZenKana", "firstnameZenKana":
-		return spelling.Unwrap(cell)
-	case "eid", "oldEid":
-		return read(spelling.EID(cell))
-	case "account", "repAccount", "tempAccount":
-		return read(spelling.Phone(cell))
-	case "addKind":
-		return read(spelling.AddKind(cell))
-	case "reserveNumber", "worldCallCreditLimit", "worldWingCreditLimit":
-		if digits, only := spelling.Digits(cell); only {
-			return digits
-		}
-	case "simKind", "contractLine", "gender", "kind", "productNumber", "oldProductNumber":
-		return strings.ToUpper(spelling.Clean(cell))
-	case "createType":
-		return strings.ToLower(spelling.Clean(cell))
-	case "shipDate", "birthday":
-		// Five digits could be a spreadsheet's count of days, but could as well be a slip.
-		if moment, err := spelling.ParseTime(cell); err == nil && len(spelling.Clean(cell)) > 5 {
-			return moment.Time.Format("20060102")
-		}
-	}
-	return spelling.Clean(cell)
 }

@@ -4,9 +4,12 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/tabular"
 )
 
 // importBatch is how many rows share a transaction: enough to spread the cost of a commit, and few enough not
@@ -16,12 +19,14 @@ const importBatch = 20_000
 // Importer records requests that another system sent. It reads files of any size in little memory.
 type Importer struct {
 	Ledger *db.Ledger
-	// Refuse is told of each row that is left out, and why.
-	Refuse func(place string, err error)
+	Now    time.Time
 	// Progress is told how many more rows are done.
 	Progress func(rows int)
 
-	Added, Present, Refused int
+	Added, Present int
+	Refused        Remarks // The rows that are left out, and why.
+	Skipped        Remarks // The lines that were taken for no request.
+	Ignored        Remarks // The columns that were not read.
 
 	requests []reconciler.Request
 	places   []string
@@ -29,24 +34,25 @@ type Importer struct {
 
 // Import reads one file. What was stored before an error or an interruption is kept.
 func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) error {
+	latest := slices.MaxFunc([]time.Time{im.Now, time.Now()}, time.Time.Compare).Add(24 * time.Hour)
 	var storeErr error
-	take := func(place string, row *importRow, err error) error {
-		if storeErr = ctx.Err(); storeErr != nil {
-			return storeErr
-		}
+	reader := &importReader{known: map[string]ranked{}}
+	reader.visit = func(it item, row *importRow) error {
 		var request reconciler.Request
-		if err == nil {
-			request, err = row.request()
+		if it.err == nil && !it.skipped {
+			request, it.err = row.request(latest)
 		}
-		if err != nil {
-			im.refuse(name+" "+place, err)
-			return nil
+		switch {
+		case it.skipped:
+			im.Skipped.add(name+" "+it.place, skippedAsRemark)
+		case it.err != nil:
+			im.Refused.add(name+" "+it.place, it.err.Error())
+		default:
+			im.requests, im.places = append(im.requests, request), append(im.places, it.place)
 		}
-		im.requests, im.places = append(im.requests, request), append(im.places, place)
-		if len(im.requests) < importBatch {
-			return nil
+		if storeErr = ctx.Err(); storeErr == nil && len(im.requests) >= importBatch {
+			storeErr = im.store(ctx, name)
 		}
-		storeErr = im.store(ctx, name)
 		return storeErr
 	}
 
@@ -54,25 +60,20 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 	switch {
 	case err != nil:
 	case in.kind == delimited:
-		err = in.eachImportRow(take)
+		err = reader.readTable(tabular.NewTable(in.text))
 	default:
-		err = in.eachJSON(func(it item) error {
-			row, err := importRowOf(it)
-			return take(it.place, row, err)
-		})
+		err = in.eachJSON(reader.readObject)
 	}
 	if storeErr != nil {
 		return storeErr
 	}
 	if err != nil {
-		im.refuse(name, err)
+		im.Refused.add(name, err.Error())
+	}
+	if len(reader.ignored) > 0 {
+		im.Ignored.add(name, reader.ignoredNote())
 	}
 	return im.store(ctx, name)
-}
-
-func (im *Importer) refuse(place string, err error) {
-	im.Refused++
-	im.Refuse(place, err)
 }
 
 func (im *Importer) store(ctx context.Context, name string) error {
@@ -86,8 +87,8 @@ func (im *Importer) store(ctx context.Context, name string) error {
 	for i, outcome := range outcomes {
 		switch {
 		case outcome.Conflict != nil:
-			im.refuse(name+" "+im.places[i],
-				fmt.Errorf("the ref %q is already in the ledger with %s. Correct the row, or give a new order a new ref",
+			im.Refused.add(name+" "+im.places[i],
+				fmt.Sprintf("the ref %q is already in the ledger with %s. Correct the row, or give a new order a new ref",
 					outcome.Conflict.Ref, otherValue(outcome.Conflict, &im.requests[i])))
 		case outcome.Added:
 			im.Added++
@@ -103,7 +104,7 @@ func (im *Importer) store(ctx context.Context, name string) error {
 // otherValue names a value in which the ledger's request differs from the row's.
 func otherValue(known, row *reconciler.Request) string {
 	for _, field := range reconciler.DetailFields() {
-		if known.Value(field) != row.Value(field) {
+		if known.Value(field) != "" && known.Value(field) != row.Value(field) {
 			return fmt.Sprintf("%s %q", field, known.Value(field))
 		}
 	}

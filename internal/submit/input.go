@@ -7,15 +7,18 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 
 	"reconciler/internal/tabular"
 )
 
 // item is one request as its file gives it.
 type item struct {
-	place  string // "line 3" or "item 3".
-	fields []field
-	err    error // Set if it could not be read at all.
+	place   string // "line 3" or "item 3".
+	fields  []field
+	err     error // Set if it could not be read at all.
+	skipped bool  // It was taken for a remark, which must be said.
 }
 
 // field is a value under its dotted name.
@@ -81,3 +84,46 @@ func oneObjectALine(sample []byte) bool {
 }
 
 func lineNumber(n int) string { return fmt.Sprint("line ", n) }
+
+const skippedAsRemark = "it was taken for a remark, and skipped. If it is an order, " +
+	"complete it and put it below the header"
+
+type rowKind int
+
+const (
+	orderRow rowKind = iota
+	totalsRow
+	remarkRow
+)
+
+// kindOfRow is stricter than for completion files: here the first cell is often a ref, which may be any text.
+func kindOfRow(table *tabular.Table, row tabular.Record) rowKind {
+	if !table.IsAside(row) {
+		return orderRow
+	}
+	values := row.Filled()
+	_, counts := row.Count()
+	if counts && (len(row.Cells) < table.Width() || !slices.ContainsFunc(values[1:], isNoCount)) {
+		return totalsRow
+	}
+	if len(values) == 1 {
+		return remarkRow
+	}
+	return orderRow
+}
+
+// eachLikelyOrderAbove visits the lines above the header that are too full for a title.
+func eachLikelyOrderAbove(table *tabular.Table, visit func(item) error) error {
+	for _, title := range table.Titles {
+		if filled := len(title.Filled()); filled > 1 && 2*filled > table.Width() {
+			if err := visit(item{place: lineNumber(title.Line), skipped: true}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func isNoCount(value string) bool {
+	return len(value) > 12 || strings.Trim(value, "0123456789, 件") != ""
+}

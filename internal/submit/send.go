@@ -4,48 +4,72 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
+	"reconciler/internal/guard"
+	"reconciler/internal/match"
 )
 
 // maxFailuresInARow stops a batch early, since each failure may leave an order of unknown outcome.
 const maxFailuresInARow = 3
 
+// Outcome is what was done with one order.
+type Outcome struct {
+	db.Claim
+	Untried bool // The batch stopped before its turn.
+}
+
 // Sender records and sends orders.
 type Sender struct {
-	Ledger *db.Ledger
-	Client *freebit.Client
-	Now    func() time.Time
-	Force  bool
+	Ledger  *db.Ledger
+	Client  *freebit.Client
+	Now     func() time.Time
+	Options guard.Options
 	// Done is told of each entry that has been dealt with.
-	Done func(db.Claim)
+	Done func(Outcome)
 
 	loggedIn bool
 }
 
-// Refusals lists the entries that the ledger would refuse, so that a batch is stopped before any of it is sent.
-func (s *Sender) Refusals(ctx context.Context, entries []Entry) (refusals Remarks, err error) {
-	for _, e := range entries {
-		if err := ctx.Err(); err != nil {
-			return refusals, err
+// Preview is what the ledger would make of a batch.
+type Preview struct {
+	Refusals Remarks // Any of them stops the batch before anything is sent.
+	Withheld Remarks // The orders that would not be sent, since their refs are known.
+}
+
+// Preview changes nothing, and needs no Client.
+func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err error) {
+	err = s.Ledger.View(ctx, match.Policy{}, func(v *db.View) error {
+		for _, e := range entries {
+			claim, err := v.Vet(e.request(s.Now()), s.Options)
+			switch _, refused := errors.AsType[*guard.Refusal](err); {
+			case refused:
+				p.Refusals.add(e.Place, err.Error())
+			case err != nil:
+				return err
+			case claim.Action == guard.Hold:
+				p.Withheld.add(e.Place, fmt.Sprintf("%s was rejected, and would be sent only with --retry-rejected", e.Ref))
+			case claim.Action == guard.Skip:
+				p.Withheld.add(e.Place, fmt.Sprintf("%s is %s, and would not be sent again", e.Ref, claim.State))
+			}
 		}
-		_, err := s.Ledger.Preview(e.request(s.Now()), s.Force)
-		if refused, ok := errors.AsType[*db.RefusedError](err); ok {
-			refusals.add(e.Place, refused.Error())
-		} else if err != nil {
-			return refusals, err
-		}
-	}
-	return refusals, nil
+		return nil
+	})
+	return p, err
 }
 
 // Send sends, in order, the entries whose ref has not left before. An error says why it stopped early.
 func (s *Sender) Send(ctx context.Context, entries []Entry) (*Tally, error) {
 	tally := &Tally{entries: entries, counts: map[string]int{}}
-	return tally, s.sendEach(ctx, tally)
+	stopped := s.sendEach(ctx, tally)
+	if _, refused := errors.AsType[*guard.Refusal](stopped); stopped == nil || refused && tally.Untouched() {
+		return tally, stopped
+	}
+	return tally, errors.Join(stopped, s.leaveUnsent(tally))
 }
 
 func (s *Sender) sendEach(ctx context.Context, tally *Tally) error {
@@ -59,13 +83,13 @@ func (s *Sender) sendEach(ctx context.Context, tally *Tally) error {
 		}
 		claim, err := s.send(ctx, e)
 		if claim.Request != nil {
-			tally.add(claim)
-			s.Done(claim)
+			tally.tried++
+			s.record(tally, Outcome{Claim: claim})
 		}
 		switch {
 		case err != nil:
 			return fmt.Errorf("%s: %w", e.Place, err)
-		case claim.AlreadySent:
+		case claim.Action != guard.Send:
 		case claim.Answer.Verdict == reconciler.Unknown, claim.Answer.Verdict == reconciler.Unsent:
 			failures++
 		default:
@@ -75,13 +99,45 @@ func (s *Sender) sendEach(ctx context.Context, tally *Tally) error {
 	return nil
 }
 
-func (s *Sender) send(ctx context.Context, e Entry) (db.Claim, error) {
+func (s *Sender) record(tally *Tally, o Outcome) {
+	tally.add(o)
+	s.Done(o)
+}
+
+// leaveUnsent records the untried orders, so that a finding names them even if nobody reads this command's output.
+func (s *Sender) leaveUnsent(tally *Tally) error {
+	const atATime = 10_000
+	for entries := range slices.Chunk(tally.entries[tally.tried:], atATime) {
+		requests := make([]reconciler.Request, len(entries))
+		for i, e := range entries {
+			requests[i] = e.request(s.Now())
+			requests[i].Answer = reconciler.Answer{Verdict: reconciler.Unsent, Reason: "its batch stopped before its turn"}
+		}
+		claims, err := s.Ledger.LeaveUnsent(requests, s.Options)
+		if err != nil {
+			return fmt.Errorf("the untried orders could not be recorded, so no finding will name them: %w", err)
+		}
+		for _, claim := range claims {
+			if claim.Request != nil {
+				s.record(tally, Outcome{claim, true})
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Sender) send(ctx context.Context, e Entry) (claim db.Claim, err error) {
 	// The login comes before the record, so that a crash during it leaves no order in doubt.
 	var loginErr error
 	if !s.loggedIn {
-		if claim, err := s.Ledger.Preview(e.request(s.Now()), s.Force); err != nil {
+		err := s.Ledger.View(ctx, match.Policy{}, func(v *db.View) (err error) {
+			claim, err = v.Vet(e.request(s.Now()), s.Options)
+			return err
+		})
+		if err != nil {
 			return db.Claim{}, err
-		} else if claim.AlreadySent {
+		}
+		if claim.Action != guard.Send {
 			return claim, nil
 		}
 		if loginErr = s.Client.Login(ctx); ctx.Err() != nil {
@@ -90,11 +146,10 @@ func (s *Sender) send(ctx context.Context, e Entry) (db.Claim, error) {
 		s.loggedIn = loginErr == nil
 	}
 
-	claim, err := s.Ledger.Claim(e.request(s.Now()), s.Force)
-	if err != nil {
+	if claim, err = s.Ledger.Claim(e.request(s.Now()), s.Options); err != nil {
 		return db.Claim{}, err
 	}
-	if claim.AlreadySent {
+	if claim.Action != guard.Send {
 		return claim, nil
 	}
 	answer := reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the login failed"}

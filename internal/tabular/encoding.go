@@ -4,9 +4,13 @@ package tabular
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
+	"regexp"
 	"unicode/utf8"
+
+	"reconciler/internal/spelling"
 
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/unicode"
@@ -29,12 +33,23 @@ const (
 	UTF32BE    Encoding = "UTF-32BE"
 )
 
+var encodingNames = map[string]Encoding{
+	"windows31j": Windows31J, "shiftjis": Windows31J, "sjis": Windows31J, "cp932": Windows31J, "ms932": Windows31J,
+	"utf8": UTF8, "eucjp": EUCJP, "utf16le": UTF16LE, "utf16be": UTF16BE,
+}
+
+// EncodingNamed returns the encoding of a name in any of its usual spellings, or "".
+func EncodingNamed(name string) Encoding { return encodingNames[spelling.HeaderKey(name)] }
+
 const encodingSample = 32 << 10
 
 // Decode finds the encoding of src and returns its text as UTF-8, without a
 // byte-order mark. Each undecodable byte becomes U+FFFD.
-func Decode(src io.ReadSeeker) (io.Reader, Encoding, error) {
-	encoding, err := detect(bufio.NewReaderSize(src, encodingSample))
+func Decode(src io.ReadSeeker) (io.Reader, Encoding, error) { return DecodeAs(src, "") }
+
+// DecodeAs is [Decode] with an encoding that is known, unless it is "". A byte-order mark still overrules it.
+func DecodeAs(src io.ReadSeeker, known Encoding) (io.Reader, Encoding, error) {
+	encoding, err := detect(bufio.NewReaderSize(src, encodingSample), known)
 	if err != nil {
 		return nil, "", err
 	}
@@ -78,22 +93,26 @@ func (e Encoding) decoder() transform.Transformer {
 	return unicode.UTF8BOM.NewDecoder()
 }
 
-func detect(r *bufio.Reader) (Encoding, error) {
+func detect(r *bufio.Reader, known Encoding) (Encoding, error) {
+	var before byte
 	for start := true; ; start = false {
 		sample, err := r.Peek(encodingSample)
 		if err != nil && !errors.Is(err, io.EOF) {
 			return "", err
 		}
-		if encoding := byMarkOrZeros(sample); start && encoding != "" {
-			return encoding, nil
+		if start {
+			if encoding := cmp.Or(byMarkOrZeros(sample), known); encoding != "" {
+				return encoding, nil
+			}
 		}
 		plain := asciiPrefix(sample)
 		switch {
 		case len(sample) == 0:
 			return ASCII, nil
 		case plain == 0:
-			return byContent(wholeLines(sample)), nil
+			return byContent(before, wholeLines(sample)), nil
 		}
+		before = sample[plain-1]
 		_, _ = r.Discard(plain) // Already buffered.
 	}
 }
@@ -132,7 +151,7 @@ func byMarkOrZeros(sample []byte) Encoding {
 
 // byContent judges a sample that starts at the first byte outside ASCII. Almost
 // anything decodes as Windows-31J, so the stricter encodings are tried first.
-func byContent(sample []byte) Encoding {
+func byContent(before byte, sample []byte) Encoding {
 	firstLine := sample
 	if end := bytes.IndexAny(sample, "\r\n"); end >= 0 {
 		firstLine = sample[:end]
@@ -140,10 +159,13 @@ func byContent(sample []byte) Encoding {
 	if wide, broken := countUTF8(firstLine); wide >= 2 && broken == 0 {
 		return UTF8
 	}
-	if wide, broken := countUTF8(sample); wide >= broken {
-		return UTF8 // At worst with some damage, which must not change how the rest is read.
+	wide, broken := countUTF8(sample)
+	fits31J := decodesCleanly(windows31J{}, sample)
+	// UTF-8 may have some damage, which must not change how the rest is read.
+	if wide >= broken && !fits31J || wide > 2*broken || broken == 0 && plausibleUTF8(before, sample) {
+		return UTF8
 	}
-	if !decodesCleanly(windows31J{}, sample) && decodesCleanly(EUCJP.decoder(), sample) {
+	if !fits31J && decodesCleanly(EUCJP.decoder(), sample) {
 		return EUCJP
 	}
 	return Windows31J
@@ -183,4 +205,14 @@ func asciiPrefix[T string | []byte](s T) int {
 		}
 	}
 	return len(s)
+}
+
+// foreignText is what UTF-8's characters of two bytes look like in real text: accents within a word,
+// a few signs, or whole words of another alphabet. Two half-width katakana give such a character too.
+var foreignText = regexp.MustCompile(`[A-Za-z][À-ž]+|[À-ž]+[A-Za-z]|[\x{a0}¥£€×÷°·±§©®«»]|[\p{Cyrillic}\p{Greek}]{3,}`)
+
+// plausibleUTF8 judges bytes that are valid both as UTF-8 and as Windows-31J.
+func plausibleUTF8(before byte, sample []byte) bool {
+	rest := foreignText.ReplaceAll(append([]byte{before}, sample...), nil)
+	return !bytes.ContainsFunc(rest, func(r rune) bool { return utf8.RuneLen(r) == 2 })
 }

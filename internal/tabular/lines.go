@@ -18,6 +18,7 @@ type Line struct {
 	Number  int
 	Text    string // Only its start, if it is too long.
 	TooLong bool
+	Unended bool // The text stops at its last character, so it may have been cut there.
 }
 
 // Lines splits UTF-8 text at CRLF, LF or CR, in bounded memory, and can look ahead.
@@ -25,6 +26,7 @@ type Lines struct {
 	scanner  *bufio.Scanner
 	ahead    []Line
 	count    int
+	unended  bool
 	skipping bool // Inside the rest of a line that is too long.
 }
 
@@ -56,7 +58,7 @@ func (l *Lines) peek(skip int) (Line, bool) {
 		}
 		l.count++
 		raw := l.scanner.Bytes()
-		line := Line{Number: l.count, TooLong: len(raw) > MaxRowBytes}
+		line := Line{Number: l.count, TooLong: len(raw) > MaxRowBytes, Unended: l.unended}
 		if line.TooLong {
 			line.Text = strings.ToValidUTF8(string(raw[:rowTextKept]), "")
 		} else {
@@ -95,7 +97,7 @@ func (l *Lines) split(data []byte, atEOF bool) (advance int, token []byte, err e
 		l.skipping = true
 		return end, data[:end], nil
 	case atEOF && end > 0:
-		advance = end
+		advance, l.unended = end, data[end-1] != '\x1a'
 	default:
 		return 0, nil, nil // Perhaps a CR whose LF is yet to come.
 	}

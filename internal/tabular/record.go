@@ -20,6 +20,8 @@ type Record struct {
 	Text    string // Its first line.
 	Cells   []string
 	Problem *reconciler.Problem
+	// Unended means that neither a quote nor a line end closes its last cell.
+	Unended bool
 }
 
 // blank reports whether the row has no value at all.
@@ -65,6 +67,8 @@ func (s *splitter) record(skip int) (Record, int) {
 	if r.Problem != nil {
 		r.Cells, span = nil, 1
 	}
+	last, _ := s.lines.peek(skip + span - 1)
+	r.Unended = last.Unended && !strings.HasSuffix(last.Text, `"`)
 	return r, span
 }
 

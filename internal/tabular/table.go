@@ -2,7 +2,6 @@ package tabular
 
 import (
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -18,16 +17,19 @@ var separators = []string{",", "\t", ";", "|"}
 
 // Table reads the rows of delimited text, leaving out blank ones and repeats of the header.
 type Table struct {
-	Header Record // Zero if there is none.
+	Header Record   // Zero if there is none.
+	Titles []Record // The rows above it that Next has passed over.
 
 	splitter
-	padded int             // The header's width with its unnamed trailing columns.
-	titles map[string]bool // The lines above the header.
+	padded      int             // The header's width with its unnamed trailing columns.
+	titles      map[string]bool // The lines above the header.
+	widths      map[int]int     // How many rows have each number of cells, as far as they were seen.
+	lookedAhead bool
 }
 
 // NewTable starts reading text, which must be UTF-8. Call FindHeader before Next.
 func NewTable(text io.Reader) *Table {
-	return &Table{splitter: splitter{lines: NewLines(text), separator: separators[0]}}
+	return &Table{splitter: splitter{lines: NewLines(text), separator: separators[0]}, widths: map[int]int{}}
 }
 
 // Separator returns the text between cells.
@@ -37,7 +39,7 @@ func (t *Table) Separator() string { return t.separator }
 func (t *Table) Width() int { return t.width }
 
 // SetWidth sets that number for a table without a header.
-func (t *Table) SetWidth(width int) { t.width = width }
+func (t *Table) SetWidth(width int) { t.width, t.padded = width, width }
 
 // Err returns the error, if any, that ended the text early.
 func (t *Table) Err() error { return t.lines.Err() }
@@ -76,6 +78,7 @@ func (t *Table) FindHeader(isHeader func(Record) bool) bool {
 // SetHeader makes a row the header of those that follow.
 func (t *Table) SetHeader(r Record) {
 	t.Header, t.width, t.padded = r, FilledWidth(r.Cells), len(r.Cells)
+	t.widths, t.lookedAhead = map[int]int{}, false
 }
 
 // Sample yields the first rows that are not blank, and consumes nothing.
@@ -136,35 +139,52 @@ func (t *Table) Next() (Record, bool) {
 			// A title may give a phone number to call, but then it is narrower than a row.
 			if !slices.ContainsFunc(r.Cells, spelling.LooksLikeEID) &&
 				(!HoldsIdentifier(r.Cells) || 2*FilledWidth(r.Cells) <= t.width) {
+				t.Titles = append(t.Titles, r)
 				continue
 			}
 			r.Problem = aboveHeader() // Sorting in a spreadsheet can move the header down.
 		case r.blank() || t.repeatsHeader(r):
 			continue
 		case r.Problem != nil || len(r.Cells) == t.padded:
-		case len(r.Cells) < t.width || FilledWidth(r.Cells) > t.width:
+		case len(r.Cells) < t.width || FilledWidth(r.Cells) > t.width || t.widerThanMost(r):
 			r.Problem = wrongWidth(len(r.Cells), t.width)
 		}
+		t.noteWidth(r)
 		return r, true
 	}
 }
 
-func (t *Table) repeatsHeader(r Record) bool {
-	return t.Header.Line > 0 && len(r.Cells) >= t.width && slices.Equal(r.Cells[:t.width], t.Header.Cells[:t.width])
+func (t *Table) noteWidth(r Record) {
+	if len(r.Cells) >= t.width && !r.blank() {
+		t.widths[len(r.Cells)]++
+	}
 }
 
-// asideStart must not match an order number such as T-1, #1001 or 計画1.
-var asideStart = regexp.MustCompile(`(?i)^(# |※|t$|((総?合計|総計|小計|計|総|データ|処理|レコード)?(合計|計|件?数)|以上|全? ?[0-9,]+ ?件|` +
-	`(grand |sub)?totals?|sum|count|records?|rows?|end|eof|trailer|[0-9,]+ (records?|rows?))($|[ :=(。]|[0-9,]+ ?件))`)
-
-// IsAside reports whether a row that cannot be used is no loss: a totals line, a
-// comment or a repeated title. One that holds an EID or a phone number never is.
-func (t *Table) IsAside(r Record) bool {
-	first := slices.IndexFunc(r.Cells, func(cell string) bool { return spelling.Trim(cell) != "" })
-	if first < 0 || HoldsIdentifier(r.Cells) {
+// widerThanMost catches an unquoted separator, which shifts the cells after it although the extra one is empty.
+// A sender that ends every row with a separator does no harm.
+func (t *Table) widerThanMost(r Record) bool {
+	if len(r.Cells) < t.padded {
 		return false
 	}
-	return t.titles[r.Text] || asideStart.MatchString(spelling.Clean(r.Cells[first]))
+	if !t.lookedAhead {
+		t.lookedAhead = true
+		for next := range t.Sample {
+			t.noteWidth(next)
+		}
+	}
+	balance := 0
+	for width, rows := range t.widths {
+		if width < len(r.Cells) {
+			balance += rows
+		} else {
+			balance -= rows
+		}
+	}
+	return balance > 0
+}
+
+func (t *Table) repeatsHeader(r Record) bool {
+	return t.Header.Line > 0 && len(r.Cells) >= t.width && slices.Equal(r.Cells[:t.width], t.Header.Cells[:t.width])
 }
 
 // HoldsIdentifier reports whether a row has an EID or a phone number, and so is data.

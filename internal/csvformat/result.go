@@ -1,0 +1,74 @@
+package csvformat
+
+import (
+	"iter"
+	"maps"
+	"strings"
+
+	"reconciler"
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
+)
+
+// listedOutcome is the meaning of a folded result that the layout names outright, or "".
+func (f *Format) listedOutcome(key string) reconciler.Outcome {
+	if meaning, ok := f.values[fieldResult][key]; ok {
+		return f.declaredOutcome(meaning)
+	}
+	return f.outcomes[key]
+}
+
+func (f *Format) outcome(cell string) (reconciler.Outcome, *reconciler.Problem) {
+	switch key := spelling.Fold(cell); {
+	case spelling.Damaged(key):
+		return "", spelling.Undecodable(fieldResult)
+	case f.listedOutcome(key) != "":
+		return f.listedOutcome(key), nil
+	case spelling.Optional(cell) == "": // Not even "*" makes a result of nothing.
+		return "", spelling.Missing(fieldResult)
+	case f.outcomes[anyOther] != "" && !spelling.Mangled(cell):
+		return f.outcomes[anyOther], nil
+	}
+	return "", undeclaredResult(cell)
+}
+
+// doubtSuccess says why a row that reads as a success may be none. It also notes the failures that the file has.
+func (r *Reader) doubtSuccess(
+	record tabular.Record, outcome reconciler.Outcome, bindings []Binding,
+) *reconciler.Problem {
+	column := columnOf(bindings, fieldResult)
+	if column < 0 {
+		return nil
+	}
+	cell := record.Cells[column]
+	if outcome == reconciler.Failure {
+		r.failuresSeen[spelling.Fold(cell)] = true
+		return nil
+	}
+	if record.Unended && column == len(record.Cells)-1 && r.startsAFailure(spelling.Fold(cell)) {
+		return cutResult(cell)
+	}
+	// A wide row that has too few others to compare with is still caught by the failure that it pushed aside.
+	extra := max(0, len(record.Cells)-r.Table.Width())
+	for _, next := range record.Cells[column+1 : min(len(record.Cells), column+1+extra)] {
+		if key := spelling.Fold(next); !spelling.AllDigits(key) && r.Format.listedOutcome(key) == reconciler.Failure {
+			return shiftedResult(cell, next)
+		}
+	}
+	return nil
+}
+
+func (r *Reader) startsAFailure(start string) bool {
+	f := r.Format
+	for _, words := range []iter.Seq[string]{
+		maps.Keys(r.failuresSeen), maps.Keys(f.outcomes),
+		maps.Keys(f.values[fieldResult]),
+	} {
+		for word := range words {
+			if word != start && strings.HasPrefix(word, start) && f.listedOutcome(word) != reconciler.Success {
+				return true
+			}
+		}
+	}
+	return false
+}

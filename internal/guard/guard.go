@@ -1,0 +1,136 @@
+// Package guard holds the rules that keep an order from being sent twice, as pure functions.
+// docs/submitting.md has them as a table.
+package guard
+
+import (
+	"fmt"
+	"regexp"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/spelling"
+)
+
+// Options are the operator's overrides.
+type Options struct {
+	Force         bool // Send what looks like a double.
+	RetryRejected bool // Send a ref again that the API rejected.
+}
+
+// Action is what to do with an order.
+type Action int
+
+// The actions.
+const (
+	Send Action = iota
+	Skip        // Its ref has been dealt with.
+	Hold        // Its ref was rejected, and is sent again only on request.
+)
+
+// Refusal means that sending an order could double another, or hide one.
+type Refusal struct{ message string }
+
+func (r *Refusal) Error() string { return r.message }
+
+func refuse(format string, args ...any) error { return &Refusal{fmt.Sprintf(format, args...)} }
+
+// ByRef judges an order by the request that already has its ref.
+func ByRef(r *reconciler.Request, earlier *reconciler.Standing, options Options) (Action, error) {
+	const newRef = "Give a new order a new ref"
+	switch verdict := earlier.Answer.Verdict; {
+	case verdict == reconciler.Rejected && earlier.Op == r.Op:
+		if options.RetryRejected {
+			return Send, nil
+		}
+		return Hold, nil
+	case verdict == reconciler.Unsent:
+		if earlier.Op != r.Op || earlier.EID != r.EID || earlier.Account != r.Account ||
+			earlier.Digest != "" && earlier.TempAccount != r.TempAccount {
+			return Hold, refuse("the ref %q belongs to an unsent order for %s, which this one would hide. %s",
+				r.Ref, lineOf(earlier.Request), newRef)
+		}
+		return Send, nil
+	case earlier.Op != r.Op || earlier.Details != r.Details || earlier.Digest != "" && earlier.Digest != r.Digest:
+		return Hold, refuse("the ref %q is already in the ledger with other values. %s", r.Ref, newRef)
+	}
+	return Skip, nil
+}
+
+// doubleWindow is how long an equal order is taken for a slip rather than for a new wish.
+const doubleWindow = 7 * 24 * time.Hour
+
+// ByLine refuses an order that is likely to double another.
+// others are the requests that have its EID, its account or its product number, oldest first.
+func ByLine(r *reconciler.Request, others []reconciler.Standing) error {
+	var latest *reconciler.Standing
+	for i := range others {
+		other := &others[i]
+		if other.Op != r.Op || r.Ref != "" && other.Ref == r.Ref {
+			continue
+		}
+		equal := isEqual(r, other.Request)
+		switch {
+		case other.State.Waiting() && (r.EID != "" && other.EID == r.EID || portsTheSameNumber(r, other.Request) ||
+			equal && r.Ref == ""):
+			return refuse("%s, is still %s. Wait for its result, or add --force if Freebit confirms that it was lost",
+				describe(other), other.State)
+		case equal && stands(other) && r.Ref != "" && foldRef(other.Ref) == foldRef(r.Ref):
+			return refuse("%s, is the same order, with its ref spelt another way. %s", describe(other), removeOrForce)
+		case lineOf(other.Request) == lineOf(r):
+			latest = other
+		}
+	}
+	if latest != nil && (r.Ref == "" || latest.Ref == "") && stands(latest) && isEqual(r, latest.Request) &&
+		r.SubmittedAt.Sub(latest.SubmittedAt) <= doubleWindow {
+		return refuse("%s, is an equal order, and is %s. %s", describe(latest), latest.State, removeOrForce)
+	}
+	return nil
+}
+
+const removeOrForce = "Remove this one, or add --force to send it as well"
+
+// stands reports whether an order has taken effect, or still may.
+func stands(s *reconciler.Standing) bool { return !s.State.FellThrough() }
+
+// isEqual goes by the details for a request that has no digest, since it was imported or is of format 1.
+func isEqual(r, other *reconciler.Request) bool {
+	if other.Digest == "" {
+		return r.Includes(&other.Details)
+	}
+	return r.Digest == other.Digest
+}
+
+func portedNumber(r *reconciler.Request) string {
+	if r.AddKind != reconciler.AddPortIn {
+		return ""
+	}
+	return r.Account
+}
+
+func portsTheSameNumber(a, b *reconciler.Request) bool {
+	return portedNumber(a) != "" && portedNumber(a) == portedNumber(b)
+}
+
+// lineOf names what an order is for.
+func lineOf(r *reconciler.Request) string {
+	switch {
+	case r.EID != "":
+		return "the EID " + r.EID
+	case r.Account != "":
+		return "the account " + r.Account
+	}
+	return "the SIM " + r.ProductNumber
+}
+
+func describe(s *reconciler.Standing) string {
+	name := fmt.Sprint("request ", s.ID)
+	if s.Ref != "" {
+		name = fmt.Sprintf("request %q", s.Ref)
+	}
+	return fmt.Sprintf("%s, sent %s for %s", name, s.SubmittedAt.Format("2006-01-02 15:04"), lineOf(s.Request))
+}
+
+var leadingZeros = regexp.MustCompile(`(^|[^0-9])0+([0-9])`)
+
+// foldRef undoes what a spreadsheet or a keyboard does to a ref: its width, its case and its leading zeros.
+func foldRef(ref string) string { return leadingZeros.ReplaceAllString(spelling.Fold(ref), "$1$2") }

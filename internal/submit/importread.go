@@ -1,0 +1,173 @@
+package submit
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"reconciler"
+	"reconciler/internal/spelling"
+	"reconciler/internal/tabular"
+)
+
+// importReader turns the rows of one file into importRows.
+type importReader struct {
+	visit   func(it item, row *importRow) error // row counts only if the item has no error, and was not skipped.
+	ignored []string                            // The columns or keys that are no field of ours.
+	known   map[string]ranked                   // What each key of a JSON file was found to be.
+}
+
+type ranked struct {
+	field string
+	rank  int
+}
+
+// ignoredListed is enough for a wide export, and bounds a file whose every key differs.
+const ignoredListed = 100
+
+func (r *importReader) ignore(name string) {
+	if name = reconciler.Clip(spelling.Trim(name), 40); name != "" && len(r.ignored) < ignoredListed &&
+		!slices.Contains(r.ignored, name) {
+		r.ignored = append(r.ignored, name)
+	}
+}
+
+// choose picks, for each field, the one of some names that fits it best, and returns its position by field.
+func (r *importReader) choose(names []string) (map[string]int, error) {
+	chosen := map[string]int{}
+	for i, name := range names {
+		this, ok := r.known[name]
+		if !ok {
+			if this.field, this.rank = fieldUnder(name, importColumns); len(r.known) < 10*ignoredListed {
+				r.known[name] = this
+			}
+		}
+		other, taken := chosen[this.field]
+		switch {
+		case this.field == "":
+			r.ignore(name)
+			continue
+		case !taken:
+			chosen[this.field] = i
+			continue
+		}
+		switch _, rank := fieldUnder(names[other], importColumns); {
+		case rank == this.rank:
+			return nil, fmt.Errorf("%s is given twice", this.field)
+		case rank < this.rank:
+			r.ignore(name)
+		default:
+			r.ignore(names[other])
+			chosen[this.field] = i
+		}
+	}
+	return chosen, nil
+}
+
+func (r *importReader) readObject(it item) error {
+	if it.err != nil {
+		return r.visit(it, nil)
+	}
+	var names []string
+	var fields []field
+	for _, f := range it.fields {
+		outer, _, nested := strings.Cut(f.name, ".")
+		if nested && len(names) > 0 && names[len(names)-1] == outer {
+			continue
+		}
+		if names, fields = append(names, outer), append(fields, f); nested {
+			fields[len(fields)-1].err = errors.New("nested")
+		}
+	}
+	chosen, err := r.choose(names)
+	if err != nil {
+		return r.visit(item{place: it.place, err: fmt.Errorf("%w. Keep one", err)}, nil)
+	}
+	row := &importRow{}
+	for column, value := range row.values() {
+		i, given := chosen[importColumns[column]]
+		switch {
+		case !given:
+		case fields[i].err == nil:
+			*value = fields[i].value
+		case value != &row.State: // Another system's may be anything.
+			return r.visit(item{place: it.place, err: fmt.Errorf("%s must be a string. Correct the row", names[i])}, nil)
+		}
+	}
+	return r.visit(it, row)
+}
+
+func (r *importReader) readTable(table *tabular.Table) error {
+	if table.Empty() {
+		return table.Err()
+	}
+	if !table.FindHeader(func(header tabular.Record) bool {
+		return slices.ContainsFunc(header.Cells, func(cell string) bool {
+			field, _ := fieldUnder(cell, []string{"submittedAt"})
+			return field != ""
+		})
+	}) {
+		return fmt.Errorf("no header line has the column submittedAt (%s), so nothing of it was imported. "+
+			"Head the columns with these names: %s", strings.Join(ownHeaders["submittedAt"], ", "),
+			strings.Join(importColumns, ", "))
+	}
+	columns, err := r.choose(table.Header.Cells)
+	if err != nil {
+		return fmt.Errorf("line %d: %w, so nothing of it was imported. Keep one column", table.Header.Line, err)
+	}
+	for more := true; more; {
+		var records []tabular.Record
+		for len(records) < 1000 && more {
+			var record tabular.Record
+			if record, more = table.Next(); more {
+				records = append(records, record)
+			}
+		}
+		if err := r.readRecords(table, records, columns); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(table.Err(), eachLikelyOrderAbove(table, func(it item) error { return r.visit(it, nil) }))
+}
+
+func (r *importReader) readRecords(table *tabular.Table, records []tabular.Record, columns map[string]int) error {
+	names := slices.Sorted(maps.Keys(columns))
+	cells := make([][]string, len(records))
+	for i, record := range records {
+		cells[i] = make([]string, len(names))
+		for j := 0; record.Problem == nil && j < len(names); j++ {
+			cells[i][j] = record.Cells[columns[names[j]]]
+		}
+	}
+	rows, err := tabular.ToStructs[importRow](names, cells)
+	for i := 0; i < len(rows) && err == nil; i++ {
+		it, kind := item{place: lineNumber(records[i].Line)}, orderRow
+		if _, undated := spelling.ParseTime(rows[i].SubmittedAt); undated != nil {
+			kind = kindOfRow(table, records[i])
+		}
+		switch {
+		case kind == totalsRow:
+			continue
+		case kind == remarkRow:
+			it.skipped = true
+		case records[i].Problem != nil:
+			it.err = records[i].Problem
+		}
+		err = r.visit(it, rows[i])
+	}
+	return err
+}
+
+// ignoredNote names the columns that were not imported, since one of them may have been meant for a field.
+func (r *importReader) ignoredNote() string {
+	names := slices.Clone(r.ignored)
+	for i, name := range names {
+		if nearest := spelling.Nearest(name, importColumns); nearest != "" && !strings.Contains(name, ".") {
+			names[i] += " (did you mean " + nearest + "?)"
+		}
+	}
+	return "these columns were ignored: " + strings.Join(names, ", ")
+}

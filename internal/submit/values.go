@@ -1,0 +1,72 @@
+package submit
+
+import (
+	"errors"
+	"strings"
+
+	"reconciler"
+	"reconciler/internal/spelling"
+)
+
+// fromSpreadsheet undoes what a spreadsheet does to a value, where only one reading
+// is possible. Anything else stays as written, for validation to judge.
+func fromSpreadsheet(name, cell string) string {
+	read := func(value string, problem *reconciler.Problem) string {
+		if problem != nil {
+			return spelling.Clean(cell)
+		}
+		return value
+	}
+	switch leaf := leafOf(name); leaf {
+	case "masterPassword", "password":
+		return cell // Any character of it may be meant.
+	case "ref", "lastnameKanji", "firstnameKanji", "lastnameZenKana", "firstnameZenKana":
+		return spelling.Unwrap(cell)
+	case "eid", "oldEid":
+		return read(spelling.EID(cell))
+	case "account", "repAccount", "tempAccount":
+		return read(spelling.Phone(cell))
+	case "addKind":
+		return read(spelling.AddKind(cell))
+	case "reserveNumber", "worldCallCreditLimit", "worldWingCreditLimit":
+		if digits, only := spelling.Digits(cell); only {
+			return digits
+		}
+	case "simKind", "contractLine", "gender", "kind", "productNumber", "oldProductNumber":
+		return strings.ToUpper(spelling.Clean(cell))
+	case "createType":
+		return strings.ToLower(spelling.Clean(cell))
+	case "shipDate", "birthday", "startDate":
+		// Five digits could be a spreadsheet's count of days, but could as well be a slip.
+		if moment, err := spelling.ParseTime(cell); err == nil && len(spelling.Clean(cell)) > 5 &&
+			(leaf != "startDate" || moment.DateOnly) {
+			return moment.Time.Format("20060102")
+		}
+	}
+	return spelling.Clean(cell)
+}
+
+func leafOf(name string) string { return name[strings.LastIndex(name, ".")+1:] }
+
+func isPassword(name string) bool { return name == "masterPassword" || leafOf(name) == "password" }
+
+var errMangled = errors.New(
+	"was rounded or replaced by a spreadsheet. Take it from the original, and keep its column as text")
+
+// unwrapFormula removes the ="…" that keeps a value text in a spreadsheet. JSON made from such a file has it too.
+func unwrapFormula(value string) string {
+	if strings.HasPrefix(spelling.Trim(value), `="`) {
+		return spelling.Unwrap(value)
+	}
+	return value
+}
+
+// inWesternYears converts a birthday from a Japanese era, as identity papers give it.
+func inWesternYears(name, value string) string {
+	if leafOf(name) == "birthday" && spelling.InEra(value) {
+		if moment, err := spelling.ParseTime(value); err == nil {
+			return moment.Time.Format("20060102")
+		}
+	}
+	return value
+}
