@@ -10,6 +10,7 @@ const (
 	FileRead        FileStatus = "read"
 	FileQuarantined FileStatus = "quarantined" // It could not be read at all.
 	FileWithdrawn   FileStatus = "withdrawn"   // A longer file of its name starts with all its bytes.
+	FileVoid        FileStatus = "void"        // What reports call a file that is [File.Void].
 )
 
 // File is one version of a completion file, and how it was read.
@@ -35,6 +36,8 @@ type File struct {
 	NotAfter time.Time
 	// DeclaredRows is how many rows its trailer counts, or 0.
 	DeclaredRows int
+	// Void means that it was loaded by mistake, so that nothing in it counts.
+	Void bool
 }
 
 // Time is when the file was written, as nearly as we know. A copy may have lost its modification time.

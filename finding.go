@@ -51,8 +51,11 @@ type Finding struct {
 
 // ID comes from the kind and the subject alone, so it is the same after a replay
 // and in any ledger with the same facts.
-func (f *Finding) ID() string {
-	sum := sha256.Sum256([]byte(string(f.Kind) + "\x00" + f.subject()))
+func (f *Finding) ID() string { return ShortID(string(f.Kind) + "\x00" + f.subject()) }
+
+// ShortID makes an id that a person can read out.
+func ShortID(of string) string {
+	sum := sha256.Sum256([]byte(of))
 	return idEncoding.EncodeToString(sum[:8])[:12]
 }
 
@@ -74,7 +77,8 @@ func (f *Finding) subject() string {
 	if r := f.Request; r.Ref == "" {
 		return string(r.Op) + "\x00" + strconv.FormatInt(r.SubmittedAt.UnixMilli(), 10) + "\x00" + r.String()
 	}
-	if f.Kind == KindRejected || f.Kind == KindUnsent { // Closing one attempt's finding must not hide the next's.
+	// Closing one attempt's finding must not hide the next's.
+	if f.Kind == KindRejected || f.Kind == KindUnsent || f.Request.AfterVoid {
 		return f.Request.Ref + "\x00" + strconv.FormatInt(f.Request.Attempt, 10)
 	}
 	return f.Request.Ref
@@ -84,12 +88,20 @@ func (f *Finding) subject() string {
 const reservationDays = 14
 
 // LapsesBy returns the last day on which the reservation of an unfinished port-in
-// can still be valid. It was issued before the request, so it often lapses sooner.
+// can still be valid. Unless [Finding.LapsesExact], it often lapses sooner, since it was issued before the request.
 func (f *Finding) LapsesBy() (day time.Time, ok bool) {
 	if f.Request == nil || f.Request.AddKind != AddPortIn || f.Kind == KindMismatch {
 		return time.Time{}, false
 	}
+	if f.LapsesExact() {
+		return f.Request.ReservationExpires, true
+	}
 	return StartOfDay(f.Request.SubmittedAt).AddDate(0, 0, reservationDays), true
+}
+
+// LapsesExact reports whether the reservation's own last day is known.
+func (f *Finding) LapsesExact() bool {
+	return f.Request != nil && !f.Request.ReservationExpires.IsZero()
 }
 
 // Resolution is an operator closing a finding, or reopening it.

@@ -31,7 +31,8 @@ type Notification struct {
 	// FirstSeen is the time of the oldest file that had this row, even a withdrawn one.
 	FirstSeen time.Time
 	// ArrivedAt is when any file first brought this row to the ledger. Only matching needs it.
-	ArrivedAt time.Time
+	ArrivedAt   time.Time
+	FirstFileID int64 // The file that did.
 	// ID is the ledger's number for it. A replay may change it.
 	ID int64
 }
@@ -64,6 +65,8 @@ const (
 	RoleWithdrawn Role = "withdrawn" // Its file was caught half written.
 	RoleIgnored   Role = "ignored"   // It is left over, but older than ignore_before.
 	RoleLeftOver  Role = "left_over" // It is a conflict or unexpected.
+	RoleRuled     Role = "ruled"     // An operator has settled its request, and it adds nothing to that.
+	RoleVoid      Role = "void"      // Its file was loaded by mistake.
 )
 
 // Row is a notification together with what matching made of it.

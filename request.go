@@ -35,6 +35,12 @@ type Request struct {
 	ProductNumber string
 	TempAccount   string
 	Digest        string // Of all the order's fields that are not personal.
+
+	// ReservationExpires is the last day of a port-in's reservation, if it was given. It is never sent.
+	ReservationExpires time.Time
+	Ruling             *Ruling // The one that stands, if any.
+	// AfterVoid means that its ref first belonged to a request that was loaded by mistake.
+	AfterVoid bool
 }
 
 // Verdict is what we know about a request from the API alone.
@@ -79,13 +85,14 @@ const (
 	StateRejected    State = "rejected"
 	StateUnsent      State = "unsent"
 	StateUnconfirmed State = "unconfirmed"
+	StateCancelled   State = "cancelled"
 )
 
 // States lists every state, in the order in which reports show them.
 func States() []State {
 	return []State{
 		StateCompleted, StatePending, StateUnknown, StateFailed, StateMismatched,
-		StateSuperseded, StateRejected, StateUnsent, StateUnconfirmed,
+		StateSuperseded, StateRejected, StateUnsent, StateUnconfirmed, StateCancelled,
 	}
 }
 

@@ -28,7 +28,10 @@ CREATE TABLE requests (
     -- These tell one order that we sent from another. No name, birthday or secret goes into the digest.
     product_number TEXT NOT NULL DEFAULT '',
     temp_account   TEXT NOT NULL DEFAULT '',
-    digest         TEXT NOT NULL DEFAULT ''
+    digest         TEXT NOT NULL DEFAULT '',
+    reservation_expires INTEGER,               -- the last day of a port-in's reservation
+    import_id      INTEGER REFERENCES imports, -- set if another system sent it
+    after_void     INTEGER NOT NULL DEFAULT 0  -- its ref first belonged to a void request
 ) STRICT;
 CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
 CREATE INDEX requests_by_time ON requests (submitted_at);
@@ -36,6 +39,15 @@ CREATE INDEX requests_without_ref ON requests (submitted_at) WHERE ref = '';
 CREATE INDEX requests_by_eid ON requests (eid);
 CREATE INDEX requests_by_account ON requests (account) WHERE account <> '';
 CREATE INDEX requests_by_product ON requests (product_number) WHERE product_number <> '';
+
+-- Each file that `import` took requests from.
+CREATE TABLE imports (
+    id     INTEGER PRIMARY KEY,
+    name   TEXT    NOT NULL,
+    sha256 TEXT    NOT NULL,
+    at     INTEGER NOT NULL,
+    UNIQUE (sha256, name)
+) STRICT;
 
 -- What the API said. A request without a row here was cut short: its outcome is unknown.
 CREATE TABLE answers (
@@ -92,7 +104,8 @@ CREATE TABLE resolutions (
     undo       INTEGER NOT NULL CHECK (undo IN (0, 1)),
     operator   TEXT    NOT NULL,
     at         INTEGER NOT NULL,
-    note       TEXT    NOT NULL
+    note       TEXT    NOT NULL,
+    incident_id TEXT   NOT NULL DEFAULT '' -- set if it was closed as part of one
 ) STRICT;
 CREATE INDEX resolutions_by_finding ON resolutions (finding_id);
 CREATE INDEX resolutions_by_subject ON resolutions (subject);
@@ -100,6 +113,41 @@ CREATE INDEX resolutions_by_subject ON resolutions (subject);
 CREATE VIEW standing_resolutions AS
 SELECT * FROM resolutions r
 WHERE NOT undo AND id = (SELECT max(id) FROM resolutions WHERE finding_id = r.finding_id);
+
+-- What Freebit said of a request by mail or telephone (`settle`). The last row for a request stands.
+CREATE TABLE rulings (
+    id           INTEGER PRIMARY KEY,
+    request_id   INTEGER NOT NULL REFERENCES requests,
+    state        TEXT    NOT NULL, -- completed, failed or cancelled
+    last_file_id INTEGER NOT NULL, -- it overrules the rows of the files up to this one
+    undo         INTEGER NOT NULL CHECK (undo IN (0, 1)),
+    operator     TEXT    NOT NULL,
+    at           INTEGER NOT NULL,
+    note         TEXT    NOT NULL
+) STRICT;
+CREATE INDEX rulings_by_request ON rulings (request_id);
+
+-- A request or a file that was loaded by mistake (`void`). The last row for it stands.
+CREATE TABLE voids (
+    id         INTEGER PRIMARY KEY,
+    request_id INTEGER REFERENCES requests,
+    file_id    INTEGER REFERENCES files,
+    undo       INTEGER NOT NULL CHECK (undo IN (0, 1)),
+    operator   TEXT    NOT NULL,
+    at         INTEGER NOT NULL,
+    note       TEXT    NOT NULL,
+    CHECK ((request_id IS NULL) <> (file_id IS NULL))
+) STRICT;
+CREATE INDEX voids_by_subject ON voids (file_id, request_id);
+
+CREATE VIEW void_requests AS
+SELECT request_id FROM voids v
+WHERE file_id IS NULL AND NOT undo
+    AND id = (SELECT max(id) FROM voids WHERE file_id IS NULL AND request_id = v.request_id);
+
+CREATE VIEW void_files AS
+SELECT file_id FROM voids v
+WHERE file_id IS NOT NULL AND NOT undo AND id = (SELECT max(id) FROM voids WHERE file_id = v.file_id);
 
 ------------------------------------------------------------------------------------------------------
 -- THE JOB'S NOTES: what runs have done, so that the next does not do it again.
@@ -124,8 +172,19 @@ CREATE TABLE downloads (
 -- The findings that have been announced.
 CREATE TABLE announcements (
     finding_id TEXT PRIMARY KEY,
-    progress   INTEGER NOT NULL CHECK (progress IN (1, 2)) -- 1 in a run's output, 2 by the webhook too
+    progress   INTEGER NOT NULL CHECK (progress IN (1, 2)), -- 1 in a run's output, 2 by the webhook too
+    run_id     INTEGER NOT NULL DEFAULT 0,
+    -- The incident that it was part of, and its size. An order that outlasts its group is announced again.
+    cause      TEXT    NOT NULL DEFAULT '',
+    among      INTEGER NOT NULL DEFAULT 0
 ) STRICT, WITHOUT ROWID;
+
+-- The incidents that were open when the output (1) or the webhook (2) was last told, to count those that clear.
+CREATE TABLE told_incidents (
+    progress   INTEGER NOT NULL,
+    id         TEXT    NOT NULL,
+    request_id INTEGER NOT NULL
+) STRICT;
 
 -- What the last run went by. The views have no settings of their own, and this lets them agree with the reports.
 CREATE TABLE last_policy (
@@ -207,7 +266,7 @@ CREATE TABLE notifications (
     message        TEXT    NOT NULL,
     key_id         INTEGER NOT NULL,
     at             INTEGER NOT NULL, -- completed_at or, without one, the time of the oldest file that had it
-    role           TEXT    NOT NULL, -- paired, duplicate, repeat, withdrawn or left_over
+    role           TEXT    NOT NULL, -- paired, duplicate, repeat, withdrawn, left_over, ruled or void
     request_id     INTEGER           -- the request that it settled or, if left over, contradicts
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
@@ -215,7 +274,7 @@ CREATE INDEX notifications_by_file ON notifications (file_id, line);
 -- By file first, for the same reason that keys are numbered. A search asks each file in turn.
 CREATE INDEX notifications_by_account ON notifications (file_id, account);
 
--- Where each request stands. An attempt that a later one replaced has no row.
+-- Where each request stands. One that is void, or that a later attempt replaced, has no row.
 -- One that is pending or unknown for too long is stuck. That depends on the clock, so it is a query, not a row.
 CREATE TABLE standings (
     request_id      INTEGER PRIMARY KEY,
@@ -261,12 +320,15 @@ SELECT r.id, r.ref, r.op, s.state,
     r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code,
     f.name AS file, n.line,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at,
-    n.iccid, n.account AS notified_account, n.code, n.message
+    n.iccid, n.account AS notified_account, n.code, n.message,
+    date(r.reservation_expires / 1000, 'unixepoch', '+9 hours') AS reservation_expires,
+    u.operator AS ruled_by, u.note AS ruling_note
 FROM standings s
 JOIN requests r ON r.id = s.request_id
 LEFT JOIN answers a ON a.request_id = s.request_id
 LEFT JOIN notifications n ON n.id = s.notification_id
-LEFT JOIN files f ON f.id = n.file_id;
+LEFT JOIN files f ON f.id = n.file_id
+LEFT JOIN rulings u ON u.id = (SELECT max(id) FROM rulings WHERE request_id = r.id) AND NOT u.undo;
 
 -- As `report notifications`.
 CREATE VIEW v_notifications AS
@@ -279,7 +341,7 @@ SELECT f.name AS file, n.line,
 FROM last_policy, notifications n
 JOIN files f ON f.id = n.file_id
 LEFT JOIN requests r ON r.id = n.request_id
-WHERE n.role NOT IN ('duplicate', 'withdrawn');
+WHERE n.role NOT IN ('duplicate', 'withdrawn', 'void');
 
 -- As `report findings --all`, less `stuck` and `stale_feed`.
 CREATE VIEW v_findings AS
@@ -294,6 +356,6 @@ WHERE (NOT d.until_stuck OR d.at > stuck_if_sent_by)
 
 -- As `report files`.
 CREATE VIEW v_files AS
-SELECT name, sha256, status, encoding, size,
+SELECT name, sha256, iif(id IN void_files, 'void', status) AS status, encoding, size,
     datetime(modified_at / 1000, 'unixepoch', '+9 hours') AS modified_at, layout, good_rows, bad_rows
 FROM files JOIN readings ON file_id = id;

@@ -42,6 +42,30 @@ type Timeline struct {
 	Rows        []Row
 	Findings    []Finding
 	Resolutions []Resolution
+	Remarks     []Remark
+	// LeftOut are the requests that no longer count: void ones, and attempts that a later one replaced.
+	LeftOut []Request
+}
+
+// Figures are the outcomes of a group of requests.
+type Figures struct {
+	Group    string
+	Requests int
+	States   map[State]int
+	// Timed counts the completed requests whose time to completion a file gives.
+	Timed       int
+	Median, P95 time.Duration
+}
+
+// SuccessRate is the share that completed, of those that have a result.
+func (f Figures) SuccessRate() (rate float64, ok bool) {
+	decided := f.States[StateCompleted] + f.States[StateMismatched] + f.States[StateFailed]
+	return float64(f.States[StateCompleted]) / float64(max(decided, 1)), decided > 0
+}
+
+// Percentile is by nearest rank, of times that are in order.
+func Percentile(sorted []time.Duration, percent int) time.Duration {
+	return sorted[(len(sorted)*percent+99)/100-1]
 }
 
 // Changes is what a replay changed.

@@ -111,7 +111,7 @@ func TestARunWithTheServerDownAlertsAndStillJudgesAges(t *testing.T) {
 	if r := d.run(1, "run", "--quiet", "--lang", "ja"); strings.Count(r.stderr, "\n") != 1 {
 		t.Errorf("want one line, got %q", r.stderr)
 	}
-	d.has(h.expect(t, 1, failedRun), "実行に失敗", "cannot reach the SFTP server", "滞留 1", "A-4")
+	d.has(h.expect(t, 1, failedRun), "実行に失敗", "cannot reach the SFTP server", "滞留1件", "A-4")
 	d.has(d.read(d.path("metrics.prom")), "reconciler_last_success_timestamp_seconds 0\n")
 
 	check(t, os.WriteFile(d.path("ledger.db"), []byte("not a ledger"), 0o600))
@@ -170,4 +170,16 @@ func TestCheckTriesEachPartAndChangesNothing(t *testing.T) {
 	d.write("reconciler.toml", strings.Replace(box.Settings(), "host_key", "# host_key", 1))
 	d.has(d.run(1, "check").stdout, "FAIL  SFTP", box.SFTP.Fingerprint())
 	d.has(d.run(2, "run").stderr, "sftp.host_key")
+}
+
+func TestCheckSuggestsTheDaysThatFilesShowToBeClosed(t *testing.T) {
+	t.Parallel()
+	d, s := newDesk(t).at("2026-05-21"), newSeason()
+	box := d.withSandbox("")
+	for day := range s.orders {
+		s.deliver(d, day)
+	}
+	d.has(d.run(0, "check").stdout, "hint  calendar", `closed = ["sat", "sun", "holidays"]`)
+	d.write("reconciler.toml", box.Settings()+"[calendar]\nclosed = ['sat', 'sun', 'holidays']")
+	d.lacks(d.run(0, "check").stdout, "calendar")
 }

@@ -68,7 +68,10 @@ func (a *app) loadSettings() (err error) {
 }
 
 func (a *app) policy() match.Policy {
-	return match.Policy{Now: a.now(), StuckAfter: a.settings.StuckAfter, IgnoreBefore: a.settings.IgnoreBefore}
+	return match.Policy{
+		Now: a.now(), StuckAfter: a.settings.StuckAfter, IgnoreBefore: a.settings.IgnoreBefore,
+		Calendar: a.settings.Calendar,
+	}
 }
 
 func (a *app) printer(format report.Format) report.Printer {

@@ -38,10 +38,11 @@ func TestTheHTMLReportInABrowser(t *testing.T) {
 		check(t, err)
 		return text
 	}
-	const visibleRows = `[...document.querySelectorAll("tbody tr")].filter(row => row.checkVisibility()).map(row => ` +
+	const visibleRows = `[...document.querySelectorAll(".incident, section > div tbody tr")].filter(row => ` +
+		`row.checkVisibility()).map(row => ` +
 		`row.innerText.replaceAll("\n", " ")).join("\n")`
 
-	for lang, heading := range map[string]string{"en": "To do today: 3 findings", "ja": "本日の要対応: 3 件"} {
+	for lang, heading := range map[string]string{"en": "To do today: 3 incidents", "ja": "本日の要対応：3件"} {
 		page := url.URL{Scheme: "file", Path: d.path(lang + ".html")}
 		d.run(0, "report", "--lang", lang, "--output", page.Path)
 		check(t, chromedp.Do(browser, chromedp.Navigate(page.String())))
@@ -53,6 +54,7 @@ func TestTheHTMLReportInABrowser(t *testing.T) {
 				`performance.getEntriesByType("resource").length]`); got != "0,1,3,0" {
 			t.Errorf("images, scripts, charts and fetches: %s", got)
 		}
+		expectToFitAPhone(t, browser)
 		rows := strings.Split(evaluate(visibleRows), "\n")
 		d.has(rows[0], "A-4", "2026-04-21") // The port-ins come before the failed new line.
 		d.has(rows[2], "A-1")
@@ -60,7 +62,18 @@ func TestTheHTMLReportInABrowser(t *testing.T) {
 		check(t, chromedp.Do(browser, chromedp.SendKeys("#filter", "090-0000-0004")))
 		if rows = strings.Split(evaluate(visibleRows), "\n"); len(rows) != 2 || !strings.Contains(rows[0], "A-4") ||
 			!strings.Contains(rows[1], "A-4") {
-			t.Errorf("the filter left %q, want A-4's finding and its request", rows)
+			t.Errorf("the filter left %q, want A-4's incident and its request", rows)
 		}
+	}
+}
+
+// expectToFitAPhone narrows the window to 390 px, where nothing may need scrolling sideways.
+func expectToFitAPhone(t *testing.T, browser context.Context) {
+	t.Helper()
+	check(t, chromedp.Do(browser, chromedp.EmulateViewport(390, 800)))
+	tooWide, err := chromedp.Run(browser, chromedp.Evaluate[string](
+		`[...document.querySelectorAll("html, .scroll")].filter(e => e.scrollWidth > 390).map(e => e.tagName).join()`))
+	if check(t, err); tooWide != "" {
+		t.Errorf("wider than a phone: %s", tooWide)
 	}
 }

@@ -27,7 +27,7 @@ func (a *app) check(ctx context.Context) error {
 	code := exitDone
 	show := func(r checkup.Result) {
 		switch r.Status {
-		case checkup.Passed, checkup.Skipped:
+		case checkup.Passed, checkup.Skipped, checkup.Hint:
 			a.say("%-4s  %-8s  %s", r.Status, r.Part, r.Text)
 			return
 		case checkup.Unusable:

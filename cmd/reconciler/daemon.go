@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
+	"reconciler/internal/incident"
 	"reconciler/internal/report"
 	"reconciler/internal/schedule"
 )
@@ -62,8 +63,9 @@ func (a *app) daemon(ctx context.Context) error {
 			job.Warn = func(text string) { log.Warn(text) }
 			printNews := job.Print
 			job.Print = func(loaded report.Loaded) error {
-				log.Info("files loaded", "new_files", len(loaded.Added), "new_findings", loaded.New.Counts.Total(), "open_findings",
-					loaded.Open.Total())
+				log.Info("files loaded", "new_files", len(loaded.Added), "new_findings", loaded.News.Counts.Total(),
+					"open_findings",
+					incident.Counts(loaded.News.Open).Total())
 				return printNews(loaded)
 			}
 			_, err = job.Run(ctx)

@@ -3,24 +3,19 @@ package main
 import (
 	"cmp"
 	"context"
-	_ "embed"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"reconciler/internal/demo"
 	"reconciler/internal/sandbox"
 )
-
-// demoOrders are synthetic. Their delivery codes tell the sandbox what to make of them.
-//
-//go:embed demo_orders.csv
-var demoOrders []byte
 
 func newDemoCommand(a *app) *cobra.Command {
 	var dir string
@@ -40,59 +35,40 @@ func (a *app) demo(ctx context.Context, dir string) (err error) {
 	if dir, err = freshFolder(dir); err != nil {
 		return err
 	}
-	// The orders go out three days ago, so that one can be stuck today.
-	today := a.now()
-	sent := today.Add(-74 * time.Hour)
-	var clock atomic.Pointer[time.Time]
-	clock.Store(new(sent.Add(18 * time.Minute)))
-	box, err := sandbox.Start(filepath.Join(dir, "outbox"), func() time.Time { return *clock.Load() })
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, box.Close()) }()
-	settings, orders, ledger := filepath.Join(dir, "sandbox.toml"), filepath.Join(dir, "orders.csv"),
-		filepath.Join(dir, "reconciler.db")
-	if err := cmp.Or(writeNew(settings, []byte(box.Settings())), writeNew(orders, demoOrders)); err != nil {
-		return err
-	}
-
-	// The commands see the sandbox's secrets, and none of the user's environment.
-	inner := a.console
-	inner.getenv = func(name string) string {
-		return map[string]string{"RECONCILER_OEM_KEY": sandbox.OEMKey, "RECONCILER_SFTP_PASSWORD": sandbox.Password}[name]
-	}
-	step := func(at time.Time, shown string, args ...string) error {
-		a.say("")
-		a.say("$ reconciler %s", shown)
-		if code := execute(ctx, inner, append(args, "--config", settings, "--db", ledger, "--now", at.Format(time.RFC3339),
-			"--lang", string(a.lang))); code != exitDone {
-			return fmt.Errorf("the demo's `%s` ended with exit code %d. Please report it", shown, code)
+	week := &demo.Week{Dir: dir, Monday: demo.LastMonday(a.now())}
+	week.Run = func(at time.Time, shown string, args ...string) error {
+		// The commands see the sandbox's secrets, and none of the user's environment.
+		inner := a.console
+		inner.getenv = func(name string) string {
+			return map[string]string{"RECONCILER_OEM_KEY": sandbox.OEMKey, "RECONCILER_SFTP_PASSWORD": sandbox.Password}[name]
+		}
+		if shown == "" {
+			inner.stdout = io.Discard
+		} else {
+			a.say("")
+			a.say("$ reconciler %s", shown)
+		}
+		code := execute(ctx, inner, append(args, "--config", week.Settings(), "--now", at.Format(time.RFC3339), "--lang",
+			string(a.lang)))
+		if code != exitDone {
+			return cmp.Or(ctx.Err(), fmt.Errorf("the demo's `%s` ended with exit code %d. Please report it", args[0], code))
 		}
 		return nil
 	}
+	if err := week.Start(); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, week.Close()) }()
 
-	a.say("This is a simulation: a sandbox on loopback plays Freebit, and all data is synthetic.")
-	if err := step(sent, "submit esim orders.csv    # three days ago", "submit", "esim", orders, "--quiet"); err != nil {
+	a.say("A simulation, with synthetic data: last week we sent 60 orders to a sandbox that plays Freebit.")
+	if err := week.UntilMondayMorning(); err != nil {
 		return err
 	}
-	nobodysOrder := sandbox.Result{
-		EID: "89049032000001000000000000000947", Account: "09000000009", AddKind: "N",
-		Outcome: "正常", CompletedAt: sandbox.Timestamp(*clock.Load()),
-	}
-	clock.Store(new(sent.Add(17 * time.Hour)))
-	if _, err := box.Publish(nobodysOrder); err != nil {
-		return err
-	}
-	if err := step(today, "run    # tonight, over SFTP", "run"); err != nil {
-		return err
-	}
-	if err := step(today, "report", "report"); err != nil {
+	if err := week.TheRestOfMonday(); err != nil {
 		return err
 	}
 	a.say("")
-	a.say("Try these on the ledger that the demo left:")
-	a.say("  %s --db %s report stuck", shellWord(os.Args[0]), shellWord(ledger))
-	a.say("  %s --db %s show A-1002", shellWord(os.Args[0]), shellWord(ledger))
+	a.say("Now try: %s --db %s show 5678", shellWord(os.Args[0]), shellWord(filepath.Join(dir, "reconciler.db")))
 	return nil
 }
 

@@ -75,3 +75,13 @@ func (d days) period() (p reconciler.Period, err error) {
 	}
 	return p, nil
 }
+
+// completeFirstWith completes a first argument with words, and the others with files.
+func completeFirstWith[T ~string](values []T) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if len(args) == 0 {
+			return names(values), cobra.ShellCompDirectiveNoFileComp
+		}
+		return nil, cobra.ShellCompDirectiveDefault
+	}
+}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -24,17 +23,12 @@ func TestTheREADMEShowsWhatTheDemoPrints(t *testing.T) {
 	d := newDesk(t)
 	readme := d.read(filepath.Join(projectRoot, "README.md"))
 	t.Chdir(d.dir)
-	d.flags = []string{"--now", "2026-04-10T03:00"}
-	printed, commands, _ := strings.Cut(d.run(0, "demo", "--dir", "bin/demo").stdout,
-		"Try these on the ledger that the demo left:\n")
+	d.flags = []string{"--now", "2026-04-14T03:00"}
+	printed, suggestion, _ := strings.Cut(d.run(0, "demo", "--dir", "bin/demo").stdout, "Now try: ")
 	d.has(readme, printed)
-	d.has(printed, "simulation", "1 completed", "1 stuck, 1 failed, 1 mismatch, 1 unexpected")
-	suggestions := regexp.MustCompile(`--db .*`).FindAllString(commands, -1)
-	for _, suggestion := range suggestions {
-		d.has(readme, suggestion)
-		d.has(d.run(0, strings.Fields(suggestion)...).stdout, "A-100")
-	}
-	if len(suggestions) != 2 {
-		t.Errorf("the demo suggests %q", suggestions)
+	d.has(printed, "simulation", "3 incidents", "A file is probably missing", "Cleared: 2 incidents")
+	d.has(d.run(0, strings.Fields(suggestion)[1:]...).stdout, "A-1002", "Freebit's mail")
+	if lines := strings.Count(printed, "\n"); lines > 24 {
+		t.Errorf("%d lines do not fit one screen", lines)
 	}
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 
@@ -46,6 +47,10 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 				func(src io.ReadSeeker) error { return importer.Import(ctx, inputName(paths[i]), src) })
 		}
 		a.endProgress()
+		if importer.Void > 0 {
+			a.note(fmt.Sprintf("%d of the rows are void, and stay so. To take them in, use: reconciler void --undo",
+				importer.Void))
+		}
 		tell(importer.Ignored, a.note)
 		tell(importer.Skipped, a.warn)
 		tell(importer.Refused, a.complain)

@@ -24,31 +24,35 @@ var (
 		flag    string
 		reports []string
 	}{
-		{"op", []string{"summary", "stuck", "findings", "requests", "notifications"}},
-		{"state", []string{"summary", "stuck", "findings", "requests"}},
-		{"kind", []string{"summary", "findings"}},
-		{"older-than", []string{"summary", "stuck", "findings"}},
+		{"op", []string{"summary", "incidents", "stuck", "findings", "requests", "notifications", "stats", "inquiry"}},
+		{"state", []string{"summary", "incidents", "stuck", "findings", "requests"}},
+		{"kind", []string{"summary", "incidents", "findings"}},
+		{"older-than", []string{"summary", "incidents", "stuck", "findings", "inquiry"}},
 		{"all", []string{"findings", "notifications"}},
-		{"exit-code", []string{"summary", "stuck", "findings"}},
+		{"exit-code", []string{"summary", "incidents", "stuck", "findings"}},
+		{"group", []string{"stats"}},
 	}
 )
 
 type reportOptions struct {
 	days
-	format, output, olderThan string
-	ops, states, kinds        []string
-	all, exitCode             bool
+	format, output, olderThan, group string
+	ops, states, kinds               []string
+	all, exitCode                    bool
 }
 
 func newReportCommand(a *app) *cobra.Command {
 	var options reportOptions
 	command := &cobra.Command{
 		Use:   "report [" + strings.Join(reportNames, "|") + "]",
-		Short: "Print a summary, the stuck requests, the findings, or a full list",
+		Short: "Print a summary, today's incidents, a list, figures, or an inquiry to Freebit",
 		Long: `Print a report from the ledger; the summary by default. As HTML, it is the morning
 report in one file. --from and --to go by when a request was sent, a notification
 completed, or a file was modified.`,
-		Example: `  reconciler report stuck --older-than 3d
+		Example: `  reconciler report incidents
+  reconciler report stuck --older-than 3d
+  reconciler report stats --group month
+  reconciler report inquiry --lang ja
   reconciler report findings --kind failed,mismatch --lang ja
   reconciler report --format html --output morning.html
   reconciler report requests --from 2026-04-01 --format csv --output april.csv`,
@@ -77,10 +81,12 @@ completed, or a file was modified.`,
 	flags.StringSliceVar(&options.ops, "op", nil, "only these `OPERATIONS`")
 	flags.StringSliceVar(&options.states, "state", nil, "only requests in these `STATES`")
 	flags.StringSliceVar(&options.kinds, "kind", nil, "only findings of these `KINDS`")
+	flags.StringVar(&options.group, "group", "day", "`GROUPING` of stats: day, month, addKind, planCode or code")
 	flags.BoolVar(&options.all, "all", false, "add resolved findings, or re-sent and withdrawn rows")
 	options.addFlags(command)
 	addExitCodeFlag(command, &options.exitCode)
 	completeWith(command, "format", reportFormats)
+	completeWith(command, "group", db.Groupings())
 	completeWith(command, "op", reconciler.Ops())
 	completeWith(command, "state", reconciler.States())
 	completeWith(command, "kind", reconciler.Kinds())
@@ -89,13 +95,17 @@ completed, or a file was modified.`,
 
 func (a *app) report(ctx context.Context, name string, options reportOptions) error {
 	q := query.Query{Name: query.Name(name), All: options.all}
-	var errs [5]error
+	var errs [7]error
 	var format report.Format
 	format, errs[0] = chooseOne("--format", cmp.Or(options.format, formatByEnding(options.output)), reportFormats...)
 	q.Filter.Period, errs[1] = options.period()
 	q.Filter.Ops, errs[2] = choose("--op", options.ops, reconciler.Ops())
 	q.Filter.States, errs[3] = choose("--state", options.states, reconciler.States())
 	q.Kinds, errs[4] = choose("--kind", options.kinds, reconciler.Kinds())
+	q.Group, errs[5] = chooseOne("--group", options.group, db.Groupings()...)
+	if q.Name == query.Inquiry && format == report.HTML {
+		errs[6] = wrongUsef("the inquiry is for Freebit, and the HTML page has our own notes. Use table, csv or json")
+	}
 	olderThan, err := parseFlag("--older-than", options.olderThan, config.ParseDuration)
 	if err := cmp.Or(cmp.Or(errs[:]...), err, a.loadSettings()); err != nil {
 		return err

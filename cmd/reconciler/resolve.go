@@ -1,72 +1,42 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"os/user"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/report"
+	"reconciler/internal/spelling"
 )
 
 func newResolveCommand(a *app) *cobra.Command {
-	var resolution reconciler.Resolution
+	var word reconciler.Word
 	command := &cobra.Command{
-		Use:   "resolve FINDING-ID... --note TEXT",
-		Short: "Close findings, or reopen them",
+		Use:   "resolve ID|REF... --note TEXT",
+		Short: "Close findings or whole incidents, or reopen them",
 		Long: `Record who closed a finding, when and why. It leaves the reports; its request keeps
-its state, and a late notification still settles it.`,
-		Example: `  reconciler resolve k7m2q9xw4hna --note "Cancelled by the customer"
-  reconciler resolve k7m2q9xw4hna --undo --note "Wrong order"`,
+its state, and a late notification still settles it. Name a finding, an incident or a ref.
+Only --undo needs no note.`,
+		Example: `  reconciler resolve k7m2q9xw4hna --note "The plan was corrected by hand"
+  reconciler resolve A-1042 --undo --note "Wrong order"`,
 		Args: cobra.MinimumNArgs(1),
-		RunE: func(command *cobra.Command, ids []string) error { return a.resolve(command.Context(), ids, resolution) },
+		RunE: func(command *cobra.Command, terms []string) error { return a.resolve(command.Context(), terms, word) },
 	}
-	command.Flags().StringVar(&resolution.Note, "note", "", "why, as `TEXT` (required, except with --undo)")
-	command.Flags().BoolVar(&resolution.Undo, "undo", false, "reopen them")
-	command.Flags().StringVar(&resolution.By, "by", "", "your `NAME` (default your login)")
+	addWordFlags(command.Flags(), &word, "reopen them")
 	return command
 }
 
-func (a *app) resolve(ctx context.Context, ids []string, resolution reconciler.Resolution) error {
-	if strings.TrimSpace(resolution.Note) == "" && !resolution.Undo {
-		return wrongUsef(`--note is required: say why, as in --note "Cancelled by the customer"`)
+func (a *app) resolve(ctx context.Context, terms []string, word reconciler.Word) error {
+	if spelling.Trim(word.Note) == "" && !word.Undo {
+		return errNoNote
 	}
-	if err := a.loadSettings(); err != nil {
-		return err
-	}
-	resolution.At, resolution.By = a.now(), cmp.Or(resolution.By, a.login())
-	return a.withLedger(ctx, func(ledger *db.Ledger) error {
-		findings, err := ledger.Resolve(a.policy(), ids, resolution)
-		if _, unknown := errors.AsType[*db.NoSuchFindingError](err); unknown {
-			return wrongUse(err)
-		} else if err != nil {
+	return a.record(ctx, word, func(ledger *db.Ledger, word reconciler.Word, receipts report.Printer) error {
+		findings, err := ledger.Resolve(a.policy(), terms, word)
+		if err != nil {
 			return err
 		}
-		for _, f := range findings {
-			switch wasResolved := f.Resolution != nil; {
-			case wasResolved && resolution.Undo:
-				a.say("Reopened %s %s.", f.Kind, f.ID())
-			case wasResolved:
-				a.say("%s %s was already resolved by %s: %s", f.Kind, f.ID(), f.Resolution.By, f.Resolution.Note)
-			case resolution.Undo:
-				a.say("%s %s was already open.", f.Kind, f.ID())
-			default:
-				a.say("Resolved %s %s.", f.Kind, f.ID())
-			}
-		}
-		return nil
+		return receipts.Resolved(findings, word.Undo)
 	})
-}
-
-// login names the person, not the service account that they became with sudo.
-func (a *app) login() string {
-	name := cmp.Or(a.getenv("SUDO_USER"), a.getenv("USER"))
-	if current, err := user.Current(); name == "" && err == nil {
-		name = current.Username
-	}
-	return cmp.Or(name, "unknown")
 }

@@ -90,9 +90,9 @@ func newRootCommand(a *app) *cobra.Command {
 		Long: `Reconciler records the orders that you send to Freebit's OEM API, matches them
 against the completion files on Freebit's SFTP server, and tells you which are
 stuck, failed, mismatched or unexpected.`,
-		Example: `  reconciler demo            # the whole job, against a simulation
-  reconciler run             # the nightly job
-  reconciler report stuck    # what is still not activated`,
+		Example: `  reconciler demo                # the whole job, against a simulation
+  reconciler run                 # the nightly job
+  reconciler report incidents    # what needs attention`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -120,7 +120,8 @@ stuck, failed, mismatched or unexpected.`,
 	group("Record requests:", newSubmitCommand(a), newImportCommand(a))
 	group("Read results:", newRunCommand(a), newDaemonCommand(a), newBackfillCommand(a), newInspectCommand(a),
 		newReplayCommand(a))
-	group("Follow up:", newReportCommand(a), newShowCommand(a), newResolveCommand(a))
+	group("Follow up:", newReportCommand(a), newShowCommand(a), newSettleCommand(a), newResolveCommand(a),
+		newVoidCommand(a))
 	root.AddCommand(newBackupCommand(a), newVersionCommand(a), newCompletionCommand(a))
 	return root
 }

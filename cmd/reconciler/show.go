@@ -9,15 +9,18 @@ import (
 
 	"reconciler/internal/db"
 	"reconciler/internal/report"
-	"reconciler/internal/spelling"
 )
 
 func newShowCommand(a *app) *cobra.Command {
 	var format string
 	command := &cobra.Command{
-		Use:   "show REF|EID|PHONE|FINDING-ID",
+		Use:   "show REF|NUMBER|ID",
 		Short: "Print one order's timeline, and why it is in its state",
+		Long: `Find an order by its ref, phone number, EID, ICCID or product number; by the last four
+or more digits of one; by a number as an alert masks it; or by the id of a finding or an incident.`,
 		Example: `  reconciler show A-1042
+  reconciler show 5678
+  reconciler show '090-****-5678'
   reconciler show 090-1234-5678 --format json`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error { return a.show(command.Context(), args[0], format) },
@@ -32,17 +35,18 @@ func (a *app) show(ctx context.Context, term, formatFlag string) error {
 	if err := cmp.Or(err, a.loadSettings()); err != nil {
 		return err
 	}
-	// A term that is no EID, or no phone number, simply has no such spelling.
-	eid, _ := spelling.EID(term)
-	phone, _ := spelling.Phone(term)
 	return a.withView(ctx, a.policy(), func(v *db.View) error {
-		timelines, err := v.Timelines(term, spelling.Clean(term), eid, phone)
+		hits, err := v.Search(term, false)
 		if err != nil {
 			return err
 		}
-		if len(timelines) == 0 {
-			return fmt.Errorf(
-				"the ledger has no ref, EID, phone number or finding %q. If another system sent it, run: reconciler import", term)
+		if hits.Empty() {
+			return fmt.Errorf("the ledger has no ref, number or finding %q. If another system sent it, run: reconciler import",
+				term)
+		}
+		timelines, err := v.Timelines(hits)
+		if err != nil {
+			return err
 		}
 		return a.printer(format).Timelines(timelines)
 	})

@@ -103,6 +103,15 @@ func TestTheViewsAgreeWithTheReportsInTheSQLiteShell(t *testing.T) {
 		d.run(0, "backfill", d.write("old.csv", "EID,result,completedAt\n"+synthetic.EID(5, 5)+",OK,2026-04-01\n"))
 		d.has(strings.Join(d.shell(`SELECT role FROM v_notifications`), " "), "ignored")
 		d.expectViewsToAgree()
+
+		pending := d.shell(`SELECT ref FROM v_requests WHERE state = 'pending' AND ref <> ''`)
+		d.run(0, "settle", pending[0], "--as", "failed", "--note", "by mail", "--by", "sato")
+		d.has(d.shell(`SELECT state, ruled_by, ruling_note FROM v_requests WHERE ruled_by <> ''`)[0], "failed|sato|by mail")
+		d.expectViewsToAgree()
+		d.run(0, "void", "request", pending[0], "--note", "a test order")
+		d.run(0, "void", "file", "old.csv", "--note", "a test file")
+		d.has(strings.Join(d.shell(`SELECT name, status FROM v_files`), " "), "old.csv|void")
+		d.expectViewsToAgree()
 	}
 }
 

@@ -37,13 +37,8 @@ sent again, so a batch that was interrupted can simply be run again.`,
 		Example: `  reconciler submit esim orders.csv --dry-run
   reconciler submit esim orders.csv
   echo '{"account":"09012345678","contractLine":"5G"}' | reconciler submit contract-line --ref A-7`,
-		Args: cobra.RangeArgs(1, 2),
-		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
-			if len(args) == 0 {
-				return names(reconciler.Ops()), cobra.ShellCompDirectiveNoFileComp
-			}
-			return nil, cobra.ShellCompDirectiveDefault
-		},
+		Args:              cobra.RangeArgs(1, 2),
+		ValidArgsFunction: completeFirstWith(reconciler.Ops()),
 		RunE: func(command *cobra.Command, args []string) error {
 			return a.submit(command.Context(), options, args[0], append(args, "-")[1])
 		},

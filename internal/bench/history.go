@@ -52,8 +52,11 @@ func (b *bench) againstATenth(year *workload) {
 	b.compare("The same, if no finding was ever closed", 0, year, short, oneNight)
 
 	day := year.End().AddDate(0, 0, -10).Format(time.DateOnly)
+	monthAgo := year.End().AddDate(0, 0, -30).Format(time.DateOnly)
 	for _, question := range [][2]string{
 		{"`report stuck`", "report stuck"},
+		{"`report incidents`", "report incidents"},
+		{"A month's `report stats`", "report stats --from " + monthAgo},
 		{"`show` by ref", "show " + year.Ref(year.Requests-1)},
 		{"`show` by phone number", "show " + somePhone(short)},
 		{"One day's requests", "report requests --from " + day + " --to " + day},

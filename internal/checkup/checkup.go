@@ -21,6 +21,7 @@ type Status string
 const (
 	Passed   Status = "ok"
 	Skipped  Status = "skip"     // It could not be tried, which is no failure.
+	Hint     Status = "hint"     // It works, but could be set better.
 	Failed   Status = "failed"   // It was tried, and did not work.
 	Unusable Status = "unusable" // Its settings are wrong.
 )
@@ -58,6 +59,9 @@ func (c Checkup) Run(ctx context.Context, show func(Result)) {
 	try("SFTP", feed.list)
 	try("layout", feed.readNewest)
 	try("API", c.login)
+	if hint := feed.suggestCalendar(ctx); hint != "" {
+		show(Result{"calendar", Hint, hint})
+	}
 }
 
 func outcome(text string, err error) (Status, string) {

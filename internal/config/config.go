@@ -15,6 +15,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/alert"
+	"reconciler/internal/calendar"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/freebit"
 	"reconciler/internal/remote"
@@ -37,6 +38,7 @@ type Config struct {
 	MaxFileSize  int64
 	StuckAfter   time.Duration
 	IgnoreBefore time.Time
+	Calendar     calendar.Calendar
 	Schedule     cron.Schedule
 	Alert        alert.Settings
 	Layouts      *csvformat.Layouts
@@ -77,6 +79,9 @@ type file struct {
 		StuckAfter   scalar `toml:"stuck_after"`
 		IgnoreBefore scalar `toml:"ignore_before"`
 	} `toml:"match"`
+	Calendar struct {
+		Closed []scalar `toml:"closed"`
+	} `toml:"calendar"`
 	Schedule struct {
 		Cron string `toml:"cron"`
 	} `toml:"schedule"`

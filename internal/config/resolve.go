@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"reconciler/internal/alert"
+	"reconciler/internal/calendar"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/filename"
 	"reconciler/internal/freebit"
@@ -70,6 +71,13 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 		},
 	}
 	var err error
+	var closed []string
+	for _, entry := range f.Calendar.Closed {
+		closed = append(closed, entry.text)
+	}
+	if c.Calendar, err = calendar.Parse(closed); err != nil {
+		r.problems = append(r.problems, fmt.Errorf("%s: calendar.closed %w", path, err))
+	}
 	if c.Layouts, err = csvformat.NewLayouts(f.Layouts, nil); err != nil {
 		r.problems = append(r.problems, fmt.Errorf("%s: %w", path, err))
 	}

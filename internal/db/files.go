@@ -55,7 +55,7 @@ func (l *Ledger) CountOutdated(layoutIDFor func(name string) string) (outdated i
 	var name, layoutID string
 	err = l.read(context.Background(), func(s *session) error {
 		return s.each(`SELECT name, layout_id FROM files JOIN readings ON file_id = id
-			WHERE status <> 'withdrawn' AND sha256 <> ''`, nil, func() error {
+			WHERE status <> 'withdrawn' AND id NOT IN void_files AND sha256 <> ''`, nil, func() error {
 			if layoutIDFor(name) != layoutID {
 				outdated++
 			}
@@ -81,7 +81,7 @@ func (s *session) eachFile(where string, params args, visit func(reconciler.File
 	var f reconciler.File
 	var rows, badRows, declared int64
 	return s.each(`SELECT id, name, sha256, size, modified_at, received_at, arrived_at, not_after, trailer_rows,
-			status, encoding, layout, layout_id, good_rows, bad_rows, cause_en, cause_ja, remedy_en, remedy_ja
+			id IN void_files, status, encoding, layout, layout_id, good_rows, bad_rows, cause_en, cause_ja, remedy_en, remedy_ja
 		FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0
 		WHERE `+where, params,
 		func() error {
@@ -90,7 +90,7 @@ func (s *session) eachFile(where string, params args, visit func(reconciler.File
 		},
 		append(args{
 			&f.ID, &f.Name, &f.SHA256, &f.Size, (*millis)(&f.ModifiedAt), (*millis)(&f.ReceivedAt),
-			(*millis)(&f.ArrivedAt), (*millis)(&f.NotAfter), (*integer)(&declared), (*text)(&f.Status),
+			(*millis)(&f.ArrivedAt), (*millis)(&f.NotAfter), (*integer)(&declared), &f.Void, (*text)(&f.Status),
 			(*text)(&f.Encoding), (*text)(&f.Layout), (*text)(&f.LayoutID), (*integer)(&rows), (*integer)(&badRows),
 		}, problemFields(&f.Problem)...)...)
 }
@@ -115,5 +115,21 @@ func (s *session) rawBytes(id, size int64) ([]byte, error) {
 
 // lastFileTime is when the feed last showed life, or zero.
 func (s *session) lastFileTime() (time.Time, error) {
-	return s.timeOf(`SELECT max(alive_at) FROM files`)
+	return s.timeOf(`SELECT alive_at FROM files WHERE id NOT IN void_files ORDER BY alive_at DESC LIMIT 1`)
+}
+
+// Activity lists, for the files of the last three months, the days on which their
+// rows were completed, and the times of those files that had any.
+func (v *View) Activity() (completions, files []time.Time, err error) {
+	const recent = ` WHERE good_rows > 0 AND alive_at > (SELECT max(alive_at) - 90 * 86400000 FROM files)`
+	var at time.Time
+	err = v.each(`SELECT min(completed_at) FROM files JOIN readings v ON v.file_id = files.id
+		CROSS JOIN notifications n ON n.file_id = files.id`+recent+` AND completed_at IS NOT NULL
+		GROUP BY date(completed_at / 1000, 'unixepoch', '+9 hours')`, nil,
+		func() error { completions = append(completions, at); return nil }, (*millis)(&at))
+	if err == nil {
+		err = v.each(`SELECT modified_at FROM files JOIN readings ON file_id = id`+recent, nil,
+			func() error { files = append(files, at); return nil }, (*millis)(&at))
+	}
+	return completions, files, err
 }

@@ -3,6 +3,8 @@ package db
 import (
 	"slices"
 
+	"reconciler/internal/incident"
+
 	"reconciler"
 )
 
@@ -207,6 +209,36 @@ func (v *View) staleFeed(filter FindingFilter) (*reconciler.Finding, error) {
 		return nil, err
 	}
 	return f, nil
+}
+
+// findingsOfKey lists, oldest first, all that a key raises at any time.
+func (v *View) findingsOfKey(keyID int64) (raised []reconciler.Finding, err error) {
+	if err := v.eachStored(`f.key_id = ?`, args{keyID}, appendTo(&raised)); err != nil {
+		return nil, err
+	}
+	// The + keeps SQLite from starting at every waiting request.
+	err = v.eachStuck(FindingFilter{Resolved: true}, `s.key_id = ? AND +(`+awaitsAFile+`)`, args{keyID}, appendTo(&raised))
+	slices.SortStableFunc(raised, func(a, b reconciler.Finding) int { return a.At.Compare(b.At) })
+	return raised, err
+}
+
+// FindingsOf returns some members of an incident in full, in their order.
+func (v *View) FindingsOf(members []incident.Member) (findings []reconciler.Finding, err error) {
+	for _, m := range members {
+		var some []reconciler.Finding
+		if m.RequestID != 0 {
+			some, err = v.findingsOfRequest(m.RequestID)
+		} else {
+			some, err = v.findingsByID([]string{m.FindingID})
+		}
+		if err != nil {
+			return nil, err
+		}
+		if i := slices.IndexFunc(some, func(f reconciler.Finding) bool { return f.ID() == m.FindingID }); i >= 0 {
+			findings = append(findings, some[i])
+		}
+	}
+	return findings, nil
 }
 
 // findingsByID finds findings whether or not they are resolved, one for each id.

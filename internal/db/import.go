@@ -3,6 +3,8 @@ package db
 import (
 	"cmp"
 	"context"
+	"slices"
+	"time"
 
 	"reconciler"
 )
@@ -10,13 +12,20 @@ import (
 // Imported is what became of one request given to [Ledger.Import].
 type Imported struct {
 	Added bool
+	Void  bool // It is already there, and stays void.
 	// Conflict is the request that already has its ref, with other values.
 	Conflict *reconciler.Request
 }
 
+// ImportFile is where imported requests came from, so that they can be taken back together.
+type ImportFile struct {
+	Name, SHA256 string
+	At           time.Time
+}
+
 // Import records requests that another system sent, in one transaction.
 // One that is already there changes nothing.
-func (l *Ledger) Import(ctx context.Context, requests []reconciler.Request) ([]Imported, error) {
+func (l *Ledger) Import(ctx context.Context, from ImportFile, requests []reconciler.Request) ([]Imported, error) {
 	outcomes := make([]Imported, len(requests))
 	return outcomes, l.write(ctx, func(w *writer) error {
 		known, err := w.namesakesOf(requests)
@@ -30,7 +39,15 @@ func (l *Ledger) Import(ctx context.Context, requests []reconciler.Request) ([]I
 				known.add(r)
 			}
 		}
-		if err := w.addRequests(added); err != nil {
+		if len(added) == 0 {
+			return nil
+		}
+		importID, err := w.number(`INSERT INTO imports VALUES (NULL, ?, ?, ?) ON CONFLICT DO UPDATE SET at = at RETURNING id`,
+			from.Name, from.SHA256, from.At.UnixMilli())
+		if err != nil {
+			return err
+		}
+		if err := w.addRequests(added, importID); err != nil {
 			return err
 		}
 		return w.addAnswers(added...)
@@ -41,6 +58,7 @@ func (l *Ledger) Import(ctx context.Context, requests []reconciler.Request) ([]I
 type namesakes struct {
 	byRef      map[string][]reconciler.Request
 	withoutRef map[sending][]reconciler.Request
+	void       map[int64]bool
 }
 
 type sending struct {
@@ -62,9 +80,20 @@ func (s *session) namesakesOf(requests []reconciler.Request) (known namesakes, e
 	}
 	known.withoutRef = map[sending][]reconciler.Request{}
 	unnamed, err := s.requests(`r.ref = '' AND r.submitted_at IN `+listed, list(times))
+	var ids []int64
 	for _, r := range unnamed {
 		known.add(r)
+		ids = append(ids, r.ID)
 	}
+	for _, attempts := range known.byRef {
+		for _, r := range attempts {
+			ids = append(ids, r.ID)
+		}
+	}
+	if err == nil {
+		ids, err = column[int64](s, `SELECT request_id FROM void_requests WHERE request_id IN `+listed, list(ids))
+	}
+	known.void = setOf(ids)
 	return known, err
 }
 
@@ -76,19 +105,29 @@ func (n namesakes) add(r reconciler.Request) {
 	}
 }
 
+// judge also numbers the attempt of a row that takes over a void ref.
 func (n namesakes) judge(row *reconciler.Request) Imported {
+	isEqual := func(other reconciler.Request) bool {
+		return stillIn(row, &other) && other.Details == row.Details && other.ReservationExpires.Equal(row.ReservationExpires)
+	}
 	if attempts := n.byRef[row.Ref]; len(attempts) > 0 {
-		if last := &attempts[len(attempts)-1]; !stillIn(row, last) {
+		switch last := &attempts[len(attempts)-1]; {
+		case slices.ContainsFunc(attempts, func(other reconciler.Request) bool { return n.void[other.ID] && isEqual(other) }):
+			return Imported{Void: true}
+		case n.void[last.ID]:
+			row.Attempt, row.AfterVoid = last.Attempt+1, true
+			return Imported{Added: true}
+		case !stillIn(row, last):
 			return Imported{Conflict: last}
 		}
 		return Imported{}
 	}
 	// A row with a ref is looked for here too: it may have been imported before its header was understood.
 	for i, other := range n.withoutRef[sendingOf(row)] {
-		if other.Details == row.Details && stillIn(row, &other) && row.Ref == "" {
-			return Imported{}
+		if row.Ref == "" && isEqual(other) {
+			return Imported{Void: n.void[other.ID]}
 		}
-		if other.ID != 0 && stillIn(row, &other) { // It accounts for one such row only.
+		if other.ID != 0 && !n.void[other.ID] && stillIn(row, &other) { // It accounts for one such row only.
 			n.withoutRef[sendingOf(row)][i].ID = 0
 			return Imported{}
 		}

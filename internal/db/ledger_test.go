@@ -20,6 +20,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/guard"
+	"reconciler/internal/incident"
 	"reconciler/internal/match"
 )
 
@@ -56,7 +57,7 @@ func request(ref, eid string) reconciler.Request {
 
 func importing(t *testing.T, l *Ledger, requests ...reconciler.Request) {
 	t.Helper()
-	_, err := l.Import(t.Context(), requests)
+	_, err := l.Import(t.Context(), ImportFile{}, requests)
 	check(t, err)
 }
 
@@ -286,16 +287,24 @@ func TestAnUnsentRefMayBeSentAgainWithAnotherPlan(t *testing.T) {
 	}
 }
 
-func TestNewsIsMarkedEvenIfAnotherProcessRenumbersIt(t *testing.T) {
+func TestNewsIsMarkedEvenIfAnotherProcessWritesMeanwhile(t *testing.T) {
 	l := newLedger(t)
 	importing(t, l, request("A", "1"), request("B", "2"))
 	storing(t, l, successes("a.csv", nil))
-	news, err := l.News(policy, Printed, 5)
-	check(t, err)
+	unprinted := func() (news incident.News) {
+		check(t, l.View(t.Context(), policy, func(v *View) error {
+			open, err := v.Incidents(FindingFilter{})
+			check(t, err)
+			news, err = v.News(open, incident.Printed, 5)
+			return err
+		}))
+		return news
+	}
+	news := unprinted()
 	importing(t, openAt(t, l.path), request("C", "1"))
 	check(t, l.Announced(news))
-	if news, err = l.News(policy, Printed, 5); err != nil || len(news.Top) != 1 || news.Top[0].Request.Ref != "C" {
-		t.Errorf("got %+v, %v; want only C", news, err)
+	if news = unprinted(); len(news.New) != 1 || news.New[0].Lead.Request.Ref != "C" {
+		t.Errorf("got %+v; want only C", news)
 	}
 }
 
@@ -304,7 +313,7 @@ func TestABackupDuringAWriteHasOnlyWhatWasCommitted(t *testing.T) {
 	importing(t, l, request("A", "1"))
 	other := openAt(t, l.path)
 	check(t, l.write(t.Context(), func(w *writer) error {
-		return errors.Join(w.addRequests([]reconciler.Request{request("B", "2")}), w.catchUp(), other.Backup(copyPath))
+		return errors.Join(w.addRequests([]reconciler.Request{request("B", "2")}, 0), w.catchUp(), other.Backup(copyPath))
 	}))
 	if diff := cmp.Diff(map[string]reconciler.State{"A": "pending"}, states(t, openAt(t, copyPath))); diff != "" {
 		t.Error(diff)

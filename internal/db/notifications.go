@@ -52,7 +52,7 @@ func addNotification(rows *bulk, n *reconciler.Notification, keyID int64, made r
 func (s *session) eachRow(where string, params args, visit func(reconciler.Row) error) error {
 	var (
 		scanned notificationRow
-		request reconciler.Request
+		request requestRow
 		role    reconciler.Role
 	)
 	return s.each(`SELECT n.role, `+notificationColumns+`, `+requestColumns+` FROM notifications n
@@ -61,7 +61,7 @@ func (s *session) eachRow(where string, params args, visit func(reconciler.Row) 
 			row := reconciler.Row{Role: role}
 			if request.ID != 0 {
 				row.Request = new(reconciler.Request)
-				if *row.Request, err = s.withAnswer(request); err != nil {
+				if *row.Request, err = s.requestFrom(&request); err != nil {
 					return err
 				}
 			}
@@ -69,7 +69,7 @@ func (s *session) eachRow(where string, params args, visit func(reconciler.Row) 
 				return err
 			}
 			return visit(row)
-		}, slices.Concat(args{(*text)(&role)}, scanned.fields(), requestFields(&request))...)
+		}, slices.Concat(args{(*text)(&role)}, scanned.fields(), request.fields())...)
 }
 
 // Rows visits the rows that count, or all readable rows, in the order of the files and their lines.
@@ -82,7 +82,7 @@ func (v *View) Rows(filter Filter, all bool, visit func(reconciler.Row) error) e
 	picks += ` AND (n.completed_at IS NULL OR n.completed_at >= ? AND n.completed_at < ?) ORDER BY n.line`
 	params = append(params, from, until)
 	inPeriod := func(row reconciler.Row) error {
-		if row.Role = v.policy.RoleOf(row); !filter.Period.Contains(row.Time()) {
+		if row.Role = v.policy.RoleOf(row); row.File.Void || !filter.Period.Contains(row.Time()) {
 			return nil
 		}
 		return visit(row)

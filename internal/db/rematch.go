@@ -105,7 +105,7 @@ func (r *round) loadCustomers(keys []int64) ([]int64, error) {
 
 // loadRequests returns the accounts that other requests have too.
 func (r *round) loadRequests(keys []int64) (shared []string, err error) {
-	var scanned reconciler.Request
+	var scanned requestRow
 	var old stored[requestResult]
 	var sharesAccount bool
 	was := &old.result
@@ -117,14 +117,14 @@ func (r *round) loadRequests(keys []int64) (shared []string, err error) {
 			if sharesAccount {
 				shared = append(shared, scanned.Account)
 			}
-			request, err := r.withAnswer(scanned)
+			request, err := r.requestFrom(&scanned)
 			r.requests, r.storedRequests[request.ID] = append(r.requests, request), old
 			return err
 		},
 		append(args{
 			(*integer)(&old.keyID), (*text)(&was.state), (*integer)(&was.notificationID),
 			(*integer)(&was.retriedBy), (*integer)(&was.retry), (*flag)(&was.ambiguous), (*flag)(&sharesAccount),
-		}, requestFields(&scanned)...)...)
+		}, scanned.fields()...)...)
 	return shared, err
 }
 

@@ -50,7 +50,7 @@ func (l *Ledger) Replay(ctx context.Context, r Replay) (reconciler.Changes, erro
 	return changes, err
 }
 
-// takeInAll gives a standing to each request that is the last attempt under its ref.
+// takeInAll gives a standing to each request that is the last attempt under its ref, and is not void.
 func (w *writer) takeInAll(keys reconciler.Keys) error {
 	w.keys = keys
 	if err := w.exec(`DELETE FROM key_fields`); err != nil {
@@ -64,9 +64,8 @@ func (w *writer) takeInAll(keys reconciler.Keys) error {
 		return err
 	}
 	for after := int64(0); ; {
-		requests, err := w.requests(`r.id > ? AND NOT EXISTS (
-			SELECT 1 FROM requests later WHERE later.ref <> '' AND later.ref = r.ref AND later.attempt > r.attempt
-		) ORDER BY r.id LIMIT ?`, after, batchRows)
+		requests, err := w.requests(`r.id > ? AND NOT `+isVoid+` AND NOT `+isReplaced+` ORDER BY r.id LIMIT ?`, after,
+			batchRows)
 		if err != nil || len(requests) == 0 {
 			return err
 		}
@@ -89,7 +88,7 @@ func (w *writer) readAgain(files []reconciler.File, r Replay, changes *reconcile
 		}
 		file := &reconciler.File{
 			ID: old.ID, Name: old.Name, SHA256: old.SHA256, Size: old.Size,
-			ModifiedAt: old.ModifiedAt, ReceivedAt: old.ReceivedAt, ArrivedAt: old.ArrivedAt,
+			ModifiedAt: old.ModifiedAt, ReceivedAt: old.ReceivedAt, ArrivedAt: old.ArrivedAt, Void: old.Void,
 		}
 		related, err := w.versionsOf(file, raw)
 		if err != nil {

@@ -10,20 +10,34 @@ import (
 // unanswered is the answer of a request that has none in the ledger.
 var unanswered = reconciler.Answer{Verdict: reconciler.Unknown, Reason: "no answer was recorded"}
 
-// requestColumns are those of requests r and answers a that [requestFields] takes.
+// requestColumns are those of requests r and answers a that [requestRow.fields] takes.
 const requestColumns = `r.id, r.ref, r.attempt, r.op, r.submitted_at, a.verdict, a.code, a.reason,
 	r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code,
-	r.product_number, r.temp_account, r.digest`
+	r.product_number, r.temp_account, r.digest, r.reservation_expires, r.after_void,
+	(SELECT max(id) FROM rulings WHERE request_id = r.id)`
 
-func requestFields(r *reconciler.Request) args {
+// requestRow is a request as it is scanned.
+type requestRow struct {
+	reconciler.Request
+	rulingID int64
+}
+
+func (r *requestRow) fields() args {
 	return slices.Concat(args{
 		(*integer)(&r.ID), (*text)(&r.Ref), (*integer)(&r.Attempt), (*text)(&r.Op), (*millis)(&r.SubmittedAt),
 		(*text)(&r.Answer.Verdict), (*text)(&r.Answer.Code), (*text)(&r.Answer.Reason),
-	}, detailFields(&r.Details), args{(*text)(&r.ProductNumber), (*text)(&r.TempAccount), (*text)(&r.Digest)})
+	}, detailFields(&r.Details), args{
+		(*text)(&r.ProductNumber), (*text)(&r.TempAccount), (*text)(&r.Digest),
+		(*millis)(&r.ReservationExpires), (*flag)(&r.AfterVoid), (*integer)(&r.rulingID),
+	})
 }
 
-// withAnswer completes a request that was just scanned.
-func (s *session) withAnswer(r reconciler.Request) (reconciler.Request, error) {
+func (s *session) requestFrom(row *requestRow) (r reconciler.Request, err error) {
+	if r = row.Request; row.rulingID != 0 {
+		if r.Ruling, err = s.ruling(row.rulingID); err != nil {
+			return r, err
+		}
+	}
 	if r.Answer.Verdict == "" {
 		r.Answer = unanswered
 	}
@@ -32,7 +46,7 @@ func (s *session) withAnswer(r reconciler.Request) (reconciler.Request, error) {
 	}
 	var accounts []reconciler.AccountResult
 	var a reconciler.AccountResult
-	err := s.each(`SELECT kind, account, code, ipv4, ipv6 FROM account_answers WHERE request_id = ? ORDER BY position`,
+	err = s.each(`SELECT kind, account, code, ipv4, ipv6 FROM account_answers WHERE request_id = ? ORDER BY position`,
 		args{r.ID}, func() error { accounts = append(accounts, a); return nil },
 		&a.Kind, &a.Account, &a.ResultCode, &a.IPv4, &a.IPv6)
 	r.Answer.Accounts = accounts
@@ -41,13 +55,13 @@ func (s *session) withAnswer(r reconciler.Request) (reconciler.Request, error) {
 
 // requests returns the requests that a WHERE clause picks, whether or not they stand.
 func (s *session) requests(where string, params ...any) (found []reconciler.Request, err error) {
-	var scanned reconciler.Request
+	var scanned requestRow
 	query := `SELECT ` + requestColumns + ` FROM requests r LEFT JOIN answers a ON a.request_id = r.id WHERE ` + where
 	err = s.each(query, params, func() error {
-		r, err := s.withAnswer(scanned)
+		r, err := s.requestFrom(&scanned)
 		found = append(found, r)
 		return err
-	}, requestFields(&scanned)...)
+	}, scanned.fields()...)
 	return found, err
 }
 
@@ -81,7 +95,7 @@ func (s *session) byRef(refs ...string) (map[string][]reconciler.Request, error)
 }
 
 // addRequests stores requests and gives them their ids. Each takes the place of the earlier attempts under its ref.
-func (w *writer) addRequests(requests []reconciler.Request) error {
+func (w *writer) addRequests(requests []reconciler.Request, importID int64) error {
 	id, err := w.number(`SELECT max(id) FROM requests`)
 	if err != nil {
 		return err
@@ -94,7 +108,7 @@ func (w *writer) addRequests(requests []reconciler.Request) error {
 		r.ID, r.Attempt, r.SubmittedAt = id, max(r.Attempt, 1), fromMillis(r.SubmittedAt.UnixMilli())
 		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
 			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode,
-			r.ProductNumber, r.TempAccount, r.Digest)
+			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires), orNull(importID), r.AfterVoid)
 		if r.Attempt > 1 {
 			triedAgain = append(triedAgain, r.Ref)
 		}
@@ -190,3 +204,10 @@ func setOf[T comparable](items []T) map[T]bool {
 func distinct[T string | int64](items []T) []T {
 	return slices.Compact(slices.Sorted(slices.Values(items)))
 }
+
+// Conditions on requests r.
+const (
+	isVoid     = `EXISTS (SELECT 1 FROM void_requests WHERE request_id = r.id)`
+	isReplaced = `EXISTS (SELECT 1 FROM requests later
+		WHERE later.ref <> '' AND later.ref = r.ref AND later.attempt > r.attempt)`
+)

@@ -3,8 +3,6 @@ package db
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -12,54 +10,52 @@ import (
 	"reconciler/internal/match"
 )
 
-// NoSuchFindingError lists ids that belong to no finding.
-type NoSuchFindingError struct {
-	IDs []string
-}
-
-func (e *NoSuchFindingError) Error() string {
-	return fmt.Sprintf(
-		"there is no finding %s, so nothing was changed. List the ids with: reconciler report findings --all",
-		strings.Join(e.IDs, " or "))
-}
-
-// Resolve closes findings, or reopens them, as the model resolution says. It does
-// all or none. It returns the findings as they were before.
+// Resolve closes findings, or reopens them. A term is a finding's id, an incident's, or a ref.
+// It does all or none, and returns the findings as they were before.
 func (l *Ledger) Resolve(
-	policy match.Policy, ids []string, model reconciler.Resolution,
+	policy match.Policy, terms []string, word reconciler.Word,
 ) (findings []reconciler.Finding, err error) {
-	err = l.write(context.Background(), func(w *writer) (err error) {
-		if findings, err = (&View{w.session, policy}).findingsByID(ids); err != nil {
+	err = l.write(context.Background(), func(w *writer) error {
+		named, err := (&View{w.session, policy}).findingsNamed(terms, word.Undo)
+		if err != nil {
 			return err
 		}
-		unknown := setOf(ids)
-		for _, f := range findings {
-			delete(unknown, f.ID())
+		if unknown := slices.DeleteFunc(slices.Clone(terms),
+			func(term string) bool { return len(named[term]) > 0 }); len(unknown) > 0 {
+			return refused(reconciler.T(
+				"there is no finding %s, so nothing was changed. List the ids with: reconciler report findings --all",
+				"「%s」に該当する要対応の項目がないため、変更していません").With(strings.Join(unknown, " or ")))
 		}
-		if len(unknown) > 0 {
-			return &NoSuchFindingError{slices.Sorted(maps.Keys(unknown))}
-		}
-		for i := 0; i < len(findings) && err == nil; i++ {
-			err = w.resolve(&findings[i], model)
+		done := map[string]bool{}
+		for _, term := range terms {
+			for _, f := range named[term] {
+				if id := f.ID(); !done[id] && err == nil {
+					done[id], findings = true, append(findings, f)
+					err = w.resolve(&f, term, word)
+				}
+			}
 		}
 		return err
 	})
 	return findings, err
 }
 
-func (w *writer) resolve(f *reconciler.Finding, model reconciler.Resolution) error {
-	if isResolved := f.Resolution != nil; isResolved != model.Undo {
+func (w *writer) resolve(f *reconciler.Finding, term string, word reconciler.Word) error {
+	if term == f.ID() || f.Request != nil && term == nameOf(f.Request.Request) {
+		term = "" // It is no incident.
+	}
+	if isResolved := f.Resolution != nil; isResolved != word.Undo {
 		return nil
 	}
-	err := w.exec(`INSERT INTO resolutions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)`,
-		f.ID(), string(f.Kind), subjectOf(f), model.Undo, model.By, model.At.UnixMilli(), model.Note)
+	err := w.exec(`INSERT INTO resolutions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		f.ID(), string(f.Kind), subjectOf(f), word.Undo, word.By, word.At.UnixMilli(), word.Note, term)
 	switch {
 	case err != nil:
 		return err
 	case f.Kind == reconciler.KindStuck:
-		return w.exec(`UPDATE standings SET stuck_resolved = ? WHERE request_id = ?`, !model.Undo, f.Request.ID)
+		return w.exec(`UPDATE standings SET stuck_resolved = ? WHERE request_id = ?`, !word.Undo, f.Request.ID)
 	}
-	return w.exec(`UPDATE findings SET resolved = ? WHERE id = ?`, !model.Undo, f.ID())
+	return w.exec(`UPDATE findings SET resolved = ? WHERE id = ?`, !word.Undo, f.ID())
 }
 
 // subjectOf is the EID, else the account, that a finding is about.

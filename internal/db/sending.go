@@ -30,7 +30,7 @@ func (l *Ledger) Claim(r reconciler.Request, options guard.Options) (claim Claim
 		r.Answer = unanswered
 		added := []reconciler.Request{r}
 		claim.Standing = reconciler.Standing{Request: &added[0], State: reconciler.StateUnknown}
-		return w.addRequests(added)
+		return w.addRequests(added, 0)
 	})
 	return claim, err
 }
@@ -75,7 +75,7 @@ func (l *Ledger) LeaveUnsent(requests []reconciler.Request, options guard.Option
 				claims[i].Standing = reconciler.Standing{Request: &added[len(added)-1], State: reconciler.StateUnsent}
 			}
 		}
-		if err := w.addRequests(added); err != nil {
+		if err := w.addRequests(added, 0); err != nil {
 			return err
 		}
 		return w.addAnswers(added...)
@@ -88,8 +88,15 @@ func (s *session) vet(r *reconciler.Request, options guard.Options) (Claim, erro
 	if err != nil {
 		return Claim{}, err
 	}
+	if len(underRef) == 0 {
+		if known, err := s.number(`SELECT 1 FROM requests WHERE ref <> '' AND ref = ?`, r.Ref); err != nil {
+			return Claim{}, err
+		} else if known != 0 {
+			return Claim{}, guard.VoidRef(r.Ref)
+		}
+	}
 	for _, earlier := range underRef {
-		r.Attempt = earlier.Attempt + 1
+		r.Attempt, r.AfterVoid = earlier.Attempt+1, earlier.AfterVoid
 		if action, err := guard.ByRef(r, &earlier, options); action != guard.Send {
 			return Claim{action, earlier}, err
 		}

@@ -24,17 +24,17 @@ type standingRow struct {
 	state              reconciler.State
 	ambiguous          bool
 	retriedBy, retryID int64
-	request            reconciler.Request
+	request            requestRow
 	notification       notificationRow
 }
 
 func (r *standingRow) fields() args {
 	return slices.Concat(args{(*text)(&r.state), (*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID)},
-		requestFields(&r.request), r.notification.fields())
+		r.request.fields(), r.notification.fields())
 }
 
 func (s *session) standingFrom(row *standingRow) (standing reconciler.Standing, err error) {
-	request, err := s.withAnswer(row.request)
+	request, err := s.requestFrom(&row.request)
 	if err != nil {
 		return standing, err
 	}

@@ -181,7 +181,7 @@ func (w *writer) addProblems(f *reconciler.File, problems ...reconciler.BadRow) 
 	return rows.flush()
 }
 
-// raiseProblems makes a file's problems its findings. A withdrawn file has none.
+// raiseProblems makes a file's problems its findings. A withdrawn or void file has none.
 func (w *writer) raiseProblems(f *reconciler.File) error {
 	if err := w.exec(`DELETE FROM findings WHERE key_id IS NULL AND file_id = ?`, f.ID); err != nil {
 		return err
@@ -190,7 +190,7 @@ func (w *writer) raiseProblems(f *reconciler.File) error {
 		return w.exec(`DELETE FROM problems WHERE file_id = ? AND line > 0`, f.ID)
 	}
 	problems, err := w.problems(`file_id = ?`, f.ID)
-	if err != nil {
+	if err != nil || f.Void {
 		return err
 	}
 	findings := make([]reconciler.Finding, len(problems))

@@ -7,46 +7,30 @@ import (
 	"reconciler"
 )
 
-// Timelines returns all that is known of a ref, an EID, an account or a finding's id:
-// one timeline for each key that it appears under. terms are spellings of one thing.
-func (v *View) Timelines(terms ...string) ([]reconciler.Timeline, error) {
-	terms = slices.DeleteFunc(distinct(terms), func(term string) bool { return term == "" })
-	timelines, err := v.timelinesOf(terms)
-	if err != nil || len(timelines) > 0 || len(terms) == 0 {
+// Timelines returns all that is known of what a search found: one timeline for each key.
+func (v *View) Timelines(hits Hits) (timelines []reconciler.Timeline, err error) {
+	if len(hits.Findings)+len(hits.Resolutions) > 0 {
+		timelines = append(timelines, reconciler.Timeline{Findings: hits.Findings, Resolutions: hits.Resolutions})
+	}
+	shown := map[int64]bool{}
+	for _, key := range hits.Keys {
+		t, err := v.timeline(key)
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range t.LeftOut {
+			shown[r.ID] = true
+		}
+		timelines = append(timelines, t)
+	}
+	rest, err := v.requests(`r.id IN `+listed+` ORDER BY r.id`, list(hits.LeftOut))
+	if rest = slices.DeleteFunc(rest, func(r reconciler.Request) bool { return shown[r.ID] }); err != nil ||
+		len(rest) == 0 {
 		return timelines, err
 	}
-	findings, err := v.findingsByID(terms)
-	if err != nil {
-		return nil, err
-	}
-	if len(findings) > 0 && subjectOf(&findings[0]) != "" {
-		return v.timelinesOf([]string{subjectOf(&findings[0])})
-	}
-	history, err := v.resolutions(terms, nil)
-	if len(findings)+len(history) == 0 {
-		return nil, err
-	}
-	return []reconciler.Timeline{{Findings: findings, Resolutions: history}}, err
-}
-
-func (v *View) timelinesOf(terms []string) (timelines []reconciler.Timeline, err error) {
-	keys, err := column[int64](v.session, `WITH terms (term) AS (SELECT value FROM json_each(?))
-		SELECT key_id FROM standings WHERE request_id IN (
-			SELECT id FROM requests WHERE ref <> '' AND ref IN terms
-			UNION SELECT id FROM requests WHERE eid IN terms
-			UNION SELECT id FROM requests WHERE account <> '' AND account IN terms
-			UNION SELECT request_id FROM account_answers WHERE account IN terms)
-		UNION SELECT key_id FROM files CROSS JOIN notifications ON file_id = files.id AND account IN terms
-		UNION SELECT key_id FROM notifications
-			WHERE key_id IN (SELECT id FROM keys WHERE value IN terms) AND eid IN terms`, list(terms))
-	if err == nil && len(keys) == 0 && v.keys[reconciler.OpESIM] != reconciler.FieldEID {
-		keys, err = column[int64](v.session, `SELECT DISTINCT key_id FROM notifications WHERE eid IN `+listed, list(terms))
-	}
-	for i := 0; i < len(keys) && err == nil; i++ {
-		timelines = append(timelines, reconciler.Timeline{})
-		timelines[i], err = v.timeline(keys[i])
-	}
-	return timelines, err
+	t := reconciler.Timeline{LeftOut: rest}
+	err = v.addHistory(&t, nil)
+	return append(timelines, t), err
 }
 
 func (v *View) timeline(keyID int64) (t reconciler.Timeline, err error) {
@@ -54,34 +38,45 @@ func (v *View) timeline(keyID int64) (t reconciler.Timeline, err error) {
 	if err != nil {
 		return t, err
 	}
-	if t.Rows, err = v.rowsOfKey(keyID); err != nil {
-		return t, err
-	}
-	var raised []reconciler.Finding
-	if err := v.eachStored(`f.key_id = ?`, args{keyID}, appendTo(&raised)); err != nil {
-		return t, err
-	}
-	// The + keeps SQLite from starting at every waiting request.
-	err = v.eachStuck(FindingFilter{Resolved: true}, `s.key_id = ? AND +(`+awaitsAFile+`)`, args{keyID}, appendTo(&raised))
+	t.LeftOut, err = v.requests(`r.ref <> '' AND r.ref IN (SELECT r.ref`+fromStandings+`WHERE s.key_id = ?)
+		AND `+isReplaced+` ORDER BY r.id`, keyID)
 	if err != nil {
 		return t, err
 	}
-	slices.SortStableFunc(raised, func(a, b reconciler.Finding) int { return a.At.Compare(b.At) })
-
-	var ids, subjects []string
+	if t.Rows, err = v.rowsOfKey(keyID); err != nil {
+		return t, err
+	}
+	raised, err := v.findingsOfKey(keyID)
+	if err != nil {
+		return t, err
+	}
+	var ids []string
 	for _, f := range raised {
 		if ids = append(ids, f.ID()); v.policy.Holds(&f) {
 			t.Findings = append(t.Findings, f)
 		}
 	}
+	err = v.addHistory(&t, ids)
+	return t, err
+}
+
+// addHistory adds what operators have said of a timeline's requests, files and findings.
+func (v *View) addHistory(t *reconciler.Timeline, findingIDs []string) (err error) {
+	var subjects []string
+	var requests, files []int64
 	for _, s := range t.Requests {
-		subjects = append(subjects, subjectOfDetails(&s.Details))
+		subjects, requests = append(subjects, subjectOfDetails(&s.Details)), append(requests, s.ID)
+	}
+	for _, r := range t.LeftOut {
+		requests = append(requests, r.ID)
 	}
 	for _, row := range t.Rows {
-		subjects = append(subjects, subjectOfDetails(&row.Details))
+		subjects, files = append(subjects, subjectOfDetails(&row.Details)), append(files, row.File.ID)
 	}
-	t.Resolutions, err = v.resolutions(ids, distinct(subjects))
-	return t, err
+	if t.Remarks, err = v.remarks(requests, distinct(files)); err == nil {
+		t.Resolutions, err = v.resolutions(findingIDs, distinct(subjects))
+	}
+	return err
 }
 
 // rowsOfKey includes those of withdrawn versions, and lists them in the order of their files.

@@ -57,7 +57,7 @@ const (
 			coalesce(value ->> 'ipv4', ''), coalesce(value ->> 'ipv6', '')
 		FROM old_answers, json_each(nullif(accounts, ''));
 		DROP TABLE old_answers; DROP TABLE old_requests;
-		INSERT INTO resolutions SELECT * FROM old_resolutions;
+		INSERT INTO resolutions SELECT *, '' FROM old_resolutions;
 		INSERT INTO announcements (finding_id, progress) SELECT * FROM old_announcements;
 		UPDATE last_policy SET stuck_if_sent_by = (SELECT raised_through FROM old_derivation);
 		INSERT INTO runs SELECT * FROM old_runs;

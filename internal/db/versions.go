@@ -76,6 +76,9 @@ type sharing struct {
 func (s sharing) copyOf(n *reconciler.Notification) reconciler.Row {
 	own := *n
 	own.File, own.FirstSeen = s.version, time.Time{}
+	if s.version.Void {
+		return reconciler.Row{Notification: &own, Role: reconciler.RoleVoid}
+	}
 	return reconciler.Row{Notification: &own, Role: reconciler.RoleWithdrawn}
 }
 
@@ -93,6 +96,7 @@ func (s *session) sharers(holder int64) (found []sharing, err error) {
 
 // dateByVersions tells matching of the withdrawn versions that had each row before.
 func (s *session) dateByVersions(notifications []reconciler.Notification) (err error) {
+	var had []*reconciler.File
 	byHolder := map[*reconciler.File][]sharing{}
 	for i := range notifications {
 		n := &notifications[i]
@@ -103,13 +107,13 @@ func (s *session) dateByVersions(notifications []reconciler.Notification) (err e
 			}
 			byHolder[n.File] = sharers
 		}
-		n.FirstSeen, n.ArrivedAt = time.Time{}, time.Time{}
-		match.SeenIn(n, n.File)
+		had = had[:0]
 		for _, share := range sharers {
 			if n.Line <= share.through {
-				match.SeenIn(n, share.version)
+				had = append(had, share.version)
 			}
 		}
+		match.SeenIn(n, had...)
 	}
 	return nil
 }
@@ -178,10 +182,11 @@ func (o *rowOverlap) end() error {
 		return nil
 	}
 	from, to := base.ID, o.file.ID
-	// A row that is alone on its key is matched as before, unless the longer file is the older.
+	// A row that is alone on its key is matched as before, unless the longer file is the older, or one is void.
 	err := o.touch(`SELECT key_id FROM notifications n WHERE file_id = ?1 AND (?3 OR line > ?2
 		OR EXISTS (SELECT 1 FROM notifications other WHERE other.key_id = n.key_id AND other.id <> n.id))`,
-		from, o.through, o.file.Time().Before(base.Time()) || o.file.ArrivedAt.Before(base.ArrivedAt))
+		from, o.through, o.file.Time().Before(base.Time()) || o.file.ArrivedAt.Before(base.ArrivedAt) || base.Void ||
+			o.file.Void)
 	for _, statement := range []string{
 		// An earlier version that shared more than the new file does gets its own copy of the rest.
 		`INSERT INTO notifications SELECT NULL, v.file_id, line, op, outcome, completed_at,

@@ -112,7 +112,7 @@ var accountCodes = newCodeTable(codeTable{
 	"212": {
 		t("another account of the same call failed", "同じ依頼の別のアカウントでエラーになりました"),
 		t("Correct the account that has a code of its own, and submit them all again with --retry-rejected.",
-			"エラーになったアカウントを修正し、新しい ref で全件を送信してください。"),
+			"エラーになったアカウントを修正し、--retry-rejectedを付けて全件を再送信してください。"),
 	},
 	"220": noSuchPlan,
 	"233": {t("the service is not offered to us", "このサービスは提供されていません"), askFreebit},

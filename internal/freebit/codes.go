@@ -1,8 +1,10 @@
 package freebit
 
 import (
+	"cmp"
 	"maps"
 	"strconv"
+	"strings"
 
 	"reconciler"
 )
@@ -45,25 +47,44 @@ func newCodeTable(own codeTable, shared ...codeTable) codeTable {
 	return own
 }
 
-func wrongValue(field string) Code {
-	return Code{t("%s is not valid", "%s が正しくありません").With(field), correctIt}
+// fieldsInJapanese names the fields that only an order has.
+var fieldsInJapanese = map[string]string{
+	"masterAccount": "マスターアカウント", "masterPassword": "マスターパスワード", "password": "パスワード", "kind": "サービス種別",
+	"lastnameKanji": "姓（漢字）", "firstnameKanji": "名（漢字）", "lastnameZenKana": "姓（カナ）", "firstnameZenKana": "名（カナ）",
+	"gender": "性別", "birthday": "生年月日", "reserveNumber": "MNP予約番号", "method": "MNP転入方式",
+	"repAccount": "代表番号", "tempAccount": "仮電話番号", "oldProductNumber": "旧SIMの製造番号", "oldEid": "旧EID",
+	"shipDate": "出荷日", "aladinOperated": "ALADIN操作区分", "createType": "登録区分", "globalIp": "グローバルIPの指定",
+	"userConfirmed": "本人確認区分", "identificationData": "本人確認情報", "talkOption": "音声オプション", "voiceMail": "留守番電話の指定",
+	"callWaiting": "キャッチホンの指定", "callTransfer": "転送電話の指定", "callTransferToWorld": "国際転送の指定",
+	"worldCall": "国際電話の指定", "worldCallCreditLimit": "国際電話の利用限度額",
+	"worldWing": "国際ローミングの指定", "worldWingCreditLimit": "国際ローミングの利用限度額",
+}
+
+// wrongValue takes a dotted field, or two with " / " between them.
+func wrongValue(fields string) Code {
+	var names []string
+	for field := range strings.SplitSeq(fields, " / ") {
+		leaf := field[strings.LastIndex(field, ".")+1:]
+		names = append(names, cmp.Or(fieldsInJapanese[leaf], reconciler.Field(leaf).Label().JA))
+	}
+	return Code{t(fields+" is not valid", strings.Join(names, "または")+"が正しくありません"), correctIt}
 }
 
 var (
 	t = reconciler.T
 
-	correctIt    = t("Correct it, and submit it again with --retry-rejected.", "修正し、新しい ref で送信してください。")
+	correctIt    = t("Correct it, and submit it again with --retry-rejected.", "内容を修正し、--retry-rejectedを付けて再送信してください。")
 	askFreebit   = t("Ask Freebit before you submit it again.", "再送信の前にフリービットに確認してください。")
 	checkAccount = t("Check that it is the right account.", "アカウントが正しいか確認してください。")
 	checkLogin   = t("Nothing was done. Check the login with: reconciler check",
-		"何も処理されていません。reconciler check でログインを確認してください。")
+		"何も処理されていません。「reconciler check」でログインを確認してください。")
 	waitAndResubmit = t("Wait for that to end, then submit it again with --retry-rejected.",
-		"終了を待ってから、新しい ref で送信してください。")
-	newReservation      = t("Have the customer get a new reservation number.", "お客様に新しい MNP 予約番号を取得していただいてください。")
+		"処理が終わるのを待ち、--retry-rejectedを付けて再送信してください。")
+	newReservation      = t("Have the customer get a new reservation number.", "お客様にMNP予約番号の再取得をご案内ください。")
 	lookForEarlierOrder = t("An earlier order may have gone through. Look for it with `reconciler show` first.",
-		"以前の依頼が完了している可能性があります。先に reconciler show で確認してください。")
+		"以前の依頼が完了している可能性があります。先に「reconciler show」で確認してください。")
 
-	acceptedForLater = Code{Meaning: t("accepted, to be carried out later", "受け付けられました（処理は後ほど）")}
+	acceptedForLater = Code{Meaning: t("accepted, to be carried out later", "受付完了")}
 	accountExists    = Code{t("the account already exists", "アカウントがすでに存在します"), lookForEarlierOrder}
 	accountBusy      = Code{
 		t("an earlier order for the account is still under way", "このアカウントは別の依頼を処理中です"),
@@ -72,19 +93,19 @@ var (
 	wrongAccountState = Code{t("the account is in no state for this order", "アカウントがこの依頼を実行できる状態ではありません"), askFreebit}
 	noSuchPlan        = Code{t("there is no such plan", "指定のプランはありません"), correctIt}
 	simKindDiffers    = Code{
-		t("the kind of SIM is not that of the representative number", "SIM 種別が代表番号の種別と異なります"),
+		t("the kind of SIM is not that of the representative number", "SIM種別が代表番号の種別と異なります"),
 		correctIt,
 	}
 )
 
 // commonCodes mean the same for every operation.
 var commonCodes = codeTable{
-	"204": {t("one of the other values is not valid", "その他のパラメータが正しくありません"), correctIt},
+	"204": {t("one of the other values is not valid", "その他の入力項目が正しくありません"), correctIt},
 	"205": {t("the login was not honoured", "認証に失敗しました"), checkLogin},
 	"210": {t("Freebit does not know the account", "アカウントが見つかりません"), checkAccount},
 	"228": {t("the authKey is not valid", "認証キーが正しくありません"), checkLogin},
 	"900": {
-		t("Freebit had an unexpected error, and may or may not have taken the order", "フリービット側で予期しないエラーが発生し、受け付けられたか不明です"),
+		t("Freebit had an unexpected error, and may or may not have taken the order", "フリービット側のエラーで、受付の成否が不明です"),
 		t("Do not resend. Wait for the completion file, or ask Freebit.", "再送信しないでください。完了通知を待つか、フリービットに確認してください。"),
 	},
 }
@@ -109,7 +130,7 @@ var activationCodes = codeTable{
 	"287": {t("the representative number is unknown or cannot be used", "代表番号が存在しないか、利用できません"), askFreebit},
 	"288": {
 		t("the product number is unknown, in use or not in stock", "製造番号が存在しないか、使用中または未入庫です"),
-		t("Check the number on the SIM.", "SIM の製造番号を確認してください。"),
+		t("Check the number on the SIM.", "SIMの製造番号を確認してください。"),
 	},
 	"289": simKindDiffers,
 }

@@ -32,6 +32,6 @@ var contractLineCodes = newCodeTable(codeTable{
 	"362": {
 		t("an earlier change of this line is still under way", "この回線は契約変更の処理中です"),
 		t("A change takes about 30 minutes. Wait, then check whether this one is still needed.",
-			"変更には約 30 分かかります。待ってから、まだ必要か確認してください。"),
+			"変更には約30分かかります。待ってから、まだ必要か確認してください。"),
 	},
 }, commonCodes)

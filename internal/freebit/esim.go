@@ -126,19 +126,19 @@ var esimCodes = newCodeTable(codeTable{
 	"279": wrongValue("createType"),
 	"304": simKindDiffers,
 	"307": wrongValue("mnp.reserveNumber"),
-	"310": {t("the MNP reservation number is used or not valid", "MNP 予約番号が使用済みまたは無効です"), newReservation},
+	"310": {t("the MNP reservation number is used or not valid", "MNP予約番号が使用済みまたは無効です"), newReservation},
 	"333": wrongValue("addKind"),
-	"356": {t("this aladinOperated does not go with this addKind", "この aladinOperated と addKind の組み合わせは使えません"), correctIt},
+	"356": {t("this aladinOperated does not go with this addKind", "このALADIN操作区分と開通種別は組み合わせられません"), correctIt},
 	"360": wrongValue("contractLine"),
 	"370": wrongValue("eid / reissue.oldEid"),
-	"371": {t("the EID is already in use", "EID はすでに使用されています"), lookForEarlierOrder},
+	"371": {t("the EID is already in use", "EIDはすでに使用されています"), lookForEarlierOrder},
 	"372": {
-		t("Freebit does not know the EID", "EID が見つかりません"),
-		t("Check the EID against the customer's device.", "お客様の端末で EID を確認してください。"),
+		t("Freebit does not know the EID", "EIDが見つかりません"),
+		t("Check the EID against the customer's device.", "お客様の端末でEIDを確認してください。"),
 	},
 	"374": {
-		t("the EID has used up its activations for the month", "この EID は今月の開通回数の上限に達しています"),
-		t("Do not retry: wait for next month, or use another device.", "再試行しないでください。翌月まで待つか、別の端末を使ってください。"),
+		t("the EID has used up its activations for the month", "このEIDは今月の開通回数の上限に達しています"),
+		t("Do not retry: wait for next month, or use another device.", "再依頼しないでください。翌月まで待つか、別の端末を使ってください。"),
 	},
 }, commonCodes, holderCodes, activationCodes)
 

@@ -61,5 +61,5 @@ var semiBlackCodes = newCodeTable(codeTable{
 	"276": wrongValue("shipDate"),
 	"279": wrongValue("createType"),
 	"306": wrongValue("mnp.method"),
-	"313": {t("the MNP reservation lapses too soon", "MNP 予約番号の有効期限が近すぎます"), newReservation},
+	"313": {t("the MNP reservation lapses too soon", "MNP予約番号の有効期限が近すぎます"), newReservation},
 }, commonCodes, activationCodes)

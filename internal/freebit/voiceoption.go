@@ -118,7 +118,7 @@ var voiceOptionCodes = newCodeTable(codeTable{
 	"241": {
 		t("the holder's identity is not confirmed", "本人確認が済んでいません"),
 		t(`Confirm it, then submit with userConfirmed "10" and --retry-rejected.`,
-			`本人確認のうえ、userConfirmed を "10" にして新しい ref で送信してください。`),
+			`本人確認を済ませてから、--retry-rejectedを付けて再送信してください。`),
 	},
 	"242": wrongValue("userConfirmed"),
 	"243": wrongValue("talkOption"),
@@ -133,12 +133,12 @@ var voiceOptionCodes = newCodeTable(codeTable{
 	"252": wrongValue("identificationData"),
 	"260": {t("the line has no voice service", "この回線は音声を利用していません"), checkAccount},
 	"261": {
-		t("this would make six or more voice SIMs, past the limit", "音声 SIM が 6 回線以上になり、上限を超えます"),
-		t("Do not retry until another voice line has been cancelled.", "他の音声回線を解約するまで再試行しないでください。"),
+		t("this would make six or more voice SIMs, past the limit", "音声SIMが6回線以上になり、上限を超えます"),
+		t("Do not retry until another voice line has been cancelled.", "他の音声回線を解約するまで再依頼しないでください。"),
 	},
 	"262": {
 		t("the line's voice options are already registered", "音声オプションは登録済みです"),
-		t("Use Freebit's operation for changing them.", "変更用の API を使ってください。"),
+		t("Use Freebit's operation for changing them.", "変更用のAPIを使ってください。"),
 	},
 	"263": {t("there is no such voice option", "指定の音声オプションはありません"), correctIt},
 	"278": wrongValue("aladinOperated"),

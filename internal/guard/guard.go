@@ -34,16 +34,17 @@ func (r *Refusal) Error() string { return r.message }
 
 func refuse(format string, args ...any) error { return &Refusal{fmt.Sprintf(format, args...)} }
 
+const newRef = "Give a new order a new ref"
+
 // ByRef judges an order by the request that already has its ref.
 func ByRef(r *reconciler.Request, earlier *reconciler.Standing, options Options) (Action, error) {
-	const newRef = "Give a new order a new ref"
-	switch verdict := earlier.Answer.Verdict; {
-	case verdict == reconciler.Rejected && earlier.Op == r.Op:
+	switch {
+	case earlier.State == reconciler.StateRejected && earlier.Op == r.Op:
 		if options.RetryRejected {
 			return Send, nil
 		}
 		return Hold, nil
-	case verdict == reconciler.Unsent:
+	case earlier.State == reconciler.StateUnsent:
 		if earlier.Op != r.Op || earlier.EID != r.EID || earlier.Account != r.Account ||
 			earlier.Digest != "" && earlier.TempAccount != r.TempAccount {
 			return Hold, refuse("the ref %q belongs to an unsent order for %s, which this one would hide. %s",
@@ -54,6 +55,11 @@ func ByRef(r *reconciler.Request, earlier *reconciler.Standing, options Options)
 		return Hold, refuse("the ref %q is already in the ledger with other values. %s", r.Ref, newRef)
 	}
 	return Skip, nil
+}
+
+// VoidRef refuses a ref whose request is void: that may have been sent all the same.
+func VoidRef(ref string) error {
+	return refuse("the ref %q is void, and is never used again. %s", ref, newRef)
 }
 
 // doubleWindow is how long an equal order is taken for a slip rather than for a new wish.
@@ -90,7 +96,9 @@ func ByLine(r *reconciler.Request, others []reconciler.Standing) error {
 const removeOrForce = "Remove this one, or add --force to send it as well"
 
 // stands reports whether an order has taken effect, or still may.
-func stands(s *reconciler.Standing) bool { return !s.State.FellThrough() }
+func stands(s *reconciler.Standing) bool {
+	return !s.State.FellThrough() && s.State != reconciler.StateCancelled
+}
 
 // isEqual goes by the details for a request that has no digest, since it was imported or is of format 1.
 func isEqual(r, other *reconciler.Request) bool {

@@ -17,6 +17,7 @@ type modelRequest struct {
 	values   [3]string // account, addKind, simKind
 	at       time.Time
 	verdict  reconciler.Verdict
+	ruledAs  string // What an operator settled it as, if anything.
 
 	settledBy *modelRow
 	ambiguous bool
@@ -27,6 +28,7 @@ type modelFile struct {
 	modified, arrived time.Time
 	namedDay          time.Time // The date in its name, if it has one.
 	rows              []modelRow
+	afterRulings      bool
 }
 
 type modelRow struct {
@@ -35,6 +37,7 @@ type modelRow struct {
 	line               int
 	role               string
 	firstSeen, arrived time.Time // The earliest of any file that has this copy of the row.
+	afterRulings       bool      // No file that the operator could see had it.
 }
 
 // said is what a row says.
@@ -64,6 +67,13 @@ func (f *modelFile) written() time.Time {
 func (r *modelRow) couldBeAbout(q *modelRequest) bool {
 	return q.eid == r.eid && (q.verdict == reconciler.Accepted || q.verdict == reconciler.Unknown) &&
 		q.at.Sub(r.time()) <= 10*time.Minute && q.at.Sub(r.arrived) <= 10*time.Minute
+}
+
+func (r *modelRow) contradictsRuling(q *modelRequest) bool {
+	if q.ruledAs == "completed" {
+		return r.afterRulings && (r.outcome == "NG" || differing(q, r) > 0)
+	}
+	return r.afterRulings && q.ruledAs != "" && r.outcome == "OK"
 }
 
 func (r *modelRow) time() time.Time {
@@ -120,6 +130,7 @@ func modelRoles(files []*modelFile) (rows []*modelRow) {
 			})
 			r.firstSeen = slices.MinFunc(having, func(a, b *modelFile) int { return a.written().Compare(b.written()) }).written()
 			r.arrived = slices.MinFunc(having, func(a, b *modelFile) int { return a.arrived.Compare(b.arrived) }).arrived
+			r.afterRulings = len(where(having, func(g *modelFile) bool { return !g.afterRulings })) == 0
 			switch {
 			case r.outcome != "OK" && r.outcome != "NG":
 				r.role = map[bool]string{false: "bad", true: "bad and withdrawn"}[withdrawn]
@@ -147,7 +158,7 @@ func modelPairing(requests []*modelRequest, rows []*modelRow) {
 	for pass := 1; pass <= 2; pass++ {
 		for _, r := range rows {
 			level := where(requests, func(q *modelRequest) bool {
-				return r.couldBeAbout(q) && q.settledBy == nil && (pass == 2 || differing(q, r) == 0)
+				return r.couldBeAbout(q) && q.settledBy == nil && !r.contradictsRuling(q) && (pass == 2 || differing(q, r) == 0)
 			})
 			if r.role == "paired" || r.role == "repeat" && pass == 2 || len(level) == 0 {
 				continue
@@ -168,7 +179,8 @@ func modelPairing(requests []*modelRequest, rows []*modelRow) {
 }
 
 func (q *modelRequest) completed() bool {
-	return q.settledBy != nil && q.settledBy.outcome == "OK" && differing(q, q.settledBy) == 0
+	return q.ruledAs == "completed" || q.ruledAs == "" && q.settledBy != nil && q.settledBy.outcome == "OK" &&
+		differing(q, q.settledBy) == 0
 }
 
 // retries lists the later requests for the same customer, oldest first.
@@ -185,6 +197,10 @@ func modelState(q *modelRequest, requests []*modelRequest, stuck bool) (state, f
 	retried := slices.ContainsFunc(q.retries(requests), (*modelRequest).completed)
 	unlessRetried := func(state string) (string, string) { return state, map[bool]string{false: state}[retried] }
 	switch {
+	case q.ruledAs == "failed":
+		return unlessRetried("failed")
+	case q.ruledAs != "":
+		return q.ruledAs, ""
 	case q.verdict == reconciler.Rejected, q.verdict == reconciler.Unsent:
 		return unlessRetried(string(q.verdict))
 	case q.completed():
@@ -245,14 +261,21 @@ func model(given []modelRequest, files []*modelFile, stuckIfSentBy, ignoreBefore
 	}
 	for _, r := range rows {
 		settled := where(requests, func(q *modelRequest) bool {
-			return r.couldBeAbout(q) && q.settledBy != nil
+			return r.couldBeAbout(q) && (q.settledBy != nil || q.ruledAs != "")
 		})
-		switch last := len(settled) - 1; {
+		var about *modelRequest
+		if last := len(settled) - 1; last >= 0 && (settled[last].settledBy == nil || differing(settled[last], r) == 0) {
+			about = settled[last]
+		}
+		opposite := about != nil && about.settledBy != nil && about.settledBy.outcome != r.outcome
+		switch {
 		case r.role == "bad":
 			says = append(says, "finding bad_row "+r.place())
 		case r.role != "left_over":
-		case last >= 0 && differing(settled[last], r) == 0 && settled[last].settledBy.outcome != r.outcome:
-			says = append(says, "finding conflict "+settled[last].ref+" "+r.place())
+		case about != nil && r.contradictsRuling(about), opposite && about.ruledAs == "":
+			says = append(says, "finding conflict "+about.ref+" "+r.place())
+		case opposite, about != nil && about.ruledAs != "" && r.afterRulings:
+			r.role = "ruled"
 		case r.time().Before(ignoreBefore):
 			r.role = "ignored"
 		default:

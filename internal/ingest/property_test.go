@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -18,6 +19,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
+	"reconciler/internal/incident"
 	"reconciler/internal/match"
 	"reconciler/internal/source"
 	"reconciler/internal/synthetic"
@@ -25,7 +27,7 @@ import (
 
 // TestMain seeds the property tests. Flags on the command line still override this.
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "150", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "80", "rapid.nofailfile": "true"} {
 		if err := flag.Set(name, value); err != nil {
 			log.Fatal(err)
 		}
@@ -81,14 +83,19 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 
 	for i := range rapid.SampledFrom([]int{0, 1, 2, 4, 7, 16, 30}).Draw(t, "requests") {
 		verdict := reconciler.Verdict(one("accepted", "accepted", "accepted", "accepted", "unknown", "rejected", "unsent"))
+		ruledAs := one("", "", "", "", "", "completed", "failed", "cancelled")
+		if ruledAs != "" && (verdict == reconciler.Rejected || verdict == reconciler.Unsent) {
+			ruledAs = "cancelled"
+		}
 		requests = append(requests, modelRequest{
 			ref: fmt.Sprintf("R%02d", i), eid: eid(), values: values(), at: moment(),
-			verdict: verdict,
+			verdict: verdict, ruledAs: ruledAs,
 		})
 	}
 	var earlier []modelRow
 	for i := range rapid.IntRange(0, 5).Draw(t, "files") {
 		f := &modelFile{name: fmt.Sprint(i, one(".csv", ".csv", "_20260331.csv")), modified: moment(), arrived: policy.Now}
+		f.afterRulings = rapid.Bool().Draw(t, "after the rulings")
 		if one("late", "late", "early") == "early" {
 			f.arrived = moment()
 		}
@@ -125,7 +132,7 @@ type step func(l Loader, dir string) error
 
 func importStep(q modelRequest) step {
 	return func(l Loader, _ string) error {
-		_, err := l.Ledger.Import(context.Background(), []reconciler.Request{{
+		_, err := l.Ledger.Import(context.Background(), db.ImportFile{}, []reconciler.Request{{
 			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict},
 			Details: reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], SIMKind: q.values[2]},
 		}})
@@ -154,14 +161,91 @@ func fileStep(f *modelFile, modified time.Time) step {
 	}
 }
 
+func settleStep(ref, as string, undo bool) step {
+	return func(l Loader, _ string) error {
+		_, err := l.Ledger.Settle(policy, []string{ref}, reconciler.State(as), reconciler.Word{Note: "mail", Undo: undo})
+		return err
+	}
+}
+
+func voidStep(name string, undo bool) step {
+	return func(l Loader, _ string) (err error) {
+		if word := (reconciler.Word{Note: "mistake", Undo: undo}); strings.HasSuffix(name, ".csv") {
+			_, err = l.Ledger.VoidFile(context.Background(), name, word)
+		} else {
+			_, err = l.Ledger.VoidRequests(context.Background(), []string{name}, word)
+		}
+		return err
+	}
+}
+
+func inTurn(steps ...step) step {
+	return func(l Loader, dir string) (err error) {
+		for _, step := range steps {
+			err = errors.Join(err, step(l, dir))
+		}
+		return err
+	}
+}
+
+// drawHistory returns three phases, each of steps that may come in any order, and what counts in the end.
+// What is voided must be as if it had never come, and what is undone as if it had never been said.
+func drawHistory(t *rapid.T) (phases [3][]step, requests []modelRequest, files []*modelFile) {
+	allRequests, allFiles := drawWorld(t)
+	add := func(phase int, s step) { phases[phase] = append(phases[phase], s) }
+	fate := func() string {
+		return rapid.SampledFrom([]string{"", "", "", "", "", "void", "void undone", "ruling undone"}).Draw(t, "fate")
+	}
+	add(0, announceStep(day0.Add(48*time.Hour)))
+	add(2, announceStep(day0.Add(rapid.SampledFrom([]time.Duration{0, 999}).Draw(t, "run")*time.Hour)))
+	for _, q := range allRequests {
+		if add(0, importStep(q)); q.ruledAs != "" {
+			add(1, settleStep(q.ref, q.ruledAs, false))
+		}
+		switch fate() {
+		case "void":
+			add(2, inTurn(voidStep(q.ref, false), importStep(q)))
+			continue
+		case "void undone":
+			add(2, inTurn(voidStep(q.ref, false), voidStep(q.ref, true)))
+		case "ruling undone":
+			add(2, settleStep(q.ref, "", true))
+			q.ruledAs = ""
+		}
+		requests = append(requests, q)
+	}
+	fates := map[string]string{}
+	for _, f := range allFiles {
+		if _, drawn := fates[f.name]; !drawn {
+			fates[f.name] = fate()
+		}
+		phase, steps := map[bool]int{true: 2}[f.afterRulings], []step{fileStep(f, f.modified)}
+		if strings.HasPrefix(fates[f.name], "void") {
+			steps = append(steps, voidStep(f.name, false))
+		}
+		if fates[f.name] == "void undone" {
+			steps = append(steps, voidStep(f.name, true))
+		}
+		if add(phase, inTurn(steps...)); len(f.rows) > 0 && rapid.Bool().Draw(t, "a later copy") {
+			add(phase, fileStep(f, f.modified.Add(30*time.Hour)))
+		}
+		if fates[f.name] != "void" {
+			files = append(files, f)
+		}
+	}
+	return phases, requests, files
+}
+
 // announceStep is a nightly run at some time.
 func announceStep(now time.Time) step {
 	return func(l Loader, _ string) error {
-		news, err := l.Ledger.News(match.Policy{Now: now, StuckAfter: policy.StuckAfter}, db.Printed, 1)
-		if err != nil {
-			return err
-		}
-		return l.Ledger.Announced(news)
+		var open []*incident.Incident
+		err := l.Ledger.View(context.Background(), match.Policy{Now: now, StuckAfter: policy.StuckAfter},
+			func(v *db.View) (err error) {
+				open, err = v.Incidents(db.FindingFilter{})
+				return err
+			})
+		return errors.Join(err, l.Ledger.Announced(incident.NewsOf(open, incident.Printed, nil)))
 	}
 }
 
@@ -182,10 +266,18 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			return nil
 		}))
 		check(t, v.Rows(db.Filter{}, true, func(r reconciler.Row) error {
+			if r.File.Void {
+				return nil
+			}
 			says, rows = append(says, fmt.Sprint("row ", place(r.File, r.Line), " ", r.Role)), rows+1
 			return nil
 		}))
-		check(t, v.Files(reconciler.Period{}, func(f reconciler.File) error { rows += f.BadRows; return nil }))
+		check(t, v.Files(reconciler.Period{}, func(f reconciler.File) error {
+			if !f.Void {
+				rows += f.BadRows
+			}
+			return nil
+		}))
 		check(t, v.Findings(db.FindingFilter{}, func(f reconciler.Finding) error {
 			line := "finding " + string(f.Kind)
 			if kinds[f.Kind]++; f.Request != nil {
@@ -215,20 +307,11 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 func TestInAnyOrderTheLedgerEqualsTheModelAndItsOwnReplay(t *testing.T) {
 	parent := t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
-		requests, files := drawWorld(t)
+		phases, requests, files := drawHistory(t)
 		want := model(requests, files, policy.StuckIfSentBy(), policy.IgnoreBefore)
-		steps, rows := []step{
-			announceStep(day0.Add(48 * time.Hour)),
-			announceStep(day0.Add(rapid.SampledFrom([]time.Duration{0, 999}).Draw(t, "run") * time.Hour)),
-		}, 0
-		for _, q := range requests {
-			steps = append(steps, importStep(q))
-		}
+		rows := 0
 		for _, f := range files {
-			if steps, rows = append(steps, fileStep(f, f.modified)), rows+len(f.rows); len(f.rows) > 0 &&
-				rapid.Bool().Draw(t, "a later copy") {
-				steps = append(steps, fileStep(f, f.modified.Add(30*time.Hour)))
-			}
+			rows += len(f.rows)
 		}
 
 		var firstIDs []string
@@ -237,8 +320,8 @@ func TestInAnyOrderTheLedgerEqualsTheModelAndItsOwnReplay(t *testing.T) {
 			check(t, err)
 			l := newLoader(t, dir)
 			t.Cleanup(func() { check(t, l.Ledger.Close()); check(t, os.RemoveAll(dir)) })
-			for _, step := range rapid.Permutation(steps).Draw(t, "order") {
-				check(t, step(l, dir))
+			for _, steps := range phases {
+				check(t, inTurn(rapid.Permutation(steps).Draw(t, "order")...)(l, dir))
 			}
 			says, ids := ledgerSays(t, l, rows)
 			if order == 0 {

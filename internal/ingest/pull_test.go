@@ -185,8 +185,8 @@ func TestAFilePastTheLimitIsQuarantinedUnfetchedUntilTheLimitIsRaised(t *testing
 	}
 	r.MaxFileSize = 1000
 	r.expect("+a.csv:10")
-	if news, err := r.Ledger.News(policy, 1, 20); err != nil || news.Counts[reconciler.KindBadFile] > 0 {
-		t.Errorf("got %+v, %v", news, err)
+	if n := r.count(`SELECT count(*) FROM v_findings WHERE kind = 'bad_file'`); n > 0 {
+		t.Errorf("%d bad files", n)
 	}
 }
 

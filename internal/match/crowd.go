@@ -19,6 +19,8 @@ type crowd struct {
 	standings []reconciler.Standing
 	// shapes groups the candidates by which compared fields they have.
 	shapes map[fieldSet]*shape
+	// ruled are always on the shortlist, since whether they are candidates depends on the row.
+	ruled []int
 }
 
 // fieldSet has a bit for each of comparedFields.
@@ -45,6 +47,10 @@ func newCrowd(standings []reconciler.Standing) crowd {
 		if !mayHaveArrived(s.Request) {
 			continue
 		}
+		if s.Ruling != nil {
+			c.ruled = append(c.ruled, i)
+			continue
+		}
 		has := fieldsOf(&s.Details)
 		if c.shapes[has] == nil {
 			c.shapes[has] = &shape{queues: map[fieldSet]map[queueKey]*queue{}}
@@ -69,6 +75,7 @@ func (c crowd) shortlist(
 	for differing := 1; len(positions) == 0 && !exactOnly && differing <= len(comparedFields); differing++ {
 		positions = c.contenders(n, differing)
 	}
+	positions = append(positions, c.ruled...)
 	slices.Sort(positions)
 	for _, i := range slices.Compact(positions) {
 		list = append(list, &c.standings[i])

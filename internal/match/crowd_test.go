@@ -31,12 +31,16 @@ func TestTheShortlistNeverChangesTheChoice(t *testing.T) {
 				ID: int64(i), SubmittedAt: moment(), Details: details(),
 				Answer: reconciler.Answer{Verdict: verdict},
 			}
+			if random.IntN(5) == 0 {
+				standings[i].Ruling = &reconciler.Ruling{As: reconciler.RulingStates()[random.IntN(3)], LastFileID: 1}
+			}
 		}
 		slices.SortFunc(standings, func(a, b reconciler.Standing) int { return oldestRequestFirst(a.Request, b.Request) })
 
 		indexed, everyone := newCrowd(standings), crowd{standings: standings}
 		for range standings {
-			n := &reconciler.Notification{CompletedAt: moment(), ArrivedAt: moment(), Details: details()}
+			n := &reconciler.Notification{CompletedAt: moment(), ArrivedAt: moment(), Details: details(), FirstFileID: 1 +
+				random.Int64N(2), Outcome: []reconciler.Outcome{reconciler.Success, reconciler.Failure}[random.IntN(2)]}
 			got, gotAmbiguous := choose(indexed.shortlist(nil, n, false), n)
 			want, wantAmbiguous := choose(everyone.shortlist(nil, n, false), n)
 			if got != want || gotAmbiguous != wantAmbiguous {

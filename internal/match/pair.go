@@ -80,7 +80,8 @@ func choose(
 ) (chosen *reconciler.Standing, ambiguous bool) {
 	var best [3]int
 	for _, s := range standings {
-		if s.Notification != nil || !mayHaveArrived(s.Request) || !sentEarlyEnough(s.Request, n) {
+		if s.Notification != nil || !mayHaveArrived(s.Request) || !sentEarlyEnough(s.Request, n) ||
+			contradictsRuling(s.Request, n) {
 			continue
 		}
 		fit := misfit(s.Request, n)
@@ -118,16 +119,25 @@ func markConflicts(standings []reconciler.Standing, rows []*reconciler.Row) {
 	if !slices.ContainsFunc(rows, leftOver) {
 		return
 	}
-	settled := slices.DeleteFunc(slices.Clone(standings),
-		func(s reconciler.Standing) bool { return s.Notification == nil })
+	settled := slices.DeleteFunc(slices.Clone(standings), func(s reconciler.Standing) bool {
+		return s.Notification == nil && (s.Ruling == nil || !mayHaveArrived(s.Request))
+	})
 	for _, row := range rows {
 		early := sort.Search(len(settled), func(i int) bool { return !sentEarlyEnough(settled[i].Request, row.Notification) })
 		if !leftOver(row) || early == 0 {
 			continue
 		}
 		newest := settled[early-1]
-		if newest.Notification.Outcome != row.Outcome && len(Differences(newest.Request, row.Notification)) == 0 {
+		// A request that has no row of its own would have taken this one, whatever its differences.
+		if newest.Notification != nil && len(Differences(newest.Request, row.Notification)) > 0 {
+			continue
+		}
+		opposite := newest.Notification != nil && newest.Notification.Outcome != row.Outcome
+		switch {
+		case contradictsRuling(newest.Request, row.Notification), opposite && newest.Ruling == nil:
 			row.Request = newest.Request
+		case opposite, cameAfterRuling(newest.Request, row.Notification):
+			row.Role, row.Request = reconciler.RoleRuled, newest.Request
 		}
 	}
 }

@@ -3,6 +3,8 @@ package match
 import (
 	"time"
 
+	"reconciler/internal/calendar"
+
 	"reconciler"
 )
 
@@ -11,11 +13,12 @@ import (
 type Policy struct {
 	Now          time.Time
 	StuckAfter   time.Duration
-	IgnoreBefore time.Time // Zero ignores nothing.
+	Calendar     calendar.Calendar // Only its open days count toward StuckAfter.
+	IgnoreBefore time.Time         // Zero ignores nothing.
 }
 
 // StuckIfSentBy is the last moment at which a waiting request can have been sent and be stuck now.
-func (p Policy) StuckIfSentBy() time.Time { return p.Now.Add(-p.StuckAfter) }
+func (p Policy) StuckIfSentBy() time.Time { return p.Calendar.Before(p.Now, p.StuckAfter) }
 
 // Window returns the period in which a finding's At must lie for it to hold.
 // Being a period, it lets the ledger skip the others by an index.

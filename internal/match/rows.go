@@ -2,7 +2,6 @@ package match
 
 import (
 	"slices"
-	"time"
 
 	"reconciler"
 )
@@ -13,7 +12,7 @@ import (
 // Files are re-sent and may be cumulative, so the n-th copy of a row in one file
 // is the same notification as its n-th copy in any other.
 func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
-	if len(rows) == 1 && rows[0].File.Status != reconciler.FileWithdrawn {
+	if len(rows) == 1 && rows[0].File.Status != reconciler.FileWithdrawn && !rows[0].File.Void {
 		rows[0].Role = reconciler.RoleLeftOver // Nearly every key: spare it the map.
 		return []*reconciler.Row{&rows[0]}
 	}
@@ -36,8 +35,11 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 			c.firstSeen = append(c.firstSeen, &sighting{})
 		}
 		first := c.firstSeen[c.inFile-1]
-		first.include(row.Notification)
+		first.include(sightingOf(row.Notification))
+		first.include(sightingIn(row.File))
 		switch {
+		case row.File.Void:
+			row.Role = reconciler.RoleVoid
 		case row.File.Status == reconciler.FileWithdrawn:
 			row.Role = reconciler.RoleWithdrawn
 		case c.inFile <= c.counted:
@@ -53,27 +55,10 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 		seen[values] = c
 	}
 	for i, row := range counting {
-		row.FirstSeen, row.ArrivedAt = firsts[i].written, firsts[i].arrived
+		firsts[i].stamp(row.Notification)
 	}
 	slices.SortStableFunc(counting, oldestRowFirst)
 	return counting
-}
-
-// sighting is when a row was first seen, in any file. It keeps a row without a time of its own from growing
-// younger each time that it is sent again, which would let it settle an order sent after it was written.
-type sighting struct{ written, arrived time.Time }
-
-func (s *sighting) include(n *reconciler.Notification) {
-	s.written = earlier(s.written, earlier(n.File.Time(), n.FirstSeen))
-	s.arrived = earlier(s.arrived, n.ArrivedAt)
-}
-
-// earlier takes a zero time for one that is not known.
-func earlier(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
 }
 
 // oldestRowFirst puts failures first at equal times: a failure and then a
@@ -86,9 +71,4 @@ func oldestRowFirst(a, b *reconciler.Row) int {
 		return -1
 	}
 	return 1
-}
-
-// SeenIn notes that a file has a row, before the row is matched.
-func SeenIn(n *reconciler.Notification, file *reconciler.File) {
-	n.FirstSeen, n.ArrivedAt = earlier(n.FirstSeen, file.Time()), earlier(n.ArrivedAt, file.ArrivedAt)
 }

@@ -5,6 +5,8 @@ import "reconciler"
 // stateOf gives a request's state, leaving retries aside.
 func stateOf(s *reconciler.Standing, confirmed bool) reconciler.State {
 	switch verdict := s.Answer.Verdict; {
+	case s.Ruling != nil:
+		return s.Ruling.As
 	case verdict == reconciler.Rejected:
 		return reconciler.StateRejected
 	case verdict == reconciler.Unsent:

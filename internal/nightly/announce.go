@@ -7,17 +7,25 @@ import (
 	"reconciler"
 	"reconciler/internal/alert"
 	"reconciler/internal/db"
+	"reconciler/internal/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/report"
 )
 
-func (j Job) print(ledger *db.Ledger, result ingest.Result, o *outcome) error {
-	news, err := ledger.News(j.Policy, db.Printed, printedInFull)
-	if err != nil {
-		return err
-	}
-	err = ledger.View(context.Background(), j.Policy, func(v *db.View) (err error) {
-		o.open, err = v.CountFindings(db.FindingFilter{})
+// print looks at the open incidents once, for the output and for the alert.
+func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result, o *outcome) error {
+	var news incident.News
+	err := ledger.View(ctx, j.Policy, func(v *db.View) error {
+		open, err := v.Incidents(db.FindingFilter{})
+		if err != nil {
+			return err
+		}
+		if o.open = incident.Counts(open); j.Alerts.WebhookURL != "" {
+			if o.toAlert, err = v.News(open, incident.Alerted, report.AlertedInFull); err != nil {
+				return err
+			}
+		}
+		news, err = v.News(open, incident.Printed, report.PrintedInFull)
 		return err
 	})
 	if err != nil {
@@ -25,35 +33,26 @@ func (j Job) print(ledger *db.Ledger, result ingest.Result, o *outcome) error {
 	}
 	if err := j.Print(report.Loaded{
 		Found: result.Found, Failed: len(o.failures) > 0, Added: result.Added,
-		New: news.Digest, Open: o.open,
+		News: news,
 	}); err != nil {
 		return err
 	}
 	return ledger.Announced(news)
 }
 
-// alert sends one message for the failures and the findings that the webhook has not yet taken.
-func (j Job) alert(ctx context.Context, ledger *db.Ledger, failures []error) error {
-	if j.Alerts.WebhookURL == "" {
-		return nil
-	}
+// alert sends one message for the failures and the incidents that the webhook has not yet taken.
+func (j Job) alert(ctx context.Context, ledger *db.Ledger, o *outcome) error {
+	failures := o.failures
 	if !j.Scheduled {
 		failures = nil // Whoever typed the backfill sees them.
 	}
-	news, err := ledger.News(j.Policy, db.Alerted, alertedInFull)
-	if err != nil {
-		if len(failures) == 0 {
-			failures = []error{err}
-		}
-		return errors.Join(err, j.post(ctx, failures, reconciler.Digest{}))
-	}
-	if err := j.post(ctx, failures, news.Digest); err != nil {
+	if err := j.post(ctx, failures, o.toAlert); err != nil || len(o.toAlert.New) == 0 {
 		return err
 	}
-	return ledger.Announced(news)
+	return ledger.Announced(o.toAlert)
 }
 
-func (j Job) post(ctx context.Context, failures []error, news reconciler.Digest) error {
+func (j Job) post(ctx context.Context, failures []error, news incident.News) error {
 	text := j.Printer.Alert(failures, news)
 	if text == "" || j.Alerts.WebhookURL == "" {
 		return nil
@@ -83,7 +82,7 @@ func (j Job) record(ledger *db.Ledger, succeeded bool) error {
 func (j Job) failWithoutLedger(ctx context.Context, failures ...error) error {
 	if j.Scheduled {
 		j.ping(ctx, alert.Failed)
-		failures = append(failures, j.post(ctx, failures, reconciler.Digest{}))
+		failures = append(failures, j.post(ctx, failures, incident.News{}))
 	}
 	return errors.Join(failures...)
 }

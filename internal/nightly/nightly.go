@@ -11,15 +11,10 @@ import (
 	"reconciler"
 	"reconciler/internal/alert"
 	"reconciler/internal/db"
+	"reconciler/internal/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/match"
 	"reconciler/internal/report"
-)
-
-// How many new findings are spelled out. The rest are counted.
-const (
-	printedInFull = 20
-	alertedInFull = 5
 )
 
 // ErrInterrupted is how a command that was stopped by a signal ends.
@@ -77,10 +72,10 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 		o.fail(j.Print(report.Loaded{Added: result.Added, Failed: true}))
 	default:
 		// Ages are judged even if no file could be fetched: that is when requests get stuck.
-		if o.fail(j.print(loader.Ledger, result, o)); o.ledgerFailed {
+		if o.fail(j.print(ctx, loader.Ledger, result, o)); o.ledgerFailed {
 			return nil, j.failWithoutLedger(regardless, o.failures...)
 		}
-		o.fail(j.alert(regardless, loader.Ledger, o.failures))
+		o.fail(j.alert(regardless, loader.Ledger, o))
 	}
 	o.fail(quarantined(result.Added))
 	if !o.ledgerFailed {
@@ -96,6 +91,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 
 type outcome struct {
 	open     reconciler.Counts
+	toAlert  incident.News
 	failures []error
 	// ledgerFailed spares the later steps, which would only fail in the same way.
 	ledgerFailed bool

@@ -6,6 +6,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/report"
 )
 
 // recentDays is how far back a page looks, unless it is given days.
@@ -20,10 +21,23 @@ func Recent(view *db.View, now time.Time) (reconciler.Period, error) {
 	return reconciler.Period{From: reconciler.StartOfDay(last).AddDate(0, 0, 1-recentDays)}, err
 }
 
-func (f *feeder) printPage() (err error) {
-	page := f.printer.Page()
-	if err := f.view.Findings(f.findingFilter(), f.counting(page.AddFinding)); err != nil {
+func (f *feeder) printPage() error {
+	incidents, err := f.incidents(report.PageIncidents)
+	if err != nil {
 		return err
+	}
+	page := f.printer.Page(incidents)
+	for _, i := range incidents[:min(len(incidents), report.PageIncidents)] {
+		findings, err := f.view.FindingsOf(i.Members[:min(len(i.Members), report.OrdersOfEach)])
+		if err != nil {
+			return err
+		}
+		page.AddIncident(i, findings)
+	}
+	if f.All && f.Name == Findings {
+		if err := f.view.Findings(f.findingFilter(), page.AddResolved); err != nil {
+			return err
+		}
 	}
 	isList := f.Name == Requests || f.Name == Notifications || f.Name == Files
 	if !isList && f.Filter.Period == (reconciler.Period{}) {

@@ -2,8 +2,12 @@
 package query
 
 import (
+	"cmp"
+	"math"
+
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/incident"
 	"reconciler/internal/report"
 )
 
@@ -13,6 +17,9 @@ type Name string
 // The reports.
 const (
 	Summary       Name = "summary"
+	Incidents     Name = "incidents"
+	Stats         Name = "stats"
+	Inquiry       Name = "inquiry"
 	Stuck         Name = "stuck"
 	Findings      Name = "findings"
 	Requests      Name = "requests"
@@ -21,14 +28,17 @@ const (
 )
 
 // Names lists every report.
-func Names() []Name { return []Name{Summary, Stuck, Findings, Requests, Notifications, Files} }
+func Names() []Name {
+	return []Name{Summary, Incidents, Stuck, Findings, Requests, Notifications, Files, Stats, Inquiry}
+}
 
 // Query is one report to print.
 type Query struct {
 	Name   Name
 	Filter db.Filter
 	Kinds  []reconciler.Kind
-	All    bool // Add resolved findings, or the rows that do not count.
+	Group  db.Grouping // For Stats. By default, days.
+	All    bool        // Add resolved findings, or the rows that do not count.
 }
 
 // Print prints the report, and returns how many open findings it covers.
@@ -57,6 +67,24 @@ func (f *feeder) print() error {
 		return f.printPage()
 	}
 	switch f.Name {
+	case Incidents:
+		incidents, err := f.incidents(math.MaxInt)
+		if err != nil {
+			return err
+		}
+		return f.printer.Incidents(incidents)
+	case Stats:
+		by := cmp.Or(f.Group, db.ByDay)
+		figures, err := f.view.Figures(f.Filter, by)
+		if err != nil {
+			return err
+		}
+		return f.printer.Figures(string(by), figures)
+	case Inquiry:
+		f.Kinds = []reconciler.Kind{reconciler.KindStuck, reconciler.KindUnknownOutcome}
+		list := f.printer.Inquiry()
+		return closeIfWhole(list, f.view.Findings(f.findingFilter(),
+			f.counting(func(finding reconciler.Finding) error { return list.Add(finding.Request.Request) })))
 	case Stuck:
 		return f.printStuck()
 	case Findings:
@@ -99,6 +127,16 @@ func (f *feeder) counting(add func(reconciler.Finding) error) func(reconciler.Fi
 		}
 		return add(finding)
 	}
+}
+
+// incidents returns them all, with the shares of the first so many.
+func (f *feeder) incidents(shown int) ([]*incident.Incident, error) {
+	incidents, err := f.view.Incidents(f.findingFilter())
+	if err != nil {
+		return nil, err
+	}
+	f.open = incident.Counts(incidents).Total()
+	return incidents, f.view.AddShares(incidents[:min(len(incidents), shown)])
 }
 
 func (f *feeder) printStuck() error {

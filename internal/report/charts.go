@@ -29,7 +29,7 @@ type failureCount struct {
 	message string
 }
 
-// outcomeGroups are the colours of the chart of days. Nine states would be too many to tell apart.
+// outcomeGroups are the colours of the chart of days. Ten states would be too many to tell apart.
 var outcomeGroups = [...]struct {
 	class  string
 	label  reconciler.Text
@@ -44,7 +44,7 @@ var outcomeGroups = [...]struct {
 	{"failed", t("failed or rejected", "失敗・受付拒否"), []reconciler.State{reconciler.StateFailed, reconciler.StateRejected}},
 	{"other", t("other", "その他"), []reconciler.State{
 		reconciler.StateSuperseded, reconciler.StateUnsent,
-		reconciler.StateUnconfirmed,
+		reconciler.StateUnconfirmed, reconciler.StateCancelled,
 	}},
 }
 
@@ -66,8 +66,10 @@ func (c *chartData) add(s *reconciler.Standing) {
 		}
 	}
 	switch n := s.Notification; {
-	case s.State == reconciler.StateCompleted && n != nil:
+	case s.State == reconciler.StateCompleted && n != nil && n.Outcome == reconciler.Success:
 		c.delays = append(c.delays, max(0, n.Time().Sub(s.SubmittedAt)))
+	case s.State == reconciler.StateFailed && (n == nil || n.Outcome == reconciler.Success): // By a ruling.
+		c.addFailure(failureKey{}, "")
 	case s.State == reconciler.StateFailed:
 		c.addFailure(failureKey{code: n.Code}, n.Message)
 	case s.State == reconciler.StateRejected:
@@ -85,14 +87,14 @@ func (c *chartData) addFailure(key failureKey, message string) {
 	c.failures[key].count++
 }
 
-func (c *chartData) draw(p Printer) []chart {
+func (c *chartData) draw(p Printer) []Chart {
 	if len(c.byDay) == 0 {
 		return nil
 	}
-	return []chart{c.drawDays(p), c.drawDelays(p), c.drawFailures(p)}
+	return []Chart{c.drawDays(p), c.drawDelays(p), c.drawFailures(p)}
 }
 
-func (c *chartData) drawDays(p Printer) chart {
+func (c *chartData) drawDays(p Printer) Chart {
 	const maxColumns, maxLabels = 62, 6
 	days := c.dayNumber(c.last) + 1
 	daysPerColumn := (days + maxColumns - 1) / maxColumns
@@ -121,11 +123,11 @@ func (c *chartData) drawDays(p Printer) chart {
 	drawn := drawColumns(stacks)
 	drawn.Title = p.say(t("Outcomes by day sent", "送信日別の結果"))
 	if daysPerColumn > 1 {
-		drawn.Note = p.say(t("Each column is %d days.", "1 本は %d 日分です。"), daysPerColumn)
+		drawn.Note = p.say(t("Each column is %d days.", "1本は%d日分です。"), daysPerColumn)
 	}
 	for g, group := range outcomeGroups {
 		if totals[g] > 0 {
-			drawn.Legend = append(drawn.Legend, htmlCount{group.class, p.say(group.label), Number(totals[g])})
+			drawn.Legend = append(drawn.Legend, Count{group.class, p.say(group.label), Number(totals[g])})
 		}
 	}
 	return drawn
@@ -145,10 +147,10 @@ var delayBands = []struct {
 	{math.MaxInt64, t("3d+", "3日〜")},
 }
 
-func (c *chartData) drawDelays(p Printer) chart {
+func (c *chartData) drawDelays(p Printer) Chart {
 	title := p.say(t("Time to completion", "完了までの時間"))
 	if len(c.delays) == 0 {
-		return chart{Title: title, Note: p.say(t("No file has completed any of them.", "通知で完了した依頼はありません。"))}
+		return Chart{Title: title, Note: p.say(t("No file has completed any of them.", "通知で完了した依頼はありません。"))}
 	}
 	slices.Sort(c.delays)
 	var stacks []stack
@@ -164,19 +166,14 @@ func (c *chartData) drawDelays(p Printer) chart {
 	}
 	drawn := drawColumns(stacks)
 	drawn.Title = title
-	drawn.Note = p.say(t("Median %s; 95th percentile %s.", "中央値 %s、95 パーセンタイル %s。"), span(percentile(c.delays, 50)),
-		span(percentile(c.delays, 95)))
+	drawn.Note = p.say(t("Median %s; 95th percentile %s.", "中央値%s、95%%が%s以内。"), span(reconciler.Percentile(c.delays, 50)),
+		span(reconciler.Percentile(c.delays, 95)))
 	return drawn
 }
 
-// percentile is by nearest rank.
-func percentile(sorted []time.Duration, percent int) time.Duration {
-	return sorted[(len(sorted)*percent+99)/100-1]
-}
-
-func (c *chartData) drawFailures(p Printer) chart {
+func (c *chartData) drawFailures(p Printer) Chart {
 	const maxBars = 7
-	drawn := chart{Title: p.say(t("Failures by code", "コード別の失敗"))}
+	drawn := Chart{Title: p.say(t("Failures by code", "コード別の失敗"))}
 	keys := slices.SortedFunc(maps.Keys(c.failures), func(a, b failureKey) int {
 		return cmp.Or(c.failures[b].count-c.failures[a].count, cmp.Compare(a.code, b.code), cmp.Compare(a.op, b.op))
 	})
@@ -196,7 +193,7 @@ func (c *chartData) drawFailures(p Printer) chart {
 	case len(keys) == 0:
 		drawn.Note = p.say(t("None failed.", "失敗はありません。"))
 	case len(keys) > maxBars:
-		drawn.Note = p.say(t("The commonest %d of %d codes.", "%[2]d 種類中、多い順に %[1]d 種類です。"), maxBars, len(keys))
+		drawn.Note = p.say(t("The commonest %d of %d codes.", "%[2]d種類中、多い順に%[1]d種類です。"), maxBars, len(keys))
 	}
 	return drawn
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,7 +17,7 @@ var indent = strings.Repeat(" ", labelWidth+2)
 
 func (p Printer) label(name reconciler.Text) string { return text.Pad(p.say(name), labelWidth, ' ') }
 
-var findingColumns = append([]csvColumn[findingJSON]{
+var findingColumns = slices.Concat([]csvColumn[findingJSON]{
 	{"id", func(f *findingJSON) string { return f.ID }, false},
 	{"kind", func(f *findingJSON) string { return string(f.Kind) }, true},
 	{"at", func(f *findingJSON) string { return f.At }, true},
@@ -32,14 +33,17 @@ var findingColumns = append([]csvColumn[findingJSON]{
 	{"by", func(r *resolutionJSON) string { return r.By }, false},
 	{"at", func(r *resolutionJSON) string { return r.At }, true},
 	{"note", func(r *resolutionJSON) string { return r.Note }, false},
-})...)
+}), []csvColumn[findingJSON]{
+	{"lapsesExact", func(f *findingJSON) string { return f.exactCell() }, true},
+	{"retryRef", func(f *findingJSON) string { return f.RetryRef }, false},
+})
 
 // Findings lists findings. On a terminal each is a short paragraph, since sentences make poor columns.
 func (p Printer) Findings() List[reconciler.Finding] {
 	if p.Format == Table {
 		return &findingParagraphs{Printer: p}
 	}
-	return listing[reconciler.Finding, findingJSON]{asJSON: p.findingAsJSON, csv: findingColumns}.open(p)
+	return p.findingListing().open(p)
 }
 
 type findingParagraphs struct {
@@ -70,7 +74,7 @@ func (p Printer) Aside(f reconciler.Finding) error {
 	return p.write(out.String())
 }
 
-var nothingFits = t("No open finding fits the filter.", "条件に該当する未対応の検出はありません。")
+var nothingFits = t("No open finding fits the filter.", "条件に該当する要対応の項目はありません。")
 
 func (p Printer) nothingOpen() reconciler.Text {
 	if p.Narrowed {
@@ -96,7 +100,7 @@ func (p Printer) paragraph(out *lines, f *reconciler.Finding, lastAdvice string)
 
 func (p Printer) resolution(r reconciler.Resolution) string {
 	if r.Undo {
-		return p.say(t("Reopened by %s at %s: %s", "%s が %s に再開：%s"), r.By, minute(r.At), r.Note)
+		return p.say(t("Reopened by %s at %s: %s", "%[2]sに%[1]sが未対応に戻しました：%[3]s"), r.By, minute(r.At), r.Note)
 	}
-	return p.say(t("Resolved by %s at %s: %s", "%s が %s に対応済み：%s"), r.By, minute(r.At), r.Note)
+	return p.say(t("Resolved by %s at %s: %s", "%[2]sに%[1]sが対応済みにしました：%[3]s"), r.By, minute(r.At), r.Note)
 }

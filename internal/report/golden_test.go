@@ -63,6 +63,9 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 		check(t, errors.Join(loader.LoadLocal(t.Context(), local, reconciler.Period{}).Failures...))
 		modified = modified.Add(time.Minute)
 	}
+	word := reconciler.Word{By: "sato", At: policy.Now.Add(-time.Hour), Note: "Freebit's mail"}
+	_, err = ledger.Settle(policy, []string{"TOLD"}, reconciler.StateFailed, word)
+	check(t, err)
 	return ledger
 }
 
@@ -104,9 +107,11 @@ func printAll(t *testing.T, v *db.View, p report.Printer, out *strings.Builder) 
 	if p.Format != report.Table && p.Format != report.JSON {
 		return
 	}
-	for _, ref := range []string{"DISPUTED", "RETRIED", "REFUSED"} {
+	for _, ref := range []string{"DISPUTED", "RETRIED", "REFUSED", "TOLD"} {
 		out.WriteString("\n=== show " + ref + "\n")
-		timelines, err := v.Timelines(ref)
+		hits, err := v.Search(ref, false)
+		check(t, err)
+		timelines, err := v.Timelines(hits)
 		check(t, errors.Join(err, p.Timelines(timelines)))
 	}
 }

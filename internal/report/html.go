@@ -8,49 +8,59 @@ import (
 	"slices"
 
 	"reconciler"
+	"reconciler/internal/incident"
 )
 
 var (
 	//go:embed page.html
 	pageSource string
-	//go:embed page.css
-	pageCSS string
 	//go:embed page.js
 	pageJS string
 )
 
 // The page stays quick to open, whatever the ledger holds, by showing only so much.
 const (
-	attentionRows = 12
-	tableRows     = 1000
+	leadingIncidents = 12
+	tableRows        = 1000
+	// PageIncidents is how many incidents a page has room for, and OrdersOfEach how many of each one's orders.
+	PageIncidents = 200
+	OrdersOfEach  = 50
 )
 
-// Page is the morning report as one HTML file. Add the findings, most urgent first, and the rest oldest first.
+// Page is the morning report as one HTML file. Add the incidents, most urgent first, and the rest oldest first.
 type Page struct {
 	printer Printer
 
-	findings      []reconciler.Finding
-	findingCounts reconciler.Counts
-	charts        chartData
-	requests      newest[reconciler.Standing]
-	rows          newest[reconciler.Row]
-	files         newest[reconciler.File]
+	open     []*incident.Incident
+	cards    []Card
+	charts   chartData
+	resolved newest[reconciler.Finding]
+	requests newest[reconciler.Standing]
+	rows     newest[reconciler.Row]
+	files    newest[reconciler.File]
 }
 
-// Page starts an empty page.
-func (p Printer) Page() *Page {
-	return &Page{printer: p, findingCounts: reconciler.Counts{}, charts: newChartData()}
+// Page starts a page that counts these incidents.
+func (p Printer) Page(open []*incident.Incident) *Page {
+	return &Page{printer: p, open: open, charts: newChartData()}
 }
 
-// AddFinding adds a finding.
-func (g *Page) AddFinding(f reconciler.Finding) error {
+// AddIncident shows an incident, with some of its findings.
+func (g *Page) AddIncident(i *incident.Incident, findings []reconciler.Finding) {
+	card := g.printer.Card(i)
+	card.Orders = g.printer.FindingTable(findings)
+	if more := len(i.Members) - len(findings); more > 0 {
+		card.Orders.Note = g.printer.say(t("…and %s more", "…ほか%s件"), Number(more))
+	}
+	g.cards = append(g.cards, card)
+}
+
+// AddResolved adds a finding to the table of those that are resolved, if it is.
+func (g *Page) AddResolved(f reconciler.Finding) error {
 	if f.Resolution == nil {
-		g.findingCounts[f.Kind]++
+		return nil
 	}
-	if len(g.findings) < tableRows {
-		g.findings = append(g.findings, f)
-	}
-	return nil
+	return g.resolved.add(f)
 }
 
 // AddRequest adds a request to the charts and its table.
@@ -80,114 +90,61 @@ func (n *newest[T]) add(item T) error {
 	return nil
 }
 
-type htmlTable struct {
-	ID, Title, Note string
-	Titles          []string
-	Rows            [][]string
-}
-
-func tableOf[T, J any](p Printer, id string, title reconciler.Text, l listing[T, J], items newest[T]) htmlTable {
-	table := htmlTable{
-		ID: id, Title: p.say(title),
-		Titles: convert(l.titles, func(t reconciler.Text) string { return p.say(t) }),
+func tableOf[T, J any](p Printer, id string, title reconciler.Text, l listing[T, J], items newest[T]) HTMLTable {
+	newestFirst := make([]T, len(items.ring))
+	for i := range newestFirst {
+		newestFirst[i] = items.ring[(items.count-1-i)%tableRows]
 	}
-	for i := range items.ring {
-		table.Rows = append(table.Rows, convert(l.cells(items.ring[(items.count-1-i)%tableRows]), reconciler.Printable))
-	}
+	table := l.htmlTable(p, newestFirst)
+	table.ID, table.Title = id, p.say(title)
 	if items.count > tableRows {
 		table.Note = p.say(t("The newest %s of %s. For all of them: reconciler report %s --format csv",
-			"%[2]s 件中、新しい %[1]s 件です。全件: reconciler report %[3]s --format csv"),
+			"%[2]s件中、新しい%[1]s件です。全件は「reconciler report %[3]s --format csv」で出力できます。"),
 			Number(tableRows), Number(items.count), id)
 	}
 	return table
 }
 
-type htmlFinding struct {
-	ID, Kind, Class, Ref, Order, Phone, EID, LapsesBy, Summary, Advice string
-	Lapsed                                                             bool
-}
-
-func (p Printer) htmlFinding(f reconciler.Finding) htmlFinding {
-	s := subjectOf(&f)
-	last, lapses := f.LapsesBy()
-	h := htmlFinding{
-		ID: f.ID(), Kind: p.say(term(f.Kind)), Class: string(f.Kind), Ref: reconciler.Printable(s.ref),
-		Order: p.say(orderKind(s.op, s.AddKind)),
-		Phone: reconciler.Printable(s.Account), EID: reconciler.Printable(s.EID), LapsesBy: day(last), Lapsed: lapses &&
-			reconciler.StartOfDay(p.Now).After(last),
-		Summary: reconciler.Printable(p.summary(&f)), Advice: p.action(&f),
-	}
-	switch {
-	case f.Resolution != nil:
-		h.Class, h.Advice = "resolved", reconciler.Printable(p.resolution(*f.Resolution))
-	case h.Lapsed:
-		h.Advice = p.advice(&f)
-	}
-	return h
-}
-
-type htmlCount struct{ Class, Label, Count string }
-
 type pageData struct {
-	Lang                                reconciler.Lang
-	Policy                              string
-	CSS                                 template.CSS
-	JS                                  template.JS
-	AsOf, LastRun, Headline, PeriodText string
-	RunInDoubt                          bool
-	Counts                              []htmlCount
-	Attention, Further                  []htmlFinding
-	FurtherNote                         string
-	Charts                              []chart
-	Tables                              []htmlTable
+	Lang             reconciler.Lang
+	Policy           string
+	CSS              template.CSS
+	JS               template.JS
+	Overview         Overview
+	Leading, Further []Card
+	FurtherNote      string
+	PeriodText       string
+	Charts           []Chart
+	Tables           []HTMLTable
 }
 
 // Write prints the page.
 func (g *Page) Write() error {
 	p := g.printer
-	page, err := template.New("page").Funcs(template.FuncMap{
-		"say": func(en, ja string) string { return p.say(t(en, ja)) },
-	}).Parse(pageSource)
+	page, err := p.Templates().Parse(pageSource)
 	if err != nil {
 		return err
 	}
 	scriptHash := sha256.Sum256([]byte(pageJS))
+	leading := min(len(g.cards), leadingIncidents)
 	data := pageData{
-		Lang: p.Lang, CSS: template.CSS(pageCSS), JS: template.JS(pageJS), // Both are our own embedded files.
+		Lang: p.Lang, CSS: template.CSS(CSS), JS: template.JS(pageJS), // Both are our own embedded files.
 		// Should escaping ever fail, the browser still runs no script but ours and fetches nothing.
 		Policy: "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" +
 			base64.StdEncoding.EncodeToString(scriptHash[:]) + "'",
-		AsOf: minute(p.Now), LastRun: p.lastRun(), Headline: p.say(p.nothingOpen()),
-		RunInDoubt: p.LastRun == nil || !p.LastRun.Succeeded || p.Now.Sub(p.LastRun.At).Hours() > 48,
-		Charts:     g.charts.draw(p),
-		PeriodText: p.say(t("%s sent from %s to %s", "%[2]s 〜 %[3]s に送信した依頼 %[1]s"),
+		Overview: p.Overview(g.open), Leading: g.cards[:leading], Further: g.cards[leading:], Charts: g.charts.draw(p),
+		PeriodText: p.say(t("%s sent from %s to %s", "%[2]s〜%[3]sに送信した依頼（%[1]s）"),
 			counted(g.requests.count, "request", "件"), day(g.charts.first), day(g.charts.last)),
 	}
-	g.addFindings(&data)
-	data.Tables = slices.DeleteFunc([]htmlTable{
+	if len(g.open) > len(g.cards) {
+		data.FurtherNote = p.sentences(p.say(t("The most urgent %s of %s.", "%[2]s件中、緊急度の高い%[1]s件です。"),
+			Number(len(g.cards)), Number(len(g.open))), p.say(seeIncidents))
+	}
+	data.Tables = slices.DeleteFunc([]HTMLTable{
+		tableOf(p, "findings", t("Resolved", "対応済み"), p.findingListing(), g.resolved),
 		tableOf(p, "requests", t("Requests", "依頼"), p.requestListing(), g.requests),
 		tableOf(p, "notifications", t("Notifications", "通知"), p.notificationListing(), g.rows),
 		tableOf(p, "files", t("Files", "ファイル"), p.fileListing(), g.files),
-	}, func(table htmlTable) bool { return len(table.Rows) == 0 })
+	}, func(table HTMLTable) bool { return len(table.Rows) == 0 })
 	return page.Execute(p.Out, data)
-}
-
-func (g *Page) addFindings(data *pageData) {
-	p, open := g.printer, g.findingCounts.Total()
-	if open > 0 {
-		data.Headline = p.say(t("To do today: %s", "本日の要対応: %s"), counted(open, "finding", "件"))
-	}
-	for _, kind := range reconciler.Kinds() {
-		if n := g.findingCounts[kind]; n > 0 {
-			data.Counts = append(data.Counts, htmlCount{string(kind), p.say(term(kind)), Number(n)})
-		}
-	}
-	all := convert(g.findings, p.htmlFinding)
-	top := min(len(all), attentionRows)
-	data.Attention, data.Further = all[:top], all[top:]
-	if open > len(all) {
-		data.FurtherNote = p.say(t("The most urgent %s of %s. For all of them: reconciler report findings --format csv",
-			"%[2]s 件中、緊急度の高い %[1]s 件です。全件: reconciler report findings --format csv"),
-			Number(len(all)), Number(open))
-	}
 }

@@ -28,19 +28,19 @@ func (p Printer) Inspection(i Inspection) error {
 	var out lines
 	header := p.say(t("none", "なし"))
 	if i.HeaderLine > 0 {
-		header = p.say(t("line %d", "%d 行目"), i.HeaderLine)
+		header = p.say(t("line %d", "%d行目"), i.HeaderLine)
 	}
 	out.WriteString(p.table(nil, [][]string{
 		{p.say(titleFile), i.File.Name},
 		{p.say(t("Encoding", "文字コード")), i.File.Encoding},
 		{p.say(t("Separator", "区切り")), p.say(separatorNames[i.Separator])},
 		{p.say(t("Header", "見出し")), header},
-		{p.say(t("Layout", "レイアウト")), i.File.Layout},
-		{p.say(t("Rows", "行数")), p.say(t("%s read, %s bad", "読込 %s、不正 %s"), Number(i.File.Rows), Number(i.File.BadRows))},
+		{p.say(t("Layout", "レイアウト")), p.say(term(i.File.Layout))},
+		{p.say(t("Rows", "行数")), p.say(t("%s read, %s bad", "読込済み%s行、読込不可%s行"), Number(i.File.Rows), Number(i.File.BadRows))},
 	}))
 	if i.File.Status == reconciler.FileQuarantined {
 		out.add("")
-		out.add("%s", p.say(t("It would be quarantined: %s.", "このファイルは隔離されます：%s。"), i.File.Problem.Cause))
+		out.add("%s", p.say(t("It would be quarantined: %s.", "このファイルは読み込めません。%s。"), i.File.Problem.Cause))
 		out.add("%s", p.say(i.File.Problem.Remedy))
 		return p.write(out.String())
 	}

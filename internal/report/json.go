@@ -1,11 +1,8 @@
 package report
 
 import (
-	"bytes"
-	"encoding/json"
-	"fmt"
 	"strconv"
-	"strings"
+	"time"
 
 	"reconciler"
 )
@@ -16,7 +13,7 @@ type requestJSON struct {
 	ID          string           `json:"id"`
 	Ref         string           `json:"ref,omitempty"`
 	Op          reconciler.Op    `json:"op"`
-	State       reconciler.State `json:"state"`
+	State       reconciler.State `json:"state,omitempty"`
 	SubmittedAt string           `json:"submittedAt"`
 	ResultCode  string           `json:"resultCode,omitempty"`
 	Reason      string           `json:"reason,omitempty"`
@@ -25,6 +22,46 @@ type requestJSON struct {
 	Ambiguous    bool                       `json:"ambiguous"`
 	Differences  []reconciler.Difference    `json:"differences,omitempty"`
 	Notification *notificationJSON          `json:"notification,omitempty"`
+
+	ProductNumber      string      `json:"productNumber,omitempty"`
+	TempAccount        string      `json:"tempAccount,omitempty"`
+	ReservationExpires string      `json:"reservationExpires,omitempty"`
+	Ruling             *remarkJSON `json:"ruling,omitempty"`
+}
+
+// remarkJSON is a ruling or a void.
+type remarkJSON struct {
+	Subject string           `json:"subject,omitempty"`
+	As      reconciler.State `json:"as,omitempty"`
+	Void    bool             `json:"void,omitempty"`
+	Undo    bool             `json:"undo,omitempty"`
+	Note    string           `json:"note"`
+	By      string           `json:"by"`
+	At      string           `json:"at"`
+}
+
+func remarkAsJSON(r reconciler.Remark) remarkJSON {
+	return remarkJSON{r.Subject, r.As, r.Void, r.Undo, r.Note, r.By, rfc3339(r.At)}
+}
+
+// lapseJSON is a reservation's last day, and whether that is known or only the latest possible.
+type lapseJSON struct {
+	LapsesBy    string `json:"lapsesBy,omitempty"`
+	LapsesExact *bool  `json:"lapsesExact,omitempty"`
+}
+
+func lapseAsJSON(last time.Time, exact bool) lapseJSON {
+	if last.IsZero() {
+		return lapseJSON{}
+	}
+	return lapseJSON{day(last), &exact}
+}
+
+func (l lapseJSON) exactCell() string {
+	if l.LapsesExact == nil {
+		return ""
+	}
+	return strconv.FormatBool(*l.LapsesExact)
 }
 
 func requestAsJSON(s *reconciler.Standing) requestJSON {
@@ -32,6 +69,10 @@ func requestAsJSON(s *reconciler.Standing) requestJSON {
 		ID: strconv.FormatInt(s.ID, 10), Ref: s.Ref, Op: s.Op, State: s.State, SubmittedAt: rfc3339(s.SubmittedAt),
 		ResultCode: s.Answer.Code, Reason: s.Answer.Reason, Details: s.Details, Accounts: s.Answer.Accounts,
 		Ambiguous: s.Ambiguous, Differences: s.Differences,
+		ProductNumber: s.ProductNumber, TempAccount: s.TempAccount, ReservationExpires: day(s.ReservationExpires),
+	}
+	if s.Ruling != nil {
+		r.Ruling = new(remarkAsJSON(reconciler.Remark{Word: s.Ruling.Word, As: s.Ruling.As}))
 	}
 	if s.Notification != nil {
 		r.Notification = new(notificationAsJSON(reconciler.Row{Notification: s.Notification}))
@@ -43,9 +84,9 @@ type stuckJSON struct {
 	requestJSON
 	FindingID  string `json:"findingId"`
 	AgeSeconds int64  `json:"ageSeconds"`
-	LapsesBy   string `json:"lapsesBy,omitempty"`
-	Advice     string `json:"advice"`
-	RetryRef   string `json:"retryRef,omitempty"`
+	lapseJSON
+	Advice   string `json:"advice"`
+	RetryRef string `json:"retryRef,omitempty"`
 }
 
 type notificationJSON struct {
@@ -89,18 +130,18 @@ type findingJSON struct {
 	File        string                  `json:"file,omitempty"`
 	Line        int                     `json:"line,omitempty"`
 	Differences []reconciler.Difference `json:"differences,omitempty"`
-	LapsesBy    string                  `json:"lapsesBy,omitempty"`
-	RetryRef    string                  `json:"retryRef,omitempty"`
-	Summary     string                  `json:"summary"`
-	Advice      string                  `json:"advice"`
-	Resolution  *resolutionJSON         `json:"resolution,omitempty"`
+	lapseJSON
+	RetryRef   string          `json:"retryRef,omitempty"`
+	Summary    string          `json:"summary"`
+	Advice     string          `json:"advice"`
+	Resolution *resolutionJSON `json:"resolution,omitempty"`
 }
 
 func (p Printer) findingAsJSON(f reconciler.Finding) findingJSON {
 	s := subjectOf(&f)
 	j := findingJSON{
 		ID: f.ID(), Kind: f.Kind, At: rfc3339(f.At), Ref: s.ref, Op: s.op, EID: s.EID, Account: s.Account, AddKind: s.AddKind,
-		LapsesBy: lapsesBy(&f), Summary: p.summary(&f), Advice: p.advice(&f),
+		lapseJSON: lapseOf(&f), Summary: p.summary(&f), Advice: p.advice(&f),
 	}
 	if f.File != nil {
 		j.File = f.File.Name
@@ -120,9 +161,16 @@ func (p Printer) findingAsJSON(f reconciler.Finding) findingJSON {
 	return j
 }
 
-func lapsesBy(f *reconciler.Finding) string {
+func lapseOf(f *reconciler.Finding) lapseJSON {
 	last, _ := f.LapsesBy()
-	return day(last)
+	return lapseAsJSON(last, f.LapsesExact())
+}
+
+func statusOf(f reconciler.File) reconciler.FileStatus {
+	if f.Void {
+		return reconciler.FileVoid
+	}
+	return f.Status
 }
 
 type resolutionJSON struct {
@@ -153,43 +201,9 @@ type fileJSON struct {
 
 func (p Printer) fileAsJSON(f reconciler.File) fileJSON {
 	return fileJSON{
-		f.Name, f.SHA256, f.Status, f.Size, rfc3339(f.ModifiedAt), f.Encoding, f.Layout, f.Rows, f.BadRows,
+		f.Name, f.SHA256, statusOf(f), f.Size, rfc3339(f.ModifiedAt), f.Encoding, f.Layout, f.Rows, f.BadRows,
 		p.say(f.Problem.Cause),
 	}
-}
-
-// encodeJSON also escapes the control characters that JSON allows but a terminal obeys.
-func encodeJSON[T any](value T, indent string) (string, error) {
-	var buffer bytes.Buffer
-	encoder := json.NewEncoder(&buffer)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", indent)
-	if err := encoder.Encode(value); err != nil {
-		return "", err
-	}
-	text := strings.TrimSuffix(buffer.String(), "\n")
-	unsafe := func(r rune) bool { return r >= 0x7f && reconciler.IsControl(r) }
-	if !strings.ContainsFunc(text, unsafe) {
-		return text, nil
-	}
-	var out strings.Builder
-	for _, r := range text {
-		if unsafe(r) {
-			fmt.Fprintf(&out, `\u%04x`, r)
-		} else {
-			out.WriteRune(r)
-		}
-	}
-	return out.String(), nil
-}
-
-// WriteJSON prints one value, indented.
-func WriteJSON[T any](p Printer, value T) error {
-	text, err := encodeJSON(value, "  ")
-	if err != nil {
-		return err
-	}
-	return p.write(text + "\n")
 }
 
 func retryRef(s *reconciler.Standing) string {

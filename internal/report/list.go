@@ -17,12 +17,12 @@ type List[T any] interface {
 
 // listing describes a report once, for every format. An item is a T, and a J in JSON and CSV.
 type listing[T, J any] struct {
-	asJSON func(T) J
-	csv    []csvColumn[J]
-	titles []reconciler.Text
-	cells  func(T) []string
-	none   reconciler.Text // What an empty table says.
-	footer string
+	asJSON         func(T) J
+	csv            []csvColumn[J]
+	titles         []reconciler.Text
+	cells          func(T) []string
+	none           reconciler.Text // What an empty table says.
+	header, footer string          // Of a table that is not empty.
 }
 
 func (l listing[T, J]) open(p Printer) List[T] {
@@ -32,7 +32,7 @@ func (l listing[T, J]) open(p Printer) List[T] {
 	case CSV:
 		return newCSVList(p, l.asJSON, l.csv)
 	}
-	return &tableList[T]{Printer: p, titles: l.titles, cells: l.cells, none: l.none, footer: l.footer}
+	return &tableList[T]{Printer: p, titles: l.titles, cells: l.cells, none: l.none, header: l.header, footer: l.footer}
 }
 
 // jsonList prints an array, an item a line.
@@ -67,16 +67,20 @@ const pageRows = 1000
 
 type tableList[T any] struct {
 	Printer
-	titles []reconciler.Text
-	cells  func(T) []string
-	none   reconciler.Text
-	footer string
-	page   [][]string
-	count  int
+	titles         []reconciler.Text
+	cells          func(T) []string
+	none           reconciler.Text
+	header, footer string
+	page           [][]string
+	count          int
 }
 
 func (l *tableList[T]) Add(item T) error {
-	l.count++
+	if l.count++; l.count == 1 && l.header != "" {
+		if err := l.write(l.header + "\n\n"); err != nil {
+			return err
+		}
+	}
 	if l.page = append(l.page, l.cells(item)); len(l.page) < pageRows {
 		return nil
 	}
@@ -131,4 +135,13 @@ func (p Printer) table(titles []reconciler.Text, rows [][]string) string {
 		out.WriteString(strings.TrimRight(line, " \n") + "\n")
 	}
 	return out.String()
+}
+
+func printAll[T any](list List[T], items []T) error {
+	for _, item := range items {
+		if err := list.Add(item); err != nil {
+			return err
+		}
+	}
+	return list.Close()
 }

@@ -1,12 +1,17 @@
 package report
 
 import (
-	"cmp"
-	"maps"
 	"slices"
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/incident"
+)
+
+// How many new incidents are spelled out. The rest are counted.
+const (
+	PrintedInFull = 20
+	AlertedInFull = 10
 )
 
 // Loaded is what a run or a backfill brought in.
@@ -14,14 +19,13 @@ type Loaded struct {
 	Found  int // Files at the source.
 	Failed bool
 	Added  []*reconciler.File
-	New    reconciler.Digest
-	Open   reconciler.Counts
+	News   incident.News
 }
 
 // Loaded prints what is new. If quiet, it prints nothing unless a finding is.
 func (p Printer) Loaded(l Loaded, quiet bool) error {
-	fresh := l.New.Counts.Total()
-	if quiet && fresh == 0 {
+	news := l.News
+	if quiet && len(news.New) == 0 {
 		return nil
 	}
 	var out lines
@@ -29,102 +33,98 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 		for _, file := range l.Added {
 			rows += file.Rows
 		}
-		out.add("%s", p.say(t("Read %s with %s.", "新しいファイル %s（%s）を読み込みました。"), counted(len(l.Added), "new file", "件"),
-			counted(rows, "row", "行")))
+		out.add("%s", p.say(t("Read %s with %s.", "新しいファイル%s（%s）を取り込みました。"),
+			counted(len(l.Added), "new file", "件"), counted(rows, "row", "行")))
 	} else if !l.Failed {
-		out.add("%s", p.say(t("No new files (%s found).", "新しいファイルはありません（対象 %s 件）。"), Number(l.Found)))
+		out.add("%s", p.say(t("No new files (%s found).", "新しいファイルはありません（対象%s件）。"), Number(l.Found)))
 	}
-	if fresh > 0 {
-		out.add("%s", p.newsHeading(l.New))
+	switch {
+	case len(news.New) > 0:
+		out.add("%s", p.newsHeading(news))
 		out.add("")
-		advice := ""
-		for i := range l.New.Top {
-			advice = p.paragraph(&out, &l.New.Top[i], advice)
+		for _, i := range news.New[:min(len(news.New), PrintedInFull)] {
+			p.incidentParagraph(&out, i, p.leftOverMark(i))
 		}
-		out.add("")
-	}
-	switch open := l.Open.Total(); {
-	case open == 0 && l.Failed: // A run that could not look must not sound reassuring.
-	case open == 0:
-		out.add("%s", p.say(p.nothingOpen()))
-	case fresh == 0:
-		out.add("%s", p.say(t("No new findings. Still open: %s. See: reconciler report findings",
-			"新しい検出はありません。未対応: %s。確認: reconciler report findings"), kindCounts(l.Open)))
-	case open > len(l.New.Top):
-		out.add("%s", p.say(t("Open in all: %s. See them with: reconciler report findings",
-			"未対応の合計: %s。確認: reconciler report findings"), kindCounts(l.Open)))
-	}
-	if out.Len() == 0 {
-		return nil
-	}
-	return p.write(strings.TrimRight(out.String(), "\n") + "\n")
-}
-
-func (p Printer) newsHeading(news reconciler.Digest) string {
-	return p.say(t("%s: %s.", "新しい検出 %s: %s。"), counted(news.Counts.Total(), "new finding", "件"), kindCounts(news.Counts))
-}
-
-// maxAlertLine keeps an alert short whatever a file says.
-const maxAlertLine = 200
-
-// Alert words one chat message for a run's failures and new findings. It is empty if there are none.
-func (p Printer) Alert(failures []error, news reconciler.Digest) string {
-	var out lines
-	// Masking comes before shortening, which could leave half a number unrecognised.
-	brief := func(text string) string { return reconciler.Clip(reconciler.MaskPhones(text), maxAlertLine) }
-	if len(failures) > 0 {
-		out.add("%s", p.say(t("eSIM reconciler: the run failed.", "eSIM 照合: 実行に失敗しました。")))
-		for _, failure := range failures[:min(len(failures), 2)] {
-			out.add("• %s", reconciler.Clip(reconciler.MaskPhones(failure.Error()), 2*maxAlertLine))
+		if len(news.Open) > min(len(news.New), PrintedInFull) || news.Cleared > 0 {
+			out.add("")
+			out.add("%s", p.sentences(p.standing(news), p.say(seeIncidents)))
 		}
-	}
-	if total := news.Counts.Total(); total > 0 {
-		out.add("%s %s", p.say(t("eSIM reconciler:", "eSIM 照合:")), p.newsHeading(news))
-		for i := range news.Top {
-			f := &news.Top[i]
-			out.add("• %s", brief(joinFilled("  ", p.say(term(f.Kind)), p.headline(f), p.summary(f))))
-			if i == 0 || p.advice(f) != p.advice(&news.Top[i-1]) {
-				out.add("    %s", brief(p.advice(f)))
-			}
-		}
-		if more := total - len(news.Top); more > 0 {
-			out.add("%s", p.say(t("…and %s more. See: reconciler report findings", "…ほか %s 件。確認: reconciler report findings"),
-				Number(more)))
-		}
-	}
-	return strings.TrimSuffix(out.String(), "\n")
-}
-
-// Replayed prints what a replay changed.
-func (p Printer) Replayed(c reconciler.Changes) error {
-	const filesListed = 20
-	var out lines
-	out.add("%s", p.say(t("Replayed %s.", "ファイル %sを再処理しました。"), counted(c.Files, "file", "件")))
-	reading := func(f reconciler.File) reconciler.Text {
-		if f.Status != reconciler.FileRead {
-			return term(f.Status)
-		}
-		return t("%s and %s", "%s・不正 %s").With(counted(f.Rows, "row", "行"), counted(f.BadRows, "bad row", "行"))
-	}
-	for _, r := range c.Reread[:min(len(c.Reread), filesListed)] {
-		out.add("  %s: %s → %s", r.After.Name, p.say(reading(r.Before)), p.say(reading(r.After)))
-	}
-	if more := len(c.Reread) - filesListed; more > 0 {
-		out.add("  %s", p.say(t("…and %s more files", "…ほか %s ファイル"), Number(more)))
-	}
-	for _, move := range slices.SortedFunc(maps.Keys(c.Moves),
-		func(a, b reconciler.Move) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) }) {
-		out.add("  %s: %s → %s", p.say(counted(c.Moves[move], "request", "件の依頼")), p.say(term(move.From)),
-			p.say(term(move.To)))
-	}
-	if c.Closed.Total() > 0 {
-		out.add("  %s", p.say(t("Findings gone: %s", "解消した検出: %s"), kindCounts(c.Closed)))
-	}
-	if c.Opened.Total() > 0 {
-		out.add("  %s", p.say(t("New findings: %s", "新しい検出: %s"), kindCounts(c.Opened)))
-	}
-	if len(c.Reread)+len(c.Moves)+c.Closed.Total()+c.Opened.Total() == 0 {
-		out.add("%s", p.say(t("Nothing changed.", "変更はありません。")))
+	case len(news.Open) > 0:
+		out.add("%s", p.sentences(p.say(t("No new findings.", "新たな要対応はありません。")), p.standing(news), p.say(seeIncidents)))
+	case !l.Failed: // A run that could not look must not sound reassuring.
+		out.add("%s", p.sentences(p.cleared(news), p.say(p.nothingOpen())))
 	}
 	return p.write(out.String())
+}
+
+var seeIncidents = t("See: reconciler report incidents", "一覧は「reconciler report incidents」で確認できます。")
+
+func (p Printer) newsHeading(news incident.News) string {
+	return p.say(t("%s, with %s: %s.", "新たな要対応が%[1]sあります（%[3]s）。"), counted(len(news.New), "incident", "件"),
+		counted(news.Counts.Total(), "new finding", "件"), kindCounts(news.Counts))
+}
+
+func (p Printer) standing(news incident.News) string {
+	return p.sentences(p.say(t("Still open: %s.", "未対応は全部で%sです。"), counted(len(news.Open), "incident", "件")),
+		p.cleared(news))
+}
+
+func (p Printer) cleared(news incident.News) string {
+	if news.Cleared == 0 {
+		return ""
+	}
+	return p.say(t("Cleared: %s.", "%sが解消しました。"), counted(news.Cleared, "incident", "件"))
+}
+
+// leftOverMark says why an order is announced a second time.
+func (p Printer) leftOverMark(i *incident.Incident) string {
+	if !slices.ContainsFunc(i.Members, i.LeftOver) || i.Cause == incident.MissingResults && i.FileProbablyMissing() {
+		return ""
+	}
+	return p.say(t("left over from a group", "まとめて通知した分の残り"))
+}
+
+// An alert is read on a phone, whatever a file says and however bad the night was.
+const (
+	maxAlertLines = 15
+	maxAlertLine  = 280
+)
+
+// Alert words one chat message for a run's failures and new incidents. It is empty if there are none.
+func (p Printer) Alert(failures []error, news incident.News) string {
+	var out []string
+	// Masking comes before shortening, which could leave half a number unrecognised.
+	add := func(limit int, parts ...string) {
+		out = append(out, reconciler.Clip(reconciler.MaskPhones(reconciler.Printable(joinFilled("  ", parts...))), limit))
+	}
+	if len(failures) > 0 {
+		add(maxAlertLine, p.say(t("eSIM reconciler: the run failed.", "eSIM照合：実行に失敗しました。次のエラーをシステム担当者に伝えてください。")))
+		for _, failure := range failures[:min(len(failures), 2)] {
+			add(400, "• "+failure.Error())
+		}
+	}
+	if len(news.New) == 0 {
+		return strings.Join(out, "\n")
+	}
+	add(maxAlertLine, p.sentences(p.say(t("eSIM reconciler:", "eSIM照合：")), p.newsHeading(news)))
+	shown := min(len(news.New), AlertedInFull, maxAlertLines-len(out)-2)
+	for _, i := range news.New[:shown] {
+		add(maxAlertLine, "• "+p.say(term(i.Cause)), p.incidentName(i),
+			p.sentences(p.incidentSummary(i), p.incidentAdvice(i)))
+	}
+	if rest := news.New[shown:]; len(rest) > 0 {
+		add(3*maxAlertLine, p.say(t("…and %s more", "…ほか%s件"), Number(len(rest))), p.list(loneRefs(rest)...))
+	}
+	add(maxAlertLine, p.sentences(p.standing(news), p.say(seeIncidents)))
+	return strings.Join(out, "\n")
+}
+
+// loneRefs names the orders that no line had room for, and that are each an incident of their own.
+func loneRefs(incidents []*incident.Incident) (refs []string) {
+	for _, i := range incidents {
+		if len(i.Members) == 1 && len(refs) < 100 {
+			refs = append(refs, i.Members[0].Ref)
+		}
+	}
+	return refs
 }

@@ -65,13 +65,13 @@ func (p Printer) fileListing() listing[reconciler.File, fileJSON] {
 			{"problem", func(f *fileJSON) string { return f.Problem }, false},
 		},
 		titles: []reconciler.Text{
-			titleFile, t("Modified", "更新日時"), t("Status", "状態"), t("Rows", "行数"), t("Bad rows", "不正行"),
+			titleFile, t("Modified", "更新日時"), t("Status", "状態"), t("Rows", "行数"), t("Bad rows", "読込不可の行"),
 			t("Encoding", "文字コード"), t("Layout", "レイアウト"),
 		},
 		cells: func(f reconciler.File) []string {
 			return []string{
-				f.Name, minute(f.ModifiedAt), p.say(term(f.Status)), Number(f.Rows), Number(f.BadRows), f.Encoding,
-				f.Layout,
+				f.Name, minute(f.ModifiedAt), p.say(term(statusOf(f))), Number(f.Rows), Number(f.BadRows), f.Encoding,
+				p.say(term(f.Layout)),
 			}
 		},
 		none: t("There are no such files.", "該当するファイルはありません。"),

@@ -1,9 +1,9 @@
 package report
 
-// chart is columns over an axis, or labelled bars, ready for the template.
-type chart struct {
+// Chart is columns over an axis, or labelled bars, ready for the template.
+type Chart struct {
 	Title, Note string
-	Legend      []htmlCount
+	Legend      []Count
 	Columns     []column
 	Grid        []gridLine
 	Bars        []bar
@@ -40,7 +40,7 @@ type stack struct {
 	counts     []int
 }
 
-func drawColumns(stacks []stack) (drawn chart) {
+func drawColumns(stacks []stack) (drawn Chart) {
 	tallest := 1
 	for _, s := range stacks {
 		total := 0

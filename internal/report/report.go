@@ -98,7 +98,7 @@ func counted(n int, noun, japanese string) reconciler.Text {
 	if n != 1 {
 		noun += "s"
 	}
-	return t(Number(n)+" "+noun, Number(n)+" "+japanese)
+	return t(Number(n)+" "+noun, Number(n)+japanese)
 }
 
 // span spells a length of time in its one most useful unit.
@@ -127,8 +127,8 @@ func (p Printer) lastRun() string {
 	case run == nil:
 		return p.say(t("There has been no run yet.", "まだ一度も実行されていません。"))
 	case !run.Succeeded:
-		return p.say(t("The last run was at %s, and did not finish its work.", "最終実行は %s で、一部が完了していません。"), p.when(run.At))
+		return p.say(t("The last run was at %s, and did not finish its work.", "最終実行は%sで、途中でエラーが発生しました。"), p.when(run.At))
 	default:
-		return p.say(t("The last run was at %s.", "最終実行は %s です。"), p.when(run.At))
+		return p.say(t("The last run was at %s.", "最終実行は%sです。"), p.when(run.At))
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -115,11 +117,14 @@ func TestAReservationLapsesFourteenDaysAfterTheDayItWasSent(t *testing.T) {
 
 func TestThePageCountsEverythingAndListsOnlyTheNewest(t *testing.T) {
 	var out strings.Builder
-	page := Printer{Out: &out, Now: now}.Page()
+	page := Printer{Out: &out, Now: now}.Page(nil)
 	const total = 2 * tableRows
 	for i := 1; i <= total; i++ {
 		sent := now.Add(time.Duration(i-total) * time.Minute)
-		n := &reconciler.Notification{File: file, CompletedAt: sent.Add(time.Duration(i%100+1) * time.Minute)}
+		n := &reconciler.Notification{
+			File: file, Outcome: reconciler.Success,
+			CompletedAt: sent.Add(time.Duration(i%100+1) * time.Minute),
+		}
 		if err := page.AddRequest(reconciler.Standing{Request: &reconciler.Request{
 			Ref:         fmt.Sprint("R", i),
 			SubmittedAt: sent,
@@ -133,10 +138,22 @@ func TestThePageCountsEverythingAndListsOnlyTheNewest(t *testing.T) {
 	for text, want := range map[string]bool{
 		"completed 2,000": true,
 		"Median 50 minutes; 95th percentile 95 minutes.": true,
-		"<tbody><tr><td>R2000<":                          true, ">R1001<": true, ">R1000<": false,
+		`<tbody><tr><td data-title="Ref">R2000<`:         true, ">R1001<": true, ">R1000<": false,
 	} {
 		if strings.Contains(out.String(), text) != want {
 			t.Errorf("the page has %q: %v", text, !want)
 		}
+	}
+}
+
+func TestTheJapaneseHasNoJargonAndNoStraySpaces(t *testing.T) {
+	text, err := os.ReadFile("testdata/table-ja.txt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	prose := regexp.MustCompile(`(?m)^=== .*|「reconciler [^」]*」`).ReplaceAll(text, nil)
+	stray := regexp.MustCompile(`\b(ref|resolve|finding|the|is)\b|検出|不正|\d [件行日]|\w [をがはにの]|[。、] \S|です（[^）]*）が|\bE[02]\b`)
+	if found := stray.FindAll(prose, -1); len(found) > 0 {
+		t.Errorf("%q", found)
 	}
 }

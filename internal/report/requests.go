@@ -32,7 +32,13 @@ var (
 func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 	return listing[reconciler.Standing, requestJSON]{
 		asJSON: func(s reconciler.Standing) requestJSON { return requestAsJSON(&s) },
-		csv:    requestColumns,
+		csv: slices.Concat(requestColumns, []csvColumn[requestJSON]{
+			{"reservationExpires", func(r *requestJSON) string { return r.ReservationExpires }, true},
+		}, within("ruling.", func(r *requestJSON) *remarkJSON { return r.Ruling }, []csvColumn[remarkJSON]{
+			{"by", func(r *remarkJSON) string { return r.By }, false},
+			{"at", func(r *remarkJSON) string { return r.At }, true},
+			{"note", func(r *remarkJSON) string { return r.Note }, false},
+		})),
 		titles: []reconciler.Text{titleRef, t("State", "状態"), titleOrder, titlePhone, titleEID, titleSent, t("Result", "結果")},
 		cells: func(s reconciler.Standing) []string {
 			return []string{
@@ -49,6 +55,9 @@ func (p Printer) Requests() List[reconciler.Standing] { return p.requestListing(
 
 // result is the last word on a request, in brief.
 func (p Printer) result(s *reconciler.Standing) string {
+	if s.Ruling != nil {
+		return p.ruling(s.Ruling)
+	}
 	if n := s.Notification; n != nil {
 		return minute(n.Time()) + p.say(reason(n))
 	}
@@ -68,7 +77,7 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 	return listing[reconciler.Finding, stuckJSON]{
 		asJSON: func(f reconciler.Finding) stuckJSON {
 			return stuckJSON{
-				requestAsJSON(f.Request), f.ID(), int64(p.Now.Sub(f.At).Seconds()), lapsesBy(&f), p.advice(&f),
+				requestAsJSON(f.Request), f.ID(), int64(p.Now.Sub(f.At).Seconds()), lapseOf(&f), p.advice(&f),
 				retryRef(f.Request),
 			}
 		},
@@ -80,22 +89,25 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 			csvColumn[stuckJSON]{"ageSeconds", func(s *stuckJSON) string { return strconv.FormatInt(s.AgeSeconds, 10) }, true},
 			csvColumn[stuckJSON]{"lapsesBy", func(s *stuckJSON) string { return s.LapsesBy }, true},
 			csvColumn[stuckJSON]{"advice", func(s *stuckJSON) string { return s.Advice }, false},
+			csvColumn[stuckJSON]{"lapsesExact", func(s *stuckJSON) string { return s.exactCell() }, true},
+			csvColumn[stuckJSON]{"retryRef", func(s *stuckJSON) string { return s.RetryRef }, false},
 		),
 		titles: []reconciler.Text{
 			titleRef, t("Age", "経過"), titleOrder, titlePhone, titleEID, titleSent,
-			t("Lapses by", "予約期限"), t("Finding", "検出ID"),
+			t("Lapses by", "予約期限"), t("Finding", "ID"),
 		},
 		cells: func(f reconciler.Finding) []string {
 			r := f.Request
+			last, _ := f.LapsesBy()
 			return []string{
 				r.Ref, p.say(span(p.Now.Sub(f.At))), p.say(orderKind(r.Op, r.AddKind)), r.Account, r.EID,
-				minute(f.At), lapsesBy(&f), f.ID(),
+				minute(f.At), p.say(lapseCell(last, f.LapsesExact())), f.ID(),
 			}
 		},
 		none: none,
 		footer: p.say(
 			t("Ask Freebit about these orders, port-ins first; do not resend them.\nClose one with: "+
 				"reconciler resolve FINDING --note TEXT",
-				"MNP を優先してフリービットに状況を確認してください。再送信はしないでください。\n対応済みにするには: reconciler resolve 検出ID --note 理由")),
+				"MNPを優先してフリービットに状況を確認してください。再送信はしないでください。\n回答は「reconciler settle」で記録できます。")),
 	}.open(p)
 }

@@ -39,8 +39,10 @@ func (l submissionLines) Add(s Submission) error {
 	case s.AlreadySent && s.State == reconciler.StateRejected:
 		said = l.say(t("rejected %s with %s, and not sent again", "%sに受付拒否（%s）のため、送信していません"), minute(s.SubmittedAt), said)
 		advice = l.say(t("Once it is corrected, add --retry-rejected.", "修正後、--retry-rejectedを付けて実行してください。"))
+	case s.State == reconciler.StateCancelled:
+		said, advice = l.say(t("cancelled, and not sent", "取消済みのため、送信していません")), ""
 	case s.AlreadySent:
-		said, advice = l.say(t("sent %s, and not sent again", "%s に送信済みのため送信しません"), minute(s.SubmittedAt)), ""
+		said, advice = l.say(t("sent %s, and not sent again", "%sに送信済みのため、再送信していません"), minute(s.SubmittedAt)), ""
 	case advice == "" && (s.State == reconciler.StateUnknown || s.State == reconciler.StateUnsent):
 		advice = l.why(&s.Standing)
 	}

@@ -52,12 +52,7 @@ func (p Printer) summaryCSV(rows []summaryRow) error {
 		{"name", func(r *summaryRow) string { return r.name }, true},
 		{"value", func(r *summaryRow) string { return r.value }, true},
 	})
-	for _, row := range rows {
-		if err := list.Add(row); err != nil {
-			return err
-		}
-	}
-	return list.Close()
+	return printAll(list, rows)
 }
 
 func (p Printer) summaryText(s reconciler.Summary) string {
@@ -75,7 +70,7 @@ func (p Printer) summaryText(s reconciler.Summary) string {
 	}
 	next := p.say(p.nothingOpen())
 	if s.Open.Total() > 0 {
-		next = p.say(t("See what to do with: reconciler report findings", "対応方法の確認: reconciler report findings"))
+		next = p.say(t("See what to do with: reconciler report incidents", "対応方法の確認：「reconciler report incidents」"))
 	}
 	return p.table(nil, [][]string{
 		{p.say(t("Open findings", "要対応")), listed(kindCounts(s.Open))},

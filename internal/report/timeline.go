@@ -13,6 +13,8 @@ type timelineJSON struct {
 	Notifications []notificationJSON `json:"notifications"`
 	Findings      []findingJSON      `json:"findings"`
 	Resolutions   []resolutionJSON   `json:"resolutions"`
+	Remarks       []remarkJSON       `json:"remarks,omitempty"`
+	LeftOut       []requestJSON      `json:"leftOut,omitempty"`
 }
 
 func convert[T, J any](items []T, as func(T) J) []J {
@@ -23,15 +25,23 @@ func convert[T, J any](items []T, as func(T) J) []J {
 	return converted
 }
 
+// timelinesInFull is as many as anyone reads. Four digits can fit hundreds, which are then a list to choose from.
+const timelinesInFull = 10
+
 // Timelines prints, for each key, what happened in order, and then where that leaves each request.
 func (p Printer) Timelines(timelines []reconciler.Timeline) error {
 	if p.Format == JSON {
 		return WriteJSON(p, convert(timelines, func(t reconciler.Timeline) timelineJSON {
 			return timelineJSON{
 				convert(t.Requests, p.requestListing().asJSON), convert(t.Rows, notificationAsJSON),
-				convert(t.Findings, p.findingAsJSON), convert(t.Resolutions, resolutionAsJSON),
+				convert(t.Findings, p.findingAsJSON), convert(t.Resolutions, resolutionAsJSON), convert(t.Remarks, remarkAsJSON),
+				convert(t.LeftOut,
+					func(r reconciler.Request) requestJSON { return requestAsJSON(&reconciler.Standing{Request: &r}) }),
 			}
 		}))
+	}
+	if len(timelines) > timelinesInFull {
+		return p.choices(timelines)
 	}
 	var out lines
 	for i, timeline := range timelines {
@@ -43,42 +53,105 @@ func (p Printer) Timelines(timelines []reconciler.Timeline) error {
 	return p.write(out.String())
 }
 
-type event struct {
-	at    time.Time
-	what  reconciler.Text
-	lines []string
+func (p Printer) choices(timelines []reconciler.Timeline) error {
+	var requests []reconciler.Standing
+	var unordered []reconciler.Row
+	for _, timeline := range timelines {
+		if requests = append(requests, timeline.Requests...); len(timeline.Requests) == 0 {
+			unordered = append(unordered, timeline.Rows...)
+		}
+	}
+	var err error
+	if len(requests) > 0 {
+		err = printAll(p.Requests(), requests)
+	}
+	if len(unordered) > 0 && err == nil {
+		err = printAll(p.Notifications(), unordered)
+	}
+	return cmp.Or(err,
+		p.write("\n"+p.say(t("Many fit. Show one by its ref or its EID.", "該当が多いため一覧にしました。管理番号かEIDを指定すると経過を表示します。"))+"\n"))
 }
 
-func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
-	var events []event
-	for _, s := range timeline.Requests {
-		events = append(events, p.requestEvents(s.Request)...)
+// Event is one thing that happened, in words.
+type Event struct {
+	At    time.Time
+	What  string
+	Lines []string
+	Row   *reconciler.Notification // Set if it is a notification.
+}
+
+// When is the time as it is shown.
+func (e Event) When() string { return minute(e.At) }
+
+// Events lists what happened under one key, oldest first.
+func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
+	add := func(at time.Time, what reconciler.Text, lines ...string) {
+		events = append(events,
+			Event{At: at, What: p.say(what), Lines: slices.DeleteFunc(lines, func(s string) bool { return s == "" })})
 	}
-	for _, row := range timeline.Rows {
-		events = append(events, event{row.Time(), t("notified", "通知"), []string{
+	sent := func(r *reconciler.Request, aside string) {
+		said, advice := p.answer(r)
+		if aside != "" || r.Ruling != nil {
+			advice = ""
+		}
+		add(r.SubmittedAt, t("sent", "送信"), joinFilled("  ", r.Ref, p.say(term(r.Op)), aside),
+			p.list(p.details(r.Details), labelled(p.say(t("reservation through", "MNP予約期限")), day(r.ReservationExpires))))
+		add(r.SubmittedAt, t("answered", "応答"),
+			append([]string{said, advice}, convert(r.Answer.Accounts, p.accountResult)...)...)
+	}
+	for i := range timeline.LeftOut {
+		sent(&timeline.LeftOut[i], p.say(t("(no longer counts)", "（現在は対象外）")))
+	}
+	for _, s := range timeline.Requests {
+		sent(s.Request, "")
+	}
+	for _, row := range withoutEarlierCopies(timeline.Rows) {
+		add(row.Time(), t("notified", "通知"),
 			p.say(t("%s in %s (%s)", "%s：%s（%s）"), term(row.Outcome), place(row.File, row.Line),
 				joinFilled(" ", p.say(term(row.Role)), refOf(row))),
 			joinFilled(" ", row.Code, row.Message),
-			joinFilled(", ", p.details(row.Details), labelled("ICCID", row.ICCID), labelled("productNumber", row.ProductNumber)),
-		}})
+			p.list(p.details(row.Details), labelled("ICCID", row.ICCID),
+				labelled(p.say(reconciler.Field("productNumber").Label()), row.ProductNumber)))
+		events[len(events)-1].Row = row.Notification
 	}
 	for _, r := range timeline.Resolutions {
 		what := t("resolved", "対応済み")
 		if r.Undo {
-			what = t("reopened", "再開")
+			what = t("reopened", "未対応に戻す")
 		}
-		events = append(events,
-			event{r.At, what, []string{p.say(t("%s %s, by %s: %s", "%s %s（%s）：%s"), term(r.Kind), r.FindingID, r.By, r.Note)}})
+		add(r.At, what, p.say(t("%s %s, by %s: %s", "%s %s（%s）：%s"), term(r.Kind), r.FindingID, r.By, r.Note))
 	}
-	slices.SortStableFunc(events, func(a, b event) int { return cmp.Compare(a.at.Unix(), b.at.Unix()) })
+	for _, r := range timeline.Remarks {
+		add(r.At, remarkNames[[2]bool{r.Void, r.Undo}],
+			p.say(t("%s, by %s: %s", "%s（%s）：%s"), joinFilled(" ", r.Subject, p.say(term(r.As))), r.By, r.Note))
+	}
+	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.At.Unix(), b.At.Unix()) })
+	return events
+}
 
+// remarkNames go by whether a remark is a void, and whether it takes one back.
+var remarkNames = map[[2]bool]reconciler.Text{
+	{false, false}: t("settled", "回答を記録"), {false, true}: t("unsettled", "回答の記録を撤回"),
+	{true, false}: t("voided", "無効化"), {true, true}: t("restored", "有効に戻す"),
+}
+
+// withoutEarlierCopies leaves out what a growing file's earlier versions said, if it still says the same.
+func withoutEarlierCopies(rows []reconciler.Row) []reconciler.Row {
+	stands := map[int64]bool{}
+	for _, row := range rows {
+		stands[row.ID] = stands[row.ID] || row.Role != reconciler.RoleWithdrawn
+	}
+	return slices.DeleteFunc(slices.Clone(rows), func(row reconciler.Row) bool {
+		return row.Role == reconciler.RoleWithdrawn && stands[row.ID]
+	})
+}
+
+func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 	var rows [][]string
-	for _, e := range events {
-		at, what := minute(e.at), p.say(e.what)
-		for _, line := range e.lines {
-			if line != "" {
-				rows, at, what = append(rows, []string{at, what, line}), "", ""
-			}
+	for _, e := range p.Events(timeline) {
+		at, what := e.When(), e.What
+		for _, line := range e.Lines {
+			rows, at, what = append(rows, []string{at, what, line}), "", ""
 		}
 	}
 	if len(rows) > 0 {
@@ -89,7 +162,7 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 	}
 	if len(timeline.Findings) > 0 && len(timeline.Requests) > 0 {
 		out.add("")
-		out.add("%s", p.say(t("Findings:", "検出:")))
+		out.add("%s", p.say(t("Findings:", "要対応：")))
 	}
 	for i := range timeline.Findings {
 		p.paragraph(out, &timeline.Findings[i], "")
@@ -99,25 +172,10 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 	}
 }
 
-func (p Printer) requestEvents(r *reconciler.Request) []event {
-	said, advice := p.answer(r)
-	answered := []string{said, advice}
-	for _, a := range r.Answer.Accounts {
-		answered = append(answered, p.accountResult(a))
-	}
-	return []event{
-		{
-			r.SubmittedAt, t("sent", "送信"),
-			[]string{joinFilled("  ", r.Ref, p.say(orderKind(r.Op, r.AddKind))), p.details(r.Details)},
-		},
-		{r.SubmittedAt, t("answered", "応答"), answered},
-	}
-}
-
 func (p Printer) details(d reconciler.Details) string {
-	return joinFilled(", ", labelled("EID", d.EID), d.Account,
-		joinFilled(" ", d.AddKind, d.SIMKind, d.ContractLine, d.PlanCode),
-		labelled(p.say(term(reconciler.FieldDeliveryCode)), d.DeliveryCode))
+	return p.list(labelled("EID", d.EID), d.Account, p.say(spelled(reconciler.FieldAddKind, d.AddKind)),
+		p.say(simKind(d.SIMKind)), d.ContractLine, d.PlanCode,
+		labelled(p.say(reconciler.FieldDeliveryCode.Label()), d.DeliveryCode))
 }
 
 func labelled(label, value string) string {

@@ -25,14 +25,15 @@ type Batch struct {
 
 // Entry is one order of a batch.
 type Entry struct {
-	Place string // "orders.csv line 3"
-	Ref   string
-	Order freebit.Order
+	Place              string // "orders.csv line 3"
+	Ref                string
+	Order              freebit.Order
+	ReservationExpires time.Time
 }
 
 func (e Entry) request(at time.Time) reconciler.Request {
 	r := freebit.RequestOf(e.Order)
-	r.Ref, r.SubmittedAt = e.Ref, at
+	r.Ref, r.SubmittedAt, r.ReservationExpires = e.Ref, at, e.ReservationExpires
 	return r
 }
 
@@ -103,6 +104,9 @@ func (b *Batch) add(place string, it item, options Options) (entry Entry) {
 	if b.Errors.Count <= remarksListed { // Past that, they would only fill memory.
 		b.Entries = append(b.Entries, entry)
 	}
+	if day := entry.ReservationExpires; !day.IsZero() && day.Before(reconciler.StartOfDay(options.Now)) {
+		b.Warnings.add(place, reservationField+" has passed, so Freebit is likely to refuse the reservation")
+	}
 	if options.SkipValidation {
 		return entry
 	}
@@ -125,6 +129,11 @@ func (e *Entry) set(f field) error {
 		if value = unwrapFormula(value); spelling.Mangled(value) {
 			return errMangled
 		}
+	}
+	if f.name == reservationField {
+		var err error
+		e.ReservationExpires, err = reservationDay(value)
+		return err
 	}
 	if f.name != "ref" {
 		return inJapanese(f.name, freebit.Set(e.Order, f.name, inWesternYears(f.name, value)))

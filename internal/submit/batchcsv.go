@@ -18,7 +18,7 @@ var listIndex = regexp.MustCompile(`\[(\d*)\]|\.(\d+)`)
 
 // columnNames maps headers, in any width or case, to dotted field names. It counts those that it knows.
 func columnNames(op reconciler.Op, headers []string) (names []string, known int) {
-	fields := append(freebit.Fields(op), "ref")
+	fields := append(freebit.Fields(op), ownFields...)
 	for _, header := range headers {
 		key := spelling.HeaderKey(header)
 		i := slices.IndexFunc(fields,
@@ -85,7 +85,7 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(item) er
 			continue
 		case slices.Contains(names[:i], name):
 			err = errors.New("heads two columns; keep one")
-		case name != "ref":
+		case !slices.Contains(ownFields, name):
 			err = inJapanese(name, freebit.Set(trial, name, "x"))
 		}
 		if err != nil {

@@ -2,13 +2,17 @@ package submit
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/filename"
 	"reconciler/internal/tabular"
 )
 
@@ -24,10 +28,12 @@ type Importer struct {
 	Progress func(rows int)
 
 	Added, Present int
+	Void           int     // Those of the present that are void.
 	Refused        Remarks // The rows that are left out, and why.
 	Skipped        Remarks // The lines that were taken for no request.
 	Ignored        Remarks // The columns that were not read.
 
+	file     db.ImportFile
 	requests []reconciler.Request
 	places   []string
 }
@@ -35,6 +41,11 @@ type Importer struct {
 // Import reads one file. What was stored before an error or an interruption is kept.
 func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) error {
 	latest := slices.MaxFunc([]time.Time{im.Now, time.Now()}, time.Time.Compare).Add(24 * time.Hour)
+	file, err := Identify(name, src)
+	if err != nil {
+		return err
+	}
+	im.file, im.file.At = file, im.Now
 	var storeErr error
 	reader := &importReader{known: map[string]ranked{}}
 	reader.visit = func(it item, row *importRow) error {
@@ -80,7 +91,7 @@ func (im *Importer) store(ctx context.Context, name string) error {
 	if len(im.requests) == 0 {
 		return nil
 	}
-	outcomes, err := im.Ledger.Import(ctx, im.requests)
+	outcomes, err := im.Ledger.Import(ctx, im.file, im.requests)
 	if err != nil {
 		return err
 	}
@@ -92,6 +103,8 @@ func (im *Importer) store(ctx context.Context, name string) error {
 					outcome.Conflict.Ref, otherValue(outcome.Conflict, &im.requests[i])))
 		case outcome.Added:
 			im.Added++
+		case outcome.Void:
+			im.Present, im.Void = im.Present+1, im.Void+1
 		default:
 			im.Present++
 		}
@@ -115,4 +128,14 @@ func otherValue(known, row *reconciler.Request) string {
 		return "submittedAt " + known.SubmittedAt.Format("2006-01-02 15:04:05")
 	}
 	return fmt.Sprintf("resultCode %q (%s)", known.Answer.Code, known.Answer.Verdict)
+}
+
+// Identify says how the ledger knows a file that is imported. It leaves src at its start.
+func Identify(name string, src io.ReadSeeker) (db.ImportFile, error) {
+	sum := sha256.New()
+	_, err := io.Copy(sum, src)
+	if err == nil {
+		_, err = src.Seek(0, io.SeekStart)
+	}
+	return db.ImportFile{Name: filename.Decode(filepath.Base(name)), SHA256: hex.EncodeToString(sum.Sum(nil))}, err
 }

@@ -21,20 +21,22 @@ type importRow struct {
 	SubmittedAt string `csv:"submittedAt"`
 	ResultCode  string `csv:"resultCode"`
 	reconciler.Details
+	ReservationExpires string `csv:"reservationExpires"`
 	// State is in our own reports, where it is all that shows an order that got no code.
 	State string `csv:"state"`
 }
 
 var importColumns = []string{
 	"ref", "op", "submittedAt", "resultCode",
-	"eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode", "state",
+	"eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode", reservationField, "state",
 }
 
 // values are in the order of importColumns.
 func (row *importRow) values() []*string {
 	return []*string{
 		&row.Ref, &row.Op, &row.SubmittedAt, &row.ResultCode,
-		&row.EID, &row.Account, &row.AddKind, &row.SIMKind, &row.ContractLine, &row.PlanCode, &row.DeliveryCode, &row.State,
+		&row.EID, &row.Account, &row.AddKind, &row.SIMKind, &row.ContractLine, &row.PlanCode, &row.DeliveryCode,
+		&row.ReservationExpires, &row.State,
 	}
 }
 
@@ -68,6 +70,9 @@ func (row *importRow) request(latest time.Time) (r reconciler.Request, err error
 	}
 	if r.Op == reconciler.OpESIM && r.EID == "" {
 		return r, spelling.Missing(reconciler.FieldEID)
+	}
+	if r.ReservationExpires, err = reservationDay(row.ReservationExpires); err != nil {
+		return r, fmt.Errorf("%s %w", reservationField, err)
 	}
 	code := row.ResultCode
 	if state := spelling.Fold(row.State); spelling.Trim(code) == "" && (state == "unknown" || state == "unsent") {

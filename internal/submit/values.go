@@ -3,6 +3,7 @@ package submit
 import (
 	"errors"
 	"strings"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/spelling"
@@ -69,4 +70,21 @@ func inWesternYears(name, value string) string {
 		}
 	}
 	return value
+}
+
+// reservationField is ours, as ref is: it is kept in the ledger, and never sent.
+const reservationField = "reservationExpires"
+
+// ownFields are those of an order that the API does not have.
+var ownFields = []string{"ref", reservationField}
+
+func reservationDay(value string) (time.Time, error) {
+	if spelling.Optional(value) == "" {
+		return time.Time{}, nil
+	}
+	moment, err := spelling.ParseTime(value)
+	if err != nil || moment.Time.Year() < 2000 {
+		return time.Time{}, errors.New("is not a day. Write it like 2026-04-15")
+	}
+	return reconciler.StartOfDay(moment.Time), nil
 }

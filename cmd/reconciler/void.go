@@ -1,0 +1,75 @@
+package main
+
+import (
+	"context"
+	"io"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/report"
+	"reconciler/internal/spelling"
+	"reconciler/internal/submit"
+)
+
+var voidKinds = []string{"request", "import", "file"}
+
+func newVoidCommand(a *app) *cobra.Command {
+	var word reconciler.Word
+	command := &cobra.Command{
+		Use:   "void request REF... | import FILE | file NAME --note TEXT",
+		Short: "Take back requests or a completion file that were loaded by mistake",
+		Long: `Leave requests, all that importing a file added, or a completion file, out of matching
+and reports. They are kept, and loading the same again leaves them void. NAME stands for
+every version of a file; NAME@ and the start of its SHA-256 stands for one.`,
+		Example: `  reconciler void import orders-test.csv --note "A test export"
+  reconciler void file TEST.csv --note "Freebit's test file"
+  reconciler void request A-1042 --undo --note "It was real after all"`,
+		Args:              cobra.MinimumNArgs(2),
+		ValidArgsFunction: completeFirstWith(voidKinds),
+		RunE: func(command *cobra.Command, args []string) error {
+			return a.void(command.Context(), args[0], args[1:], word)
+		},
+	}
+	addWordFlags(command.Flags(), &word, "take them in again")
+	return command
+}
+
+func (a *app) void(ctx context.Context, kind string, names []string, word reconciler.Word) error {
+	kind, err := chooseOne("what to void", kind, voidKinds...)
+	switch {
+	case err != nil:
+		return err
+	case kind != "request" && len(names) > 1:
+		return wrongUsef("`void %s` takes one file at a time", kind)
+	case spelling.Trim(word.Note) == "":
+		return errNoNote
+	}
+	return a.record(ctx, word, func(ledger *db.Ledger, word reconciler.Word, receipts report.Printer) (err error) {
+		var done db.Voided
+		switch kind {
+		case "request":
+			done, err = ledger.VoidRequests(ctx, names, word)
+		case "file":
+			done, err = ledger.VoidFile(ctx, names[0], word)
+		default:
+			done, err = ledger.VoidImport(ctx, a.identify(names[0]), word)
+		}
+		if err != nil {
+			return err
+		}
+		return receipts.Voided(done.Changed, done.Unchanged, kind == "file", word.Undo)
+	})
+}
+
+// identify falls back on the name alone for a file that cannot be read: a wrong one is often deleted at once.
+func (a *app) identify(path string) db.ImportFile {
+	file := db.ImportFile{Name: filepath.Base(path)}
+	_ = a.withSeekable(path, func(src io.ReadSeeker) (err error) {
+		file, err = submit.Identify(inputName(path), src)
+		return err
+	})
+	return file
+}

@@ -1,0 +1,60 @@
+// Package calendar says on which days Freebit is closed, so that no order is called late because of one.
+package calendar
+
+import (
+	"slices"
+	"time"
+
+	"github.com/rickar/cal/v2"
+	"github.com/rickar/cal/v2/jp"
+
+	"reconciler"
+)
+
+// Calendar is the closed days, in Japan. Its zero value has none.
+type Calendar struct {
+	weekdays [7]bool
+	holidays bool
+	spans    []span
+}
+
+// span is days from first to last, as YYYY-MM-DD or, if they come every year, as MM-DD.
+type span struct{ first, last string }
+
+func (s span) contains(day time.Time) bool {
+	date := day.Format(time.DateOnly)
+	date = date[len(date)-len(s.first):]
+	if s.first > s.last { // Over the new year.
+		return date >= s.first || date <= s.last
+	}
+	return date >= s.first && date <= s.last
+}
+
+var japan = cal.Calendar{Holidays: jp.Holidays}
+
+func isHoliday(day time.Time) bool {
+	actual, substitute, _ := japan.IsHoliday(day)
+	return actual || substitute
+}
+
+// Closed reports whether the day of t is closed.
+func (c Calendar) Closed(t time.Time) bool {
+	day := t.In(reconciler.Japan)
+	return c.weekdays[day.Weekday()] || c.holidays && isHoliday(day) ||
+		slices.ContainsFunc(c.spans, func(s span) bool { return s.contains(day) })
+}
+
+// Before returns the latest moment from which the hours of open days, up to now, add up to d.
+func (c Calendar) Before(now time.Time, d time.Duration) time.Time {
+	for d > 0 {
+		midnight := reconciler.StartOfDay(now.Add(-time.Nanosecond))
+		if open := now.Sub(midnight); !c.Closed(midnight) {
+			if open >= d {
+				break
+			}
+			d -= open
+		}
+		now = midnight
+	}
+	return now.Add(-d)
+}

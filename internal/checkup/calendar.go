@@ -1,0 +1,46 @@
+package checkup
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"reconciler/internal/calendar"
+	"reconciler/internal/db"
+	"reconciler/internal/match"
+)
+
+// overnight is how far into a morning the file of the day before is still written.
+const overnight = 6 * time.Hour
+
+// suggestCalendar goes by the best evidence that shows closed days: the rows' own times, or else the files'.
+func (f *feed) suggestCalendar(ctx context.Context) string {
+	var completions, files []time.Time
+	if ledger, err := db.Open(ctx, f.Settings.DB, f.Note); err == nil {
+		// The ledger's own line has said what is wrong with it, if anything is.
+		_ = errors.Join(ledger.View(ctx, match.Policy{}, func(v *db.View) (err error) {
+			completions, files, err = v.Activity()
+			return err
+		}), ledger.Close())
+	}
+	for _, entry := range f.entries {
+		if f.Loader.Now.Sub(entry.ModifiedAt) < 90*24*time.Hour || len(f.entries) < 90 {
+			files = append(files, entry.ModifiedAt)
+		}
+	}
+	for i := range files {
+		files[i] = files[i].Add(-overnight)
+	}
+	closed := f.Settings.Calendar.Suggest(completions)
+	if len(closed) == 0 && len(calendar.Calendar{}.Suggest(completions)) == 0 {
+		closed = f.Settings.Calendar.Suggest(files)
+	}
+	if len(closed) == 0 {
+		return ""
+	}
+	return fmt.Sprintf(
+		`the files show no results on some days, so orders may be called stuck that only wait for one to pass. `+
+			`If Freebit is closed then, add to [calendar]: closed = ["%s"]`, strings.Join(closed, `", "`))
+}

@@ -1,0 +1,138 @@
+package incident
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"reconciler"
+)
+
+// manyStuck is how many stuck requests of one day are taken to have one cause.
+const manyStuck = 5
+
+// Grouper sorts findings into incidents as they come.
+type Grouper struct {
+	today     time.Time
+	incidents []*Incident
+	byID      map[string]*Incident
+	staleFeed *Incident
+	fewStuck  map[string][]reconciler.Finding // By the id of the incident that they would make.
+}
+
+// NewGrouper takes the clock, which says which reservations have lapsed.
+func NewGrouper(now time.Time) *Grouper {
+	return &Grouper{
+		today: reconciler.StartOfDay(now), byID: map[string]*Incident{},
+		fewStuck: map[string][]reconciler.Finding{},
+	}
+}
+
+// Add takes an open finding. One of the kind stale_feed must come first.
+func (g *Grouper) Add(f reconciler.Finding) {
+	day := f.At.In(reconciler.Japan).Format(time.DateOnly)
+	switch f.Kind {
+	case reconciler.KindStaleFeed:
+		g.staleFeed = g.join(f.Kind, idOf(f.Kind, f.ID()), f)
+	case reconciler.KindStuck:
+		g.addStuck(f, idOf(MissingResults, day))
+	case reconciler.KindFailed, reconciler.KindRejected:
+		g.join(f.Kind, idOf(f.Kind, day, string(f.Request.Op), codeOf(&f)), f)
+	case reconciler.KindUnsent:
+		g.join(f.Kind, idOf(f.Kind, day), f)
+	case reconciler.KindBadRow, reconciler.KindUnexpected:
+		g.join(f.Kind, idOf(f.Kind, f.File.Name), f)
+	case reconciler.KindMismatch:
+		shared := []string{day}
+		for _, d := range f.Request.Differences {
+			shared = append(shared, string(d.Field))
+		}
+		g.join(f.Kind, idOf(f.Kind, shared...), f)
+	default:
+		g.join(f.Kind, f.ID(), f)
+	}
+}
+
+func (g *Grouper) addStuck(f reconciler.Finding, dayID string) {
+	if g.staleFeed != nil && !f.At.Before(g.staleFeed.Lead.At) {
+		g.join(g.staleFeed.Cause, g.staleFeed.ID, f)
+		return
+	}
+	g.fewStuck[dayID] = append(g.fewStuck[dayID], f)
+	waiting := g.fewStuck[dayID]
+	if g.byID[dayID] == nil && len(waiting) < manyStuck {
+		return
+	}
+	delete(g.fewStuck, dayID)
+	for _, f := range waiting {
+		g.join(MissingResults, dayID, f)
+	}
+}
+
+func idOf(cause Cause, shared ...string) string {
+	return reconciler.ShortID("incident\x00" + string(cause) + "\x00" + strings.Join(shared, "\x00"))
+}
+
+func (g *Grouper) join(cause Cause, id string, f reconciler.Finding) *Incident {
+	i := g.byID[id]
+	if i == nil {
+		i = &Incident{ID: id, Cause: cause, Lead: f}
+		g.byID[id], g.incidents = i, append(g.incidents, i)
+	}
+	member := Member{FindingID: f.ID(), Kind: f.Kind}
+	if r := f.Request; r != nil {
+		member.Ref, member.RequestID = r.Ref, r.ID
+		if i.First.IsZero() || r.SubmittedAt.Before(i.First) {
+			i.First = r.SubmittedAt
+		}
+		if r.SubmittedAt.After(i.Last) {
+			i.Last = r.SubmittedAt
+		}
+		if r.Retry != nil {
+			i.Retrying++
+		}
+		g.noteLapse(i, &f)
+	}
+	i.Members = append(i.Members, member)
+	return i
+}
+
+func (g *Grouper) noteLapse(i *Incident, f *reconciler.Finding) {
+	day, lapses := f.LapsesBy()
+	lapsed := day.Before(g.today)
+	switch {
+	case !lapses:
+	case i.LapsesBy.IsZero(), i.Lapsed && day.After(i.LapsesBy), !lapsed && day.Before(i.LapsesBy):
+		i.LapsesBy, i.LapsesExact, i.Lapsed = day, f.LapsesExact(), lapsed
+	}
+}
+
+// Incidents ends the grouping, and returns the most urgent first: trouble with the feed, since it may
+// explain the rest; then the port-ins that can still be saved, by which lapses soonest; then the others.
+func (g *Grouper) Incidents() []*Incident {
+	for _, few := range g.fewStuck {
+		for _, f := range few {
+			g.join(f.Kind, f.ID(), f)
+		}
+	}
+	clear(g.fewStuck)
+	causes := slices.Insert(reconciler.Kinds(), slices.Index(reconciler.Kinds(), reconciler.KindStuck), MissingResults)
+	slices.SortFunc(g.incidents, func(a, b *Incident) int {
+		return cmp.Or(
+			cmp.Compare(a.urgency(), b.urgency()), cmp.Compare(slices.Index(causes, a.Cause), slices.Index(causes, b.Cause)),
+			a.Lead.At.Compare(b.Lead.At), cmp.Compare(a.Members[0].Ref, b.Members[0].Ref), cmp.Compare(a.ID, b.ID))
+	})
+	return g.incidents
+}
+
+func (i *Incident) urgency() int64 {
+	switch {
+	case i.Cause == reconciler.KindStaleFeed, i.Cause == reconciler.KindBadFile, i.Cause == reconciler.KindShortFile:
+		return 0
+	case !i.LapsesBy.IsZero() && !i.Lapsed:
+		return i.LapsesBy.Unix()
+	}
+	return math.MaxInt64
+}

@@ -1,0 +1,92 @@
+// Package incident groups open findings by their cause, so that forty equal failures are one line
+// and a lone lost order always has a line of its own. It does no I/O.
+package incident
+
+import (
+	"time"
+
+	"reconciler"
+)
+
+// Cause is why an incident's findings belong together: [MissingResults], or the kind that they share.
+type Cause = reconciler.Kind
+
+// MissingResults is the cause of many stuck requests from one day.
+const MissingResults Cause = "missing_results"
+
+// Incident is some open findings with one cause.
+type Incident struct {
+	ID      string // It stays the same while the incident grows.
+	Cause   Cause
+	Members []Member
+	Lead    reconciler.Finding // The first of them, in full.
+
+	// First and Last are when its orders were sent. They are zero if it has none.
+	First, Last time.Time
+	// LapsesBy is the soonest reservation that can still be saved or, if all have lapsed, the last of those.
+	LapsesBy            time.Time
+	LapsesExact, Lapsed bool
+	Retrying            int // Its orders whose retry is out.
+
+	// For [MissingResults], the ledger adds how many orders were sent that day, and between First and Last.
+	SentThatDay, SentMeanwhile int
+}
+
+// Member stands for a finding in little space, since there may be a million.
+type Member struct {
+	FindingID, Ref string
+	Kind           reconciler.Kind
+	RequestID      int64
+	Announced      Announcement
+}
+
+// Refs lists the refs of its orders.
+func (i *Incident) Refs() []string {
+	refs := []string{}
+	for _, m := range i.Members {
+		if m.Ref != "" {
+			refs = append(refs, m.Ref)
+		}
+	}
+	return refs
+}
+
+// FindingIDs lists its findings.
+func (i *Incident) FindingIDs() []string {
+	ids := make([]string, len(i.Members))
+	for n, m := range i.Members {
+		ids[n] = m.FindingID
+	}
+	return ids
+}
+
+// Code is the result code that a failure or a rejection has in common.
+func (i *Incident) Code() string { return codeOf(&i.Lead) }
+
+func codeOf(f *reconciler.Finding) string {
+	switch n := f.Notification; {
+	case f.Kind == reconciler.KindRejected:
+		return f.Request.Answer.Code
+	case f.Kind == reconciler.KindFailed && n != nil && n.Outcome == reconciler.Failure:
+		return n.Code
+	}
+	return ""
+}
+
+// FileProbablyMissing holds if most of a day has no result, or nearly all of some stretch of it.
+// Orders that are lost one by one are spread among those that completed.
+func (i *Incident) FileProbablyMissing() bool {
+	stuck := len(i.Members)
+	return i.Cause == MissingResults && (2*stuck >= i.SentThatDay || 10*stuck >= 8*i.SentMeanwhile)
+}
+
+// Counts adds up the findings of some incidents.
+func Counts(incidents []*Incident) reconciler.Counts {
+	counts := reconciler.Counts{}
+	for _, i := range incidents {
+		for _, m := range i.Members {
+			counts[m.Kind]++
+		}
+	}
+	return counts
+}

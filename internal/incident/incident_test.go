@@ -1,0 +1,84 @@
+package incident
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"reconciler"
+)
+
+var now = time.Date(2026, 4, 20, 9, 0, 0, 0, reconciler.Japan)
+
+func finding(kind reconciler.Kind, ref string, day int, addKind, code string) reconciler.Finding {
+	sent := time.Date(2026, 4, day, 10, 0, 0, 0, reconciler.Japan)
+	return reconciler.Finding{Kind: kind, At: sent, Request: &reconciler.Standing{Request: &reconciler.Request{
+		Ref: ref, Op: reconciler.OpESIM, SubmittedAt: sent, Details: reconciler.Details{AddKind: addKind},
+		Answer: reconciler.Answer{Code: code},
+	}}}
+}
+
+func stuck(count, day int) (findings []reconciler.Finding) {
+	for i := range count {
+		findings = append(findings, finding(reconciler.KindStuck, fmt.Sprint(day, "-", i), day, "N", ""))
+	}
+	return findings
+}
+
+func group(findings ...reconciler.Finding) []*Incident {
+	g := NewGrouper(now)
+	for _, f := range findings {
+		g.Add(f)
+	}
+	return g.Incidents()
+}
+
+func expect(t *testing.T, incidents []*Incident, want string) {
+	t.Helper()
+	var got []string
+	for _, i := range incidents {
+		got = append(got, fmt.Sprint(i.Cause, i.Refs()))
+	}
+	if strings.Join(got, " ") != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestFiveStuckOrdersOfADayAreOneIncidentThatKeepsItsID(t *testing.T) {
+	expect(t, group(append(stuck(4, 10), stuck(1, 11)...)...),
+		"stuck[10-0] stuck[10-1] stuck[10-2] stuck[10-3] stuck[11-0]")
+	five, six := group(stuck(5, 10)...), group(stuck(6, 10)...)
+	if expect(t, five, "missing_results[10-0 10-1 10-2 10-3 10-4]"); five[0].ID != six[0].ID {
+		t.Error("the id changed as the incident grew")
+	}
+}
+
+func TestAStaleFeedHoldsOnlyTheOrdersSentSinceTheNewestFile(t *testing.T) {
+	feed := reconciler.Finding{Kind: reconciler.KindStaleFeed, At: now.AddDate(0, 0, -9)}
+	expect(t, group(feed, stuck(1, 10)[0], stuck(1, 12)[0]), "stale_feed[12-0] stuck[10-0]")
+}
+
+func TestRejectionsGroupByCodeAndDay(t *testing.T) {
+	const kind = reconciler.KindRejected
+	expect(t, group(finding(kind, "A", 10, "N", "371"), finding(kind, "B", 10, "N", "371"),
+		finding(kind, "C", 10, "N", "211"), finding(kind, "D", 11, "N", "371")), "rejected[A B] rejected[C] rejected[D]")
+}
+
+func TestPortInsThatCanStillBeSavedComeFirst(t *testing.T) {
+	const kind = reconciler.KindStuck
+	expect(t, group(finding(kind, "lapsed", 1, "M", ""), finding(kind, "new", 2, "N", ""),
+		finding(kind, "later", 12, "M", ""), finding(kind, "soon", 7, "M", "")),
+		"stuck[soon] stuck[later] stuck[lapsed] stuck[new]")
+}
+
+func TestAnOrderLeftOverFromAGroupIsAnnouncedAgain(t *testing.T) {
+	for was, want := range map[Cause]int{MissingResults: 1, reconciler.KindStaleFeed: 1, reconciler.KindStuck: 0} {
+		open := group(stuck(1, 10)...)
+		open[0].Members[0].Announced = Announcement{Stage: Alerted, Cause: was, Among: 200}
+		news := NewsOf(open, Alerted, []Told{{ID: open[0].ID}, {ID: "gone"}})
+		if len(news.New) != want || news.Cleared != 1 {
+			t.Errorf("announced within %s: %d new and %d cleared", was, len(news.New), news.Cleared)
+		}
+	}
+}

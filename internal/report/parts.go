@@ -1,0 +1,124 @@
+package report
+
+import (
+	_ "embed"
+	"html/template"
+
+	"reconciler"
+	"reconciler/internal/incident"
+)
+
+// These are the parts that any page is made of, and what each shows.
+
+var (
+	//go:embed parts.html
+	partsSource string
+	// CSS is the style sheet of the parts.
+	//
+	//go:embed page.css
+	CSS string
+)
+
+// Templates returns the parts, and the function `say`, for a page to be parsed into.
+func (p Printer) Templates() *template.Template {
+	say := func(en, ja string) string { return p.say(t(en, ja)) }
+	return template.Must(template.New("page").Funcs(template.FuncMap{"say": say}).Parse(partsSource))
+}
+
+// Count is a number with its label and its colour.
+type Count struct{ Class, Label, Count string }
+
+// Overview is the head of a morning.
+type Overview struct {
+	AsOf, LastRun, Headline string
+	RunInDoubt              bool
+	Counts                  []Count
+}
+
+// Overview sums up the open incidents.
+func (p Printer) Overview(open []*incident.Incident) Overview {
+	o := Overview{AsOf: minute(p.Now), LastRun: p.lastRun(), Headline: p.say(p.nothingOpen())}
+	o.RunInDoubt = p.LastRun == nil || !p.LastRun.Succeeded || p.Now.Sub(p.LastRun.At).Hours() > 48
+	if len(open) > 0 {
+		o.Headline = p.say(t("To do today: %s", "本日の要対応：%s"), counted(len(open), "incident", "件"))
+	}
+	counts := incident.Counts(open)
+	for _, kind := range reconciler.Kinds() {
+		if counts[kind] > 0 {
+			o.Counts = append(o.Counts, Count{string(kind), p.say(term(kind)), Number(counts[kind])})
+		}
+	}
+	return o
+}
+
+// Card is an incident.
+type Card struct {
+	ID, Class, Cause, New, Name, Lapse, Summary, Advice string
+	Lapsed                                              bool
+	Link                                                string    // Where it opens, if not in place.
+	Orders                                              HTMLTable // Shown in place.
+}
+
+// Card words an incident.
+func (p Printer) Card(i *incident.Incident) Card {
+	name := p.incidentName(i)
+	if s := subjectOf(&i.Lead); len(i.Members) == 1 && s.op != "" { // A page is not sent around, so the number is whole.
+		name = joinFilled(" ", s.ref, p.say(orderKind(s.op, s.AddKind)), s.Account)
+	}
+	if name == "" && i.Lead.File != nil {
+		name = i.Lead.File.Name
+	}
+	return Card{
+		ID: i.ID, Class: string(i.Cause), Cause: p.say(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(name),
+		Lapse: p.say(lapseCell(i.LapsesBy, i.LapsesExact)), Lapsed: i.Lapsed,
+		Summary: reconciler.Printable(p.incidentSummary(i)), Advice: reconciler.Printable(p.incidentAdvice(i)),
+	}
+}
+
+// HTMLTable is a list. On a phone each row becomes a few lines.
+type HTMLTable struct {
+	ID, Title, Note string
+	Titles          []string
+	Rows            []HTMLRow
+}
+
+// HTMLRow is a row, whose first cell may be a link.
+type HTMLRow struct {
+	Link  string
+	Cells []string
+}
+
+func (l listing[T, J]) htmlTable(p Printer, items []T) HTMLTable {
+	return HTMLTable{
+		Titles: convert(l.titles, func(title reconciler.Text) string { return p.say(title) }),
+		Rows:   convert(items, func(item T) HTMLRow { return HTMLRow{Cells: convert(l.cells(item), reconciler.Printable)} }),
+	}
+}
+
+func (p Printer) findingListing() listing[reconciler.Finding, findingJSON] {
+	return listing[reconciler.Finding, findingJSON]{
+		asJSON: p.findingAsJSON, csv: findingColumns,
+		titles: []reconciler.Text{
+			titleRef, titleOrder, titlePhone, titleEID, t("Reservation ends", "MNP予約期限"),
+			t("What happened", "状況"),
+		},
+		cells: func(f reconciler.Finding) []string {
+			s, said := subjectOf(&f), p.summary(&f)
+			last, _ := f.LapsesBy()
+			if f.Resolution != nil {
+				said = p.sentences(said, p.resolution(*f.Resolution))
+			} else if f.Request != nil && f.Request.Retry != nil {
+				said = p.sentences(said, p.retryAdvice(f.Request))
+			}
+			return []string{
+				s.ref, p.say(orderKind(s.op, s.AddKind)), s.Account, s.EID,
+				p.say(lapseCell(last, f.LapsesExact())), said,
+			}
+		},
+	}
+}
+
+// FindingTable lists findings by their orders.
+func (p Printer) FindingTable(findings []reconciler.Finding) HTMLTable {
+	return p.findingListing().htmlTable(p, findings)
+}
