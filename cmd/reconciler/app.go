@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"maps"
 	"os"
 	"time"
@@ -140,6 +141,15 @@ func (a *app) loader(ledger *db.Ledger) ingest.Loader {
 		Ledger: ledger, Layouts: a.settings.Layouts, MaxFileSize: a.settings.MaxFileSize, Now: a.now(),
 		Progress: func(done, total int) { a.showProgress("files", done, total) },
 	}
+}
+
+// log is for the commands that stay up.
+func (a *app) log() *slog.Logger {
+	level := slog.LevelInfo
+	if a.quiet {
+		level = slog.LevelWarn
+	}
+	return slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: level}))
 }
 
 // say prints a line of a command's own account of its work, unless it was asked to be quiet.

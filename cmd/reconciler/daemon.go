@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -47,11 +46,7 @@ func (a *app) daemon(ctx context.Context) error {
 		return errors.Join(err, closeErr)
 	}
 
-	level := slog.LevelInfo
-	if a.quiet {
-		level = slog.LevelWarn
-	}
-	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: level}))
+	log := a.log()
 	a.quiet = true // A log is no place for a progress bar.
 	schedule.Serve(ctx, a.settings.Schedule, schedule.Missed(a.settings.Schedule, lastSuccess, a.now()), log,
 		func(ctx context.Context) error {

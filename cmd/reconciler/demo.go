@@ -19,19 +19,22 @@ import (
 
 func newDemoCommand(a *app) *cobra.Command {
 	var dir string
+	var serve bool
 	command := &cobra.Command{
 		Use:   "demo",
 		Short: "Do the whole job against a simulated Freebit, with no settings",
 		Example: `  reconciler demo
-  reconciler demo --dir demo --lang ja`,
+  reconciler demo --dir demo --lang ja
+  reconciler demo --serve`,
 		Args: cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error { return a.demo(command.Context(), dir) },
+		RunE: func(command *cobra.Command, _ []string) error { return a.demo(command.Context(), dir, serve) },
 	}
 	command.Flags().StringVar(&dir, "dir", "", "work in this new `FOLDER` (default a temporary one)")
+	command.Flags().BoolVar(&serve, "serve", false, "open the console on the demo's Monday morning")
 	return command
 }
 
-func (a *app) demo(ctx context.Context, dir string) (err error) {
+func (a *app) demo(ctx context.Context, dir string, serve bool) (err error) {
 	if dir, err = freshFolder(dir); err != nil {
 		return err
 	}
@@ -42,7 +45,7 @@ func (a *app) demo(ctx context.Context, dir string) (err error) {
 		inner.getenv = func(name string) string {
 			return map[string]string{"RECONCILER_OEM_KEY": sandbox.OEMKey, "RECONCILER_SFTP_PASSWORD": sandbox.Password}[name]
 		}
-		if shown == "" {
+		if shown == "" || serve {
 			inner.stdout = io.Discard
 		} else {
 			a.say("")
@@ -60,6 +63,14 @@ func (a *app) demo(ctx context.Context, dir string) (err error) {
 	}
 	defer func() { err = errors.Join(err, week.Close()) }()
 
+	if serve {
+		if err := week.UntilMondayMorning(); err != nil {
+			return err
+		}
+		a.note("This is a simulation, with synthetic data. Open the address, and search for 5678. Ctrl-C stops it.")
+		a.configFlag, a.dbFlag, a.fixedNow, a.quiet = week.Settings(), "", week.Monday, true
+		return a.serve(ctx, "127.0.0.1:0")
+	}
 	a.say("A simulation, with synthetic data: last week we sent 60 orders to a sandbox that plays Freebit.")
 	if err := week.UntilMondayMorning(); err != nil {
 		return err

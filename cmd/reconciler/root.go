@@ -121,7 +121,7 @@ stuck, failed, mismatched or unexpected.`,
 	group("Read results:", newRunCommand(a), newDaemonCommand(a), newBackfillCommand(a), newInspectCommand(a),
 		newReplayCommand(a))
 	group("Follow up:", newReportCommand(a), newShowCommand(a), newSettleCommand(a), newResolveCommand(a),
-		newVoidCommand(a))
+		newVoidCommand(a), newServeCommand(a))
 	root.AddCommand(newBackupCommand(a), newVersionCommand(a), newCompletionCommand(a))
 	return root
 }

@@ -63,6 +63,7 @@ func (a *app) scheduledJob() (nightly.Job, error) {
 
 func (a *app) job(load func(context.Context, ingest.Loader) ingest.Result) nightly.Job {
 	printer := a.printer(report.Table)
+	printer.ConsoleURL = a.settings.Web.URL
 	return nightly.Job{
 		Open: a.openLoader, Load: load, Policy: a.policy(), Alerts: a.settings.Alert, Printer: printer, Note: a.note,
 		Warn: a.warn,

@@ -67,6 +67,7 @@ func (b *bench) againstATenth(year *workload) {
 		b.expectEqualAnswers(long, short, args)
 		b.compare(question[0], 2, long, short, func(w *workload) sample { return b.run(w, w.loaded(), args...) })
 	}
+	b.console(long, short)
 }
 
 func (b *bench) resolveUntil(w *workload, day time.Time) {

@@ -20,6 +20,7 @@ import (
 	"reconciler/internal/freebit"
 	"reconciler/internal/remote"
 	"reconciler/internal/tabular"
+	"reconciler/internal/web"
 )
 
 // Template is the commented settings file that `init` writes.
@@ -41,6 +42,7 @@ type Config struct {
 	Calendar     calendar.Calendar
 	Schedule     cron.Schedule
 	Alert        alert.Settings
+	Web          web.Settings
 	Layouts      *csvformat.Layouts
 	// SFTP and API may be incomplete, since most commands need neither.
 	SFTP remote.Settings
@@ -90,6 +92,14 @@ type file struct {
 		HeartbeatURL string `toml:"heartbeat_url"`
 		MetricsFile  string `toml:"metrics_file"`
 	} `toml:"alert"`
+	Web struct {
+		Listen      string `toml:"listen"`
+		UsersFile   string `toml:"users_file"`
+		TLSCert     string `toml:"tls_cert"`
+		TLSKey      string `toml:"tls_key"`
+		BehindProxy bool   `toml:"behind_proxy"`
+		URL         string `toml:"url"`
+	} `toml:"web"`
 	Layouts []csvformat.Layout `toml:"layout"`
 }
 

@@ -20,6 +20,7 @@ import (
 	"reconciler/internal/freebit"
 	"reconciler/internal/remote"
 	"reconciler/internal/schedule"
+	"reconciler/internal/web"
 )
 
 // resolver turns values as written into settings, and gathers every problem.
@@ -63,6 +64,11 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			MinAge:           parse(r, "sftp.min_age", f.SFTP.MinAge.text, "1m", ParseDuration),
 			Timeout:          parse(r, "sftp.timeout", f.SFTP.Timeout.text, "60s", parseTimeout),
 			LegacyAlgorithms: f.SFTP.LegacyAlgorithms,
+		},
+		Web: web.Settings{
+			Listen: cmp.Or(strings.TrimSpace(f.Web.Listen), web.DefaultListen), UsersFile: r.path(f.Web.UsersFile),
+			TLSCert: r.path(f.Web.TLSCert), TLSKey: r.path(f.Web.TLSKey), BehindProxy: f.Web.BehindProxy,
+			URL: parse(r, "web.url", f.Web.URL, "", checkURL),
 		},
 		Alert: alert.Settings{
 			WebhookURL:   r.secretURL("alert.webhook_url", f.Alert.WebhookURL, "RECONCILER_WEBHOOK_URL"),
@@ -113,10 +119,12 @@ func (r *resolver) secretURL(key, text, variable string) string {
 	if fromEnv := r.getenv(variable); fromEnv != "" {
 		key, text = "$"+variable, fromEnv
 	}
-	return parse(r, key, text, "", func(text string) (string, error) {
-		_, err := parseURL(text)
-		return text, err
-	})
+	return parse(r, key, text, "", checkURL)
+}
+
+func checkURL(text string) (string, error) {
+	_, err := parseURL(text)
+	return text, err
 }
 
 // parseURL never quotes the address, which may hold a secret.

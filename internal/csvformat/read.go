@@ -151,3 +151,13 @@ func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconcil
 	}
 	return chunk, nil
 }
+
+// RawLine returns one line of a stored file as it was written, in UTF-8.
+func RawLine(file *reconciler.File, raw []byte, number int) string {
+	text, _, _ := tabular.DecodeAs(bytes.NewReader(raw), tabular.EncodingNamed(file.Encoding)) // Memory cannot fail.
+	for lines := tabular.NewLines(text); ; {
+		if line, ok := lines.Next(); !ok || line.Number == number {
+			return line.Text
+		}
+	}
+}

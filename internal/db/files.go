@@ -39,6 +39,9 @@ func (l *Ledger) RawFile(name string) (raw []byte, found bool, err error) {
 	return raw, found, err
 }
 
+// Bytes returns a file as it came.
+func (v *View) Bytes(f *reconciler.File) ([]byte, error) { return v.rawBytes(f.ID, f.Size) }
+
 // Downloads returns how each file of a server looked when it was last stored.
 func (l *Ledger) Downloads(source string) (map[string]Stamp, error) {
 	stamps := map[string]Stamp{}

@@ -52,8 +52,8 @@ func newChartData() chartData {
 	return chartData{byDay: map[int]*[len(outcomeGroups)]int{}, failures: map[failureKey]*failureCount{}}
 }
 
-func (c *chartData) add(s *reconciler.Standing) {
-	if c.last = reconciler.StartOfDay(s.SubmittedAt); c.first.IsZero() {
+func (c *chartData) count(sent time.Time, state reconciler.State, n int) {
+	if c.last = reconciler.StartOfDay(sent); c.first.IsZero() {
 		c.first = c.last
 	}
 	nth := c.dayNumber(c.last)
@@ -61,10 +61,14 @@ func (c *chartData) add(s *reconciler.Standing) {
 		c.byDay[nth] = new([len(outcomeGroups)]int)
 	}
 	for i, group := range outcomeGroups {
-		if slices.Contains(group.states, s.State) {
-			c.byDay[nth][i]++
+		if slices.Contains(group.states, state) {
+			c.byDay[nth][i] += n
 		}
 	}
+}
+
+func (c *chartData) add(s *reconciler.Standing) {
+	c.count(s.SubmittedAt, s.State, 1)
 	switch n := s.Notification; {
 	case s.State == reconciler.StateCompleted && n != nil && n.Outcome == reconciler.Success:
 		c.delays = append(c.delays, max(0, n.Time().Sub(s.SubmittedAt)))
@@ -94,18 +98,24 @@ func (c *chartData) draw(p Printer) []Chart {
 	return []Chart{c.drawDays(p), c.drawDelays(p), c.drawFailures(p)}
 }
 
+const maxColumns, maxLabels = 62, 6
+
+// dayStack starts the column of a day, which is labelled if there is room.
+func dayStack(start time.Time, nth, columns int) stack {
+	s := stack{tip: day(start)}
+	if nth%((columns+maxLabels-1)/maxLabels) == 0 {
+		s.label = start.Format("01-02")
+	}
+	return s
+}
+
 func (c *chartData) drawDays(p Printer) Chart {
-	const maxColumns, maxLabels = 62, 6
 	days := c.dayNumber(c.last) + 1
 	daysPerColumn := (days + maxColumns - 1) / maxColumns
 	stacks := make([]stack, (days+daysPerColumn-1)/daysPerColumn)
 	var totals [len(outcomeGroups)]int
 	for i := range stacks {
-		start := c.first.AddDate(0, 0, i*daysPerColumn)
-		s := stack{tip: day(start)}
-		if i%((len(stacks)+maxLabels-1)/maxLabels) == 0 {
-			s.label = start.Format("01-02")
-		}
+		s := dayStack(c.first.AddDate(0, 0, i*daysPerColumn), i, len(stacks))
 		for g, group := range outcomeGroups {
 			n := 0
 			for nth := i * daysPerColumn; nth < (i+1)*daysPerColumn; nth++ {

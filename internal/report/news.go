@@ -115,7 +115,11 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 	if rest := news.New[shown:]; len(rest) > 0 {
 		add(3*maxAlertLine, p.say(t("…and %s more", "…ほか%s件"), Number(len(rest))), p.list(loneRefs(rest)...))
 	}
-	add(maxAlertLine, p.sentences(p.standing(news), p.say(seeIncidents)))
+	if p.ConsoleURL != "" {
+		add(2*maxAlertLine, p.standing(news), p.ConsoleURL)
+	} else {
+		add(maxAlertLine, p.sentences(p.standing(news), p.say(seeIncidents)))
+	}
 	return strings.Join(out, "\n")
 }
 

@@ -2,6 +2,7 @@ package report
 
 import (
 	_ "embed"
+	"fmt"
 	"html/template"
 
 	"reconciler"
@@ -121,4 +122,46 @@ func (p Printer) findingListing() listing[reconciler.Finding, findingJSON] {
 // FindingTable lists findings by their orders.
 func (p Printer) FindingTable(findings []reconciler.Finding) HTMLTable {
 	return p.findingListing().htmlTable(p, findings)
+}
+
+// RequestTable lists requests.
+func (p Printer) RequestTable(requests []reconciler.Standing) HTMLTable {
+	return p.requestListing().htmlTable(p, requests)
+}
+
+// NotificationTable lists rows.
+func (p Printer) NotificationTable(rows []reconciler.Row) HTMLTable {
+	return p.notificationListing().htmlTable(p, rows)
+}
+
+// FiguresTable lists the outcomes of each group. by is what they are grouped by.
+func (p Printer) FiguresTable(by string, figures []reconciler.Figures) HTMLTable {
+	return p.figuresListing(by).htmlTable(p, figures)
+}
+
+// GroupTitle names a way to group figures.
+func (p Printer) GroupTitle(by string) string { return p.say(groupTitles[by]) }
+
+// StateName names a state.
+func (p Printer) StateName(state reconciler.State) string { return p.say(term(state)) }
+
+// OrderCard says where a request stands, and why.
+func (p Printer) OrderCard(s *reconciler.Standing) Card {
+	name := joinFilled(" ", s.Ref, p.say(orderKind(s.Op, s.AddKind)), withNotified(s).Account)
+	return Card{
+		ID: fmt.Sprint("order-", s.ID), Class: string(s.State), Cause: p.StateName(s.State),
+		Name: reconciler.Printable(name), Summary: reconciler.Printable(p.why(s)),
+	}
+}
+
+// FindingCard says what to do about a finding, or who has resolved it.
+func (p Printer) FindingCard(f *reconciler.Finding) Card {
+	card := Card{
+		ID: f.ID(), Class: string(f.Kind), Cause: p.say(term(f.Kind)), Name: reconciler.Printable(subjectOf(f).ref),
+		Summary: reconciler.Printable(p.summary(f)), Advice: reconciler.Printable(p.advice(f)),
+	}
+	if f.Resolution != nil {
+		card.Class, card.Advice = "resolved", reconciler.Printable(p.resolution(*f.Resolution))
+	}
+	return card
 }

@@ -37,6 +37,8 @@ type Printer struct {
 	Narrowed bool
 	// LastRun is named by an empty report, so that silence is not mistaken for health.
 	LastRun *reconciler.Run
+	// ConsoleURL is where an alert sends its reader, if there is a console.
+	ConsoleURL string
 }
 
 var t = reconciler.T

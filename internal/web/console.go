@@ -1,0 +1,211 @@
+package web
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"log/slog"
+	"net/http"
+	"strconv"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/match"
+	"reconciler/internal/report"
+
+	"golang.org/x/sync/semaphore"
+	"golang.org/x/text/language"
+)
+
+var (
+	//go:embed console.html
+	pagesSource string
+	//go:embed console.css
+	consoleCSS string
+
+	t = reconciler.T
+)
+
+// readers is how many pages are made at once. Each opens the ledger, with a cache of its own.
+const readers = 4
+
+// Console is what the pages are made from.
+type Console struct {
+	Ledger   string // Its path.
+	Policy   func() match.Policy
+	Printer  report.Printer // Its language is for a browser that wants neither of ours.
+	Operator string         // Who signs, without a users file.
+	Log      *slog.Logger
+
+	receipts receipts
+}
+
+// visit is one request, with the ledger open.
+type visit struct {
+	*http.Request
+	w        http.ResponseWriter
+	ledger   *db.Ledger
+	policy   match.Policy
+	printer  report.Printer
+	receipts *receipts
+}
+
+// refusal is a mistake of the user's, and its remedy.
+type refusal struct {
+	status int
+	why    reconciler.Text
+}
+
+func (r refusal) Error() string { return r.why.EN }
+
+func (c *Console) routes() http.Handler {
+	mux, slots := http.NewServeMux(), semaphore.NewWeighted(readers)
+	for pattern, handle := range map[string]func(*visit) error{
+		"GET /{$}":            viewing((*visit).today),
+		"GET /incidents/{id}": viewing((*visit).incident),
+		"GET /search":         viewing((*visit).search),
+		"GET /orders/{id...}": viewing((*visit).order),
+		"GET /figures":        viewing((*visit).figures),
+		"GET /inquiry":        viewing((*visit).inquiry),
+		"POST /resolve":       (*visit).resolve,
+		"POST /settle":        (*visit).settle,
+	} {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+			ctx, cancel := context.WithTimeout(r.Context(), pageTimeout)
+			defer cancel()
+			v := &visit{Request: r.WithContext(ctx), w: w, policy: c.Policy(), printer: c.Printer, receipts: &c.receipts}
+			v.printer.Lang, v.printer.Now = languageOf(r, c.Printer.Lang), v.policy.Now
+			err := v.readForm()
+			if err == nil {
+				err = c.withLedger(v, slots, handle)
+			}
+			// Only the pattern is logged, since the address may hold a customer's number.
+			c.finish(v, c.Log.With("route", pattern, "user", userOf(r)), err)
+		})
+	}
+	mux.HandleFunc("GET /console.css", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/css; charset=utf-8")
+		_, _ = io.WriteString(w, report.CSS+consoleCSS) // A client that has left needs no answer.
+	})
+	return mux
+}
+
+func (v *visit) readForm() error {
+	err := v.ParseForm()
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return refusal{http.StatusRequestEntityTooLarge, t("The form is too large", "入力内容が大きすぎます")}
+	} else if err != nil {
+		return refusal{http.StatusBadRequest, t("The form cannot be read", "入力内容を読み取れません")}
+	}
+	return nil
+}
+
+func (c *Console) withLedger(v *visit, slots *semaphore.Weighted, handle func(*visit) error) (err error) {
+	if err := slots.Acquire(v.Context(), 1); err != nil {
+		return err
+	}
+	defer slots.Release(1)
+	if v.ledger, err = db.Open(v.Context(), c.Ledger, func(text string) { c.Log.Info(text) }); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, v.ledger.Close()) }()
+	return handle(v)
+}
+
+func viewing(page func(*visit, *db.View) error) func(*visit) error {
+	return func(v *visit) error {
+		return v.ledger.View(v.Context(), v.policy, func(view *db.View) error { return page(v, view) })
+	}
+}
+
+func (c *Console) finish(v *visit, log *slog.Logger, err error) {
+	if refused, ok := errors.AsType[*db.RefusedError](err); ok {
+		err = refusal{http.StatusUnprocessableEntity, refused.Why}
+	}
+	problem, isRefusal := errors.AsType[refusal](err)
+	switch {
+	case err == nil:
+		log.Info("served")
+		return
+	case isRefusal:
+		log.Info("refused", "status", problem.status)
+	default:
+		log.Error("failed", "error", err)
+		problem = refusal{http.StatusServiceUnavailable, t(
+			"The ledger cannot be used just now. Try again shortly; if this lasts, ask whoever runs the server to see its log",
+			"現在、台帳を利用できません。しばらくしてからやり直し、続く場合はシステム担当者に連絡してください")}
+	}
+	if err := render(v, problem.status, "problem", t("Not done", "処理できませんでした"), v.say(problem.why)); err != nil {
+		log.Error("failed", "error", err)
+	}
+}
+
+func languageOf(r *http.Request, fallback reconciler.Lang) reconciler.Lang {
+	wanted, _, _ := language.ParseAcceptLanguage(r.Header.Get("Accept-Language")) // Nonsense wants nothing.
+	for _, tag := range wanted {
+		base, _ := tag.Base()
+		if lang := reconciler.Lang(base.String()); lang == reconciler.English || lang == reconciler.Japanese {
+			return lang
+		}
+	}
+	return fallback
+}
+
+func (v *visit) say(text reconciler.Text) string { return text.In(v.printer.Lang) }
+
+// frame is what every page has around its own content.
+type frame[T any] struct {
+	Lang               reconciler.Lang
+	Title, User, Query string
+	Receipt            *receipt
+	Page               T
+}
+
+// render sends a page whole, or not at all.
+func render[T any](v *visit, status int, name string, title reconciler.Text, page T) error {
+	pages, err := v.printer.Templates().Funcs(template.FuncMap{"printable": reconciler.Printable}).Parse(pagesSource)
+	if err != nil {
+		return err
+	}
+	var body bytes.Buffer
+	err = pages.ExecuteTemplate(&body, name, frame[T]{
+		v.printer.Lang, v.say(title), userOf(v.Request), v.Form.Get("q"), v.receipts.get(v.Form.Get("receipt")), page,
+	})
+	if err != nil {
+		return err
+	}
+	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	v.w.WriteHeader(status)
+	_, _ = body.WriteTo(v.w) // A client that has left needs no answer.
+	return nil
+}
+
+const pageSize = 50
+
+// pager links the pages of a long list.
+type pager struct{ Previous, Next, Position string }
+
+// onePage cuts out the page that the visit asks for.
+func onePage[T any](v *visit, items []T) ([]T, *pager) {
+	pages := (len(items) + pageSize - 1) / pageSize
+	if pages <= 1 {
+		return items, nil
+	}
+	asked, _ := strconv.Atoi(v.Form.Get("page")) // Nonsense is the first page.
+	page := min(max(asked, 1), pages)
+	link := func(to int) string {
+		if to < 1 || to > pages {
+			return ""
+		}
+		query := v.URL.Query()
+		query.Del("receipt")
+		query.Set("page", strconv.Itoa(to))
+		return "?" + query.Encode()
+	}
+	return items[(page-1)*pageSize : min(page*pageSize, len(items))],
+		&pager{link(page - 1), link(page + 1), fmt.Sprintf("%d / %d", page, pages)}
+}

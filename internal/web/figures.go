@@ -1,0 +1,86 @@
+package web
+
+import (
+	"bytes"
+	"fmt"
+	"net/http"
+	"slices"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/query"
+	"reconciler/internal/report"
+)
+
+type figuresPage struct {
+	From, To string
+	Groups   []choice
+	Charts   []report.Chart
+	Table    report.HTMLTable
+	Pager    *pager
+}
+
+func (v *visit) figures(view *db.View) error {
+	period, err := v.period(view)
+	if err != nil {
+		return err
+	}
+	days, err := view.Figures(db.Filter{Period: period}, db.ByDay)
+	if err != nil {
+		return err
+	}
+	page := figuresPage{From: v.Form.Get("from"), To: v.Form.Get("to"), Charts: v.printer.DayCharts(days)}
+	by, figures := db.Grouping(v.Form.Get("group")), days
+	if by == db.ByDay || !slices.Contains(db.Groupings(), by) {
+		by = db.ByDay
+		slices.Reverse(figures)
+	} else if figures, err = view.Figures(db.Filter{Period: period}, by); err != nil {
+		return err
+	}
+	for _, group := range db.Groupings() {
+		page.Groups = append(page.Groups, choice{string(group), v.printer.GroupTitle(string(group)), group == by})
+	}
+	figures, page.Pager = onePage(v, figures)
+	page.Table = v.printer.FiguresTable(string(by), figures)
+	return render(v, http.StatusOK, "figures", t("Figures", "集計"), page)
+}
+
+// period is the days asked for, or the recent ones.
+func (v *visit) period(view *db.View) (period reconciler.Period, err error) {
+	day := func(name string) (day time.Time) {
+		if text := v.Form.Get(name); text != "" && err == nil {
+			if day, err = time.ParseInLocation(time.DateOnly, text, reconciler.Japan); err != nil {
+				err = refusal{http.StatusBadRequest, t("Write a day like 2026-04-01", "日付は2026-04-01の形式で入力してください")}
+			}
+		}
+		return day
+	}
+	from, to := day("from"), day("to")
+	if err == nil && from.IsZero() && to.IsZero() {
+		period, err = query.Recent(view, v.policy.Now)
+		v.Form.Set("from", period.From.Format(time.DateOnly))
+		return period, err
+	}
+	if period.From = from; !to.IsZero() {
+		period.Until = to.AddDate(0, 0, 1)
+	}
+	return period, err
+}
+
+func (v *visit) inquiry(view *db.View) error {
+	var body bytes.Buffer
+	printer, ending, contentType := v.printer, "csv", "text/csv; charset=utf-8"
+	printer.Out, printer.Format, printer.ForExcel = &body, report.CSV, true
+	if v.Form.Get("format") == "text" {
+		printer.Format, ending, contentType = report.Table, "txt", "text/plain; charset=utf-8"
+	}
+	if _, err := (query.Query{Name: query.Inquiry}).Print(view, printer); err != nil {
+		return err
+	}
+	v.w.Header().Set("Content-Type", contentType)
+	v.w.Header().Set("Content-Disposition",
+		fmt.Sprintf(`attachment; filename="inquiry-%s.%s"`, v.policy.Now.In(reconciler.Japan).Format(time.DateOnly), ending))
+	_, _ = body.WriteTo(v.w) // A client that has left needs no answer.
+	return nil
+}

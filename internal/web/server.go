@@ -1,0 +1,130 @@
+// Package web is the console: a thin view over the same ledger, queries and templates as the reports.
+// It holds no rule of its own, and never submits an order.
+package web
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/url"
+	"time"
+)
+
+// Settings say where the console listens, and who may use it.
+type Settings struct {
+	Listen          string
+	UsersFile       string
+	TLSCert, TLSKey string
+	BehindProxy     bool
+	URL             string // Where people reach it. Alerts link to it.
+}
+
+// DefaultListen can be reached only from this machine.
+const DefaultListen = "127.0.0.1:8417"
+
+const (
+	pageTimeout = time.Minute
+	stopTimeout = 15 * time.Second
+	// maxForm has room to undo the closing of some 50,000 orders.
+	maxForm = 1 << 20
+)
+
+// Server is a console that is listening.
+type Server struct {
+	// URL is what to open. Without a users file it holds the token, and is a secret.
+	URL string
+
+	http     *http.Server
+	listener net.Listener
+}
+
+// Listen refuses settings that would leave customers' numbers unprotected.
+func Listen(settings Settings, console *Console) (*Server, error) {
+	address, err := net.ResolveTCPAddr("tcp", settings.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen on %q: %w. Write it like %s", settings.Listen, err, DefaultListen)
+	}
+	hasTLS := settings.TLSCert != "" || settings.TLSKey != ""
+	if !address.IP.IsLoopback() && (settings.UsersFile == "" || !hasTLS && !settings.BehindProxy) {
+		return nil, fmt.Errorf("%s is beyond loopback, and the console shows customers' numbers. Set web.users_file, "+
+			"and either web.tls_cert and web.tls_key or web.behind_proxy", settings.Listen)
+	}
+	gate, err := newGate(settings.UsersFile, console.Operator, console.Log)
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{URL: "http://", http: &http.Server{
+		Handler:           protect(settings, gate, console),
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: 2 * pageTimeout,
+		IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
+		ErrorLog: slog.NewLogLogger(console.Log.Handler(), slog.LevelInfo),
+	}}
+	if hasTLS {
+		pair, err := tls.LoadX509KeyPair(settings.TLSCert, settings.TLSKey)
+		if err != nil {
+			return nil, fmt.Errorf("web.tls_cert and web.tls_key: %w. Give both, as PEM files that belong together", err)
+		}
+		s.URL, s.http.TLSConfig = "https://", &tls.Config{Certificates: []tls.Certificate{pair}}
+	}
+	if s.listener, err = net.ListenTCP("tcp", address); err != nil {
+		return nil, fmt.Errorf("%w. Choose another address with --listen", err)
+	}
+	if s.URL += s.listener.Addr().String() + "/"; gate.token != "" {
+		s.URL += "?token=" + gate.token
+	}
+	return s, nil
+}
+
+// Serve answers until the context ends, and then lets the requests under way finish.
+func (s *Server) Serve(ctx context.Context) error {
+	failed := make(chan error, 1)
+	go func() {
+		if s.http.TLSConfig != nil {
+			failed <- s.http.ServeTLS(s.listener, "", "")
+		} else {
+			failed <- s.http.Serve(s.listener)
+		}
+	}()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	stopping, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
+	defer cancel()
+	if s.http.Shutdown(stopping) != nil {
+		return s.http.Close()
+	}
+	return nil
+}
+
+var safetyHeaders = map[string]string{
+	"Content-Security-Policy": "default-src 'none'; style-src 'self'; form-action 'self'; frame-ancestors 'none'; " +
+		"base-uri 'none'",
+	"Cache-Control":          "no-store",
+	"Referrer-Policy":        "same-origin",
+	"X-Content-Type-Options": "nosniff",
+}
+
+// protect puts every route but /healthz behind the login.
+func protect(settings Settings, gate *gate, console *Console) http.Handler {
+	origins := http.NewCrossOriginProtection()
+	if public, err := url.Parse(settings.URL); err == nil && public.Host != "" { // A proxy may rewrite Host.
+		_ = origins.AddTrustedOrigin(public.Scheme + "://" + public.Host) // That is an origin.
+	}
+	guarded := origins.Handler(gate.admit(http.MaxBytesHandler(console.routes(), maxForm)))
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		for name, value := range safetyHeaders {
+			w.Header().Set(name, value)
+		}
+		if r.URL.Path == "/healthz" {
+			_, _ = io.WriteString(w, "ok\n") // A client that has left needs no answer.
+			return
+		}
+		guarded.ServeHTTP(w, r)
+	})
+}
