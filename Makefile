@@ -1,9 +1,10 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 PREFIX ?= /usr/local
+ARCH ?= $(shell go env GOARCH)
 PLATFORMS = linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.buildVersion=$(VERSION)'
 
-.PHONY: build demo test race soak bench lint install dist clean
+.PHONY: build demo test race soak bench lint install package dist clean
 
 build:
 	@$(BUILD) -o bin/reconciler ./cmd/reconciler
@@ -36,7 +37,11 @@ lint:
 
 install: build
 	install -d $(DESTDIR)$(PREFIX)/bin
-	install -m 755 bin/reconciler $(DESTDIR)$(PREFIX)/bin/reconciler
+	install -m 755 bin/reconciler deploy/reconciler-service $(DESTDIR)$(PREFIX)/bin/
+
+package: build
+	GOOS=linux GOARCH=$(ARCH) $(BUILD) -o bin/package/reconciler ./cmd/reconciler
+	scripts/package $(ARCH)
 
 dist:
 	rm -rf dist

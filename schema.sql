@@ -169,6 +169,14 @@ CREATE TABLE downloads (
     PRIMARY KEY (source, name)
 ) STRICT, WITHOUT ROWID;
 
+-- The files of a server that the last run left as still being written.
+CREATE TABLE waiting_files (
+    source TEXT    NOT NULL,
+    name   TEXT    NOT NULL,
+    since  INTEGER NOT NULL,
+    PRIMARY KEY (source, name)
+) STRICT, WITHOUT ROWID;
+
 -- The findings that have been announced.
 CREATE TABLE announcements (
     finding_id TEXT PRIMARY KEY,

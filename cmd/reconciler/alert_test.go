@@ -119,6 +119,24 @@ func TestARunWithTheServerDownAlertsAndStillJudgesAges(t *testing.T) {
 	d.has(h.expect(t, 1, "[/fail]"), "is not a ledger")
 }
 
+func TestARunThatCannotStartStillAlerts(t *testing.T) {
+	t.Parallel()
+	d, h := newDesk(t), startHooks(t)
+	settings := d.withSandbox("").Settings() + h.settings
+	for _, command := range []string{"run", "daemon"} {
+		d.write("reconciler.toml", strings.Replace(settings, "[sftp]", "[sftp]\nkey_file = 'gone'", 1))
+		d.run(2, command)
+		d.has(h.expect(t, 1, "[/fail]"), "the run failed", "sftp.key_file")
+		d.write("reconciler.toml", settings)
+		d.run(1, command, "--db", d.path("no/such/folder.db"))
+		d.has(h.expect(t, 1, "[/fail]"), "cannot create the ledger")
+	}
+	d.env["RECONCILER_WEBHOOK_URL"] = strings.Split(h.settings, "'")[1]
+	d.write("reconciler.toml", "[broken")
+	d.run(2, "run")
+	d.has(h.expect(t, 1, ""), "reconciler.toml line 1")
+}
+
 func TestTenThousandFindingsMakeOneShortMessage(t *testing.T) {
 	t.Parallel()
 	d, h := newDesk(t), startHooks(t)
@@ -154,19 +172,24 @@ func TestCheckTriesEachPartAndChangesNothing(t *testing.T) {
 	d, h := newDesk(t), startHooks(t)
 	box := d.withSandbox(h.settings)
 	d.write("outbox/a.csv", d.read(testdata("csv", "ESIM_20260409.csv")))
-	d.has(d.run(0, "check").stdout, "ok    settings", "ok    ledger", "ok    SFTP",
-		"ok    layout    a.csv: 4 rows, Windows-31J", "ok    API")
-	if _, err := os.Stat(d.path("ledger.db")); err == nil {
-		t.Error("it created the ledger")
+	d.has(d.run(0, "check").stdout, "ok    settings", "ok    ledger", "ok    SFTP", "skip  layout", "ok    API")
+	if _, err := os.Stat(d.path("ledger.db")); err == nil || box.SFTP.Downloads() > 0 {
+		t.Error("it created the ledger, or downloaded a file")
 	}
+	d.has(d.run(0, "check", "--fetch").stdout, "ok    layout    a.csv: 4 rows, Windows-31J")
+	check(t, os.Remove(d.path("outbox/a.csv"))) // As a server does that gives a file once.
+	d.has(d.run(0, "run").stdout, "4 unexpected")
+	h.expect(t, 1, goodRun)
 	d.run(0, "import", testdata("csv", "requests.csv"))
 	before := d.read(d.path("ledger.db"))
 	d.write("outbox/a.csv", d.read(testdata("csv", "RESULT_20260409.csv")))
 	d.env["RECONCILER_OEM_KEY"] = "wrong"
-	d.has(d.run(1, "check").stdout, "ok    ledger", "FAIL  layout", "inspect --draft", "FAIL  API", "api.oem_id")
+	d.has(d.run(1, "check").stdout, "ok    ledger", "FAIL  API", "api.oem_id")
 	if h.expect(t, 0, ""); d.read(d.path("ledger.db")) != before {
 		t.Error("it changed the ledger")
 	}
+	d.has(d.run(1, "check", "--fetch", "--alert").stdout, "FAIL  layout", "inspect --draft", "ok    alert", "HTTP 200")
+	d.has(h.expect(t, 1, ""), "this is a test")
 	d.write("reconciler.toml", strings.Replace(box.Settings(), "host_key", "# host_key", 1))
 	d.has(d.run(1, "check").stdout, "FAIL  SFTP", box.SFTP.Fingerprint())
 	d.has(d.run(2, "run").stderr, "sftp.host_key")

@@ -6,24 +6,29 @@ import (
 	"strings"
 
 	"reconciler/internal/checkup"
+	"reconciler/internal/report"
 
 	"github.com/spf13/cobra"
 )
 
 func newCheckCommand(a *app) *cobra.Command {
-	return &cobra.Command{
+	var fetch, alert bool
+	command := &cobra.Command{
 		Use:   "check",
 		Short: "Try the settings, the ledger, SFTP, the layout and the API login",
 		Long: `Try each part of the set-up, and print a line for each with the remedy for what
-fails. It changes nothing, and sends no order and no alert. For a server that is not
-yet trusted, it prints the fingerprint to confirm with Freebit.`,
-		Example: "  reconciler check",
+fails. Without flags it downloads nothing, changes nothing and sends nothing. For a
+server that is not yet trusted, it prints the fingerprint to confirm with Freebit.`,
+		Example: "  reconciler check\n  reconciler check --fetch --alert",
 		Args:    cobra.NoArgs,
-		RunE:    func(command *cobra.Command, _ []string) error { return a.check(command.Context()) },
+		RunE:    func(command *cobra.Command, _ []string) error { return a.check(command.Context(), fetch, alert) },
 	}
+	command.Flags().BoolVar(&fetch, "fetch", false, "download the newest file, try the layout on it, and store it")
+	command.Flags().BoolVar(&alert, "alert", false, "send a test message to the webhook, and show the reply")
+	return command
 }
 
-func (a *app) check(ctx context.Context) error {
+func (a *app) check(ctx context.Context, fetch, alert bool) error {
 	code := exitDone
 	show := func(r checkup.Result) {
 		switch r.Status {
@@ -39,7 +44,14 @@ func (a *app) check(ctx context.Context) error {
 	if err := a.loadSettings(); err != nil {
 		show(checkup.Result{Part: "settings", Status: checkup.Unusable, Text: err.Error()})
 	} else {
-		checkup.Checkup{Settings: a.settings, Loader: a.loader(nil), Note: a.note}.Run(ctx, show)
+		c := checkup.Checkup{Settings: a.settings, Policy: a.policy(), Note: a.note}
+		if fetch {
+			c.Open = a.openLoader
+		}
+		if alert {
+			c.TestAlert = a.printer(report.Table).TestAlert()
+		}
+		c.Run(ctx, show)
 	}
 	if code != exitDone {
 		return exitError{code: code}

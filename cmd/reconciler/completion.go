@@ -10,9 +10,13 @@ func newCompletionCommand(a *app) *cobra.Command {
 		Example: `  source <(reconciler completion bash)
   reconciler completion fish > ~/.config/fish/completions/reconciler.fish`,
 		ValidArgs: []string{"bash", "zsh", "fish", "powershell"},
-		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
+		Args:      cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			switch root := command.Root(); args[0] {
+			shell, err := chooseOne("the shell", args[0], command.ValidArgs...)
+			if err != nil {
+				return err
+			}
+			switch root := command.Root(); shell {
 			case "bash":
 				return root.GenBashCompletionV2(a.stdout, true)
 			case "zsh":

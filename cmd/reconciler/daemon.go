@@ -26,33 +26,37 @@ SIGTERM or Ctrl-C stops it cleanly. Restart it after changing the settings.`,
 	}
 }
 
-func (a *app) daemon(ctx context.Context) error {
+// lastSuccess also makes sure that a run could start.
+func (a *app) lastSuccess(ctx context.Context) (at time.Time, err error) {
 	if err := a.loadSettings(); err != nil {
-		return err
+		return at, err
 	}
 	if _, err := a.server(); err != nil {
-		return err
+		return at, err
 	}
-	var lastSuccess time.Time
 	ledger, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
 	if err != nil {
-		return err
+		return at, err
 	}
 	err = ledger.View(ctx, a.policy(), func(v *db.View) (err error) {
-		lastSuccess, err = v.LastSuccess()
+		at, err = v.LastSuccess()
 		return err
 	})
-	if closeErr := ledger.Close(); err != nil || closeErr != nil {
-		return errors.Join(err, closeErr)
-	}
+	return at, errors.Join(err, ledger.Close())
+}
 
+func (a *app) daemon(ctx context.Context) error {
+	lastSuccess, err := a.lastSuccess(ctx)
+	if err != nil {
+		return a.cannotStart(ctx, err)
+	}
 	log := a.log()
 	a.quiet = true // A log is no place for a progress bar.
 	schedule.Serve(ctx, a.settings.Schedule, schedule.Missed(a.settings.Schedule, lastSuccess, a.now()), log,
 		func(ctx context.Context) error {
 			job, err := a.scheduledJob()
 			if err != nil {
-				return err
+				return a.cannotStart(ctx, err)
 			}
 			job.Note = func(text string) { log.Info(text) }
 			job.Warn = func(text string) { log.Warn(text) }

@@ -1,13 +1,13 @@
 package main
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"reconciler"
 	"reconciler/internal/config"
+	"reconciler/internal/spelling"
 )
 
 // parseFlag converts a flag's value, if it was given.
@@ -21,20 +21,27 @@ func parseFlag[T any](name, text string, convert func(string) (T, error)) (value
 	return value, nil
 }
 
-// choose checks words against those that a flag or an argument allows.
+// choose reads lists of the words that a flag or an argument allows, in any case, width or spacing.
 func choose[T ~string](name string, given []string, allowed []T) (chosen []T, err error) {
-	for _, word := range given {
-		if !slices.Contains(allowed, T(word)) {
-			return nil, wrongUsef("%s cannot be %q; use one of %s", name, word, strings.Join(names(allowed), ", "))
+	for _, list := range given {
+		for _, word := range strings.FieldsFunc(spelling.Clean(list), func(r rune) bool { return r == ',' || r == '、' }) {
+			value, err := chooseOne(name, word, allowed...)
+			if err != nil {
+				return nil, err
+			}
+			chosen = append(chosen, value)
 		}
-		chosen = append(chosen, T(word))
 	}
 	return chosen, nil
 }
 
 func chooseOne[T ~string](name, given string, allowed ...T) (T, error) {
-	_, err := choose(name, []string{given}, allowed)
-	return T(given), err
+	for _, word := range allowed {
+		if spelling.HeaderKey(string(word)) == spelling.HeaderKey(given) {
+			return word, nil
+		}
+	}
+	return "", wrongUsef("%s cannot be %q; use one of %s", name, given, strings.Join(names(allowed), ", "))
 }
 
 func names[T ~string](values []T) (words []string) {

@@ -43,8 +43,7 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 		importer := &submit.Importer{Ledger: ledger, Now: a.now()}
 		importer.Progress = func(rows int) { done += rows; a.showProgress("rows", done, -1) }
 		for i := 0; i < len(paths) && err == nil; i++ {
-			err = a.withSeekable(paths[i],
-				func(src io.ReadSeeker) error { return importer.Import(ctx, inputName(paths[i]), src) })
+			err = a.eachTable(paths[i], func(name string, src io.ReadSeeker) error { return importer.Import(ctx, name, src) })
 		}
 		a.endProgress()
 		if importer.Void > 0 {

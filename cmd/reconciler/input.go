@@ -1,10 +1,13 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+
+	"reconciler/internal/unpack"
 )
 
 func inputName(path string) string {
@@ -53,6 +56,55 @@ func (a *app) withSeekable(path string, work func(io.ReadSeeker) error) error {
 		}
 		return errors.Join(err, spool.Close())
 	})
+}
+
+// eachTable runs work on an input or, if that is packed, on each file or sheet that it holds.
+func (a *app) eachTable(path string, work func(name string, src io.ReadSeeker) error) error {
+	return a.withSeekable(path, func(src io.ReadSeeker) error {
+		start := make([]byte, 4)
+		n, _ := io.ReadFull(src, start) // A failure will recur.
+		if _, err := src.Seek(0, io.SeekStart); err != nil {
+			return err
+		}
+		if !unpack.Packed(start[:n]) {
+			return work(inputName(path), src)
+		}
+		raw, err := io.ReadAll(io.LimitReader(src, a.settings.MaxFileSize+1))
+		if err != nil {
+			return err
+		}
+		if int64(len(raw)) > a.settings.MaxFileSize {
+			return fmt.Errorf("%s: %w", inputName(path), unpack.TooLarge())
+		}
+		members, err := a.membersOf(inputName(path), raw)
+		for i := 0; i < len(members) && err == nil; i++ {
+			var text []byte
+			if text, err = a.textOf(members[i].Name, members[i].Raw); err == nil {
+				err = work(members[i].Name, bytes.NewReader(text))
+			}
+		}
+		return err
+	})
+}
+
+func (a *app) membersOf(name string, raw []byte) ([]unpack.Member, error) {
+	members, passedOver, problem := unpack.Split(name, raw, a.settings.MaxFileSize)
+	if problem != nil {
+		return nil, fmt.Errorf("%s: %w", name, problem)
+	}
+	for _, name := range passedOver {
+		a.note(name + " is a document, and was passed over")
+	}
+	return members, nil
+}
+
+// textOf unpacks a file that must stand for one table. Plain text is left for its reader to judge.
+func (a *app) textOf(name string, raw []byte) ([]byte, error) {
+	text, problem := unpack.Open(raw, a.settings.MaxFileSize)
+	if problem != nil && unpack.Packed(raw) {
+		return nil, fmt.Errorf("%s: %w", name, problem)
+	}
+	return text.Bytes, nil
 }
 
 // readWhole reads an input that is held in memory, and so is subject to max_file_size.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/filename"
 	"reconciler/internal/report"
+	"reconciler/internal/unpack"
 )
 
 const rowsInspected = 5
@@ -46,17 +48,38 @@ func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 	if err != nil {
 		return err
 	}
-	file := &reconciler.File{Name: filename.Decode(filepath.Base(path))}
-	if draft {
-		layout, err := csvformat.Draft(file.Name, raw)
-		if err != nil {
-			return fmt.Errorf("%s: %w", file.Name, err)
-		}
-		_, err = io.WriteString(a.stdout, "\n"+layout) // The blank line makes it safe to append.
+	members, err := a.membersOf(filename.Decode(filepath.Base(path)), raw)
+	if err != nil {
 		return err
 	}
+	if draft {
+		return a.draft(members[0])
+	}
+	for i, member := range members {
+		if i > 0 {
+			a.printLine(a.stdout, "")
+		}
+		err = cmp.Or(a.inspectMember(member), err)
+	}
+	return err
+}
 
-	reader := a.settings.Layouts.Open(file, raw)
+func (a *app) draft(member unpack.Member) error {
+	text, err := a.textOf(member.Name, member.Raw)
+	if err != nil {
+		return err
+	}
+	layout, err := csvformat.Draft(member.Name, text)
+	if err != nil {
+		return fmt.Errorf("%s: %w", member.Name, err)
+	}
+	_, err = io.WriteString(a.stdout, "\n"+layout) // The blank line makes it safe to append.
+	return err
+}
+
+func (a *app) inspectMember(member unpack.Member) error {
+	file := &reconciler.File{Name: member.Name}
+	reader := a.settings.Layouts.Open(file, member.Raw, a.settings.MaxFileSize)
 	inspection := report.Inspection{
 		File: file, Separator: reader.Table.Separator(), HeaderLine: reader.Table.Header.Line,
 		Headers: reader.Table.Header.Cells,

@@ -14,7 +14,7 @@ import (
 
 // startOpenSSH runs sshd on loopback with two host keys, and points the settings at it with a hashed
 // known_hosts that has one.
-func (d *desk) startOpenSSH() {
+func (d *desk) startOpenSSH() (address string) {
 	sshd := needTool(d.T, "sshd", "/usr/sbin/sshd")
 	keygen := func(args ...string) {
 		if output, err := exec.Command(needTool(d.T, "ssh-keygen"),
@@ -41,6 +41,8 @@ func (d *desk) startOpenSSH() {
 HostKey %s/host_ecdsa
 HostKey %[2]s/host_ed25519
 AuthorizedKeysFile %[2]s/key.pub
+MaxStartups 1
+KexAlgorithms diffie-hellman-group-exchange-sha256
 PidFile none
 StrictModes no
 PasswordAuthentication no
@@ -58,6 +60,43 @@ Subsystem sftp internal-sftp
 		fmt.Sprintf(
 			"[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nkey_file = 'key'\nknown_hosts = 'known_hosts'\ndir = %q\n", port,
 			me.Username, d.path("outbox")))
+	return free.Addr().String()
+}
+
+func TestARefusalUnderMaxStartupsIsWaitedOut(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	occupant, err := net.Dial("tcp", d.startOpenSSH())
+	check(t, err)
+	_, err = occupant.Read(make([]byte, 1))
+	check(t, err)
+	d.write("outbox/2026/a.csv", "EID,result\n")
+	check(t, os.Symlink("..", d.path("outbox/2026/up")))
+	d.write("reconciler.toml", d.read(d.path("reconciler.toml"))+"recursive = true\nmin_age = '0s'")
+	done := make(chan result)
+	go func() { done <- d.try("", "run") }()
+	d.eventually("sshd drops one",
+		func() bool { return strings.Contains(strings.ToLower(d.read(d.path("sshd.log"))), "maxstartups") })
+	check(t, occupant.Close())
+	if r := <-done; r.code != 0 || !strings.Contains(r.stdout, "Read 1 new file") {
+		t.Error(r.all())
+	}
+}
+
+func TestAKeyThatIsEncryptedInAnotherFormSaysHowToConvertIt(t *testing.T) {
+	t.Parallel()
+	d, keygen := newDesk(t), needTool(t, "ssh-keygen")
+	d.withSandbox("")
+	d.write("reconciler.toml", strings.Replace(d.read(d.path("reconciler.toml")), "[sftp]", "[sftp]\nkey_file = 'key'", 1))
+	d.env["RECONCILER_SFTP_KEY_PASSPHRASE"] = "open sesame"
+	for _, form := range [][]string{{"-m", "PKCS8"}, {"-Z", "aes256-gcm@openssh.com"}} {
+		check(t, os.RemoveAll(d.path("key")))
+		check(t, exec.Command(keygen, append(form, "-t", "ecdsa", "-N", "open sesame", "-f", d.path("key"))...).Run())
+		d.has(d.run(2, "run").stderr, "encrypted in a form that we cannot read", "ssh-keygen -p -Z aes256-ctr")
+		check(t, exec.Command(keygen, "-p", "-Z", "aes256-ctr", "-P", "open sesame", "-N", "open sesame", "-f",
+			d.path("key")).Run())
+		d.run(0, "run")
+	}
 }
 
 func TestRunAgainstOpenSSHOnAnUpgradedLedger(t *testing.T) {

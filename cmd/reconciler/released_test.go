@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"reconciler/internal/db"
 	"reconciler/internal/sandbox"
+	"reconciler/internal/synthetic"
 )
 
 var writeLedger = flag.Bool("write-ledger", false, "write the test ledger of today's format, if there is none")
@@ -57,7 +59,7 @@ func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
 	if *writeLedger {
 		writeTodaysLedger(t)
 	}
-	for _, name := range []string{"format-1", "format-1-layout"} {
+	for _, name := range []string{"format-1", "format-1-layout", "format-2"} {
 		d := newDesk(t).withLedger(name)
 		d.expectFactsOf(name, "with no layout at hand")
 		if layouts, err := os.ReadFile(testdata("ledgers", name+".toml")); err == nil {
@@ -101,6 +103,16 @@ func writeTodaysLedger(t *testing.T) {
 	for _, flags := range [][]string{{"--note", "closed"}, {"--undo"}, {"--note", "解約済み"}} {
 		d.run(0, append([]string{"resolve", stuck, "--by", "operator"}, flags...)...)
 	}
+	d.run(0, "import", d.write("more.csv", "ref,eid,submittedAt,reservationExpires\n"+
+		"TOLD,"+synthetic.EID(2, 1)+",2026-04-06,2026-04-15\nTEST,"+synthetic.EID(2, 2)+",2026-04-06,\n"))
+	d.run(0, "backfill", d.write("TEST.csv", "EID,result\n"+synthetic.EID(2, 3)+",OK\n"))
+	for _, word := range []string{
+		"settle TOLD --as completed", "settle TOLD --undo", "settle TOLD --as failed", "void request TEST",
+		"void file TEST.csv",
+	} {
+		d.run(0, append(strings.Fields(word), "--by", "operator", "--note", "メールで回答")...)
+	}
+	d.run(0, "run")
 	check(t, os.MkdirAll(filepath.Dir(name), 0o755))
 	d.run(0, "backup", name+".db")
 	check(t, os.WriteFile(name+".json", append(d.at(releasedNow).facts(), '\n'), 0o644))

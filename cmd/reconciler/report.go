@@ -18,7 +18,7 @@ import (
 
 var (
 	reportNames   = names(query.Names())
-	reportFormats = []report.Format{report.Table, report.JSON, report.CSV, report.HTML}
+	reportFormats = []report.Format{report.Table, report.JSON, report.CSV, report.XLSX, report.HTML}
 	// reportsWith lists the reports that a flag applies to. Silently ignoring it elsewhere would mislead.
 	reportsWith = []struct {
 		flag    string
@@ -74,7 +74,7 @@ completed, or a file was modified.`,
 	}
 	flags := command.Flags()
 	flags.StringVar(&options.format, "format", "",
-		"`FORMAT`: table, json, csv or html (default by the ending of --output, else table)")
+		"`FORMAT`: table, json, csv, xlsx or html (default by the ending of --output, else table)")
 	flags.StringVarP(&options.output, "output", "o", "", "write to this `FILE`; CSV is then made for Excel")
 	flags.StringVar(&options.olderThan, "older-than", "",
 		"count a request as stuck at this `AGE`, such as 3d (default match.stuck_after)")
@@ -104,7 +104,9 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	q.Kinds, errs[4] = choose("--kind", options.kinds, reconciler.Kinds())
 	q.Group, errs[5] = chooseOne("--group", options.group, db.Groupings()...)
 	if q.Name == query.Inquiry && format == report.HTML {
-		errs[6] = wrongUsef("the inquiry is for Freebit, and the HTML page has our own notes. Use table, csv or json")
+		errs[6] = wrongUsef("the inquiry is for Freebit, and the HTML page has our own notes. Use table, csv or xlsx")
+	} else if format == report.XLSX && options.output == "" && isTerminal(a.stdout) {
+		errs[6] = wrongUsef("a workbook is not for a terminal. Add --output FILE.xlsx")
 	}
 	olderThan, err := parseFlag("--older-than", options.olderThan, config.ParseDuration)
 	if err := cmp.Or(cmp.Or(errs[:]...), err, a.loadSettings()); err != nil {

@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/spf13/cobra"
 
+	"reconciler/internal/config"
 	"reconciler/internal/ingest"
 	"reconciler/internal/nightly"
 	"reconciler/internal/remote"
@@ -24,11 +26,11 @@ written, renamed or deleted.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if err := a.loadSettings(); err != nil {
-				return err
+				return a.cannotStart(command.Context(), err)
 			}
 			job, err := a.scheduledJob()
 			if err != nil {
-				return err
+				return a.cannotStart(command.Context(), err)
 			}
 			return runJob(command.Context(), job, exitCode)
 		},
@@ -47,6 +49,18 @@ func runJob(ctx context.Context, job nightly.Job, exitCode bool) error {
 		return err
 	}
 	return openIf(exitCode && open.Total() > 0)
+}
+
+// cannotStart tells whoever can still be told: nobody reads what a job under cron prints.
+func (a *app) cannotStart(ctx context.Context, cause error) error {
+	if a.settings == nil { // The file cannot be read at all, but the environment may have the addresses.
+		a.settings, _ = config.Load("", a.getenv)
+	}
+	a.lang = cmp.Or(a.lang, a.settings.Lang)
+	job := a.job(nil)
+	job.Scheduled = true
+	job.CannotStart(ctx, cause)
+	return cause
 }
 
 func (a *app) server() (*remote.Server, error) {

@@ -61,6 +61,9 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 		return err
 	}
 	raw, err := a.readWhole(path)
+	if err == nil {
+		raw, err = a.textOf(inputName(path), raw)
+	}
 	if err != nil {
 		return wrongUse(err)
 	}

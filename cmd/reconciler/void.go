@@ -65,11 +65,14 @@ func (a *app) void(ctx context.Context, kind string, names []string, word reconc
 }
 
 // identify falls back on the name alone for a file that cannot be read: a wrong one is often deleted at once.
-func (a *app) identify(path string) db.ImportFile {
-	file := db.ImportFile{Name: filepath.Base(path)}
-	_ = a.withSeekable(path, func(src io.ReadSeeker) (err error) {
-		file, err = submit.Identify(inputName(path), src)
+func (a *app) identify(path string) (files []db.ImportFile) {
+	err := a.eachTable(path, func(name string, src io.ReadSeeker) error {
+		file, err := submit.Identify(name, src)
+		files = append(files, file)
 		return err
 	})
-	return file
+	if err != nil {
+		return []db.ImportFile{{Name: filepath.Base(path)}}
+	}
+	return files
 }

@@ -26,7 +26,10 @@ func (f *feed) suggestCalendar(ctx context.Context) string {
 		}), ledger.Close())
 	}
 	for _, entry := range f.entries {
-		if f.Loader.Now.Sub(entry.ModifiedAt) < 90*24*time.Hour || len(f.entries) < 90 {
+		if entry.ModifiedAt.IsZero() {
+			continue
+		}
+		if f.Policy.Now.Sub(entry.ModifiedAt) < 90*24*time.Hour || len(f.entries) < 90 {
 			files = append(files, entry.ModifiedAt)
 		}
 	}

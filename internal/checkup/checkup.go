@@ -12,6 +12,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
+	"reconciler/internal/match"
 )
 
 // Status is how a part fared.
@@ -36,8 +37,12 @@ type Result struct {
 // Checkup is one round of tries.
 type Checkup struct {
 	Settings *config.Config
-	Loader   ingest.Loader // Without a ledger.
-	Note     func(string)
+	Policy   match.Policy
+	// Open is set if the newest file is to be downloaded and stored. It opens the ledger.
+	Open func(context.Context) (ingest.Loader, error)
+	// TestAlert is the text to send, if any.
+	TestAlert string
+	Note      func(string)
 }
 
 // Run tries each part, and shows each result as it comes.
@@ -57,8 +62,12 @@ func (c Checkup) Run(ctx context.Context, show func(Result)) {
 	try("ledger", c.ledger)
 	feed := &feed{Checkup: c}
 	try("SFTP", feed.list)
+	for _, warning := range feed.warnings {
+		show(Result{"SFTP", Hint, warning})
+	}
 	try("layout", feed.readNewest)
 	try("API", c.login)
+	try("alert", c.alert)
 	if hint := feed.suggestCalendar(ctx); hint != "" {
 		show(Result{"calendar", Hint, hint})
 	}
@@ -83,6 +92,10 @@ func (c Checkup) ledger(ctx context.Context) (Status, string) {
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
 		return Failed, fmt.Sprintf("the folder of %s does not exist. Create it, or change the db setting", path)
 	}
+	probe, err := os.CreateTemp(filepath.Dir(path), ".reconciler-*")
+	if err != nil || errors.Join(probe.Close(), os.Remove(probe.Name())) != nil {
+		return Failed, fmt.Sprintf("this user cannot write to the folder of %s. Give it permission", path)
+	}
 	return Passed, path + " does not exist yet; the first run, import or submit creates it"
 }
 
@@ -95,4 +108,22 @@ func (c Checkup) login(ctx context.Context) (Status, string) {
 		return Unusable, err.Error()
 	}
 	return outcome("logged in as "+api.OEMID, freebit.NewClient(api).Login(ctx))
+}
+
+func (c Checkup) alert(ctx context.Context) (Status, string) {
+	alerts := c.Settings.Alert
+	switch {
+	case alerts.WebhookURL == "" && c.TestAlert != "":
+		return Unusable, "there is nowhere to send it. Set alert.webhook_url, or $RECONCILER_WEBHOOK_URL"
+	case alerts.WebhookURL == "":
+		return Skipped, "alert.webhook_url is not set"
+	case c.TestAlert == "":
+		return Skipped, fmt.Sprintf("its format is %s; --alert sends a test message", alerts.Format())
+	}
+	reply, err := alerts.Try(ctx, c.TestAlert)
+	if err != nil && reply != "" {
+		err = fmt.Errorf("%w. Its reply: %s", err, reply)
+	}
+	return outcome(fmt.Sprintf("sent as %s, and the reply was: %s. See that it has arrived, since a service may "+
+		"accept a message and drop it", alerts.Format(), reply), err)
 }

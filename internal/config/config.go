@@ -73,6 +73,7 @@ type file struct {
 		HostKey          string `toml:"host_key"`
 		Dir              string `toml:"dir"`
 		Pattern          string `toml:"pattern"`
+		Recursive        bool   `toml:"recursive"`
 		MinAge           scalar `toml:"min_age"`
 		Timeout          scalar `toml:"timeout"`
 		LegacyAlgorithms bool   `toml:"legacy_algorithms"`
@@ -88,9 +89,10 @@ type file struct {
 		Cron string `toml:"cron"`
 	} `toml:"schedule"`
 	Alert struct {
-		WebhookURL   string `toml:"webhook_url"`
-		HeartbeatURL string `toml:"heartbeat_url"`
-		MetricsFile  string `toml:"metrics_file"`
+		WebhookURL    string `toml:"webhook_url"`
+		WebhookFormat string `toml:"webhook_format"`
+		HeartbeatURL  string `toml:"heartbeat_url"`
+		MetricsFile   string `toml:"metrics_file"`
 	} `toml:"alert"`
 	Web struct {
 		Listen      string `toml:"listen"`
@@ -124,6 +126,9 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 		// Notepad saves with a byte-order mark, in UTF-16 or in Windows-31J.
 		text := bytes.ReplaceAll(bytes.ReplaceAll(tabular.DecodeAll(raw), []byte("\r\n"), []byte("\n")), []byte("\r"),
 			[]byte("\n"))
+		if err := checkPaths(path, string(text)); err != nil {
+			return nil, err
+		}
 		if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(
 			&f); err != nil {
 			return nil, explainTOML(path, string(text), err)

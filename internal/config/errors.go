@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"regexp"
 	"strings"
 
 	"reconciler/internal/spelling"
@@ -75,4 +76,24 @@ func keysOf(prefix string, t reflect.Type) (keys []string) {
 		}
 	}
 	return keys
+}
+
+var (
+	quotedPath = regexp.MustCompile(`(?m)^[^#\n]*?\b(db|dir|known_hosts|tls_cert|tls_key|\w+_file)"?\s*=\s*"([^"\n]*)"`)
+	// meantEscape is what someone who knows TOML, or a program, writes on purpose.
+	meantEscape = regexp.MustCompile(`\\\\|\\u[0-9a-fA-F]{4}`)
+)
+
+// checkPaths refuses "D:\tools\new.prom", in which TOML reads a tab and a line break.
+func checkPaths(path, text string) error {
+	var problems []error
+	for _, at := range quotedPath.FindAllStringSubmatchIndex(text, -1) {
+		key, value := text[at[2]:at[3]], text[at[4]:at[5]]
+		if strings.Contains(meantEscape.ReplaceAllString(value, ""), `\`) {
+			problems = append(problems, fmt.Errorf(
+				"%s line %d: within double quotes a backslash changes the path. Use single ones: %s = '%s'",
+				path, 1+strings.Count(text[:at[2]], "\n"), key, value))
+		}
+	}
+	return errors.Join(problems...)
 }

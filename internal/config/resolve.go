@@ -63,6 +63,7 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 				func(p string) (string, error) { return p, filename.CheckPattern(p) }),
 			MinAge:           parse(r, "sftp.min_age", f.SFTP.MinAge.text, "1m", ParseDuration),
 			Timeout:          parse(r, "sftp.timeout", f.SFTP.Timeout.text, "60s", parseTimeout),
+			Recursive:        f.SFTP.Recursive,
 			LegacyAlgorithms: f.SFTP.LegacyAlgorithms,
 		},
 		Web: web.Settings{
@@ -71,9 +72,11 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			URL: parse(r, "web.url", f.Web.URL, "", checkURL),
 		},
 		Alert: alert.Settings{
-			WebhookURL:   r.secretURL("alert.webhook_url", f.Alert.WebhookURL, "RECONCILER_WEBHOOK_URL"),
-			HeartbeatURL: r.secretURL("alert.heartbeat_url", f.Alert.HeartbeatURL, "RECONCILER_HEARTBEAT_URL"),
-			MetricsFile:  r.path(f.Alert.MetricsFile),
+			WebhookURL:    r.secretURL("alert.webhook_url", f.Alert.WebhookURL, "RECONCILER_WEBHOOK_URL"),
+			WebhookFormat: parse(r, "alert.webhook_format", f.Alert.WebhookFormat, "", alert.ParseFormat),
+			WebhookToken:  strings.TrimSpace(getenv("RECONCILER_WEBHOOK_TOKEN")),
+			HeartbeatURL:  r.secretURL("alert.heartbeat_url", f.Alert.HeartbeatURL, "RECONCILER_HEARTBEAT_URL"),
+			MetricsFile:   r.path(f.Alert.MetricsFile),
 		},
 	}
 	var err error
@@ -123,8 +126,10 @@ func (r *resolver) secretURL(key, text, variable string) string {
 }
 
 func checkURL(text string) (string, error) {
-	_, err := parseURL(text)
-	return text, err
+	if _, err := parseURL(text); err != nil {
+		return "", err
+	}
+	return text, nil
 }
 
 // parseURL never quotes the address, which may hold a secret.

@@ -16,9 +16,13 @@ import (
 
 var daysPattern = regexp.MustCompile(`^([0-9]{1,4}(?:\.[0-9]+)?)d(.*)$`)
 
-// ParseDuration reads a Go duration that may start with days: "90m", "3d", "1d12h".
+var unitWords = strings.NewReplacer(" ", "", "日間", "d", "日", "d", "時間", "h", "分間", "m", "分", "m", "秒間", "s", "秒", "s",
+	"days", "d", "day", "d", "hours", "h", "hour", "h", "minutes", "m", "minute", "m", "min", "m",
+	"seconds", "s", "second", "s", "sec", "s")
+
+// ParseDuration reads a Go duration that may start with days, with its units in words too: "90m", "1d12h", "3日".
 func ParseDuration(text string) (time.Duration, error) {
-	rest, days := strings.ReplaceAll(strings.ToLower(spelling.Clean(text)), " ", ""), 0.0
+	rest, days := unitWords.Replace(spelling.Fold(text)), 0.0
 	if m := daysPattern.FindStringSubmatch(rest); m != nil {
 		days, _ = strconv.ParseFloat(m[1], 64) // The pattern has checked it.
 		if rest = m[2]; rest == "" {
@@ -60,7 +64,7 @@ var (
 
 func parseSize(text string) (int64, error) {
 	const most = 4 << 30
-	if m := sizePattern.FindStringSubmatch(strings.ReplaceAll(strings.ToLower(text), "_", "")); m != nil {
+	if m := sizePattern.FindStringSubmatch(strings.ReplaceAll(spelling.Fold(text), "_", "")); m != nil {
 		if n, _ := strconv.ParseInt(m[1], 10, 64); n > 0 && n <= most/sizeUnits[m[2]] {
 			return n * sizeUnits[m[2]], nil
 		}

@@ -27,7 +27,12 @@ func Draft(name string, raw []byte) (string, error) {
 		return "", problem
 	}
 	text, _, _ := tabular.Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
-	s := survey(tabular.NewTable(text))
+	table := tabular.NewTable(text)
+	if problem := table.FixedWidth(); problem != nil {
+		return "", problem
+	}
+	s := survey(table)
+	name = strings.TrimSuffix(path.Base(name), ".gz")
 	if len(s.columns) == 0 {
 		return "", ErrNothingToDraft
 	}

@@ -70,7 +70,7 @@ func (f *Format) fill(n *reconciler.Notification, w *written, bindings []Binding
 	}
 	n.ICCID, n.ProductNumber, n.Code, n.Message = spelling.Optional(w.ICCID), spelling.Optional(w.ProductNumber),
 		spelling.Optional(w.Code), w.Message
-	if spelling.Trim(n.Message) == "" {
+	if spelling.Trim(n.Message) == "" || spelling.IsNull(n.Message) {
 		n.Message = "" // Padding alone is no message.
 	}
 	n.CompletedAt, problem = f.completedAt(w.CompletedAt, w.CompletedTime)

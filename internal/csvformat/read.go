@@ -2,6 +2,8 @@ package csvformat
 
 import (
 	"bytes"
+	"cmp"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -9,12 +11,14 @@ import (
 	"reconciler/internal/filename"
 	"reconciler/internal/spelling"
 	"reconciler/internal/tabular"
+	"reconciler/internal/unpack"
 
 	"reconciler"
 )
 
 const (
-	chunkRows = 256
+	chunkRows                  = 256
+	workbook  tabular.Encoding = "xlsx"
 	// MaxBadRows is how many bad rows of a file are listed one by one. One more entry counts the rest.
 	MaxBadRows = 10_000
 )
@@ -32,24 +36,33 @@ type Reader struct {
 }
 
 // Open finds the encoding, separator and columns of a file. It notes in file how it
-// is read, or why it is quarantined; Chunks then counts the rows there.
-func (l *Layouts) Open(file *reconciler.File, raw []byte) *Reader {
+// is read, or why it is quarantined; Chunks then counts the rows there. limit is for what a packed file unpacks to.
+func (l *Layouts) Open(file *reconciler.File, raw []byte, limit int64) *Reader {
 	format := l.For(file.Name)
-	r := format.open(file, raw)
-	r.timesHaveSeconds = sync.OnceValue(func() bool { return format.open(&reconciler.File{}, raw).anyTimeHasSeconds() })
+	text, problem := unpack.Open(raw, limit)
+	r := format.open(file, text, problem)
+	r.timesHaveSeconds = sync.OnceValue(func() bool {
+		return format.open(&reconciler.File{}, text,
+			nil).anyTimeHasSeconds()
+	})
 	if day := filename.LatestDate(file.Name); !day.IsZero() && (format.NameDate == nil || *format.NameDate) {
 		file.NotAfter = day.AddDate(0, 0, 2).Add(-time.Second) // A day's file may be written during the next.
 	}
 	return r
 }
 
-func (f *Format) open(file *reconciler.File, raw []byte) *Reader {
-	text, encoding, _ := tabular.DecodeAs(bytes.NewReader(raw), tabular.EncodingNamed(f.Encoding)) // Memory cannot fail.
+func (f *Format) open(file *reconciler.File, content unpack.Text, problem *reconciler.Problem) *Reader {
+	// Memory cannot fail.
+	text, encoding, _ := tabular.DecodeAs(bytes.NewReader(content.Bytes), tabular.EncodingNamed(f.Encoding))
+	if content.Workbook {
+		encoding = workbook
+	}
 	r := &Reader{Format: f, Table: tabular.NewTable(text), file: file, failuresSeen: map[string]bool{}}
 	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), f.Name, f.ID
-	problem := tabular.NotText(raw)
 	if problem == nil && !r.Table.Empty() {
-		r.Bindings, problem = f.placeColumns(r.Table)
+		if r.Bindings, problem = f.placeColumns(r.Table); problem != nil {
+			problem = cmp.Or(r.Table.FixedWidth(), problem)
+		}
 	}
 	if problem != nil {
 		file.Status, file.Problem = reconciler.FileQuarantined, *problem
@@ -132,7 +145,7 @@ func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconcil
 			n := reconciler.Notification{File: r.file, Line: record.Line, Op: r.Format.Confirms}
 			rows[0].CompletedTime = r.withLeadingZeros(rows[0].CompletedTime)
 			if problem, rows = r.Format.fill(&n, rows[0], bindings), rows[1:]; problem == nil {
-				problem = r.doubtSuccess(record, n.Outcome, bindings)
+				problem = cmp.Or(r.doubtSuccess(record, n.Outcome, bindings), r.roundedInWorkbook(&n))
 			}
 			if problem == nil {
 				chunk.Notifications = append(chunk.Notifications, n)
@@ -152,9 +165,22 @@ func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconcil
 	return chunk, nil
 }
 
+// roundedInWorkbook covers the identifiers that matching does not need. The sender can be asked to make them text.
+func (r *Reader) roundedInWorkbook(n *reconciler.Notification) *reconciler.Problem {
+	switch {
+	case r.file.Encoding != string(workbook):
+	case spelling.Mangled(n.ICCID):
+		return spelling.Rounded("iccid", n.ICCID)
+	case spelling.Mangled(n.ProductNumber):
+		return spelling.Rounded("productNumber", n.ProductNumber)
+	}
+	return nil
+}
+
 // RawLine returns one line of a stored file as it was written, in UTF-8.
 func RawLine(file *reconciler.File, raw []byte, number int) string {
-	text, _, _ := tabular.DecodeAs(bytes.NewReader(raw), tabular.EncodingNamed(file.Encoding)) // Memory cannot fail.
+	content, _ := unpack.Open(raw, math.MaxUint32) // It has rows, so it was sound and within the limit.
+	text, _, _ := tabular.DecodeAs(bytes.NewReader(content.Bytes), tabular.EncodingNamed(file.Encoding))
 	for lines := tabular.NewLines(text); ; {
 		if line, ok := lines.Next(); !ok || line.Number == number {
 			return line.Text

@@ -42,7 +42,7 @@ func readAll(t testing.TB, settings string, raw []byte) (*reconciler.File, recon
 	}
 	file := &reconciler.File{Name: "a.csv"}
 	var all reconciler.Chunk
-	for chunk, err := range layouts.Open(file, raw).Chunks {
+	for chunk, err := range layouts.Open(file, raw, 1<<20).Chunks {
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -82,7 +82,7 @@ func TestEveryEncodingSeparatorAndLineEndReadsTheSame(t *testing.T) {
 	text := header + eid1 + ",正常,,P\n" + eid2 + ",異常,\"表能ｶﾅ\n二行目\",P"
 	for name, e := range map[string]encoding.Encoding{
 		"Windows-31J": japanese.ShiftJIS, "EUC-JP": japanese.EUCJP, "UTF-8": unicode.UTF8,
-		"UTF-8 with a mark":    unicode.UTF8BOM,
+		"UTF-8 with a mark": unicode.UTF8BOM, "ISO-2022-JP": japanese.ISO2022JP,
 		"UTF-16LE with a mark": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
 		"UTF-16BE with a mark": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
 		"UTF-16LE":             unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
@@ -192,7 +192,7 @@ func TestShapesAndDamage(t *testing.T) {
 			strings.Repeat("\x00", 500),
 			"quarantined: no header line names a column for eid (EID, eSIM識別子)",
 		},
-		"a workbook": {"PK\x03\x04", "quarantined: it is a workbook or an archive, not text"},
+		"a workbook": {"PK\x03\x04", "quarantined: the archive or workbook is cut short or damaged"},
 	} {
 		if got := reading(t, "", c.text); got != c.want {
 			t.Errorf("%s:\n got %q\nwant %q", promise, reconciler.Clip(got, 300), c.want)

@@ -51,7 +51,7 @@ func survey(table *tabular.Table) *fileSurvey {
 		switch {
 		case tabular.HoldsIdentifier(r.Cells):
 			for i := 0; r.Problem == nil && i < width; i++ {
-				s.columns[i].note(spelling.Optional(r.Cells[i]), rows < rowsGuessed)
+				s.columns[i].note(spelling.OptionalDate(r.Cells[i]), rows < rowsGuessed)
 			}
 			rows++
 		case rows == 0 && isWords(r.Cells, width):

@@ -10,7 +10,7 @@ import (
 )
 
 func (f *Format) completedAt(date, timeOfDay string) (time.Time, *reconciler.Problem) {
-	if date, timeOfDay = spelling.Optional(date), spelling.Optional(timeOfDay); date == "" {
+	if date, timeOfDay = spelling.OptionalDate(date), spelling.Optional(timeOfDay); date == "" {
 		return time.Time{}, nil
 	}
 	moment, err := f.parseTime(date, timeOfDay)

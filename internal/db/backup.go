@@ -34,6 +34,9 @@ func (l *Ledger) Backup(path string) error {
 
 // Check makes sure that the ledger is sound and could be written, and changes nothing.
 func (l *Ledger) Check() error {
+	if err := l.checkLockFiles(); err != nil {
+		return err
+	}
 	var verdict string
 	if err := l.sql.QueryRow(`PRAGMA quick_check(1)`).Scan(&verdict); err != nil {
 		return l.explain(err)

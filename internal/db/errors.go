@@ -74,6 +74,8 @@ func (l *Ledger) storageFailure(err error) error {
 		return fmt.Errorf(
 			"the disk of the ledger %s is full or failing: %w. Free some space, then try again; what was stored before is safe",
 			l.path, err)
+	case ofLock && l.checkLockFiles() != nil:
+		return l.checkLockFiles()
 	case cannotWrite(err):
 		return fmt.Errorf(
 			"the ledger %s is read-only or out of reach: %w. Give this user write permission on the file and its folder",

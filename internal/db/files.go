@@ -42,17 +42,6 @@ func (l *Ledger) RawFile(name string) (raw []byte, found bool, err error) {
 // Bytes returns a file as it came.
 func (v *View) Bytes(f *reconciler.File) ([]byte, error) { return v.rawBytes(f.ID, f.Size) }
 
-// Downloads returns how each file of a server looked when it was last stored.
-func (l *Ledger) Downloads(source string) (map[string]Stamp, error) {
-	stamps := map[string]Stamp{}
-	return stamps, l.read(context.Background(), func(s *session) error {
-		var name string
-		var stamp Stamp
-		return s.each(`SELECT name, size, modified_at FROM downloads WHERE source = ?`, args{source},
-			func() error { stamps[name] = stamp; return nil }, &name, &stamp.Size, &stamp.ModifiedAt)
-	})
-}
-
 // CountOutdated counts the files that would now be read with another layout than they were.
 func (l *Ledger) CountOutdated(layoutIDFor func(name string) string) (outdated int, err error) {
 	var name, layoutID string

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -16,10 +18,33 @@ type lockError struct{ error }
 
 func (e lockError) Unwrap() error { return e.error }
 
+const jobLock, turnLock = ".lock", ".turn"
+
+// lockFile has the ledger's mode, so that whoever may write the one may take the other.
+func (l *Ledger) lockFile(ending string) *flock.Flock {
+	mode := fs.FileMode(0o600)
+	if info, err := os.Stat(l.path); err == nil {
+		mode |= info.Mode().Perm()
+	}
+	return flock.New(l.path+ending, flock.SetPermissions(mode))
+}
+
+// checkLockFiles finds those that another user has left behind.
+func (l *Ledger) checkLockFiles() error {
+	for _, path := range []string{l.path + jobLock, l.path + turnLock} {
+		if _, err := os.ReadFile(path); errors.Is(err, fs.ErrPermission) {
+			return fmt.Errorf("this user cannot open %s, so no run can start. As root, run: chown --reference=%s %[1]s",
+				path, l.path)
+		}
+	}
+	return nil
+}
+
 // LockJob keeps runs, backfills and replays from overlapping. The system frees
 // the lock when its process dies, so a killed run leaves nothing stale.
 func (l *Ledger) LockJob() (unlock func(), err error) {
-	lock := flock.New(l.path + ".lock")
+	lock := l.lockFile(jobLock)
+	defer handOver(lock.Path(), l.path)
 	switch locked, err := lock.TryLock(); {
 	case err != nil:
 		return nil, l.explain(lockError{err})
@@ -34,7 +59,8 @@ func (l *Ledger) LockJob() (unlock func(), err error) {
 func (l *Ledger) takeTurn() (done func(), err error) {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	lock := flock.New(l.path + ".turn")
+	lock := l.lockFile(turnLock)
+	defer handOver(lock.Path(), l.path)
 	if _, err := lock.TryLockContext(ctx, time.Millisecond); errors.Is(err, context.DeadlineExceeded) {
 		return nil, errBusy
 	} else if err != nil {

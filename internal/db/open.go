@@ -28,6 +28,7 @@ func OpenOrCreate(ctx context.Context, path string, note func(string)) (*Ledger,
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
 	if err == nil {
 		err = file.Close()
+		handOver(path, filepath.Dir(path))
 	}
 	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, fmt.Errorf("cannot create the ledger: %w. Create its folder, or choose another with --db", err)
@@ -47,15 +48,15 @@ func open(ctx context.Context, path string, note func(string), ifBlank func(*Led
 	l := &Ledger{path: resolved}
 	mendSideFiles(resolved)
 	format, err := l.identify("rw")
-	// WAL needs side files even to read. Where none can be made, no writer is at work either.
+	// WAL needs side files even to read. Where this user can make none, a copy is read.
 	if code := sqliteCode(err); code == sqlite3.SQLITE_READONLY || code == sqlite3.SQLITE_CANTOPEN {
 		if _, walErr := os.Stat(resolved + "-wal"); errors.Is(walErr, fs.ErrNotExist) {
-			format, err = l.identify("ro&immutable=1")
+			format, err = Format, l.readThroughCopy(ctx, l.copyWhileStill)
 		}
 	}
 	switch {
 	case err != nil:
-		return nil, l.explain(err)
+		return nil, errors.Join(l.explain(err), os.RemoveAll(l.scratch))
 	case format == 0:
 		err = ifBlank(l)
 	case format < Format:
@@ -76,26 +77,7 @@ func (l *Ledger) upgradeOrCopy(ctx context.Context, format int, note func(string
 		}
 	}
 	note(fmt.Sprintf("%s has format %d and cannot be written, so an upgraded temporary copy is read.", l.path, format))
-	return l.readThroughCopy(ctx)
-}
-
-// readThroughCopy switches to a private copy. It is read-only: what was written to it would be lost.
-func (l *Ledger) readThroughCopy(ctx context.Context) (err error) {
-	if l.scratch, err = os.MkdirTemp("", "reconciler-"); err != nil {
-		return fmt.Errorf("cannot make a temporary copy of the ledger: %w. Point $TMPDIR at a folder with room", err)
-	}
-	path := filepath.Join(l.scratch, "copy.db")
-	if err := l.Backup(path); err != nil {
-		return err
-	}
-	upgraded, err := Open(ctx, path, func(string) {})
-	if err != nil {
-		return err
-	}
-	if err := errors.Join(upgraded.Close(), l.sql.Close()); err != nil {
-		return err
-	}
-	return l.connect(path, "ro")
+	return l.readThroughCopy(ctx, l.Backup)
 }
 
 func (l *Ledger) connect(path, mode string) (err error) {

@@ -36,11 +36,15 @@ func (l *Ledger) VoidRequests(ctx context.Context, terms []string, word reconcil
 
 // VoidImport does the same for the requests that importing a file added. The file is known by its
 // checksum or else, since it may have been corrected or removed since, by its name.
-func (l *Ledger) VoidImport(ctx context.Context, file ImportFile, word reconciler.Word) (v Voided, err error) {
+func (l *Ledger) VoidImport(ctx context.Context, files []ImportFile, word reconciler.Word) (v Voided, err error) {
 	err = l.write(ctx, func(w *writer) error {
-		imports, err := w.importsOf(file)
-		if err != nil {
-			return err
+		var imports []int64
+		for _, file := range files {
+			ids, err := w.importsOf(file)
+			if err != nil {
+				return err
+			}
+			imports = append(imports, ids...)
 		}
 		ids, err := column[int64](w.session, `SELECT id FROM requests WHERE import_id IN `+listed, list(imports))
 		if err == nil {

@@ -2,6 +2,7 @@
 package filename
 
 import (
+	"cmp"
 	"errors"
 	"path"
 	"regexp"
@@ -26,11 +27,17 @@ func CheckPattern(pattern string) error {
 	return nil
 }
 
-// Fits reports whether a file name matches a checked pattern, in any letter case.
+// Fits reports whether a file name matches a checked pattern, in any letter case, with or without .gz.
+// The folder or archive that it is in makes no difference.
 func Fits(pattern, name string) bool {
-	fits, _ := path.Match(strings.ToLower(pattern), strings.ToLower(name))
-	return fits
+	pattern, name = strings.ToLower(pattern), strings.ToLower(path.Base(name))
+	fits, _ := path.Match(pattern, name)
+	fitsUnpacked, _ := path.Match(pattern, strings.TrimSuffix(name, ".gz"))
+	return fits || fitsUnpacked
 }
+
+// IsContainer reports whether a name is an archive's or a workbook's, which may hold results whatever the pattern.
+func IsContainer(name string) bool { return Fits("*.zip", name) || Fits("*.xlsx", name) }
 
 // Hidden covers uploads in progress, and what macOS and Excel leave beside a file.
 func Hidden(name string) bool { return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") }
@@ -49,7 +56,10 @@ var (
 )
 
 // LatestDate returns the latest day that a name spells with its year, or zero.
-func LatestDate(name string) (latest time.Time) {
+// A file's own date comes before that of its folder or archive.
+func LatestDate(name string) time.Time { return cmp.Or(latestIn(path.Base(name)), latestIn(name)) }
+
+func latestIn(name string) (latest time.Time) {
 	consider := func(layout, text string) {
 		day, err := time.ParseInLocation(layout, text, reconciler.Japan)
 		if err == nil && day.Year()/100 == 20 && day.After(latest) {

@@ -88,5 +88,8 @@ func (c *Client) whyNoConnection(err error) string {
 	if dial, ok := errors.AsType[*net.OpError](err); ok {
 		return dial.Error()
 	}
+	if strings.HasSuffix(err.Error(), http.StatusText(http.StatusProxyAuthRequired)) { // net/http has no type for it.
+		return "the proxy wants a login (HTTP 407), which goes in $HTTPS_PROXY"
+	}
 	return "the TLS or proxy handshake failed"
 }

@@ -15,6 +15,7 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
 	"reconciler/internal/source"
+	"reconciler/internal/unpack"
 )
 
 // A batch of files shares a transaction. It is large enough to spread the cost of
@@ -40,10 +41,13 @@ type Loader struct {
 
 // Result is what came of loading. What it counts as added is stored, whatever else failed.
 type Result struct {
-	Found    int                // Files that the source has, of the kind and days asked for.
-	Added    []*reconciler.File // Those that were new to the ledger.
-	Waiting  []string           // Those left for the next run, as still being written.
-	Failures []error
+	Found           int                // Files that the source has, of the kind and days asked for.
+	Added           []*reconciler.File // Those that were new to the ledger.
+	Waiting         []string           // Those left for the next run, as still being written.
+	Notes, Warnings []string
+	Failures        []error
+
+	young []string // Those of Waiting that were not tried.
 }
 
 // load fetches and parses on one goroutine while another records.
@@ -73,7 +77,7 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 				return err
 			}
 			result.Added, done = append(result.Added, added...), done+len(batch)
-			l.Progress(done, len(entries))
+			l.Progress(min(done, len(entries)), len(entries))
 		}
 		return nil
 	})
@@ -101,10 +105,10 @@ func (l Loader) fetchAll(
 	var batch []db.Delivery
 	size, started := 0, time.Now()
 	for _, entry := range entries {
-		delivery, err := l.deliver(ctx, entry, fetch, origin)
+		deliveries, err := l.deliver(ctx, entry, fetch, origin, result)
 		switch {
 		case err == nil:
-			batch, size = append(batch, delivery), size+len(delivery.Raw)
+			batch, size = append(batch, deliveries...), size+weight(deliveries)
 		case ctx.Err() != nil:
 		case errors.Is(err, source.ErrChanging):
 			result.Waiting = append(result.Waiting, entry.Name)
@@ -122,4 +126,14 @@ func (l Loader) fetchAll(
 	if len(batch) > 0 {
 		batches <- batch
 	}
+}
+
+// weight ends a batch after a packed file, which may hold any number of rows.
+func weight(deliveries []db.Delivery) (size int) {
+	for _, d := range deliveries {
+		if size += len(d.Raw); unpack.Packed(d.Raw) {
+			size += batchBytes
+		}
+	}
+	return size
 }

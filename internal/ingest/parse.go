@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -14,38 +15,62 @@ import (
 	"reconciler/internal/match"
 	"reconciler/internal/remote"
 	"reconciler/internal/source"
+	"reconciler/internal/unpack"
 )
 
-// deliver fetches and parses one file.
+// deliver fetches and parses one file, or the members of one archive.
 func (l Loader) deliver(
-	ctx context.Context, entry source.Entry, fetch source.Fetcher, origin string,
-) (db.Delivery, error) {
-	// --now may be in the past, but a file cannot have arrived before it really did.
-	file := &reconciler.File{
-		Name: entry.Name, Size: entry.Size, ModifiedAt: entry.ModifiedAt, ReceivedAt: time.Now(),
-		ArrivedAt: l.Now,
+	ctx context.Context, entry source.Entry, fetch source.Fetcher, origin string, result *Result,
+) ([]db.Delivery, error) {
+	var raw []byte
+	if entry.Size <= l.MaxFileSize {
+		var err error
+		if raw, err = fetch(ctx, entry, l.MaxFileSize); err != nil {
+			return nil, err
+		}
 	}
+	if size := max(entry.Size, int64(len(raw))); size > l.MaxFileSize {
+		file := l.newFile(entry, unpack.Member{Name: entry.Name})
+		file.Size, file.SHA256 = size, ""
+		return []db.Delivery{l.parse(file, nil)}, nil // Not noted as downloaded, so that a higher limit brings it in.
+	}
+	members, passedOver, problem := unpack.Split(entry.Name, raw, l.MaxFileSize)
+	if problem != nil {
+		members = []unpack.Member{{Name: entry.Name, Raw: raw}} // It is kept whole, and quarantined.
+	}
+	for _, name := range passedOver {
+		result.Notes = append(result.Notes, name+" is a document, and was passed over")
+	}
+	deliveries := make([]db.Delivery, len(members))
+	for i, member := range members {
+		deliveries[i] = l.parse(l.newFile(entry, member), member.Raw)
+		// A large file is parsed as it is recorded instead, so that its rows are never all in memory.
+		if len(raw) <= batchBytes && !unpack.Packed(raw) {
+			deliveries[i].Rows = parsedNow(deliveries[i].Rows)
+		}
+	}
+	// A file whose listed size is wrong could grow unseen, so it is fetched again for as long as it is recent.
+	inDoubt := int64(len(raw)) != entry.Size && l.Now.Sub(entry.ModifiedAt) < 48*time.Hour
+	if origin != "" && problem == nil && !inDoubt {
+		deliveries[0].Download = &db.Download{Source: origin, Name: entry.Name, Stamp: stampOf(entry)}
+	}
+	return deliveries, nil
+}
+
+func (l Loader) newFile(entry source.Entry, member unpack.Member) *reconciler.File {
+	sum := sha256.Sum256(member.Raw)
+	file := &reconciler.File{
+		Name: member.Name, Size: int64(len(member.Raw)), SHA256: hex.EncodeToString(sum[:]),
+		ModifiedAt: cmp.Or(entry.ModifiedAt, l.Now), ReceivedAt: time.Now(), ArrivedAt: l.Now,
+	}
+	if !member.Written.IsZero() && member.Written.Before(file.ModifiedAt) {
+		file.ModifiedAt = member.Written
+	}
+	// --now may be in the past, but a file cannot have arrived before it really did.
 	if l.Now.After(file.ReceivedAt) {
 		file.ReceivedAt = l.Now
 	}
-	if entry.Size > l.MaxFileSize {
-		return l.parse(file, nil), nil // Not noted as downloaded, so that a higher limit brings it in.
-	}
-	raw, err := fetch(ctx, entry)
-	if err != nil {
-		return db.Delivery{}, err
-	}
-	sum := sha256.Sum256(raw)
-	file.SHA256 = hex.EncodeToString(sum[:])
-	delivery := l.parse(file, raw)
-	if origin != "" {
-		delivery.Download = &db.Download{Source: origin, Name: entry.Name, Stamp: stampOf(entry)}
-	}
-	// A large file is parsed as it is recorded instead, so that its rows are never all in memory.
-	if len(raw) <= batchBytes {
-		delivery.Rows = parsedNow(delivery.Rows)
-	}
-	return delivery, nil
+	return file
 }
 
 func (l Loader) parse(file *reconciler.File, raw []byte) db.Delivery {
@@ -53,7 +78,7 @@ func (l Loader) parse(file *reconciler.File, raw []byte) db.Delivery {
 		file.Status, file.Problem = reconciler.FileQuarantined, *csvformat.TooLarge(file.Size, l.MaxFileSize)
 		return db.Delivery{File: file}
 	}
-	return db.Delivery{File: file, Raw: raw, Rows: l.Layouts.Open(file, raw).Chunks}
+	return db.Delivery{File: file, Raw: raw, Rows: l.Layouts.Open(file, raw, l.MaxFileSize).Chunks}
 }
 
 func parsedNow(rows iter.Seq2[reconciler.Chunk, error]) iter.Seq2[reconciler.Chunk, error] {
@@ -71,26 +96,35 @@ func parsedNow(rows iter.Seq2[reconciler.Chunk, error]) iter.Seq2[reconciler.Chu
 	}
 }
 
-// Try reads one of a server's files as a run would, and stores nothing.
-func (l Loader) Try(
-	ctx context.Context, server *remote.Server, entry source.Entry,
-) (file *reconciler.File, firstBad *reconciler.BadRow, err error) {
-	delivery, err := l.deliver(ctx, entry, server.Fetch, "")
+// Sample is how a file was read.
+type Sample struct {
+	File     *reconciler.File
+	FirstBad *reconciler.BadRow
+}
+
+// Take stores one of a server's files as a run would, and says how it was read even if the ledger had it.
+func (l Loader) Take(ctx context.Context, server *remote.Server, entry source.Entry) (samples []Sample, err error) {
+	deliveries, err := l.deliver(ctx, entry, server.Fetch, server.ID(), &Result{})
 	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", entry.Name, err)
+		return nil, fmt.Errorf("%s: %w", entry.Name, err)
 	}
-	if delivery.Rows == nil {
-		return delivery.File, nil, nil
-	}
-	for chunk, err := range delivery.Rows {
-		if err != nil {
-			return nil, nil, err
+	for i, d := range deliveries {
+		samples = append(samples, Sample{File: d.File})
+		if d.Rows == nil {
+			continue
 		}
-		if firstBad == nil && len(chunk.BadRows) > 0 {
-			firstBad = &chunk.BadRows[0]
+		deliveries[i].Rows = parsedNow(d.Rows)
+		for chunk, err := range deliveries[i].Rows {
+			if err != nil {
+				return nil, err
+			}
+			if samples[i].FirstBad == nil && len(chunk.BadRows) > 0 {
+				samples[i].FirstBad = &chunk.BadRows[0]
+			}
 		}
 	}
-	return delivery.File, firstBad, nil
+	_, err = l.Ledger.Store(context.WithoutCancel(ctx), deliveries)
+	return samples, err
 }
 
 // Replay reads every stored file again with today's layouts, and rebuilds all that is derived.

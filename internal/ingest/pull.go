@@ -1,8 +1,11 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
@@ -12,55 +15,82 @@ import (
 
 // Pull loads the server's files that are new or have changed. It compares each
 // with how it last looked: a watermark would miss a file that comes with an old time.
+// A file may wait for the next run, but if that cannot read it either, it is a failure.
 func (l Loader) Pull(ctx context.Context, server *remote.Server) Result {
 	seen, err := l.Ledger.Downloads(server.ID())
-	if err != nil {
+	waited, waitedErr := l.Ledger.Waiting(server.ID())
+	if err := cmp.Or(err, waitedErr); err != nil {
 		return Result{Failures: []error{err}}
 	}
-	return l.pull(ctx, server, reconciler.Period{}, seen)
+	result := l.pull(ctx, server, reconciler.Period{}, seen, waited)
+	if len(result.Failures) == 0 || len(result.Waiting) > 0 {
+		if err := l.Ledger.SetWaiting(server.ID(), result.Waiting, l.Now); err != nil {
+			result.Failures = append(result.Failures, err)
+		}
+	}
+	result.Waiting = slices.DeleteFunc(result.Waiting, func(name string) bool {
+		since, hasWaited := waited[name]
+		if stays := hasWaited && !slices.Contains(result.young, name); !stays {
+			return false
+		}
+		result.Failures = append(result.Failures, fmt.Errorf("%s has stayed unread since %s: it keeps changing, or cannot "+
+			"be opened. Ask Freebit when it is finished; the next run tries again", name, since.Format("2006-01-02 15:04")))
+		return true
+	})
+	return result
 }
 
 // PullAgain loads the server's files of a period, whether or not they were seen before.
 func (l Loader) PullAgain(ctx context.Context, server *remote.Server, period reconciler.Period) Result {
-	return l.pull(ctx, server, period, nil)
+	return l.pull(ctx, server, period, nil, nil)
 }
 
 func (l Loader) pull(
-	ctx context.Context, server *remote.Server, period reconciler.Period, seen map[string]db.Stamp,
+	ctx context.Context, server *remote.Server, period reconciler.Period,
+	seen map[string]db.Stamp, waited map[string]time.Time,
 ) Result {
 	defer server.Close()
-	entries, unreadable, err := server.List(ctx)
+	listing, err := server.List(ctx)
 	if err != nil {
 		return Result{Failures: []error{err}}
 	}
-	entries = modifiedIn(period, entries)
-	result := Result{Found: len(entries), Failures: unreadable}
-	entries = slices.DeleteFunc(entries, func(e source.Entry) bool {
-		if stamp, ok := seen[e.Name]; ok && stamp == stampOf(e) {
-			return true
-		}
+	entries := modifiedIn(period, listing.Entries)
+	result := Result{Found: len(entries), Failures: listing.Failures, Warnings: listing.Warnings()}
+	var due []source.Entry
+	for _, e := range entries {
+		stamp, downloaded := seen[e.Name]
+		since, hasWaited := waited[e.Name]
 		// The server's clock may be a little ahead. A time far in the future is simply wrong, and no reason to wait.
 		young := l.Now.Sub(e.ModifiedAt).Abs() < server.MinAge()
-		if young {
-			result.Waiting = append(result.Waiting, e.Name)
+		switch unchanged := downloaded && stamp == stampOf(e); {
+		case e.ModifiedAt.IsZero(): // Its size alone would not show that it was replaced.
+			e.Doubtful = !unchanged
+		case unchanged:
+			continue
+		case young && (!hasWaited || l.Now.Sub(since) < server.MinAge()):
+			result.young = append(result.young, e.Name)
+			continue
+		default:
+			e.Doubtful = hasWaited
 		}
-		return young
-	})
-	l.load(ctx, entries, server.Fetch, server.ID(), &result)
+		due = append(due, e)
+	}
+	result.Waiting = slices.Clone(result.young)
+	l.load(ctx, due, server.Fetch, server.ID(), &result)
 	return result
 }
 
 // LoadLocal loads those of the files that were modified in a period.
-func (l Loader) LoadLocal(ctx context.Context, local *source.Local, period reconciler.Period) Result {
+func (l Loader) LoadLocal(ctx context.Context, local *source.Listing, period reconciler.Period) Result {
 	entries := modifiedIn(period, local.Entries)
-	result := Result{Found: len(entries), Failures: local.Failures}
+	result := Result{Found: len(entries), Failures: local.Failures, Warnings: local.Warnings()}
 	l.load(ctx, entries, source.FetchLocal, "", &result)
 	return result
 }
 
 func modifiedIn(period reconciler.Period, entries []source.Entry) (picked []source.Entry) {
 	for _, entry := range entries {
-		if period.Contains(entry.ModifiedAt) {
+		if entry.ModifiedAt.IsZero() || period.Contains(entry.ModifiedAt) {
 			picked = append(picked, entry)
 		}
 	}

@@ -57,10 +57,12 @@ func rows(n int) []byte {
 func (r *rig) put(name string, content []byte, modified time.Time) {
 	r.Helper()
 	path := filepath.Join(r.dir, name)
-	check(r, errors.Join(os.WriteFile(path, content, 0o600), os.Chtimes(path, modified, modified)))
+	check(r, errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, content, 0o600),
+		os.Chtimes(path, modified, modified)))
 }
 
-// pull sums up a run: "+a.csv:3" for a new file and its rows, "~b.csv" for one that waits, "!…" for a failure.
+// pull sums up a run: "+a.csv:3" for a new file and its rows, "~b.csv" for one that waits, "?…" for a
+// warning, "!…" for a failure.
 func (r *rig) pull() string {
 	r.Helper()
 	server, err := remote.NewServer(r.settings)
@@ -74,6 +76,9 @@ func (r *rig) pull() string {
 	}
 	for _, name := range result.Waiting {
 		parts = append(parts, "~"+name)
+	}
+	for _, warning := range result.Warnings {
+		parts = append(parts, "?"+warning)
 	}
 	for _, failure := range result.Failures {
 		parts = append(parts, "!"+failure.Error())

@@ -78,6 +78,14 @@ func (j Job) record(ledger *db.Ledger, succeeded bool) error {
 	})
 }
 
+// CannotStart raises the alarm for a run whose settings, key or ledger cannot be read, and warns if that fails too.
+func (j Job) CannotStart(ctx context.Context, cause error) {
+	j.ping(ctx, alert.Failed)
+	if err := j.post(ctx, []error{cause}, incident.News{}); err != nil {
+		j.Warn(err.Error())
+	}
+}
+
 // failWithoutLedger raises the alarm for a run that has no ledger to go on with.
 func (j Job) failWithoutLedger(ctx context.Context, failures ...error) error {
 	if j.Scheduled {

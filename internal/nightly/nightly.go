@@ -117,6 +117,12 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 	for _, failure := range result.Failures {
 		o.fail(failure)
 	}
+	for _, text := range result.Notes {
+		j.Note(text)
+	}
+	for _, text := range result.Warnings {
+		j.Warn(text)
+	}
 	for _, name := range result.Waiting {
 		j.Note(name + " is still being written, and waits for the next run")
 	}

@@ -4,10 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"slices"
 	"strings"
+	"sync/atomic"
+	"syscall"
+	"time"
 
+	"github.com/cenkalti/backoff/v5"
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
 )
@@ -36,17 +41,50 @@ func (s *Server) connect(ctx context.Context) (*connection, error) {
 	return conn, s.explain(err)
 }
 
+// A server that has too many logins under way (MaxStartups) hangs up at once. These tries take some six seconds.
+const (
+	triesWhenBusy = 7
+	pauseWhenBusy = 300 * time.Millisecond
+)
+
+// connectWith tries again only if no secret was offered yet, so that it cannot get an account locked.
 func (s *Server) connectWith(ctx context.Context, hostKeyAlgorithms []string) (*connection, error) {
-	config := &ssh.ClientConfig{
-		User: s.settings.User, Auth: s.auth, HostKeyCallback: s.trust.check,
-		HostKeyAlgorithms: hostKeyAlgorithms,
-	}
+	pauses := backoff.NewExponentialBackOff()
+	pauses.InitialInterval = pauseWhenBusy
+	return backoff.Retry(ctx, func() (*connection, error) {
+		var greeted atomic.Bool
+		config := &ssh.ClientConfig{
+			Config: s.algorithms(), User: s.settings.User, Auth: s.auth, HostKeyAlgorithms: hostKeyAlgorithms,
+			HostKeyCallback: func(host string, remote net.Addr, key ssh.PublicKey) error {
+				greeted.Store(true)
+				return s.trust.check(host, remote, key)
+			},
+		}
+		conn, err := s.dial(ctx, config)
+		hungUp := errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
+		if hungUp && !greeted.Load() {
+			return nil, fmt.Errorf("it hung up %d times before the login, as a busy server does (MaxStartups)", triesWhenBusy)
+		}
+		return conn, backoff.Permanent(err)
+	}, backoff.WithBackOff(pauses), backoff.WithMaxTries(triesWhenBusy))
+}
+
+// algorithms adds to the library's defaults the safe key exchanges that they lack.
+func (s *Server) algorithms() (config ssh.Config) {
+	safe, old := ssh.SupportedAlgorithms(), ssh.InsecureAlgorithms()
 	if s.settings.LegacyAlgorithms {
-		safe, old := ssh.SupportedAlgorithms(), ssh.InsecureAlgorithms()
-		config.KeyExchanges = slices.Concat(safe.KeyExchanges, old.KeyExchanges)
-		config.Ciphers = slices.Concat(safe.Ciphers, old.Ciphers)
-		config.MACs = slices.Concat(safe.MACs, old.MACs)
+		return ssh.Config{
+			KeyExchanges: slices.Concat(safe.KeyExchanges, old.KeyExchanges),
+			Ciphers:      slices.Concat(safe.Ciphers, old.Ciphers), MACs: slices.Concat(safe.MACs, old.MACs),
+		}
 	}
+	config.SetDefaults()
+	rest := slices.DeleteFunc(config.KeyExchanges,
+		func(name string) bool { return slices.Contains(safe.KeyExchanges, name) })
+	return ssh.Config{KeyExchanges: slices.Concat(safe.KeyExchanges, rest)}
+}
+
+func (s *Server) dial(ctx context.Context, config *ssh.ClientConfig) (*connection, error) {
 	dialer := net.Dialer{Timeout: s.settings.Timeout}
 	tcp, err := dialer.DialContext(ctx, "tcp", s.settings.Address())
 	if err != nil {
@@ -124,7 +162,7 @@ func (s *Server) explain(err error) error {
 func HostFingerprint(ctx context.Context, settings Settings) (string, error) {
 	var fingerprint string
 	server := &Server{settings: settings, trust: hostTrust{check: func(_ string, _ net.Addr, key ssh.PublicKey) error {
-		fingerprint = ssh.FingerprintSHA256(key)
+		fingerprint = fingerprintOf(key)
 		return errors.New("only looking")
 	}}}
 	if _, err := server.connectWith(ctx, nil); fingerprint == "" {

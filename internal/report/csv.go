@@ -62,22 +62,20 @@ func (p Printer) textCell(value string) string {
 	if p.ForExcel && numberLike.MatchString(value) {
 		return `="` + value + `"` // The one spelling that Excel shows whole and unmarked.
 	}
-	if !p.ForExcel { // It may be going to a terminal.
-		parts := strings.Split(value, "\n")
-		for i := range parts {
-			parts[i] = reconciler.Printable(parts[i])
-		}
-		value = strings.Join(parts, "\n")
-	}
-	if value == "" {
+	if value = printableLines(value); value == "" {
 		return value
 	}
 	first := []rune(strings.TrimLeftFunc(value, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) +
 		" ")[0]
-	if strings.ContainsRune("=+-@＝＋－＠", first) || value[0] == '\t' || value[0] == '\r' {
+	if strings.ContainsRune("=+-@＝＋－＠", first) {
 		return "'" + value
 	}
 	return value
+}
+
+// printableLines keeps a cell's line breaks, and no other control character.
+func printableLines(value string) string {
+	return strings.Join(convert(strings.Split(value, "\n"), reconciler.Printable), "\n")
 }
 
 func detailColumns[J any](details func(*J) *reconciler.Details) (columns []csvColumn[J]) {

@@ -31,6 +31,8 @@ func (l listing[T, J]) open(p Printer) List[T] {
 		return &jsonList[T, J]{Printer: p, asJSON: l.asJSON}
 	case CSV:
 		return newCSVList(p, l.asJSON, l.csv)
+	case XLSX:
+		return &sheetList[T, J]{Printer: p, asJSON: l.asJSON, columns: l.csv}
 	}
 	return &tableList[T]{Printer: p, titles: l.titles, cells: l.cells, none: l.none, header: l.header, footer: l.footer}
 }

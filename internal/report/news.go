@@ -123,6 +123,11 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 	return strings.Join(out, "\n")
 }
 
+// TestAlert words the message of `check --alert`.
+func (p Printer) TestAlert() string {
+	return p.say(t("eSIM reconciler: this is a test. There is nothing to do.", "eSIM照合：テスト通知です。対応は不要です。"))
+}
+
 // loneRefs names the orders that no line had room for, and that are each an incident of their own.
 func loneRefs(incidents []*incident.Incident) (refs []string) {
 	for _, i := range incidents {

@@ -1,5 +1,5 @@
-// Package report prints what the ledger holds: as tables, JSON, CSV or one HTML page, in English or Japanese.
-// Whatever the format, outside text stays text.
+// Package report prints what the ledger holds: as tables, JSON, CSV, a workbook or one HTML page, in English
+// or Japanese. Whatever the format, outside text stays text.
 package report
 
 import (
@@ -21,6 +21,7 @@ const (
 	JSON  Format = "json"
 	CSV   Format = "csv"
 	HTML  Format = "html"
+	XLSX  Format = "xlsx"
 )
 
 // Printer prints reports.

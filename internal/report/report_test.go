@@ -46,7 +46,7 @@ func rowSaying(message string) reconciler.Row {
 func TestCSVForExcelKeepsDigitsAndCharactersAndRunsNothing(t *testing.T) {
 	for message, want := range map[string]string{
 		"𠮷髙〜\n二行目": "𠮷髙〜\n二行目", "=1+1": "'=1+1", "+81": "'+81", "\u3000-2": "'\u3000-2", "@SUM(A1)": "'@SUM(A1)",
-		"\t=1": "'\t=1", "＝1": "'＝1",
+		"\t=1": `\t=1`, "a\x1b[2J\x00": `a\x1b[2J\x00`, "＝1": "'＝1",
 		`1"&A1&"`: `1"&A1&"`, "3-4": `="3-4"`, "1E5": `="1E5"`,
 	} {
 		text, marked := strings.CutPrefix(printed(t, Printer{Format: CSV, ForExcel: true}, Printer.Notifications,

@@ -38,7 +38,7 @@ func (p Printer) Summary(s reconciler.Summary) error {
 	switch p.Format {
 	case JSON:
 		return WriteJSON(p, j)
-	case CSV:
+	case CSV, XLSX:
 		return p.summaryCSV(append(rows,
 			summaryRow{"times", "oldestPendingAt", j.OldestPendingAt}, summaryRow{"times", "lastFileAt", j.LastFileAt},
 			summaryRow{"times", "lastRunAt", j.LastRunAt}, summaryRow{"times", "lastSuccessAt", j.LastSuccessAt}))
@@ -47,12 +47,15 @@ func (p Printer) Summary(s reconciler.Summary) error {
 }
 
 func (p Printer) summaryCSV(rows []summaryRow) error {
-	list := newCSVList(p, func(r summaryRow) summaryRow { return r }, []csvColumn[summaryRow]{
-		{"section", func(r *summaryRow) string { return r.section }, true},
-		{"name", func(r *summaryRow) string { return r.name }, true},
-		{"value", func(r *summaryRow) string { return r.value }, true},
-	})
-	return printAll(list, rows)
+	list := listing[summaryRow, summaryRow]{
+		asJSON: func(r summaryRow) summaryRow { return r },
+		csv: []csvColumn[summaryRow]{
+			{"section", func(r *summaryRow) string { return r.section }, true},
+			{"name", func(r *summaryRow) string { return r.name }, true},
+			{"value", func(r *summaryRow) string { return r.value }, true},
+		},
+	}
+	return printAll(list.open(p), rows)
 }
 
 func (p Printer) summaryText(s reconciler.Summary) string {

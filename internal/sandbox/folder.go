@@ -7,6 +7,7 @@ import (
 	"path"
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/pkg/sftp"
 )
@@ -18,6 +19,7 @@ const Outbox = "/outbox"
 type folder struct {
 	root          *os.Root
 	beforeRead    func(name string, offset int64) error
+	describe      func(inListing bool, size *int64, modified *time.Time)
 	opens, writes atomic.Int64
 }
 
@@ -53,11 +55,32 @@ func (f *folder) Filelist(r *sftp.Request) (sftp.ListerAt, error) {
 	defer func() { _ = file.Close() }() // It was only read.
 	if r.Method == "List" {
 		infos, err := file.Readdir(0)
-		return listing(infos), err
+		return f.described(true, infos...), err
 	}
 	info, err := file.Stat()
-	return listing{info}, err
+	if err != nil {
+		return nil, err
+	}
+	return f.described(false, info), nil
 }
+
+func (f *folder) described(inListing bool, infos ...fs.FileInfo) listing {
+	for i := 0; i < len(infos) && f.describe != nil; i++ {
+		told := misstated{infos[i], infos[i].Size(), infos[i].ModTime()}
+		f.describe(inListing, &told.size, &told.modified)
+		infos[i] = told
+	}
+	return infos
+}
+
+type misstated struct {
+	fs.FileInfo
+	size     int64
+	modified time.Time
+}
+
+func (m misstated) Size() int64        { return m.size }
+func (m misstated) ModTime() time.Time { return m.modified }
 
 type listing []fs.FileInfo
 

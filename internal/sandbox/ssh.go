@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
@@ -22,6 +23,8 @@ type SFTPOptions struct {
 	KeyExchanges  []string
 	// BeforeRead is called before each read of a file. It may block, change the file or refuse.
 	BeforeRead func(name string, offset int64) error
+	// Describe may misstate a file's size and time, in a listing or when it is asked about alone.
+	Describe func(inListing bool, size *int64, modified *time.Time)
 }
 
 // SFTP serves one folder over real SSH, read-only.
@@ -59,7 +62,8 @@ func StartSFTP(options SFTPOptions) (*SFTP, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	s := &SFTP{
 		Port: listener.Addr().(*net.TCPAddr).Port, HostKey: options.HostKeys[0].PublicKey(),
-		files: &folder{root: root, beforeRead: options.BeforeRead}, listener: listener, stop: stop,
+		files: &folder{root: root, beforeRead: options.BeforeRead, describe: options.Describe}, listener: listener,
+		stop: stop,
 	}
 	config := serverConfig(options)
 	s.serving.Go(func() {

@@ -2,9 +2,13 @@
 package schedule
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
+	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -23,13 +27,42 @@ func Parse(spec string) (cron.Schedule, error) {
 	var schedule cron.Schedule
 	// The library panics on a zone with nothing after it.
 	if onlyZone := strings.Contains(spec, "TZ=") && !strings.Contains(spec, " "); !onlyZone {
-		schedule, _ = parser.Parse(spec)
+		schedule, _ = parser.Parse(withSundayAsZero(spec))
 	}
 	if schedule == nil || schedule.Next(time.Now().In(reconciler.Japan)).IsZero() {
 		return nil, fmt.Errorf(
 			`%q is not a schedule that ever comes; write it like "0 3 * * *" (minute, hour, day, month, weekday)`, spec)
 	}
 	return schedule, nil
+}
+
+var toSeven = regexp.MustCompile(`^(?:([0-7]|[a-z]{3})-)?0?7(?:/([1-7]))?$`)
+
+// withSundayAsZero rewrites the weekday 7, which crontab takes for Sunday and the library refuses.
+func withSundayAsZero(spec string) string {
+	fields := strings.Fields(spec)
+	if len(fields) < 5 {
+		return spec
+	}
+	weekdays := strings.Split(strings.ToLower(fields[len(fields)-1]), ",")
+	for i, item := range weekdays {
+		parts := toSeven.FindStringSubmatch(item)
+		if parts == nil {
+			continue
+		}
+		first, err := strconv.Atoi(cmp.Or(parts[1], "7"))
+		if err != nil {
+			first = slices.Index([]string{"sun", "mon", "tue", "wed", "thu", "fri", "sat"}, parts[1])
+		}
+		step, _ := strconv.Atoi(cmp.Or(parts[2], "1")) // The pattern has checked it.
+		var days []string
+		for day := first; day <= 7; day += step {
+			days = append(days, strconv.Itoa(day%7))
+		}
+		weekdays[i] = strings.Join(days, ",")
+	}
+	fields[len(fields)-1] = strings.Join(weekdays, ",")
+	return strings.Join(fields, " ")
 }
 
 // Missed reports whether a run has been due since the last successful one.

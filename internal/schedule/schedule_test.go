@@ -58,3 +58,22 @@ func TestARunIsMissedOnceItsTimeHasPassed(t *testing.T) {
 		t.Error("a run is missed from the next 03:00 in Japan, or if there has been none")
 	}
 }
+
+func TestWeekdaySevenIsSunday(t *testing.T) {
+	for weekdays, want := range map[string]string{
+		"7": "Sun Sun Sun", "5-7": "Fri Sat Sun", "SAT-7": "Sat Sun Sat", "2,7": "Tue Sun Tue", "3-7/2": "Wed Fri Sun",
+	} {
+		schedule, err := Parse("0 7 * * " + weekdays)
+		if err != nil {
+			t.Fatal(err)
+		}
+		at, got := time.Date(2026, 4, 6, 9, 0, 0, 0, reconciler.Japan), ""
+		for range 3 {
+			at = schedule.Next(at)
+			got += at.Format(" Mon")
+		}
+		if got[1:] != want {
+			t.Errorf("%s comes on%s", weekdays, got)
+		}
+	}
+}

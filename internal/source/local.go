@@ -10,23 +10,16 @@ import (
 	"reconciler/internal/filename"
 )
 
-// Local is some files on this machine.
-type Local struct {
-	Entries  []Entry
-	Skipped  int // Files in the folders that do not fit the pattern.
-	Failures []error
-}
-
 // ListLocal lists files, and the files in and below folders whose names are wanted.
 // A file that is named outright is always wanted.
-func ListLocal(paths []string, wanted func(name string) bool) (*Local, error) {
-	local := &Local{}
+func ListLocal(paths []string, wanted func(name string) bool) (*Listing, error) {
+	local, visited := &Listing{}, map[string]bool{}
 	for _, path := range paths {
 		switch info, err := os.Stat(path); {
 		case err != nil:
 			return nil, fmt.Errorf("cannot read %s: %w. Check the path", path, WithoutPath(err))
 		case info.IsDir():
-			local.walk(path, wanted)
+			local.walk(path, wanted, visited)
 		case info.Mode().IsRegular():
 			local.Entries = append(local.Entries, entryOf(path, info))
 		default:
@@ -37,25 +30,31 @@ func ListLocal(paths []string, wanted func(name string) bool) (*Local, error) {
 	return local, nil
 }
 
-func (l *Local) walk(folder string, wanted func(string) bool) {
+// walk follows links, and enters no folder twice.
+func (l *Listing) walk(folder string, wanted func(string) bool, visited map[string]bool) {
+	if absolute, err := filepath.Abs(folder); err == nil {
+		resolved, _ := filepath.EvalSymlinks(absolute) // If this fails, so does listing it.
+		if visited[resolved] {
+			return
+		}
+		visited[resolved] = resolved != ""
+	}
 	children, err := os.ReadDir(folder)
 	if err != nil {
 		l.Failures = append(l.Failures, fmt.Errorf("cannot list %s: %w. Check its permissions", folder, WithoutPath(err)))
 	}
 	for _, child := range children {
-		path := filepath.Join(folder, child.Name())
-		switch {
-		case filename.Hidden(child.Name()):
-		case child.IsDir():
-			l.walk(path, wanted)
-		case !wanted(filename.Decode(child.Name())):
-			l.Skipped++
-		default:
-			if info, err := os.Stat(path); err != nil {
-				l.Failures = append(l.Failures, fmt.Errorf("cannot read %s: %w. Mend or remove the link", path, WithoutPath(err)))
-			} else if info.Mode().IsRegular() {
-				l.Entries = append(l.Entries, entryOf(path, info))
-			}
+		path, name := filepath.Join(folder, child.Name()), filename.Decode(child.Name())
+		switch info, err := os.Stat(path); {
+		case filename.Hidden(name):
+		case err == nil && info.IsDir():
+			l.walk(path, wanted, visited)
+		case !wanted(name):
+			l.Skip(name)
+		case err != nil:
+			l.Failures = append(l.Failures, fmt.Errorf("cannot read %s: %w. Mend or remove the link", path, WithoutPath(err)))
+		case info.Mode().IsRegular():
+			l.Entries = append(l.Entries, entryOf(path, info))
 		}
 	}
 }
@@ -65,13 +64,13 @@ func entryOf(path string, info fs.FileInfo) Entry {
 }
 
 // FetchLocal is the [Fetcher] of local files.
-func FetchLocal(_ context.Context, entry Entry) ([]byte, error) {
+func FetchLocal(_ context.Context, entry Entry, limit int64) ([]byte, error) {
 	file, err := os.Open(entry.Path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot be read: %w. Check its permissions", WithoutPath(err))
 	}
 	defer func() { _ = file.Close() }() // It was only read.
-	raw, err := ReadListed(file, entry)
+	raw, err := ReadUpTo(file, entry, limit)
 	if err != nil {
 		return nil, fmt.Errorf("cannot be read: %w. Check its disk", WithoutPath(err))
 	}

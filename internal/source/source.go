@@ -2,23 +2,63 @@
 package source
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"time"
+
+	"reconciler/internal/filename"
 )
 
 // Entry is a file as a source lists it.
 type Entry struct {
 	Name       string // In UTF-8, without the source's folder.
 	Size       int64
-	ModifiedAt time.Time
-	Path       string // As the source spells it.
+	ModifiedAt time.Time // Zero if the source does not say.
+	Path       string    // As the source spells it.
+	// Doubtful means that nothing but its content can show whether it is still being written.
+	Doubtful bool
 }
 
-// Fetcher gets the bytes of one entry.
-type Fetcher func(context.Context, Entry) ([]byte, error)
+// Listing is the files that a source has.
+type Listing struct {
+	Entries  []Entry
+	Failures []error // For what cannot be looked at.
+	Skipped  int     // Files that do not fit the pattern.
+	Folders  int     // Subfolders that were not entered.
+
+	containers []string
+}
+
+// Skip notes a file that does not fit the pattern.
+func (l *Listing) Skip(name string) {
+	if l.Skipped++; filename.IsContainer(name) {
+		l.containers = append(l.containers, name)
+	}
+}
+
+// Warnings says what was left out that may well hold results.
+func (l *Listing) Warnings() (warnings []string) {
+	if more := len(l.containers) - 1; more >= 0 {
+		name := l.containers[0]
+		if more > 0 {
+			name = fmt.Sprintf("%s (and %d more)", name, more)
+		}
+		warnings = append(warnings,
+			name+" does not fit sftp.pattern, and was not read. If it holds results, widen the pattern")
+	}
+	if l.Folders > 0 && len(l.Entries) == 0 {
+		warnings = append(warnings, "sftp.dir has subfolders, but no file to read. If the files are in those, "+
+			"set sftp.recursive = true")
+	}
+	return warnings
+}
+
+// Fetcher gets the bytes of one entry. Of one that is larger than the limit, it may give only a byte more than that.
+type Fetcher func(ctx context.Context, entry Entry, limit int64) ([]byte, error)
 
 var (
 	// ErrChanging means that a file is still being written.
@@ -27,14 +67,11 @@ var (
 	ErrLost = errors.New("the files after it were not tried")
 )
 
-// ReadListed reads up to one byte more than was listed: enough to see that a file has grown.
-func ReadListed(r io.Reader, entry Entry) ([]byte, error) {
-	raw := make([]byte, entry.Size+1)
-	n, err := io.ReadFull(r, raw)
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		err = nil
-	}
-	return raw[:n], err
+// ReadUpTo reads to the end, or to one byte past the limit. The listed size is only a hint.
+func ReadUpTo(r io.Reader, entry Entry, limit int64) ([]byte, error) {
+	raw := bytes.NewBuffer(make([]byte, 0, min(entry.Size, limit)+bytes.MinRead))
+	_, err := raw.ReadFrom(io.LimitReader(r, limit+1))
+	return raw.Bytes(), err
 }
 
 // WithoutPath strips the path from an error, for a message that already names the file.

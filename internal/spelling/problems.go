@@ -15,7 +15,8 @@ func Quoted(cell string) reconciler.Text {
 	return t(`"%s"`, "「%s」").With(reconciler.Clip(Trim(cell), 48))
 }
 
-func rounded(field reconciler.Field, cell string) *reconciler.Problem {
+// Rounded is the problem of a long identifier that a spreadsheet has stored as a number.
+func Rounded(field reconciler.Field, cell string) *reconciler.Problem {
 	return reconciler.NewProblem(t("the %s %s was rounded by a spreadsheet", "%s%sは表計算ソフトで桁落ちしています").With(label(field),
 		Quoted(cell)), getOriginal)
 }

@@ -51,6 +51,16 @@ var (
 			`(jst|z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?(?: ?\(?(?:jst|utc)\)?)?$`)
 )
 
+var zeroDate = regexp.MustCompile(`^(0{8,17}|0{2,4}[-/.年]0?0[-/.月]0?0日?([ T][0:.]+)?)$`)
+
+// OptionalDate is [Optional], and also empties a date of zeros.
+func OptionalDate(cell string) string {
+	if cell = Optional(cell); strings.HasPrefix(cell, "00") && zeroDate.MatchString(cell) {
+		return ""
+	}
+	return cell
+}
+
 // ParseTime reads the usual Japanese and ISO spellings of a date, with or without
 // a time of day. Without a zone it is Japan time. It never guesses at 03/04/2026.
 func ParseTime(text string) (Moment, error) {
@@ -133,6 +143,9 @@ func realDate(year, month, day int) (time.Time, bool) {
 	return date, year >= 1901 && year <= 2199 && month >= 1 && month <= 12 && date.Day() == day
 }
 
+// latestHour allows 25:30, which is how a night batch writes half past one on the next day.
+const latestHour = 48
+
 // atTimeOfDay adds a time of day, perhaps with a zone, to a date.
 func atTimeOfDay(date time.Time, text string) (time.Time, error) {
 	m := clockTime.FindStringSubmatch(kanjiTime.Replace(text))
@@ -151,7 +164,8 @@ func atTimeOfDay(date time.Time, text string) (time.Time, error) {
 	} else if m[11] == "+" || m[10] != "" && m[10] != "jst" {
 		zone = time.FixedZone("", offset)
 	}
-	if hour*3600+minute*60+second > 24*3600 || minute > 59 || second > 59 || number(m[12]) > 14 || number(m[13]) > 59 {
+	if hour*3600+minute*60+second >= latestHour*3600 || minute > 59 || second > 59 || number(m[12]) > 14 ||
+		number(m[13]) > 59 {
 		return time.Time{}, ErrNotATime
 	}
 	milliseconds := number((m[8] + "000")[:3])

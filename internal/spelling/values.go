@@ -56,10 +56,16 @@ func HeaderKey(s string) string {
 // Optional cleans a value, and empties the marks that stand for none.
 func Optional(s string) string {
 	switch s = Clean(s); s {
-	case "-", "ー", "―", "—", "N/A", "n/a", "NULL", "null":
+	case "-", "ー", "―", "—", "N/A", "n/a", "NULL", "Null", "null", "(null)", `\N`:
 		return ""
 	}
 	return s
+}
+
+// IsNull reports whether a cell is a database's word for nothing.
+func IsNull(cell string) bool {
+	cell = Trim(cell)
+	return cell == `\N` || cell == "NULL" || cell == "null"
 }
 
 // Damaged reports whether a value holds a NUL, or a byte that was not text.
@@ -120,11 +126,11 @@ func EID(cell string) (string, *reconciler.Problem) {
 		return "", nil
 	case len(s) != 32 || !digits:
 		if scientific.MatchString(s) {
-			return "", rounded(reconciler.FieldEID, s)
+			return "", Rounded(reconciler.FieldEID, s)
 		}
 		return "", badEID(cell)
 	case paddedEID(s):
-		return "", rounded(reconciler.FieldEID, s)
+		return "", Rounded(reconciler.FieldEID, s)
 	}
 	return s, nil
 }
@@ -144,7 +150,7 @@ func Phone(cell string) (string, *reconciler.Problem) {
 	}
 	switch {
 	case scientific.MatchString(s):
-		return "", rounded(reconciler.FieldAccount, s)
+		return "", Rounded(reconciler.FieldAccount, s)
 	case dotted.MatchString(s):
 		s = strings.ReplaceAll(s, ".", "")
 	}

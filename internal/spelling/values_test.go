@@ -88,7 +88,7 @@ func TestTimeSpellings(t *testing.T) {
 func TestATimeIsNeverGuessed(t *testing.T) {
 	for text, want := range map[string]error{
 		"08/04/2026": ErrAmbiguousTime, "26/04/08": ErrAmbiguousTime, "2026/02/30": ErrNotATime,
-		"2026/04/08 25:00:00": ErrNotATime,
+		"2026/04/08 48:00:00": ErrNotATime,
 		"2026/04/08 10:61":    ErrNotATime, "2026/04/08 1": ErrNotATime, "2.02604E+13": ErrNotATime,
 		"1775611200": ErrNotATime,
 		"0000/00/00": ErrNotATime, "": ErrNotATime,

@@ -43,7 +43,7 @@ const (
 
 // openInput tells JSON from CSV by content, since standard input has no name.
 func openInput(src io.ReadSeeker) (input, error) {
-	start := make([]byte, 4)
+	start := make([]byte, 512)
 	n, _ := io.ReadFull(src, start) // A failure will recur below.
 	if problem := tabular.NotText(start[:n]); problem != nil {
 		return input{}, problem

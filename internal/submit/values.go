@@ -18,6 +18,9 @@ func fromSpreadsheet(name, cell string) string {
 		}
 		return value
 	}
+	if spelling.IsNull(cell) && !isPassword(name) {
+		return ""
+	}
 	switch leaf := leafOf(name); leaf {
 	case "masterPassword", "password":
 		return cell // Any character of it may be meant.
@@ -38,6 +41,9 @@ func fromSpreadsheet(name, cell string) string {
 	case "createType":
 		return strings.ToLower(spelling.Clean(cell))
 	case "shipDate", "birthday", "startDate":
+		if spelling.OptionalDate(cell) == "" {
+			return ""
+		}
 		// Five digits could be a spreadsheet's count of days, but could as well be a slip.
 		if moment, err := spelling.ParseTime(cell); err == nil && len(spelling.Clean(cell)) > 5 &&
 			(leaf != "startDate" || moment.DateOnly) {
@@ -79,7 +85,7 @@ const reservationField = "reservationExpires"
 var ownFields = []string{"ref", reservationField}
 
 func reservationDay(value string) (time.Time, error) {
-	if spelling.Optional(value) == "" {
+	if spelling.OptionalDate(value) == "" {
 		return time.Time{}, nil
 	}
 	moment, err := spelling.ParseTime(value)

@@ -26,6 +26,7 @@ const (
 	ASCII      Encoding = "ASCII"
 	Windows31J Encoding = "Windows-31J"
 	EUCJP      Encoding = "EUC-JP"
+	ISO2022JP  Encoding = "ISO-2022-JP"
 	UTF8       Encoding = "UTF-8"
 	UTF16LE    Encoding = "UTF-16LE"
 	UTF16BE    Encoding = "UTF-16BE"
@@ -35,7 +36,7 @@ const (
 
 var encodingNames = map[string]Encoding{
 	"windows31j": Windows31J, "shiftjis": Windows31J, "sjis": Windows31J, "cp932": Windows31J, "ms932": Windows31J,
-	"utf8": UTF8, "eucjp": EUCJP, "utf16le": UTF16LE, "utf16be": UTF16BE,
+	"utf8": UTF8, "eucjp": EUCJP, "iso2022jp": ISO2022JP, "jis": ISO2022JP, "utf16le": UTF16LE, "utf16be": UTF16BE,
 }
 
 // EncodingNamed returns the encoding of a name in any of its usual spellings, or "".
@@ -81,6 +82,8 @@ func (e Encoding) decoder() transform.Transformer {
 		return windows31J{}
 	case EUCJP:
 		return japanese.EUCJP.NewDecoder()
+	case ISO2022JP:
+		return japanese.ISO2022JP.NewDecoder()
 	case UTF16LE:
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()
 	case UTF16BE:
@@ -95,6 +98,7 @@ func (e Encoding) decoder() transform.Transformer {
 
 func detect(r *bufio.Reader, known Encoding) (Encoding, error) {
 	var before byte
+	sevenBit := ASCII
 	for start := true; ; start = false {
 		sample, err := r.Peek(encodingSample)
 		if err != nil && !errors.Is(err, io.EOF) {
@@ -106,9 +110,12 @@ func detect(r *bufio.Reader, known Encoding) (Encoding, error) {
 			}
 		}
 		plain := asciiPrefix(sample)
+		if bytes.IndexByte(sample, 0x1b) >= 0 && shiftToJapanese.Match(sample) {
+			sevenBit = ISO2022JP
+		}
 		switch {
 		case len(sample) == 0:
-			return ASCII, nil
+			return sevenBit, nil
 		case plain == 0:
 			return byContent(before, wholeLines(sample)), nil
 		}
@@ -116,6 +123,8 @@ func detect(r *bufio.Reader, known Encoding) (Encoding, error) {
 		_, _ = r.Discard(plain) // Already buffered.
 	}
 }
+
+var shiftToJapanese = regexp.MustCompile(`\x1b(\$[B@]|\([IJ])`)
 
 func byMarkOrZeros(sample []byte) Encoding {
 	for _, m := range []struct {

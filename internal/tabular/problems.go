@@ -1,7 +1,9 @@
 package tabular
 
 import (
-	"strings"
+	"bytes"
+	"regexp"
+	"slices"
 
 	"reconciler"
 	"reconciler/internal/spelling"
@@ -38,13 +40,49 @@ func aboveHeader() *reconciler.Problem {
 		t("Move the header back to the top, then load the file again", "見出しを先頭に戻し、もう一度取り込んでください"))
 }
 
-// NotText says why data cannot be a text file, or returns nil.
+// NotText says what data is, if it is of a kind that holds no table that we can read.
 func NotText(start []byte) *reconciler.Problem {
-	for _, magic := range []string{"PK\x03\x04", "\xd0\xcf\x11\xe0", "\x1f\x8b"} {
-		if strings.HasPrefix(string(start[:min(len(start), 4)]), magic) {
-			return reconciler.NewProblem(t("it is a workbook or an archive, not text", "テキストではなく、ブックまたは圧縮ファイルです"),
-				t("Unpack it or save it as CSV, then load that", "展開するかCSV形式で保存してから取り込んでください"))
-		}
+	start = start[:min(len(start), 512)]
+	startsWith := func(marks ...string) bool {
+		return slices.ContainsFunc(marks, func(mark string) bool { return bytes.HasPrefix(start, []byte(mark)) })
+	}
+	saveAsCSV := t("Unpack it or save it as CSV, then load that", "展開するかCSV形式で保存してから取り込んでください")
+	switch {
+	case startsWith("\xd0\xcf\x11\xe0"):
+		return reconciler.NewProblem(
+			t("it is an old .xls workbook, or one with a password", "古い形式（.xls）か、パスワード付きのブックです"), saveAsCSV)
+	case startsWith("7z\xbc\xaf", "BZh91AY", "\xfd7zXZ", "Rar!\x1a", "\x28\xb5\x2f\xfd", "%PDF-"),
+		bytes.Contains(start, []byte("\x00ustar")):
+		return reconciler.NewProblem(
+			t("it is a document, or an archive other than zip or gzip", "文書か、zip・gzip以外の圧縮ファイルです"), saveAsCSV)
+	case markup.Match(DecodeAll(start)):
+		return reconciler.NewProblem(
+			t("it is an HTML or XML page, probably an error saved in place of the file",
+				"HTMLまたはXMLのページです（エラー画面が保存された可能性があります）"),
+			t("Ask its sender for the real file", "送付元に正しいファイルの再送を依頼してください"))
 	}
 	return nil
 }
+
+var markup = regexp.MustCompile(`(?i)^\s*<(!doctype|!--|\?xml|html|head|body|title|h1)`)
+
+// FixedWidth says so if the first lines have no separator, and run an identifier into other values.
+func (t *Table) FixedWidth() *reconciler.Problem {
+	t.GuessSeparator()
+	balance := 0
+	for r := range t.Sample {
+		if len(r.Cells) == 1 && paddedOrRunTogether.MatchString(r.Text) {
+			balance += 3 // A header and a trailer do not outvote a row.
+		} else {
+			balance--
+		}
+	}
+	if balance <= 0 {
+		return nil
+	}
+	return reconciler.NewProblem(
+		reconciler.T("it looks like a fixed-width file: its values have no separator", "区切り文字がなく、固定長のファイルのようです"),
+		reconciler.T("Ask its sender for CSV, or convert it, then load that", "CSV形式での送付を依頼するか、変換してから取り込んでください"))
+}
+
+var paddedOrRunTogether = regexp.MustCompile(`[0-9]{32}.|[0-9]{11} {2,}\S`)

@@ -72,8 +72,12 @@ func (v *visit) inquiry(view *db.View) error {
 	var body bytes.Buffer
 	printer, ending, contentType := v.printer, "csv", "text/csv; charset=utf-8"
 	printer.Out, printer.Format, printer.ForExcel = &body, report.CSV, true
-	if v.Form.Get("format") == "text" {
+	switch v.Form.Get("format") {
+	case "text":
 		printer.Format, ending, contentType = report.Table, "txt", "text/plain; charset=utf-8"
+	case "xlsx":
+		printer.Format, ending = report.XLSX, "xlsx"
+		contentType = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 	}
 	if _, err := (query.Query{Name: query.Inquiry}).Print(view, printer); err != nil {
 		return err

@@ -1,0 +1,62 @@
+package db
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// readThroughCopy switches to a private, upgraded copy. It is read-only: what was written to it would be lost.
+func (l *Ledger) readThroughCopy(ctx context.Context, copyTo func(path string) error) (err error) {
+	if l.scratch, err = os.MkdirTemp("", "reconciler-"); err != nil {
+		return fmt.Errorf("cannot make a temporary copy of the ledger: %w. Point $TMPDIR at a folder with room", err)
+	}
+	path := filepath.Join(l.scratch, "copy.db")
+	if err := copyTo(path); err != nil {
+		return err
+	}
+	upgraded, err := Open(ctx, path, func(string) {})
+	if wrong, ok := errors.AsType[*WrongFileError](err); ok {
+		wrong.message = strings.ReplaceAll(wrong.message, path, l.path)
+	}
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(upgraded.Close(), l.sql.Close()); err != nil {
+		return err
+	}
+	return l.connect(path, "ro")
+}
+
+// copyWhileStill copies the bytes of a ledger that we cannot lock, and makes sure that no writer came meanwhile.
+// SQLite's immutable=1 would spare the copy, but gives wrong answers if one does.
+func (l *Ledger) copyWhileStill(path string) error {
+	source, err := os.Open(l.path)
+	if err != nil {
+		return StorageError{fmt.Errorf("the ledger is out of reach: %w. Give this user permission on the file", err)}
+	}
+	defer func() { _ = source.Close() }() // It was only read.
+	before, err := source.Stat()
+	if err != nil {
+		return err
+	}
+	target, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
+		_, err = io.Copy(target, source)
+		err = errors.Join(err, target.Close())
+	}
+	if err != nil {
+		return fmt.Errorf("cannot make a temporary copy of the ledger: %w. Point $TMPDIR at a folder with room", err)
+	}
+	_, walErr := os.Stat(l.path + "-wal")
+	after, err := source.Stat()
+	if err == nil && (walErr == nil || !after.ModTime().Equal(before.ModTime()) || after.Size() != before.Size()) {
+		return StorageError{fmt.Errorf("the ledger %s is being written, and this user cannot share it. "+
+			"Try again, or run as its owner", l.path)}
+	}
+	return err
+}

@@ -1,0 +1,114 @@
+package remote
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pkg/sftp"
+
+	"reconciler/internal/filename"
+	"reconciler/internal/source"
+)
+
+// maxDepth ends a loop of links on a server that does not resolve them for us.
+const maxDepth = 12
+
+// List returns the files that fit the pattern, named by their paths below the folder.
+func (s *Server) List(ctx context.Context) (listing source.Listing, err error) {
+	err = s.attempt(ctx, func(client *sftp.Client) error {
+		w := &walker{client: client, settings: s.settings, visited: map[string]bool{}}
+		err := w.walk(s.settings.Dir, "")
+		listing = w.Listing
+		return err
+	})
+	if refusedByServer(err) {
+		err = fmt.Errorf("cannot list the folder %q on %s: %w. Check sftp.dir", s.settings.Dir, s.settings.Address(), err)
+	}
+	return listing, err
+}
+
+type walker struct {
+	source.Listing
+	client   *sftp.Client
+	settings Settings
+	visited  map[string]bool
+}
+
+func (w *walker) walk(folder, prefix string) error {
+	if w.settings.Recursive {
+		if resolved, err := w.client.RealPath(folder); err == nil {
+			if w.visited[resolved] {
+				return nil
+			}
+			w.visited[resolved] = true
+		}
+	}
+	infos, err := w.client.ReadDir(folder)
+	if err != nil {
+		return err // It may come with part of the list, which must not pass for all of it.
+	}
+	// Real folders go before links to them, so that a file keeps its name when a link such as "latest" moves on.
+	slices.SortFunc(infos, func(a, b fs.FileInfo) int {
+		return cmp.Or(cmp.Compare(a.Mode()&fs.ModeSymlink, b.Mode()&fs.ModeSymlink), cmp.Compare(a.Name(), b.Name()))
+	})
+	for _, info := range infos {
+		if name := filename.Decode(info.Name()); !filename.Hidden(name) {
+			if err := w.visit(source.Entry{Name: prefix + name, Path: path.Join(folder, info.Name())}, info); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (w *walker) visit(entry source.Entry, info fs.FileInfo) error {
+	fits, isLink := filename.Fits(w.settings.Pattern, entry.Name), info.Mode()&fs.ModeSymlink != 0
+	if isLink || fits && timeOf(info).IsZero() { // Some servers tell more of one file than in a listing.
+		switch target, err := w.client.Stat(entry.Path); {
+		case err == nil:
+			info = target
+		case !refusedByServer(err):
+			return err
+		case isLink && fits:
+			w.fail("%s: the link cannot be followed: %w. Ask Freebit to mend or remove it", entry.Name, err)
+		}
+	}
+	switch {
+	case info.IsDir() && !w.settings.Recursive:
+		w.Folders++
+	case info.IsDir() && strings.Count(entry.Name, "/") >= maxDepth:
+		w.fail("%s: %w. Ask Freebit whether a link leads back up", entry.Name, errors.New("the folders go too deep"))
+	case info.IsDir():
+		err := w.walk(entry.Path, entry.Name+"/")
+		if !refusedByServer(err) {
+			return err
+		}
+		w.fail("%s: the folder cannot be listed: %w. Ask Freebit to check its permissions", entry.Name, err)
+	case !fits:
+		w.Skip(entry.Name)
+	case info.Mode().IsRegular():
+		entry.Size, entry.ModifiedAt = max(info.Size(), 0), timeOf(info)
+		w.Entries = append(w.Entries, entry)
+	}
+	return nil
+}
+
+func (w *walker) fail(format, name string, cause error) {
+	w.Failures = append(w.Failures, fmt.Errorf(format, name, cause))
+}
+
+// timeOf is zero if the server gave no time, which arrives as the first or the last second that SFTP can spell.
+func timeOf(info fs.FileInfo) time.Time {
+	if at := info.ModTime(); at.Year() > 1980 && at.Unix() < math.MaxUint32 {
+		return at
+	}
+	return time.Time{}
+}
