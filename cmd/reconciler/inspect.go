@@ -104,7 +104,7 @@ func (a *app) inspectMember(member unpack.Member) error {
 
 // readLocalOrStored falls back on the ledger, which may hold the only copy within reach.
 func (a *app) readLocalOrStored(ctx context.Context, path string) (raw []byte, err error) {
-	if _, err := os.Stat(path); path == "-" || !errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(path); path == "-" || err == nil || errors.Is(err, fs.ErrPermission) {
 		return a.readWhole(path)
 	}
 	found := false

@@ -56,6 +56,7 @@ func TestPackedFilesAreReadWhereverCSVIs(t *testing.T) {
 		d.has(d.run(0, "run").stdout, "line 3", "rounded by a spreadsheet")
 		d.has(d.run(0, "backfill", results).stdout+d.run(0, "replay").stdout, "No new files", "Nothing changed")
 		d.expectStates("B pending, A completed")
+		d.has(d.run(0, "inspect", d.reported("files", "name")[0]).stdout, eid)
 		d.run(0, "void", "import", old, "--note", "wrong")
 		d.expectStates("A completed")
 
