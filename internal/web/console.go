@@ -17,7 +17,6 @@ import (
 	"reconciler/internal/match"
 	"reconciler/internal/report"
 
-	"golang.org/x/sync/semaphore"
 	"golang.org/x/text/language"
 )
 
@@ -30,7 +29,7 @@ var (
 	t = reconciler.T
 )
 
-// readers is how many pages are made at once. Each opens the ledger, with a cache of its own.
+// readers is how many pages are made at once. Each has a connection to the ledger, with a cache of its own.
 const readers = 4
 
 // Console is what the pages are made from.
@@ -42,6 +41,7 @@ type Console struct {
 	Log      *slog.Logger
 
 	receipts receipts
+	idle     chan *db.Ledger // Nil stands for one that is yet to be opened.
 }
 
 // visit is one request, with the ledger open.
@@ -63,7 +63,11 @@ type refusal struct {
 func (r refusal) Error() string { return r.why.EN }
 
 func (c *Console) routes() http.Handler {
-	mux, slots := http.NewServeMux(), semaphore.NewWeighted(readers)
+	mux := http.NewServeMux()
+	c.idle = make(chan *db.Ledger, readers)
+	for range readers {
+		c.idle <- nil
+	}
 	for pattern, handle := range map[string]func(*visit) error{
 		"GET /{$}":            viewing((*visit).today),
 		"GET /incidents/{id}": viewing((*visit).incident),
@@ -81,7 +85,7 @@ func (c *Console) routes() http.Handler {
 			v.printer.Lang, v.printer.Now = languageOf(r, c.Printer.Lang), v.policy.Now
 			err := v.readForm()
 			if err == nil {
-				err = c.withLedger(v, slots, handle)
+				err = c.withLedger(v, handle)
 			}
 			// Only the pattern is logged, since the address may hold a customer's number.
 			c.finish(v, c.Log.With("route", pattern, "user", userOf(r)), err)
@@ -104,16 +108,32 @@ func (v *visit) readForm() error {
 	return nil
 }
 
-func (c *Console) withLedger(v *visit, slots *semaphore.Weighted, handle func(*visit) error) (err error) {
-	if err := slots.Acquire(v.Context(), 1); err != nil {
-		return err
+func (c *Console) withLedger(v *visit, handle func(*visit) error) (err error) {
+	select {
+	case v.ledger = <-c.idle:
+	case <-v.Context().Done():
+		return v.Context().Err()
 	}
-	defer slots.Release(1)
-	if v.ledger, err = db.Open(v.Context(), c.Ledger, func(text string) { c.Log.Info(text) }); err != nil {
-		return err
+	defer func() { c.idle <- v.ledger }()
+	if v.ledger == nil {
+		if v.ledger, err = db.Open(v.Context(), c.Ledger, func(text string) { c.Log.Info(text) }); err != nil {
+			return err
+		}
 	}
-	defer func() { err = errors.Join(err, v.ledger.Close()) }()
-	return handle(v)
+	if err = handle(v); v.ledger.IsCopy() { // A copy would go stale.
+		err, v.ledger = errors.Join(err, v.ledger.Close()), nil
+	}
+	return err
+}
+
+// close waits for the pages that are being made.
+func (c *Console) close() (err error) {
+	for range readers {
+		if ledger := <-c.idle; ledger != nil {
+			err = errors.Join(err, ledger.Close())
+		}
+	}
+	return err
 }
 
 func viewing(page func(*visit, *db.View) error) func(*visit) error {

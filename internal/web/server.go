@@ -5,6 +5,7 @@ package web
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -40,6 +41,7 @@ type Server struct {
 
 	http     *http.Server
 	listener net.Listener
+	console  *Console
 }
 
 // Listen refuses settings that would leave customers' numbers unprotected.
@@ -57,7 +59,7 @@ func Listen(settings Settings, console *Console) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{URL: "http://", http: &http.Server{
+	s := &Server{URL: "http://", console: console, http: &http.Server{
 		Handler:           protect(settings, gate, console),
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: 2 * pageTimeout,
 		IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
@@ -80,7 +82,8 @@ func Listen(settings Settings, console *Console) (*Server, error) {
 }
 
 // Serve answers until the context ends, and then lets the requests under way finish.
-func (s *Server) Serve(ctx context.Context) error {
+func (s *Server) Serve(ctx context.Context) (err error) {
+	defer func() { err = errors.Join(err, s.console.close()) }()
 	failed := make(chan error, 1)
 	go func() {
 		if s.http.TLSConfig != nil {
