@@ -16,9 +16,9 @@ demo: build
 test:
 	go test ./...
 
-# Needs a C compiler.
+# Needs a C compiler. On 2 cores, two packages come near Go's limit of 10 minutes.
 race:
-	go test -race ./...
+	go test -race -timeout 30m ./...
 
 soak:
 	scripts/soak
