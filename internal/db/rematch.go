@@ -40,9 +40,10 @@ func (w *writer) rematch(keys []int64, fresh []reconciler.Notification, keyIDs m
 	if len(keys) == 0 {
 		return nil
 	}
+	requests := len(keys) + len(keys)/8 // Some keys have several.
 	r := round{
-		writer: w, notifications: fresh, requests: make([]reconciler.Request, 0, len(keys)),
-		storedRequests: make(map[int64]stored[requestResult], len(keys)), storedRows: map[int64]stored[rowResult]{},
+		writer: w, notifications: fresh, requests: make([]reconciler.Request, 0, requests),
+		storedRequests: make(map[int64]stored[requestResult], requests), storedRows: map[int64]stored[rowResult]{},
 	}
 	keys, err := r.loadCustomers(keys)
 	if err != nil {

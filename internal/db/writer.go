@@ -9,7 +9,7 @@ import (
 )
 
 // batchRows is how many rows are held in memory and matched at a time.
-const batchRows = 30_000
+const batchRows = 10_000
 
 // writer is a transaction that adds facts. Before it commits, it matches again the keys that those facts touch.
 type writer struct {
@@ -58,10 +58,17 @@ func (w *writer) touch(statement string, params ...any) error {
 }
 
 func (w *writer) addRows(rows []reconciler.Notification) error {
-	if w.fresh = append(w.fresh, rows...); len(w.fresh) < batchRows {
-		return nil
+	if w.fresh == nil {
+		w.fresh = make([]reconciler.Notification, 0, batchRows)
 	}
-	return w.storeFresh()
+	for _, row := range rows {
+		if w.fresh = append(w.fresh, row); len(w.fresh) == batchRows {
+			if err := w.storeFresh(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // storeFresh matches and stores the fresh rows. Those of a key that has had its turn are stored unmatched.

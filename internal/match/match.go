@@ -20,7 +20,7 @@ type Result struct {
 // All matches each key on its own. It needs everything that is known of a key, and of every
 // other key that one of its accounts was ordered on. It sets FirstSeen and ArrivedAt on the rows that count.
 func All(requests []reconciler.Request, notifications []reconciler.Notification, keys reconciler.Keys) Result {
-	var groups []group
+	groups := make([]group, 0, len(requests))
 	position := make(map[groupName]int, len(requests))
 	groupOf := func(op reconciler.Op, details *reconciler.Details) *group {
 		name := groupName{op, keys.Of(op, details)}
