@@ -3,6 +3,7 @@ package calendar
 
 import (
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/rickar/cal/v2"
@@ -30,9 +31,15 @@ func (s span) contains(day time.Time) bool {
 	return date >= s.first && date <= s.last
 }
 
-var japan = cal.Calendar{Holidays: jp.Holidays}
+var (
+	japan = cal.Calendar{Holidays: jp.Holidays}
+	// Each lookup writes that year's vernal equinox into jp.Holidays, and the console serves pages side by side.
+	japanLock sync.Mutex
+)
 
 func isHoliday(day time.Time) bool {
+	japanLock.Lock()
+	defer japanLock.Unlock()
 	actual, substitute, _ := japan.IsHoliday(day)
 	return actual || substitute
 }

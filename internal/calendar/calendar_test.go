@@ -2,6 +2,7 @@ package calendar
 
 import (
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -33,6 +34,22 @@ func TestOnlyTheHoursOfOpenDaysCount(t *testing.T) {
 			t.Errorf("%+v: got %v, %v", c, got, err)
 		}
 	}
+}
+
+func TestHolidaysOfDifferentYearsCanBeAskedAtOnce(t *testing.T) {
+	calendar := Calendar{holidays: true}
+	var askers sync.WaitGroup
+	for _, equinox := range []time.Time{at(t, "2026-03-20 12:00"), at(t, "2027-03-21 12:00")} {
+		askers.Go(func() {
+			for range 1000 {
+				if !calendar.Closed(equinox) {
+					t.Errorf("%v is called open", equinox)
+					return
+				}
+			}
+		})
+	}
+	askers.Wait()
 }
 
 func TestEntriesThatNameNoDaysOrAllAreRefused(t *testing.T) {
