@@ -20,18 +20,21 @@ type Policy struct {
 // StuckIfSentBy is the last moment at which a waiting request can have been sent and be stuck now.
 func (p Policy) StuckIfSentBy() time.Time { return p.Calendar.Before(p.Now, p.StuckAfter) }
 
+// stillYoung is the next moment after that, in the ledger's whole milliseconds.
+func (p Policy) stillYoung() time.Time {
+	return p.StuckIfSentBy().Truncate(time.Millisecond).Add(time.Millisecond)
+}
+
 // Window returns the period in which a finding's At must lie for it to hold.
 // Being a period, it lets the ledger skip the others by an index.
 func (p Policy) Window(kind reconciler.Kind, untilStuck bool) reconciler.Period {
-	// The ledger's times are whole milliseconds.
-	stillYoung := p.StuckIfSentBy().Truncate(time.Millisecond).Add(time.Millisecond)
 	switch {
 	case kind == reconciler.KindStuck:
-		return reconciler.Period{Until: stillYoung}
+		return reconciler.Period{Until: p.stillYoung()}
 	case kind == reconciler.KindUnexpected, kind == reconciler.KindRejected, kind == reconciler.KindUnsent:
 		return reconciler.Period{From: p.IgnoreBefore}
 	case untilStuck:
-		return reconciler.Period{From: stillYoung}
+		return reconciler.Period{From: p.stillYoung()}
 	}
 	return reconciler.Period{}
 }
