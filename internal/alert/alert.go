@@ -20,7 +20,7 @@ type Settings struct {
 	MetricsFile   string
 }
 
-// Post sends one message, with phone numbers masked and markup made harmless.
+// Post sends one message, with its markup made harmless.
 func (s Settings) Post(ctx context.Context, text string) error {
 	if _, err := s.Try(ctx, text); err != nil {
 		return fmt.Errorf("%w; the next run sends the findings again", err)
@@ -40,7 +40,7 @@ func (s Settings) Try(ctx context.Context, text string) (reply string, err error
 		header.Set("Content-Type", "application/x-www-form-urlencoded")
 		header.Set("X-ChatWorkToken", s.WebhookToken)
 	}
-	body, err := service.body(service.fit(reconciler.MaskPhones(text)))
+	body, err := service.body(service.fit(text))
 	if err == nil {
 		reply, err = call(ctx, http.MethodPost, s.WebhookURL, header, body)
 	}

@@ -62,7 +62,7 @@ func (p Printer) rejectionAdvice(r *reconciler.Request) string {
 }
 
 func (p Printer) retryAdvice(s *reconciler.Standing) string {
-	name := cmp.Or(s.Retry.Ref, minute(s.Retry.SubmittedAt))
+	name := cmp.Or(p.outside(s.Retry.Ref), minute(s.Retry.SubmittedAt))
 	if s.RetryState.Waiting() {
 		return p.say(t("Do not send it again: the retry %s is waiting for its result.", "再依頼（%s）が結果待ちのため、重ねて送信しないでください。"),
 			name)

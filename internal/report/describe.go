@@ -31,7 +31,7 @@ func (p Printer) summary(f *reconciler.Finding) string {
 		if r.Ruling != nil {
 			return p.ruling(r.Ruling)
 		}
-		return p.say(t("Failed %s%s.", "%sに失敗しました%s。"), minute(n.Time()), reason(n))
+		return p.say(t("Failed %s%s.", "%sに失敗しました%s。"), minute(n.Time()), p.reason(n))
 	case reconciler.KindMismatch:
 		return p.say(t("Carried out %s, but not as ordered: %s.", "%sに処理されましたが、%sになっています。"), minute(n.Time()),
 			p.differences(r.Differences))
@@ -43,17 +43,17 @@ func (p Printer) summary(f *reconciler.Finding) string {
 		return p.say(t("Submitted %s, but it never reached Freebit (%s).", "%sの依頼は、フリービットに届いていません（%s）。"), minute(f.At), said)
 	case reconciler.KindShortFile:
 		return p.say(t("%s says that it has %s, but has %s.", "%sの件数は%sとありますが、実際は%sです。"),
-			f.File.Name, counted(f.File.DeclaredRows, "row", "件"), counted(f.File.Rows+f.File.BadRows, "row", "件"))
+			p.outside(f.File.Name), counted(f.File.DeclaredRows, "row", "件"), counted(f.File.Rows+f.File.BadRows, "row", "件"))
 	case reconciler.KindConflict:
 		return p.conflict(f)
 	case reconciler.KindUnexpected:
 		return p.say(t("%s reports %s at %s, but no request fits it.", "%[1]sに%[2]sの通知（%[3]s）がありますが、該当する依頼がありません。"),
-			place(n.File, n.Line),
+			p.place(n.File, n.Line),
 			term(n.Outcome), minute(n.Time()))
 	case reconciler.KindBadRow:
-		return p.say(t("%s: %s.", "%s：%s。"), place(f.File, f.BadRow.Line), f.BadRow.Problem.Cause)
+		return p.say(t("%s: %s.", "%s：%s。"), p.place(f.File, f.BadRow.Line), p.cause(f.BadRow.Problem))
 	case reconciler.KindBadFile:
-		return p.say(t("%s was quarantined: %s.", "%sを読み込めません。%s。"), f.File.Name, f.File.Problem.Cause)
+		return p.say(t("%s was quarantined: %s.", "%sを読み込めません。%s。"), p.outside(f.File.Name), p.cause(f.File.Problem))
 	}
 	if f.At.IsZero() {
 		return p.say(t("Requests are stuck, and no completion file has ever arrived.", "滞留している依頼がありますが、完了通知ファイルは一度も届いていません。"))
@@ -66,29 +66,29 @@ func (p Printer) conflict(f *reconciler.Finding) string {
 	n, other, ruling := f.Notification, f.Request.Notification, f.Request.Ruling
 	switch {
 	case ruling != nil:
-		said := t("%s reports %s%s.", "%sは%s%sです。").With(place(n.File, n.Line), term(n.Outcome), reason(n))
+		said := t("%s reports %s%s.", "%sは%s%sです。").With(p.place(n.File, n.Line), term(n.Outcome), p.reason(n))
 		if differences := match.Differences(f.Request.Request, n); len(differences) > 0 {
-			said = t("%s reports %s, and %s.", "%sは%sで、%sになっています。").With(place(n.File, n.Line), term(n.Outcome),
+			said = t("%s reports %s, and %s.", "%sは%sで、%sになっています。").With(p.place(n.File, n.Line), term(n.Outcome),
 				p.differences(differences))
 		}
 		return p.sentences(p.ruling(ruling), p.say(t("But since then, %s", "しかし、その後に届いた%s"), said))
 	case other.File.Name == n.File.Name && other.File.SHA256 != n.File.SHA256:
 		return p.say(t("Two versions of %s disagree: %s reports %s%s; %s reports %s%s.",
 			"同名のファイル%sの内容が食い違っています。%sは%s%s、%sは%s%sです。"),
-			n.File.Name, versionOf(other), term(other.Outcome), reason(other), versionOf(n), term(n.Outcome), reason(n))
+			p.outside(n.File.Name), versionOf(other), term(other.Outcome), p.reason(other), versionOf(n), term(n.Outcome), p.reason(n))
 	}
 	return p.say(t("%s reports %s%s, but %s reported %s.", "%sは%s%sですが、%sでは%sとなっています。"),
-		place(n.File, n.Line), term(n.Outcome), reason(n), place(other.File, other.Line), term(other.Outcome))
+		p.place(n.File, n.Line), term(n.Outcome), p.reason(n), p.place(other.File, other.Line), term(other.Outcome))
 }
 
 func (p Printer) ruling(r *reconciler.Ruling) string {
 	return p.say(t("Settled as %[1]s by %[2]s at %[3]s (%[4]s).", "%[3]sに%[2]sが「%[1]s」と記録しました（%[4]s）。"),
-		term(r.As), r.By, minute(r.At), reconciler.Clip(r.Note, maxQuoted))
+		term(r.As), p.outside(r.By), minute(r.At), p.quoted(r.Note))
 }
 
 // reason quotes a row's code and message, if it has any.
-func reason(n *reconciler.Notification) reconciler.Text {
-	said := joinFilled(" ", reconciler.Clip(n.Code, maxQuoted), reconciler.Clip(strings.TrimSpace(n.Message), maxQuoted))
+func (p Printer) reason(n *reconciler.Notification) reconciler.Text {
+	said := joinFilled(" ", p.quoted(n.Code), p.quoted(n.Message))
 	if said == "" {
 		return reconciler.Text{}
 	}
@@ -99,7 +99,7 @@ func (p Printer) differences(differences []reconciler.Difference) string {
 	parts := make([]string, len(differences))
 	for i, d := range differences {
 		parts[i] = p.say(t("%s is %s, not %s", "%[1]sが%[3]sではなく%[2]s"), d.Field.Label(),
-			spelled(d.Field, reconciler.Clip(d.Notified, maxQuoted)), spelled(d.Field, d.Requested))
+			spelled(d.Field, p.quoted(d.Notified)), spelled(d.Field, p.quoted(d.Requested)))
 	}
 	return strings.Join(parts, p.say(t("; ", "、")))
 }
@@ -147,7 +147,7 @@ func (p Printer) orderName(s subject) string {
 	if s.op == "" {
 		return ""
 	}
-	return joinFilled("  ", s.ref, joinFilled(" ", p.say(orderKind(s.op, s.AddKind)), reconciler.MaskPhones(s.Account)))
+	return joinFilled("  ", p.outside(s.ref), joinFilled(" ", p.say(orderKind(s.op, s.AddKind)), reconciler.MaskPhones(s.Account)))
 }
 
 // answer says what the API made of a request, and our advice if it has any.
@@ -172,10 +172,10 @@ func (p Printer) why(s *reconciler.Standing) string {
 	case s.Ruling != nil:
 		why = p.ruling(s.Ruling)
 	case s.State == reconciler.StateMismatched:
-		why = p.say(t("%s reports success, but %s.", "%sは成功ですが、%sになっています。"), place(n.File, n.Line),
+		why = p.say(t("%s reports success, but %s.", "%sは成功ですが、%sになっています。"), p.place(n.File, n.Line),
 			p.differences(s.Differences))
 	case n != nil:
-		why = p.say(t("%s reports %s.", "%sで%sが通知されています。"), place(n.File, n.Line), term(n.Outcome))
+		why = p.say(t("%s reports %s.", "%sで%sが通知されています。"), p.place(n.File, n.Line), term(n.Outcome))
 	case s.State == reconciler.StateUnsent && (s.Retry != nil || s.RetriedBy != nil):
 		why = p.say(t("It never reached the API.", "フリービットには届いていません。"))
 	default:

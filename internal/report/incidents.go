@@ -98,7 +98,7 @@ func (p Printer) incidentName(i *incident.Incident) string {
 	} else if len(i.Members) == 1 {
 		return p.headline(&i.Lead)
 	}
-	refs := i.Refs()
+	refs := convert(i.Refs(), p.outside)
 	if len(refs) <= refsNamed {
 		return p.list(refs...)
 	}
@@ -125,7 +125,7 @@ func (p Printer) incidentSummary(i *incident.Incident) string {
 		var why reconciler.Text
 		if n := lead.Notification; n != nil && n.Outcome == reconciler.Failure &&
 			(n.Code != "" || lead.Request.Ruling == nil) {
-			why = reason(n)
+			why = p.reason(n)
 		}
 		if i.Code() == "" && why.EN != "" { // Without a code, their messages may differ.
 			why = t(", the first with%s", "。1件目の理由%s").With(why)
@@ -141,12 +141,12 @@ func (p Printer) incidentSummary(i *incident.Incident) string {
 		return p.say(t("%s sent on %s were carried out with another %s.", "%[2]sに送信した%[1]sが、依頼と異なる%[3]sで処理されました。"),
 			orders, sent, p.list(fields...))
 	case reconciler.KindUnexpected:
-		return p.say(t("%s has %s that no request fits.", "%sに、該当する依頼のない通知が%sあります。"), lead.File.Name,
+		return p.say(t("%s has %s that no request fits.", "%sに、該当する依頼のない通知が%sあります。"), p.outside(lead.File.Name),
 			counted(len(i.Members), "row", "件"))
 	case reconciler.KindBadRow:
 		return p.say(t("%s has %s that cannot be read. The first is line %d: %s.", "%sに読み込めない行が%sあります。最初は%d行目で、%s。"),
-			lead.File.Name, counted(max(len(i.Members), lead.File.BadRows), "row", "行"), lead.BadRow.Line,
-			lead.BadRow.Problem.Cause)
+			p.outside(lead.File.Name), counted(max(len(i.Members), lead.File.BadRows), "row", "行"), lead.BadRow.Line,
+			p.cause(lead.BadRow.Problem))
 	}
 	return p.summary(lead)
 }

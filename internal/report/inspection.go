@@ -53,7 +53,7 @@ func (p Printer) Inspection(i Inspection) error {
 				convert(i.FirstRows, func(n reconciler.Notification) []string {
 					return []string{
 						strconv.Itoa(n.Line), p.say(term(n.Outcome)), minute(n.CompletedAt),
-						p.details(n.Details) + p.say(reason(&n)),
+						p.details(n.Details) + p.say(p.reason(&n)),
 					}
 				})))
 	}
@@ -62,7 +62,7 @@ func (p Printer) Inspection(i Inspection) error {
 		if n == 0 {
 			out.add("")
 		}
-		out.add("%s", p.say(t("%s: %s.", "%s：%s。"), place(i.File, bad.Line), bad.Problem.Cause))
+		out.add("%s", p.say(t("%s: %s.", "%s：%s。"), p.place(i.File, bad.Line), bad.Problem.Cause))
 		if bad.Problem.Remedy != lastRemedy {
 			lastRemedy = bad.Problem.Remedy
 			out.add("  %s", p.say(lastRemedy))

@@ -93,14 +93,14 @@ const (
 // Alert words one chat message for a run's failures and new incidents. It is empty if there are none.
 func (p Printer) Alert(failures []error, news incident.News) string {
 	var out []string
-	// Masking comes before shortening, which could leave half a number unrecognised.
+	p.forChat = true
 	add := func(limit int, parts ...string) {
-		out = append(out, reconciler.Clip(reconciler.MaskPhones(reconciler.Printable(joinFilled("  ", parts...))), limit))
+		out = append(out, reconciler.Clip(reconciler.Printable(joinFilled("  ", parts...)), limit))
 	}
 	if len(failures) > 0 {
 		add(maxAlertLine, p.say(t("eSIM reconciler: the run failed.", "eSIM照合：実行に失敗しました。次のエラーをシステム担当者に伝えてください。")))
 		for _, failure := range failures[:min(len(failures), 2)] {
-			add(400, "• "+failure.Error())
+			add(400, "• "+p.outside(failure.Error()))
 		}
 	}
 	if len(news.New) == 0 {
@@ -113,7 +113,7 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 			p.sentences(p.incidentSummary(i), p.incidentAdvice(i)))
 	}
 	if rest := news.New[shown:]; len(rest) > 0 {
-		add(3*maxAlertLine, p.say(t("…and %s more", "…ほか%s件"), Number(len(rest))), p.list(loneRefs(rest)...))
+		add(3*maxAlertLine, p.say(t("…and %s more", "…ほか%s件"), Number(len(rest))), p.list(convert(loneRefs(rest), p.outside)...))
 	}
 	if p.ConsoleURL != "" {
 		add(2*maxAlertLine, p.standing(news), p.ConsoleURL)

@@ -40,6 +40,8 @@ type Printer struct {
 	LastRun *reconciler.Run
 	// ConsoleURL is where an alert sends its reader, if there is a console.
 	ConsoleURL string
+
+	forChat bool // What it words leaves the machine.
 }
 
 var t = reconciler.T
@@ -51,6 +53,23 @@ func (p Printer) say(text reconciler.Text, args ...any) string {
 	}
 	return text.With(args...).In(p.Lang)
 }
+
+// outside prepares a value that we did not write, in which any digits may be a customer's number.
+// Each is masked alone: in a finished line, the end of one number and the date beside it look like another.
+func (p Printer) outside(value string) string {
+	if p.forChat {
+		return reconciler.MaskPhones(value)
+	}
+	return value
+}
+
+// quoted is outside text that may be long. Masking comes first, since half a number would go unrecognised.
+func (p Printer) quoted(value string) string {
+	return reconciler.Clip(p.outside(strings.TrimSpace(value)), maxQuoted)
+}
+
+// cause words a problem, which may quote a cell.
+func (p Printer) cause(problem reconciler.Problem) string { return p.outside(p.say(problem.Cause)) }
 
 // sentences joins those that are not empty. Japanese needs no space between them.
 func (p Printer) sentences(parts ...string) string {

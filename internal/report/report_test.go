@@ -3,6 +3,7 @@ package report
 import (
 	"encoding/csv"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"regexp"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"reconciler/internal/freebit"
+	"reconciler/internal/incident"
 
 	"reconciler"
 )
@@ -155,5 +157,26 @@ func TestTheJapaneseHasNoJargonAndNoStraySpaces(t *testing.T) {
 	stray := regexp.MustCompile(`\b(ref|resolve|finding|the|is)\b|検出|不正|\d [件行日]|\w [をがはにの]|[。、] \S|です（[^）]*）が|\bE[02]\b`)
 	if found := stray.FindAll(prose, -1); len(found) > 0 {
 		t.Errorf("%q", found)
+	}
+}
+
+func TestAnAlertMasksEachNumberOnceWhateverStandsBesideIt(t *testing.T) {
+	for _, lang := range []reconciler.Lang{reconciler.English, reconciler.Japanese} {
+		for _, number := range []string{"09014770361", "08000000090", "07012340800", "09012345678"} {
+			row := rowSaying("TEL " + number[:3] + "-" + number[3:7] + "-" + number[7:])
+			order := &reconciler.Standing{Request: &reconciler.Request{
+				Ref: "A", Op: reconciler.OpESIM, SubmittedAt: now, Details: reconciler.Details{Account: number},
+			}}
+			grouper := incident.NewGrouper(now)
+			grouper.Add(reconciler.Finding{
+				Kind: reconciler.KindFailed, At: now, Request: order, Notification: row.Notification, File: file,
+			})
+			text := Printer{Now: now, Lang: lang}.Alert([]error{errors.New("cannot read " + number + ".csv")},
+				incident.NewsOf(grouper.Incidents(), incident.Alerted, nil))
+			if masked := number[:3] + "-****-" + number[7:]; strings.Count(text, masked) != 3 ||
+				strings.Count(text, "****") != 3 || !strings.Contains(text, "2026-04-10 09:00") {
+				t.Errorf("%s: %s", number, text)
+			}
+		}
 	}
 }

@@ -59,7 +59,7 @@ func (p Printer) result(s *reconciler.Standing) string {
 		return p.ruling(s.Ruling)
 	}
 	if n := s.Notification; n != nil {
-		return minute(n.Time()) + p.say(reason(n))
+		return minute(n.Time()) + p.say(p.reason(n))
 	}
 	if s.Answer.Verdict == reconciler.Accepted {
 		return ""

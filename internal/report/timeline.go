@@ -107,7 +107,7 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 	}
 	for _, row := range withoutEarlierCopies(timeline.Rows) {
 		add(row.Time(), t("notified", "通知"),
-			p.say(t("%s in %s (%s)", "%s：%s（%s）"), term(row.Outcome), place(row.File, row.Line),
+			p.say(t("%s in %s (%s)", "%s：%s（%s）"), term(row.Outcome), p.place(row.File, row.Line),
 				joinFilled(" ", p.say(term(row.Role)), refOf(row))),
 			joinFilled(" ", row.Code, row.Message),
 			p.list(p.details(row.Details), labelled("ICCID", row.ICCID),

@@ -58,8 +58,8 @@ func kindCounts(counts reconciler.Counts) reconciler.Text {
 	return countsOf(reconciler.Kinds(), counts)
 }
 
-func place(file *reconciler.File, line int) reconciler.Text {
-	return t("%s line %d", "%sの%d行目").With(file.Name, line)
+func (p Printer) place(file *reconciler.File, line int) reconciler.Text {
+	return t("%s line %d", "%sの%d行目").With(p.outside(file.Name), line)
 }
 
 func joinFilled(separator string, parts ...string) string {
