@@ -25,7 +25,7 @@ soak:
 
 # Needs iconv and the sqlite3 shell. BENCHFLAGS='-requests 100000' makes it quick.
 bench: build bin/reconciler-format-1
-	go run ./internal/bench $(BENCHFLAGS)
+	go run ./internal/sim/bench $(BENCHFLAGS)
 
 # The release whose ledgers the benchmark upgrades.
 bin/reconciler-format-1:

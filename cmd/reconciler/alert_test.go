@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"reconciler/internal/db"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 )
 
 const hookSecret = "T0PSECRET"

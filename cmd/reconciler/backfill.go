@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/filename"
 	"reconciler/internal/ingest"
-	"reconciler/internal/source"
+	"reconciler/internal/ingest/filename"
+	"reconciler/internal/ingest/source"
 )
 
 type backfillOptions struct {

@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"reconciler/internal/sandbox"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/sandbox"
+	"reconciler/internal/sim/synthetic"
 )
 
 var (

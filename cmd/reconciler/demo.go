@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/demo"
-	"reconciler/internal/sandbox"
+	"reconciler/internal/sim/demo"
+	"reconciler/internal/sim/sandbox"
 )
 
 func newDemoCommand(a *app) *cobra.Command {

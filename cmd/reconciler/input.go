@@ -7,7 +7,7 @@ import (
 	"io"
 	"os"
 
-	"reconciler/internal/unpack"
+	"reconciler/internal/csvformat/unpack"
 )
 
 func inputName(path string) string {

@@ -15,10 +15,10 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/unpack"
 	"reconciler/internal/db"
-	"reconciler/internal/filename"
+	"reconciler/internal/ingest/filename"
 	"reconciler/internal/report"
-	"reconciler/internal/unpack"
 )
 
 const rowsInspected = 5

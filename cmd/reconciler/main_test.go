@@ -14,7 +14,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"reconciler/internal/sandbox"
+	"reconciler/internal/sim/sandbox"
 )
 
 // TestMain also puts this test binary on the PATH as reconciler, for tests that need a real process.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 )
 
 // season is 45 synthetic days of orders. Freebit works on weekdays, and each evening writes one file.

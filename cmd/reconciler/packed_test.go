@@ -11,7 +11,7 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 
 	"github.com/xuri/excelize/v2"
 )

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"reconciler/internal/db"
-	"reconciler/internal/sandbox"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/sandbox"
+	"reconciler/internal/sim/synthetic"
 )
 
 var writeLedger = flag.Bool("write-ledger", false, "write the test ledger of today's format, if there is none")

@@ -8,8 +8,8 @@ import (
 
 	"reconciler/internal/config"
 	"reconciler/internal/ingest"
+	"reconciler/internal/ingest/remote"
 	"reconciler/internal/nightly"
-	"reconciler/internal/remote"
 	"reconciler/internal/report"
 )
 

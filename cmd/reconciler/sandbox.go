@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/sandbox"
+	"reconciler/internal/sim/sandbox"
 )
 
 var faults = []sandbox.Fault{sandbox.Fail, sandbox.Stall, sandbox.Drop}

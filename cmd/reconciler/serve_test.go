@@ -22,7 +22,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"golang.org/x/crypto/bcrypt"
 
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 )
 
 // served is a console in a process of its own.

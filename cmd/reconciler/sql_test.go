@@ -14,7 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 )
 
 // queryLines spells each row as the sqlite3 shell does.

@@ -15,8 +15,8 @@ import (
 	"testing"
 
 	"reconciler/internal/freebit"
-	"reconciler/internal/sandbox"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/sandbox"
+	"reconciler/internal/sim/synthetic"
 )
 
 const authKey = "AuthKey0fTheServer"

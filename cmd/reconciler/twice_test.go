@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"reconciler/internal/freebit"
-	"reconciler/internal/sandbox"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/sandbox"
+	"reconciler/internal/sim/synthetic"
 )
 
 // counter is a desk whose orders go to the sandbox, which counts those that arrive.

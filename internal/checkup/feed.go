@@ -10,9 +10,9 @@ import (
 
 	"reconciler"
 	"reconciler/internal/ingest"
+	"reconciler/internal/ingest/remote"
+	"reconciler/internal/ingest/source"
 	"reconciler/internal/nightly"
-	"reconciler/internal/remote"
-	"reconciler/internal/source"
 )
 
 // feed carries the connection from the SFTP line to the layout line.

@@ -17,9 +17,9 @@ import (
 	"reconciler/internal/alert"
 	"reconciler/internal/calendar"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/freebit"
-	"reconciler/internal/remote"
-	"reconciler/internal/tabular"
+	"reconciler/internal/ingest/remote"
 	"reconciler/internal/web"
 )
 

@@ -16,9 +16,9 @@ import (
 	"reconciler/internal/alert"
 	"reconciler/internal/calendar"
 	"reconciler/internal/csvformat"
-	"reconciler/internal/filename"
 	"reconciler/internal/freebit"
-	"reconciler/internal/remote"
+	"reconciler/internal/ingest/filename"
+	"reconciler/internal/ingest/remote"
 	"reconciler/internal/schedule"
 	"reconciler/internal/web"
 )

@@ -3,8 +3,8 @@ package csvformat
 import (
 	"slices"
 
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 
 	"reconciler"
 )

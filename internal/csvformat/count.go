@@ -4,8 +4,8 @@ import (
 	"strconv"
 	"strings"
 
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 )
 
 // noteCount reports whether a record is one that counts the file's rows, and notes the count.

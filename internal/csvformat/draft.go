@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 
 	"reconciler"
 )

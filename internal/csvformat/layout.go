@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"sync"
 
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 
 	"github.com/pelletier/go-toml/v2"
 

@@ -10,9 +10,9 @@ import (
 	"maps"
 	"slices"
 
-	"reconciler/internal/filename"
+	"reconciler/internal/csvformat/tabular"
+	"reconciler/internal/ingest/filename"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 
 	"reconciler"
 )

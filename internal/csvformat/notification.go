@@ -1,8 +1,8 @@
 package csvformat
 
 import (
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 
 	"reconciler"
 )

@@ -8,10 +8,10 @@ import (
 	"sync"
 	"time"
 
-	"reconciler/internal/filename"
+	"reconciler/internal/csvformat/tabular"
+	"reconciler/internal/csvformat/unpack"
+	"reconciler/internal/ingest/filename"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
-	"reconciler/internal/unpack"
 
 	"reconciler"
 )

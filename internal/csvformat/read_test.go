@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"reconciler/internal/tabular"
+	"reconciler/internal/csvformat/tabular"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/pelletier/go-toml/v2"

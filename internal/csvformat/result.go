@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 )
 
 // listedOutcome is the meaning of a folded result that the layout names outright, or "".

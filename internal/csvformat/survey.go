@@ -8,8 +8,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 
 	"reconciler"
 )

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"reconciler"
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 )
 
 func (f *Format) completedAt(date, timeOfDay string) (time.Time, *reconciler.Problem) {

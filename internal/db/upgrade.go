@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"reconciler"
-	"reconciler/internal/format1"
+	"reconciler/internal/db/format1"
 )
 
 // upgrade turns a ledger of format 1 into today's, in one transaction. It needs no layout:

@@ -13,9 +13,9 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/unpack"
 	"reconciler/internal/db"
-	"reconciler/internal/source"
-	"reconciler/internal/unpack"
+	"reconciler/internal/ingest/source"
 )
 
 // A batch of files shares a transaction. It is large enough to spread the cost of

@@ -11,11 +11,11 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/unpack"
 	"reconciler/internal/db"
+	"reconciler/internal/ingest/remote"
+	"reconciler/internal/ingest/source"
 	"reconciler/internal/match"
-	"reconciler/internal/remote"
-	"reconciler/internal/source"
-	"reconciler/internal/unpack"
 )
 
 // deliver fetches and parses one file, or the members of one archive.

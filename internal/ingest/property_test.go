@@ -20,9 +20,9 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
 	"reconciler/internal/incident"
+	"reconciler/internal/ingest/source"
 	"reconciler/internal/match"
-	"reconciler/internal/source"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 )
 
 // TestMain seeds the property tests. Flags on the command line still override this.

@@ -9,8 +9,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/remote"
-	"reconciler/internal/source"
+	"reconciler/internal/ingest/remote"
+	"reconciler/internal/ingest/source"
 )
 
 // Pull loads the server's files that are new or have changed. It compares each

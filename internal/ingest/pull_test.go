@@ -23,8 +23,8 @@ import (
 	"golang.org/x/crypto/ssh/knownhosts"
 
 	"reconciler"
-	"reconciler/internal/remote"
-	"reconciler/internal/sandbox"
+	"reconciler/internal/ingest/remote"
+	"reconciler/internal/sim/sandbox"
 )
 
 func TestFilesWithOldOrFutureTimesAndReplacedFilesAreRead(t *testing.T) {

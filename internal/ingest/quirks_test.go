@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"reconciler/internal/remote"
-	"reconciler/internal/sandbox"
+	"reconciler/internal/ingest/remote"
+	"reconciler/internal/sim/sandbox"
 
 	"golang.org/x/crypto/ssh"
 )

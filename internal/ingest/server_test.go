@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"reconciler/internal/remote"
-	"reconciler/internal/sandbox"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/ingest/remote"
+	"reconciler/internal/sim/sandbox"
+	"reconciler/internal/sim/synthetic"
 )
 
 // rig is a ledger, and a real SSH server on loopback.

@@ -11,7 +11,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
-	"reconciler/internal/sandbox"
+	"reconciler/internal/sim/sandbox"
 )
 
 func (r *rig) count(query string) (n int) {

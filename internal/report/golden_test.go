@@ -19,10 +19,10 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
+	"reconciler/internal/ingest/source"
 	"reconciler/internal/match"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
-	"reconciler/internal/source"
 	"reconciler/internal/submit"
 )
 

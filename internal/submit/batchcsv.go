@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/freebit"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 )
 
 // listIndex matches the [0] of requestDatas[0].kind, or the .0 of requestDatas.0.kind.

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"reconciler"
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/db"
-	"reconciler/internal/filename"
-	"reconciler/internal/tabular"
+	"reconciler/internal/ingest/filename"
 )
 
 // importBatch is how many rows share a transaction: enough to spread the cost of a commit, and few enough not

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 )
 
 // importReader turns the rows of one file into importRows.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"reconciler/internal/tabular"
+	"reconciler/internal/csvformat/tabular"
 )
 
 // item is one request as its file gives it.

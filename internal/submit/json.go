@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"reconciler/internal/tabular"
+	"reconciler/internal/csvformat/tabular"
 )
 
 const maxDepth = 16

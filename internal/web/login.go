@@ -16,7 +16,7 @@ import (
 	"sync"
 	"time"
 
-	"reconciler/internal/tabular"
+	"reconciler/internal/csvformat/tabular"
 
 	"golang.org/x/crypto/bcrypt"
 )

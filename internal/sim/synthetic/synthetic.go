@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/sandbox"
+	"reconciler/internal/sim/sandbox"
 )
 
 // Start is the first day of every history.

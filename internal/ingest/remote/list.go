@@ -14,8 +14,8 @@ import (
 
 	"github.com/pkg/sftp"
 
-	"reconciler/internal/filename"
-	"reconciler/internal/source"
+	"reconciler/internal/ingest/filename"
+	"reconciler/internal/ingest/source"
 )
 
 // maxDepth ends a loop of links on a server that does not resolve them for us.

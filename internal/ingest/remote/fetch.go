@@ -10,8 +10,8 @@ import (
 
 	"github.com/pkg/sftp"
 
-	"reconciler/internal/source"
-	"reconciler/internal/unpack"
+	"reconciler/internal/csvformat/unpack"
+	"reconciler/internal/ingest/source"
 )
 
 // stillFor is the pause between the two reads of a file whose listing cannot be believed.

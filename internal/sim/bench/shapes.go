@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 )
 
 // awkwardShapes measures the inputs whose cost could grow faster than they do.

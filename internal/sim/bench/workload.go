@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/sandbox"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/sandbox"
+	"reconciler/internal/sim/synthetic"
 )
 
 type bench struct {

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/filename"
-	"reconciler/internal/tabular"
+	"reconciler/internal/csvformat/tabular"
+	"reconciler/internal/ingest/filename"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"reconciler/internal/source"
+	"reconciler/internal/ingest/source"
 
 	"golang.org/x/crypto/ssh"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/tabular"
+	"reconciler/internal/csvformat/tabular"
 
 	"github.com/xuri/excelize/v2"
 )

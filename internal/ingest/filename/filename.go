@@ -12,8 +12,8 @@ import (
 
 	"reconciler"
 
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-	"reconciler/internal/tabular"
 )
 
 // ErrBadPattern is returned for a file pattern that cannot be used.

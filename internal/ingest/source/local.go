@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"reconciler/internal/filename"
+	"reconciler/internal/ingest/filename"
 )
 
 // ListLocal lists files, and the files in and below folders whose names are wanted.

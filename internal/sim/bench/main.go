@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 )
 
 const (

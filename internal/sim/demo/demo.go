@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/sandbox"
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/sandbox"
+	"reconciler/internal/sim/synthetic"
 )
 
 // Week is the demo's story. Its last day is a Monday.

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/knownhosts"
 
-	"reconciler/internal/source"
+	"reconciler/internal/ingest/source"
 )
 
 // hostTrust decides whether a server is the one that the settings mean.

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/synthetic"
+	"reconciler/internal/sim/synthetic"
 )
 
 // tenthDays is the end of the year that stands for a short history.

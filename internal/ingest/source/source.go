@@ -10,7 +10,7 @@ import (
 	"io/fs"
 	"time"
 
-	"reconciler/internal/filename"
+	"reconciler/internal/ingest/filename"
 )
 
 // Entry is a file as a source lists it.
