@@ -9,8 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
+	"reconciler/internal/importer"
+	"reconciler/internal/orderfile"
 	"reconciler/internal/report"
-	"reconciler/internal/submit"
 )
 
 func newImportCommand(a *app) *cobra.Command {
@@ -40,29 +41,29 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 	}
 	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) (err error) {
 		done := 0
-		importer := &submit.Importer{Ledger: ledger, Now: a.now()}
-		importer.Progress = func(rows int) { done += rows; a.showProgress("rows", done, -1) }
+		im := &importer.Importer{Ledger: ledger, Now: a.now()}
+		im.Progress = func(rows int) { done += rows; a.showProgress("rows", done, -1) }
 		for i := 0; i < len(paths) && err == nil; i++ {
-			err = a.eachTable(paths[i], func(name string, src io.ReadSeeker) error { return importer.Import(ctx, name, src) })
+			err = a.eachTable(paths[i], func(name string, src io.ReadSeeker) error { return im.Import(ctx, name, src) })
 		}
 		a.endProgress()
-		if importer.Void > 0 {
+		if im.Void > 0 {
 			a.note(fmt.Sprintf("%d of the rows are void, and stay so. To take them in, use: reconciler void --undo",
-				importer.Void))
+				im.Void))
 		}
-		tell(importer.Ignored, a.note)
-		tell(importer.Skipped, a.warn)
-		tell(importer.Refused, a.complain)
+		tell(im.Ignored, a.note)
+		tell(im.Skipped, a.warn)
+		tell(im.Refused, a.complain)
 		a.say("Imported %s; %s already there; %s refused.",
-			report.Number(importer.Added), report.Number(importer.Present), report.Number(importer.Refused.Count))
-		if err == nil && importer.Refused.Count > 0 {
+			report.Number(im.Added), report.Number(im.Present), report.Number(im.Refused.Count))
+		if err == nil && im.Refused.Count > 0 {
 			return exitError{code: exitNotDone}
 		}
 		return err
 	})
 }
 
-func tell(remarks submit.Remarks, show func(string)) {
+func tell(remarks orderfile.Remarks, show func(string)) {
 	for _, line := range remarks.Lines() {
 		show(line)
 	}

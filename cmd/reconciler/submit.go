@@ -13,6 +13,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
+	"reconciler/internal/orderfile"
 	"reconciler/internal/report"
 	"reconciler/internal/submit"
 )
@@ -113,7 +114,7 @@ func (a *app) dryRun(ctx context.Context, sender *submit.Sender, batch *submit.B
 	return a.showDryRun(ctx, batch)
 }
 
-func (a *app) refuseBatch(problems submit.Remarks) error {
+func (a *app) refuseBatch(problems orderfile.Remarks) error {
 	a.complain("nothing was sent. Deal with the following, then run the same command again")
 	tell(problems, a.complain)
 	return exitError{code: exitWrongUse}

@@ -9,9 +9,9 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/importer"
 	"reconciler/internal/report"
 	"reconciler/internal/spelling"
-	"reconciler/internal/submit"
 )
 
 var voidKinds = []string{"request", "import", "file"}
@@ -67,7 +67,7 @@ func (a *app) void(ctx context.Context, kind string, names []string, word reconc
 // identify falls back on the name alone for a file that cannot be read: a wrong one is often deleted at once.
 func (a *app) identify(path string) (files []db.ImportFile) {
 	err := a.eachTable(path, func(name string, src io.ReadSeeker) error {
-		file, err := submit.Identify(name, src)
+		file, err := importer.Identify(name, src)
 		files = append(files, file)
 		return err
 	})

@@ -18,12 +18,12 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
+	"reconciler/internal/importer"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/match"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
-	"reconciler/internal/submit"
 )
 
 var update = flag.Bool("update", false, "write the golden files afresh; then read their diff")
@@ -48,8 +48,8 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 	archive, err := txtar.ParseFile(filepath.Join("testdata", "input.txtar"))
 	check(t, err)
 
-	importer := submit.Importer{Ledger: ledger, Progress: func(int) {}}
-	check(t, importer.Import(t.Context(), "requests.csv", bytes.NewReader(archive.Files[0].Data)))
+	im := importer.Importer{Ledger: ledger, Progress: func(int) {}}
+	check(t, im.Import(t.Context(), "requests.csv", bytes.NewReader(archive.Files[0].Data)))
 	modified := policy.Now.Add(-40 * time.Hour)
 	for _, file := range archive.Files[1:] {
 		path := filepath.Join(dir, file.Name)

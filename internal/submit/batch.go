@@ -1,3 +1,4 @@
+// Package submit checks a batch of orders, records it, and sends it.
 package submit
 
 import (
@@ -13,6 +14,7 @@ import (
 	"reconciler"
 	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
+	"reconciler/internal/orderfile"
 	"reconciler/internal/spelling"
 )
 
@@ -20,7 +22,7 @@ import (
 type Batch struct {
 	Entries []Entry
 	// Errors stop the whole batch; Warnings do not.
-	Errors, Warnings Remarks
+	Errors, Warnings orderfile.Remarks
 }
 
 // Entry is one order of a batch.
@@ -49,9 +51,9 @@ type Options struct {
 // ReadBatch reads JSON, JSON Lines or CSV, and finds all its problems at once.
 func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*Batch, error) {
 	b, doubles := &Batch{}, guard.NewBatch(options.Options)
-	in, err := openInput(bytes.NewReader(raw))
-	add := func(it item) error {
-		errorsBefore, place := b.Errors.Count, name+" "+it.place
+	in, err := orderfile.Open(bytes.NewReader(raw))
+	add := func(it orderfile.Item) error {
+		errorsBefore, place := b.Errors.Count, name+" "+it.Place
 		if entry := b.add(place, it, options); entry.Order != nil && b.Errors.Count == errorsBefore && options.Ref == "" {
 			if err := doubles.Add(place, new(entry.request(options.Now))); err != nil {
 				b.refuse(place, err)
@@ -61,10 +63,10 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 	}
 	switch {
 	case err != nil:
-	case in.kind == delimited:
-		err = in.eachOrderRow(options.Op, add)
+	case in.IsTable():
+		err = eachOrderRow(in, options.Op, add)
 	default:
-		err = in.eachJSON(add)
+		err = in.EachJSON(add)
 	}
 	switch {
 	case ctx.Err() != nil:
@@ -76,67 +78,67 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 	case options.Ref != "" && len(b.Entries) > 1:
 		b.refuse(name, fmt.Errorf("--ref names one request, but there are %d. Give each its own ref instead", len(b.Entries)))
 	case len(b.Entries) > 1 && slices.ContainsFunc(b.Entries, func(e Entry) bool { return e.Ref == "" }):
-		b.Warnings.add(name, "some of its requests have no ref, so it cannot be resumed if it stops. Give each a ref")
+		b.Warnings.Add(name, "some of its requests have no ref, so it cannot be resumed if it stops. Give each a ref")
 	}
 	return b, nil
 }
 
-func (b *Batch) refuse(place string, err error) { b.Errors.add(place, err.Error()) }
+func (b *Batch) refuse(place string, err error) { b.Errors.Add(place, err.Error()) }
 
-func (b *Batch) add(place string, it item, options Options) (entry Entry) {
-	if it.err != nil {
-		b.refuse(place, it.err)
+func (b *Batch) add(place string, it orderfile.Item, options Options) (entry Entry) {
+	if it.Err != nil {
+		b.refuse(place, it.Err)
 		return entry
 	}
-	if it.skipped {
-		b.Warnings.add(place, skippedAsRemark)
+	if it.Skipped {
+		b.Warnings.Add(place, orderfile.SkippedAsRemark)
 		return entry
 	}
 	if spelling.Mangled(options.Ref) {
-		b.refuse(place, fmt.Errorf("--ref %w", errMangled))
+		b.refuse(place, fmt.Errorf("--ref %w", orderfile.ErrMangled))
 	}
 	entry = Entry{Place: place, Ref: strings.TrimSpace(unwrapFormula(options.Ref)), Order: freebit.NewOrder(options.Op)}
-	for _, f := range it.fields {
-		if err := cmp.Or(f.err, entry.set(f)); err != nil {
-			b.refuse(place, fmt.Errorf("%s %w", reconciler.Clip(f.name, 64), err))
+	for _, f := range it.Fields {
+		if err := cmp.Or(f.Err, entry.set(f)); err != nil {
+			b.refuse(place, fmt.Errorf("%s %w", reconciler.Clip(f.Name, 64), err))
 		}
 	}
-	if b.Errors.Count <= remarksListed { // Past that, they would only fill memory.
+	if b.Errors.Count <= orderfile.RemarksListed { // Past that, they would only fill memory.
 		b.Entries = append(b.Entries, entry)
 	}
 	if day := entry.ReservationExpires; !day.IsZero() && day.Before(reconciler.StartOfDay(options.Now)) {
-		b.Warnings.add(place, reservationField+" has passed, so Freebit is likely to refuse the reservation")
+		b.Warnings.Add(place, orderfile.ReservationField+" has passed, so Freebit is likely to refuse the reservation")
 	}
 	if options.SkipValidation {
 		return entry
 	}
 	for _, problem := range freebit.Validate(entry.Order, options.Now) {
 		if problem.Warning {
-			b.Warnings.add(place, problem.String())
+			b.Warnings.Add(place, problem.String())
 		} else {
-			b.Errors.add(place, problem.String())
+			b.Errors.Add(place, problem.String())
 		}
 	}
 	return entry
 }
 
-func (e *Entry) set(f field) error {
-	if spelling.Damaged(f.value) {
+func (e *Entry) set(f orderfile.Field) error {
+	if spelling.Damaged(f.Value) {
 		return errors.New("holds a NUL or a byte that cannot be decoded; save the file again from its source")
 	}
-	value := f.value
-	if !isPassword(f.name) {
+	value := f.Value
+	if !isPassword(f.Name) {
 		if value = unwrapFormula(value); spelling.Mangled(value) {
-			return errMangled
+			return orderfile.ErrMangled
 		}
 	}
-	if f.name == reservationField {
+	if f.Name == orderfile.ReservationField {
 		var err error
-		e.ReservationExpires, err = reservationDay(value)
+		e.ReservationExpires, err = orderfile.ReservationDay(value)
 		return err
 	}
-	if f.name != "ref" {
-		return inJapanese(f.name, freebit.Set(e.Order, f.name, inWesternYears(f.name, value)))
+	if f.Name != "ref" {
+		return withKnownHeader(f.Name, freebit.Set(e.Order, f.Name, inWesternYears(f.Name, value)))
 	}
 	ref := strings.TrimSpace(value)
 	if ref != "" && e.Ref != "" && ref != e.Ref {

@@ -13,6 +13,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/freebit"
+	"reconciler/internal/orderfile"
 )
 
 func readBatch(op reconciler.Op, text string) *Batch {
@@ -108,7 +109,7 @@ func FuzzBatches(f *testing.F) {
 
 func TestAFileThatIsWrongThroughoutGivesAShortList(t *testing.T) {
 	lines := readBatch(reconciler.OpContractLine, strings.Repeat("{}\n", 1000)).Errors.Lines()
-	if len(lines) != remarksListed+1 || !strings.Contains(lines[remarksListed], "1800 more") {
+	if len(lines) != orderfile.RemarksListed+1 || !strings.Contains(lines[orderfile.RemarksListed], "1800 more") {
 		t.Errorf("got %d lines, ending in %q", len(lines), lines[len(lines)-1])
 	}
 }

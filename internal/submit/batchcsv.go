@@ -10,6 +10,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/freebit"
+	"reconciler/internal/orderfile"
 	"reconciler/internal/spelling"
 )
 
@@ -24,7 +25,7 @@ func columnNames(op reconciler.Op, headers []string) (names []string, known int)
 		i := slices.IndexFunc(fields,
 			func(f string) bool { return strings.ToLower(f) == listIndex.ReplaceAllString(key, "") })
 		if i < 0 {
-			if field, _ := fieldUnder(header, fields); field != "" { // Enough to know the header, and to say what is wrong.
+			if field, _ := orderfile.FieldUnder(header, fields); field != "" { // Enough to know the header, and to say what is wrong.
 				known++
 			}
 			names = append(names, spelling.Clean(header))
@@ -40,8 +41,8 @@ func columnNames(op reconciler.Op, headers []string) (names []string, known int)
 }
 
 // eachOrderRow visits the rows of a CSV batch.
-func (in input) eachOrderRow(op reconciler.Op, visit func(item) error) error {
-	table := tabular.NewTable(in.text)
+func eachOrderRow(in orderfile.Input, op reconciler.Op, visit func(orderfile.Item) error) error {
+	table := in.Table()
 	if table.Empty() {
 		return table.Err()
 	}
@@ -56,27 +57,27 @@ func (in input) eachOrderRow(op reconciler.Op, visit func(item) error) error {
 		return err
 	}
 	for row, ok := table.Next(); ok; row, ok = table.Next() {
-		it := item{place: lineNumber(row.Line)}
-		switch kind := kindOfRow(table, row); {
-		case kind == totalsRow:
+		it := orderfile.Item{Place: orderfile.LineNumber(row.Line)}
+		switch kind := orderfile.KindOfRow(table, row); {
+		case kind == orderfile.TotalsRow:
 			continue
 		// Under the ref's header, and as wide as an order, it is one that has lost its values.
-		case kind == remarkRow && (row.Problem != nil || names[0] != "ref" || spelling.Trim(row.Cells[0]) == ""):
-			it.skipped = true
+		case kind == orderfile.RemarkRow && (row.Problem != nil || names[0] != "ref" || spelling.Trim(row.Cells[0]) == ""):
+			it.Skipped = true
 		case row.Problem != nil:
-			it.err = row.Problem
+			it.Err = row.Problem
 		default:
-			it.fields = orderFields(names, row.Cells)
+			it.Fields = orderFields(names, row.Cells)
 		}
 		if err := visit(it); err != nil {
 			return err
 		}
 	}
-	return cmp.Or(table.Err(), eachLikelyOrderAbove(table, visit))
+	return cmp.Or(table.Err(), orderfile.EachLikelyOrderAbove(table, visit))
 }
 
 // checkHeader reports an unknown or doubled column once, not on every row, and blanks its name.
-func checkHeader(op reconciler.Op, names []string, line int, visit func(item) error) error {
+func checkHeader(op reconciler.Op, names []string, line int, visit func(orderfile.Item) error) error {
 	trial := freebit.NewOrder(op)
 	for i, name := range names {
 		var err error
@@ -86,13 +87,13 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(item) er
 		case slices.Contains(names[:i], name):
 			err = errors.New("heads two columns; keep one")
 		case !slices.Contains(ownFields, name):
-			err = inJapanese(name, freebit.Set(trial, name, "x"))
+			err = withKnownHeader(name, freebit.Set(trial, name, "x"))
 		}
 		if err != nil {
 			names[i] = skipColumn
-			if err := visit(item{
-				place: lineNumber(line),
-				err:   errors.New(reconciler.Clip(name, 64) + " " + err.Error()),
+			if err := visit(orderfile.Item{
+				Place: orderfile.LineNumber(line),
+				Err:   errors.New(reconciler.Clip(name, 64) + " " + err.Error()),
 			}); err != nil {
 				return err
 			}
@@ -103,14 +104,14 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(item) er
 
 const skipColumn = "\x00"
 
-func orderFields(names, cells []string) (fields []field) {
+func orderFields(names, cells []string) (fields []orderfile.Field) {
 	for i, name := range names[:min(len(names), len(cells))] {
 		switch value := fromSpreadsheet(name, cells[i]); {
 		case value == "" || name == skipColumn:
 		case name == "":
-			fields = append(fields, field{name: "a column", err: errors.New("has a value but no header; name it or empty it")})
+			fields = append(fields, orderfile.Field{Name: "a column", Err: errors.New("has a value but no header; name it or empty it")})
 		default:
-			fields = append(fields, field{name: name, value: value})
+			fields = append(fields, orderfile.Field{Name: name, Value: value})
 		}
 	}
 	return fields

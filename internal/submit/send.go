@@ -12,6 +12,7 @@ import (
 	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
 	"reconciler/internal/match"
+	"reconciler/internal/orderfile"
 )
 
 // maxFailuresInARow stops a batch early, since each failure may leave an order of unknown outcome.
@@ -37,8 +38,8 @@ type Sender struct {
 
 // Preview is what the ledger would make of a batch.
 type Preview struct {
-	Refusals Remarks // Any of them stops the batch before anything is sent.
-	Withheld Remarks // The orders that would not be sent, since their refs are known.
+	Refusals orderfile.Remarks // Any of them stops the batch before anything is sent.
+	Withheld orderfile.Remarks // The orders that would not be sent, since their refs are known.
 }
 
 // Preview changes nothing, and needs no Client.
@@ -48,13 +49,13 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 			claim, err := v.Vet(e.request(s.Now()), s.Options)
 			switch _, refused := errors.AsType[*guard.Refusal](err); {
 			case refused:
-				p.Refusals.add(e.Place, err.Error())
+				p.Refusals.Add(e.Place, err.Error())
 			case err != nil:
 				return err
 			case claim.Action == guard.Hold:
-				p.Withheld.add(e.Place, fmt.Sprintf("%s was rejected, and would be sent only with --retry-rejected", e.Ref))
+				p.Withheld.Add(e.Place, fmt.Sprintf("%s was rejected, and would be sent only with --retry-rejected", e.Ref))
 			case claim.Action == guard.Skip:
-				p.Withheld.add(e.Place, fmt.Sprintf("%s is %s, and would not be sent again", e.Ref, claim.State))
+				p.Withheld.Add(e.Place, fmt.Sprintf("%s is %s, and would not be sent again", e.Ref, claim.State))
 			}
 		}
 		return nil

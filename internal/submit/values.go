@@ -1,11 +1,13 @@
 package submit
 
 import (
+	"cmp"
 	"errors"
 	"strings"
-	"time"
 
 	"reconciler"
+	"reconciler/internal/freebit"
+	"reconciler/internal/orderfile"
 	"reconciler/internal/spelling"
 )
 
@@ -57,9 +59,6 @@ func leafOf(name string) string { return name[strings.LastIndex(name, ".")+1:] }
 
 func isPassword(name string) bool { return name == "masterPassword" || leafOf(name) == "password" }
 
-var errMangled = errors.New(
-	"was rounded or replaced by a spreadsheet. Take it from the original, and keep its column as text")
-
 // unwrapFormula removes the ="…" that keeps a value text in a spreadsheet. JSON made from such a file has it too.
 func unwrapFormula(value string) string {
 	if strings.HasPrefix(spelling.Trim(value), `="`) {
@@ -78,19 +77,14 @@ func inWesternYears(name, value string) string {
 	return value
 }
 
-// reservationField is ours, as ref is: it is kept in the ledger, and never sent.
-const reservationField = "reservationExpires"
-
 // ownFields are those of an order that the API does not have.
-var ownFields = []string{"ref", reservationField}
+var ownFields = []string{"ref", orderfile.ReservationField}
 
-func reservationDay(value string) (time.Time, error) {
-	if spelling.OptionalDate(value) == "" {
-		return time.Time{}, nil
+// withKnownHeader corrects the hint for an unknown field whose name is one that we know in Japanese.
+func withKnownHeader(name string, err error) error {
+	if unknown, ok := errors.AsType[*freebit.UnknownFieldError](err); ok {
+		field, _ := orderfile.FieldUnder(name, append(freebit.Fields(unknown.Op), ownFields...))
+		unknown.Nearest = cmp.Or(field, unknown.Nearest, spelling.Nearest(name, ownFields))
 	}
-	moment, err := spelling.ParseTime(value)
-	if err != nil || moment.Time.Year() < 2000 {
-		return time.Time{}, errors.New("is not a day. Write it like 2026-04-15")
-	}
-	return reconciler.StartOfDay(moment.Time), nil
+	return err
 }

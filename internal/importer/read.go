@@ -1,4 +1,4 @@
-package submit
+package importer
 
 import (
 	"cmp"
@@ -10,14 +10,15 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat/tabular"
+	"reconciler/internal/orderfile"
 	"reconciler/internal/spelling"
 )
 
 // importReader turns the rows of one file into importRows.
 type importReader struct {
-	visit   func(it item, row *importRow) error // row counts only if the item has no error, and was not skipped.
-	ignored []string                            // The columns or keys that are no field of ours.
-	known   map[string]ranked                   // What each key of a JSON file was found to be.
+	visit   func(it orderfile.Item, row *importRow) error // row counts only if the item has no error, and was not skipped.
+	ignored []string                                      // The columns or keys that are no field of ours.
+	known   map[string]ranked                             // What each key of a JSON file was found to be.
 }
 
 type ranked struct {
@@ -41,7 +42,7 @@ func (r *importReader) choose(names []string) (map[string]int, error) {
 	for i, name := range names {
 		this, ok := r.known[name]
 		if !ok {
-			if this.field, this.rank = fieldUnder(name, importColumns); len(r.known) < 10*ignoredListed {
+			if this.field, this.rank = orderfile.FieldUnder(name, importColumns); len(r.known) < 10*ignoredListed {
 				r.known[name] = this
 			}
 		}
@@ -54,7 +55,7 @@ func (r *importReader) choose(names []string) (map[string]int, error) {
 			chosen[this.field] = i
 			continue
 		}
-		switch _, rank := fieldUnder(names[other], importColumns); {
+		switch _, rank := orderfile.FieldUnder(names[other], importColumns); {
 		case rank == this.rank:
 			return nil, fmt.Errorf("%s is given twice", this.field)
 		case rank < this.rank:
@@ -67,34 +68,34 @@ func (r *importReader) choose(names []string) (map[string]int, error) {
 	return chosen, nil
 }
 
-func (r *importReader) readObject(it item) error {
-	if it.err != nil {
+func (r *importReader) readObject(it orderfile.Item) error {
+	if it.Err != nil {
 		return r.visit(it, nil)
 	}
 	var names []string
-	var fields []field
-	for _, f := range it.fields {
-		outer, _, nested := strings.Cut(f.name, ".")
+	var fields []orderfile.Field
+	for _, f := range it.Fields {
+		outer, _, nested := strings.Cut(f.Name, ".")
 		if nested && len(names) > 0 && names[len(names)-1] == outer {
 			continue
 		}
 		if names, fields = append(names, outer), append(fields, f); nested {
-			fields[len(fields)-1].err = errors.New("nested")
+			fields[len(fields)-1].Err = errors.New("nested")
 		}
 	}
 	chosen, err := r.choose(names)
 	if err != nil {
-		return r.visit(item{place: it.place, err: fmt.Errorf("%w. Keep one", err)}, nil)
+		return r.visit(orderfile.Item{Place: it.Place, Err: fmt.Errorf("%w. Keep one", err)}, nil)
 	}
 	row := &importRow{}
 	for column, value := range row.values() {
 		i, given := chosen[importColumns[column]]
 		switch {
 		case !given:
-		case fields[i].err == nil:
-			*value = fields[i].value
+		case fields[i].Err == nil:
+			*value = fields[i].Value
 		case value != &row.State: // Another system's may be anything.
-			return r.visit(item{place: it.place, err: fmt.Errorf("%s must be a string. Correct the row", names[i])}, nil)
+			return r.visit(orderfile.Item{Place: it.Place, Err: fmt.Errorf("%s must be a string. Correct the row", names[i])}, nil)
 		}
 	}
 	return r.visit(it, row)
@@ -106,12 +107,12 @@ func (r *importReader) readTable(table *tabular.Table) error {
 	}
 	if !table.FindHeader(func(header tabular.Record) bool {
 		return slices.ContainsFunc(header.Cells, func(cell string) bool {
-			field, _ := fieldUnder(cell, []string{"submittedAt"})
+			field, _ := orderfile.FieldUnder(cell, []string{"submittedAt"})
 			return field != ""
 		})
 	}) {
 		return fmt.Errorf("no header line has the column submittedAt (%s), so nothing of it was imported. "+
-			"Head the columns with these names: %s", strings.Join(ownHeaders["submittedAt"], ", "),
+			"Head the columns with these names: %s", strings.Join(orderfile.HeadersOf("submittedAt")[1:], ", "),
 			strings.Join(importColumns, ", "))
 	}
 	columns, err := r.choose(table.Header.Cells)
@@ -130,7 +131,7 @@ func (r *importReader) readTable(table *tabular.Table) error {
 			return err
 		}
 	}
-	return cmp.Or(table.Err(), eachLikelyOrderAbove(table, func(it item) error { return r.visit(it, nil) }))
+	return cmp.Or(table.Err(), orderfile.EachLikelyOrderAbove(table, func(it orderfile.Item) error { return r.visit(it, nil) }))
 }
 
 func (r *importReader) readRecords(table *tabular.Table, records []tabular.Record, columns map[string]int) error {
@@ -144,17 +145,17 @@ func (r *importReader) readRecords(table *tabular.Table, records []tabular.Recor
 	}
 	rows, err := tabular.ToStructs[importRow](names, cells)
 	for i := 0; i < len(rows) && err == nil; i++ {
-		it, kind := item{place: lineNumber(records[i].Line)}, orderRow
+		it, kind := orderfile.Item{Place: orderfile.LineNumber(records[i].Line)}, orderfile.OrderRow
 		if _, undated := spelling.ParseTime(rows[i].SubmittedAt); undated != nil {
-			kind = kindOfRow(table, records[i])
+			kind = orderfile.KindOfRow(table, records[i])
 		}
 		switch {
-		case kind == totalsRow:
+		case kind == orderfile.TotalsRow:
 			continue
-		case kind == remarkRow:
-			it.skipped = true
+		case kind == orderfile.RemarkRow:
+			it.Skipped = true
 		case records[i].Problem != nil:
-			it.err = records[i].Problem
+			it.Err = records[i].Problem
 		}
 		err = r.visit(it, rows[i])
 	}

@@ -1,6 +1,5 @@
-// Package submit gets requests into the ledger: by recording and sending
-// them, or by importing those that another system sent.
-package submit
+// Package orderfile reads a file of orders, as JSON or as a table, for both `submit` and `import`.
+package orderfile
 
 import (
 	"bufio"
@@ -13,22 +12,22 @@ import (
 	"reconciler/internal/csvformat/tabular"
 )
 
-// item is one request as its file gives it.
-type item struct {
-	place   string // "line 3" or "item 3".
-	fields  []field
-	err     error // Set if it could not be read at all.
-	skipped bool  // It was taken for a remark, which must be said.
+// Item is one request as its file gives it.
+type Item struct {
+	Place   string // "line 3" or "item 3".
+	Fields  []Field
+	Err     error // Set if it could not be read at all.
+	Skipped bool  // It was taken for a remark, which must be said.
 }
 
-// field is a value under its dotted name.
-type field struct {
-	name, value string
-	err         error // Set if the value is of a type that no field has.
+// Field is a value under its dotted name.
+type Field struct {
+	Name, Value string
+	Err         error // Set if the value is of a type that no field has.
 }
 
-// input is a file of requests, decoded to UTF-8.
-type input struct {
+// Input is a file of requests, decoded to UTF-8.
+type Input struct {
 	text *bufio.Reader
 	kind inputKind
 }
@@ -41,21 +40,21 @@ const (
 	jsonValues // An array, or objects that span lines.
 )
 
-// openInput tells JSON from CSV by content, since standard input has no name.
-func openInput(src io.ReadSeeker) (input, error) {
+// Open tells JSON from CSV by content, since standard input has no name.
+func Open(src io.ReadSeeker) (Input, error) {
 	start := make([]byte, 512)
 	n, _ := io.ReadFull(src, start) // A failure will recur below.
 	if problem := tabular.NotText(start[:n]); problem != nil {
-		return input{}, problem
+		return Input{}, problem
 	}
 	if _, err := src.Seek(0, io.SeekStart); err != nil {
-		return input{}, err
+		return Input{}, err
 	}
 	text, _, err := tabular.Decode(src)
 	if err != nil {
-		return input{}, err
+		return Input{}, err
 	}
-	in := input{text: bufio.NewReaderSize(text, 2*tabular.MaxRowBytes)}
+	in := Input{text: bufio.NewReaderSize(text, 2*tabular.MaxRowBytes)}
 	sample, _ := in.text.Peek(in.text.Size()) // A short file is no failure, and any other will recur.
 	sample = bytes.TrimSpace(sample)
 	switch {
@@ -70,6 +69,12 @@ func openInput(src io.ReadSeeker) (input, error) {
 	return in, nil
 }
 
+// IsTable reports whether the input is delimited text, and not JSON.
+func (in Input) IsTable() bool { return in.kind == delimited }
+
+// Table starts reading an input that is one.
+func (in Input) Table() *tabular.Table { return tabular.NewTable(in.text) }
+
 // startsList tells a JSON array from a title such as [April orders].
 func startsList(rest []byte) bool { return len(rest) == 0 || rest[0] == '{' || rest[0] == ']' }
 
@@ -83,40 +88,44 @@ func oneObjectALine(sample []byte) bool {
 	return whole(lines[0]) || len(lines) > 1 && whole(lines[1])
 }
 
-func lineNumber(n int) string { return fmt.Sprint("line ", n) }
+// LineNumber is the place of an item that has a line.
+func LineNumber(n int) string { return fmt.Sprint("line ", n) }
 
-const skippedAsRemark = "it was taken for a remark, and skipped. If it is an order, " +
+// SkippedAsRemark is what to say of an item that was skipped.
+const SkippedAsRemark = "it was taken for a remark, and skipped. If it is an order, " +
 	"complete it and put it below the header"
 
-type rowKind int
+// RowKind tells the rows of a table apart.
+type RowKind int
 
+// The kinds of row.
 const (
-	orderRow rowKind = iota
-	totalsRow
-	remarkRow
+	OrderRow RowKind = iota
+	TotalsRow
+	RemarkRow
 )
 
-// kindOfRow is stricter than for completion files: here the first cell is often a ref, which may be any text.
-func kindOfRow(table *tabular.Table, row tabular.Record) rowKind {
+// KindOfRow is stricter than for completion files: here the first cell is often a ref, which may be any text.
+func KindOfRow(table *tabular.Table, row tabular.Record) RowKind {
 	if !table.IsAside(row) {
-		return orderRow
+		return OrderRow
 	}
 	values := row.Filled()
 	_, counts := row.Count()
 	if counts && (len(row.Cells) < table.Width() || !slices.ContainsFunc(values[1:], isNoCount)) {
-		return totalsRow
+		return TotalsRow
 	}
 	if len(values) == 1 {
-		return remarkRow
+		return RemarkRow
 	}
-	return orderRow
+	return OrderRow
 }
 
-// eachLikelyOrderAbove visits the lines above the header that are too full for a title.
-func eachLikelyOrderAbove(table *tabular.Table, visit func(item) error) error {
+// EachLikelyOrderAbove visits the lines above the header that are too full for a title.
+func EachLikelyOrderAbove(table *tabular.Table, visit func(Item) error) error {
 	for _, title := range table.Titles {
 		if filled := len(title.Filled()); filled > 1 && 2*filled > table.Width() {
-			if err := visit(item{place: lineNumber(title.Line), skipped: true}); err != nil {
+			if err := visit(Item{Place: LineNumber(title.Line), Skipped: true}); err != nil {
 				return err
 			}
 		}

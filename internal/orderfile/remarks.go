@@ -1,12 +1,12 @@
-package submit
+package orderfile
 
 import (
 	"fmt"
 	"slices"
 )
 
-// remarksListed keeps a file that is wrong throughout from flooding the terminal.
-const remarksListed = 200
+// RemarksListed keeps a file that is wrong throughout from flooding the terminal.
+const RemarksListed = 200
 
 // Remarks are the problems of some input. The first are kept, and the rest only counted.
 type Remarks struct {
@@ -14,8 +14,9 @@ type Remarks struct {
 	Count  int
 }
 
-func (r *Remarks) add(place, text string) {
-	if r.Count++; r.Count <= remarksListed {
+// Add notes a problem.
+func (r *Remarks) Add(place, text string) {
+	if r.Count++; r.Count <= RemarksListed {
 		r.Listed = append(r.Listed, place+": "+text)
 	}
 }

@@ -1,4 +1,4 @@
-package submit
+package orderfile
 
 import (
 	"encoding/json"
@@ -13,21 +13,21 @@ import (
 
 const maxDepth = 16
 
-// eachJSON visits the objects of a JSON input. In JSON Lines, a broken one costs only its line.
-func (in input) eachJSON(visit func(item) error) error {
+// EachJSON visits the objects of a JSON input. In JSON Lines, a broken one costs only its line.
+func (in Input) EachJSON(visit func(Item) error) error {
 	if in.kind == jsonValues {
 		return eachJSONValue(in.text, visit)
 	}
 	lines := tabular.NewLines(in.text)
 	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
 		if line.TooLong {
-			if err := visit(item{place: lineNumber(line.Number), err: tabular.RowTooLong()}); err != nil {
+			if err := visit(Item{Place: LineNumber(line.Number), Err: tabular.RowTooLong()}); err != nil {
 				return err
 			}
 			continue
 		}
-		err := eachJSONValue(strings.NewReader(line.Text), func(it item) error {
-			it.place = lineNumber(line.Number)
+		err := eachJSONValue(strings.NewReader(line.Text), func(it Item) error {
+			it.Place = LineNumber(line.Number)
 			return visit(it)
 		})
 		if err != nil {
@@ -38,14 +38,14 @@ func (in input) eachJSON(visit func(item) error) error {
 }
 
 // eachJSONValue visits objects, alone or in arrays. It ends at the first syntax error, which it visits too.
-func eachJSONValue(text io.Reader, visit func(item) error) error {
+func eachJSONValue(text io.Reader, visit func(Item) error) error {
 	limited := &itemLimit{reader: text}
 	decoder := json.NewDecoder(limited)
 	decoder.UseNumber() // An EID written as a number keeps its digits.
 	for count, inList := 1, false; ; {
 		limited.left = 2 * tabular.MaxRowBytes
 		start := decoder.InputOffset()
-		it := item{place: fmt.Sprint("item ", count)}
+		it := Item{Place: fmt.Sprint("item ", count)}
 		token, err := decoder.Token()
 		switch {
 		case errors.Is(err, io.EOF) && !inList:
@@ -57,16 +57,16 @@ func eachJSONValue(text io.Reader, visit func(item) error) error {
 		case token != json.Delim('{'):
 			err = errors.New("not an object")
 		default:
-			err = flatten(decoder, token, "", 0, &it.fields)
+			err = flatten(decoder, token, "", 0, &it.Fields)
 		}
 		if errors.Is(err, errItemTooLong) || err == nil && decoder.InputOffset()-start > tabular.MaxRowBytes {
-			return visit(item{place: it.place, err: errItemTooLong})
+			return visit(Item{Place: it.Place, Err: errItemTooLong})
 		}
 		if err != nil {
 			// The decoder's own message quotes the input, which may be secret.
-			return visit(item{
-				place: it.place,
-				err: fmt.Errorf(
+			return visit(Item{
+				Place: it.Place,
+				Err: fmt.Errorf(
 					"it is not a valid JSON object, near byte %d. Correct its syntax; what follows it there was not read",
 					decoder.InputOffset()+1),
 			})
@@ -79,20 +79,20 @@ func eachJSONValue(text io.Reader, visit func(item) error) error {
 }
 
 // flatten reads the value that starts with token, and lists its leaves under dotted names.
-func flatten(decoder *json.Decoder, token json.Token, name string, depth int, fields *[]field) error {
+func flatten(decoder *json.Decoder, token json.Token, name string, depth int, fields *[]Field) error {
 	switch leaf := token.(type) {
 	case string:
-		*fields = append(*fields, field{name: name, value: leaf})
+		*fields = append(*fields, Field{Name: name, Value: leaf})
 		return nil
 	case json.Number:
-		*fields = append(*fields, field{name: name, value: leaf.String()})
+		*fields = append(*fields, Field{Name: name, Value: leaf.String()})
 		return nil
 	case bool:
-		*fields = append(*fields, field{name: name, err: errors.New("must be a string, not true or false")})
+		*fields = append(*fields, Field{Name: name, Err: errors.New("must be a string, not true or false")})
 		return nil
 	}
 	if depth > 0 && (token == nil || !decoder.More()) {
-		*fields = append(*fields, field{name: name}) // It has no value, but its name is still checked.
+		*fields = append(*fields, Field{Name: name}) // It has no value, but its name is still checked.
 	}
 	if token == nil {
 		return nil

@@ -1,4 +1,4 @@
-package submit
+package importer
 
 import (
 	"cmp"
@@ -11,6 +11,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/freebit"
+	"reconciler/internal/orderfile"
 	"reconciler/internal/spelling"
 )
 
@@ -28,7 +29,7 @@ type importRow struct {
 
 var importColumns = []string{
 	"ref", "op", "submittedAt", "resultCode",
-	"eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode", reservationField, "state",
+	"eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode", orderfile.ReservationField, "state",
 }
 
 // values are in the order of importColumns.
@@ -46,7 +47,7 @@ func (row *importRow) request(latest time.Time) (r reconciler.Request, err error
 		return r, errors.New("the ref holds a NUL or a byte that cannot be decoded. Export the file again")
 	}
 	if spelling.Mangled(r.Ref) {
-		return r, fmt.Errorf("the ref %w", errMangled)
+		return r, fmt.Errorf("the ref %w", orderfile.ErrMangled)
 	}
 	r.Op = reconciler.Op(cmp.Or(strings.ToLower(spelling.Clean(row.Op)), string(reconciler.OpESIM)))
 	if !slices.Contains(reconciler.Ops(), r.Op) {
@@ -71,8 +72,8 @@ func (row *importRow) request(latest time.Time) (r reconciler.Request, err error
 	if r.Op == reconciler.OpESIM && r.EID == "" {
 		return r, spelling.Missing(reconciler.FieldEID)
 	}
-	if r.ReservationExpires, err = reservationDay(row.ReservationExpires); err != nil {
-		return r, fmt.Errorf("%s %w", reservationField, err)
+	if r.ReservationExpires, err = orderfile.ReservationDay(row.ReservationExpires); err != nil {
+		return r, fmt.Errorf("%s %w", orderfile.ReservationField, err)
 	}
 	code := row.ResultCode
 	if state := spelling.Fold(row.State); spelling.Trim(code) == "" && (state == "unknown" || state == "unsent") {

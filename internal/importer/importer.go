@@ -1,4 +1,5 @@
-package submit
+// Package importer records the requests that another system sent.
+package importer
 
 import (
 	"context"
@@ -11,9 +12,9 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/db"
 	"reconciler/internal/ingest/filename"
+	"reconciler/internal/orderfile"
 )
 
 // importBatch is how many rows share a transaction: enough to spread the cost of a commit, and few enough not
@@ -28,10 +29,10 @@ type Importer struct {
 	Progress func(rows int)
 
 	Added, Present int
-	Void           int     // Those of the present that are void.
-	Refused        Remarks // The rows that are left out, and why.
-	Skipped        Remarks // The lines that were taken for no request.
-	Ignored        Remarks // The columns that were not read.
+	Void           int               // Those of the present that are void.
+	Refused        orderfile.Remarks // The rows that are left out, and why.
+	Skipped        orderfile.Remarks // The lines that were taken for no request.
+	Ignored        orderfile.Remarks // The columns that were not read.
 
 	file     db.ImportFile
 	requests []reconciler.Request
@@ -48,18 +49,18 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 	im.file, im.file.At = file, im.Now
 	var storeErr error
 	reader := &importReader{known: map[string]ranked{}}
-	reader.visit = func(it item, row *importRow) error {
+	reader.visit = func(it orderfile.Item, row *importRow) error {
 		var request reconciler.Request
-		if it.err == nil && !it.skipped {
-			request, it.err = row.request(latest)
+		if it.Err == nil && !it.Skipped {
+			request, it.Err = row.request(latest)
 		}
 		switch {
-		case it.skipped:
-			im.Skipped.add(name+" "+it.place, skippedAsRemark)
-		case it.err != nil:
-			im.Refused.add(name+" "+it.place, it.err.Error())
+		case it.Skipped:
+			im.Skipped.Add(name+" "+it.Place, orderfile.SkippedAsRemark)
+		case it.Err != nil:
+			im.Refused.Add(name+" "+it.Place, it.Err.Error())
 		default:
-			im.requests, im.places = append(im.requests, request), append(im.places, it.place)
+			im.requests, im.places = append(im.requests, request), append(im.places, it.Place)
 		}
 		if storeErr = ctx.Err(); storeErr == nil && len(im.requests) >= importBatch {
 			storeErr = im.store(ctx, name)
@@ -67,22 +68,22 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 		return storeErr
 	}
 
-	in, err := openInput(src)
+	in, err := orderfile.Open(src)
 	switch {
 	case err != nil:
-	case in.kind == delimited:
-		err = reader.readTable(tabular.NewTable(in.text))
+	case in.IsTable():
+		err = reader.readTable(in.Table())
 	default:
-		err = in.eachJSON(reader.readObject)
+		err = in.EachJSON(reader.readObject)
 	}
 	if storeErr != nil {
 		return storeErr
 	}
 	if err != nil {
-		im.Refused.add(name, err.Error())
+		im.Refused.Add(name, err.Error())
 	}
 	if len(reader.ignored) > 0 {
-		im.Ignored.add(name, reader.ignoredNote())
+		im.Ignored.Add(name, reader.ignoredNote())
 	}
 	return im.store(ctx, name)
 }
@@ -98,7 +99,7 @@ func (im *Importer) store(ctx context.Context, name string) error {
 	for i, outcome := range outcomes {
 		switch {
 		case outcome.Conflict != nil:
-			im.Refused.add(name+" "+im.places[i],
+			im.Refused.Add(name+" "+im.places[i],
 				fmt.Sprintf("the ref %q is already in the ledger with %s. Correct the row, or give a new order a new ref",
 					outcome.Conflict.Ref, otherValue(outcome.Conflict, &im.requests[i])))
 		case outcome.Added:
