@@ -1,8 +1,9 @@
 package reconciler
 
 import (
-	"cmp"
 	"slices"
+
+	"reconciler/internal/messages"
 )
 
 // Field names a value of a request or a notification, as JSON and layouts spell it.
@@ -110,12 +111,10 @@ func (d *Details) Includes(other *Details) bool {
 	})
 }
 
-var fieldsInJapanese = map[Field]string{
-	FieldEID: "EID", FieldAccount: "電話番号", FieldAddKind: "開通種別", FieldSIMKind: "SIM種別",
-	FieldContractLine: "契約回線種別", FieldPlanCode: "プランコード", FieldDeliveryCode: "配送コード",
-	"result": "処理結果", "code": "結果コード", "message": "メッセージ", "iccid": "ICCID", "productNumber": "製造番号",
-	"completedAt": "完了日時", "completedTime": "完了時刻", "submittedAt": "申込日時",
-}
-
 // Label names a field in a sentence.
-func (f Field) Label() Text { return T(string(f), cmp.Or(fieldsInJapanese[f], string(f))) }
+func (f Field) Label() Text {
+	if key := "field." + string(f); messages.Has(key) {
+		return Message(key)
+	}
+	return Verbatim(string(f))
+}

@@ -70,7 +70,12 @@ type Problem struct {
 	Remedy Text
 }
 
-func (p Problem) Error() string { return p.Cause.EN + ". " + p.Remedy.EN }
+func (p Problem) Error() string { return p.Text().EN }
+
+// Text words the problem as one error.
+func (p Problem) Text() Text {
+	return Message("problem.with_remedy", "cause", p.Cause, "remedy", p.Remedy)
+}
 
 // NewProblem makes a Problem.
 func NewProblem(cause, remedy Text) *Problem { return &Problem{Cause: cause, Remedy: remedy} }

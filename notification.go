@@ -75,3 +75,8 @@ type Row struct {
 	Role    Role
 	Request *Request // The one that it settled or, if left over, contradicts.
 }
+
+// Roles lists every role.
+func Roles() []Role {
+	return []Role{RolePaired, RoleDuplicate, RoleRepeat, RoleWithdrawn, RoleIgnored, RoleLeftOver, RoleRuled, RoleVoid}
+}

@@ -1,6 +1,9 @@
 package reconciler
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // Op is an operation of Freebit's OEM API.
 type Op string
@@ -60,7 +63,17 @@ type Answer struct {
 	Code     string          // The API's resultCode, if it gave one.
 	Reason   string          // Why there is no usable code. Our words, never the server's.
 	Accounts []AccountResult // Only for OpAccount.
+	ReasonJA string          // Reason in Japanese.
 }
+
+// Because returns the answer with a reason.
+func (a Answer) Because(reason Text) Answer {
+	a.Reason, a.ReasonJA = reason.EN, reason.JA
+	return a
+}
+
+// Why is the reason in both languages.
+func (a Answer) Why() Text { return Text{EN: a.Reason, JA: cmp.Or(a.ReasonJA, a.Reason)} }
 
 // AccountResult is the outcome for one of the accounts of an OpAccount request.
 type AccountResult struct {
@@ -115,3 +128,6 @@ type Standing struct {
 	Retry      *Request
 	RetryState State
 }
+
+// Name is the state as a person reads it.
+func (s State) Name() Text { return Message("name." + string(s)) }

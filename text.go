@@ -16,7 +16,7 @@ const (
 	Japanese Lang = "ja"
 )
 
-// Text is a phrase in both languages. They stand side by side so that neither is forgotten.
+// Text is a phrase in both languages. [Message] makes one.
 type Text struct {
 	EN, JA string
 }

@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"reconciler"
+
 	"reconciler/internal/db"
 	"reconciler/internal/sim/synthetic"
 )
@@ -156,7 +158,7 @@ func TestASecondRunSaysSoAndRaisesNoAlarm(t *testing.T) {
 	t.Parallel()
 	d, h := newDesk(t), startHooks(t)
 	d.withSandbox(h.settings)
-	ledger, err := db.OpenOrCreate(t.Context(), d.path("ledger.db"), func(string) {})
+	ledger, err := db.OpenOrCreate(t.Context(), d.path("ledger.db"), func(reconciler.Text) {})
 	check(t, err)
 	unlock, err := ledger.LockJob()
 	check(t, err)

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"maps"
 	"os"
+	"strings"
 	"time"
 
 	"reconciler"
@@ -21,6 +22,8 @@ import (
 	"reconciler/internal/nightly"
 	"reconciler/internal/report"
 )
+
+var msg = reconciler.Message
 
 // console is all that a command knows of its surroundings.
 type console struct {
@@ -92,7 +95,7 @@ func (a *app) withLedger(ctx context.Context, work func(*db.Ledger) error) error
 func (a *app) withView(ctx context.Context, policy match.Policy, work func(*db.View) error) error {
 	return a.withLedger(ctx, func(ledger *db.Ledger) error {
 		if keys, err := ledger.Keys(); err == nil && a.settings.Path != "" && !maps.Equal(keys, a.settings.Layouts.Keys()) {
-			a.warn("`confirms` or `match_by` has changed in the layouts since the ledger was matched. Run: reconciler replay")
+			a.warn(msg("run.keys_changed"))
 		}
 		return ledger.View(ctx, policy, work)
 	})
@@ -153,21 +156,27 @@ func (a *app) log() *slog.Logger {
 }
 
 // say prints a line of a command's own account of its work, unless it was asked to be quiet.
-func (a *app) say(format string, args ...any) {
+func (a *app) say(text reconciler.Text) {
 	if !a.quiet {
-		a.printLine(a.stdout, fmt.Sprintf(format, args...))
+		a.printLine(a.stdout, text.In(a.lang))
 	}
 }
 
-func (a *app) note(text string) {
+func (a *app) note(text reconciler.Text) {
 	if !a.quiet {
-		a.printLine(a.stderr, text)
+		a.printLine(a.stderr, text.In(a.lang))
 	}
 }
 
-func (a *app) warn(text string) { a.printLine(a.stderr, "warning: "+text) }
+func (a *app) warn(text reconciler.Text) {
+	a.printLine(a.stderr, a.lang.Say("common.warning", "text", text))
+}
 
-func (a *app) complain(text string) { a.printLine(a.stderr, "reconciler: "+text) }
+func (a *app) complain(text reconciler.Text) {
+	for line := range strings.Lines(text.In(a.lang)) {
+		a.printLine(a.stderr, "reconciler: "+strings.TrimSuffix(line, "\n"))
+	}
+}
 
 // printLine has nowhere to report a failure to.
 func (a *app) printLine(to io.Writer, text string) {

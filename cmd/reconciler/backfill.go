@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -64,8 +63,7 @@ func (a *app) backfill(ctx context.Context, options backfillOptions, paths []str
 		return wrongUse(err)
 	}
 	if local.Skipped > 0 {
-		a.note(fmt.Sprintf("Files in those folders that do not fit %s were skipped (%d). Name one outright to load it.",
-			pattern, local.Skipped))
+		a.note(msg("load.skipped", "pattern", pattern, "count", local.Skipped))
 	}
 	return runJob(ctx, a.job(func(ctx context.Context,
 		l ingest.Loader,

@@ -26,7 +26,7 @@ and put the copy in its place.`,
 				return wrongUse(err)
 			}
 			if err == nil {
-				a.say("Wrote %s", args[0])
+				a.say(msg("common.wrote", "path", args[0]))
 			}
 			return err
 		},

@@ -2,8 +2,8 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"strings"
+
+	"reconciler"
 
 	"reconciler/internal/checkup"
 	"reconciler/internal/report"
@@ -33,16 +33,18 @@ func (a *app) check(ctx context.Context, fetch, alert bool) error {
 	show := func(r checkup.Result) {
 		switch r.Status {
 		case checkup.Passed, checkup.Skipped, checkup.Hint:
-			a.say("%-4s  %-8s  %s", r.Status, r.Part, r.Text)
+			if !a.quiet {
+				a.printLine(a.stdout, r.Line(a.lang))
+			}
 			return
 		case checkup.Unusable:
 			code = exitWrongUse
 		}
 		code = max(code, exitNotDone)
-		a.printLine(a.stdout, fmt.Sprintf("FAIL  %-8s  %s", r.Part, strings.ReplaceAll(r.Text, "\n", "; ")))
+		a.printLine(a.stdout, r.Line(a.lang))
 	}
 	if err := a.loadSettings(); err != nil {
-		show(checkup.Result{Part: "settings", Status: checkup.Unusable, Text: err.Error()})
+		show(checkup.Result{Part: checkup.Settings, Status: checkup.Unusable, Text: reconciler.TextOf(err)})
 	} else {
 		c := checkup.Checkup{Settings: a.settings, Policy: a.policy(), Note: a.note}
 		if fetch {

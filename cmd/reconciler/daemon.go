@@ -5,6 +5,8 @@ import (
 	"errors"
 	"time"
 
+	"reconciler"
+
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
@@ -58,8 +60,8 @@ func (a *app) daemon(ctx context.Context) error {
 			if err != nil {
 				return a.cannotStart(ctx, err)
 			}
-			job.Note = func(text string) { log.Info(text) }
-			job.Warn = func(text string) { log.Warn(text) }
+			job.Note = func(text reconciler.Text) { log.Info(text.In(a.lang)) }
+			job.Warn = func(text reconciler.Text) { log.Warn(text.In(a.lang)) }
 			printNews := job.Print
 			job.Print = func(loaded report.Loaded) error {
 				log.Info("files loaded", "new_files", len(loaded.Added), "new_findings", loaded.News.Counts.Total(),

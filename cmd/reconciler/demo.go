@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"reconciler"
+
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/sim/demo"
@@ -48,8 +50,8 @@ func (a *app) demo(ctx context.Context, dir string, serve bool) (err error) {
 		if shown == "" || serve {
 			inner.stdout = io.Discard
 		} else {
-			a.say("")
-			a.say("$ reconciler %s", shown)
+			a.say(reconciler.Text{})
+			a.say(reconciler.Verbatim("$ reconciler " + shown))
 		}
 		code := execute(ctx, inner, append(args, "--config", week.Settings(), "--now", at.Format(time.RFC3339), "--lang",
 			string(a.lang)))
@@ -67,19 +69,19 @@ func (a *app) demo(ctx context.Context, dir string, serve bool) (err error) {
 		if err := week.UntilMondayMorning(); err != nil {
 			return err
 		}
-		a.note("This is a simulation, with synthetic data. Open the address, and search for 5678. Ctrl-C stops it.")
+		a.note(msg("demo.console"))
 		a.configFlag, a.dbFlag, a.fixedNow, a.quiet = week.Settings(), "", week.Monday, true
 		return a.serve(ctx, "127.0.0.1:0")
 	}
-	a.say("A simulation, with synthetic data: last week we sent 60 orders to a sandbox that plays Freebit.")
+	a.say(msg("demo.intro"))
 	if err := week.UntilMondayMorning(); err != nil {
 		return err
 	}
 	if err := week.TheRestOfMonday(); err != nil {
 		return err
 	}
-	a.say("")
-	a.say("Now try: %s --db %s show 5678", shellWord(os.Args[0]), shellWord(filepath.Join(dir, "reconciler.db")))
+	a.say(reconciler.Text{})
+	a.say(msg("demo.now_try", "program", shellWord(os.Args[0]), "path", shellWord(filepath.Join(dir, "reconciler.db"))))
 	return nil
 }
 

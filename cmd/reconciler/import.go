@@ -2,16 +2,16 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
+
+	"reconciler"
 
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
 	"reconciler/internal/importer"
 	"reconciler/internal/orderfile"
-	"reconciler/internal/report"
 )
 
 func newImportCommand(a *app) *cobra.Command {
@@ -36,7 +36,7 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 	}
 	for _, path := range paths {
 		if info, err := os.Stat(path); path != "-" && (err != nil || info.IsDir()) {
-			return wrongUsef("%s is not a file, so nothing was imported. Check the path", path)
+			return wrongUse(reconciler.NewError("import.not_a_file", "path", path))
 		}
 	}
 	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) (err error) {
@@ -48,14 +48,12 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 		}
 		a.endProgress()
 		if im.Void > 0 {
-			a.note(fmt.Sprintf("%d of the rows are void, and stay so. To take them in, use: reconciler void --undo",
-				im.Void))
+			a.note(msg("import.void_rows", "count", im.Void))
 		}
 		tell(im.Ignored, a.note)
 		tell(im.Skipped, a.warn)
 		tell(im.Refused, a.complain)
-		a.say("Imported %s; %s already there; %s refused.",
-			report.Number(im.Added), report.Number(im.Present), report.Number(im.Refused.Count))
+		a.say(msg("import.done", "added", reconciler.Number(im.Added), "known", reconciler.Number(im.Present), "refused", reconciler.Number(im.Refused.Count)))
 		if err == nil && im.Refused.Count > 0 {
 			return exitError{code: exitNotDone}
 		}
@@ -63,7 +61,7 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 	})
 }
 
-func tell(remarks orderfile.Remarks, show func(string)) {
+func tell(remarks orderfile.Remarks, show func(reconciler.Text)) {
 	for _, line := range remarks.Lines() {
 		show(line)
 	}

@@ -24,7 +24,7 @@ func newInitCommand(a *app) *cobra.Command {
 			if err := writeNew(path, config.Template); err != nil {
 				return err
 			}
-			a.say("Wrote %s. Fill it in, then run: reconciler check", path)
+			a.say(msg("settings.written", "path", path))
 			return nil
 		},
 	}

@@ -7,6 +7,8 @@ import (
 	"io"
 	"os"
 
+	"reconciler"
+
 	"reconciler/internal/csvformat/unpack"
 )
 
@@ -21,13 +23,13 @@ func inputName(path string) string {
 func (a *app) withInput(path string, work func(io.Reader) error) error {
 	if path == "-" {
 		if isTerminal(a.stdin) {
-			return wrongUsef("there is no input. Name a file, or pipe the requests in")
+			return wrongUse(reconciler.NewError("input.none"))
 		}
 		return work(a.stdin)
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return fmt.Errorf("%w. Check the path", err)
+		return reconciler.NewError("input.check_path", "error", err)
 	}
 	return errors.Join(work(file), file.Close())
 }
@@ -93,7 +95,7 @@ func (a *app) membersOf(name string, raw []byte) ([]unpack.Member, error) {
 		return nil, fmt.Errorf("%s: %w", name, problem)
 	}
 	for _, name := range passedOver {
-		a.note(name + " is a document, and was passed over")
+		a.note(msg("load.document", "file", name))
 	}
 	return members, nil
 }
@@ -110,8 +112,7 @@ func (a *app) textOf(name string, raw []byte) ([]byte, error) {
 // readWhole reads an input that is held in memory, and so is subject to max_file_size.
 func (a *app) readWhole(path string) (raw []byte, err error) {
 	limit := a.settings.MaxFileSize
-	tooLarge := fmt.Errorf("%s is larger than the limit of %d bytes (max_file_size). Split it, or raise the limit",
-		inputName(path), limit)
+	tooLarge := reconciler.NewError("input.too_large", "path", inputName(path), "limit", limit)
 	if info, err := os.Stat(path); err == nil && info.Size() > limit {
 		return nil, tooLarge
 	}

@@ -44,7 +44,7 @@ func (a *app) withOutput(path string, work func(out io.Writer, toFile bool) erro
 	if err := wholefile.Finish(partial, path, errors.Join(err, buffered(partial, true, work))); err != nil {
 		return err
 	}
-	a.note("Wrote " + path)
+	a.note(msg("common.wrote", "path", path))
 	return nil
 }
 

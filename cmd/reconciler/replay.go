@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"reconciler"
+
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
@@ -35,7 +37,7 @@ func (a *app) replay(ctx context.Context) error {
 		changes, err := a.loader(ledger).Replay(ctx, a.policy())
 		a.endProgress()
 		if errors.Is(err, context.Canceled) {
-			return errors.New("interrupted. The ledger is as it was before the replay")
+			return reconciler.NewError("load.replay_interrupted")
 		}
 		if err != nil || a.quiet {
 			return err

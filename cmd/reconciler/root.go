@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"strings"
 
+	"reconciler"
+
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
@@ -32,6 +34,8 @@ func (e exitError) Error() string {
 	}
 	return e.err.Error()
 }
+
+func (e exitError) Unwrap() error { return e.err }
 
 // wrongUse marks an error of the call, the settings or the input, after which nothing was done.
 func wrongUse(err error) error {
@@ -74,9 +78,7 @@ func execute(ctx context.Context, c console, args []string) int {
 	} else if errors.Is(err, context.Canceled) {
 		err = nightly.ErrInterrupted
 	}
-	for line := range strings.Lines(err.Error()) {
-		a.complain(strings.TrimSuffix(line, "\n"))
-	}
+	a.complain(reconciler.TextOf(err))
 	return code
 }
 
@@ -105,7 +107,7 @@ stuck, failed, mismatched or unexpected.`,
 	flags.StringVar(&a.configFlag, "config", "", "settings `FILE` (default $RECONCILER_CONFIG, or ./reconciler.toml)")
 	flags.StringVar(&a.dbFlag, "db", "", "ledger `FILE` (default the db setting, or ./reconciler.db)")
 	flags.StringVar(&a.nowFlag, "now", "", "use this `TIME` as the clock (Japan time, unless it has a zone)")
-	flags.StringVar(&a.langFlag, "lang", "", "`LANGUAGE` of reports, findings and alerts: en or ja")
+	flags.StringVar(&a.langFlag, "lang", "", "`LANGUAGE` of reports, alerts and messages: en or ja")
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "print only results, new findings and what is wrong")
 	completeWith(root, "lang", []string{"en", "ja"})
 

@@ -52,7 +52,7 @@ func (a *app) sandbox(ctx context.Context, dir, fault string) (err error) {
 	if _, err := io.WriteString(a.stdout, box.Settings()); err != nil {
 		return err
 	}
-	a.note("A simulated Freebit is up. Use the settings that it printed; Ctrl-C stops it.")
+	a.note(msg("demo.sandbox"))
 	for ticks := time.Tick(250 * time.Millisecond); ; {
 		select {
 		case <-ctx.Done():
@@ -62,7 +62,7 @@ func (a *app) sandbox(ctx context.Context, dir, fault string) (err error) {
 		if name, err := box.Publish(); err != nil {
 			return err
 		} else if name != "" {
-			a.note("Wrote " + name)
+			a.note(msg("common.wrote", "path", name))
 		}
 	}
 }

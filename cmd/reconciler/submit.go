@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -115,13 +114,13 @@ func (a *app) dryRun(ctx context.Context, sender *submit.Sender, batch *submit.B
 }
 
 func (a *app) refuseBatch(problems orderfile.Remarks) error {
-	a.complain("nothing was sent. Deal with the following, then run the same command again")
+	a.complain(msg("submit.refused"))
 	tell(problems, a.complain)
 	return exitError{code: exitWrongUse}
 }
 
 func (a *app) showDryRun(ctx context.Context, batch *submit.Batch) error {
-	defer a.note("This was a dry run: nothing was sent or recorded.")
+	defer a.note(msg("submit.dry_run"))
 	return a.withOutput("", func(out io.Writer, _ bool) error {
 		calls := report.Printer{Out: out}.Calls()
 		for _, entry := range batch.Entries {
@@ -154,15 +153,14 @@ func (a *app) send(
 	a.endProgress()
 	printErr = cmp.Or(printErr, list.Close())
 	if len(entries) > 1 {
-		a.note(tally.String())
+		a.note(tally.Text())
 	}
 	_, refused := errors.AsType[*guard.Refusal](stopped)
 	switch {
 	case refused && tally.Untouched(): // Another process got there first.
 		return wrongUse(stopped)
 	case stopped != nil:
-		why := strings.ReplaceAll(stopped.Error(), context.Canceled.Error(), "interrupted")
-		return errors.Join(errors.New(why), tally.Left())
+		return errors.Join(stopped, tally.Left())
 	case tally.Troubled():
 		return exitError{exitNotDone, cmp.Or(printErr, tally.Left())}
 	}

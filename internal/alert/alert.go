@@ -3,8 +3,6 @@ package alert
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"net/http"
 	"strings"
 
@@ -23,7 +21,7 @@ type Settings struct {
 // Post sends one message, with its markup made harmless.
 func (s Settings) Post(ctx context.Context, text string) error {
 	if _, err := s.Try(ctx, text); err != nil {
-		return fmt.Errorf("%w; the next run sends the findings again", err)
+		return reconciler.NewError("alert.sent_again", "error", err)
 	}
 	return nil
 }
@@ -35,7 +33,7 @@ func (s Settings) Try(ctx context.Context, text string) (reply string, err error
 	header := http.Header{"Content-Type": {"application/json"}}
 	if format == Chatwork {
 		if s.WebhookToken == "" {
-			return "", errors.New("the alert was not sent: Chatwork needs its API token in $RECONCILER_WEBHOOK_TOKEN")
+			return "", reconciler.NewError("alert.needs_token")
 		}
 		header.Set("Content-Type", "application/x-www-form-urlencoded")
 		header.Set("X-ChatWorkToken", s.WebhookToken)
@@ -45,8 +43,7 @@ func (s Settings) Try(ctx context.Context, text string) (reply string, err error
 		reply, err = call(ctx, http.MethodPost, s.WebhookURL, header, body)
 	}
 	if err != nil {
-		err = fmt.Errorf("the webhook did not take the alert: %w. Check alert.webhook_url and alert.webhook_format (%s)",
-			err, format)
+		err = reconciler.NewError("alert.not_taken", "error", err, "format", format)
 	}
 	return s.withoutSecrets(reply), err
 }
@@ -86,7 +83,7 @@ func (s Settings) Ping(ctx context.Context, beat Beat) error {
 		address += "?" + query
 	}
 	if _, err := call(ctx, http.MethodGet, address, http.Header{}, nil); err != nil {
-		return fmt.Errorf("the heartbeat was not delivered: %w. Check alert.heartbeat_url", err)
+		return reconciler.NewError("alert.heartbeat_failed", "error", err)
 	}
 	return nil
 }

@@ -11,6 +11,8 @@ import (
 	"net/url"
 	"strconv"
 	"time"
+
+	"reconciler"
 )
 
 const (
@@ -37,11 +39,13 @@ var client = &http.Client{
 
 type proxyRefusal int
 
-func (status proxyRefusal) Error() string {
+func (status proxyRefusal) Error() string { return status.Text().EN }
+
+func (status proxyRefusal) Text() reconciler.Text {
 	if status == http.StatusProxyAuthRequired {
-		return "the proxy wants a login (HTTP 407). Put it in $HTTPS_PROXY, as http://user:password@host:port"
+		return reconciler.Message("http.proxy_login")
 	}
-	return fmt.Sprintf("the proxy refused the connection with HTTP %d", int(status))
+	return reconciler.Message("http.proxy_refused", "status", int(status))
 }
 
 // call returns the status and the start of the last answer, even with an error.
@@ -49,7 +53,7 @@ func call(ctx context.Context, method, address string, header http.Header, body 
 	for try := 1; ; try++ {
 		request, err := http.NewRequestWithContext(ctx, method, address, bytes.NewReader(body))
 		if err != nil {
-			return "", errors.New("the address is not valid")
+			return "", reconciler.NewError("http.bad_address")
 		}
 		request.Header = header
 		response, err := client.Do(request)
@@ -65,10 +69,9 @@ func call(ctx context.Context, method, address string, header http.Header, body 
 		case response.StatusCode == http.StatusProxyAuthRequired:
 			return reply, proxyRefusal(response.StatusCode)
 		case !asked:
-			return reply, fmt.Errorf("it answered HTTP %d", response.StatusCode)
+			return reply, reconciler.NewError("http.answered", "status", response.StatusCode)
 		case wait > longestWait || try == tries:
-			return reply, fmt.Errorf("it answered HTTP %d, and wants us to wait %v", response.StatusCode,
-				wait.Round(time.Second))
+			return reply, reconciler.NewError("http.asked_to_wait", "status", response.StatusCode, "wait", wait.Round(time.Second))
 		default:
 			select {
 			case <-time.After(wait):
@@ -98,17 +101,17 @@ func withoutAddress(err error) error {
 		return refusal
 	}
 	if failure, ok := errors.AsType[*url.Error](err); ok && failure.Timeout() {
-		return fmt.Errorf("no answer came within %v", timeout)
+		return reconciler.NewError("http.timed_out", "timeout", timeout)
 	}
 	failure, ofNetwork := errors.AsType[*net.OpError](err)
 	if ofNetwork && failure.Op == "proxyconnect" {
-		return errors.New("the proxy in $HTTPS_PROXY cannot be reached")
+		return reconciler.NewError("http.proxy_unreachable")
 	}
 	if _, ok := errors.AsType[*net.DNSError](err); ok {
-		return errors.New("its host was not found")
+		return reconciler.NewError("http.no_host")
 	}
 	if ofNetwork && failure.Op == "dial" {
-		return errors.New("its server cannot be reached")
+		return reconciler.NewError("http.unreachable")
 	}
-	return errors.New("the connection failed or its certificate is not trusted")
+	return reconciler.NewError("http.broken")
 }

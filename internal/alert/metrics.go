@@ -18,7 +18,7 @@ func (s Settings) WriteMetrics(summary reconciler.Summary, now time.Time) error 
 		return nil
 	}
 	if err := replaceFile(s.MetricsFile, metrics(summary, now)); err != nil {
-		return fmt.Errorf("cannot write the metrics: %w. Check alert.metrics_file and its folder", err)
+		return reconciler.NewError("alert.metrics_failed", "error", err)
 	}
 	return nil
 }

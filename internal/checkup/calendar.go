@@ -3,9 +3,10 @@ package checkup
 import (
 	"context"
 	"errors"
-	"fmt"
 	"strings"
 	"time"
+
+	"reconciler"
 
 	"reconciler/internal/calendar"
 	"reconciler/internal/db"
@@ -16,7 +17,7 @@ import (
 const overnight = 6 * time.Hour
 
 // suggestCalendar goes by the best evidence that shows closed days: the rows' own times, or else the files'.
-func (f *feed) suggestCalendar(ctx context.Context) string {
+func (f *feed) suggestCalendar(ctx context.Context) reconciler.Text {
 	var completions, files []time.Time
 	if ledger, err := db.Open(ctx, f.Settings.DB, f.Note); err == nil {
 		// The ledger's own line has said what is wrong with it, if anything is.
@@ -41,9 +42,7 @@ func (f *feed) suggestCalendar(ctx context.Context) string {
 		closed = f.Settings.Calendar.Suggest(files)
 	}
 	if len(closed) == 0 {
-		return ""
+		return reconciler.Text{}
 	}
-	return fmt.Sprintf(
-		`the files show no results on some days, so orders may be called stuck that only wait for one to pass. `+
-			`If Freebit is closed then, add to [calendar]: closed = ["%s"]`, strings.Join(closed, `", "`))
+	return msg("check.closed_days", "closed", strings.Join(closed, `", "`))
 }

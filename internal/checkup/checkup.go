@@ -7,6 +7,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
+
+	"github.com/jedib0t/go-pretty/v6/text"
+
+	"reconciler"
 
 	"reconciler/internal/config"
 	"reconciler/internal/db"
@@ -29,10 +34,32 @@ const (
 
 // Result is the word on one part.
 type Result struct {
-	Part   string
+	Part   reconciler.Text
 	Status Status
-	Text   string
+	Text   reconciler.Text
 }
+
+// Line is the result as `check` prints it. Scripts read its first word, so that is the same in any language.
+func (r Result) Line(lang reconciler.Lang) string {
+	status := string(r.Status)
+	if r.Status == Failed || r.Status == Unusable {
+		status = "FAIL"
+	}
+	return fmt.Sprintf("%-4s  %s  %s", status, text.Pad(r.Part.In(lang), 8, ' '), strings.ReplaceAll(r.Text.In(lang), "\n", "; "))
+}
+
+var msg = reconciler.Message
+
+// The parts that are tried.
+var (
+	Settings     = msg("part.settings")
+	partLedger   = msg("part.ledger")
+	partSFTP     = msg("part.sftp")
+	partLayout   = msg("part.layout")
+	partAPI      = msg("part.api")
+	partAlert    = msg("part.alert")
+	partCalendar = msg("part.calendar")
+)
 
 // Checkup is one round of tries.
 type Checkup struct {
@@ -42,88 +69,87 @@ type Checkup struct {
 	Open func(context.Context) (ingest.Loader, error)
 	// TestAlert is the text to send, if any.
 	TestAlert string
-	Note      func(string)
+	Note      func(reconciler.Text)
 }
 
 // Run tries each part, and shows each result as it comes.
 func (c Checkup) Run(ctx context.Context, show func(Result)) {
-	try := func(part string, attempt func(context.Context) (Status, string)) {
+	try := func(part reconciler.Text, attempt func(context.Context) (Status, reconciler.Text)) {
 		status, text := attempt(ctx)
 		show(Result{part, status, text})
 	}
 	if c.Settings.Path == "" {
 		show(Result{
-			"settings", Unusable,
-			"there is no settings file. Name yours with --config, or write one with: reconciler init",
+			Settings, Unusable,
+			msg("check.no_settings"),
 		})
 		return
 	}
-	show(Result{"settings", Passed, c.Settings.Path})
-	try("ledger", c.ledger)
+	show(Result{Settings, Passed, reconciler.Verbatim(c.Settings.Path)})
+	try(partLedger, c.ledger)
 	feed := &feed{Checkup: c}
-	try("SFTP", feed.list)
+	try(partSFTP, feed.list)
 	for _, warning := range feed.warnings {
-		show(Result{"SFTP", Hint, warning})
+		show(Result{partSFTP, Hint, warning})
 	}
-	try("layout", feed.readNewest)
-	try("API", c.login)
-	try("alert", c.alert)
-	if hint := feed.suggestCalendar(ctx); hint != "" {
-		show(Result{"calendar", Hint, hint})
+	try(partLayout, feed.readNewest)
+	try(partAPI, c.login)
+	try(partAlert, c.alert)
+	if hint := feed.suggestCalendar(ctx); hint.EN != "" {
+		show(Result{partCalendar, Hint, hint})
 	}
 }
 
-func outcome(text string, err error) (Status, string) {
+func outcome(text reconciler.Text, err error) (Status, reconciler.Text) {
 	if err != nil {
-		return Failed, err.Error()
+		return Failed, reconciler.TextOf(err)
 	}
 	return Passed, text
 }
 
-func (c Checkup) ledger(ctx context.Context) (Status, string) {
+func (c Checkup) ledger(ctx context.Context) (Status, reconciler.Text) {
 	path := c.Settings.DB
 	ledger, err := db.Open(ctx, path, c.Note)
 	if err == nil {
-		return outcome(path, errors.Join(ledger.Check(), ledger.Close()))
+		return outcome(reconciler.Verbatim(path), errors.Join(ledger.Check(), ledger.Close()))
 	}
 	if !db.IsMissing(err) {
-		return Failed, err.Error()
+		return Failed, reconciler.TextOf(err)
 	}
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
-		return Failed, fmt.Sprintf("the folder of %s does not exist. Create it, or change the db setting", path)
+		return Failed, msg("check.no_folder", "path", path)
 	}
 	probe, err := os.CreateTemp(filepath.Dir(path), ".reconciler-*")
 	if err != nil || errors.Join(probe.Close(), os.Remove(probe.Name())) != nil {
-		return Failed, fmt.Sprintf("this user cannot write to the folder of %s. Give it permission", path)
+		return Failed, msg("check.folder_read_only", "path", path)
 	}
-	return Passed, path + " does not exist yet; the first run, import or submit creates it"
+	return Passed, msg("check.no_ledger_yet", "path", path)
 }
 
-func (c Checkup) login(ctx context.Context) (Status, string) {
+func (c Checkup) login(ctx context.Context) (Status, reconciler.Text) {
 	if c.Settings.API.URL == "" {
-		return Skipped, "api.url is not set; only `submit` needs it"
+		return Skipped, msg("check.no_api")
 	}
 	api, err := c.Settings.RequireAPI()
 	if err != nil {
-		return Unusable, err.Error()
+		return Unusable, reconciler.TextOf(err)
 	}
-	return outcome("logged in as "+api.OEMID, freebit.NewClient(api).Login(ctx))
+	return outcome(msg("check.logged_in", "name", api.OEMID), freebit.NewClient(api).Login(ctx))
 }
 
-func (c Checkup) alert(ctx context.Context) (Status, string) {
+func (c Checkup) alert(ctx context.Context) (Status, reconciler.Text) {
 	alerts := c.Settings.Alert
 	switch {
 	case alerts.WebhookURL == "" && c.TestAlert != "":
-		return Unusable, "there is nowhere to send it. Set alert.webhook_url, or $RECONCILER_WEBHOOK_URL"
+		return Unusable, msg("check.nowhere_to_alert")
 	case alerts.WebhookURL == "":
-		return Skipped, "alert.webhook_url is not set"
+		return Skipped, msg("check.no_webhook")
 	case c.TestAlert == "":
-		return Skipped, fmt.Sprintf("its format is %s; --alert sends a test message", alerts.Format())
+		return Skipped, msg("check.alert_untried", "format", alerts.Format())
 	}
 	reply, err := alerts.Try(ctx, c.TestAlert)
 	if err != nil && reply != "" {
-		err = fmt.Errorf("%w. Its reply: %s", err, reply)
+		err = reconciler.NewError("check.alert_reply", "error", err, "reply", reply)
 	}
-	return outcome(fmt.Sprintf("sent as %s, and the reply was: %s. See that it has arrived, since a service may "+
-		"accept a message and drop it", alerts.Format(), reply), err)
+	return outcome(msg("check.alert_sent", "format", alerts.Format(), "reply", reply), err)
 }

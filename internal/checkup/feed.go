@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"slices"
 
@@ -20,25 +19,24 @@ type feed struct {
 	Checkup
 	server   *remote.Server
 	entries  []source.Entry
-	warnings []string
+	warnings []reconciler.Text
 }
 
-func (f *feed) list(ctx context.Context) (Status, string) {
+func (f *feed) list(ctx context.Context) (Status, reconciler.Text) {
 	settings := f.Settings.SFTP
 	if settings.Host == "" {
-		return Skipped, "sftp.host is not set; `run` needs it"
+		return Skipped, msg("check.no_sftp")
 	}
 	if _, err := os.Stat(settings.KnownHosts); settings.HostKey == "" && err != nil {
 		fingerprint, err := remote.HostFingerprint(ctx, settings)
 		if err != nil {
-			return Failed, err.Error()
+			return Failed, reconciler.TextOf(err)
 		}
-		return Failed, fmt.Sprintf("the host key of %s is %s, and neither sftp.host_key nor a sftp.known_hosts file "+
-			"vouches for it. Confirm it with Freebit, then set sftp.host_key to it", settings.Host, fingerprint)
+		return Failed, msg("check.unknown_host_key", "host", settings.Host, "fingerprint", fingerprint)
 	}
 	server, err := f.Settings.Server()
 	if err != nil {
-		return Unusable, err.Error()
+		return Unusable, reconciler.TextOf(err)
 	}
 	listing, err := server.List(ctx)
 	entries := listing.Entries
@@ -48,35 +46,33 @@ func (f *feed) list(ctx context.Context) (Status, string) {
 	} else {
 		f.server, f.entries = server, entries
 	}
-	return outcome(fmt.Sprintf("%s@%s:%s; files that fit %s: %d",
-		settings.User, settings.Host, settings.Dir, settings.Pattern, len(entries)), err)
+	return outcome(msg("check.listed", "user", settings.User, "host", settings.Host, "dir", settings.Dir, "pattern", settings.Pattern, "count", len(entries)), err)
 }
 
-func (f *feed) readNewest(ctx context.Context) (Status, string) {
+func (f *feed) readNewest(ctx context.Context) (Status, reconciler.Text) {
 	if f.server == nil {
-		return Skipped, "there is no file to try it on"
+		return Skipped, msg("check.no_file")
 	}
 	defer f.server.Close()
 	if f.Open == nil {
-		return Skipped, "--fetch tries it on the newest file, and stores that: some servers give a file only once"
+		return Skipped, msg("check.layout_untried")
 	}
 	samples, err := f.take(ctx, slices.MaxFunc(f.entries, func(a, b source.Entry) int {
 		return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.Name, b.Name))
 	}))
 	if err != nil {
-		return Failed, err.Error()
+		return Failed, reconciler.TextOf(err)
 	}
 	for _, sample := range samples {
 		switch file := sample.File; {
 		case file.Status == reconciler.FileQuarantined:
-			return Failed, fmt.Sprintf("%s: %v", file.Name, file.Problem)
+			return Failed, msg("common.at_place", "place", file.Name, "text", file.Problem)
 		case sample.FirstBad != nil:
-			return Failed, fmt.Sprintf("%s has %d bad rows of %d; line %d: %v",
-				file.Name, file.BadRows, file.Rows+file.BadRows, sample.FirstBad.Line, sample.FirstBad.Problem)
+			return Failed, msg("check.bad_rows", "file", file.Name, "badRows", file.BadRows, "rows", file.Rows+file.BadRows, "line", sample.FirstBad.Line, "problem", sample.FirstBad.Problem)
 		}
 	}
 	file := samples[0].File
-	return Passed, fmt.Sprintf("%s: %d rows, %s, layout %q", file.Name, file.Rows, file.Encoding, file.Layout)
+	return Passed, msg("check.file_read", "file", file.Name, "rows", file.Rows, "encoding", file.Encoding, "layout", file.Layout)
 }
 
 // take downloads nothing until the ledger is ready to keep it.

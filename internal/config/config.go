@@ -4,8 +4,6 @@ package config
 import (
 	"bytes"
 	_ "embed"
-	"errors"
-	"fmt"
 	"os"
 	"strings"
 	"time"
@@ -121,7 +119,7 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 	if path != "" {
 		raw, err := os.ReadFile(path)
 		if err != nil {
-			return nil, fmt.Errorf("cannot read the settings: %w. Check --config, or write a file with: reconciler init", err)
+			return nil, reconciler.NewError("settings.unreadable", "error", err)
 		}
 		// Notepad saves with a byte-order mark, in UTF-16 or in Windows-31J.
 		text := bytes.ReplaceAll(bytes.ReplaceAll(tabular.DecodeAll(raw), []byte("\r\n"), []byte("\n")), []byte("\r"),
@@ -159,21 +157,19 @@ func (c *Config) RequireAPI() (freebit.Settings, error) {
 	case api.OEMKey == "" && c.oemKeyFile != "":
 		raw, err := os.ReadFile(c.oemKeyFile)
 		if err != nil {
-			return api, fmt.Errorf("api.oem_key_file: %w. Check the path", err)
+			return api, reconciler.NewError("settings.key_file_unreadable", "error", err)
 		}
 		api.OEMKey = freebit.Secret(strings.TrimSpace(string(tabular.DecodeAll(raw))))
 	}
 	if api.OEMKey == "" {
-		return api, errors.New(
-			"the OEM key is missing. Put it in $RECONCILER_OEM_KEY, or in the file that api.oem_key_file names")
+		return api, reconciler.NewError("settings.no_oem_key")
 	}
 	return api, nil
 }
 
 func (c *Config) lacks(key string) error {
 	if c.Path == "" {
-		return fmt.Errorf(
-			"%s is needed, but there is no settings file. Name yours with --config, or write one with: reconciler init", key)
+		return reconciler.NewError("settings.no_file", "key", key)
 	}
-	return fmt.Errorf("%s: %s is needed for this command. Add it", c.Path, key)
+	return reconciler.NewError("settings.lacks", "path", c.Path, "key", key)
 }

@@ -131,3 +131,6 @@ var builtIn = sync.OnceValue(func() Layout {
 	}
 	return layout
 })
+
+// BuiltInName is the name in builtin.toml.
+const BuiltInName = "built-in (assumed)"

@@ -55,9 +55,9 @@ func (f *Format) translate(field reconciler.Field, cell string) string {
 
 func (f *Format) fill(n *reconciler.Notification, w *written, bindings []Binding) (problem *reconciler.Problem) {
 	n.Details, problem = spelling.ReadDetails(f.Confirms, w.Details)
-	switch {
-	case problem != nil && problem.Cause == spelling.BadAddKind(w.AddKind).Cause:
-		return &reconciler.Problem{Cause: problem.Cause, Remedy: declareAddKind}
+	switch _, badAddKind := spelling.AddKind(w.AddKind); {
+	case badAddKind != nil && problem != nil: // A layout can teach us the word.
+		return reconciler.NewProblem(badAddKind.Cause, declareAddKind)
 	case problem != nil:
 		return problem
 	case n.Value(f.MatchBy) == "":

@@ -7,11 +7,13 @@ import (
 	"os"
 	"path/filepath"
 
+	"reconciler"
+
 	"reconciler/internal/wholefile"
 )
 
 // ErrBackupExists means that a backup would replace a file.
-var ErrBackupExists = errors.New("already exists, and a backup never replaces a file. Choose another name")
+var ErrBackupExists = reconciler.NewError("ledger.backup_exists")
 
 // Backup writes a consistent copy while others carry on writing. The copy appears whole or not at all.
 func (l *Ledger) Backup(path string) error {
@@ -23,11 +25,11 @@ func (l *Ledger) Backup(path string) error {
 	}
 	partial, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".partial-*")
 	if err != nil {
-		return fmt.Errorf("cannot write the backup: %w. Choose a folder that exists and can be written", err)
+		return reconciler.NewError("ledger.backup_folder", "error", err)
 	}
 	_, err = l.sql.Exec(`VACUUM INTO ?`, partial.Name())
 	if err := wholefile.Finish(partial, path, errors.Join(err, partial.Sync())); err != nil {
-		return fmt.Errorf("cannot write the backup %s: %w. Check the free space there", path, err)
+		return reconciler.NewError("ledger.backup_failed", "path", path, "error", err)
 	}
 	return nil
 }
@@ -42,7 +44,7 @@ func (l *Ledger) Check() error {
 		return l.explain(err)
 	}
 	if verdict != "ok" {
-		return fmt.Errorf("the ledger %s is damaged: %s. Restore a backup, then run: reconciler backfill", l.path, verdict)
+		return reconciler.NewError("ledger.damaged", "path", l.path, "error", verdict)
 	}
 	tx, err := l.sql.Begin()
 	if err != nil {

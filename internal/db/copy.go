@@ -3,25 +3,27 @@ package db
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"strings"
+
+	"reconciler"
 )
 
 // readThroughCopy switches to a private, upgraded copy. It is read-only: what was written to it would be lost.
 func (l *Ledger) readThroughCopy(ctx context.Context, copyTo func(path string) error) (err error) {
 	if l.scratch, err = os.MkdirTemp("", "reconciler-"); err != nil {
-		return fmt.Errorf("cannot make a temporary copy of the ledger: %w. Point $TMPDIR at a folder with room", err)
+		return reconciler.NewError("ledger.copy_failed", "error", err)
 	}
 	path := filepath.Join(l.scratch, "copy.db")
 	if err := copyTo(path); err != nil {
 		return err
 	}
-	upgraded, err := Open(ctx, path, func(string) {})
+	upgraded, err := Open(ctx, path, func(reconciler.Text) {})
 	if wrong, ok := errors.AsType[*WrongFileError](err); ok {
-		wrong.message = strings.ReplaceAll(wrong.message, path, l.path)
+		wrong.message.EN = strings.ReplaceAll(wrong.message.EN, path, l.path)
+		wrong.message.JA = strings.ReplaceAll(wrong.message.JA, path, l.path)
 	}
 	if err != nil {
 		return err
@@ -37,7 +39,7 @@ func (l *Ledger) readThroughCopy(ctx context.Context, copyTo func(path string) e
 func (l *Ledger) copyWhileStill(path string) error {
 	source, err := os.Open(l.path)
 	if err != nil {
-		return StorageError{fmt.Errorf("the ledger is out of reach: %w. Give this user permission on the file", err)}
+		return StorageError{reconciler.NewError("ledger.out_of_reach", "error", err)}
 	}
 	defer func() { _ = source.Close() }() // It was only read.
 	before, err := source.Stat()
@@ -50,13 +52,12 @@ func (l *Ledger) copyWhileStill(path string) error {
 		err = errors.Join(err, target.Close())
 	}
 	if err != nil {
-		return fmt.Errorf("cannot make a temporary copy of the ledger: %w. Point $TMPDIR at a folder with room", err)
+		return reconciler.NewError("ledger.copy_failed", "error", err)
 	}
 	_, walErr := os.Stat(l.path + "-wal")
 	after, err := source.Stat()
 	if err == nil && (walErr == nil || !after.ModTime().Equal(before.ModTime()) || after.Size() != before.Size()) {
-		return StorageError{fmt.Errorf("the ledger %s is being written, and this user cannot share it. "+
-			"Try again, or run as its owner", l.path)}
+		return StorageError{reconciler.NewError("ledger.being_written", "path", l.path)}
 	}
 	return err
 }

@@ -2,9 +2,10 @@ package db
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"syscall"
+
+	"reconciler"
 
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
@@ -13,34 +14,35 @@ import (
 // WrongFileError means that a path holds no ledger that this program may use. The file is untouched.
 type WrongFileError struct {
 	Missing bool
-	message string
+	message reconciler.Text
 }
 
-func (e *WrongFileError) Error() string { return e.message }
+func (e *WrongFileError) Error() string { return e.message.EN }
+
+// Text words the error.
+func (e *WrongFileError) Text() reconciler.Text { return e.message }
 
 func missing(path string) error {
-	return &WrongFileError{true, fmt.Sprintf("there is no ledger at %s. Point --db or --config at yours, "+
-		"or start one with `reconciler import` or `reconciler run`", path)}
+	return &WrongFileError{true, reconciler.Message("ledger.missing", "path", path)}
 }
 
 func notALedger(path string) error {
 	return &WrongFileError{
 		false,
-		fmt.Sprintf("%s is not a ledger, and was left untouched. Choose another file with --db", path),
+		reconciler.Message("ledger.foreign", "path", path),
 	}
 }
 
 func newerFormat(path string, format int) error {
 	return &WrongFileError{
 		false,
-		fmt.Sprintf("the ledger %s has format %d, newer than this program's %d, and was left untouched. Upgrade reconciler",
-			path, format, Format),
+		reconciler.Message("ledger.newer", "path", path, "format", format, "ours", Format),
 	}
 }
 
 var (
 	errBusy    = errors.New("busy")
-	errDamaged = errors.New("its derived data is damaged. Rebuild that with: reconciler replay")
+	errDamaged = reconciler.NewError("ledger.derived_damaged")
 )
 
 // sqliteCode returns SQLite's primary result code, or 0.
@@ -68,22 +70,17 @@ func (l *Ledger) storageFailure(err error) error {
 	_, ofLock := errors.AsType[lockError](err)
 	switch code := sqliteCode(err); {
 	case code == sqlite3.SQLITE_BUSY, errors.Is(err, errBusy):
-		return fmt.Errorf("the ledger %s is locked by another process, and stayed so for %v. Let that finish, then try again",
-			l.path, patience)
+		return reconciler.NewError("ledger.locked", "path", l.path, "duration", patience)
 	case code == sqlite3.SQLITE_FULL, code == sqlite3.SQLITE_IOERR, ofLock && errors.Is(err, syscall.ENOSPC):
-		return fmt.Errorf(
-			"the disk of the ledger %s is full or failing: %w. Free some space, then try again; what was stored before is safe",
-			l.path, err)
+		return reconciler.NewError("ledger.disk_full", "path", l.path, "error", err)
 	case ofLock && l.checkLockFiles() != nil:
 		return l.checkLockFiles()
 	case cannotWrite(err):
-		return fmt.Errorf(
-			"the ledger %s is read-only or out of reach: %w. Give this user write permission on the file and its folder",
-			l.path, err)
+		return reconciler.NewError("ledger.read_only", "path", l.path, "error", err)
 	case code == sqlite3.SQLITE_CORRUPT:
-		return fmt.Errorf("the ledger %s is damaged: %w. Restore a backup, then run: reconciler backfill", l.path, err)
+		return reconciler.NewError("ledger.damaged", "path", l.path, "error", err)
 	case code != 0, ofLock, errors.Is(err, errDamaged):
-		return fmt.Errorf("the ledger %s: %w", l.path, err)
+		return reconciler.NewError("ledger.failed", "path", l.path, "error", err)
 	}
 	return nil
 }

@@ -38,7 +38,7 @@ func check(t *testing.T, err error) {
 
 func openAt(t *testing.T, path string) *Ledger {
 	t.Helper()
-	l, err := OpenOrCreate(t.Context(), path, func(string) {})
+	l, err := OpenOrCreate(t.Context(), path, func(reconciler.Text) {})
 	check(t, err)
 	t.Cleanup(func() { check(t, l.Close()) })
 	return l
@@ -135,7 +135,7 @@ func TestWhatIsNotOurLedgerIsRefusedUntouched(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "x.db")
 		check(t, create(path))
 		before, _ := os.ReadFile(path)
-		_, err := OpenOrCreate(t.Context(), path, func(string) {})
+		_, err := OpenOrCreate(t.Context(), path, func(reconciler.Text) {})
 		after, _ := os.ReadFile(path)
 		beside, _ := filepath.Glob(path + "?*")
 		if _, refused := errors.AsType[*WrongFileError](err); !refused || !bytes.Equal(before, after) || len(beside) > 0 {
@@ -223,7 +223,7 @@ func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 	var racers sync.WaitGroup
 	for i := range errs {
 		racers.Go(func() {
-			l, err := OpenOrCreate(t.Context(), path, func(string) {}) // They race to create it too.
+			l, err := OpenOrCreate(t.Context(), path, func(reconciler.Text) {}) // They race to create it too.
 			if err == nil {
 				_, err = l.Claim(request(strconv.Itoa(i), "1"), guard.Options{})
 				err = errors.Join(err, l.Close())

@@ -3,16 +3,17 @@ package db
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"time"
+
+	"reconciler"
 
 	"github.com/gofrs/flock"
 )
 
 // ErrRunning means that another process holds the job lock.
-var ErrRunning = errors.New("another run, backfill or replay is already running")
+var ErrRunning = reconciler.NewError("ledger.running")
 
 type lockError struct{ error }
 
@@ -33,8 +34,7 @@ func (l *Ledger) lockFile(ending string) *flock.Flock {
 func (l *Ledger) checkLockFiles() error {
 	for _, path := range []string{l.path + jobLock, l.path + turnLock} {
 		if _, err := os.ReadFile(path); errors.Is(err, fs.ErrPermission) {
-			return fmt.Errorf("this user cannot open %s, so no run can start. As root, run: chown --reference=%s %[1]s",
-				path, l.path)
+			return reconciler.NewError("ledger.lock_denied", "path", path, "ledger", l.path)
 		}
 	}
 	return nil
@@ -49,7 +49,7 @@ func (l *Ledger) LockJob() (unlock func(), err error) {
 	case err != nil:
 		return nil, l.explain(lockError{err})
 	case !locked:
-		return nil, fmt.Errorf("%w on %s. Wait for it to finish, then try again", ErrRunning, l.path)
+		return nil, reconciler.NewError("ledger.wait_for_run", "error", ErrRunning, "path", l.path)
 	}
 	return func() { _ = lock.Unlock() }, nil // Exiting unlocks it anyway.
 }

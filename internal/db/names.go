@@ -53,8 +53,7 @@ func (v *View) requestsNamed(terms []string) ([]reconciler.Standing, error) {
 			continue
 		}
 		if stands, err := v.number(`SELECT 1 FROM standings WHERE request_id = ?`, id); stands == 0 {
-			return nil, cmp.Or(err, refused(reconciler.T("%s is void or was replaced, so nothing was changed",
-				"%sは無効になっているため、変更していません").With(term)))
+			return nil, cmp.Or(err, refused(reconciler.Message("operator.void_replaced_nothing", "term", term)))
 		}
 		ids = append(ids, id)
 	}
@@ -77,8 +76,7 @@ func (v *View) requestsNamed(terms []string) ([]reconciler.Standing, error) {
 }
 
 func noSuchRequest(term string) error {
-	return refused(reconciler.T("there is no request %q, so nothing was changed. Look for its ref with: reconciler show",
-		"依頼「%s」が見つからないため、変更していません").With(term))
+	return refused(reconciler.Message("operator.no_request_nothing", "term", term))
 }
 
 // findingsNamed returns, for each term, its finding, or the findings of its ref or its incident.

@@ -18,12 +18,12 @@ import (
 
 // Open opens a ledger that exists. It never creates one.
 // An older format is upgraded, and note is told first, since that can take a while.
-func Open(ctx context.Context, path string, note func(string)) (*Ledger, error) {
+func Open(ctx context.Context, path string, note func(reconciler.Text)) (*Ledger, error) {
 	return open(ctx, path, note, func(*Ledger) error { return missing(path) })
 }
 
 // OpenOrCreate is [Open], and first creates the ledger if there is none.
-func OpenOrCreate(ctx context.Context, path string, note func(string)) (*Ledger, error) {
+func OpenOrCreate(ctx context.Context, path string, note func(reconciler.Text)) (*Ledger, error) {
 	// SQLite would make the file readable by all. Its side files copy the mode that we give it.
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
 	if err == nil {
@@ -31,19 +31,19 @@ func OpenOrCreate(ctx context.Context, path string, note func(string)) (*Ledger,
 		handOver(path, filepath.Dir(path))
 	}
 	if err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, fmt.Errorf("cannot create the ledger: %w. Create its folder, or choose another with --db", err)
+		return nil, reconciler.NewError("ledger.cannot_create", "error", err)
 	}
 	return open(ctx, path, note, (*Ledger).create)
 }
 
-func open(ctx context.Context, path string, note func(string), ifBlank func(*Ledger) error) (*Ledger, error) {
+func open(ctx context.Context, path string, note func(reconciler.Text), ifBlank func(*Ledger) error) (*Ledger, error) {
 	// Locks must be the same whichever link a command came by.
 	resolved, err := filepath.EvalSymlinks(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, missing(path)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot open the ledger: %w. Check the permissions of its folder", err)
+		return nil, reconciler.NewError("ledger.cannot_open", "error", err)
 	}
 	l := &Ledger{path: resolved}
 	mendSideFiles(resolved)
@@ -68,15 +68,15 @@ func open(ctx context.Context, path string, note func(string), ifBlank func(*Led
 	return l, nil
 }
 
-func (l *Ledger) upgradeOrCopy(ctx context.Context, format int, note func(string)) error {
+func (l *Ledger) upgradeOrCopy(ctx context.Context, format int, note func(reconciler.Text)) error {
 	// Root could write it anyway, but a backup that is marked read-only is meant to stay as it is.
 	if info, err := os.Stat(l.path); err == nil && info.Mode()&writable != 0 {
-		note(fmt.Sprintf("Upgrading the ledger %s from format %d to %d.", l.path, format, Format))
+		note(reconciler.Message("ledger.upgrading", "path", l.path, "format", format, "ours", Format))
 		if err := l.upgrade(ctx); !cannotWrite(err) {
 			return err
 		}
 	}
-	note(fmt.Sprintf("%s has format %d and cannot be written, so an upgraded temporary copy is read.", l.path, format))
+	note(reconciler.Message("ledger.reading_a_copy", "path", l.path, "format", format))
 	return l.readThroughCopy(ctx, l.Backup)
 }
 
@@ -112,7 +112,7 @@ func (l *Ledger) identify(mode string) (format int, err error) {
 
 func (l *Ledger) create() error {
 	if err := os.Chmod(l.path, 0o600); err != nil {
-		return fmt.Errorf("cannot make the ledger private: %w. Run as the file's owner", err)
+		return reconciler.NewError("ledger.not_private", "error", err)
 	}
 	return l.transact(context.Background(), func(s *session) error {
 		if format, err := s.number(`PRAGMA user_version`); err != nil || format != 0 {

@@ -22,9 +22,7 @@ func (l *Ledger) Resolve(
 		}
 		if unknown := slices.DeleteFunc(slices.Clone(terms),
 			func(term string) bool { return len(named[term]) > 0 }); len(unknown) > 0 {
-			return refused(reconciler.T(
-				"there is no finding %s, so nothing was changed. List the ids with: reconciler report findings --all",
-				"「%s」に該当する要対応の項目がないため、変更していません").With(strings.Join(unknown, " or ")))
+			return refused(reconciler.Message("operator.no_finding_nothing", "unknown", strings.Join(unknown, " or ")))
 		}
 		done := map[string]bool{}
 		for _, term := range terms {

@@ -37,8 +37,7 @@ func (w *writer) rule(s *reconciler.Standing, as reconciler.State, word reconcil
 	case word.Undo:
 		as = s.Ruling.As
 	case (verdict == reconciler.Rejected || verdict == reconciler.Unsent) && as != reconciler.StateCancelled:
-		return refused(reconciler.T("%s is %s, so Freebit never had it, and it can only be cancelled",
-			"%[1]sはフリービットに受け付けられていないため、「取消」にしかできません").With(nameOf(s.Request), verdict))
+		return refused(reconciler.Message("operator.freebit_never_had", "request", nameOf(s.Request), "verdict", verdict))
 	}
 	err := w.exec(`INSERT INTO rulings VALUES (NULL, ?, ?, (SELECT coalesce(max(id), 0) FROM files), ?, ?, ?, ?)`,
 		s.ID, string(as), word.Undo, word.By, word.At.UnixMilli(), word.Note)

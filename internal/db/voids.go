@@ -73,12 +73,9 @@ func (s *session) importsOf(file ImportFile) ([]int64, error) {
 	case err != nil || len(ids) == 1:
 		return ids, err
 	case len(ids) == 0:
-		return nil, refused(reconciler.T("no import of %s is on record, so nothing was changed. Check the name; for one "+
-			"from before the ledger's upgrade, use: reconciler void request REF…", "%sを取り込んだ記録がないため、変更していません").With(file.Name))
+		return nil, refused(reconciler.Message("operator.no_import_record", "file", file.Name))
 	}
-	return nil, refused(reconciler.T("several files were imported as %s, so nothing was changed. Name one of them: %s",
-		"%sという名前の取り込みが複数あるため、変更していません。どれかを指定してください：%s").
-		With(file.Name, strings.Join(choices[:min(len(choices), 5)], ", ")))
+	return nil, refused(reconciler.Message("operator.several_files_imported", "file", file.Name, "choices", strings.Join(choices[:min(len(choices), 5)], ", ")))
 }
 
 // namedAs picks the files that ?1 names: all of a name, or NAME@ and the start of one's checksum.
@@ -117,8 +114,7 @@ func (w *writer) voidRequests(ids []int64, word reconciler.Word) (v Voided, err 
 func (w *writer) takeBackIn(requests []reconciler.Request, ids []int64) error {
 	taken, err := column[string](w.session, `SELECT ref FROM requests r WHERE id IN `+listed+` AND `+isReplaced, list(ids))
 	if len(taken) > 0 {
-		err = refused(reconciler.T("the ref %q has since been given to another request, so nothing was changed. "+
-			"Import these orders under other refs", "管理番号「%s」は別の依頼に使われているため、変更していません").With(taken[0]))
+		err = refused(reconciler.Message("operator.ref_been_given", "taken", taken[0]))
 	}
 	if err != nil {
 		return err
@@ -137,9 +133,7 @@ func (l *Ledger) VoidFile(ctx context.Context, name string, word reconciler.Word
 			}
 		}
 		if len(ids) == 0 {
-			return cmp.Or(err, refused(reconciler.T(
-				"the ledger has no file %q, so nothing was changed. List them with: reconciler report files",
-				"ファイル「%s」が見つからないため、変更していません").With(name)))
+			return cmp.Or(err, refused(reconciler.Message("operator.ledger_no_file", "name", name)))
 		}
 		for i := 0; i < len(ids) && err == nil; i++ {
 			err = w.voidFile(ids[i], word, &v)

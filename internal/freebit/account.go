@@ -48,12 +48,12 @@ func (a *Account) Details() reconciler.Details {
 func (a *Account) check(c *checker) {
 	master{a.MasterAccount, a.MasterPassword, a.CreateType, true}.check(c, "204")
 	c.field("createType", "204", a.CreateType).warnIf(a.CreateType == "",
-		"is missing, though every example of the specification has it")
-	c.field("relationCode", "204", a.RelationCode).visibleASCII().requiredIf(a.MasterAccount != "", "with a masterAccount")
+		"invalid.missing_unlike_examples")
+	c.field("relationCode", "204", a.RelationCode).visibleASCII().requiredIf(a.MasterAccount != "", msg("when.master"))
 	c.field("startDate", "204", a.StartDate).visibleASCII().possibleDate().
 		warnIf(a.StartDate != "" && !digitsPattern.MatchString(a.StartDate),
-			"is not plain digits, as the API's other dates are")
-	c.field("requestDatas", "204", "").refuseIf(len(a.RequestDatas) == 0, "needs at least one account")
+			"invalid.not_plain_digits")
+	c.field("requestDatas", "204", "").refuseIf(len(a.RequestDatas) == 0, "invalid.no_account")
 	for i, s := range a.RequestDatas {
 		name := func(field string) string { return fmt.Sprintf("requestDatas[%d].%s", i, field) }
 		c.field(name("kind"), "200", s.Kind).required().alphanumeric()
@@ -62,9 +62,9 @@ func (a *Account) check(c *checker) {
 			account.phone()
 		}
 		c.secret(name("password"), "202", s.Password).visibleASCII().warnIf(s.Kind == kindMVNO && s.Password != "",
-			"is given, though an MVNO account has none")
+			"invalid.given_for_mvno")
 		c.field(name("planCode"), "220", s.PlanCode).visibleASCII().warnIf(s.Kind == kindMVNO && s.PlanCode == "",
-			"is missing for an MVNO account")
+			"invalid.missing_for_mvno")
 		c.field(name("globalIp"), "204", s.GlobalIP).digits(2)
 	}
 }
@@ -110,10 +110,9 @@ var accountCodes = newCodeTable(codeTable{
 	"202": wrongValue("password"),
 	"208": accountExists,
 	"212": {
-		t("another account of the same call failed", "同じ依頼の別のアカウントでエラーになりました"),
-		t("Correct the account that has a code of its own, and submit them all again with --retry-rejected.",
-			"エラーになったアカウントを修正し、--retry-rejectedを付けて全件を再送信してください。"),
+		msg("code.another_account_same"),
+		msg("code.correct_account_code"),
 	},
 	"220": noSuchPlan,
-	"233": {t("the service is not offered to us", "このサービスは提供されていません"), askFreebit},
+	"233": {msg("code.service_not_offered"), askFreebit},
 }, commonCodes)

@@ -1,7 +1,6 @@
 package freebit
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -14,19 +13,22 @@ import (
 type Problem struct {
 	Field   string
 	Code    string // What Freebit would answer. Empty if it would not object.
-	Message string
+	Message reconciler.Text
 	// Warning marks a rule that we only inferred. It does not stop the order.
 	Warning bool
 }
 
-func (p Problem) String() string {
+func (p Problem) String() string { return p.Text().EN }
+
+// Text words the problem with its field and its code.
+func (p Problem) Text() reconciler.Text {
 	switch {
 	case p.Code == "":
-		return p.Field + " " + p.Message
+		return msg("invalid.field", "field", p.Field, "problem", p.Message)
 	case p.Warning:
-		return fmt.Sprintf("%s %s (Freebit may answer %s)", p.Field, p.Message, p.Code)
+		return msg("invalid.may_answer", "field", p.Field, "message", p.Message, "code", p.Code)
 	}
-	return fmt.Sprintf("%s %s (Freebit would answer %s)", p.Field, p.Message, p.Code)
+	return msg("invalid.would_answer", "field", p.Field, "message", p.Message, "code", p.Code)
 }
 
 const dateLayout = "20060102"
@@ -54,39 +56,39 @@ func (c *checker) secret(name, code string, text Secret) value {
 	return c.field(name, code, string(text))
 }
 
-func (v value) refuseIf(broken bool, format string, args ...any) value {
-	return v.note(broken, false, format, args...)
+func (v value) refuseIf(broken bool, key string, values ...any) value {
+	return v.note(broken, false, key, values...)
 }
 
-func (v value) warnIf(doubtful bool, format string, args ...any) value {
-	return v.note(doubtful, true, format, args...)
+func (v value) warnIf(doubtful bool, key string, values ...any) value {
+	return v.note(doubtful, true, key, values...)
 }
 
 // note keeps to a field's first error, since what follows from it would only be noise.
-func (v value) note(applies, warning bool, format string, args ...any) value {
+func (v value) note(applies, warning bool, key string, values ...any) value {
 	if applies && !slices.ContainsFunc(v.problems, func(p Problem) bool { return p.Field == v.name && !p.Warning }) {
-		v.problems = append(v.problems, Problem{v.name, v.code, fmt.Sprintf(format, args...), warning})
+		v.problems = append(v.problems, Problem{v.name, v.code, msg(key, values...), warning})
 	}
 	return v
 }
 
-func (v value) required() value { return v.refuseIf(v.text == "", "is required") }
+func (v value) required() value { return v.refuseIf(v.text == "", "invalid.required") }
 
-func (v value) requiredIf(needed bool, when string) value {
-	return v.refuseIf(needed && v.text == "", "is required %s", when)
+func (v value) requiredIf(needed bool, when reconciler.Text) value {
+	return v.refuseIf(needed && v.text == "", "invalid.required_when", "when", when)
 }
 
 func (v value) oneOf(allowed ...string) value {
-	return v.refuseIf(v.text != "" && !slices.Contains(allowed, v.text), "must be one of %s", strings.Join(allowed, ", "))
+	return v.refuseIf(v.text != "" && !slices.Contains(allowed, v.text), "invalid.one_of", "allowed", strings.Join(allowed, ", "))
 }
 
-func (v value) matches(pattern *regexp.Regexp, what string) value {
-	return v.refuseIf(v.text != "" && !pattern.MatchString(v.text), "must be %s", what)
+func (v value) matches(pattern *regexp.Regexp, form reconciler.Text) value {
+	return v.refuseIf(v.text != "" && !pattern.MatchString(v.text), "invalid.must_be", "form", form)
 }
 
 func (v value) atMost(limit int) value {
 	n := len([]rune(v.text))
-	return v.refuseIf(n > limit, "has %d characters, and may have at most %d", n, limit)
+	return v.refuseIf(n > limit, "invalid.too_long", "count", n, "limit", limit)
 }
 
 var (
@@ -98,49 +100,49 @@ var (
 )
 
 func (v value) digits(n int) value {
-	return v.matches(digitsPattern, fmt.Sprint(n, " half-width digits and nothing else")).
-		refuseIf(v.text != "" && len(v.text) != n, "must be %d digits, not %d", n, len(v.text))
+	return v.matches(digitsPattern, msg("form.digits", "count", n)).
+		refuseIf(v.text != "" && len(v.text) != n, "invalid.digit_count", "count", n, "given", len(v.text))
 }
 
 func (v value) phone() value {
-	return v.matches(phonePattern, "11 to 14 half-width digits, without hyphens")
+	return v.matches(phonePattern, msg("form.phone"))
 }
 
 func (v value) alphanumeric() value {
-	return v.matches(alphanumericPattern, "half-width letters and digits only")
+	return v.matches(alphanumericPattern, msg("form.alphanumeric"))
 }
 
 func (v value) visibleASCII() value {
-	return v.matches(visiblePattern, "half-width letters, digits and symbols, without spaces")
+	return v.matches(visiblePattern, msg("form.visible"))
 }
 
 func (v value) productNumber() value {
-	return v.matches(productPattern, "2 capital letters and then 13 digits")
+	return v.matches(productPattern, msg("form.product_number"))
 }
 
 // lineAccount checks an account that may be any text, but is a phone number for an MVNO line.
 func (v value) lineAccount() value {
 	return v.required().visibleASCII().warnIf(!phonePattern.MatchString(v.text),
-		"is not a phone number of 11 to 14 digits")
+		"invalid.not_a_phone")
 }
 
 func (v value) eid() value {
 	v.digits(32)
 	v.code = ""
-	return v.warnIf(v.text != "" && !reconciler.EIDChecksOut(v.text), "has wrong check digits, so it may be mistyped")
+	return v.warnIf(v.text != "" && !reconciler.EIDChecksOut(v.text), "invalid.check_digits")
 }
 
 func (v value) date() value {
 	_, err := time.Parse(dateLayout, v.text)
 	return v.refuseIf(v.text != "" && (err != nil || !digitsPattern.MatchString(v.text)),
-		"must be a real date, written YYYYMMDD")
+		"invalid.not_a_date")
 }
 
 func (v value) shipDate() value {
-	return v.date().refuseIf(v.text > v.today, "must not be later than today in Japan")
+	return v.date().refuseIf(v.text > v.today, "invalid.after_today")
 }
 
-func (v value) birthday() value { return v.date().warnIf(v.text > v.today, "is in the future") }
+func (v value) birthday() value { return v.date().warnIf(v.text > v.today, "invalid.in_the_future") }
 
 // master is the part of an order that ties it to a master account of the User Management Service.
 type master struct {
@@ -153,12 +155,12 @@ type master struct {
 
 func (m master) check(c *checker, createTypeCode string) {
 	c.field("masterAccount", "201", m.account).visibleASCII().
-		warnIf(m.account == "" && m.password != "", "is missing, though masterPassword is given")
+		warnIf(m.account == "" && m.password != "", "invalid.missing_with_password")
 	c.secret("masterPassword", "202", m.password).visibleASCII().
 		requiredIf(m.needed && m.account != "" && m.createType == "new",
-			`when createType is "new" and there is a masterAccount`)
+			msg("when.new_master"))
 	c.field("createType", createTypeCode, m.createType).oneOf("new", "add").
-		refuseIf(m.needed && m.createType == "add" && m.account == "", `can be "add" only with a masterAccount`)
+		refuseIf(m.needed && m.createType == "add" && m.account == "", "invalid.add_needs_master")
 }
 
 func (m master) checkLengths(c *checker) {
@@ -172,8 +174,8 @@ var startsAsADate = regexp.MustCompile(`^([0-9]{4})[-/]?([0-9]{2})[-/]?([0-9]{2}
 func (v value) possibleDate() value {
 	parts := startsAsADate.FindStringSubmatch(v.text)
 	if parts == nil {
-		return v.refuseIf(digitsPattern.MatchString(v.text), "must be a real date, such as YYYYMMDD")
+		return v.refuseIf(digitsPattern.MatchString(v.text), "invalid.impossible_date")
 	}
 	_, err := time.Parse(dateLayout, parts[1]+parts[2]+parts[3])
-	return v.refuseIf(err != nil, "must be a real date, such as YYYYMMDD")
+	return v.refuseIf(err != nil, "invalid.impossible_date")
 }

@@ -3,8 +3,6 @@ package freebit
 import (
 	"context"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"net/http"
 	"net/url"
 	"time"
@@ -50,12 +48,11 @@ func (c *Client) Login(ctx context.Context) error {
 	response, failure := c.post(ctx, c.settings.LoginPath, url.Values{"json": {string(credentials)}})
 	switch {
 	case failure != nil:
-		return fmt.Errorf("the API login failed: %s. Check api.url and api.login_path, or try again later", failure.reason)
+		return reconciler.NewError("api.login_failed", "error", failure.reason)
 	case response.ResultCode != "100":
-		return fmt.Errorf("the API refused the login with code %s. Check api.oem_id and the OEM key",
-			response.ResultCode.plausible())
+		return reconciler.NewError("api.login_refused", "code", response.ResultCode.plausible())
 	case response.AuthKey == "":
-		return errors.New("the API login gave no authKey. Check api.login_path")
+		return reconciler.NewError("api.no_key")
 	}
 	c.authKey = response.AuthKey
 	return nil
@@ -69,13 +66,11 @@ func (c *Client) Send(ctx context.Context, order Order) (reconciler.Answer, erro
 		return answer, nil
 	}
 	if err := c.Login(ctx); err != nil {
-		return reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the key was refused with code " + answer.Code +
-			", and a new login failed"}, err
+		return reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.key_refused", "code", answer.Code)), err
 	}
 	if answer = c.sendOnce(ctx, order); onlyKeyRefused(answer) {
 		return answer,
-			fmt.Errorf("the API refused the key of a fresh login with code %s. Ask Freebit whether this OEM id may call %s",
-				answer.Code, order.Op())
+			reconciler.NewError("api.fresh_key_refused", "code", answer.Code, "op", order.Op())
 	}
 	return answer, nil
 }
@@ -83,7 +78,7 @@ func (c *Client) Send(ctx context.Context, order Order) (reconciler.Answer, erro
 func (c *Client) sendOnce(ctx context.Context, order Order) reconciler.Answer {
 	payload, err := body(order, c.authKey)
 	if err != nil {
-		return reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the order could not be encoded"}
+		return reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.not_encoded"))
 	}
 	form := url.Values{"json": {string(payload)}}
 	if order.Op() == reconciler.OpAccount && c.settings.Version != "" {
@@ -94,9 +89,9 @@ func (c *Client) sendOnce(ctx context.Context, order Order) reconciler.Answer {
 	case failure == nil:
 		return response.answer(order)
 	case failure.mayHaveArrived:
-		return reconciler.Answer{Verdict: reconciler.Unknown, Reason: failure.reason}
+		return reconciler.Answer{Verdict: reconciler.Unknown}.Because(failure.reason)
 	}
-	return reconciler.Answer{Verdict: reconciler.Unsent, Reason: failure.reason}
+	return reconciler.Answer{Verdict: reconciler.Unsent}.Because(failure.reason)
 }
 
 func onlyKeyRefused(a reconciler.Answer) bool {

@@ -28,10 +28,9 @@ var contractLineCodes = newCodeTable(codeTable{
 	"201": wrongValue("account"),
 	"266": wrongValue("productNumber"),
 	"360": wrongValue("contractLine"),
-	"361": {t("the line is already of that type", "すでにその契約回線種別です"), t("Nothing needs to be done.", "対応は不要です。")},
+	"361": {msg("code.line_already_type"), msg("code.nothing_needs_done")},
 	"362": {
-		t("an earlier change of this line is still under way", "この回線は契約変更の処理中です"),
-		t("A change takes about 30 minutes. Wait, then check whether this one is still needed.",
-			"変更には約30分かかります。待ってから、まだ必要か確認してください。"),
+		msg("code.earlier_change_line"),
+		msg("code.change_takes_about"),
 	},
 }, commonCodes)

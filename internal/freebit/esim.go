@@ -59,35 +59,35 @@ func (e *ESIM) check(c *checker) {
 	c.field("aladinOperated", "278", e.AladinOperated).oneOf(on, off)
 	// The specification forbids this, and yet two of its examples do it.
 	c.field("aladinOperated", "356", e.AladinOperated).warnIf(operated && (isPortIn || isReissue),
-		`is "10", which may be accepted only for addKind "N"`)
+		"invalid.operated_only_for_new")
 	c.field("account", "201", e.Account).phone().
-		requiredIf(operated || isPortIn || isReissue, `for a port-in or a reissue, and when aladinOperated is "10"`)
-	c.field("simKind", "277", e.SIMKind).oneOf("E0", "E2", "E3").requiredIf(!isReissue, "except for a reissue")
+		requiredIf(operated || isPortIn || isReissue, msg("when.number_known"))
+	c.field("simKind", "277", e.SIMKind).oneOf("E0", "E2", "E3").requiredIf(!isReissue, msg("when.not_reissue"))
 	c.field("contractLine", "360", e.ContractLine).oneOf("4G", "5G")
 	c.field("repAccount", "269", e.RepAccount).phone().requiredIf(operated &&
-		isNew, `for a new line when aladinOperated is "10"`)
-	c.field("shipDate", "276", e.ShipDate).shipDate().requiredIf(operated, `when aladinOperated is "10"`)
+		isNew, msg("when.new_operated"))
+	c.field("shipDate", "276", e.ShipDate).shipDate().requiredIf(operated, msg("when.operated"))
 	c.field("planCode", "215", e.PlanCode).visibleASCII().atMost(32)
 	c.field("planCode", "", e.PlanCode).warnIf(e.PlanCode == "" &&
-		!isReissue, "is missing, so the line will carry no data")
+		!isReissue, "invalid.no_plan")
 	c.field("deliveryCode", "274", e.DeliveryCode).alphanumeric().atMost(10)
 
 	m := master{e.MasterAccount, e.MasterPassword, e.CreateType, e.PlanCode != "" && !isReissue}
-	c.field("createType", "279", e.CreateType).requiredIf(m.needed, "with a planCode, except for a reissue")
+	c.field("createType", "279", e.CreateType).requiredIf(m.needed, msg("when.plan"))
 	m.check(c, "279")
 	m.checkLengths(c)
 
 	hasReissue, hasPortIn := e.Reissue != Reissue{}, e.MNP != PortIn{}
 	c.field("reissue", "204", "").requiredIf(isReissue && !operated &&
-		!hasReissue, "for a reissue, with its oldProductNumber or its oldEid").
+		!hasReissue, msg("when.reissue")).
 		refuseIf(e.Reissue.OldEID != "" && e.Reissue.OldProductNumber != "",
-			"must have oldProductNumber (from a card) or oldEid (from an eSIM), not both").
-		warnIf(hasReissue && !isReissue, `is given, though addKind is not "R"`)
+			"invalid.both_old_sims").
+		warnIf(hasReissue && !isReissue, "invalid.not_a_reissue")
 	c.field("reissue.oldProductNumber", "266", e.Reissue.OldProductNumber).productNumber()
 	c.field("reissue.oldEid", "370", e.Reissue.OldEID).eid()
 	c.field("mnp", "204", "").requiredIf(isPortIn && !operated &&
-		!hasPortIn, "for a port-in, with the reserveNumber and the holder's details").
-		warnIf(hasPortIn && !isPortIn, `is given, though addKind is not "M"`)
+		!hasPortIn, msg("when.port_in")).
+		warnIf(hasPortIn && !isPortIn, "invalid.not_a_port_in")
 	if hasPortIn {
 		e.MNP.check(c)
 	}
@@ -103,8 +103,7 @@ func (p PortIn) check(c *checker) {
 		last.required().characters(rule).spacing(p.Gender).atMost(50)
 		first.requiredIf(person, forAPerson).characters(rule).spacing(p.Gender)
 		length := len([]rune(last.text)) + 1 + len([]rune(first.text))
-		last.refuseIf(person && length > 50, "and %s make %d characters with the space between them, and may make at most 50",
-			first.name, length)
+		last.refuseIf(person && length > 50, "invalid.name_too_long", "field", first.name, "length", length)
 	}
 	name(c.secret("mnp.lastnameKanji", "253", p.LastnameKanji), c.secret("mnp.firstnameKanji", "254", p.FirstnameKanji),
 		portInKanji)
@@ -126,21 +125,21 @@ var esimCodes = newCodeTable(codeTable{
 	"279": wrongValue("createType"),
 	"304": simKindDiffers,
 	"307": wrongValue("mnp.reserveNumber"),
-	"310": {t("the MNP reservation number is used or not valid", "MNP予約番号が使用済みまたは無効です"), newReservation},
+	"310": {msg("code.mnp_reservation_number"), newReservation},
 	"333": wrongValue("addKind"),
-	"356": {t("this aladinOperated does not go with this addKind", "このALADIN操作区分と開通種別は組み合わせられません"), correctIt},
+	"356": {msg("code.aladinoperated_does_not"), correctIt},
 	"360": wrongValue("contractLine"),
 	"370": wrongValue("eid / reissue.oldEid"),
-	"371": {t("the EID is already in use", "EIDはすでに使用されています"), lookForEarlierOrder},
+	"371": {msg("code.eid_already_use"), lookForEarlierOrder},
 	"372": {
-		t("Freebit does not know the EID", "EIDが見つかりません"),
-		t("Check the EID against the customer's device.", "お客様の端末でEIDを確認してください。"),
+		msg("code.unknown_eid"),
+		msg("code.check_eid_against"),
 	},
 	"374": {
-		t("the EID has used up its activations for the month", "このEIDは今月の開通回数の上限に達しています"),
-		t("Do not retry: wait for next month, or use another device.", "再依頼しないでください。翌月まで待つか、別の端末を使ってください。"),
+		msg("code.eid_used_up"),
+		msg("code.do_not_retry"),
 	},
 }, commonCodes, holderCodes, activationCodes)
 
 // forAPerson says when a field of the holder's identity is required.
-const forAPerson = `unless gender is "C"`
+var forAPerson = msg("when.person")

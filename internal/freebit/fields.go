@@ -1,8 +1,6 @@
 package freebit
 
 import (
-	"errors"
-	"fmt"
 	"reflect"
 	"strconv"
 	"strings"
@@ -49,7 +47,7 @@ func Set(order Order, name, value string) error {
 		if place.Kind() == reflect.Slice {
 			index, err := strconv.Atoi(steps[0])
 			if index < 0 || index >= maxListLength {
-				return fmt.Errorf("a list may have at most %d entries, counted from 0", maxListLength)
+				return reconciler.NewError("invalid.list_too_long", "limit", maxListLength)
 			}
 			place = entry(place, index, value != "")
 			if err == nil {
@@ -65,9 +63,9 @@ func Set(order Order, name, value string) error {
 	switch {
 	case value == "":
 	case place.Kind() != reflect.String:
-		return errors.New("takes an object or a list, not a single value")
+		return reconciler.NewError("invalid.not_a_single_value")
 	case place.String() != "":
-		return errors.New("is given twice; keep one")
+		return reconciler.NewError("invalid.given_twice")
 	default:
 		place.SetString(value)
 	}
@@ -100,16 +98,19 @@ type UnknownFieldError struct {
 	Nearest string // Empty if none is near.
 }
 
-func (e *UnknownFieldError) Error() string {
+func (e *UnknownFieldError) Error() string { return e.Text().EN }
+
+// Text reads on from the name.
+func (e *UnknownFieldError) Text() reconciler.Text {
 	if e.Nearest == "" {
-		return fmt.Sprintf("is not a field of %s; remove it, or use one of ref, %s", e.Op, strings.Join(Fields(e.Op), ", "))
+		return msg("invalid.unknown_field", "op", e.Op, "fields", strings.Join(Fields(e.Op), ", "))
 	}
-	return fmt.Sprintf("is not a field of %s; did you mean %s?", e.Op, e.Nearest)
+	return msg("invalid.misspelt_field", "op", e.Op, "nearest", e.Nearest)
 }
 
 func unknownField(op reconciler.Op, name string) error {
 	if name == "authKey" {
-		return errors.New("comes from our own login; leave it out")
+		return reconciler.NewError("invalid.auth_key")
 	}
 	return &UnknownFieldError{op, spelling.Nearest(name, append(Fields(op), "ref"))}
 }

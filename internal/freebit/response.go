@@ -66,14 +66,16 @@ func (r Response) answer(order Order) reconciler.Answer {
 	answer := reconciler.Answer{Verdict: VerdictOf(order.Op(), code), Code: code}
 	if status := r.Status.StatusCode.plausible(); answer.Verdict == reconciler.Accepted && len(status) == 3 &&
 		status >= "400" {
-		answer.Verdict, answer.Reason = reconciler.Unknown, "the answer contradicts itself, with statusCode "+status
+		answer.Verdict = reconciler.Unknown
+		answer = answer.Because(msg("reason.contradiction", "status", status))
 	}
 	if account, ok := order.(*Account); ok {
 		answer.Accounts = account.results(r.ResponseDatas)
 		if answer.Verdict != reconciler.Unknown && slices.ContainsFunc(r.ResponseDatas, func(own AccountResponse) bool {
 			return castsDoubt(own.ResultCode.plausible(), answer.Verdict)
 		}) {
-			answer.Verdict, answer.Reason = reconciler.Unknown, "an account's own code casts doubt on the overall "+code
+			answer.Verdict = reconciler.Unknown
+			answer = answer.Because(msg("reason.account_differs", "code", code))
 		}
 	}
 	return answer

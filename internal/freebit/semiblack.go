@@ -38,28 +38,28 @@ func (s *SemiBlack) check(c *checker) {
 	m := master{s.MasterAccount, s.MasterPassword, s.CreateType, s.PlanCode != ""}
 	m.check(c, "279")
 	m.checkLengths(c)
-	c.field("account", "201", s.Account).phone().requiredIf(!overTheAir, `unless mnp.method is "20"`)
-	c.field("tempAccount", "201", s.TempAccount).phone().requiredIf(overTheAir, `when mnp.method is "20"`)
+	c.field("account", "201", s.Account).phone().requiredIf(!overTheAir, msg("when.not_over_the_air"))
+	c.field("tempAccount", "201", s.TempAccount).phone().requiredIf(overTheAir, msg("when.over_the_air"))
 	c.field("productNumber", "266", s.ProductNumber).required().productNumber()
 	c.field("mnp.method", "306", s.MNP.Method).oneOf("10", "20")
 	c.field("shipDate", "276", s.ShipDate).required().shipDate()
-	c.field("globalIp", "231", s.GlobalIP).oneOf(on, off).warnIf(s.GlobalIP == on, `is "10", which Freebit has deprecated`)
+	c.field("globalIp", "231", s.GlobalIP).oneOf(on, off).warnIf(s.GlobalIP == on, "invalid.deprecated")
 	c.field("planCode", "215", s.PlanCode).required().visibleASCII().atMost(32)
 	c.field("deliveryCode", "274", s.DeliveryCode).alphanumeric().atMost(10)
 }
 
 var semiBlackCodes = newCodeTable(codeTable{
-	"100": {Meaning: t("done", "完了しました")},
+	"100": {Meaning: msg("code.done")},
 	"201": wrongValue("account / tempAccount"),
 	"202": wrongValue("masterPassword"),
 	"211": wrongAccountState,
 	"215": wrongValue("planCode"),
 	"231": wrongValue("globalIp"),
 	"266": wrongValue("productNumber"),
-	"269": {t("the representative number is not valid", "代表番号が正しくありません"), askFreebit},
+	"269": {msg("code.representative_number_not"), askFreebit},
 	"274": wrongValue("deliveryCode"),
 	"276": wrongValue("shipDate"),
 	"279": wrongValue("createType"),
 	"306": wrongValue("mnp.method"),
-	"313": {t("the MNP reservation lapses too soon", "MNP予約番号の有効期限が近すぎます"), newReservation},
+	"313": {msg("code.mnp_reservation_lapses"), newReservation},
 }, commonCodes, activationCodes)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"io"
 	"net"
 	"net/http"
@@ -12,6 +11,8 @@ import (
 	"net/url"
 	"strings"
 	"sync/atomic"
+
+	"reconciler"
 )
 
 // maxAnswer is the limit on an answer's size.
@@ -35,7 +36,7 @@ func oneShotClient() *http.Client {
 // net/http's errors can quote the server, which may be echoing a secret.
 type failure struct {
 	mayHaveArrived bool
-	reason         string
+	reason         reconciler.Text
 }
 
 func (c *Client) post(ctx context.Context, path string, form url.Values) (Response, *failure) {
@@ -49,14 +50,14 @@ func (c *Client) post(ctx context.Context, path string, form url.Values) (Respon
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, strings.TrimSuffix(c.settings.URL, "/")+path,
 		strings.NewReader(form.Encode()))
 	if err != nil {
-		return Response{}, &failure{false, "the address is not valid"}
+		return Response{}, &failure{false, msg("http.bad_address")}
 	}
 	request.GetBody = nil // Without it, a body cannot be sent again.
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 
 	response, err := c.http.Do(request)
 	if err != nil && !connected.Load() {
-		return Response{}, &failure{false, "could not connect: " + c.whyNoConnection(err)}
+		return Response{}, &failure{false, msg("reason.no_connection", "error", c.whyNoConnection(err))}
 	}
 	var answer []byte
 	if err == nil {
@@ -65,31 +66,31 @@ func (c *Client) post(ctx context.Context, path string, form url.Values) (Respon
 	}
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
-		return Response{}, &failure{true, fmt.Sprint("no answer came within ", c.settings.Timeout)}
+		return Response{}, &failure{true, msg("reason.timed_out", "timeout", c.settings.Timeout)}
 	case err != nil:
-		return Response{}, &failure{true, "the connection broke before a whole answer came"}
+		return Response{}, &failure{true, msg("reason.cut")}
 	case len(answer) > maxAnswer:
-		return Response{}, &failure{true, "the answer is longer than the limit of 1 MiB"}
+		return Response{}, &failure{true, msg("reason.too_long")}
 	}
 	parsed, ok := parseResponse(answer)
 	if !ok {
-		return Response{}, &failure{true, fmt.Sprintf("the answer (HTTP %d) has no readable resultCode", response.StatusCode)}
+		return Response{}, &failure{true, msg("reason.no_code", "status", response.StatusCode)}
 	}
 	return parsed, nil
 }
 
-func (c *Client) whyNoConnection(err error) string {
+func (c *Client) whyNoConnection(err error) reconciler.Text {
 	if errors.Is(err, context.DeadlineExceeded) {
-		return fmt.Sprint("no connection within ", c.settings.Timeout)
+		return msg("reason.connect_timed_out", "timeout", c.settings.Timeout)
 	}
 	if certificate, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return certificate.Error()
+		return reconciler.TextOf(certificate)
 	}
 	if dial, ok := errors.AsType[*net.OpError](err); ok {
-		return dial.Error()
+		return reconciler.TextOf(dial)
 	}
 	if strings.HasSuffix(err.Error(), http.StatusText(http.StatusProxyAuthRequired)) { // net/http has no type for it.
-		return "the proxy wants a login (HTTP 407), which goes in $HTTPS_PROXY"
+		return msg("reason.proxy_login")
 	}
-	return "the TLS or proxy handshake failed"
+	return msg("reason.handshake")
 }

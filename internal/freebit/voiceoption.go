@@ -48,7 +48,7 @@ func (v *VoiceOption) check(c *checker) {
 	c.field("account", "201", v.Account).lineAccount()
 	c.field("userConfirmed", "242", v.UserConfirmed).required().oneOf(on, off)
 	c.field("userConfirmed", "241", v.UserConfirmed).refuseIf(v.UserConfirmed == off,
-		`must be "10": confirm the holder's identity first`)
+		"invalid.unconfirmed_holder")
 	c.field("aladinOperated", "278", v.AladinOperated).oneOf(on, off)
 	v.TalkOption.check(c)
 	if v.IdentificationData == (Identification{}) {
@@ -77,7 +77,7 @@ func (o TalkOption) check(c *checker) {
 			return
 		}
 		limit.code = ""
-		limit.warnIf(limit.text != "", `is ignored, since %s is not "10"`, option.name)
+		limit.warnIf(limit.text != "", "invalid.ignored", "field", option.name)
 	}
 	limited(c.field("talkOption.worldCall", "248", o.WorldCall),
 		c.field("talkOption.worldCallCreditLimit", "249", o.WorldCallCreditLimit), worldCallLimits)
@@ -95,7 +95,7 @@ func (id Identification) check(c *checker) {
 		c.secret(prefix+"firstnameKanji", "254", id.FirstnameKanji),
 	} {
 		doubt := kanji.firstObjection(platformDependent)
-		kanji.characters(halfWidth).atMost(255).warnIf(doubt != "", "%s", doubt)
+		kanji.characters(halfWidth).atMost(255).warnIf(doubt != noObjection, "common.as_is", "text", doubt)
 	}
 	c.secret(prefix+"lastnameZenKana", "255", id.LastnameZenKana).required().characters(voiceKana).atMost(255)
 	c.secret(prefix+"firstnameZenKana", "256", id.FirstnameZenKana).requiredIf(person,
@@ -103,7 +103,7 @@ func (id Identification) check(c *checker) {
 	c.field(prefix+"gender", "257", id.Gender).required().oneOf("M", "W", company)
 	if person { // A company's birthday is ignored.
 		birthday := c.secret(prefix+"birthday", "258", id.Birthday).requiredIf(true, forAPerson).matches(birthdayPattern,
-			"written YYYYMMDD or YYYY/MM/DD")
+			msg("form.birthday"))
 		birthday.text = strings.ReplaceAll(birthday.text, "/", "")
 		birthday.birthday()
 	}
@@ -111,14 +111,13 @@ func (id Identification) check(c *checker) {
 
 var voiceOptionCodes = newCodeTable(codeTable{
 	"100": acceptedForLater,
-	"101": {Meaning: t("the line already has these options", "すでに指定の状態です")},
+	"101": {Meaning: msg("code.line_already_these")},
 	"201": wrongValue("account"),
 	"211": wrongAccountState,
 	"230": accountBusy,
 	"241": {
-		t("the holder's identity is not confirmed", "本人確認が済んでいません"),
-		t(`Confirm it, then submit with userConfirmed "10" and --retry-rejected.`,
-			`本人確認を済ませてから、--retry-rejectedを付けて再送信してください。`),
+		msg("code.holder_identity_not"),
+		msg("code.confirm_submit_userconfirmed"),
 	},
 	"242": wrongValue("userConfirmed"),
 	"243": wrongValue("talkOption"),
@@ -131,15 +130,15 @@ var voiceOptionCodes = newCodeTable(codeTable{
 	"250": wrongValue("talkOption.worldWing"),
 	"251": wrongValue("talkOption.worldWingCreditLimit"),
 	"252": wrongValue("identificationData"),
-	"260": {t("the line has no voice service", "この回線は音声を利用していません"), checkAccount},
+	"260": {msg("code.line_no_voice"), checkAccount},
 	"261": {
-		t("this would make six or more voice SIMs, past the limit", "音声SIMが6回線以上になり、上限を超えます"),
-		t("Do not retry until another voice line has been cancelled.", "他の音声回線を解約するまで再依頼しないでください。"),
+		msg("code.would_make_six"),
+		msg("code.do_not_retry_until"),
 	},
 	"262": {
-		t("the line's voice options are already registered", "音声オプションは登録済みです"),
-		t("Use Freebit's operation for changing them.", "変更用のAPIを使ってください。"),
+		msg("code.line_voice_options"),
+		msg("code.use_freebit_operation"),
 	},
-	"263": {t("there is no such voice option", "指定の音声オプションはありません"), correctIt},
+	"263": {msg("code.no_such_voice"), correctIt},
 	"278": wrongValue("aladinOperated"),
 }, commonCodes, holderCodes)

@@ -1,16 +1,17 @@
 package guard
 
 import (
-	"cmp"
-
 	"reconciler"
 )
 
 // Batch finds the orders of one batch that would double one another.
 type Batch struct {
 	force  bool
-	places map[mark]string // Where each was first seen.
+	places map[mark]Place // Where each was first seen.
 }
+
+// Place says where an order stands. It is worded only for a refusal.
+type Place func() reconciler.Text
 
 // mark is something that two orders may have in common.
 type mark struct {
@@ -29,29 +30,28 @@ const (
 )
 
 // NewBatch starts an empty batch.
-func NewBatch(options Options) *Batch { return &Batch{force: options.Force, places: map[mark]string{}} }
+func NewBatch(options Options) *Batch { return &Batch{force: options.Force, places: map[mark]Place{}} }
 
 // Add takes the next order, and refuses it if it doubles an earlier one.
-func (b *Batch) Add(place string, r *reconciler.Request) error {
-	const removeOne = "Remove one, or add --force to send both"
-	first := func(kind markKind, value string) string {
+func (b *Batch) Add(place Place, r *reconciler.Request) error {
+	first := func(kind markKind, value string) Place {
 		earlier := b.places[mark{kind, value}]
-		if earlier == "" && value != "" {
+		if earlier == nil && value != "" {
 			b.places[mark{kind, value}] = place
 		}
 		return earlier
 	}
-	if other := first(sameRef, r.Ref); other != "" {
-		return refuse("the ref %q is also on %s. Give each order its own", r.Ref, other)
+	if other := first(sameRef, r.Ref); other != nil {
+		return refuse("guard.ref_in_batch", "ref", r.Ref, "place", other())
 	}
 	if b.force {
 		return nil
 	}
-	if other := first(sameEID, r.EID); other != "" {
-		return refuse("the EID %s is also on %s. %s", r.EID, other, removeOne)
+	if other := first(sameEID, r.EID); other != nil {
+		return refuse("guard.eid_in_batch", "eid", r.EID, "place", other())
 	}
-	if other := first(samePortIn, portedNumber(r)); other != "" {
-		return refuse("the number %s is also ported in on %s. %s", r.Account, other, removeOne)
+	if other := first(samePortIn, portedNumber(r)); other != nil {
+		return refuse("guard.port_in_batch", "account", r.Account, "place", other())
 	}
 	if r.EID != "" { // An equal order would have had its EID.
 		return nil
@@ -60,8 +60,11 @@ func (b *Batch) Add(place string, r *reconciler.Request) error {
 	if r.Ref != "" { // Two refs make two orders, unless they are one.
 		equal = b.places[mark{sameOrderAndRef, r.Digest}]
 	}
-	if other := cmp.Or(equal, first(sameOrderAndRef, r.Digest+foldRef(r.Ref))); other != "" {
-		return refuse("an equal order is also on %s. %s", other, removeOne)
+	if respelt := first(sameOrderAndRef, r.Digest+foldRef(r.Ref)); equal == nil {
+		equal = respelt
+	}
+	if equal != nil {
+		return refuse("guard.equal_in_batch", "place", equal())
 	}
 	return nil
 }

@@ -3,8 +3,9 @@
 package guard
 
 import (
-	"fmt"
+	"cmp"
 	"regexp"
+	"strconv"
 	"time"
 
 	"reconciler"
@@ -28,13 +29,16 @@ const (
 )
 
 // Refusal means that sending an order could double another, or hide one.
-type Refusal struct{ message string }
+type Refusal struct{ why reconciler.Text }
 
-func (r *Refusal) Error() string { return r.message }
+func (r *Refusal) Error() string { return r.why.EN }
 
-func refuse(format string, args ...any) error { return &Refusal{fmt.Sprintf(format, args...)} }
+// Text says why, and what to do.
+func (r *Refusal) Text() reconciler.Text { return r.why }
 
-const newRef = "Give a new order a new ref"
+func refuse(key string, values ...any) error { return &Refusal{msg(key, values...)} }
+
+var msg = reconciler.Message
 
 // ByRef judges an order by the request that already has its ref.
 func ByRef(r *reconciler.Request, earlier *reconciler.Standing, options Options) (Action, error) {
@@ -47,19 +51,18 @@ func ByRef(r *reconciler.Request, earlier *reconciler.Standing, options Options)
 	case earlier.State == reconciler.StateUnsent:
 		if earlier.Op != r.Op || earlier.EID != r.EID || earlier.Account != r.Account ||
 			earlier.Digest != "" && earlier.TempAccount != r.TempAccount {
-			return Hold, refuse("the ref %q belongs to an unsent order for %s, which this one would hide. %s",
-				r.Ref, lineOf(earlier.Request), newRef)
+			return Hold, refuse("guard.hides_unsent", "ref", r.Ref, "line", describeLine(earlier.Request))
 		}
 		return Send, nil
 	case earlier.Op != r.Op || earlier.Details != r.Details || earlier.Digest != "" && earlier.Digest != r.Digest:
-		return Hold, refuse("the ref %q is already in the ledger with other values. %s", r.Ref, newRef)
+		return Hold, refuse("guard.other_values", "ref", r.Ref)
 	}
 	return Skip, nil
 }
 
 // VoidRef refuses a ref whose request is void: that may have been sent all the same.
 func VoidRef(ref string) error {
-	return refuse("the ref %q is void, and is never used again. %s", ref, newRef)
+	return refuse("guard.void_ref", "ref", ref)
 }
 
 // doubleWindow is how long an equal order is taken for a slip rather than for a new wish.
@@ -78,22 +81,19 @@ func ByLine(r *reconciler.Request, others []reconciler.Standing) error {
 		switch {
 		case other.State.Waiting() && (r.EID != "" && other.EID == r.EID || portsTheSameNumber(r, other.Request) ||
 			equal && r.Ref == ""):
-			return refuse("%s, is still %s. Wait for its result, or add --force if Freebit confirms that it was lost",
-				describe(other), other.State)
+			return refuse("guard.still_waiting", "request", describe(other), "state", other.State.Name())
 		case equal && stands(other) && r.Ref != "" && foldRef(other.Ref) == foldRef(r.Ref):
-			return refuse("%s, is the same order, with its ref spelt another way. %s", describe(other), removeOrForce)
+			return refuse("guard.ref_respelt", "request", describe(other))
 		case lineOf(other.Request) == lineOf(r):
 			latest = other
 		}
 	}
 	if latest != nil && (r.Ref == "" || latest.Ref == "") && stands(latest) && isEqual(r, latest.Request) &&
 		r.SubmittedAt.Sub(latest.SubmittedAt) <= doubleWindow {
-		return refuse("%s, is an equal order, and is %s. %s", describe(latest), latest.State, removeOrForce)
+		return refuse("guard.equal_order", "request", describe(latest), "state", latest.State.Name())
 	}
 	return nil
 }
-
-const removeOrForce = "Remove this one, or add --force to send it as well"
 
 // stands reports whether an order has taken effect, or still may.
 func stands(s *reconciler.Standing) bool {
@@ -119,23 +119,25 @@ func portsTheSameNumber(a, b *reconciler.Request) bool {
 	return portedNumber(a) != "" && portedNumber(a) == portedNumber(b)
 }
 
-// lineOf names what an order is for.
-func lineOf(r *reconciler.Request) string {
+// lineOf identifies what an order is for.
+func lineOf(r *reconciler.Request) string { return cmp.Or(r.EID, r.Account, r.ProductNumber) }
+
+func describeLine(r *reconciler.Request) reconciler.Text {
 	switch {
 	case r.EID != "":
-		return "the EID " + r.EID
+		return msg("guard.eid", "eid", r.EID)
 	case r.Account != "":
-		return "the account " + r.Account
+		return msg("guard.account", "account", r.Account)
 	}
-	return "the SIM " + r.ProductNumber
+	return msg("guard.sim", "number", r.ProductNumber)
 }
 
-func describe(s *reconciler.Standing) string {
-	name := fmt.Sprint("request ", s.ID)
+func describe(s *reconciler.Standing) reconciler.Text {
+	name := strconv.FormatInt(s.ID, 10)
 	if s.Ref != "" {
-		name = fmt.Sprintf("request %q", s.Ref)
+		name = strconv.Quote(s.Ref)
 	}
-	return fmt.Sprintf("%s, sent %s for %s", name, s.SubmittedAt.Format("2006-01-02 15:04"), lineOf(s.Request))
+	return msg("guard.request", "name", name, "time", s.SubmittedAt.Format("2006-01-02 15:04"), "line", describeLine(s.Request))
 }
 
 var leadingZeros = regexp.MustCompile(`(^|[^0-9])0+([0-9])`)

@@ -36,7 +36,7 @@ type Importer struct {
 
 	file     db.ImportFile
 	requests []reconciler.Request
-	places   []string
+	places   []orderfile.Place
 }
 
 // Import reads one file. What was stored before an error or an interruption is kept.
@@ -56,9 +56,9 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 		}
 		switch {
 		case it.Skipped:
-			im.Skipped.Add(name+" "+it.Place, orderfile.SkippedAsRemark)
+			im.Skipped.Add(it.Place.In(name), orderfile.SkippedAsRemark)
 		case it.Err != nil:
-			im.Refused.Add(name+" "+it.Place, it.Err.Error())
+			im.Refused.Add(it.Place.In(name), reconciler.TextOf(it.Err))
 		default:
 			im.requests, im.places = append(im.requests, request), append(im.places, it.Place)
 		}
@@ -80,10 +80,10 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 		return storeErr
 	}
 	if err != nil {
-		im.Refused.Add(name, err.Error())
+		im.Refused.Add(orderfile.Place{File: name}, reconciler.TextOf(err))
 	}
 	if len(reader.ignored) > 0 {
-		im.Ignored.Add(name, reader.ignoredNote())
+		im.Ignored.Add(orderfile.Place{File: name}, reader.ignoredNote())
 	}
 	return im.store(ctx, name)
 }
@@ -99,9 +99,8 @@ func (im *Importer) store(ctx context.Context, name string) error {
 	for i, outcome := range outcomes {
 		switch {
 		case outcome.Conflict != nil:
-			im.Refused.Add(name+" "+im.places[i],
-				fmt.Sprintf("the ref %q is already in the ledger with %s. Correct the row, or give a new order a new ref",
-					outcome.Conflict.Ref, otherValue(outcome.Conflict, &im.requests[i])))
+			im.Refused.Add(im.places[i].In(name),
+				reconciler.Message("import.other_value", "ref", outcome.Conflict.Ref, "value", otherValue(outcome.Conflict, &im.requests[i])))
 		case outcome.Added:
 			im.Added++
 		case outcome.Void:

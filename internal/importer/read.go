@@ -3,7 +3,6 @@ package importer
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -57,7 +56,7 @@ func (r *importReader) choose(names []string) (map[string]int, error) {
 		}
 		switch _, rank := orderfile.FieldUnder(names[other], importColumns); {
 		case rank == this.rank:
-			return nil, fmt.Errorf("%s is given twice", this.field)
+			return nil, reconciler.NewError("import.column_twice", "field", this.field)
 		case rank < this.rank:
 			r.ignore(name)
 		default:
@@ -85,7 +84,7 @@ func (r *importReader) readObject(it orderfile.Item) error {
 	}
 	chosen, err := r.choose(names)
 	if err != nil {
-		return r.visit(orderfile.Item{Place: it.Place, Err: fmt.Errorf("%w. Keep one", err)}, nil)
+		return r.visit(orderfile.Item{Place: it.Place, Err: reconciler.NewError("import.keep_one", "error", err)}, nil)
 	}
 	row := &importRow{}
 	for column, value := range row.values() {
@@ -95,7 +94,7 @@ func (r *importReader) readObject(it orderfile.Item) error {
 		case fields[i].Err == nil:
 			*value = fields[i].Value
 		case value != &row.State: // Another system's may be anything.
-			return r.visit(orderfile.Item{Place: it.Place, Err: fmt.Errorf("%s must be a string. Correct the row", names[i])}, nil)
+			return r.visit(orderfile.Item{Place: it.Place, Err: reconciler.NewError("import.not_a_string", "field", names[i])}, nil)
 		}
 	}
 	return r.visit(it, row)
@@ -111,13 +110,11 @@ func (r *importReader) readTable(table *tabular.Table) error {
 			return field != ""
 		})
 	}) {
-		return fmt.Errorf("no header line has the column submittedAt (%s), so nothing of it was imported. "+
-			"Head the columns with these names: %s", strings.Join(orderfile.HeadersOf("submittedAt")[1:], ", "),
-			strings.Join(importColumns, ", "))
+		return reconciler.NewError("import.no_header", "headers", strings.Join(orderfile.HeadersOf("submittedAt")[1:], ", "), "columns", strings.Join(importColumns, ", "))
 	}
 	columns, err := r.choose(table.Header.Cells)
 	if err != nil {
-		return fmt.Errorf("line %d: %w, so nothing of it was imported. Keep one column", table.Header.Line, err)
+		return reconciler.NewError("import.keep_one_column", "line", table.Header.Line, "error", err)
 	}
 	for more := true; more; {
 		var records []tabular.Record
@@ -163,12 +160,13 @@ func (r *importReader) readRecords(table *tabular.Table, records []tabular.Recor
 }
 
 // ignoredNote names the columns that were not imported, since one of them may have been meant for a field.
-func (r *importReader) ignoredNote() string {
-	names := slices.Clone(r.ignored)
-	for i, name := range names {
+func (r *importReader) ignoredNote() reconciler.Text {
+	names := make([]reconciler.Text, len(r.ignored))
+	for i, name := range r.ignored {
+		names[i] = reconciler.Verbatim(name)
 		if nearest := spelling.Nearest(name, importColumns); nearest != "" && !strings.Contains(name, ".") {
-			names[i] += " (did you mean " + nearest + "?)"
+			names[i] = reconciler.Message("import.did_you_mean", "name", name, "nearest", nearest)
 		}
 	}
-	return "these columns were ignored: " + strings.Join(names, ", ")
+	return reconciler.Message("import.ignored_columns", "columns", reconciler.List(names...))
 }

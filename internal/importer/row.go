@@ -2,8 +2,6 @@ package importer
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -44,26 +42,26 @@ func (row *importRow) values() []*string {
 func (row *importRow) request(latest time.Time) (r reconciler.Request, err error) {
 	r.Ref = spelling.Unwrap(row.Ref)
 	if spelling.Damaged(r.Ref) {
-		return r, errors.New("the ref holds a NUL or a byte that cannot be decoded. Export the file again")
+		return r, reconciler.NewError("import.damaged_ref")
 	}
 	if spelling.Mangled(r.Ref) {
-		return r, fmt.Errorf("the ref %w", orderfile.ErrMangled)
+		return r, reconciler.NewError("import.mangled_ref", "error", orderfile.ErrMangled)
 	}
 	r.Op = reconciler.Op(cmp.Or(strings.ToLower(spelling.Clean(row.Op)), string(reconciler.OpESIM)))
 	if !slices.Contains(reconciler.Ops(), r.Op) {
-		return r, fmt.Errorf("the op %q is unknown. Use one of %v", reconciler.Clip(row.Op, 32), reconciler.Ops())
+		return r, reconciler.NewError("import.unknown_op", "op", reconciler.Clip(row.Op, 32), "ops", reconciler.Ops())
 	}
 	if spelling.Trim(row.SubmittedAt) == "" {
 		return r, spelling.Missing("submittedAt")
 	}
 	moment, err := spelling.ParseTime(row.SubmittedAt)
 	if r.SubmittedAt = moment.Time; err == nil && r.SubmittedAt.Year() < 2000 {
-		err = errors.New("too long ago to be meant")
+		err = reconciler.NewError("import.too_old")
 	} else if err == nil && r.SubmittedAt.After(latest) { // It would never be stuck, and so never be noticed.
-		err = errors.New("it is in the future")
+		err = reconciler.NewError("import.future")
 	}
 	if err != nil {
-		return r, fmt.Errorf("submittedAt %q: %w. Write it like 2026-04-08 10:00", reconciler.Clip(row.SubmittedAt, 48), err)
+		return r, reconciler.NewError("import.bad_time", "cell", reconciler.Clip(row.SubmittedAt, 48), "error", err)
 	}
 	details, problem := spelling.ReadDetails(r.Op, row.Details)
 	if r.Details = details; problem != nil {
@@ -73,7 +71,7 @@ func (row *importRow) request(latest time.Time) (r reconciler.Request, err error
 		return r, spelling.Missing(reconciler.FieldEID)
 	}
 	if r.ReservationExpires, err = orderfile.ReservationDay(row.ReservationExpires); err != nil {
-		return r, fmt.Errorf("%s %w", orderfile.ReservationField, err)
+		return r, reconciler.NewError("invalid.field", "field", orderfile.ReservationField, "problem", err)
 	}
 	code := row.ResultCode
 	if state := spelling.Fold(row.State); spelling.Trim(code) == "" && (state == "unknown" || state == "unsent") {
@@ -90,15 +88,14 @@ func importedAnswer(op reconciler.Op, cell string) (reconciler.Answer, error) {
 	case "":
 		return reconciler.Answer{Verdict: reconciler.Accepted}, nil
 	case "unknown":
-		return reconciler.Answer{Verdict: reconciler.Unknown, Reason: "the system that sent it got no answer"}, nil
+		return reconciler.Answer{Verdict: reconciler.Unknown}.Because(reconciler.Message("reason.sender_unanswered")), nil
 	case "unsent":
-		return reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the system that had it did not send it"}, nil
+		return reconciler.Answer{Verdict: reconciler.Unsent}.Because(reconciler.Message("reason.sender_kept")), nil
 	default:
 		m := resultCode.FindStringSubmatch(code)
 		if m == nil {
 			return reconciler.Answer{},
-				fmt.Errorf(`the resultCode %q is no code. Give the API's number, "unknown", or nothing if it was accepted`,
-					reconciler.Clip(cell, 32))
+				reconciler.NewError("import.bad_code", "cell", reconciler.Clip(cell, 32))
 		}
 		return reconciler.Answer{Verdict: freebit.VerdictOf(op, m[1]), Code: m[1]}, nil
 	}

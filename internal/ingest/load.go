@@ -44,7 +44,7 @@ type Result struct {
 	Found           int                // Files that the source has, of the kind and days asked for.
 	Added           []*reconciler.File // Those that were new to the ledger.
 	Waiting         []string           // Those left for the next run, as still being written.
-	Notes, Warnings []string
+	Notes, Warnings []reconciler.Text
 	Failures        []error
 
 	young []string // Those of Waiting that were not tried.
@@ -94,7 +94,7 @@ func drain(batches <-chan []db.Delivery) {
 // recoverInto keeps a panic on one of our goroutines from ending a daemon.
 func recoverInto(err *error) {
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("internal error while loading files: %v. Please report it", cause)
+		*err = reconciler.NewError("load.internal_error", "error", cause)
 	}
 }
 

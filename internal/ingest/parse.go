@@ -39,7 +39,7 @@ func (l Loader) deliver(
 		members = []unpack.Member{{Name: entry.Name, Raw: raw}} // It is kept whole, and quarantined.
 	}
 	for _, name := range passedOver {
-		result.Notes = append(result.Notes, name+" is a document, and was passed over")
+		result.Notes = append(result.Notes, reconciler.Message("load.document", "file", name))
 	}
 	deliveries := make([]db.Delivery, len(members))
 	for i, member := range members {

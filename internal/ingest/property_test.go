@@ -56,7 +56,7 @@ func check(t fataler, err error) {
 }
 
 func newLoader(t fataler, dir string) Loader {
-	ledger, err := db.OpenOrCreate(context.Background(), filepath.Join(dir, "ledger.db"), func(string) {})
+	ledger, err := db.OpenOrCreate(context.Background(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
 	check(t, err)
 	layouts, err := csvformat.NewLayouts(nil, nil)
 	check(t, err)

@@ -3,7 +3,6 @@ package ingest
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -33,8 +32,7 @@ func (l Loader) Pull(ctx context.Context, server *remote.Server) Result {
 		if stays := hasWaited && !slices.Contains(result.young, name); !stays {
 			return false
 		}
-		result.Failures = append(result.Failures, fmt.Errorf("%s has stayed unread since %s: it keeps changing, or cannot "+
-			"be opened. Ask Freebit when it is finished; the next run tries again", name, since.Format("2006-01-02 15:04")))
+		result.Failures = append(result.Failures, reconciler.NewError("load.stayed_unread", "file", name, "time", since.Format("2006-01-02 15:04")))
 		return true
 	})
 	return result

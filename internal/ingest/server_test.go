@@ -78,7 +78,7 @@ func (r *rig) pull() string {
 		parts = append(parts, "~"+name)
 	}
 	for _, warning := range result.Warnings {
-		parts = append(parts, "?"+warning)
+		parts = append(parts, "?"+warning.EN)
 	}
 	for _, failure := range result.Failures {
 		parts = append(parts, "!"+failure.Error())

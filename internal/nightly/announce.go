@@ -82,7 +82,7 @@ func (j Job) record(ledger *db.Ledger, succeeded bool) error {
 func (j Job) CannotStart(ctx context.Context, cause error) {
 	j.ping(ctx, alert.Failed)
 	if err := j.post(ctx, []error{cause}, incident.News{}); err != nil {
-		j.Warn(err.Error())
+		j.Warn(reconciler.TextOf(err))
 	}
 }
 
@@ -101,6 +101,6 @@ func (j Job) ping(ctx context.Context, beat alert.Beat) {
 		return
 	}
 	if err := j.Alerts.Ping(ctx, beat); err != nil {
-		j.Warn(err.Error())
+		j.Warn(reconciler.TextOf(err))
 	}
 }

@@ -5,7 +5,6 @@ package nightly
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 
 	"reconciler"
@@ -18,7 +17,7 @@ import (
 )
 
 // ErrInterrupted is how a command that was stopped by a signal ends.
-var ErrInterrupted = errors.New("interrupted. What was stored is kept; run the same command again for the rest")
+var ErrInterrupted = reconciler.NewError("run.interrupted")
 
 // Job is one run or backfill.
 type Job struct {
@@ -34,9 +33,9 @@ type Job struct {
 	// Print shows what is new. Findings count as shown only once it has succeeded.
 	Print func(report.Loaded) error
 	// Note is told what the operator should know, though nothing failed.
-	Note func(text string)
+	Note func(reconciler.Text)
 	// Warn is told what the operator should act on, though the work was done.
-	Warn func(text string)
+	Warn func(reconciler.Text)
 }
 
 // Run does the job, and returns the findings that are open. An error means that some of the work was not done.
@@ -57,7 +56,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	defer unlock()
 	defer func() {
 		if cause := recover(); cause != nil {
-			_ = j.failWithoutLedger(regardless, fmt.Errorf("internal error: %v", cause)) // The panic itself reports it.
+			_ = j.failWithoutLedger(regardless, reconciler.NewError("run.internal_error", "error", cause)) // The panic itself reports it.
 			panic(cause)
 		}
 	}()
@@ -124,29 +123,28 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 		j.Warn(text)
 	}
 	for _, name := range result.Waiting {
-		j.Note(name + " is still being written, and waits for the next run")
+		j.Note(reconciler.Message("load.still_written", "file", name))
 	}
 	if o.ledgerFailed {
 		return result
 	}
 	outdated, err := loader.Outdated()
 	if o.fail(err); outdated > 0 {
-		j.Warn(fmt.Sprintf("the layouts have changed since %d of the stored files were read. Run: reconciler replay",
-			outdated))
+		j.Warn(reconciler.Message("run.layouts_changed", "count", outdated))
 	}
 	return result
 }
 
 // AdoptKeys replays the ledger if the layouts now match by other keys than it is
 // filed under. It cannot wait for the operator: new rows would be filed wrongly.
-func AdoptKeys(ctx context.Context, loader ingest.Loader, policy match.Policy, warn func(string)) error {
+func AdoptKeys(ctx context.Context, loader ingest.Loader, policy match.Policy, warn func(reconciler.Text)) error {
 	keys, err := loader.Ledger.Keys()
 	if err != nil || maps.Equal(keys, loader.Layouts.Keys()) {
 		return err
 	}
 	changes, err := loader.Replay(ctx, policy)
 	if err == nil && changes.Files+len(changes.Moves) > 0 {
-		warn("`confirms` or `match_by` has changed in the layouts, so the ledger was rebuilt as by `reconciler replay`")
+		warn(reconciler.Message("run.keys_adopted"))
 	}
 	return err
 }
@@ -162,10 +160,7 @@ func quarantined(added []*reconciler.File) error {
 	case 0:
 		return nil
 	case 1:
-		return fmt.Errorf(
-			"%s could not be read, and was quarantined. See why with: reconciler report findings --kind bad_file", names[0])
+		return reconciler.NewError("run.quarantined", "file", names[0])
 	}
-	return fmt.Errorf(
-		"%s and %d more could not be read, and were quarantined. See why with: reconciler report findings --kind bad_file",
-		names[0], len(names)-1)
+	return reconciler.NewError("run.several_quarantined", "file", names[0], "count", len(names)-1)
 }

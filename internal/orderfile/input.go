@@ -4,17 +4,18 @@ package orderfile
 import (
 	"bufio"
 	"bytes"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
+
+	"reconciler"
 
 	"reconciler/internal/csvformat/tabular"
 )
 
 // Item is one request as its file gives it.
 type Item struct {
-	Place   string // "line 3" or "item 3".
+	Place   Place
 	Fields  []Field
 	Err     error // Set if it could not be read at all.
 	Skipped bool  // It was taken for a remark, which must be said.
@@ -88,12 +89,8 @@ func oneObjectALine(sample []byte) bool {
 	return whole(lines[0]) || len(lines) > 1 && whole(lines[1])
 }
 
-// LineNumber is the place of an item that has a line.
-func LineNumber(n int) string { return fmt.Sprint("line ", n) }
-
 // SkippedAsRemark is what to say of an item that was skipped.
-const SkippedAsRemark = "it was taken for a remark, and skipped. If it is an order, " +
-	"complete it and put it below the header"
+var SkippedAsRemark = reconciler.Message("input.skipped")
 
 // RowKind tells the rows of a table apart.
 type RowKind int

@@ -3,10 +3,11 @@ package orderfile
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"strconv"
 	"strings"
+
+	"reconciler"
 
 	"reconciler/internal/csvformat/tabular"
 )
@@ -45,7 +46,7 @@ func eachJSONValue(text io.Reader, visit func(Item) error) error {
 	for count, inList := 1, false; ; {
 		limited.left = 2 * tabular.MaxRowBytes
 		start := decoder.InputOffset()
-		it := Item{Place: fmt.Sprint("item ", count)}
+		it := Item{Place: Place{Item: count}}
 		token, err := decoder.Token()
 		switch {
 		case errors.Is(err, io.EOF) && !inList:
@@ -66,9 +67,7 @@ func eachJSONValue(text io.Reader, visit func(Item) error) error {
 			// The decoder's own message quotes the input, which may be secret.
 			return visit(Item{
 				Place: it.Place,
-				Err: fmt.Errorf(
-					"it is not a valid JSON object, near byte %d. Correct its syntax; what follows it there was not read",
-					decoder.InputOffset()+1),
+				Err:   reconciler.NewError("input.bad_json", "offset", decoder.InputOffset()+1),
 			})
 		}
 		if err := visit(it); err != nil {
@@ -88,7 +87,7 @@ func flatten(decoder *json.Decoder, token json.Token, name string, depth int, fi
 		*fields = append(*fields, Field{Name: name, Value: leaf.String()})
 		return nil
 	case bool:
-		*fields = append(*fields, Field{Name: name, Err: errors.New("must be a string, not true or false")})
+		*fields = append(*fields, Field{Name: name, Err: reconciler.NewError("invalid.boolean")})
 		return nil
 	}
 	if depth > 0 && (token == nil || !decoder.More()) {
@@ -124,8 +123,7 @@ func flatten(decoder *json.Decoder, token json.Token, name string, depth int, fi
 	return err
 }
 
-var errItemTooLong = errors.New(
-	"it is longer than the limit of 64 KiB, and what follows it was not read. Check that this is the right file")
+var errItemTooLong = reconciler.NewError("input.item_too_long")
 
 // itemLimit stops the decoder from buffering an endless value.
 type itemLimit struct {

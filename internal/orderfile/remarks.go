@@ -1,8 +1,9 @@
 package orderfile
 
 import (
-	"fmt"
 	"slices"
+
+	"reconciler"
 )
 
 // RemarksListed keeps a file that is wrong throughout from flooding the terminal.
@@ -10,22 +11,22 @@ const RemarksListed = 200
 
 // Remarks are the problems of some input. The first are kept, and the rest only counted.
 type Remarks struct {
-	Listed []string // Each starts with its place.
+	Listed []reconciler.Text // Each starts with its place.
 	Count  int
 }
 
 // Add notes a problem.
-func (r *Remarks) Add(place, text string) {
+func (r *Remarks) Add(place Place, text reconciler.Text) {
 	if r.Count++; r.Count <= RemarksListed {
-		r.Listed = append(r.Listed, place+": "+text)
+		r.Listed = append(r.Listed, reconciler.Message("common.at_place", "place", place.Text(), "text", text))
 	}
 }
 
 // Lines is what to print.
-func (r Remarks) Lines() []string {
+func (r Remarks) Lines() []reconciler.Text {
 	if more := r.Count - len(r.Listed); more > 0 {
 		return append(slices.Clip(r.Listed),
-			fmt.Sprintf("…and %d more. Deal with those above, then try again to see them", more))
+			reconciler.Message("input.more_problems", "count", more))
 	}
 	return r.Listed
 }

@@ -1,7 +1,6 @@
 package orderfile
 
 import (
-	"errors"
 	"time"
 
 	"reconciler"
@@ -9,8 +8,7 @@ import (
 )
 
 // ErrMangled reads on from the name of a value that a spreadsheet has damaged.
-var ErrMangled = errors.New(
-	"was rounded or replaced by a spreadsheet. Take it from the original, and keep its column as text")
+var ErrMangled = reconciler.NewError("invalid.mangled")
 
 // ReservationField is ours, as ref is: it is kept in the ledger, and never sent.
 const ReservationField = "reservationExpires"
@@ -22,7 +20,7 @@ func ReservationDay(value string) (time.Time, error) {
 	}
 	moment, err := spelling.ParseTime(value)
 	if err != nil || moment.Time.Year() < 2000 {
-		return time.Time{}, errors.New("is not a day. Write it like 2026-04-15")
+		return time.Time{}, reconciler.NewError("invalid.not_a_day")
 	}
 	return reconciler.StartOfDay(moment.Time), nil
 }

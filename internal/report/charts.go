@@ -37,12 +37,12 @@ var outcomeGroups = [...]struct {
 }{
 	{"completed", term(reconciler.StateCompleted), []reconciler.State{reconciler.StateCompleted}},
 	{
-		"waiting", t("pending or unknown", "結果待ち・受付不明"),
+		"waiting", msg("charts.pending_unknown"),
 		[]reconciler.State{reconciler.StatePending, reconciler.StateUnknown},
 	},
 	{"mismatch", term(reconciler.StateMismatched), []reconciler.State{reconciler.StateMismatched}},
-	{"failed", t("failed or rejected", "失敗・受付拒否"), []reconciler.State{reconciler.StateFailed, reconciler.StateRejected}},
-	{"other", t("other", "その他"), []reconciler.State{
+	{"failed", msg("charts.failed_rejected"), []reconciler.State{reconciler.StateFailed, reconciler.StateRejected}},
+	{"other", msg("charts.other_label"), []reconciler.State{
 		reconciler.StateSuperseded, reconciler.StateUnsent,
 		reconciler.StateUnconfirmed, reconciler.StateCancelled,
 	}},
@@ -125,19 +125,19 @@ func (c *chartData) drawDays(p Printer) Chart {
 			}
 			if totals[g] += n; n > 0 {
 				s.classes, s.counts, s.tip = append(s.classes, group.class), append(s.counts, n),
-					s.tip+"\n"+p.say(group.label)+" "+Number(n)
+					s.tip+"\n"+p.in(group.label)+" "+reconciler.Number(n)
 			}
 		}
 		stacks[i] = s
 	}
 	drawn := drawColumns(stacks)
-	drawn.Title = p.say(t("Outcomes by day sent", "送信日別の結果"))
+	drawn.Title = p.say("charts.outcomes_day_sent")
 	if daysPerColumn > 1 {
-		drawn.Note = p.say(t("Each column is %d days.", "1本は%d日分です。"), daysPerColumn)
+		drawn.Note = p.say("charts.each_column_days", "daysPerColumn", daysPerColumn)
 	}
 	for g, group := range outcomeGroups {
 		if totals[g] > 0 {
-			drawn.Legend = append(drawn.Legend, Count{group.class, p.say(group.label), Number(totals[g])})
+			drawn.Legend = append(drawn.Legend, Count{group.class, p.in(group.label), reconciler.Number(totals[g])})
 		}
 	}
 	return drawn
@@ -147,20 +147,20 @@ var delayBands = []struct {
 	below time.Duration
 	label reconciler.Text
 }{
-	{15 * time.Minute, t("<15m", "〜15分")},
-	{30 * time.Minute, t("<30m", "〜30分")},
-	{time.Hour, t("<1h", "〜1時間")},
-	{3 * time.Hour, t("<3h", "〜3時間")},
-	{6 * time.Hour, t("<6h", "〜6時間")},
-	{24 * time.Hour, t("<1d", "〜1日")},
-	{72 * time.Hour, t("<3d", "〜3日")},
-	{math.MaxInt64, t("3d+", "3日〜")},
+	{15 * time.Minute, msg("charts.under_15m")},
+	{30 * time.Minute, msg("charts.under_30m")},
+	{time.Hour, msg("charts.under_1h")},
+	{3 * time.Hour, msg("charts.under_3h")},
+	{6 * time.Hour, msg("charts.under_6h")},
+	{24 * time.Hour, msg("charts.under_1d")},
+	{72 * time.Hour, msg("charts.under_3d")},
+	{math.MaxInt64, msg("charts.over_3d")},
 }
 
 func (c *chartData) drawDelays(p Printer) Chart {
-	title := p.say(t("Time to completion", "完了までの時間"))
+	title := p.say("charts.time_completion")
 	if len(c.delays) == 0 {
-		return Chart{Title: title, Note: p.say(t("No file has completed any of them.", "通知で完了した依頼はありません。"))}
+		return Chart{Title: title, Note: p.say("charts.no_file_completed")}
 	}
 	slices.Sort(c.delays)
 	var stacks []stack
@@ -168,7 +168,7 @@ func (c *chartData) drawDelays(p Printer) Chart {
 	for _, band := range delayBands {
 		upTo, _ := slices.BinarySearch(c.delays, band.below)
 		stacks = append(stacks, stack{
-			p.say(band.label), Number(upTo - counted),
+			p.in(band.label), reconciler.Number(upTo - counted),
 			[]string{"completed"},
 			[]int{upTo - counted},
 		})
@@ -176,34 +176,33 @@ func (c *chartData) drawDelays(p Printer) Chart {
 	}
 	drawn := drawColumns(stacks)
 	drawn.Title = title
-	drawn.Note = p.say(t("Median %s; 95th percentile %s.", "中央値%s、95%%が%s以内。"), span(reconciler.Percentile(c.delays, 50)),
-		span(reconciler.Percentile(c.delays, 95)))
+	drawn.Note = p.say("charts.median_95th_percentile", "duration", span(reconciler.Percentile(c.delays, 50)), "otherDuration", span(reconciler.Percentile(c.delays, 95)))
 	return drawn
 }
 
 func (c *chartData) drawFailures(p Printer) Chart {
 	const maxBars = 7
-	drawn := Chart{Title: p.say(t("Failures by code", "コード別の失敗"))}
+	drawn := Chart{Title: p.say("charts.failures_code")}
 	keys := slices.SortedFunc(maps.Keys(c.failures), func(a, b failureKey) int {
 		return cmp.Or(c.failures[b].count-c.failures[a].count, cmp.Compare(a.code, b.code), cmp.Compare(a.op, b.op))
 	})
 	for _, key := range keys[:min(len(keys), maxBars)] {
 		failure := c.failures[key]
-		label := joinFilled(" ", cmp.Or(key.code, p.say(t("(no code)", "（コードなし）"))), failure.message)
+		label := joinFilled(" ", cmp.Or(key.code, p.say("charts.no_code")), failure.message)
 		if key.op != "" {
 			meaning, _ := p.Explain(key.op, key.code)
-			label = joinFilled(" ", "API", key.code, p.say(meaning))
+			label = joinFilled(" ", "API", key.code, p.in(meaning))
 		}
 		drawn.Bars = append(drawn.Bars, bar{
-			reconciler.Printable(reconciler.Clip(label, 60)), Number(failure.count),
+			reconciler.Printable(reconciler.Clip(label, 60)), reconciler.Number(failure.count),
 			100 * float64(failure.count) / float64(c.failures[keys[0]].count),
 		})
 	}
 	switch {
 	case len(keys) == 0:
-		drawn.Note = p.say(t("None failed.", "失敗はありません。"))
+		drawn.Note = p.say("charts.none_failed")
 	case len(keys) > maxBars:
-		drawn.Note = p.say(t("The commonest %d of %d codes.", "%[2]d種類中、多い順に%[1]d種類です。"), maxBars, len(keys))
+		drawn.Note = p.say("charts.commonest_codes", "maxBars", maxBars, "count", len(keys))
 	}
 	return drawn
 }

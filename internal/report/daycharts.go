@@ -25,27 +25,27 @@ func (p Printer) DayCharts(days []reconciler.Figures) []Chart {
 func (c *chartData) drawDelaysByDay(p Printer, byDay map[int]reconciler.Figures) Chart {
 	last := c.dayNumber(c.last)
 	first := max(0, last+1-maxColumns)
-	unit, title := time.Minute, t("Time to completion, in minutes", "完了までの時間（分）")
+	unit, title := time.Minute, msg("charts.time_completion_minutes")
 	for nth := first; nth <= last; nth++ {
 		if byDay[nth].P95 > 12*time.Hour {
-			unit, title = time.Hour, t("Time to completion, in hours", "完了までの時間（時間）")
+			unit, title = time.Hour, msg("charts.time_completion_hours")
 		}
 	}
 	units := func(d time.Duration) int { return int((d + unit - 1) / unit) }
-	median, p95 := p.say(t("median", "中央値")), p.say(t("95% within", "95%点"))
+	median, p95 := p.say("charts.median"), p.say("charts.p95")
 	stacks := make([]stack, last+1-first)
 	for i := range stacks {
 		stacks[i] = dayStack(c.first.AddDate(0, 0, first+i), i, len(stacks))
 		if f := byDay[first+i]; f.Timed > 0 {
 			stacks[i].classes, stacks[i].counts = []string{"completed", "other"},
 				[]int{units(f.Median), units(f.P95) - units(f.Median)}
-			stacks[i].tip += "\n" + median + " " + p.say(span(f.Median)) + "\n" + p95 + " " + p.say(span(f.P95))
+			stacks[i].tip += "\n" + median + " " + p.in(span(f.Median)) + "\n" + p95 + " " + p.in(span(f.P95))
 		}
 	}
 	drawn := drawColumns(stacks)
-	drawn.Title, drawn.Legend = p.say(title), []Count{{Class: "completed", Label: median}, {Class: "other", Label: p95}}
+	drawn.Title, drawn.Legend = p.in(title), []Count{{Class: "completed", Label: median}, {Class: "other", Label: p95}}
 	if first > 0 {
-		drawn.Note = p.say(t("The last %d days.", "直近%d日分です。"), maxColumns)
+		drawn.Note = p.say("charts.last_days", "maxColumns", maxColumns)
 	}
 	return drawn
 }

@@ -15,7 +15,7 @@ const labelWidth = 11
 
 var indent = strings.Repeat(" ", labelWidth+2)
 
-func (p Printer) label(name reconciler.Text) string { return text.Pad(p.say(name), labelWidth, ' ') }
+func (p Printer) label(name reconciler.Text) string { return text.Pad(p.in(name), labelWidth, ' ') }
 
 var findingColumns = slices.Concat([]csvColumn[findingJSON]{
 	{"id", func(f *findingJSON) string { return f.ID }, false},
@@ -61,7 +61,7 @@ func (l *findingParagraphs) Add(f reconciler.Finding) error {
 
 func (l *findingParagraphs) Close() error {
 	if l.count == 0 {
-		return l.write(l.sentences(l.say(l.nothingOpen()), l.lastRun()) + "\n")
+		return l.write(l.sentences(l.in(l.nothingOpen()), l.lastRun()) + "\n")
 	}
 	return nil
 }
@@ -74,13 +74,13 @@ func (p Printer) Aside(f reconciler.Finding) error {
 	return p.write(out.String())
 }
 
-var nothingFits = t("No open finding fits the filter.", "条件に該当する要対応の項目はありません。")
+var nothingFits = msg("list.no_open_finding")
 
 func (p Printer) nothingOpen() reconciler.Text {
 	if p.Narrowed {
 		return nothingFits
 	}
-	return t("Nothing needs attention.", "対応が必要なものはありません。")
+	return msg("list.nothing_needs_attention")
 }
 
 // paragraph leaves out advice that only repeats the last, and returns the advice that now stands.
@@ -100,7 +100,7 @@ func (p Printer) paragraph(out *lines, f *reconciler.Finding, lastAdvice string)
 
 func (p Printer) resolution(r reconciler.Resolution) string {
 	if r.Undo {
-		return p.say(t("Reopened by %s at %s: %s", "%[2]sに%[1]sが未対応に戻しました：%[3]s"), r.By, minute(r.At), r.Note)
+		return p.say("list.reopened", "by", r.By, "time", minute(r.At), "note", r.Note)
 	}
-	return p.say(t("Resolved by %s at %s: %s", "%[2]sに%[1]sが対応済みにしました：%[3]s"), r.By, minute(r.At), r.Note)
+	return p.say("list.resolved", "by", r.By, "time", minute(r.At), "note", r.Note)
 }

@@ -40,7 +40,7 @@ func check(t *testing.T, err error) {
 // eventfulLedger has every state and every kind of finding in it.
 func eventfulLedger(t *testing.T) *db.Ledger {
 	dir := t.TempDir()
-	ledger, err := db.OpenOrCreate(t.Context(), filepath.Join(dir, "ledger.db"), func(string) {})
+	ledger, err := db.OpenOrCreate(t.Context(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
 	check(t, err)
 	t.Cleanup(func() { check(t, ledger.Close()) })
 	layouts, err := csvformat.NewLayouts(nil, nil)

@@ -50,7 +50,7 @@ func (g *Page) AddIncident(i *incident.Incident, findings []reconciler.Finding) 
 	card := g.printer.Card(i)
 	card.Orders = g.printer.FindingTable(findings)
 	if more := len(i.Members) - len(findings); more > 0 {
-		card.Orders.Note = g.printer.say(t("…and %s more", "…ほか%s件"), Number(more))
+		card.Orders.Note = g.printer.say("page.more", "count", reconciler.Number(more))
 	}
 	g.cards = append(g.cards, card)
 }
@@ -96,11 +96,9 @@ func tableOf[T, J any](p Printer, id string, title reconciler.Text, l listing[T,
 		newestFirst[i] = items.ring[(items.count-1-i)%tableRows]
 	}
 	table := l.htmlTable(p, newestFirst)
-	table.ID, table.Title = id, p.say(title)
+	table.ID, table.Title = id, p.in(title)
 	if items.count > tableRows {
-		table.Note = p.say(t("The newest %s of %s. For all of them: reconciler report %s --format csv",
-			"%[2]s件中、新しい%[1]s件です。全件は「reconciler report %[3]s --format csv」で出力できます。"),
-			Number(tableRows), Number(items.count), id)
+		table.Note = p.say("page.newest_all_them", "count", reconciler.Number(tableRows), "otherCount", reconciler.Number(items.count), "id", id)
 	}
 	return table
 }
@@ -133,18 +131,16 @@ func (g *Page) Write() error {
 		Policy: "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" +
 			base64.StdEncoding.EncodeToString(scriptHash[:]) + "'",
 		Overview: p.Overview(g.open), Leading: g.cards[:leading], Further: g.cards[leading:], Charts: g.charts.draw(p),
-		PeriodText: p.say(t("%s sent from %s to %s", "%[2]s〜%[3]sに送信した依頼（%[1]s）"),
-			counted(g.requests.count, "request", "件"), day(g.charts.first), day(g.charts.last)),
+		PeriodText: p.say("page.period", "requests", msg("count.requests", "count", g.requests.count), "day", day(g.charts.first), "otherDay", day(g.charts.last)),
 	}
 	if len(g.open) > len(g.cards) {
-		data.FurtherNote = p.sentences(p.say(t("The most urgent %s of %s.", "%[2]s件中、緊急度の高い%[1]s件です。"),
-			Number(len(g.cards)), Number(len(g.open))), p.say(seeIncidents))
+		data.FurtherNote = p.sentences(p.say("page.most_urgent", "count", reconciler.Number(len(g.cards)), "otherCount", reconciler.Number(len(g.open))), p.in(seeIncidents))
 	}
 	data.Tables = slices.DeleteFunc([]HTMLTable{
-		tableOf(p, "findings", t("Resolved", "対応済み"), p.findingListing(), g.resolved),
-		tableOf(p, "requests", t("Requests", "依頼"), p.requestListing(), g.requests),
-		tableOf(p, "notifications", t("Notifications", "通知"), p.notificationListing(), g.rows),
-		tableOf(p, "files", t("Files", "ファイル"), p.fileListing(), g.files),
+		tableOf(p, "findings", msg("page.resolved"), p.findingListing(), g.resolved),
+		tableOf(p, "requests", msg("page.requests"), p.requestListing(), g.requests),
+		tableOf(p, "notifications", msg("page.notifications"), p.notificationListing(), g.rows),
+		tableOf(p, "files", msg("page.files"), p.fileListing(), g.files),
 	}, func(table HTMLTable) bool { return len(table.Rows) == 0 })
 	return page.Execute(p.Out, data)
 }

@@ -63,7 +63,7 @@ func (p Printer) Incidents(incidents []*incident.Incident) error {
 		p.incidentParagraph(&out, i, p.newMark(i))
 	}
 	if len(incidents) == 0 {
-		out.add("%s", p.sentences(p.say(p.nothingOpen()), p.lastRun()))
+		out.add("%s", p.sentences(p.in(p.nothingOpen()), p.lastRun()))
 	}
 	return p.write(out.String())
 }
@@ -72,7 +72,7 @@ func (p Printer) incidentParagraph(out *lines, i *incident.Incident, mark string
 	if mark != "" {
 		mark = "[" + mark + "]"
 	}
-	out.add("%s", joinFilled("  ", p.say(term(i.Cause)), i.ID, p.incidentName(i), mark))
+	out.add("%s", joinFilled("  ", p.in(term(i.Cause)), i.ID, p.incidentName(i), mark))
 	out.add("    %s", p.incidentSummary(i))
 	out.add("    %s", p.incidentAdvice(i))
 }
@@ -82,9 +82,9 @@ func (p Printer) newMark(i *incident.Incident) string {
 	case 0:
 		return ""
 	case len(i.Members):
-		return p.say(t("new", "新着"))
+		return p.say("incident.new")
 	default:
-		return p.say(t("%s new", "新着%s件"), Number(n))
+		return p.say("incident.some_new", "count", reconciler.Number(n))
 	}
 }
 
@@ -102,23 +102,21 @@ func (p Printer) incidentName(i *incident.Incident) string {
 	if len(refs) <= refsNamed {
 		return p.list(refs...)
 	}
-	return p.say(t("%s and %s more", "%sほか%s件"), p.list(refs[:3]...), Number(len(refs)-3))
+	return p.say("incident.refs_and_more", "refs", p.list(refs[:3]...), "count", reconciler.Number(len(refs)-3))
 }
 
 func (p Printer) incidentSummary(i *incident.Incident) string {
-	lead, orders, sent := &i.Lead, counted(len(i.Members), "order", "件"), day(i.First)
+	lead, orders, sent := &i.Lead, msg("count.orders", "count", len(i.Members)), day(i.First)
 	if len(i.Members) == 1 {
 		return p.summary(lead)
 	}
 	switch i.Cause {
 	case reconciler.KindStaleFeed:
-		orders = counted(len(i.Members)-1, "order", "件")
+		orders = msg("count.orders", "count", len(i.Members)-1)
 		if lead.At.IsZero() {
-			return p.say(t("No completion file has ever arrived. Stuck meanwhile: %s.", "完了通知ファイルが一度も届いておらず、%sが滞留しています。"),
-				orders)
+			return p.say("incident.never_a_file", "orders", orders)
 		}
-		return p.say(t("No completion file has arrived since %s. Stuck meanwhile: %s.",
-			"%s以降、完了通知ファイルが届いておらず、%sが滞留しています。"), minute(lead.At), orders)
+		return p.say("incident.no_file_since", "time", minute(lead.At), "orders", orders)
 	case incident.MissingResults:
 		return p.missingResults(i)
 	case reconciler.KindFailed:
@@ -128,38 +126,32 @@ func (p Printer) incidentSummary(i *incident.Incident) string {
 			why = p.reason(n)
 		}
 		if i.Code() == "" && why.EN != "" { // Without a code, their messages may differ.
-			why = t(", the first with%s", "。1件目の理由%s").With(why)
+			why = msg("incident.first_reason", "reason", why)
 		}
-		return p.say(t("%s sent on %s failed%s.", "%[2]sに送信した%[1]sが失敗しました%[3]s。"), orders, sent, why)
+		return p.say("incident.failed", "orders", orders, "day", sent, "reason", why)
 	case reconciler.KindRejected:
 		said, _ := p.answer(lead.Request.Request)
-		return p.say(t("The API rejected %s sent on %s (%s).", "%[2]sに送信した%[1]sが受付を拒否されました（%[3]s）。"), orders, sent, said)
+		return p.say("incident.rejected", "orders", orders, "day", sent, "answer", said)
 	case reconciler.KindUnsent:
-		return p.say(t("%s of %s never reached Freebit.", "%[2]sの依頼%[1]sが、フリービットに届いていません。"), orders, sent)
+		return p.say("incident.unsent", "orders", orders, "day", sent)
 	case reconciler.KindMismatch:
-		fields := convert(lead.Request.Differences, func(d reconciler.Difference) string { return p.say(d.Field.Label()) })
-		return p.say(t("%s sent on %s were carried out with another %s.", "%[2]sに送信した%[1]sが、依頼と異なる%[3]sで処理されました。"),
-			orders, sent, p.list(fields...))
+		fields := convert(lead.Request.Differences, func(d reconciler.Difference) string { return p.in(d.Field.Label()) })
+		return p.say("incident.mismatch", "orders", orders, "day", sent, "fields", p.list(fields...))
 	case reconciler.KindUnexpected:
-		return p.say(t("%s has %s that no request fits.", "%sに、該当する依頼のない通知が%sあります。"), p.outside(lead.File.Name),
-			counted(len(i.Members), "row", "件"))
+		return p.say("incident.unexpected", "file", p.outside(lead.File.Name), "rows", msg("count.rows", "count", len(i.Members)))
 	case reconciler.KindBadRow:
-		return p.say(t("%s has %s that cannot be read. The first is line %d: %s.", "%sに読み込めない行が%sあります。最初は%d行目で、%s。"),
-			p.outside(lead.File.Name), counted(max(len(i.Members), lead.File.BadRows), "row", "行"), lead.BadRow.Line,
-			p.cause(lead.BadRow.Problem))
+		return p.say("incident.bad_rows", "file", p.outside(lead.File.Name), "rows", msg("count.lines", "count", max(len(i.Members), lead.File.BadRows)), "line", lead.BadRow.Line, "cause", p.cause(lead.BadRow.Problem))
 	}
 	return p.summary(lead)
 }
 
 func (p Printer) missingResults(i *incident.Incident) string {
 	stuck := len(i.Members)
-	share := p.say(t("%s of the %s sent on %s (%d%%) have no result.", "%[3]sに送信した%[2]sのうち%[1]s件（%[4]d%%）の結果が届いていません。"),
-		Number(stuck), counted(i.SentThatDay, "order", "件"), day(i.First),
-		int(math.Round(100*float64(stuck)/float64(max(i.SentThatDay, 1)))))
+	share := p.say("incident.missing_results", "count", reconciler.Number(stuck), "orders", msg("count.orders", "count", i.SentThatDay), "day", day(i.First), "sentThatDay", int(math.Round(100*float64(stuck)/float64(max(i.SentThatDay, 1)))))
 	if !i.FileProbablyMissing() {
 		return share
 	}
-	return p.sentences(share, p.say(t("A file is probably missing.", "ファイルが未着の可能性があります。")))
+	return p.sentences(share, p.say("incident.file_probably_missing"))
 }
 
 func (p Printer) incidentAdvice(i *incident.Incident) string {
@@ -168,16 +160,15 @@ func (p Printer) incidentAdvice(i *incident.Incident) string {
 	}
 	var deadline, retries string
 	if !i.LapsesBy.IsZero() {
-		deadline = p.say(t("The first reservation ends %s.", "MNP予約番号の期限が最も近いものは、%sです。"),
-			lapseCell(i.LapsesBy, i.LapsesExact))
+		deadline = p.say("incident.first_reservation_ends", "day", lapseCell(i.LapsesBy, i.LapsesExact))
 	}
 	if i.Lapsed {
-		deadline = p.say(t("The port-ins' reservations have lapsed.", "MNP予約番号はすべて失効しています。"))
+		deadline = p.say("incident.port_ins_reservations")
 	}
 	if i.Retrying == len(i.Members) {
-		return p.say(t("Do not send them again: each has a retry out.", "全件が再依頼済みのため、重ねて送信しないでください。"))
+		return p.say("advice.all_retried")
 	} else if i.Retrying > 0 {
-		retries = p.say(t("Leave out the %s with a retry out.", "再依頼済みの%s件は、重ねて送信しないでください。"), Number(i.Retrying))
+		retries = p.say("incident.leave_out_retry", "count", reconciler.Number(i.Retrying))
 	}
 	return p.sentences(deadline, p.groupAction(i), retries)
 }
@@ -185,16 +176,15 @@ func (p Printer) incidentAdvice(i *incident.Incident) string {
 func (p Printer) groupAction(i *incident.Incident) string {
 	switch {
 	case i.FileProbablyMissing():
-		return p.say(t("Ask Freebit for that day's file; do not resend.", "この日のファイルをフリービットに問い合わせてください。再送信はしないでください。"))
+		return p.say("advice.ask_for_the_file")
 	case i.Cause == incident.MissingResults:
-		return p.say(t("Ask Freebit, with `reconciler report inquiry`; do not resend.",
-			"照会リストをフリービットに送って確認してください。再送信はしないでください。"))
+		return p.say("advice.send_the_inquiry")
 	case i.Cause == reconciler.KindFailed:
-		return p.say(t("Correct the cause, then submit them under new refs.", "原因を解消し、新しい管理番号で再依頼してください。"))
+		return p.say("advice.all_failed")
 	case i.Cause == reconciler.KindUnsent:
-		return p.say(t("Submit them again: that is safe, under the same refs.", "同じ管理番号でもう一度送信してください。二重依頼にはなりません。"))
+		return p.say("advice.all_unsent")
 	case i.Cause == reconciler.KindRejected:
 		return p.rejectionAdvice(i.Lead.Request.Request)
 	}
-	return p.say(usualAction(&i.Lead))
+	return p.in(usualAction(&i.Lead))
 }

@@ -49,34 +49,26 @@ var inquiryColumns = slices.Concat(
 	},
 )
 
-var coveringText = t(`To Freebit support
-
-We sent the orders below through the OEM API, and have no result for them. For each, please tell us whether it
-has been carried out, has failed, is still under way, or never arrived. Times are Japan time.`,
-	`フリービット株式会社　ご担当者様
-
-いつもお世話になっております。
-OEM APIで送信した下記の依頼について、処理結果を確認できておりません。
-お手数ですが、それぞれの状況（完了・失敗・処理中・未受付）をご教示いただけますでしょうか。`)
+var coveringText = msg("inquiry.covering_text")
 
 // Inquiry lists the orders to ask Freebit about. As a table it is a letter, ready to send.
 func (p Printer) Inquiry() List[*reconciler.Request] {
 	return listing[*reconciler.Request, inquiryJSON]{
 		asJSON: inquiryAsJSON, csv: inquiryColumns,
-		header: p.say(coveringText), footer: p.say(t("Thank you.", "以上、よろしくお願いいたします。")),
-		none: t("There is nothing to ask Freebit about.", "フリービットに照会する依頼はありません。"),
+		header: p.in(coveringText), footer: p.say("inquiry.thank_you"),
+		none: msg("inquiry.nothing_ask_freebit"),
 		titles: []reconciler.Text{
-			t("Our ref", "弊社管理番号"), titleSent, t("API", "API"), titleOrder, titlePhone, t("EID or SIM", "EID・製造番号"),
-			t("Plan", "プラン"), t("Answer", "応答"), t("Reservation ends", "MNP予約期限"),
+			msg("inquiry.our_ref"), titleSent, msg("inquiry.api"), titleOrder, titlePhone, msg("inquiry.eid_sim"),
+			msg("inquiry.plan"), msg("inquiry.answer"), msg("inquiry.reservation_ends"),
 		},
 		cells: func(r *reconciler.Request) []string {
-			answer := t("no clear answer", "受付不明")
+			answer := msg("inquiry.no_clear_answer")
 			if r.Answer.Verdict == reconciler.Accepted {
-				answer = t("accepted", "受付完了")
+				answer = msg("summary.accepted")
 			}
 			return []string{
-				r.Ref, stamp(r.SubmittedAt, time.DateTime), apiNames[r.Op], p.say(orderKind(r.Op, r.AddKind)), r.Account,
-				cmp.Or(r.EID, r.ProductNumber), r.PlanCode, joinFilled(" ", r.Answer.Code, p.say(answer)),
+				r.Ref, stamp(r.SubmittedAt, time.DateTime), apiNames[r.Op], p.in(orderKind(r.Op, r.AddKind)), r.Account,
+				cmp.Or(r.EID, r.ProductNumber), r.PlanCode, joinFilled(" ", r.Answer.Code, p.in(answer)),
 				day(r.ReservationExpires),
 			}
 		},

@@ -19,29 +19,29 @@ type Inspection struct {
 }
 
 var separatorNames = map[string]reconciler.Text{
-	",": t("comma", "カンマ"), "\t": t("tab", "タブ"),
-	";": t("semicolon", "セミコロン"), "|": t("bar", "縦線"),
+	",": msg("inspect.comma"), "\t": msg("inspect.tab"),
+	";": msg("inspect.semicolon"), "|": msg("inspect.bar"),
 }
 
 // Inspection prints how a file would be read.
 func (p Printer) Inspection(i Inspection) error {
 	var out lines
-	header := p.say(t("none", "なし"))
+	header := p.say("inspect.none")
 	if i.HeaderLine > 0 {
-		header = p.say(t("line %d", "%d行目"), i.HeaderLine)
+		header = p.say("inspect.header_line", "headerLine", i.HeaderLine)
 	}
 	out.WriteString(p.table(nil, [][]string{
-		{p.say(titleFile), i.File.Name},
-		{p.say(t("Encoding", "文字コード")), i.File.Encoding},
-		{p.say(t("Separator", "区切り")), p.say(separatorNames[i.Separator])},
-		{p.say(t("Header", "見出し")), header},
-		{p.say(t("Layout", "レイアウト")), p.say(term(i.File.Layout))},
-		{p.say(t("Rows", "行数")), p.say(t("%s read, %s bad", "読込済み%s行、読込不可%s行"), Number(i.File.Rows), Number(i.File.BadRows))},
+		{p.in(titleFile), i.File.Name},
+		{p.say("inspect.encoding"), i.File.Encoding},
+		{p.say("inspect.separator"), p.in(separatorNames[i.Separator])},
+		{p.say("inspect.header"), header},
+		{p.say("inspect.layout"), p.layoutName(i.File.Layout)},
+		{p.say("inspect.rows"), p.say("inspect.read_bad", "count", reconciler.Number(i.File.Rows), "otherCount", reconciler.Number(i.File.BadRows))},
 	}))
 	if i.File.Status == reconciler.FileQuarantined {
 		out.add("")
-		out.add("%s", p.say(t("It would be quarantined: %s.", "このファイルは読み込めません。%s。"), i.File.Problem.Cause))
-		out.add("%s", p.say(i.File.Problem.Remedy))
+		out.add("%s", p.say("inspect.would_quarantined", "cause", i.File.Problem.Cause))
+		out.add("%s", p.in(i.File.Problem.Remedy))
 		return p.write(out.String())
 	}
 	if len(i.Fields) > 0 {
@@ -49,11 +49,11 @@ func (p Printer) Inspection(i Inspection) error {
 	}
 	if len(i.FirstRows) > 0 {
 		out.WriteString("\n" +
-			p.table([]reconciler.Text{t("Line", "行"), t("Outcome", "結果"), t("Completed", "完了日時"), t("Read as", "内容")},
+			p.table([]reconciler.Text{msg("inspect.line"), msg("inspect.outcome"), msg("inspect.completed"), msg("inspect.read")},
 				convert(i.FirstRows, func(n reconciler.Notification) []string {
 					return []string{
-						strconv.Itoa(n.Line), p.say(term(n.Outcome)), minute(n.CompletedAt),
-						p.details(n.Details) + p.say(p.reason(&n)),
+						strconv.Itoa(n.Line), p.in(term(n.Outcome)), minute(n.CompletedAt),
+						p.details(n.Details) + p.in(p.reason(&n)),
 					}
 				})))
 	}
@@ -62,10 +62,10 @@ func (p Printer) Inspection(i Inspection) error {
 		if n == 0 {
 			out.add("")
 		}
-		out.add("%s", p.say(t("%s: %s.", "%s：%s。"), p.place(i.File, bad.Line), bad.Problem.Cause))
+		out.add("%s", p.say("summary.bad_row", "place", p.place(i.File, bad.Line), "cause", bad.Problem.Cause))
 		if bad.Problem.Remedy != lastRemedy {
 			lastRemedy = bad.Problem.Remedy
-			out.add("  %s", p.say(lastRemedy))
+			out.add("  %s", p.in(lastRemedy))
 		}
 	}
 	return p.write(out.String())
@@ -74,7 +74,7 @@ func (p Printer) Inspection(i Inspection) error {
 func (p Printer) columnTable(i Inspection) string {
 	var rows [][]string
 	for column, fields := range i.Fields {
-		header, field := "", p.say(t("(not used)", "（未使用）"))
+		header, field := "", p.say("inspect.not_used")
 		if column < len(i.Headers) {
 			header = reconciler.Clip(i.Headers[column], 40)
 		}
@@ -83,5 +83,5 @@ func (p Printer) columnTable(i Inspection) string {
 		}
 		rows = append(rows, []string{fmt.Sprint(column + 1), header, field})
 	}
-	return p.table([]reconciler.Text{t("Column", "列"), t("Header", "見出し"), t("Field", "項目")}, rows)
+	return p.table([]reconciler.Text{msg("inspect.column"), msg("inspect.header"), msg("inspect.field")}, rows)
 }

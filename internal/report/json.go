@@ -202,7 +202,7 @@ type fileJSON struct {
 func (p Printer) fileAsJSON(f reconciler.File) fileJSON {
 	return fileJSON{
 		f.Name, f.SHA256, statusOf(f), f.Size, rfc3339(f.ModifiedAt), f.Encoding, f.Layout, f.Rows, f.BadRows,
-		p.say(f.Problem.Cause),
+		p.in(f.Problem.Cause),
 	}
 }
 

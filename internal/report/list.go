@@ -99,7 +99,7 @@ func (l *tableList[T]) flush() error {
 
 func (l *tableList[T]) Close() error {
 	if l.count == 0 {
-		return l.write(l.sentences(l.say(l.none), l.lastRun()) + "\n")
+		return l.write(l.sentences(l.in(l.none), l.lastRun()) + "\n")
 	}
 	if err := l.flush(); err != nil || l.footer == "" {
 		return err
@@ -121,7 +121,7 @@ func (p Printer) table(titles []reconciler.Text, rows [][]string) string {
 	if titles != nil {
 		header := make(table.Row, len(titles))
 		for i, title := range titles {
-			header[i] = strings.ToUpper(p.say(title))
+			header[i] = strings.ToUpper(p.in(title))
 		}
 		writer.AppendHeader(header)
 	}

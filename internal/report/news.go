@@ -33,10 +33,9 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 		for _, file := range l.Added {
 			rows += file.Rows
 		}
-		out.add("%s", p.say(t("Read %s with %s.", "新しいファイル%s（%s）を取り込みました。"),
-			counted(len(l.Added), "new file", "件"), counted(rows, "row", "行")))
+		out.add("%s", p.say("news.read", "files", msg("count.new_files", "count", len(l.Added)), "rows", msg("count.lines", "count", rows)))
 	} else if !l.Failed {
-		out.add("%s", p.say(t("No new files (%s found).", "新しいファイルはありません（対象%s件）。"), Number(l.Found)))
+		out.add("%s", p.say("news.no_new_files", "count", reconciler.Number(l.Found)))
 	}
 	switch {
 	case len(news.New) > 0:
@@ -47,25 +46,24 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 		}
 		if len(news.Open) > min(len(news.New), PrintedInFull) || news.Cleared > 0 {
 			out.add("")
-			out.add("%s", p.sentences(p.standing(news), p.say(seeIncidents)))
+			out.add("%s", p.sentences(p.standing(news), p.in(seeIncidents)))
 		}
 	case len(news.Open) > 0:
-		out.add("%s", p.sentences(p.say(t("No new findings.", "新たな要対応はありません。")), p.standing(news), p.say(seeIncidents)))
+		out.add("%s", p.sentences(p.say("news.no_new_findings"), p.standing(news), p.in(seeIncidents)))
 	case !l.Failed: // A run that could not look must not sound reassuring.
-		out.add("%s", p.sentences(p.cleared(news), p.say(p.nothingOpen())))
+		out.add("%s", p.sentences(p.cleared(news), p.in(p.nothingOpen())))
 	}
 	return p.write(out.String())
 }
 
-var seeIncidents = t("See: reconciler report incidents", "一覧は「reconciler report incidents」で確認できます。")
+var seeIncidents = msg("news.see_incidents")
 
 func (p Printer) newsHeading(news incident.News) string {
-	return p.say(t("%s, with %s: %s.", "新たな要対応が%[1]sあります（%[3]s）。"), counted(len(news.New), "incident", "件"),
-		counted(news.Counts.Total(), "new finding", "件"), kindCounts(news.Counts))
+	return p.say("news.heading", "incidents", msg("count.incidents", "count", len(news.New)), "findings", msg("count.new_findings", "count", news.Counts.Total()), "count", kindCounts(news.Counts))
 }
 
 func (p Printer) standing(news incident.News) string {
-	return p.sentences(p.say(t("Still open: %s.", "未対応は全部で%sです。"), counted(len(news.Open), "incident", "件")),
+	return p.sentences(p.say("news.still_open", "incidents", msg("count.incidents", "count", len(news.Open))),
 		p.cleared(news))
 }
 
@@ -73,7 +71,7 @@ func (p Printer) cleared(news incident.News) string {
 	if news.Cleared == 0 {
 		return ""
 	}
-	return p.say(t("Cleared: %s.", "%sが解消しました。"), counted(news.Cleared, "incident", "件"))
+	return p.say("news.cleared", "incidents", msg("count.incidents", "count", news.Cleared))
 }
 
 // leftOverMark says why an order is announced a second time.
@@ -81,7 +79,7 @@ func (p Printer) leftOverMark(i *incident.Incident) string {
 	if !slices.ContainsFunc(i.Members, i.LeftOver) || i.Cause == incident.MissingResults && i.FileProbablyMissing() {
 		return ""
 	}
-	return p.say(t("left over from a group", "まとめて通知した分の残り"))
+	return p.say("news.left_over_group")
 }
 
 // An alert is read on a phone, whatever a file says and however bad the night was.
@@ -98,34 +96,34 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 		out = append(out, reconciler.Clip(reconciler.Printable(joinFilled("  ", parts...)), limit))
 	}
 	if len(failures) > 0 {
-		add(maxAlertLine, p.say(t("eSIM reconciler: the run failed.", "eSIM照合：実行に失敗しました。次のエラーをシステム担当者に伝えてください。")))
+		add(maxAlertLine, p.say("news.run_failed"))
 		for _, failure := range failures[:min(len(failures), 2)] {
-			add(400, "• "+p.outside(failure.Error()))
+			add(400, "• "+p.outside(p.in(reconciler.TextOf(failure))))
 		}
 	}
 	if len(news.New) == 0 {
 		return strings.Join(out, "\n")
 	}
-	add(maxAlertLine, p.sentences(p.say(t("eSIM reconciler:", "eSIM照合：")), p.newsHeading(news)))
+	add(maxAlertLine, p.sentences(p.say("news.sender"), p.newsHeading(news)))
 	shown := min(len(news.New), AlertedInFull, maxAlertLines-len(out)-2)
 	for _, i := range news.New[:shown] {
-		add(maxAlertLine, "• "+p.say(term(i.Cause)), p.incidentName(i),
+		add(maxAlertLine, "• "+p.in(term(i.Cause)), p.incidentName(i),
 			p.sentences(p.incidentSummary(i), p.incidentAdvice(i)))
 	}
 	if rest := news.New[shown:]; len(rest) > 0 {
-		add(3*maxAlertLine, p.say(t("…and %s more", "…ほか%s件"), Number(len(rest))), p.list(convert(loneRefs(rest), p.outside)...))
+		add(3*maxAlertLine, p.say("page.more", "count", reconciler.Number(len(rest))), p.list(convert(loneRefs(rest), p.outside)...))
 	}
 	if p.ConsoleURL != "" {
 		add(2*maxAlertLine, p.standing(news), p.ConsoleURL)
 	} else {
-		add(maxAlertLine, p.sentences(p.standing(news), p.say(seeIncidents)))
+		add(maxAlertLine, p.sentences(p.standing(news), p.in(seeIncidents)))
 	}
 	return strings.Join(out, "\n")
 }
 
 // TestAlert words the message of `check --alert`.
 func (p Printer) TestAlert() string {
-	return p.say(t("eSIM reconciler: this is a test. There is nothing to do.", "eSIM照合：テスト通知です。対応は不要です。"))
+	return p.say("news.test")
 }
 
 // loneRefs names the orders that no line had room for, and that are each an incident of their own.

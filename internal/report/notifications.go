@@ -23,7 +23,7 @@ var notificationColumns = slices.Concat(
 	},
 )
 
-var titleFile = t("File", "ファイル")
+var titleFile = msg("list.file")
 
 func (p Printer) notificationListing() listing[reconciler.Row, notificationJSON] {
 	return listing[reconciler.Row, notificationJSON]{
@@ -33,16 +33,16 @@ func (p Printer) notificationListing() listing[reconciler.Row, notificationJSON]
 			csvColumn[notificationJSON]{"ref", func(n *notificationJSON) string { return n.Ref }, false},
 		),
 		titles: []reconciler.Text{
-			titleFile, t("Line", "行"), t("Outcome", "結果"), t("Completed", "完了日時"), titlePhone, titleEID,
-			t("Role", "照合"), titleRef, t("Message", "メッセージ"),
+			titleFile, msg("inspect.line"), msg("inspect.outcome"), msg("inspect.completed"), titlePhone, titleEID,
+			msg("list.role"), titleRef, msg("list.message"),
 		},
 		cells: func(r reconciler.Row) []string {
 			return []string{
-				r.File.Name, strconv.Itoa(r.Line), p.say(term(r.Outcome)), minute(r.CompletedAt), r.Account, r.EID,
-				p.say(term(r.Role)), refOf(r), reconciler.Clip(joinFilled(" ", r.Code, r.Message), maxQuoted),
+				r.File.Name, strconv.Itoa(r.Line), p.in(term(r.Outcome)), minute(r.CompletedAt), r.Account, r.EID,
+				p.in(term(r.Role)), refOf(r), reconciler.Clip(joinFilled(" ", r.Code, r.Message), maxQuoted),
 			}
 		},
-		none: t("There are no such notifications.", "該当する通知はありません。"),
+		none: msg("list.no_such_notifications"),
 	}
 }
 
@@ -65,16 +65,16 @@ func (p Printer) fileListing() listing[reconciler.File, fileJSON] {
 			{"problem", func(f *fileJSON) string { return f.Problem }, false},
 		},
 		titles: []reconciler.Text{
-			titleFile, t("Modified", "更新日時"), t("Status", "状態"), t("Rows", "行数"), t("Bad rows", "読込不可の行"),
-			t("Encoding", "文字コード"), t("Layout", "レイアウト"),
+			titleFile, msg("list.modified"), msg("list.status"), msg("inspect.rows"), msg("list.bad_rows"),
+			msg("inspect.encoding"), msg("inspect.layout"),
 		},
 		cells: func(f reconciler.File) []string {
 			return []string{
-				f.Name, minute(f.ModifiedAt), p.say(term(statusOf(f))), Number(f.Rows), Number(f.BadRows), f.Encoding,
-				p.say(term(f.Layout)),
+				f.Name, minute(f.ModifiedAt), p.in(term(statusOf(f))), reconciler.Number(f.Rows), reconciler.Number(f.BadRows), f.Encoding,
+				p.layoutName(f.Layout),
 			}
 		},
-		none: t("There are no such files.", "該当するファイルはありません。"),
+		none: msg("list.no_such_files"),
 	}
 }
 

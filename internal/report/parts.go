@@ -22,8 +22,7 @@ var (
 
 // Templates returns the parts, and the function `say`, for a page to be parsed into.
 func (p Printer) Templates() *template.Template {
-	say := func(en, ja string) string { return p.say(t(en, ja)) }
-	return template.Must(template.New("page").Funcs(template.FuncMap{"say": say}).Parse(partsSource))
+	return template.Must(template.New("page").Funcs(template.FuncMap{"say": p.say}).Parse(partsSource))
 }
 
 // Count is a number with its label and its colour.
@@ -38,15 +37,15 @@ type Overview struct {
 
 // Overview sums up the open incidents.
 func (p Printer) Overview(open []*incident.Incident) Overview {
-	o := Overview{AsOf: minute(p.Now), LastRun: p.lastRun(), Headline: p.say(p.nothingOpen())}
+	o := Overview{AsOf: minute(p.Now), LastRun: p.lastRun(), Headline: p.in(p.nothingOpen())}
 	o.RunInDoubt = p.LastRun == nil || !p.LastRun.Succeeded || p.Now.Sub(p.LastRun.At).Hours() > 48
 	if len(open) > 0 {
-		o.Headline = p.say(t("To do today: %s", "本日の要対応：%s"), counted(len(open), "incident", "件"))
+		o.Headline = p.say("page.do_today", "incidents", msg("count.incidents", "count", len(open)))
 	}
 	counts := incident.Counts(open)
 	for _, kind := range reconciler.Kinds() {
 		if counts[kind] > 0 {
-			o.Counts = append(o.Counts, Count{string(kind), p.say(term(kind)), Number(counts[kind])})
+			o.Counts = append(o.Counts, Count{string(kind), p.in(term(kind)), reconciler.Number(counts[kind])})
 		}
 	}
 	return o
@@ -64,14 +63,14 @@ type Card struct {
 func (p Printer) Card(i *incident.Incident) Card {
 	name := p.incidentName(i)
 	if s := subjectOf(&i.Lead); len(i.Members) == 1 && s.op != "" { // A page is not sent around, so the number is whole.
-		name = joinFilled(" ", s.ref, p.say(orderKind(s.op, s.AddKind)), s.Account)
+		name = joinFilled(" ", s.ref, p.in(orderKind(s.op, s.AddKind)), s.Account)
 	}
 	if name == "" && i.Lead.File != nil {
 		name = i.Lead.File.Name
 	}
 	return Card{
-		ID: i.ID, Class: string(i.Cause), Cause: p.say(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(name),
-		Lapse: p.say(lapseCell(i.LapsesBy, i.LapsesExact)), Lapsed: i.Lapsed,
+		ID: i.ID, Class: string(i.Cause), Cause: p.in(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(name),
+		Lapse: p.in(lapseCell(i.LapsesBy, i.LapsesExact)), Lapsed: i.Lapsed,
 		Summary: reconciler.Printable(p.incidentSummary(i)), Advice: reconciler.Printable(p.incidentAdvice(i)),
 	}
 }
@@ -91,7 +90,7 @@ type HTMLRow struct {
 
 func (l listing[T, J]) htmlTable(p Printer, items []T) HTMLTable {
 	return HTMLTable{
-		Titles: convert(l.titles, func(title reconciler.Text) string { return p.say(title) }),
+		Titles: convert(l.titles, func(title reconciler.Text) string { return p.in(title) }),
 		Rows:   convert(items, func(item T) HTMLRow { return HTMLRow{Cells: convert(l.cells(item), reconciler.Printable)} }),
 	}
 }
@@ -100,8 +99,8 @@ func (p Printer) findingListing() listing[reconciler.Finding, findingJSON] {
 	return listing[reconciler.Finding, findingJSON]{
 		asJSON: p.findingAsJSON, csv: findingColumns,
 		titles: []reconciler.Text{
-			titleRef, titleOrder, titlePhone, titleEID, t("Reservation ends", "MNP予約期限"),
-			t("What happened", "状況"),
+			titleRef, titleOrder, titlePhone, titleEID, msg("inquiry.reservation_ends"),
+			msg("page.what_happened"),
 		},
 		cells: func(f reconciler.Finding) []string {
 			s, said := subjectOf(&f), p.summary(&f)
@@ -112,8 +111,8 @@ func (p Printer) findingListing() listing[reconciler.Finding, findingJSON] {
 				said = p.sentences(said, p.retryAdvice(f.Request))
 			}
 			return []string{
-				s.ref, p.say(orderKind(s.op, s.AddKind)), s.Account, s.EID,
-				p.say(lapseCell(last, f.LapsesExact())), said,
+				s.ref, p.in(orderKind(s.op, s.AddKind)), s.Account, s.EID,
+				p.in(lapseCell(last, f.LapsesExact())), said,
 			}
 		},
 	}
@@ -140,14 +139,14 @@ func (p Printer) FiguresTable(by string, figures []reconciler.Figures) HTMLTable
 }
 
 // GroupTitle names a way to group figures.
-func (p Printer) GroupTitle(by string) string { return p.say(groupTitles[by]) }
+func (p Printer) GroupTitle(by string) string { return p.in(groupTitles[by]) }
 
 // StateName names a state.
-func (p Printer) StateName(state reconciler.State) string { return p.say(term(state)) }
+func (p Printer) StateName(state reconciler.State) string { return p.in(term(state)) }
 
 // OrderCard says where a request stands, and why.
 func (p Printer) OrderCard(s *reconciler.Standing) Card {
-	name := joinFilled(" ", s.Ref, p.say(orderKind(s.Op, s.AddKind)), withNotified(s).Account)
+	name := joinFilled(" ", s.Ref, p.in(orderKind(s.Op, s.AddKind)), withNotified(s).Account)
 	return Card{
 		ID: fmt.Sprint("order-", s.ID), Class: string(s.State), Cause: p.StateName(s.State),
 		Name: reconciler.Printable(name), Summary: reconciler.Printable(p.why(s)),
@@ -157,7 +156,7 @@ func (p Printer) OrderCard(s *reconciler.Standing) Card {
 // FindingCard says what to do about a finding, or who has resolved it.
 func (p Printer) FindingCard(f *reconciler.Finding) Card {
 	card := Card{
-		ID: f.ID(), Class: string(f.Kind), Cause: p.say(term(f.Kind)), Name: reconciler.Printable(subjectOf(f).ref),
+		ID: f.ID(), Class: string(f.Kind), Cause: p.in(term(f.Kind)), Name: reconciler.Printable(subjectOf(f).ref),
 		Summary: reconciler.Printable(p.summary(f)), Advice: reconciler.Printable(p.advice(f)),
 	}
 	if f.Resolution != nil {

@@ -1,5 +1,7 @@
 package report
 
+import "reconciler"
+
 // Chart is columns over an axis, or labelled bars, ready for the template.
 type Chart struct {
 	Title, Note string
@@ -53,7 +55,7 @@ func drawColumns(stacks []stack) (drawn Chart) {
 	top := (tallest + step - 1) / step * step
 	height := func(n int) float64 { return plotHeight * float64(n) / float64(top) }
 	for n := 0; n <= top; n += step {
-		drawn.Grid = append(drawn.Grid, gridLine{plotHeight - height(n), Number(n)})
+		drawn.Grid = append(drawn.Grid, gridLine{plotHeight - height(n), reconciler.Number(n)})
 	}
 	slot := plotWidth / float64(len(stacks))
 	for i, s := range stacks {

@@ -5,7 +5,6 @@ package report
 import (
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"time"
 
@@ -44,15 +43,13 @@ type Printer struct {
 	forChat bool // What it words leaves the machine.
 }
 
-var t = reconciler.T
+var msg = reconciler.Message
 
-// say returns a phrase in the printer's language.
-func (p Printer) say(text reconciler.Text, args ...any) string {
-	if len(args) == 0 {
-		return text.In(p.Lang)
-	}
-	return text.With(args...).In(p.Lang)
-}
+// say words a message in the printer's language.
+func (p Printer) say(key string, values ...any) string { return p.Lang.Say(key, values...) }
+
+// in picks the printer's language.
+func (p Printer) in(text reconciler.Text) string { return text.In(p.Lang) }
 
 // outside prepares a value that we did not write, in which any digits may be a customer's number.
 // Each is masked alone: in a finished line, the end of one number and the date beside it look like another.
@@ -69,7 +66,7 @@ func (p Printer) quoted(value string) string {
 }
 
 // cause words a problem, which may quote a cell.
-func (p Printer) cause(problem reconciler.Problem) string { return p.outside(p.say(problem.Cause)) }
+func (p Printer) cause(problem reconciler.Problem) string { return p.outside(p.in(problem.Cause)) }
 
 // sentences joins those that are not empty. Japanese needs no space between them.
 func (p Printer) sentences(parts ...string) string {
@@ -106,34 +103,17 @@ func day(at time.Time) string     { return stamp(at, time.DateOnly) }
 func minute(at time.Time) string  { return stamp(at, "2006-01-02 15:04") }
 func rfc3339(at time.Time) string { return stamp(at, time.RFC3339) }
 
-// Number spells a count with thousands separators.
-func Number(n int) string {
-	digits := strconv.Itoa(n)
-	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
-}
-
-// counted spells a number of things, with the English plural.
-func counted(n int, noun, japanese string) reconciler.Text {
-	if n != 1 {
-		noun += "s"
-	}
-	return t(Number(n)+" "+noun, Number(n)+japanese)
-}
-
 // span spells a length of time in its one most useful unit.
 func span(d time.Duration) reconciler.Text {
 	switch d = max(d, 0); {
 	case d < time.Minute:
-		return counted(int(d.Seconds()), "second", "秒")
+		return msg("count.seconds", "count", int(d.Seconds()))
 	case d < 2*time.Hour:
-		return counted(int(d.Minutes()), "minute", "分")
+		return msg("count.minutes", "count", int(d.Minutes()))
 	case d < 48*time.Hour:
-		return counted(int(d.Hours()), "hour", "時間")
+		return msg("count.hours", "count", int(d.Hours()))
 	}
-	return counted(int(d.Hours()/24), "day", "日")
+	return msg("count.days", "count", int(d.Hours()/24))
 }
 
 // when gives a time and, unless it is the present, how long ago that was.
@@ -141,16 +121,16 @@ func (p Printer) when(at time.Time) string {
 	if p.Now.Sub(at) < time.Minute {
 		return minute(at)
 	}
-	return p.say(t("%s (%s ago)", "%s（%s前）"), minute(at), span(p.Now.Sub(at)))
+	return p.say("common.ago", "time", minute(at), "duration", span(p.Now.Sub(at)))
 }
 
 func (p Printer) lastRun() string {
 	switch run := p.LastRun; {
 	case run == nil:
-		return p.say(t("There has been no run yet.", "まだ一度も実行されていません。"))
+		return p.say("common.no_run_yet")
 	case !run.Succeeded:
-		return p.say(t("The last run was at %s, and did not finish its work.", "最終実行は%sで、途中でエラーが発生しました。"), p.when(run.At))
+		return p.say("common.last_run_failed", "time", p.when(run.At))
 	default:
-		return p.say(t("The last run was at %s.", "最終実行は%sです。"), p.when(run.At))
+		return p.say("common.last_run", "time", p.when(run.At))
 	}
 }

@@ -22,11 +22,11 @@ var requestColumns = slices.Concat(
 )
 
 var (
-	titleRef   = t("Ref", "管理番号")
-	titleOrder = t("Order", "種別")
-	titlePhone = t("Phone", "電話番号")
-	titleEID   = t("EID", "EID")
-	titleSent  = t("Sent", "送信日時")
+	titleRef   = msg("list.ref")
+	titleOrder = msg("list.order")
+	titlePhone = msg("list.phone")
+	titleEID   = msg("list.eid")
+	titleSent  = msg("list.sent")
 )
 
 func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
@@ -39,14 +39,14 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 			{"at", func(r *remarkJSON) string { return r.At }, true},
 			{"note", func(r *remarkJSON) string { return r.Note }, false},
 		})),
-		titles: []reconciler.Text{titleRef, t("State", "状態"), titleOrder, titlePhone, titleEID, titleSent, t("Result", "結果")},
+		titles: []reconciler.Text{titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent, msg("list.result")},
 		cells: func(s reconciler.Standing) []string {
 			return []string{
-				s.Ref, p.say(term(s.State)), p.say(orderKind(s.Op, s.AddKind)), withNotified(&s).Account, s.EID,
+				s.Ref, p.in(term(s.State)), p.in(orderKind(s.Op, s.AddKind)), withNotified(&s).Account, s.EID,
 				minute(s.SubmittedAt), p.result(&s),
 			}
 		},
-		none: t("There are no such requests.", "該当する依頼はありません。"),
+		none: msg("list.no_such_requests"),
 	}
 }
 
@@ -59,7 +59,7 @@ func (p Printer) result(s *reconciler.Standing) string {
 		return p.ruling(s.Ruling)
 	}
 	if n := s.Notification; n != nil {
-		return minute(n.Time()) + p.say(p.reason(n))
+		return minute(n.Time()) + p.in(p.reason(n))
 	}
 	if s.Answer.Verdict == reconciler.Accepted {
 		return ""
@@ -70,7 +70,7 @@ func (p Printer) result(s *reconciler.Standing) string {
 
 // Stuck lists findings of the kind stuck as requests, with their ages.
 func (p Printer) Stuck() List[reconciler.Finding] {
-	none := t("Nothing is stuck.", "滞留している依頼はありません。")
+	none := msg("list.nothing_stuck")
 	if p.Narrowed {
 		none = nothingFits
 	}
@@ -93,21 +93,18 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 			csvColumn[stuckJSON]{"retryRef", func(s *stuckJSON) string { return s.RetryRef }, false},
 		),
 		titles: []reconciler.Text{
-			titleRef, t("Age", "経過"), titleOrder, titlePhone, titleEID, titleSent,
-			t("Lapses by", "予約期限"), t("Finding", "ID"),
+			titleRef, msg("list.age"), titleOrder, titlePhone, titleEID, titleSent,
+			msg("list.lapses"), msg("list.finding"),
 		},
 		cells: func(f reconciler.Finding) []string {
 			r := f.Request
 			last, _ := f.LapsesBy()
 			return []string{
-				r.Ref, p.say(span(p.Now.Sub(f.At))), p.say(orderKind(r.Op, r.AddKind)), r.Account, r.EID,
-				minute(f.At), p.say(lapseCell(last, f.LapsesExact())), f.ID(),
+				r.Ref, p.in(span(p.Now.Sub(f.At))), p.in(orderKind(r.Op, r.AddKind)), r.Account, r.EID,
+				minute(f.At), p.in(lapseCell(last, f.LapsesExact())), f.ID(),
 			}
 		},
-		none: none,
-		footer: p.say(
-			t("Ask Freebit about these orders, port-ins first; do not resend them.\nClose one with: "+
-				"reconciler resolve FINDING --note TEXT",
-				"MNPを優先してフリービットに状況を確認してください。再送信はしないでください。\n回答は「reconciler settle」で記録できます。")),
+		none:   none,
+		footer: p.say("list.stuck_footer"),
 	}.open(p)
 }

@@ -40,8 +40,8 @@ func optional[N int64 | float64](n *N) string {
 }
 
 var groupTitles = map[string]reconciler.Text{
-	"day": t("Day", "送信日"), "month": t("Month", "送信月"), "addKind": titleOrder, "planCode": t("Plan", "プラン"),
-	"code": t("Code", "コード"),
+	"day": msg("list.day"), "month": msg("list.month"), "addKind": titleOrder, "planCode": msg("inquiry.plan"),
+	"code": msg("list.code"),
 }
 
 func (p Printer) figuresListing(by string) listing[reconciler.Figures, figuresJSON] {
@@ -57,19 +57,19 @@ func (p Printer) figuresListing(by string) listing[reconciler.Figures, figuresJS
 		columns = append(columns, csvColumn[figuresJSON]{"states." + string(state), count, true})
 	}
 	return listing[reconciler.Figures, figuresJSON]{
-		asJSON: figuresAsJSON, csv: columns, none: t("There are no such requests.", "該当する依頼はありません。"),
+		asJSON: figuresAsJSON, csv: columns, none: msg("list.no_such_requests"),
 		titles: []reconciler.Text{
-			groupTitles[by], t("Requests", "依頼数"), t("Success", "成功率"), t("Median", "所要時間（中央値）"), t("95% within", "所要時間（95%）"),
-			t("States", "内訳"),
+			groupTitles[by], msg("list.requests"), msg("list.success"), msg("list.median"), msg("list.p95"),
+			msg("list.states"),
 		},
 		cells: func(f reconciler.Figures) []string {
-			group := cmp.Or(p.say(spelled(reconciler.Field(by), f.Group)), p.say(t("(none)", "（なし）")))
-			cells := []string{group, Number(f.Requests), "", "", "", p.say(countsOf(reconciler.States(), f.States))}
+			group := cmp.Or(p.in(spelled(reconciler.Field(by), f.Group)), p.say("list.none"))
+			cells := []string{group, reconciler.Number(f.Requests), "", "", "", p.in(countsOf(reconciler.States(), f.States))}
 			if rate, ok := f.SuccessRate(); ok { // Rounded down, so that one failure in thousands is not 100%.
 				cells[2] = fmt.Sprintf("%.1f%%", math.Floor(1000*rate+1e-9)/10)
 			}
 			if f.Timed > 0 {
-				cells[3], cells[4] = p.say(span(f.Median)), p.say(span(f.P95))
+				cells[3], cells[4] = p.in(span(f.Median)), p.in(span(f.P95))
 			}
 			return cells
 		},

@@ -37,12 +37,12 @@ func (l submissionLines) Add(s Submission) error {
 	case s.Untried:
 		return nil
 	case s.AlreadySent && s.State == reconciler.StateRejected:
-		said = l.say(t("rejected %s with %s, and not sent again", "%sに受付拒否（%s）のため、送信していません"), minute(s.SubmittedAt), said)
-		advice = l.say(t("Once it is corrected, add --retry-rejected.", "修正後、--retry-rejectedを付けて実行してください。"))
+		said = l.say("submit.rejected_not_sent", "time", minute(s.SubmittedAt), "answer", said)
+		advice = l.say("submit.once_corrected_add")
 	case s.State == reconciler.StateCancelled:
-		said, advice = l.say(t("cancelled, and not sent", "取消済みのため、送信していません")), ""
+		said, advice = l.say("submit.cancelled_not_sent"), ""
 	case s.AlreadySent:
-		said, advice = l.say(t("sent %s, and not sent again", "%sに送信済みのため、再送信していません"), minute(s.SubmittedAt)), ""
+		said, advice = l.say("submit.sent_not_sent", "time", minute(s.SubmittedAt)), ""
 	case advice == "" && (s.State == reconciler.StateUnknown || s.State == reconciler.StateUnsent):
 		advice = l.why(&s.Standing)
 	}
@@ -61,7 +61,7 @@ func (submissionLines) Close() error { return nil }
 
 func (p Printer) accountResult(a reconciler.AccountResult) string {
 	meaning, _ := p.Explain(reconciler.OpAccount, a.ResultCode)
-	return joinFilled(" ", a.Kind, a.Account) + ": " + joinFilled(" ", a.ResultCode, p.say(meaning), a.IPv4, a.IPv6)
+	return joinFilled(" ", a.Kind, a.Account) + ": " + joinFilled(" ", a.ResultCode, p.in(meaning), a.IPv4, a.IPv6)
 }
 
 // Call is what a dry run would send for one order.

@@ -61,24 +61,24 @@ func (p Printer) summaryCSV(rows []summaryRow) error {
 func (p Printer) summaryText(s reconciler.Summary) string {
 	when := func(at time.Time) string {
 		if at.IsZero() {
-			return p.say(t("none", "なし"))
+			return p.say("inspect.none")
 		}
 		return p.when(at)
 	}
 	listed := func(counts reconciler.Text) string {
 		if counts.EN == "" {
-			return p.say(t("none", "なし"))
+			return p.say("inspect.none")
 		}
-		return p.say(counts)
+		return p.in(counts)
 	}
-	next := p.say(p.nothingOpen())
+	next := p.in(p.nothingOpen())
 	if s.Open.Total() > 0 {
-		next = p.say(t("See what to do with: reconciler report incidents", "対応方法の確認：「reconciler report incidents」"))
+		next = p.say("overview.see_what_do")
 	}
 	return p.table(nil, [][]string{
-		{p.say(t("Open findings", "要対応")), listed(kindCounts(s.Open))},
-		{p.say(t("Requests", "依頼")), listed(countsOf(reconciler.States(), s.Requests))},
-		{p.say(t("Oldest pending", "最も古い結果待ち")), when(s.OldestPending)},
-		{p.say(t("Last file", "最新のファイル")), when(s.LastFile)},
+		{p.say("overview.open_findings"), listed(kindCounts(s.Open))},
+		{p.say("page.requests"), listed(countsOf(reconciler.States(), s.Requests))},
+		{p.say("overview.oldest_pending"), when(s.OldestPending)},
+		{p.say("overview.last_file"), when(s.LastFile)},
 	}) + "\n" + p.lastRun() + "\n" + next + "\n"
 }

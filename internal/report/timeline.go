@@ -69,7 +69,7 @@ func (p Printer) choices(timelines []reconciler.Timeline) error {
 		err = printAll(p.Notifications(), unordered)
 	}
 	return cmp.Or(err,
-		p.write("\n"+p.say(t("Many fit. Show one by its ref or its EID.", "該当が多いため一覧にしました。管理番号かEIDを指定すると経過を表示します。"))+"\n"))
+		p.write("\n"+p.say("timeline.many_fit_show")+"\n"))
 }
 
 // Event is one thing that happened, in words.
@@ -87,43 +87,42 @@ func (e Event) When() string { return minute(e.At) }
 func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 	add := func(at time.Time, what reconciler.Text, lines ...string) {
 		events = append(events,
-			Event{At: at, What: p.say(what), Lines: slices.DeleteFunc(lines, func(s string) bool { return s == "" })})
+			Event{At: at, What: p.in(what), Lines: slices.DeleteFunc(lines, func(s string) bool { return s == "" })})
 	}
 	sent := func(r *reconciler.Request, aside string) {
 		said, advice := p.answer(r)
 		if aside != "" || r.Ruling != nil {
 			advice = ""
 		}
-		add(r.SubmittedAt, t("sent", "送信"), joinFilled("  ", r.Ref, p.say(term(r.Op)), aside),
-			p.list(p.details(r.Details), labelled(p.say(t("reservation through", "MNP予約期限")), day(r.ReservationExpires))))
-		add(r.SubmittedAt, t("answered", "応答"),
+		add(r.SubmittedAt, msg("timeline.sent"), joinFilled("  ", r.Ref, p.in(term(r.Op)), aside),
+			p.list(p.details(r.Details), labelled(p.say("timeline.reservation_through"), day(r.ReservationExpires))))
+		add(r.SubmittedAt, msg("timeline.answered"),
 			append([]string{said, advice}, convert(r.Answer.Accounts, p.accountResult)...)...)
 	}
 	for i := range timeline.LeftOut {
-		sent(&timeline.LeftOut[i], p.say(t("(no longer counts)", "（現在は対象外）")))
+		sent(&timeline.LeftOut[i], p.say("timeline.no_longer_counts"))
 	}
 	for _, s := range timeline.Requests {
 		sent(s.Request, "")
 	}
 	for _, row := range withoutEarlierCopies(timeline.Rows) {
-		add(row.Time(), t("notified", "通知"),
-			p.say(t("%s in %s (%s)", "%s：%s（%s）"), term(row.Outcome), p.place(row.File, row.Line),
-				joinFilled(" ", p.say(term(row.Role)), refOf(row))),
+		add(row.Time(), msg("timeline.notified"),
+			p.say("timeline.row", "outcome", term(row.Outcome), "place", p.place(row.File, row.Line), "row", joinFilled(" ", p.in(term(row.Role)), refOf(row))),
 			joinFilled(" ", row.Code, row.Message),
 			p.list(p.details(row.Details), labelled("ICCID", row.ICCID),
-				labelled(p.say(reconciler.Field("productNumber").Label()), row.ProductNumber)))
+				labelled(p.in(reconciler.Field("productNumber").Label()), row.ProductNumber)))
 		events[len(events)-1].Row = row.Notification
 	}
 	for _, r := range timeline.Resolutions {
-		what := t("resolved", "対応済み")
+		what := msg("timeline.resolved")
 		if r.Undo {
-			what = t("reopened", "未対応に戻す")
+			what = msg("timeline.reopened")
 		}
-		add(r.At, what, p.say(t("%s %s, by %s: %s", "%s %s（%s）：%s"), term(r.Kind), r.FindingID, r.By, r.Note))
+		add(r.At, what, p.say("timeline.resolution", "kind", term(r.Kind), "findingID", r.FindingID, "by", r.By, "note", r.Note))
 	}
 	for _, r := range timeline.Remarks {
 		add(r.At, remarkNames[[2]bool{r.Void, r.Undo}],
-			p.say(t("%s, by %s: %s", "%s（%s）：%s"), joinFilled(" ", r.Subject, p.say(term(r.As))), r.By, r.Note))
+			p.say("timeline.operator_action", "state", joinFilled(" ", r.Subject, p.in(term(r.As))), "by", r.By, "note", r.Note))
 	}
 	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.At.Unix(), b.At.Unix()) })
 	return events
@@ -131,8 +130,8 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 
 // remarkNames go by whether a remark is a void, and whether it takes one back.
 var remarkNames = map[[2]bool]reconciler.Text{
-	{false, false}: t("settled", "回答を記録"), {false, true}: t("unsettled", "回答の記録を撤回"),
-	{true, false}: t("voided", "無効化"), {true, true}: t("restored", "有効に戻す"),
+	{false, false}: msg("timeline.settled"), {false, true}: msg("timeline.unsettled"),
+	{true, false}: msg("timeline.voided"), {true, true}: msg("timeline.restored"),
 }
 
 // withoutEarlierCopies leaves out what a growing file's earlier versions said, if it still says the same.
@@ -162,7 +161,7 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 	}
 	if len(timeline.Findings) > 0 && len(timeline.Requests) > 0 {
 		out.add("")
-		out.add("%s", p.say(t("Findings:", "要対応：")))
+		out.add("%s", p.say("timeline.findings"))
 	}
 	for i := range timeline.Findings {
 		p.paragraph(out, &timeline.Findings[i], "")
@@ -173,9 +172,9 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 }
 
 func (p Printer) details(d reconciler.Details) string {
-	return p.list(labelled("EID", d.EID), d.Account, p.say(spelled(reconciler.FieldAddKind, d.AddKind)),
-		p.say(simKind(d.SIMKind)), d.ContractLine, d.PlanCode,
-		labelled(p.say(reconciler.FieldDeliveryCode.Label()), d.DeliveryCode))
+	return p.list(labelled("EID", d.EID), d.Account, p.in(spelled(reconciler.FieldAddKind, d.AddKind)),
+		p.in(simKind(d.SIMKind)), d.ContractLine, d.PlanCode,
+		labelled(p.in(reconciler.FieldDeliveryCode.Label()), d.DeliveryCode))
 }
 
 func labelled(label, value string) string {

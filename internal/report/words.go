@@ -4,29 +4,24 @@ import (
 	"cmp"
 	"strings"
 
+	"reconciler/internal/csvformat"
+
 	"reconciler"
 )
 
-// japanese translates the names that JSON and flags keep in English.
-var japanese = map[string]string{
-	"pending": "結果待ち", "unknown": "受付不明", "completed": "完了", "mismatched": "内容不一致", "failed": "失敗",
-	"superseded": "再依頼で完了", "rejected": "受付拒否", "unsent": "未送信", "unconfirmed": "受付済み（通知なし）",
-
-	"stale_feed": "ファイル未着", "bad_file": "読込不可", "stuck": "滞留", "unknown_outcome": "受付不明",
-	"conflict": "結果矛盾", "mismatch": "内容不一致", "bad_row": "読込不可の行", "unexpected": "該当依頼なし", "short_file": "件数不足",
-
-	"success": "成功", "failure": "失敗", "read": "読込済み", "quarantined": "読込不可", "withdrawn": "差替済み",
-	"paired": "照合済み", "duplicate": "再送", "repeat": "重複", "ignored": "対象外", "left_over": "未照合",
-
-	"cancelled": "取消", "missing_results": "結果未着", "ruled": "回答で確定", "void": "無効",
-
-	"esim": "eSIM開通", "semiblack": "半黒SIM登録", "contract-line": "回線種別変更", "voice-option": "音声オプション登録",
-	"account": "アカウント登録", "built-in (assumed)": "標準（想定）",
-}
-
 // term is a state, a kind, a status or an operation, as a person reads it.
 func term[T ~string](name T) reconciler.Text {
-	return t(string(name), cmp.Or(japanese[string(name)], string(name)))
+	if name == "" {
+		return reconciler.Text{}
+	}
+	return msg("name." + string(name))
+}
+
+func (p Printer) layoutName(name string) string {
+	if name == csvformat.BuiltInName {
+		return p.say("common.built_in_layout")
+	}
+	return name
 }
 
 // orderKind names an activation by its kind, and any other order by its operation.
@@ -34,24 +29,24 @@ func orderKind(op reconciler.Op, addKind string) reconciler.Text {
 	switch {
 	case op != reconciler.OpESIM:
 	case addKind == reconciler.AddNew:
-		return t("new", "新規")
+		return msg("common.new")
 	case addKind == reconciler.AddPortIn:
-		return t("port-in", "MNP転入")
+		return msg("common.port_in")
 	case addKind == reconciler.AddReissue:
-		return t("reissue", "再発行")
+		return msg("common.reissue")
 	}
 	return term(op)
 }
 
 // countsOf lists the counts above zero in order: "2 stuck, 1 failed".
 func countsOf[T ~string](order []T, counts map[T]int) reconciler.Text {
-	var en, ja []string
+	var parts []reconciler.Text
 	for _, name := range order {
 		if n := counts[name]; n > 0 {
-			en, ja = append(en, Number(n)+" "+term(name).EN), append(ja, term(name).JA+Number(n)+"件")
+			parts = append(parts, msg("common.count_of", "count", n, "name", term(name)))
 		}
 	}
-	return t(strings.Join(en, ", "), strings.Join(ja, "、"))
+	return reconciler.List(parts...)
 }
 
 func kindCounts(counts reconciler.Counts) reconciler.Text {
@@ -59,7 +54,7 @@ func kindCounts(counts reconciler.Counts) reconciler.Text {
 }
 
 func (p Printer) place(file *reconciler.File, line int) reconciler.Text {
-	return t("%s line %d", "%sの%d行目").With(p.outside(file.Name), line)
+	return msg("common.place", "file", p.outside(file.Name), "line", line)
 }
 
 func joinFilled(separator string, parts ...string) string {
@@ -73,10 +68,10 @@ func joinFilled(separator string, parts ...string) string {
 }
 
 var simKinds = map[string]reconciler.Text{
-	"E0": t("voice", "音声付き"), "E2": t("data only", "データ専用"), "E3": t("data and SMS", "SMS付き"),
+	"E0": msg("common.voice"), "E2": msg("common.data_only"), "E3": msg("common.data_sms"),
 }
 
-func simKind(code string) reconciler.Text { return cmp.Or(simKinds[code], t(code, code)) }
+func simKind(code string) reconciler.Text { return cmp.Or(simKinds[code], reconciler.Verbatim(code)) }
 
 // spelled is the value of a field, as a person reads it.
 func spelled(field reconciler.Field, value string) reconciler.Text {
@@ -87,33 +82,8 @@ func spelled(field reconciler.Field, value string) reconciler.Text {
 	case field == reconciler.FieldSIMKind:
 		return simKind(value)
 	}
-	return t(value, value)
-}
-
-// reasonsInJapanese go by how a reason starts. The ledger keeps reasons in English, with their technical details.
-var reasonsInJapanese = [][2]string{
-	{"no answer was recorded", "応答を記録する前に処理が中断"},
-	{"no answer came", "応答がなくタイムアウト"},
-	{"the connection broke", "応答の途中で通信が切断"},
-	{"could not connect", "接続に失敗"},
-	{"the answer contradicts", "応答の内容が矛盾"},
-	{"an account's own code", "アカウント別の結果と全体の結果が不一致"},
-	{"the answer", "応答の内容が判読不能"},
-	{"the login failed", "ログインに失敗"},
-	{"the key was refused", "再ログインに失敗"},
-	{"its batch stopped", "一括送信が途中で停止"},
-	{"the system that sent it", "送信元のシステムで応答なし"},
-	{"the system that had it", "送信元のシステムで未送信"},
-}
-
-func answerReason(reason string) reconciler.Text {
-	for _, known := range reasonsInJapanese {
-		if strings.HasPrefix(reason, known[0]) {
-			return t(reason, known[1])
-		}
-	}
-	return t(reason, "通信エラー")
+	return reconciler.Verbatim(value)
 }
 
 // list joins the parts that are not empty, as a sentence would.
-func (p Printer) list(parts ...string) string { return joinFilled(p.say(t(", ", "、")), parts...) }
+func (p Printer) list(parts ...string) string { return joinFilled(p.say("common.comma"), parts...) }

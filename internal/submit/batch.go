@@ -5,8 +5,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -27,7 +25,7 @@ type Batch struct {
 
 // Entry is one order of a batch.
 type Entry struct {
-	Place              string // "orders.csv line 3"
+	Place              orderfile.Place
 	Ref                string
 	Order              freebit.Order
 	ReservationExpires time.Time
@@ -53,9 +51,9 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 	b, doubles := &Batch{}, guard.NewBatch(options.Options)
 	in, err := orderfile.Open(bytes.NewReader(raw))
 	add := func(it orderfile.Item) error {
-		errorsBefore, place := b.Errors.Count, name+" "+it.Place
+		errorsBefore, place := b.Errors.Count, it.Place.In(name)
 		if entry := b.add(place, it, options); entry.Order != nil && b.Errors.Count == errorsBefore && options.Ref == "" {
-			if err := doubles.Add(place, new(entry.request(options.Now))); err != nil {
+			if err := doubles.Add(place.Text, new(entry.request(options.Now))); err != nil {
 				b.refuse(place, err)
 			}
 		}
@@ -72,20 +70,20 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case err != nil:
-		b.refuse(name, err)
+		b.refuse(orderfile.Place{File: name}, err)
 	case len(b.Entries)+b.Errors.Count == 0:
-		b.refuse(name, errors.New("it holds no request. Give one JSON object, an array, JSON Lines or CSV"))
+		b.refuse(orderfile.Place{File: name}, reconciler.NewError("submit.empty"))
 	case options.Ref != "" && len(b.Entries) > 1:
-		b.refuse(name, fmt.Errorf("--ref names one request, but there are %d. Give each its own ref instead", len(b.Entries)))
+		b.refuse(orderfile.Place{File: name}, reconciler.NewError("submit.one_ref_for_many", "count", len(b.Entries)))
 	case len(b.Entries) > 1 && slices.ContainsFunc(b.Entries, func(e Entry) bool { return e.Ref == "" }):
-		b.Warnings.Add(name, "some of its requests have no ref, so it cannot be resumed if it stops. Give each a ref")
+		b.Warnings.Add(orderfile.Place{File: name}, msg("submit.no_refs"))
 	}
 	return b, nil
 }
 
-func (b *Batch) refuse(place string, err error) { b.Errors.Add(place, err.Error()) }
+func (b *Batch) refuse(place orderfile.Place, err error) { b.Errors.Add(place, reconciler.TextOf(err)) }
 
-func (b *Batch) add(place string, it orderfile.Item, options Options) (entry Entry) {
+func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (entry Entry) {
 	if it.Err != nil {
 		b.refuse(place, it.Err)
 		return entry
@@ -95,28 +93,28 @@ func (b *Batch) add(place string, it orderfile.Item, options Options) (entry Ent
 		return entry
 	}
 	if spelling.Mangled(options.Ref) {
-		b.refuse(place, fmt.Errorf("--ref %w", orderfile.ErrMangled))
+		b.refuse(place, reconciler.NewError("invalid.field", "field", "--ref", "problem", orderfile.ErrMangled))
 	}
 	entry = Entry{Place: place, Ref: strings.TrimSpace(unwrapFormula(options.Ref)), Order: freebit.NewOrder(options.Op)}
 	for _, f := range it.Fields {
 		if err := cmp.Or(f.Err, entry.set(f)); err != nil {
-			b.refuse(place, fmt.Errorf("%s %w", reconciler.Clip(f.Name, 64), err))
+			b.refuse(place, reconciler.NewError("invalid.field", "field", reconciler.Clip(f.Name, 64), "problem", err))
 		}
 	}
 	if b.Errors.Count <= orderfile.RemarksListed { // Past that, they would only fill memory.
 		b.Entries = append(b.Entries, entry)
 	}
 	if day := entry.ReservationExpires; !day.IsZero() && day.Before(reconciler.StartOfDay(options.Now)) {
-		b.Warnings.Add(place, orderfile.ReservationField+" has passed, so Freebit is likely to refuse the reservation")
+		b.Warnings.Add(place, msg("submit.reservation_passed"))
 	}
 	if options.SkipValidation {
 		return entry
 	}
 	for _, problem := range freebit.Validate(entry.Order, options.Now) {
 		if problem.Warning {
-			b.Warnings.Add(place, problem.String())
+			b.Warnings.Add(place, problem.Text())
 		} else {
-			b.Errors.Add(place, problem.String())
+			b.Errors.Add(place, problem.Text())
 		}
 	}
 	return entry
@@ -124,7 +122,7 @@ func (b *Batch) add(place string, it orderfile.Item, options Options) (entry Ent
 
 func (e *Entry) set(f orderfile.Field) error {
 	if spelling.Damaged(f.Value) {
-		return errors.New("holds a NUL or a byte that cannot be decoded; save the file again from its source")
+		return reconciler.NewError("invalid.damaged")
 	}
 	value := f.Value
 	if !isPassword(f.Name) {
@@ -142,7 +140,7 @@ func (e *Entry) set(f orderfile.Field) error {
 	}
 	ref := strings.TrimSpace(value)
 	if ref != "" && e.Ref != "" && ref != e.Ref {
-		return errors.New("is given twice, with different values; keep one")
+		return reconciler.NewError("invalid.two_values")
 	}
 	e.Ref = cmp.Or(ref, e.Ref)
 	return nil

@@ -88,7 +88,7 @@ func TestEachProblemHasItsPlaceAndQuotesNoValue(t *testing.T) {
 		"ref,account,contractLine\nT-1,1 2,5G\n#2,,5G\n": "in line 2: account must be half-width letters, " +
 			"digits and symbols, without spaces (Freebit would answer 201)\nin line 3: account is required",
 	} {
-		if got := strings.Join(readBatch(reconciler.OpContractLine, text).Errors.Lines(), "\n"); !strings.HasPrefix(got,
+		if got := english(readBatch(reconciler.OpContractLine, text).Errors); !strings.HasPrefix(got,
 			want) || strings.Contains(got, "山") {
 			t.Errorf("%.60q:\n got %s\nwant %s", text, got, want)
 		}
@@ -109,7 +109,7 @@ func FuzzBatches(f *testing.F) {
 
 func TestAFileThatIsWrongThroughoutGivesAShortList(t *testing.T) {
 	lines := readBatch(reconciler.OpContractLine, strings.Repeat("{}\n", 1000)).Errors.Lines()
-	if len(lines) != orderfile.RemarksListed+1 || !strings.Contains(lines[orderfile.RemarksListed], "1800 more") {
+	if len(lines) != orderfile.RemarksListed+1 || !strings.Contains(lines[orderfile.RemarksListed].EN, "1,800 more") {
 		t.Errorf("got %d lines, ending in %q", len(lines), lines[len(lines)-1])
 	}
 }
@@ -140,4 +140,12 @@ func TestABirthdayInAJapaneseEraIsConverted(t *testing.T) {
 			}
 		}
 	}
+}
+
+func english(remarks orderfile.Remarks) string {
+	var lines []string
+	for _, line := range remarks.Lines() {
+		lines = append(lines, line.EN)
+	}
+	return strings.Join(lines, "\n")
 }

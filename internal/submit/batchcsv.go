@@ -2,9 +2,9 @@ package submit
 
 import (
 	"cmp"
-	"errors"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"reconciler"
@@ -48,9 +48,7 @@ func eachOrderRow(in orderfile.Input, op reconciler.Op, visit func(orderfile.Ite
 	}
 	// No cell of a row that is not a header is ever quoted back: it could be a name.
 	if !table.FindHeader(func(r tabular.Record) bool { _, known := columnNames(op, r.Cells); return known >= 2 }) {
-		return errors.New(
-			"it is neither JSON nor CSV with a header line. Head the columns with the API's field names, " +
-				"such as ref and account")
+		return reconciler.NewError("submit.no_header")
 	}
 	names, _ := columnNames(op, table.Header.Cells)
 	if err := checkHeader(op, names, table.Header.Line, visit); err != nil {
@@ -85,7 +83,7 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(orderfil
 		case name == "":
 			continue
 		case slices.Contains(names[:i], name):
-			err = errors.New("heads two columns; keep one")
+			err = reconciler.NewError("invalid.two_columns")
 		case !slices.Contains(ownFields, name):
 			err = withKnownHeader(name, freebit.Set(trial, name, "x"))
 		}
@@ -93,7 +91,7 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(orderfil
 			names[i] = skipColumn
 			if err := visit(orderfile.Item{
 				Place: orderfile.LineNumber(line),
-				Err:   errors.New(reconciler.Clip(name, 64) + " " + err.Error()),
+				Err:   reconciler.NewError("invalid.field", "field", reconciler.Clip(name, 64), "problem", err),
 			}); err != nil {
 				return err
 			}
@@ -109,7 +107,7 @@ func orderFields(names, cells []string) (fields []orderfile.Field) {
 		switch value := fromSpreadsheet(name, cells[i]); {
 		case value == "" || name == skipColumn:
 		case name == "":
-			fields = append(fields, orderfile.Field{Name: "a column", Err: errors.New("has a value but no header; name it or empty it")})
+			fields = append(fields, orderfile.Field{Name: "#" + strconv.Itoa(i+1), Err: reconciler.NewError("invalid.no_header")})
 		default:
 			fields = append(fields, orderfile.Field{Name: name, Value: value})
 		}

@@ -18,6 +18,12 @@ import (
 // maxFailuresInARow stops a batch early, since each failure may leave an order of unknown outcome.
 const maxFailuresInARow = 3
 
+var (
+	msg = reconciler.Message
+
+	errInterrupted = reconciler.NewError("submit.interrupted")
+)
+
 // Outcome is what was done with one order.
 type Outcome struct {
 	db.Claim
@@ -49,13 +55,13 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 			claim, err := v.Vet(e.request(s.Now()), s.Options)
 			switch _, refused := errors.AsType[*guard.Refusal](err); {
 			case refused:
-				p.Refusals.Add(e.Place, err.Error())
+				p.Refusals.Add(e.Place, reconciler.TextOf(err))
 			case err != nil:
 				return err
 			case claim.Action == guard.Hold:
-				p.Withheld.Add(e.Place, fmt.Sprintf("%s was rejected, and would be sent only with --retry-rejected", e.Ref))
+				p.Withheld.Add(e.Place, msg("submit.would_hold", "ref", e.Ref))
 			case claim.Action == guard.Skip:
-				p.Withheld.Add(e.Place, fmt.Sprintf("%s is %s, and would not be sent again", e.Ref, claim.State))
+				p.Withheld.Add(e.Place, msg("submit.would_skip", "ref", e.Ref, "state", claim.State.Name()))
 			}
 		}
 		return nil
@@ -65,7 +71,7 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 
 // Send sends, in order, the entries whose ref has not left before. An error says why it stopped early.
 func (s *Sender) Send(ctx context.Context, entries []Entry) (*Tally, error) {
-	tally := &Tally{entries: entries, counts: map[string]int{}}
+	tally := &Tally{entries: entries}
 	stopped := s.sendEach(ctx, tally)
 	if _, refused := errors.AsType[*guard.Refusal](stopped); stopped == nil || refused && tally.Untouched() {
 		return tally, stopped
@@ -77,10 +83,10 @@ func (s *Sender) sendEach(ctx context.Context, tally *Tally) error {
 	failures := 0
 	for _, e := range tally.entries {
 		if failures == maxFailuresInARow {
-			return fmt.Errorf("the API failed %d times in a row", failures)
+			return reconciler.NewError("submit.api_failing", "count", failures)
 		}
-		if err := ctx.Err(); err != nil {
-			return err
+		if ctx.Err() != nil {
+			return errInterrupted
 		}
 		claim, err := s.send(ctx, e)
 		if claim.Request != nil {
@@ -89,7 +95,7 @@ func (s *Sender) sendEach(ctx context.Context, tally *Tally) error {
 		}
 		switch {
 		case err != nil:
-			return fmt.Errorf("%s: %w", e.Place, err)
+			return reconciler.NewError("common.at_place", "place", e.Place.Text(), "text", err)
 		case claim.Action != guard.Send:
 		case claim.Answer.Verdict == reconciler.Unknown, claim.Answer.Verdict == reconciler.Unsent:
 			failures++
@@ -112,7 +118,7 @@ func (s *Sender) leaveUnsent(tally *Tally) error {
 		requests := make([]reconciler.Request, len(entries))
 		for i, e := range entries {
 			requests[i] = e.request(s.Now())
-			requests[i].Answer = reconciler.Answer{Verdict: reconciler.Unsent, Reason: "its batch stopped before its turn"}
+			requests[i].Answer = reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.batch_stopped"))
 		}
 		claims, err := s.Ledger.LeaveUnsent(requests, s.Options)
 		if err != nil {
@@ -142,7 +148,7 @@ func (s *Sender) send(ctx context.Context, e Entry) (claim db.Claim, err error) 
 			return claim, nil
 		}
 		if loginErr = s.Client.Login(ctx); ctx.Err() != nil {
-			return db.Claim{}, ctx.Err()
+			return db.Claim{}, errInterrupted
 		}
 		s.loggedIn = loginErr == nil
 	}
@@ -153,15 +159,14 @@ func (s *Sender) send(ctx context.Context, e Entry) (claim db.Claim, err error) 
 	if claim.Action != guard.Send {
 		return claim, nil
 	}
-	answer := reconciler.Answer{Verdict: reconciler.Unsent, Reason: "the login failed"}
+	answer := reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.login_failed"))
 	if loginErr == nil {
 		// Ctrl-C waits for the answer: cutting the call short would leave its outcome unknown.
 		answer, loginErr = s.Client.Send(context.WithoutCancel(ctx), e.Order)
 	}
 	standing, err := s.Ledger.Answer(*claim.Request, answer)
 	if err != nil {
-		return claim, fmt.Errorf("it was %s, but that could not be recorded, so the ledger has it as unknown: %w",
-			answer.Verdict, err)
+		return claim, reconciler.NewError("submit.answer_unrecorded", "verdict", answer.Verdict, "error", err)
 	}
 	return db.Claim{Standing: standing}, loginErr
 }

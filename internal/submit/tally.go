@@ -3,7 +3,6 @@ package submit
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -15,67 +14,79 @@ import (
 type Tally struct {
 	entries []Entry
 	tried   int // The entries whose turn came.
-	counts  map[string]int
-}
 
-// The counts are by verdict, and these.
-const (
-	sentBefore     = "sent before"
-	rejectedBefore = "rejected before"
-)
+	accepted, rejected, unknown, unsent int
+	// These were dealt with before, and were left alone.
+	sentBefore, rejectedBefore, cancelled int
+}
 
 func (t *Tally) add(o Outcome) {
-	switch o.Action {
-	case guard.Skip:
-		t.counts[sentBefore]++
-	case guard.Hold:
-		t.counts[rejectedBefore]++
+	switch verdict := o.Answer.Verdict; {
+	case o.Action == guard.Hold:
+		t.rejectedBefore++
+	case o.Action == guard.Skip && o.State == reconciler.StateCancelled:
+		t.cancelled++
+	case o.Action == guard.Skip:
+		t.sentBefore++
+	case verdict == reconciler.Accepted:
+		t.accepted++
+	case verdict == reconciler.Rejected:
+		t.rejected++
+	case verdict == reconciler.Unknown:
+		t.unknown++
 	default:
-		t.counts[string(o.Answer.Verdict)]++
+		t.unsent++
 	}
 }
 
-// Troubled reports whether some order was not accepted.
-func (t *Tally) Troubled() bool { return t.counts["accepted"]+t.counts[sentBefore] < len(t.entries) }
+// Troubled reports whether some order that is still wanted was not accepted.
+func (t *Tally) Troubled() bool { return t.accepted+t.sentBefore+t.cancelled < len(t.entries) }
+
+// done counts the orders that running the batch again would not send.
+func (t *Tally) done() int {
+	return t.accepted + t.rejected + t.unknown + t.sentBefore + t.rejectedBefore + t.cancelled
+}
 
 // Untouched reports whether nothing was sent or recorded.
-func (t *Tally) Untouched() bool { return len(t.counts) == 0 }
+func (t *Tally) Untouched() bool { return t.done()+t.unsent == 0 }
 
-func (t *Tally) String() string {
-	var parts []string
-	for _, outcome := range []string{"accepted", sentBefore, "rejected", rejectedBefore, "unknown", "unsent"} {
-		if n := t.counts[outcome]; n > 0 {
-			parts = append(parts, fmt.Sprint(n, " ", outcome))
+// Text sums the batch up.
+func (t *Tally) Text() reconciler.Text {
+	var parts []reconciler.Text
+	count := func(n int, name reconciler.Text) {
+		if n > 0 {
+			parts = append(parts, msg("common.count_of", "count", n, "name", name))
 		}
 	}
-	return fmt.Sprintf("Of %d orders: %s.", len(t.entries), cmp.Or(strings.Join(parts, ", "), "none sent"))
+	count(t.accepted, msg("submit.accepted"))
+	count(t.sentBefore, msg("submit.sent_before"))
+	count(t.cancelled, reconciler.StateCancelled.Name())
+	count(t.rejected, reconciler.StateRejected.Name())
+	count(t.rejectedBefore, msg("submit.rejected_before"))
+	count(t.unknown, reconciler.StateUnknown.Name())
+	count(t.unsent, reconciler.StateUnsent.Name())
+	return msg("submit.tally", "count", len(t.entries),
+		"outcomes", cmp.Or(reconciler.List(parts...), msg("submit.none_sent")))
 }
 
 // Left says how to send the orders that are left, if there are any.
 func (t *Tally) Left() error {
 	var held error
-	if n := t.counts[rejectedBefore]; n > 0 {
-		held = fmt.Errorf("%d of %d orders had been rejected, and were not sent. Correct them, then add --retry-rejected",
-			n, len(t.entries))
-	}
-	total := len(t.entries)
-	left := total
-	for outcome, n := range t.counts {
-		if outcome != string(reconciler.Unsent) {
-			left -= n
-		}
+	total, left := len(t.entries), len(t.entries)-t.done()
+	if t.rejectedBefore > 0 {
+		held = reconciler.NewError("submit.held", "count", t.rejectedBefore, "total", total)
 	}
 	if left == 0 {
 		return held
 	}
-	untried := ""
+	var untried reconciler.Text
 	if t.tried < total {
 		next := t.entries[t.tried]
-		untried = fmt.Sprintf(" (not tried from %s on)", strings.TrimSpace(next.Place+" "+next.Ref))
+		untried = msg("submit.untried", "place", next.Place.Text(), "ref", strings.TrimSuffix(" "+next.Ref, " "))
 	}
-	resume := "Run the same command again to send them"
+	resume := msg("submit.resume")
 	if left < total && slices.ContainsFunc(t.entries[:t.tried], func(e Entry) bool { return e.Ref == "" }) {
-		resume = "Those sent have no ref, so take them out of the input before you run it again"
+		resume = msg("submit.resume_without_refs")
 	}
-	return errors.Join(held, fmt.Errorf("%d of %d orders are left to send%s. %s", left, total, untried, resume))
+	return errors.Join(held, reconciler.NewError("submit.left", "count", left, "total", total, "untried", untried, "remedy", resume))
 }

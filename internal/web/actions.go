@@ -34,12 +34,12 @@ type choice struct {
 }
 
 func (v *visit) resolveForm(title reconciler.Text, fields ...field) form {
-	return form{Action: "/resolve", Title: v.say(title), Button: v.say(t("Resolve", "対応済みにする")), Fields: fields}
+	return form{Action: "/resolve", Title: v.in(title), Button: v.say("console.resolve"), Fields: fields}
 }
 
 // settleForm has no state chosen, so that no slip of the hand calls an order completed.
 func (v *visit) settleForm(title reconciler.Text, fields ...field) form {
-	f := form{Action: "/settle", Title: v.say(title), Button: v.say(t("Record", "記録する")), Fields: fields}
+	f := form{Action: "/settle", Title: v.in(title), Button: v.say("console.record"), Fields: fields}
 	for _, state := range reconciler.RulingStates() {
 		f.Choices = append(f.Choices, choice{Value: string(state), Label: v.printer.StateName(state)})
 	}
@@ -47,7 +47,7 @@ func (v *visit) settleForm(title reconciler.Text, fields ...field) form {
 }
 
 func (v *visit) undoForm(action string, title reconciler.Text, fields ...field) form {
-	return form{Action: action, Title: v.say(title), Button: v.say(title), Fields: append(fields, field{"undo", "1"})}
+	return form{Action: action, Title: v.in(title), Button: v.in(title), Fields: append(fields, field{"undo", "1"})}
 }
 
 func (v *visit) resolve() error {
@@ -75,7 +75,7 @@ func (v *visit) settle() error {
 	}
 	as := reconciler.State(v.PostForm.Get("as"))
 	if !word.Undo && !slices.Contains(reconciler.RulingStates(), as) {
-		return refusal{http.StatusBadRequest, t("Choose completed, failed or cancelled", "完了・失敗・取消のいずれかを選んでください")}
+		return refusal{http.StatusBadRequest, msg("console.choose_completed_failed")}
 	}
 	changes, err := v.ledger.Settle(v.policy, terms, as, word)
 	if err != nil {
@@ -96,11 +96,11 @@ func (v *visit) word(name string) (word reconciler.Word, terms []string, err err
 	}
 	switch terms = v.PostForm[name]; {
 	case len(terms) == 0:
-		err = refusal{http.StatusBadRequest, t("The form names nothing", "対象が指定されていません")}
+		err = refusal{http.StatusBadRequest, msg("console.form_names_nothing")}
 	case word.Note == "", utf8.RuneCountInString(word.Note) > maxNote:
 		err = refusal{
 			http.StatusBadRequest,
-			t("Say why, in a note of at most 2,000 characters", "理由をメモに入力してください（2,000文字以内）"),
+			msg("console.say_why_note"),
 		}
 	case v.PostForm.Has("seen"):
 		err = v.ledger.View(v.Context(), v.policy, func(view *db.View) error { return v.stillAsSeen(view, terms[0]) })
@@ -114,8 +114,7 @@ func (v *visit) stillAsSeen(view *db.View, id string) error {
 	if err == nil && fingerprint(i) != v.PostForm.Get("seen") {
 		return refusal{
 			http.StatusConflict,
-			t("The incident has changed since you opened it, so nothing was recorded. Look again",
-				"画面を開いた後に対象が変わったため、記録していません。開き直して確認してください"),
+			msg("console.incident_changed_you"),
 		}
 	}
 	return err
@@ -136,7 +135,7 @@ func (v *visit) confirm(word reconciler.Word, changed []field, tell func(report.
 	}
 	r := &receipt{Text: said.String()}
 	if !word.Undo && len(changed) > 0 {
-		r.Undo = []form{v.undoForm(v.URL.Path, t("Undo", "元に戻す"), append(changed, field{"back", next.String()})...)}
+		r.Undo = []form{v.undoForm(v.URL.Path, msg("console.undo"), append(changed, field{"back", next.String()})...)}
 	}
 	query := next.Query()
 	query.Set("receipt", v.receipts.keep(r))

@@ -26,7 +26,7 @@ var (
 	//go:embed console.css
 	consoleCSS string
 
-	t = reconciler.T
+	msg = reconciler.Message
 )
 
 // readers is how many pages are made at once. Each has a connection to the ledger, with a cache of its own.
@@ -101,9 +101,9 @@ func (c *Console) routes() http.Handler {
 func (v *visit) readForm() error {
 	err := v.ParseForm()
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return refusal{http.StatusRequestEntityTooLarge, t("The form is too large", "入力内容が大きすぎます")}
+		return refusal{http.StatusRequestEntityTooLarge, msg("console.form_too_large")}
 	} else if err != nil {
-		return refusal{http.StatusBadRequest, t("The form cannot be read", "入力内容を読み取れません")}
+		return refusal{http.StatusBadRequest, msg("console.form_cannot_read")}
 	}
 	return nil
 }
@@ -116,7 +116,7 @@ func (c *Console) withLedger(v *visit, handle func(*visit) error) (err error) {
 	}
 	defer func() { c.idle <- v.ledger }()
 	if v.ledger == nil {
-		if v.ledger, err = db.Open(v.Context(), c.Ledger, func(text string) { c.Log.Info(text) }); err != nil {
+		if v.ledger, err = db.Open(v.Context(), c.Ledger, func(text reconciler.Text) { c.Log.Info(text.EN) }); err != nil {
 			return err
 		}
 	}
@@ -155,11 +155,9 @@ func (c *Console) finish(v *visit, log *slog.Logger, err error) {
 		log.Info("refused", "status", problem.status)
 	default:
 		log.Error("failed", "error", err)
-		problem = refusal{http.StatusServiceUnavailable, t(
-			"The ledger cannot be used just now. Try again shortly; if this lasts, ask whoever runs the server to see its log",
-			"現在、台帳を利用できません。しばらくしてからやり直し、続く場合はシステム担当者に連絡してください")}
+		problem = refusal{http.StatusServiceUnavailable, msg("console.ledger_cannot_used")}
 	}
-	if err := render(v, problem.status, "problem", t("Not done", "処理できませんでした"), v.say(problem.why)); err != nil {
+	if err := render(v, problem.status, "problem", msg("console.not_done"), v.in(problem.why)); err != nil {
 		log.Error("failed", "error", err)
 	}
 }
@@ -175,7 +173,9 @@ func languageOf(r *http.Request, fallback reconciler.Lang) reconciler.Lang {
 	return fallback
 }
 
-func (v *visit) say(text reconciler.Text) string { return text.In(v.printer.Lang) }
+func (v *visit) say(key string, values ...any) string { return v.printer.Lang.Say(key, values...) }
+
+func (v *visit) in(text reconciler.Text) string { return text.In(v.printer.Lang) }
 
 // frame is what every page has around its own content.
 type frame[T any] struct {
@@ -193,7 +193,7 @@ func render[T any](v *visit, status int, name string, title reconciler.Text, pag
 	}
 	var body bytes.Buffer
 	err = pages.ExecuteTemplate(&body, name, frame[T]{
-		v.printer.Lang, v.say(title), userOf(v.Request), v.Form.Get("q"), v.receipts.get(v.Form.Get("receipt")), page,
+		v.printer.Lang, v.in(title), userOf(v.Request), v.Form.Get("q"), v.receipts.get(v.Form.Get("receipt")), page,
 	})
 	if err != nil {
 		return err

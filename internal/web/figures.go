@@ -43,7 +43,7 @@ func (v *visit) figures(view *db.View) error {
 	}
 	figures, page.Pager = onePage(v, figures)
 	page.Table = v.printer.FiguresTable(string(by), figures)
-	return render(v, http.StatusOK, "figures", t("Figures", "集計"), page)
+	return render(v, http.StatusOK, "figures", msg("console.figures"), page)
 }
 
 // period is the days asked for, or the recent ones.
@@ -51,7 +51,7 @@ func (v *visit) period(view *db.View) (period reconciler.Period, err error) {
 	day := func(name string) (day time.Time) {
 		if text := v.Form.Get(name); text != "" && err == nil {
 			if day, err = time.ParseInLocation(time.DateOnly, text, reconciler.Japan); err != nil {
-				err = refusal{http.StatusBadRequest, t("Write a day like 2026-04-01", "日付は2026-04-01の形式で入力してください")}
+				err = refusal{http.StatusBadRequest, msg("console.write_day_like")}
 			}
 		}
 		return day

@@ -38,7 +38,7 @@ func (v *visit) today(view *db.View) error {
 		}
 		page.Cards = append(page.Cards, card)
 	}
-	return render(v, http.StatusOK, "today", t("Today", "本日の要対応"), page)
+	return render(v, http.StatusOK, "today", msg("console.today"), page)
 }
 
 type incidentPage struct {
@@ -64,14 +64,14 @@ func (v *visit) incident(view *db.View) error {
 			page.Orders.Rows[n].Link = orderLink(f.Request.ID)
 		}
 	}
-	all, seen := report.Number(len(i.Members)), field{"seen", fingerprint(i)}
+	all, seen := reconciler.Number(len(i.Members)), field{"seen", fingerprint(i)}
 	if !i.First.IsZero() {
 		page.Actions = append(page.Actions, v.settleForm(
-			t("Record Freebit's answer for all of these orders", "これらすべての依頼にフリービットの回答を記録する"), field{"ref", i.ID}, seen))
+			msg("console.record_answer_for_all"), field{"ref", i.ID}, seen))
 	}
 	page.Actions = append(page.Actions,
-		v.resolveForm(t("Resolve all (%s)", "すべて（%s件）を対応済みにする").With(all), field{"id", i.ID}, seen))
-	return render(v, http.StatusOK, "incident", t("Incident", "要対応の詳細"), page)
+		v.resolveForm(msg("console.resolve_all", "all", all), field{"id", i.ID}, seen))
+	return render(v, http.StatusOK, "incident", msg("console.incident"), page)
 }
 
 func openIncident(view *db.View, id string) (*incident.Incident, error) {
@@ -80,7 +80,7 @@ func openIncident(view *db.View, id string) (*incident.Incident, error) {
 		return open[n], nil
 	}
 	return nil, cmp.Or[error](err,
-		refusal{http.StatusNotFound, t("That incident is no longer open", "この項目はすでに解消しているか、対応済みです")})
+		refusal{http.StatusNotFound, msg("console.incident_no_longer")})
 }
 
 // fingerprint changes when an incident gains or loses a finding.

@@ -53,7 +53,7 @@ func (v *visit) search(view *db.View) error {
 	}
 	page.Tables = slices.DeleteFunc([]report.HTMLTable{orders, rows},
 		func(table report.HTMLTable) bool { return len(table.Rows) == 0 })
-	return render(v, http.StatusOK, "search", t("Search", "検索結果"), page)
+	return render(v, http.StatusOK, "search", msg("console.search"), page)
 }
 
 // order takes a request's id, or else whatever `show` takes.
@@ -73,7 +73,7 @@ func (v *visit) order(view *db.View) error {
 			return v.showTimelines(view, timelines)
 		}
 	}
-	return refusal{http.StatusNotFound, t("There is no such order", "該当する依頼はありません")}
+	return refusal{http.StatusNotFound, msg("console.no_such_order")}
 }
 
 // story is all that is known of one EID or one line.
@@ -103,9 +103,9 @@ func (v *visit) showTimelines(view *db.View, timelines []reconciler.Timeline) er
 			s.Orders = append(s.Orders, item{v.printer.OrderCard(&request), v.orderForms(&request, back)})
 		}
 		for _, f := range timeline.Findings {
-			action := v.resolveForm(t("Resolve", "対応済みにする"), field{"id", f.ID()}, back)
+			action := v.resolveForm(msg("console.resolve"), field{"id", f.ID()}, back)
 			if f.Resolution != nil {
-				action = v.undoForm("/resolve", t("Reopen", "未対応に戻す"), field{"id", f.ID()}, back)
+				action = v.undoForm("/resolve", msg("console.reopen"), field{"id", f.ID()}, back)
 			}
 			s.Findings = append(s.Findings, item{v.printer.FindingCard(&f), []form{action}})
 		}
@@ -123,15 +123,15 @@ func (v *visit) showTimelines(view *db.View, timelines []reconciler.Timeline) er
 		slices.Reverse(s.Events)
 		stories = append(stories, s)
 	}
-	return render(v, http.StatusOK, "order", t("Order", "依頼の状況"), stories)
+	return render(v, http.StatusOK, "order", msg("console.order"), stories)
 }
 
 func (v *visit) orderForms(s *reconciler.Standing, back field) []form {
 	ref := field{"ref", cmp.Or(s.Ref, db.TermFor(s.ID))}
 	if s.Ruling != nil {
-		return []form{v.undoForm("/settle", t("Take the answer back", "回答の記録を撤回する"), ref, back)}
+		return []form{v.undoForm("/settle", msg("console.take_answer_back"), ref, back)}
 	}
-	action := v.settleForm(t("Record Freebit's answer", "フリービットの回答を記録する"), ref, back)
+	action := v.settleForm(msg("console.record_answer"), ref, back)
 	action.Open = s.State == reconciler.StatePending || s.State == reconciler.StateUnknown
 	return []form{action}
 }

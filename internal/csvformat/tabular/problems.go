@@ -10,34 +10,30 @@ import (
 )
 
 var (
-	t = reconciler.T
+	msg = reconciler.Message
 
-	checkFileKind = t("Check that this is the right file, and that its lines end where they should",
-		"正しいファイルか、改行の位置が正しいかを確認してください")
+	checkFileKind = msg("problem.check_right_file")
 )
 
 // RowTooLong is the problem of a line past MaxRowBytes.
 func RowTooLong() *reconciler.Problem {
-	return reconciler.NewProblem(t("the row is longer than the limit of 64 KiB", "行が上限（64KiB）を超えています"), checkFileKind)
+	return reconciler.NewProblem(msg("problem.row_longer_limit"), checkFileKind)
 }
 
 func tooManyColumns() *reconciler.Problem {
-	return reconciler.NewProblem(t("the row has more than the limit of 1,000 columns", "列の数が上限（1,000列）を超えています"),
+	return reconciler.NewProblem(msg("problem.row_more_limit"),
 		checkFileKind)
 }
 
-func unclosedQuote() *reconciler.Problem {
-	return reconciler.NewProblem(t("a quote is opened and never closed", "引用符が閉じられていません"), spelling.CorrectRow)
-}
+var unclosedQuote = reconciler.NewProblem(msg("problem.quote_opened_never"), spelling.CorrectRow)
 
 func wrongWidth(got, want int) *reconciler.Problem {
-	return reconciler.NewProblem(t("the row has %d values where %d are expected", "項目が%d個あります（正しくは%d個）").With(got,
-		want), spelling.CorrectRow)
+	return reconciler.NewProblem(msg("problem.wrong_width", "got", got, "want", want), spelling.CorrectRow)
 }
 
 func aboveHeader() *reconciler.Problem {
-	return reconciler.NewProblem(t("the row stands above the header", "行が見出しより上にあります"),
-		t("Move the header back to the top, then load the file again", "見出しを先頭に戻し、もう一度取り込んでください"))
+	return reconciler.NewProblem(msg("problem.row_stands_above"),
+		msg("problem.move_header_back"))
 }
 
 // NotText says what data is, if it is of a kind that holds no table that we can read.
@@ -46,20 +42,19 @@ func NotText(start []byte) *reconciler.Problem {
 	startsWith := func(marks ...string) bool {
 		return slices.ContainsFunc(marks, func(mark string) bool { return bytes.HasPrefix(start, []byte(mark)) })
 	}
-	saveAsCSV := t("Unpack it or save it as CSV, then load that", "展開するかCSV形式で保存してから取り込んでください")
+	saveAsCSV := msg("problem.unpack_save_csv")
 	switch {
 	case startsWith("\xd0\xcf\x11\xe0"):
 		return reconciler.NewProblem(
-			t("it is an old .xls workbook, or one with a password", "古い形式（.xls）か、パスワード付きのブックです"), saveAsCSV)
+			msg("problem.old_xls_workbook"), saveAsCSV)
 	case startsWith("7z\xbc\xaf", "BZh91AY", "\xfd7zXZ", "Rar!\x1a", "\x28\xb5\x2f\xfd", "%PDF-"),
 		bytes.Contains(start, []byte("\x00ustar")):
 		return reconciler.NewProblem(
-			t("it is a document, or an archive other than zip or gzip", "文書か、zip・gzip以外の圧縮ファイルです"), saveAsCSV)
+			msg("problem.document_archive_other"), saveAsCSV)
 	case markup.Match(DecodeAll(start)):
 		return reconciler.NewProblem(
-			t("it is an HTML or XML page, probably an error saved in place of the file",
-				"HTMLまたはXMLのページです（エラー画面が保存された可能性があります）"),
-			t("Ask its sender for the real file", "送付元に正しいファイルの再送を依頼してください"))
+			msg("problem.html_xml_page"),
+			msg("problem.ask_sender_real"))
 	}
 	return nil
 }
@@ -81,8 +76,8 @@ func (t *Table) FixedWidth() *reconciler.Problem {
 		return nil
 	}
 	return reconciler.NewProblem(
-		reconciler.T("it looks like a fixed-width file: its values have no separator", "区切り文字がなく、固定長のファイルのようです"),
-		reconciler.T("Ask its sender for CSV, or convert it, then load that", "CSV形式での送付を依頼するか、変換してから取り込んでください"))
+		reconciler.Message("problem.looks_like_fixed"),
+		reconciler.Message("problem.ask_sender_csv"))
 }
 
 var paddedOrRunTogether = regexp.MustCompile(`[0-9]{32}.|[0-9]{11} {2,}\S`)

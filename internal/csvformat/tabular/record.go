@@ -92,7 +92,7 @@ func (s *splitter) quotedCells(first string, skip int) (cells []string, span int
 			next, ok := s.lines.peek(skip + span)
 			end, stray = s.closingQuote(next.Text)
 			if !ok || stray || span > maxQuotedLines || s.isRowOfItsOwn(next.Text, first, len(cells), end >= 0) {
-				return nil, 1, unclosedQuote()
+				return nil, 1, unclosedQuote
 			}
 			if size += len(next.Text) + 1; next.TooLong || size > MaxRowBytes {
 				return nil, 1, RowTooLong()
@@ -107,7 +107,7 @@ func (s *splitter) quotedCells(first string, skip int) (cells []string, span int
 		_, rest, more = strings.Cut(inside[end:], s.separator)
 	}
 	if span > 1 && s.width > 0 && len(cells) < s.width {
-		return nil, 1, unclosedQuote()
+		return nil, 1, unclosedQuote
 	}
 	return cells, span, nil
 }
@@ -145,4 +145,4 @@ func (s *splitter) isRowOfItsOwn(line, first string, column int, closes bool) bo
 }
 
 // PastLimit reports whether the row was refused for its size.
-func (r Record) PastLimit() bool { return r.Problem != nil && r.Problem.Cause != unclosedQuote().Cause }
+func (r Record) PastLimit() bool { return r.Problem != nil && r.Problem != unclosedQuote }

@@ -3,7 +3,6 @@ package remote
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net"
 	"slices"
@@ -11,6 +10,8 @@ import (
 	"sync/atomic"
 	"syscall"
 	"time"
+
+	"reconciler"
 
 	"github.com/cenkalti/backoff/v5"
 	"github.com/pkg/sftp"
@@ -63,7 +64,7 @@ func (s *Server) connectWith(ctx context.Context, hostKeyAlgorithms []string) (*
 		conn, err := s.dial(ctx, config)
 		hungUp := errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 		if hungUp && !greeted.Load() {
-			return nil, fmt.Errorf("it hung up %d times before the login, as a busy server does (MaxStartups)", triesWhenBusy)
+			return nil, reconciler.NewError("sftp.hung_up", "count", triesWhenBusy)
 		}
 		return conn, backoff.Permanent(err)
 	}, backoff.WithBackOff(pauses), backoff.WithMaxTries(triesWhenBusy))
@@ -118,7 +119,7 @@ func (c *connection) start(address string, config *ssh.ClientConfig) error {
 	if ok, err := channel.SendRequest("subsystem", true, ssh.Marshal(struct{ Name string }{"sftp"})); err != nil {
 		return err
 	} else if !ok {
-		return errors.New("the server offers this user no SFTP")
+		return reconciler.NewError("sftp.not_offered")
 	}
 	// Reads go one at a time, since some servers allow no more.
 	c.sftp, err = sftp.NewClientPipe(sftpData{channel, c}, channel, sftp.UseConcurrentReads(false))
@@ -138,24 +139,18 @@ func (s *Server) explain(err error) error {
 		return untrusted
 	}
 	if negotiation, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
-		return fmt.Errorf(
-			"the SFTP server %s offers no %s that we do. If it is an old one, set sftp.legacy_algorithms = true", address,
-			negotiation.What)
+		return reconciler.NewError("sftp.no_common_algorithm", "address", address, "what", negotiation.What)
 	}
 	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "dial" {
-		return fmt.Errorf("cannot reach the SFTP server %s: %s. Check sftp.host and sftp.port, or try again later", address,
-			dial.Err.Error())
+		return reconciler.NewError("sftp.unreachable", "address", address, "error", dial.Err.Error())
 	}
 	switch {
 	case errors.Is(err, errStalled):
-		return fmt.Errorf("the SFTP server %s timed out, with no progress for %v (sftp.timeout). The next run tries again",
-			address, s.settings.Timeout)
+		return reconciler.NewError("sftp.timed_out", "address", address, "timeout", s.settings.Timeout)
 	case isLoginRefusal(err):
-		return fmt.Errorf(
-			"the SFTP server %s refused the login of %q: authentication failed. Check sftp.user, and the key or the password",
-			address, s.settings.User)
+		return reconciler.NewError("sftp.login_refused", "address", address, "user", s.settings.User)
 	}
-	return fmt.Errorf("cannot start SFTP with %s: %w. Check sftp.host and sftp.port, or try again later", address, err)
+	return reconciler.NewError("sftp.cannot_start", "address", address, "error", err)
 }
 
 // HostFingerprint asks a server for its key, and leaves before logging in.

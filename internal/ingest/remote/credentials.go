@@ -5,10 +5,11 @@ import (
 	"cmp"
 	"crypto/x509"
 	"errors"
-	"fmt"
 	"os"
 	"slices"
 	"strings"
+
+	"reconciler"
 
 	"reconciler/internal/ingest/source"
 
@@ -32,7 +33,7 @@ func authMethods(s Settings) ([]ssh.AuthMethod, error) {
 			}))
 	}
 	if len(methods) == 0 {
-		return nil, errors.New("there is nothing to log in to SFTP with. Set sftp.key_file, or $RECONCILER_SFTP_PASSWORD")
+		return nil, reconciler.NewError("sftp.no_credentials")
 	}
 	return methods, nil
 }
@@ -41,7 +42,7 @@ func authMethods(s Settings) ([]ssh.AuthMethod, error) {
 func readKey(path, passphrase, password string) (ssh.Signer, error) {
 	pem, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fmt.Errorf("sftp.key_file %s: %w. Check the path", path, source.WithoutPath(err))
+		return nil, reconciler.NewError("sftp.key_unreadable", "path", path, "error", source.WithoutPath(err))
 	}
 	signer, err := ssh.ParsePrivateKey(pem)
 	_, locked := errors.AsType[*ssh.PassphraseMissingError](err)
@@ -49,18 +50,14 @@ func readKey(path, passphrase, password string) (ssh.Signer, error) {
 		signer, err = ssh.ParsePrivateKeyWithPassphrase(pem, []byte(secret))
 		if err != nil && (secret == "" || errors.Is(err, x509.IncorrectPasswordError) ||
 			strings.HasPrefix(err.Error(), "asn1") || strings.HasPrefix(err.Error(), "x509: failed")) {
-			return nil, fmt.Errorf("sftp.key_file %s needs its passphrase. Put the right one in $RECONCILER_SFTP_KEY_PASSPHRASE",
-				path)
+			return nil, reconciler.NewError("sftp.needs_passphrase", "path", path)
 		}
 	}
 	if err != nil && (locked || bytes.Contains(pem, []byte("BEGIN ENCRYPTED PRIVATE KEY"))) {
-		return nil, fmt.Errorf("sftp.key_file %s is encrypted in a form that we cannot read (PKCS#8, or a rare cipher). "+
-			"Convert a copy, and use that: ssh-keygen -p -Z aes256-ctr -f COPY", path)
+		return nil, reconciler.NewError("sftp.key_form", "path", path)
 	}
 	if err != nil {
-		return nil, fmt.Errorf(
-			"sftp.key_file %s is not a private key in OpenSSH or PEM form. Give the file without .pub; "+
-				"export a PuTTY key with puttygen", path)
+		return nil, reconciler.NewError("sftp.not_a_key", "path", path)
 	}
 	return signer, nil
 }

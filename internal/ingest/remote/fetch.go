@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"time"
 
+	"reconciler"
+
 	"github.com/pkg/sftp"
 
 	"reconciler/internal/csvformat/unpack"
@@ -27,8 +29,7 @@ func (s *Server) Fetch(ctx context.Context, entry source.Entry, limit int64) ([]
 		return raw, err
 	case refusedByServer(err):
 		s.losses = 0
-		return nil, fmt.Errorf(
-			"the server will not give it: %w. Ask Freebit to check its permissions; the next run tries again", err)
+		return nil, reconciler.NewError("sftp.withheld", "error", err)
 	}
 	if s.losses++; s.losses >= maxLossesInARow {
 		return nil, fmt.Errorf("%w; %w", err, source.ErrLost)
@@ -36,7 +37,7 @@ func (s *Server) Fetch(ctx context.Context, entry source.Entry, limit int64) ([]
 	return nil, err
 }
 
-var errEndsEarly = errors.New("it ends within a row. If the next run cannot get it either, ask Freebit")
+var errEndsEarly = reconciler.NewError("sftp.ends_in_a_row")
 
 func (s *Server) fetch(ctx context.Context, entry source.Entry, limit int64) ([]byte, error) {
 	first, err := s.download(ctx, entry, limit)
@@ -67,7 +68,7 @@ func (s *Server) fetch(ctx context.Context, entry source.Entry, limit int64) ([]
 	}
 	if size < entry.Size && size < first.size && !unpack.Packed(first.raw) &&
 		!bytes.ContainsAny(first.raw[max(0, size-2):], "\r\n") {
-		return nil, fmt.Errorf("only %d of its %d bytes came, and %w", size, entry.Size, errEndsEarly)
+		return nil, reconciler.NewError("sftp.incomplete", "came", size, "size", entry.Size, "error", errEndsEarly)
 	}
 	return first.raw, nil
 }

@@ -3,7 +3,6 @@ package remote
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io/fs"
 	"math"
@@ -11,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"reconciler"
 
 	"github.com/pkg/sftp"
 
@@ -30,7 +31,7 @@ func (s *Server) List(ctx context.Context) (listing source.Listing, err error) {
 		return err
 	})
 	if refusedByServer(err) {
-		err = fmt.Errorf("cannot list the folder %q on %s: %w. Check sftp.dir", s.settings.Dir, s.settings.Address(), err)
+		err = reconciler.NewError("sftp.cannot_list", "dir", s.settings.Dir, "address", s.settings.Address(), "error", err)
 	}
 	return listing, err
 }
@@ -85,7 +86,7 @@ func (w *walker) visit(entry source.Entry, info fs.FileInfo) error {
 	case info.IsDir() && !w.settings.Recursive:
 		w.Folders++
 	case info.IsDir() && strings.Count(entry.Name, "/") >= maxDepth:
-		w.fail("%s: %w. Ask Freebit whether a link leads back up", entry.Name, errors.New("the folders go too deep"))
+		w.fail("%s: %w. Ask Freebit whether a link leads back up", entry.Name, reconciler.NewError("sftp.too_deep"))
 	case info.IsDir():
 		err := w.walk(entry.Path, entry.Name+"/")
 		if !refusedByServer(err) {

@@ -4,11 +4,12 @@ package remote
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"net"
 	"strconv"
 	"time"
+
+	"reconciler"
 
 	"github.com/cenkalti/backoff/v5"
 	"github.com/pkg/sftp"
@@ -104,8 +105,7 @@ func (s *Server) attempt(ctx context.Context, operation func(*sftp.Client) error
 		if errors.Is(err, errStalled) || ctx.Err() != nil {
 			return none, backoff.Permanent(s.explain(err))
 		}
-		return none, fmt.Errorf("the connection to %s was cut %d times: %w. The next run tries again", s.settings.Address(),
-			Tries, err)
+		return none, reconciler.NewError("sftp.cut", "address", s.settings.Address(), "count", Tries, "error", err)
 	}, backoff.WithBackOff(pauses), backoff.WithMaxTries(Tries))
 	return err
 }

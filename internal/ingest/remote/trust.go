@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"crypto/ed25519"
 	"errors"
-	"fmt"
 	"net"
 	"os"
 	"regexp"
 	"slices"
 	"strings"
+
+	"reconciler"
 
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/knownhosts"
@@ -32,16 +33,14 @@ type untrustedHostError struct {
 	setting string
 }
 
-func (e *untrustedHostError) Error() string {
+func (e *untrustedHostError) Error() string { return e.Text().EN }
+
+func (e *untrustedHostError) Text() reconciler.Text {
 	fingerprint := fingerprintOf(e.key)
 	if e.known {
-		return fmt.Sprintf(
-			"the host key of %s is %s, not the one in %s, so we did not log in. "+
-				"Ask Freebit whether it has changed before you trust it", e.address, fingerprint, e.setting)
+		return reconciler.Message("sftp.host_key_changed", "address", e.address, "fingerprint", fingerprint, "setting", e.setting)
 	}
-	return fmt.Sprintf(
-		"the host key of %s is %s, which is not in %s. Confirm it with Freebit, then set sftp.host_key to it", e.address,
-		fingerprint, e.setting)
+	return reconciler.Message("sftp.host_key_unknown", "address", e.address, "fingerprint", fingerprint, "setting", e.setting)
 }
 
 // fingerprintOf is what ssh-keygen -l prints. For a certificate that is its key's, which outlives a renewal.
@@ -83,19 +82,17 @@ func newHostTrust(s Settings) (hostTrust, error) {
 		return trustKnownHosts(s)
 	}
 	return hostTrust{},
-		errors.New("one of sftp.host_key and sftp.known_hosts is required. " +
-			"`reconciler check` shows the fingerprint to confirm")
+		reconciler.NewError("sftp.no_trust")
 }
 
 func trustKnownHosts(s Settings) (hostTrust, error) {
 	text, err := os.ReadFile(s.KnownHosts)
 	if err != nil {
-		return hostTrust{}, fmt.Errorf("sftp.known_hosts %s: %w. Check the path, or set sftp.host_key instead", s.KnownHosts,
-			source.WithoutPath(err))
+		return hostTrust{}, reconciler.NewError("sftp.known_hosts_unreadable", "path", s.KnownHosts, "error", source.WithoutPath(err))
 	}
 	lookUp, err := loadKnownHosts(s.KnownHosts, text)
 	if err != nil {
-		return hostTrust{}, fmt.Errorf("sftp.known_hosts: %w. Correct that line", err)
+		return hostTrust{}, reconciler.NewError("sftp.known_hosts_line", "error", err)
 	}
 	address, known, err := knownAs(s, lookUp)
 	trust := hostTrust{check: func(_ string, remote net.Addr, key ssh.PublicKey) error {

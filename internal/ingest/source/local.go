@@ -2,10 +2,11 @@ package source
 
 import (
 	"context"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"reconciler"
 
 	"reconciler/internal/ingest/filename"
 )
@@ -17,14 +18,13 @@ func ListLocal(paths []string, wanted func(name string) bool) (*Listing, error) 
 	for _, path := range paths {
 		switch info, err := os.Stat(path); {
 		case err != nil:
-			return nil, fmt.Errorf("cannot read %s: %w. Check the path", path, WithoutPath(err))
+			return nil, reconciler.NewError("load.bad_path", "path", path, "error", WithoutPath(err))
 		case info.IsDir():
 			local.walk(path, wanted, visited)
 		case info.Mode().IsRegular():
 			local.Entries = append(local.Entries, entryOf(path, info))
 		default:
-			return nil, fmt.Errorf(
-				"%s is neither a file nor a folder. Save it to a file first, since a file's name and time matter", path)
+			return nil, reconciler.NewError("load.not_a_file", "path", path)
 		}
 	}
 	return local, nil
@@ -41,7 +41,7 @@ func (l *Listing) walk(folder string, wanted func(string) bool, visited map[stri
 	}
 	children, err := os.ReadDir(folder)
 	if err != nil {
-		l.Failures = append(l.Failures, fmt.Errorf("cannot list %s: %w. Check its permissions", folder, WithoutPath(err)))
+		l.Failures = append(l.Failures, reconciler.NewError("load.cannot_list", "folder", folder, "error", WithoutPath(err)))
 	}
 	for _, child := range children {
 		path, name := filepath.Join(folder, child.Name()), filename.Decode(child.Name())
@@ -52,7 +52,7 @@ func (l *Listing) walk(folder string, wanted func(string) bool, visited map[stri
 		case !wanted(name):
 			l.Skip(name)
 		case err != nil:
-			l.Failures = append(l.Failures, fmt.Errorf("cannot read %s: %w. Mend or remove the link", path, WithoutPath(err)))
+			l.Failures = append(l.Failures, reconciler.NewError("load.broken_link", "path", path, "error", WithoutPath(err)))
 		case info.Mode().IsRegular():
 			l.Entries = append(l.Entries, entryOf(path, info))
 		}
@@ -67,12 +67,12 @@ func entryOf(path string, info fs.FileInfo) Entry {
 func FetchLocal(_ context.Context, entry Entry, limit int64) ([]byte, error) {
 	file, err := os.Open(entry.Path)
 	if err != nil {
-		return nil, fmt.Errorf("cannot be read: %w. Check its permissions", WithoutPath(err))
+		return nil, reconciler.NewError("load.denied", "error", WithoutPath(err))
 	}
 	defer func() { _ = file.Close() }() // It was only read.
 	raw, err := ReadUpTo(file, entry, limit)
 	if err != nil {
-		return nil, fmt.Errorf("cannot be read: %w. Check its disk", WithoutPath(err))
+		return nil, reconciler.NewError("load.disk_failed", "error", WithoutPath(err))
 	}
 	if info, err := file.Stat(); err != nil || int64(len(raw)) != entry.Size || !info.ModTime().Equal(entry.ModifiedAt) {
 		return nil, ErrChanging

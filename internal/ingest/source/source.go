@@ -5,10 +5,11 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"time"
+
+	"reconciler"
 
 	"reconciler/internal/ingest/filename"
 )
@@ -41,18 +42,17 @@ func (l *Listing) Skip(name string) {
 }
 
 // Warnings says what was left out that may well hold results.
-func (l *Listing) Warnings() (warnings []string) {
+func (l *Listing) Warnings() (warnings []reconciler.Text) {
 	if more := len(l.containers) - 1; more >= 0 {
-		name := l.containers[0]
+		name := reconciler.Verbatim(l.containers[0])
 		if more > 0 {
-			name = fmt.Sprintf("%s (and %d more)", name, more)
+			name = reconciler.Message("load.and_more", "file", name, "count", more)
 		}
 		warnings = append(warnings,
-			name+" does not fit sftp.pattern, and was not read. If it holds results, widen the pattern")
+			reconciler.Message("load.container_skipped", "file", name))
 	}
 	if l.Folders > 0 && len(l.Entries) == 0 {
-		warnings = append(warnings, "sftp.dir has subfolders, but no file to read. If the files are in those, "+
-			"set sftp.recursive = true")
+		warnings = append(warnings, reconciler.Message("load.only_subfolders"))
 	}
 	return warnings
 }
@@ -62,9 +62,9 @@ type Fetcher func(ctx context.Context, entry Entry, limit int64) ([]byte, error)
 
 var (
 	// ErrChanging means that a file is still being written.
-	ErrChanging = errors.New("it changed while it was read")
+	ErrChanging = reconciler.NewError("load.changing")
 	// ErrLost means that no further file should be tried.
-	ErrLost = errors.New("the files after it were not tried")
+	ErrLost = reconciler.NewError("load.rest_untried")
 )
 
 // ReadUpTo reads to the end, or to one byte past the limit. The listed size is only a hint.
