@@ -1,6 +1,7 @@
 package reconciler
 
 import (
+	"cmp"
 	"slices"
 
 	"reconciler/internal/messages"
@@ -118,3 +119,6 @@ func (f Field) Label() Text {
 	}
 	return Verbatim(string(f))
 }
+
+// Line is what an order is for: its EID, or else its account.
+func (d *Details) Line() string { return cmp.Or(d.EID, d.Account) }

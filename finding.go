@@ -84,6 +84,17 @@ func (f *Finding) subject() string {
 	return f.Request.Ref
 }
 
+// Line is the EID, or else the account, that the finding is about. One of a file has none.
+func (f *Finding) Line() string {
+	switch {
+	case f.Request != nil:
+		return f.Request.Line()
+	case f.Notification != nil:
+		return f.Notification.Details.Line()
+	}
+	return ""
+}
+
 // reservationDays is how long an MNP reservation number outlives its day of issue.
 const reservationDays = 14
 

@@ -131,3 +131,11 @@ type Standing struct {
 
 // Name is the state as a person reads it.
 func (s State) Name() Text { return Message("name." + string(s)) }
+
+// TimeToComplete is how long Freebit took. Only a request that a file has completed has one.
+func (s *Standing) TimeToComplete() (took time.Duration, ok bool) {
+	if n := s.Notification; s.State == StateCompleted && n != nil && n.Outcome == Success {
+		return max(0, n.Time().Sub(s.SubmittedAt)), true
+	}
+	return 0, false
+}

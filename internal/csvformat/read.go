@@ -41,10 +41,13 @@ func (l *Layouts) Open(file *reconciler.File, raw []byte, limit int64) *Reader {
 	format := l.For(file.Name)
 	text, problem := unpack.Open(raw, limit)
 	r := format.open(file, text, problem)
-	r.timesHaveSeconds = sync.OnceValue(func() bool {
-		return format.open(&reconciler.File{}, text,
-			nil).anyTimeHasSeconds()
-	})
+	again := func() *Reader { return format.open(&reconciler.File{}, text, nil) }
+	r.timesHaveSeconds = sync.OnceValue(func() bool { return again().anyTimeHasSeconds() })
+	if file.Status == reconciler.FileRead {
+		if problem := again().crowdedKey(); problem != nil {
+			file.Status, file.Problem = reconciler.FileQuarantined, *problem
+		}
+	}
 	if day := filename.LatestDate(file.Name); !day.IsZero() && (format.NameDate == nil || *format.NameDate) {
 		file.NotAfter = day.AddDate(0, 0, 2).Add(-time.Second) // A day's file may be written during the next.
 	}

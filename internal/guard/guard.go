@@ -1,4 +1,4 @@
-// Package guard holds the rules that keep an order from being sent twice, as pure functions.
+// Package guard holds the rules on what may enter the ledger, as pure functions. Above all, no order is sent twice.
 // docs/submitting.md has them as a table.
 package guard
 
@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"reconciler"
+	"reconciler/internal/match"
 	"reconciler/internal/spelling"
 )
 
@@ -40,8 +41,54 @@ func refuse(key string, values ...any) error { return &Refusal{msg(key, values..
 
 var msg = reconciler.Message
 
-// ByRef judges an order by the request that already has its ref.
-func ByRef(r *reconciler.Request, earlier *reconciler.Standing, options Options) (Action, error) {
+// History is what the ledger knows that bears on an order.
+type History struct {
+	UnderRef  *reconciler.Standing // The request that has its ref, if one counts.
+	RefIsVoid bool
+	OnKey     int                   // How many requests its key has.
+	OnLine    []reconciler.Standing // Those with its EID, its account or its product number, oldest first.
+}
+
+// Judge says what to do with an order, and numbers its attempt. An error is a [Refusal].
+func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
+	if h.RefIsVoid { // It may have been sent all the same.
+		return Hold, refuse("guard.void_ref", "ref", r.Ref)
+	}
+	if earlier := h.UnderRef; earlier != nil {
+		r.Attempt, r.AfterVoid = earlier.Attempt+1, earlier.AfterVoid
+		if action, err := byRef(r, earlier, options); action != Send {
+			return action, err
+		}
+	} else if err := RoomOnKey(r, h.OnKey); err != nil {
+		return Hold, err
+	}
+	if options.Force {
+		return Send, nil
+	}
+	if err := byLine(r, h.OnLine); err != nil {
+		return Hold, err
+	}
+	return Send, nil
+}
+
+// RoomOnKey refuses a request whose key already has as many as can be matched.
+func RoomOnKey(r *reconciler.Request, onKey int) error {
+	if onKey < match.MaxOnOneKey {
+		return nil
+	}
+	return refuse("guard.key_is_full", "line", describeLine(r), "count", match.MaxOnOneKey)
+}
+
+// Ruling refuses a state that a request cannot be settled as.
+func Ruling(r *reconciler.Request, name string, as reconciler.State) error {
+	if verdict := r.Answer.Verdict; (verdict == reconciler.Rejected || verdict == reconciler.Unsent) && as != reconciler.StateCancelled {
+		return refuse("guard.only_cancelled", "name", name, "state", reconciler.State(verdict).Name())
+	}
+	return nil
+}
+
+// byRef judges an order by the request that already has its ref.
+func byRef(r *reconciler.Request, earlier *reconciler.Standing, options Options) (Action, error) {
 	switch {
 	case earlier.State == reconciler.StateRejected && earlier.Op == r.Op:
 		if options.RetryRejected {
@@ -60,17 +107,12 @@ func ByRef(r *reconciler.Request, earlier *reconciler.Standing, options Options)
 	return Skip, nil
 }
 
-// VoidRef refuses a ref whose request is void: that may have been sent all the same.
-func VoidRef(ref string) error {
-	return refuse("guard.void_ref", "ref", ref)
-}
-
 // doubleWindow is how long an equal order is taken for a slip rather than for a new wish.
 const doubleWindow = 7 * 24 * time.Hour
 
-// ByLine refuses an order that is likely to double another.
+// byLine refuses an order that is likely to double another.
 // others are the requests that have its EID, its account or its product number, oldest first.
-func ByLine(r *reconciler.Request, others []reconciler.Standing) error {
+func byLine(r *reconciler.Request, others []reconciler.Standing) error {
 	var latest *reconciler.Standing
 	for i := range others {
 		other := &others[i]

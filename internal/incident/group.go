@@ -81,7 +81,8 @@ func (g *Grouper) join(cause Cause, id string, f reconciler.Finding) *Incident {
 		i = &Incident{ID: id, Cause: cause, Lead: f}
 		g.byID[id], g.incidents = i, append(g.incidents, i)
 	}
-	member := Member{FindingID: f.ID(), Kind: f.Kind}
+	lapsesBy, _ := f.LapsesBy()
+	member := Member{FindingID: f.ID(), Kind: f.Kind, urgency: g.urgency(f.Kind, lapsesBy)}
 	if r := f.Request; r != nil {
 		member.Ref, member.RequestID = r.Ref, r.ID
 		if i.First.IsZero() || r.SubmittedAt.Before(i.First) {
@@ -109,8 +110,7 @@ func (g *Grouper) noteLapse(i *Incident, f *reconciler.Finding) {
 	}
 }
 
-// Incidents ends the grouping, and returns the most urgent first: trouble with the feed, since it may
-// explain the rest; then the port-ins that can still be saved, by which lapses soonest; then the others.
+// Incidents ends the grouping. The most urgent come first, and so do the most urgent members of each.
 func (g *Grouper) Incidents() []*Incident {
 	for _, few := range g.fewStuck {
 		for _, f := range few {
@@ -119,20 +119,26 @@ func (g *Grouper) Incidents() []*Incident {
 	}
 	clear(g.fewStuck)
 	causes := slices.Insert(reconciler.Kinds(), slices.Index(reconciler.Kinds(), reconciler.KindStuck), MissingResults)
+	for _, i := range g.incidents {
+		slices.SortStableFunc(i.Members, func(a, b Member) int { return cmp.Compare(a.urgency, b.urgency) })
+	}
 	slices.SortFunc(g.incidents, func(a, b *Incident) int {
 		return cmp.Or(
-			cmp.Compare(a.urgency(), b.urgency()), cmp.Compare(slices.Index(causes, a.Cause), slices.Index(causes, b.Cause)),
+			cmp.Compare(a.Members[0].urgency, b.Members[0].urgency),
+			cmp.Compare(slices.Index(causes, a.Cause), slices.Index(causes, b.Cause)),
 			a.Lead.At.Compare(b.Lead.At), cmp.Compare(a.Members[0].Ref, b.Members[0].Ref), cmp.Compare(a.ID, b.ID))
 	})
 	return g.incidents
 }
 
-func (i *Incident) urgency() int64 {
+// urgency is lowest for trouble with the feed, since that may explain the rest.
+// Then come the port-ins that can still be saved, by which lapses soonest, and then the others.
+func (g *Grouper) urgency(kind reconciler.Kind, lapsesBy time.Time) int64 {
 	switch {
-	case i.Cause == reconciler.KindStaleFeed, i.Cause == reconciler.KindBadFile, i.Cause == reconciler.KindShortFile:
+	case kind == reconciler.KindStaleFeed, kind == reconciler.KindBadFile, kind == reconciler.KindShortFile:
 		return 0
-	case !i.LapsesBy.IsZero() && !i.Lapsed:
-		return i.LapsesBy.Unix()
+	case !lapsesBy.Before(g.today):
+		return lapsesBy.Unix()
 	}
 	return math.MaxInt64
 }

@@ -19,7 +19,7 @@ type Incident struct {
 	ID      string // It stays the same while the incident grows.
 	Cause   Cause
 	Members []Member
-	Lead    reconciler.Finding // The first of them, in full.
+	Lead    reconciler.Finding // The oldest of them, in full.
 
 	// First and Last are when its orders were sent. They are zero if it has none.
 	First, Last time.Time
@@ -38,6 +38,8 @@ type Member struct {
 	Kind           reconciler.Kind
 	RequestID      int64
 	Announced      Announcement
+
+	urgency int64
 }
 
 // Refs lists the refs of its orders.

@@ -4,8 +4,7 @@ import (
 	"reconciler"
 )
 
-// Findings lists what the result raises at any time: a waiting request is
-// listed as stuck however young it is. A [Policy] says which hold now.
+// Findings lists what the result raises at any time. [Deadlines] say which of them hold now, and what is stuck.
 func (r Result) Findings() []reconciler.Finding {
 	var findings []reconciler.Finding
 	for i := range r.Requests {
@@ -43,14 +42,8 @@ func (r Result) appendRequestFindings(findings []reconciler.Finding, s *reconcil
 		findings = append(findings, f)
 	}
 	switch {
-	case s.State == reconciler.StatePending:
-		raise(reconciler.KindStuck, false)
 	case s.State == reconciler.StateUnknown:
-		canGetStuck := r.keys.Confirms(s.Op)
-		raise(reconciler.KindUnknownOutcome, canGetStuck)
-		if canGetStuck {
-			raise(reconciler.KindStuck, false)
-		}
+		raise(reconciler.KindUnknownOutcome, r.keys.Confirms(s.Op))
 	case s.State == reconciler.StateMismatched:
 		raise(reconciler.KindMismatch, false)
 	case s.RetriedBy != nil:

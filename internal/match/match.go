@@ -42,7 +42,7 @@ func All(requests []reconciler.Request, notifications []reconciler.Notification,
 	result := Result{make([]reconciler.Standing, 0, len(requests)), make([]reconciler.Row, 0, len(notifications)), keys}
 	for _, g := range groups {
 		slices.SortFunc(g.requests, oldestRequestFirst)
-		slices.SortFunc(g.notifications, oldestFileFirst)
+		slices.SortFunc(g.notifications, OldestFileFirst)
 		firstRequest, firstRow := len(result.Requests), len(result.Rows)
 		for _, r := range g.requests {
 			result.Requests = append(result.Requests, reconciler.Standing{Request: r})
@@ -89,7 +89,8 @@ func oldestRequestFirst(a, b *reconciler.Request) int {
 		cmp.Compare(a.ID, b.ID))
 }
 
-func oldestFileFirst(a, b *reconciler.Notification) int {
+// OldestFileFirst is the order in which rows were written.
+func OldestFileFirst(a, b *reconciler.Notification) int {
 	if a.File == b.File {
 		return cmp.Compare(a.Line, b.Line)
 	}

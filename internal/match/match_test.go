@@ -107,13 +107,16 @@ func TestAnUndatedRowInAGrowingFileDoesNotSettleALaterOrder(t *testing.T) {
 }
 
 func TestAnUnknownOutcomeBecomesStuckAtExactlyTheSetAge(t *testing.T) {
-	findings := All([]reconciler.Request{request("A", 0, unknown)}, nil, keys).Findings()
+	result := All([]reconciler.Request{request("A", 0, unknown)}, nil, keys)
 	for age, want := range map[time.Duration]reconciler.Kind{
 		time.Hour - time.Millisecond: reconciler.KindUnknownOutcome,
 		time.Hour:                    reconciler.KindStuck,
 	} {
-		policy := Policy{Now: noon.Add(age), StuckAfter: time.Hour}
-		holding := slices.DeleteFunc(slices.Clone(findings), func(f reconciler.Finding) bool { return !policy.Holds(&f) })
+		policy := Policy{Now: noon.Add(age), StuckAfter: time.Hour}.Deadlines(keys, noon)
+		holding := slices.DeleteFunc(result.Findings(), func(f reconciler.Finding) bool { return !policy.Holds(&f) })
+		if s := &result.Requests[0]; policy.IsStuck(s) {
+			holding = append(holding, StuckFinding(s))
+		}
 		if len(holding) != 1 || holding[0].Kind != want {
 			t.Errorf("at the age of %v: got %v, want only %s", age, holding, want)
 		}
@@ -132,11 +135,11 @@ func TestComparedValuesFollowComparedFields(t *testing.T) {
 	}
 }
 
-func BenchmarkTenThousandOnOneKey(b *testing.B) {
+func BenchmarkAKeyAtTheLimit(b *testing.B) {
 	for name, plan := range map[string]string{"exact": "P", "all mismatched": "Q"} {
 		var requests []reconciler.Request
 		var rows []reconciler.Notification
-		for i := range 10_000 {
+		for i := range MaxOnOneKey {
 			r, n := request(fmt.Sprint(i), time.Duration(i)*time.Minute), successAtNoon()
 			r.DeliveryCode = r.Ref
 			n.Line, n.CompletedAt, n.DeliveryCode, n.PlanCode = i, r.SubmittedAt.Add(time.Hour), r.Ref, plan

@@ -31,11 +31,23 @@ func Differences(r *reconciler.Request, n *reconciler.Notification) []reconciler
 	var found []reconciler.Difference
 	requested, notified := compared(&r.Details), compared(&n.Details)
 	for i, field := range comparedFields {
-		if requested[i] != "" && notified[i] != "" && requested[i] != notified[i] {
+		if differ(requested[i], notified[i]) {
 			found = append(found, reconciler.Difference{Field: field, Requested: requested[i], Notified: notified[i]})
 		}
 	}
 	return found
+}
+
+func differ(a, b string) bool { return a != "" && b != "" && a != b }
+
+func countDiffering(a, b *reconciler.Details) (n int) {
+	others := compared(b)
+	for i, value := range compared(a) {
+		if differ(value, others[i]) {
+			n++
+		}
+	}
+	return n
 }
 
 func mayHaveArrived(r *reconciler.Request) bool {
@@ -55,14 +67,12 @@ func sentEarlyEnough(r *reconciler.Request, n *reconciler.Notification) bool {
 // pair lets each row settle at most one request. Exact fits go first, so that
 // a near fit cannot take a request from the row that is really its own.
 func pair(standings []reconciler.Standing, rows []*reconciler.Row) {
-	crowd := newCrowd(standings)
 	for _, exactOnly := range [...]bool{true, false} {
 		for _, row := range rows {
 			if row.Role == reconciler.RolePaired || row.Role == reconciler.RoleRepeat && !exactOnly {
 				continue
 			}
-			var buffer [crowded]*reconciler.Standing
-			chosen, ambiguous := choose(crowd.shortlist(buffer[:0], row.Notification, exactOnly), row.Notification)
+			chosen, ambiguous := choose(standings, row.Notification)
 			if chosen == nil {
 				continue
 			}
@@ -76,10 +86,11 @@ func pair(standings []reconciler.Standing, rows []*reconciler.Row) {
 
 // choose picks the request that n settles from requests that are in order, oldest first.
 func choose(
-	standings []*reconciler.Standing, n *reconciler.Notification,
+	standings []reconciler.Standing, n *reconciler.Notification,
 ) (chosen *reconciler.Standing, ambiguous bool) {
 	var best [3]int
-	for _, s := range standings {
+	for i := range standings {
+		s := &standings[i]
 		if s.Notification != nil || !mayHaveArrived(s.Request) || !sentEarlyEnough(s.Request, n) ||
 			contradictsRuling(s.Request, n) {
 			continue
@@ -102,7 +113,7 @@ func choose(
 // misfit ranks a candidate; lower is better. In order, we prefer fewer
 // differences, sent no later than the notification, and accepted over unknown.
 func misfit(r *reconciler.Request, n *reconciler.Notification) [3]int {
-	fit := [3]int{len(Differences(r, n))}
+	fit := [3]int{countDiffering(&r.Details, &n.Details)}
 	if r.SubmittedAt.After(n.Time()) {
 		fit[1] = 1
 	}

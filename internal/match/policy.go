@@ -3,9 +3,8 @@ package match
 import (
 	"time"
 
-	"reconciler/internal/calendar"
-
 	"reconciler"
+	"reconciler/internal/calendar"
 )
 
 // Policy is the clock and the settings that decide which findings hold. They are
@@ -17,46 +16,70 @@ type Policy struct {
 	IgnoreBefore time.Time         // Zero ignores nothing.
 }
 
-// StuckIfSentBy is the last moment at which a waiting request can have been sent and be stuck now.
-func (p Policy) StuckIfSentBy() time.Time { return p.Calendar.Before(p.Now, p.StuckAfter) }
-
-// stillYoung is the next moment after that, in the ledger's whole milliseconds.
-func (p Policy) stillYoung() time.Time {
-	return p.StuckIfSentBy().Truncate(time.Millisecond).Add(time.Millisecond)
-}
-
-// Window returns the period in which a finding's At must lie for it to hold.
+// Window is the period in which a finding's At must lie for it to hold.
 // Being a period, it lets the ledger skip the others by an index.
-func (p Policy) Window(kind reconciler.Kind, untilStuck bool) reconciler.Period {
-	switch {
-	case kind == reconciler.KindStuck:
-		return reconciler.Period{Until: p.stillYoung()}
-	case kind == reconciler.KindUnexpected, kind == reconciler.KindRejected, kind == reconciler.KindUnsent:
+func (p Policy) Window(kind reconciler.Kind) reconciler.Period {
+	if kind == reconciler.KindUnexpected || kind == reconciler.KindRejected || kind == reconciler.KindUnsent {
 		return reconciler.Period{From: p.IgnoreBefore}
-	case untilStuck:
-		return reconciler.Period{From: p.stillYoung()}
 	}
 	return reconciler.Period{}
-}
-
-// Holds reports whether a finding of [Result.Findings] is true now.
-func (p Policy) Holds(f *reconciler.Finding) bool {
-	return p.Window(f.Kind, f.UntilStuck).Contains(f.At)
 }
 
 // RoleOf is the row's role once ignore_before is applied.
 func (p Policy) RoleOf(row reconciler.Row) reconciler.Role {
 	unexpected := row.Role == reconciler.RoleLeftOver && row.Request == nil
-	if unexpected && !p.Window(reconciler.KindUnexpected, false).Contains(row.Time()) {
+	if unexpected && !p.Window(reconciler.KindUnexpected).Contains(row.Time()) {
 		return reconciler.RoleIgnored
 	}
 	return row.Role
 }
 
-// StaleWindow returns the period in which a stuck request must have been sent for
-// the feed to be suspected: no file is newer than it. lastFile is zero if there is none.
-func (p Policy) StaleWindow(lastFile time.Time) reconciler.Period {
-	window := p.Window(reconciler.KindStuck, false)
-	window.From = lastFile
-	return window
+// Deadlines are a policy worked out for one ledger.
+type Deadlines struct {
+	Policy
+	// StuckIfSentBy is the last moment at which a waiting request can have been sent and be stuck now.
+	StuckIfSentBy time.Time
+	// LastFile is when the feed last showed life, or zero.
+	LastFile time.Time
+	keys     reconciler.Keys
+}
+
+// Deadlines walks the calendar once, for any number of requests.
+func (p Policy) Deadlines(keys reconciler.Keys, lastFile time.Time) Deadlines {
+	return Deadlines{Policy: p, StuckIfSentBy: p.Calendar.Before(p.Now, p.StuckAfter), LastFile: lastFile, keys: keys}
+}
+
+// AwaitsAFile reports whether only a completion file, or a ruling, can move a request on.
+func (d Deadlines) AwaitsAFile(s *reconciler.Standing) bool {
+	return s.State.Waiting() && d.keys.Confirms(s.Op)
+}
+
+// IsStuck reports whether a request has waited too long for its result.
+func (d Deadlines) IsStuck(s *reconciler.Standing) bool {
+	return d.AwaitsAFile(s) && !s.SubmittedAt.After(d.StuckIfSentBy)
+}
+
+// MayBeStuck is a period in which every stuck request was sent. The ledger counts in whole milliseconds.
+func (d Deadlines) MayBeStuck() reconciler.Period {
+	return reconciler.Period{Until: d.StuckIfSentBy.Add(time.Millisecond)}
+}
+
+// StuckFinding is the finding of a request for as long as it is stuck.
+func StuckFinding(s *reconciler.Standing) reconciler.Finding {
+	return reconciler.Finding{Kind: reconciler.KindStuck, At: s.SubmittedAt, Request: s}
+}
+
+// StaleFeed returns the finding that holds if any request sent in a period is stuck: no file is newer than those.
+func (d Deadlines) StaleFeed() (reconciler.Finding, reconciler.Period) {
+	period := d.MayBeStuck()
+	period.From = d.LastFile
+	return reconciler.Finding{Kind: reconciler.KindStaleFeed, At: d.LastFile}, period
+}
+
+// Holds reports whether a finding of [Result.Findings] is true now.
+func (d Deadlines) Holds(f *reconciler.Finding) bool {
+	if f.UntilStuck && d.IsStuck(f.Request) {
+		return false
+	}
+	return d.Window(f.Kind).Contains(f.At)
 }

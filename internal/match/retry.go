@@ -81,3 +81,12 @@ func eachRetried(
 func withoutService(s *reconciler.Standing) bool {
 	return s.RetriedBy == nil && (s.State.Waiting() || s.State.FellThrough())
 }
+
+// Linked tells which of some requests share their customer with another, and so must be matched together with it.
+func Linked(requests []reconciler.Request) func(*reconciler.Request) bool {
+	accounts := make(map[string]int, len(requests))
+	for i := range requests {
+		accounts[requests[i].Account]++
+	}
+	return func(r *reconciler.Request) bool { return r.Account != "" && accounts[r.Account] > 1 }
+}

@@ -31,7 +31,8 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 		if c.file != row.File {
 			c.file, c.inFile = row.File, 0
 		}
-		if c.inFile++; c.inFile > len(c.firstSeen) {
+		c.inFile++
+		if c.inFile > len(c.firstSeen) {
 			c.firstSeen = append(c.firstSeen, &sighting{})
 		}
 		first := c.firstSeen[c.inFile-1]
@@ -45,7 +46,8 @@ func rowsThatCount(rows []reconciler.Row) []*reconciler.Row {
 		case c.inFile <= c.counted:
 			row.Role = reconciler.RoleDuplicate
 		default:
-			if row.Role = reconciler.RoleLeftOver; c.inFile > 1 {
+			row.Role = reconciler.RoleLeftOver
+			if c.inFile > 1 {
 				row.Role = reconciler.RoleRepeat
 			}
 			firsts = append(firsts, first)

@@ -33,7 +33,7 @@ func doneWhenAccepted(r *reconciler.Request) bool {
 	return r.Op == reconciler.OpSemiBlack || r.Op == reconciler.OpVoiceOption && r.Answer.Code == "101"
 }
 
-// StateOnItsOwn is the state of a request that no row and no other request has to do with.
-func StateOnItsOwn(r *reconciler.Request, keys reconciler.Keys) reconciler.State {
-	return stateOf(&reconciler.Standing{Request: r}, keys.Confirms(r.Op))
+// Unanswered is the answer of a request that was cut short before one was recorded.
+func Unanswered() reconciler.Answer {
+	return reconciler.Answer{Verdict: reconciler.Unknown}.Because(reconciler.Message("reason.unrecorded"))
 }

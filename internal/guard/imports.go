@@ -1,0 +1,107 @@
+package guard
+
+import (
+	"slices"
+
+	"reconciler"
+)
+
+// ImportVerdict is what to do with an imported row.
+type ImportVerdict int
+
+// The verdicts.
+const (
+	New         ImportVerdict = iota
+	Known                     // The ledger has it.
+	KnownVoid                 // The ledger has it, and it stays void.
+	Conflicting               // Another request has its ref.
+)
+
+// KnownRequests are those that imported rows could be: by their refs or, for those without one, by time and line.
+type KnownRequests struct {
+	byRef      map[string][]reconciler.Request
+	withoutRef map[sending][]reconciler.Request
+	void       map[int64]bool
+}
+
+type sending struct {
+	at   int64
+	line string
+}
+
+func sendingOf(r *reconciler.Request) sending { return sending{r.SubmittedAt.UnixMilli(), r.Line()} }
+
+// NewKnownRequests takes the ledger's requests, the earlier attempts under a ref first, and which of them are void.
+func NewKnownRequests(requests []reconciler.Request, void map[int64]bool) KnownRequests {
+	k := KnownRequests{map[string][]reconciler.Request{}, map[sending][]reconciler.Request{}, void}
+	for _, r := range requests {
+		k.Add(r)
+	}
+	return k
+}
+
+// Add notes a request, so that a later row of the same file is judged by it too.
+func (k KnownRequests) Add(r reconciler.Request) {
+	if r.Ref != "" {
+		k.byRef[r.Ref] = append(k.byRef[r.Ref], r)
+	} else {
+		k.withoutRef[sendingOf(&r)] = append(k.withoutRef[sendingOf(&r)], r)
+	}
+}
+
+// Judge also returns the request that a row conflicts with, and numbers the attempt of one that takes over a void ref.
+func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconciler.Request) {
+	attempts := k.byRef[row.Ref]
+	if len(attempts) == 0 {
+		return k.judgeByTime(row), nil
+	}
+	isVoidCopy := func(other reconciler.Request) bool { return k.void[other.ID] && sameRow(row, &other) }
+	switch last := &attempts[len(attempts)-1]; {
+	case slices.ContainsFunc(attempts, isVoidCopy):
+		return KnownVoid, nil
+	case k.void[last.ID]:
+		row.Attempt, row.AfterVoid = last.Attempt+1, true
+		return New, nil
+	case !stillIn(row, last), OtherExpiry(row, last):
+		return Conflicting, last
+	}
+	return Known, nil
+}
+
+// judgeByTime also serves a row with a ref: it may have been imported before its header was understood.
+func (k KnownRequests) judgeByTime(row *reconciler.Request) ImportVerdict {
+	others := k.withoutRef[sendingOf(row)]
+	for i := range others {
+		switch other := &others[i]; {
+		case row.Ref == "" && sameRow(row, other) && k.void[other.ID]:
+			return KnownVoid
+		case row.Ref == "" && sameRow(row, other):
+			return Known
+		case other.ID != 0 && !k.void[other.ID] && stillIn(row, other):
+			other.ID = 0 // It accounts for one such row only.
+			return Known
+		}
+	}
+	return New
+}
+
+// OtherExpiry reports whether a row gives another last day for a reservation than the ledger has.
+func OtherExpiry(row, stored *reconciler.Request) bool {
+	return !row.ReservationExpires.IsZero() && !stored.ReservationExpires.IsZero() &&
+		!row.ReservationExpires.Equal(stored.ReservationExpires)
+}
+
+func sameRow(row, stored *reconciler.Request) bool {
+	return stillIn(row, stored) && stored.Details == row.Details && stored.ReservationExpires.Equal(row.ReservationExpires)
+}
+
+// stillIn reports whether a row has all the values of a stored request. It may have more.
+// Times are compared to the second, as reports print them.
+func stillIn(row, stored *reconciler.Request) bool {
+	sameAnswer := row.Answer.Verdict == stored.Answer.Verdict
+	if row.Answer.Code != "" && stored.Answer.Code != "" {
+		sameAnswer = row.Answer.Code == stored.Answer.Code
+	}
+	return sameAnswer && row.Op == stored.Op && row.SubmittedAt.Unix() == stored.SubmittedAt.Unix() &&
+		row.Includes(&stored.Details)
+}

@@ -1,0 +1,76 @@
+package match
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"reconciler"
+)
+
+// MaxOnOneKey limits the requests on a key, and its rows in one file. Pairing tries each against each.
+// An EID has a monthly activation limit, so no real key comes near it.
+const MaxOnOneKey = 1000
+
+// Withdrawn maps each version of a file that was caught half written, or has grown since, to the one that replaces it.
+// A void version replaces none. isStart compares their bytes.
+func Withdrawn(
+	versions []*reconciler.File, isStart func(short, long *reconciler.File) bool,
+) map[*reconciler.File]*reconciler.File {
+	replacedBy := map[*reconciler.File]*reconciler.File{}
+	var standing []*reconciler.File
+	for _, f := range slices.SortedFunc(slices.Values(versions), func(a, b *reconciler.File) int {
+		return cmp.Or(cmp.Compare(b.Size, a.Size), cmp.Compare(b.SHA256, a.SHA256))
+	}) {
+		i := slices.IndexFunc(standing, func(long *reconciler.File) bool {
+			// A file too large to fetch has no bytes to compare. It gives way to any version at least as long.
+			return f.SHA256 == "" || long.SHA256 != "" && f.Size < long.Size && isStart(f, long)
+		})
+		if i >= 0 {
+			replacedBy[f] = standing[i]
+		} else if !f.Void {
+			standing = append(standing, f)
+		}
+	}
+	return replacedBy
+}
+
+// StatusAlone is the status of a file that no other replaces.
+func StatusAlone(f *reconciler.File) reconciler.FileStatus {
+	if f.Problem != (reconciler.Problem{}) {
+		return reconciler.FileQuarantined
+	}
+	return reconciler.FileRead
+}
+
+// FileFindings lists what a file and its bad rows raise. A withdrawn or void file raises nothing.
+func FileFindings(f *reconciler.File, bad []reconciler.BadRow) (findings []reconciler.Finding) {
+	raise := func(kind reconciler.Kind, row *reconciler.BadRow) {
+		findings = append(findings, reconciler.Finding{Kind: kind, At: f.ModifiedAt, File: f, BadRow: row})
+	}
+	switch {
+	case f.Void, f.Status == reconciler.FileWithdrawn:
+	case f.Status == reconciler.FileQuarantined:
+		raise(reconciler.KindBadFile, nil)
+	default:
+		for i := range bad {
+			raise(reconciler.KindBadRow, &bad[i])
+		}
+		if f.Short() {
+			raise(reconciler.KindShortFile, nil)
+		}
+	}
+	return findings
+}
+
+// AliveAt is when a file shows that the feed worked. One dated in the future must not hide a dead feed until then.
+func AliveAt(f *reconciler.File) time.Time { return earlier(f.ModifiedAt, f.ReceivedAt) }
+
+// AliveAfterCopy is the same once another copy has come. Old rows sent again are no sign of life,
+// but a server that marks each quiet day with the same empty file shows by its newest that it is alive.
+func AliveAfterCopy(f *reconciler.File, was time.Time, again *reconciler.File) time.Time {
+	if f.Status != reconciler.FileQuarantined && f.Rows+f.BadRows == 0 {
+		return later(was, AliveAt(again))
+	}
+	return earlier(was, AliveAt(again))
+}
