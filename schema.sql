@@ -1,10 +1,11 @@
--- The ledger, format 2. Read it from the top: what happened, what follows from that, and how to ask.
+-- The ledger, format 3. Read it from the top: what happened, what follows from that, and how to ask.
 --
 -- We send an order to Freebit, and the API answers only "accepted". Later a file brings a row for it:
 -- a notification. Matching pairs the two, gives each request a state, and raises findings.
 --
 -- Times are Unix milliseconds. Absent text is '', and any other absent value is NULL.
 -- Only the views at the end are promised to scripts.
+-- A CHECK on a large table uses OR, since SQLite would build an index for IN with each statement.
 
 ------------------------------------------------------------------------------------------------------
 -- FACTS: what happened. Rows are added and never removed.
@@ -52,9 +53,11 @@ CREATE TABLE imports (
 -- What the API said. A request without a row here was cut short: its outcome is unknown.
 CREATE TABLE answers (
     request_id INTEGER PRIMARY KEY REFERENCES requests,
-    verdict    TEXT NOT NULL, -- accepted, unknown, rejected or unsent
+    verdict    TEXT NOT NULL
+        CHECK (verdict = 'accepted' OR verdict = 'unknown' OR verdict = 'rejected' OR verdict = 'unsent'),
     code       TEXT NOT NULL,
-    reason     TEXT NOT NULL  -- why there is no usable code, in our own words
+    reason     TEXT NOT NULL, -- why there is no usable code, in our own words
+    reason_ja  TEXT NOT NULL
 ) STRICT;
 
 -- What the API said of each account, for the one operation that takes several (PA02-01).
@@ -118,12 +121,13 @@ WHERE NOT undo AND id = (SELECT max(id) FROM resolutions WHERE finding_id = r.fi
 CREATE TABLE rulings (
     id           INTEGER PRIMARY KEY,
     request_id   INTEGER NOT NULL REFERENCES requests,
-    state        TEXT    NOT NULL, -- completed, failed or cancelled
+    state        TEXT    NOT NULL CHECK (state IN ('completed', 'failed', 'cancelled')),
     last_file_id INTEGER NOT NULL, -- it overrules the rows of the files up to this one
     undo         INTEGER NOT NULL CHECK (undo IN (0, 1)),
     operator     TEXT    NOT NULL,
     at           INTEGER NOT NULL,
-    note         TEXT    NOT NULL
+    note         TEXT    NOT NULL,
+    incident_id  TEXT    NOT NULL -- set if it was given for a whole one
 ) STRICT;
 CREATE INDEX rulings_by_request ON rulings (request_id);
 
@@ -227,7 +231,7 @@ INSERT INTO counters VALUES (0);
 CREATE TABLE readings (
     file_id      INTEGER PRIMARY KEY,
     -- read; quarantined, if it could not be; or withdrawn, if a longer version starts with all its bytes
-    status       TEXT    NOT NULL,
+    status       TEXT    NOT NULL CHECK (status IN ('read', 'quarantined', 'withdrawn')),
     encoding     TEXT    NOT NULL,
     layout       TEXT    NOT NULL,
     layout_id    TEXT    NOT NULL, -- changes whenever the layout does
@@ -259,7 +263,7 @@ CREATE TABLE notifications (
     file_id        INTEGER NOT NULL,
     line           INTEGER NOT NULL,
     op             TEXT    NOT NULL,
-    outcome        TEXT    NOT NULL, -- success or failure
+    outcome        TEXT    NOT NULL CHECK (outcome = 'success' OR outcome = 'failure'),
     completed_at   INTEGER,
     eid            TEXT    NOT NULL,
     account        TEXT    NOT NULL,
@@ -274,7 +278,8 @@ CREATE TABLE notifications (
     message        TEXT    NOT NULL,
     key_id         INTEGER NOT NULL,
     at             INTEGER NOT NULL, -- completed_at or, without one, the time of the oldest file that had it
-    role           TEXT    NOT NULL, -- paired, duplicate, repeat, withdrawn, left_over, ruled or void
+    role           TEXT    NOT NULL CHECK (role = 'paired' OR role = 'duplicate' OR role = 'repeat'
+        OR role = 'withdrawn' OR role = 'left_over' OR role = 'ruled' OR role = 'void'),
     request_id     INTEGER           -- the request that it settled or, if left over, contradicts
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
@@ -287,13 +292,15 @@ CREATE INDEX notifications_by_account ON notifications (file_id, account);
 CREATE TABLE standings (
     request_id      INTEGER PRIMARY KEY,
     key_id          INTEGER NOT NULL,
-    state           TEXT    NOT NULL, -- docs/matching.md has the diagram
+    state           TEXT    NOT NULL CHECK (state = 'completed' OR state = 'pending' OR state = 'unknown'
+        OR state = 'failed' OR state = 'mismatched' OR state = 'superseded' OR state = 'rejected' OR state = 'unsent'
+        OR state = 'unconfirmed' OR state = 'cancelled'), -- docs/matching.md has the diagram
     notification_id INTEGER,          -- the row that settled it
     ambiguous       INTEGER NOT NULL, -- that row fitted another request equally well
     retried_by      INTEGER,          -- a later request that completed in its place
     retry_id        INTEGER,          -- a later request that is under way
-    shares_account  INTEGER NOT NULL DEFAULT 0, -- another request has its account, so may be its retry
-    stuck_resolved  INTEGER NOT NULL  -- an operator has closed its `stuck` finding
+    linked          INTEGER NOT NULL, -- another request is for its customer, so they are matched together
+    stuck_resolved  INTEGER NOT NULL DEFAULT 0 -- an operator has closed its `stuck` finding
 ) STRICT;
 CREATE INDEX standings_by_key ON standings (key_id);
 -- Nearly all of the history is completed, and no nightly question is about that.
@@ -315,6 +322,18 @@ CREATE TABLE findings (
 CREATE INDEX findings_by_id ON findings (id);
 CREATE INDEX findings_by_kind ON findings (kind, resolved, at);
 CREATE INDEX findings_by_key ON findings (key_id, file_id);
+
+-- The joins that the program's own queries repeat.
+CREATE VIEW request_details AS
+SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja,
+    (SELECT max(id) FROM rulings WHERE request_id = r.id) AS ruling_id
+FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
+
+CREATE VIEW file_details AS
+SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS void,
+    status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after,
+    cause_en, cause_ja, remedy_en, remedy_ja
+FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0;
 
 ------------------------------------------------------------------------------------------------------
 -- VIEWS: the public interface. Times are Japan time as text. docs/sql.md has examples.

@@ -11,33 +11,37 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
 	"reconciler/internal/spelling"
 )
 
-// addWordFlags adds what every command takes that records an operator's word.
-func addWordFlags(flags *pflag.FlagSet, word *reconciler.Word, undo string) {
-	flags.StringVar(&word.Note, "note", "", "why, as `TEXT` (required)")
-	flags.StringVar(&word.By, "by", "", "your `NAME` (default your login)")
-	flags.BoolVar(&word.Undo, "undo", false, undo)
+// addActionFlags adds what every command takes that records an operator's action.
+func addActionFlags(flags *pflag.FlagSet, action *reconciler.OperatorAction, undo string) {
+	flags.StringVar(&action.Note, "note", "", "why, as `TEXT` (required)")
+	flags.StringVar(&action.By, "by", "", "your `NAME` (default your login)")
+	flags.BoolVar(&action.Undo, "undo", false, undo)
 }
 
-var errNoNote = wrongUsef(`--note is required: say why, as in --note "Freebit's mail of 10 April"`)
-
-// record signs an operator's word, and runs work on a ledger that must exist. A refusal changes nothing.
+// record signs an operator's action, and runs work on a ledger that must exist. A refusal changes nothing.
 func (a *app) record(
-	ctx context.Context, word reconciler.Word, work func(*db.Ledger, reconciler.Word, report.Printer) error,
+	ctx context.Context, action reconciler.OperatorAction, work func(operator.Operator, report.Printer) error,
 ) error {
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
-	word.At, word.By = a.now(), cmp.Or(spelling.Trim(word.By), a.login())
+	action.At, action.By = a.now(), cmp.Or(spelling.Trim(action.By), a.login())
 	receipts := a.printer(report.Table)
 	if a.quiet {
 		receipts.Out = io.Discard
 	}
-	err := a.withLedger(ctx, func(ledger *db.Ledger) error { return work(ledger, word, receipts) })
-	if _, refused := errors.AsType[*db.RefusedError](err); refused {
+	err := a.withLedger(ctx, func(ledger *db.Ledger) error {
+		return work(operator.Operator{Ledger: ledger, Policy: a.policy(), Action: action}, receipts)
+	})
+	if errors.Is(err, operator.ErrNoNote) {
+		err = reconciler.NewError("operator.note_flag", "error", err)
+	}
+	if _, refused := errors.AsType[*operator.RefusedError](err); refused {
 		return wrongUse(err)
 	}
 	return err

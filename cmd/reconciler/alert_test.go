@@ -113,7 +113,7 @@ func TestARunWithTheServerDownAlertsAndStillJudgesAges(t *testing.T) {
 	if r := d.run(1, "run", "--quiet", "--lang", "ja"); strings.Count(r.stderr, "\n") != 1 {
 		t.Errorf("want one line, got %q", r.stderr)
 	}
-	d.has(h.expect(t, 1, failedRun), "実行に失敗", "cannot reach the SFTP server", "滞留1件", "A-4")
+	d.has(h.expect(t, 1, failedRun), "実行に失敗", "に接続できません", "滞留1件", "A-4")
 	d.has(d.read(d.path("metrics.prom")), "reconciler_last_success_timestamp_seconds 0\n")
 
 	check(t, os.WriteFile(d.path("ledger.db"), []byte("not a ledger"), 0o600))

@@ -15,6 +15,7 @@ import (
 	"reconciler"
 	"reconciler/internal/config"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
@@ -92,12 +93,12 @@ func (a *app) withLedger(ctx context.Context, work func(*db.Ledger) error) error
 }
 
 // withView runs work on a snapshot of a ledger that must exist.
-func (a *app) withView(ctx context.Context, policy match.Policy, work func(*db.View) error) error {
+func (a *app) withView(ctx context.Context, policy match.Policy, work func(*current.View) error) error {
 	return a.withLedger(ctx, func(ledger *db.Ledger) error {
-		if keys, err := ledger.Keys(); err == nil && a.settings.Path != "" && !maps.Equal(keys, a.settings.Layouts.Keys()) {
+		if keys, err := ledger.Keys(ctx); err == nil && a.settings.Path != "" && !maps.Equal(keys, a.settings.Layouts.Keys()) {
 			a.warn(msg("run.keys_changed"))
 		}
-		return ledger.View(ctx, policy, work)
+		return current.Read(ctx, ledger, policy, work)
 	})
 }
 
@@ -108,7 +109,11 @@ func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) e
 		return err
 	}
 	// Once there are files, rebuilding is left to the next run: these settings may be only for the API.
-	hasFiles, err := loader.Ledger.HasFiles()
+	var hasFiles bool
+	err = loader.Ledger.View(ctx, func(v *db.View) (err error) {
+		hasFiles, err = v.HasFiles()
+		return err
+	})
 	if err == nil && !hasFiles {
 		err = nightly.AdoptKeys(ctx, loader, a.policy(), a.warn)
 	}
@@ -118,32 +123,33 @@ func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) e
 	return errors.Join(err, loader.Ledger.Close())
 }
 
-// openLoader opens or creates the ledger. Without a settings file, the ledger
-// keeps its own keys: a forgotten --config must not undo the user's layouts.
+// openLoader opens or creates the ledger.
 func (a *app) openLoader(ctx context.Context) (ingest.Loader, error) {
 	ledger, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
 	if err != nil {
 		return ingest.Loader{}, err
 	}
-	loader := a.loader(ledger)
-	if a.settings.Path != "" {
-		return loader, nil
-	}
-	keys, err := ledger.Keys()
-	if err == nil {
-		loader.Layouts, err = csvformat.NewLayouts(nil, keys)
-	}
+	loader, err := a.loader(ctx, ledger)
 	if err != nil {
 		return loader, errors.Join(err, ledger.Close())
 	}
 	return loader, nil
 }
 
-func (a *app) loader(ledger *db.Ledger) ingest.Loader {
-	return ingest.Loader{
+// loader keeps the ledger's own keys if there is no settings file: a forgotten --config must not undo the user's layouts.
+func (a *app) loader(ctx context.Context, ledger *db.Ledger) (ingest.Loader, error) {
+	loader := ingest.Loader{
 		Ledger: ledger, Layouts: a.settings.Layouts, MaxFileSize: a.settings.MaxFileSize, Now: a.now(),
 		Progress: func(done, total int) { a.showProgress("files", done, total) },
 	}
+	if a.settings.Path != "" {
+		return loader, nil
+	}
+	keys, err := ledger.Keys(ctx)
+	if err == nil {
+		loader.Layouts, err = csvformat.NewLayouts(nil, keys)
+	}
+	return loader, err
 }
 
 // log is for the commands that stay up.

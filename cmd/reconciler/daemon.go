@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/incident"
 	"reconciler/internal/report"
@@ -40,8 +41,8 @@ func (a *app) lastSuccess(ctx context.Context) (at time.Time, err error) {
 	if err != nil {
 		return at, err
 	}
-	err = ledger.View(ctx, a.policy(), func(v *db.View) (err error) {
-		at, err = v.LastSuccess()
+	err = current.Read(ctx, ledger, a.policy(), func(v *current.View) (err error) {
+		at, err = v.Stored.LastSuccess()
 		return err
 	})
 	return at, errors.Join(err, ledger.Close())

@@ -16,6 +16,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/unpack"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/ingest/filename"
 	"reconciler/internal/report"
@@ -108,8 +109,8 @@ func (a *app) readLocalOrStored(ctx context.Context, path string) (raw []byte, e
 		return a.readWhole(path)
 	}
 	found := false
-	err = a.withLedger(ctx, func(ledger *db.Ledger) (err error) {
-		raw, found, err = ledger.RawFile(path)
+	err = a.withView(ctx, a.policy(), func(v *current.View) (err error) {
+		raw, found, err = v.Stored.RawFile(path)
 		return err
 	})
 	if !found && (err == nil || db.IsMissing(err)) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -34,7 +35,14 @@ func (a *app) replay(ctx context.Context) error {
 			return err
 		}
 		defer unlock()
-		changes, err := a.loader(ledger).Replay(ctx, a.policy())
+		loader, err := a.loader(ctx, ledger)
+		if err != nil {
+			return err
+		}
+		if n, err := loader.ReadByOwnLayouts(ctx); err != nil || n > 0 && a.settings.Path == "" {
+			return cmp.Or(err, wrongUse(reconciler.NewError("load.replay_needs_settings", "count", n)))
+		}
+		changes, err := loader.Replay(ctx, a.policy())
 		a.endProgress()
 		if errors.Is(err, context.Canceled) {
 			return reconciler.NewError("load.replay_interrupted")

@@ -11,7 +11,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/config"
-	"reconciler/internal/db"
+	"reconciler/internal/current"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
 )
@@ -86,7 +86,7 @@ completed, or a file was modified.`,
 	options.addFlags(command)
 	addExitCodeFlag(command, &options.exitCode)
 	completeWith(command, "format", reportFormats)
-	completeWith(command, "group", db.Groupings())
+	completeWith(command, "group", current.Groupings())
 	completeWith(command, "op", reconciler.Ops())
 	completeWith(command, "state", reconciler.States())
 	completeWith(command, "kind", reconciler.Kinds())
@@ -102,7 +102,7 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	q.Filter.Ops, errs[2] = choose("--op", options.ops, reconciler.Ops())
 	q.Filter.States, errs[3] = choose("--state", options.states, reconciler.States())
 	q.Kinds, errs[4] = choose("--kind", options.kinds, reconciler.Kinds())
-	q.Group, errs[5] = chooseOne("--group", options.group, db.Groupings()...)
+	q.Group, errs[5] = chooseOne("--group", options.group, current.Groupings()...)
 	if q.Name == query.Inquiry && format == report.HTML {
 		errs[6] = wrongUsef("the inquiry is for Freebit, and the HTML page has our own notes. Use table, csv or xlsx")
 	} else if format == report.XLSX && options.output == "" && isTerminal(a.stdout) {
@@ -118,7 +118,7 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	}
 
 	open := 0
-	err = a.withView(ctx, policy, func(v *db.View) error {
+	err = a.withView(ctx, policy, func(v *current.View) error {
 		return a.withOutput(options.output, func(out io.Writer, toFile bool) (err error) {
 			printer := a.printer(format)
 			printer.Out, printer.ForExcel = out, toFile

@@ -6,13 +6,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler"
-	"reconciler/internal/db"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
-	"reconciler/internal/spelling"
 )
 
 func newResolveCommand(a *app) *cobra.Command {
-	var word reconciler.Word
+	var action reconciler.OperatorAction
 	command := &cobra.Command{
 		Use:   "resolve ID|REF... --note TEXT",
 		Short: "Close findings or whole incidents, or reopen them",
@@ -22,21 +21,18 @@ Only --undo needs no note.`,
 		Example: `  reconciler resolve k7m2q9xw4hna --note "The plan was corrected by hand"
   reconciler resolve A-1042 --undo --note "Wrong order"`,
 		Args: cobra.MinimumNArgs(1),
-		RunE: func(command *cobra.Command, terms []string) error { return a.resolve(command.Context(), terms, word) },
+		RunE: func(command *cobra.Command, terms []string) error { return a.resolve(command.Context(), terms, action) },
 	}
-	addWordFlags(command.Flags(), &word, "reopen them")
+	addActionFlags(command.Flags(), &action, "reopen them")
 	return command
 }
 
-func (a *app) resolve(ctx context.Context, terms []string, word reconciler.Word) error {
-	if spelling.Trim(word.Note) == "" && !word.Undo {
-		return errNoNote
-	}
-	return a.record(ctx, word, func(ledger *db.Ledger, word reconciler.Word, receipts report.Printer) error {
-		findings, err := ledger.Resolve(a.policy(), terms, word)
+func (a *app) resolve(ctx context.Context, terms []string, action reconciler.OperatorAction) error {
+	return a.record(ctx, action, func(op operator.Operator, receipts report.Printer) error {
+		findings, err := op.Resolve(ctx, terms)
 		if err != nil {
 			return err
 		}
-		return receipts.Resolved(findings, word.Undo)
+		return receipts.Resolved(findings, action.Undo)
 	})
 }

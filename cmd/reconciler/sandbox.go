@@ -34,7 +34,8 @@ MISMATCH or LOST; any other completes. With --fault, the order is taken all the 
 }
 
 func (a *app) sandbox(ctx context.Context, dir, fault string) (err error) {
-	if _, err := chooseOne("--fault", fault, faults...); err != nil && fault != "" {
+	chosen, err := chooseOne("--fault", fault, faults...)
+	if err != nil && fault != "" {
 		return err
 	}
 	if dir == "" {
@@ -48,7 +49,7 @@ func (a *app) sandbox(ctx context.Context, dir, fault string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, box.Close()) }()
-	box.API.SetFault(sandbox.Fault(fault))
+	box.API.SetFault(chosen)
 	if _, err := io.WriteString(a.stdout, box.Settings()); err != nil {
 		return err
 	}

@@ -6,13 +6,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler"
-	"reconciler/internal/db"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
-	"reconciler/internal/spelling"
 )
 
 func newSettleCommand(a *app) *cobra.Command {
-	var word reconciler.Word
+	var action reconciler.OperatorAction
 	var as string
 	command := &cobra.Command{
 		Use:   "settle REF... --as completed|failed|cancelled --note TEXT",
@@ -24,25 +23,22 @@ its orders, and id:N for the request with that id in reports, if it has no ref.`
   reconciler settle A-1042 --undo --note "That mail was about A-1024"`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, terms []string) error {
-			return a.settle(command.Context(), terms, as, word)
+			return a.settle(command.Context(), terms, as, action)
 		},
 	}
 	command.Flags().StringVar(&as, "as", "", "the `STATE`: completed, failed or cancelled")
-	addWordFlags(command.Flags(), &word, "take the ruling back")
+	addActionFlags(command.Flags(), &action, "take the ruling back")
 	completeWith(command, "as", reconciler.RulingStates())
 	return command
 }
 
-func (a *app) settle(ctx context.Context, terms []string, as string, word reconciler.Word) error {
+func (a *app) settle(ctx context.Context, terms []string, as string, action reconciler.OperatorAction) error {
 	state, err := chooseOne("--as", as, reconciler.RulingStates()...)
-	switch {
-	case err != nil && (as != "" || !word.Undo):
+	if err != nil && (as != "" || !action.Undo) {
 		return err
-	case spelling.Trim(word.Note) == "":
-		return errNoNote
 	}
-	return a.record(ctx, word, func(ledger *db.Ledger, word reconciler.Word, receipts report.Printer) error {
-		changes, err := ledger.Settle(a.policy(), terms, state, word)
+	return a.record(ctx, action, func(op operator.Operator, receipts report.Printer) error {
+		changes, err := op.Settle(ctx, terms, state)
 		if err != nil {
 			return err
 		}

@@ -7,7 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/db"
+	"reconciler/internal/current"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )
 
@@ -35,8 +36,8 @@ func (a *app) show(ctx context.Context, term, formatFlag string) error {
 	if err := cmp.Or(err, a.loadSettings()); err != nil {
 		return err
 	}
-	return a.withView(ctx, a.policy(), func(v *db.View) error {
-		hits, err := v.Search(term, false)
+	return a.withView(ctx, a.policy(), func(v *current.View) error {
+		hits, err := operator.Search(v, term, false)
 		if err != nil {
 			return err
 		}
@@ -44,7 +45,7 @@ func (a *app) show(ctx context.Context, term, formatFlag string) error {
 			return fmt.Errorf("the ledger has no ref, number or finding %q. If another system sent it, run: reconciler import",
 				term)
 		}
-		timelines, err := v.Timelines(hits)
+		timelines, err := hits.Timelines(v)
 		if err != nil {
 			return err
 		}

@@ -4,12 +4,15 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"net/http"
 	"os"
 	"strings"
 	"testing"
 	"time"
+
+	"reconciler/internal/db"
 )
 
 const oldLedger = "format-1-layout"
@@ -49,7 +52,7 @@ func TestAKilledUpgradeLeavesTheOldLedgerWhole(t *testing.T) {
 		_, err := os.Stat(d.path("ledger.db.turn"))
 		if now := d.contents(); now == before && err == nil {
 			midway++
-		} else if now != before && !strings.HasPrefix(now, "2|ok") {
+		} else if now != before && !strings.HasPrefix(now, fmt.Sprint(db.Format, "|ok")) {
 			t.Fatalf("the ledger is neither as it was nor upgraded:\n%.500s", now)
 		}
 		d.run(0, "report")

@@ -10,14 +10,14 @@ import (
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/importer"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
-	"reconciler/internal/spelling"
 )
 
 var voidKinds = []string{"request", "import", "file"}
 
 func newVoidCommand(a *app) *cobra.Command {
-	var word reconciler.Word
+	var action reconciler.OperatorAction
 	command := &cobra.Command{
 		Use:   "void request REF... | import FILE | file NAME --note TEXT",
 		Short: "Take back requests or a completion file that were loaded by mistake",
@@ -30,49 +30,47 @@ every version of a file; NAME@ and the start of its SHA-256 stands for one.`,
 		Args:              cobra.MinimumNArgs(2),
 		ValidArgsFunction: completeFirstWith(voidKinds),
 		RunE: func(command *cobra.Command, args []string) error {
-			return a.void(command.Context(), args[0], args[1:], word)
+			return a.void(command.Context(), args[0], args[1:], action)
 		},
 	}
-	addWordFlags(command.Flags(), &word, "take them in again")
+	addActionFlags(command.Flags(), &action, "take them in again")
 	return command
 }
 
-func (a *app) void(ctx context.Context, kind string, names []string, word reconciler.Word) error {
+func (a *app) void(ctx context.Context, kind string, names []string, action reconciler.OperatorAction) error {
 	kind, err := chooseOne("what to void", kind, voidKinds...)
 	switch {
 	case err != nil:
 		return err
 	case kind != "request" && len(names) > 1:
 		return wrongUsef("`void %s` takes one file at a time", kind)
-	case spelling.Trim(word.Note) == "":
-		return errNoNote
 	}
-	return a.record(ctx, word, func(ledger *db.Ledger, word reconciler.Word, receipts report.Printer) (err error) {
-		var done db.Voided
+	return a.record(ctx, action, func(op operator.Operator, receipts report.Printer) (err error) {
+		var done operator.Voided
 		switch kind {
 		case "request":
-			done, err = ledger.VoidRequests(ctx, names, word)
+			done, err = op.VoidRequests(ctx, names)
 		case "file":
-			done, err = ledger.VoidFile(ctx, names[0], word)
+			done, err = op.VoidFile(ctx, names[0])
 		default:
-			done, err = ledger.VoidImport(ctx, a.identify(names[0]), word)
+			done, err = op.VoidImport(ctx, a.identify(names[0]))
 		}
 		if err != nil {
 			return err
 		}
-		return receipts.Voided(done.Changed, done.Unchanged, kind == "file", word.Undo)
+		return receipts.Voided(done.Changed, done.Unchanged, kind == "file", action.Undo)
 	})
 }
 
 // identify falls back on the name alone for a file that cannot be read: a wrong one is often deleted at once.
-func (a *app) identify(path string) (files []db.ImportFile) {
+func (a *app) identify(path string) (files []db.Import) {
 	err := a.eachTable(path, func(name string, src io.ReadSeeker) error {
 		file, err := importer.Identify(name, src)
 		files = append(files, file)
 		return err
 	})
 	if err != nil {
-		return []db.ImportFile{{Name: filepath.Base(path)}}
+		return []db.Import{{Name: filepath.Base(path)}}
 	}
 	return files
 }

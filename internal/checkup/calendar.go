@@ -10,7 +10,6 @@ import (
 
 	"reconciler/internal/calendar"
 	"reconciler/internal/db"
-	"reconciler/internal/match"
 )
 
 // overnight is how far into a morning the file of the day before is still written.
@@ -21,8 +20,12 @@ func (f *feed) suggestCalendar(ctx context.Context) reconciler.Text {
 	var completions, files []time.Time
 	if ledger, err := db.Open(ctx, f.Settings.DB, f.Note); err == nil {
 		// The ledger's own line has said what is wrong with it, if anything is.
-		_ = errors.Join(ledger.View(ctx, match.Policy{}, func(v *db.View) (err error) {
-			completions, files, err = v.Activity()
+		_ = errors.Join(ledger.View(ctx, func(v *db.View) error {
+			last, err := v.LastFileTime()
+			if err != nil {
+				return err
+			}
+			completions, files, err = v.Activity(last.AddDate(0, -3, 0))
 			return err
 		}), ledger.Close())
 	}

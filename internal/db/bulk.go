@@ -1,37 +1,41 @@
 package db
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 const bulkRows = 64
+
+var oneRow = regexp.MustCompile(`\(\?(, \?)*\)`)
 
 // bulk inserts many rows to a statement, since each statement costs more than a row does.
 // After a failure it does nothing more, and flush reports it.
 type bulk struct {
-	session *session
-	into    string // The table, and its columns if not all.
-	upsert  string // What follows the values.
-	width   int
-	values  args
-	err     error
+	tx              *Tx
+	start, row, end string
+	rows            int
+	values          args
+	err             error
 }
 
-func (s *session) bulk(into, upsert string) *bulk {
-	return &bulk{session: s, into: into, upsert: upsert}
+// bulk takes the statement that inserts one row.
+func (tx *Tx) bulk(insert string) *bulk {
+	at := oneRow.FindStringIndex(insert)
+	return &bulk{tx: tx, start: insert[:at[0]], row: insert[at[0]:at[1]], end: insert[at[1]:]}
 }
 
 func (b *bulk) add(row ...any) {
-	b.width, b.values = len(row), append(b.values, row...)
-	if len(b.values) == bulkRows*b.width {
+	b.rows, b.values = b.rows+1, append(b.values, row...)
+	if b.rows == bulkRows {
 		_ = b.flush() // The caller's own flush reports it.
 	}
 }
 
 func (b *bulk) flush() error {
-	if b.err == nil && len(b.values) > 0 {
-		row := ",(?" + strings.Repeat(",?", b.width-1) + ")"
-		rows := strings.Repeat(row, len(b.values)/b.width)[1:]
-		b.err = b.session.exec("INSERT INTO "+b.into+" VALUES "+rows+" "+b.upsert, b.values...)
+	if b.err == nil && b.rows > 0 {
+		b.err = b.tx.exec(b.start+strings.Repeat(b.row+", ", b.rows-1)+b.row+b.end, b.values...)
 	}
-	b.values = b.values[:0]
+	b.rows, b.values = 0, b.values[:0]
 	return b.err
 }

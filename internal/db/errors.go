@@ -41,8 +41,9 @@ func newerFormat(path string, format int) error {
 }
 
 var (
-	errBusy    = errors.New("busy")
-	errDamaged = reconciler.NewError("ledger.derived_damaged")
+	errBusy = errors.New("busy")
+	// ErrDamaged means that derived rows point to others that are missing.
+	ErrDamaged = reconciler.NewError("ledger.derived_damaged")
 )
 
 // sqliteCode returns SQLite's primary result code, or 0.
@@ -79,7 +80,7 @@ func (l *Ledger) storageFailure(err error) error {
 		return reconciler.NewError("ledger.read_only", "path", l.path, "error", err)
 	case code == sqlite3.SQLITE_CORRUPT:
 		return reconciler.NewError("ledger.damaged", "path", l.path, "error", err)
-	case code != 0, ofLock, errors.Is(err, errDamaged):
+	case code != 0, ofLock, errors.Is(err, ErrDamaged):
 		return reconciler.NewError("ledger.failed", "path", l.path, "error", err)
 	}
 	return nil

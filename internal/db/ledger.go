@@ -1,5 +1,5 @@
-// Package db is the ledger: all SQL, and the transaction that stores facts
-// together with what follows from them. docs/architecture.md says what always holds of it.
+// Package db is the ledger. It stores and finds, and decides nothing: a transaction stores facts
+// together with what the package match makes of them. docs/architecture.md says what always holds of it.
 package db
 
 import (
@@ -10,8 +10,6 @@ import (
 )
 
 const (
-	// Format is the version of schema.sql that this program writes.
-	Format = 2
 	// applicationID marks a SQLite file as a ledger. It spells "eSIM".
 	applicationID = 0x6553494d
 	// patience is how long a command waits for another to finish writing.

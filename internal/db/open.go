@@ -72,7 +72,7 @@ func (l *Ledger) upgradeOrCopy(ctx context.Context, format int, note func(reconc
 	// Root could write it anyway, but a backup that is marked read-only is meant to stay as it is.
 	if info, err := os.Stat(l.path); err == nil && info.Mode()&writable != 0 {
 		note(reconciler.Message("ledger.upgrading", "path", l.path, "format", format, "ours", Format))
-		if err := l.upgrade(ctx); !cannotWrite(err) {
+		if err := l.migrate(ctx); !cannotWrite(err) {
 			return err
 		}
 	}
@@ -114,17 +114,12 @@ func (l *Ledger) create() error {
 	if err := os.Chmod(l.path, 0o600); err != nil {
 		return reconciler.NewError("ledger.not_private", "error", err)
 	}
-	return l.transact(context.Background(), func(s *session) error {
-		if format, err := s.number(`PRAGMA user_version`); err != nil || format != 0 {
+	return l.transact(context.Background(), func(tx *Tx) error {
+		if format, err := tx.number(`PRAGMA user_version`); err != nil || format != 0 {
 			return err // Another process got here first.
 		}
-		return s.createTables()
+		return tx.script(fmt.Sprintf("%s\nPRAGMA application_id = %d; PRAGMA user_version = %d", reconciler.Schema, applicationID, Format))
 	})
-}
-
-func (s *session) createTables() error {
-	return s.script(fmt.Sprintf("%s\nPRAGMA application_id = %d; PRAGMA user_version = %d",
-		reconciler.Schema, applicationID, Format))
 }
 
 const writable = 0o200

@@ -2,7 +2,9 @@ package db
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"reconciler"
@@ -12,34 +14,51 @@ import (
 type (
 	text    string
 	integer int64
+	count   int
 	flag    bool
 	millis  time.Time
 )
 
+// scanned takes NULL for the zero value, and refuses any other type.
+func scanned[T string | int64](value any) (T, error) {
+	typed, ok := value.(T)
+	if !ok && value != nil {
+		return typed, fmt.Errorf("it holds a %T where a %T belongs", value, typed)
+	}
+	return typed, nil
+}
+
 func (t *text) Scan(value any) error {
-	s, _ := value.(string)
+	s, err := scanned[string](value)
 	*t = text(s)
-	return nil
+	return err
 }
 
 func (i *integer) Scan(value any) error {
-	n, _ := value.(int64)
+	n, err := scanned[int64](value)
 	*i = integer(n)
-	return nil
+	return err
+}
+
+func (c *count) Scan(value any) error {
+	n, err := scanned[int64](value)
+	*c = count(n)
+	return err
 }
 
 func (f *flag) Scan(value any) error {
-	n, _ := value.(int64)
+	n, err := scanned[int64](value)
 	*f = n != 0
-	return nil
+	return err
 }
 
 func (m *millis) Scan(value any) error {
+	ms, err := scanned[int64](value)
 	*m = millis{}
-	if ms, ok := value.(int64); ok {
+	if value != nil {
 		*m = millis(fromMillis(ms))
 	}
-	return nil
+	return err
 }
 
 func fromMillis(ms int64) time.Time { return time.UnixMilli(ms).In(reconciler.Japan) }
@@ -60,10 +79,7 @@ func timeOrNull(t time.Time) any {
 	return t.UnixMilli()
 }
 
-// listed is SQL for the items of a parameter that [list] made.
-const listed = `(SELECT value FROM json_each(?))`
-
-// list passes any number of values as one parameter.
+// list passes any number of values as one parameter, for json_each.
 func list[T ~string | ~int64](values []T) string {
 	if len(values) == 0 {
 		return "[]"
@@ -72,16 +88,14 @@ func list[T ~string | ~int64](values []T) string {
 	return string(encoded)
 }
 
-// overlap returns the milliseconds that lie in all the periods, from the first up to but not including the second.
-func overlap(periods ...reconciler.Period) (from, until int64) {
+// bounds gives a period as milliseconds, from the first up to but not including the second.
+func bounds(p reconciler.Period) (from, until int64) {
 	from, until = -math.MaxInt64, math.MaxInt64
-	for _, p := range periods {
-		if !p.From.IsZero() {
-			from = max(from, p.From.UnixMilli())
-		}
-		if !p.Until.IsZero() {
-			until = min(until, p.Until.UnixMilli())
-		}
+	if !p.From.IsZero() {
+		from = p.From.UnixMilli()
+	}
+	if !p.Until.IsZero() {
+		until = p.Until.UnixMilli()
 	}
 	return from, until
 }
@@ -95,4 +109,16 @@ func detailFields(d *reconciler.Details) args {
 
 func problemFields(p *reconciler.Problem) args {
 	return args{(*text)(&p.Cause.EN), (*text)(&p.Cause.JA), (*text)(&p.Remedy.EN), (*text)(&p.Remedy.JA)}
+}
+
+func setOf[T comparable](items []T) map[T]bool {
+	set := make(map[T]bool, len(items))
+	for _, item := range items {
+		set[item] = true
+	}
+	return set
+}
+
+func distinct[T string | int64](items []T) []T {
+	return slices.Compact(slices.Sorted(slices.Values(items)))
 }

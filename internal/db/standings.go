@@ -1,6 +1,7 @@
 package db
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -8,84 +9,229 @@ import (
 	"reconciler/internal/match"
 )
 
-// standingColumns are those that [standingRow.fields] takes: of standings s, its request, and notifications n.
-const standingColumns = `s.state, s.ambiguous, s.retried_by, s.retry_id, ` + requestColumns + `, ` + notificationColumns
-
-// The two ways into the requests that stand. The order of the tables says which index to start from.
-const (
-	fromStandings = ` FROM standings s CROSS JOIN requests r ON r.id = s.request_id `
-	fromRequests  = ` FROM requests r CROSS JOIN standings s ON s.request_id = r.id `
-	andResults    = ` LEFT JOIN answers a ON a.request_id = r.id LEFT JOIN notifications n ON n.id = s.notification_id `
-	oldestFirst   = ` ORDER BY r.submitted_at, r.ref, r.id`
-)
-
-// standingRow is a standing as it is scanned.
+// standingRow is a row of standings.
 type standingRow struct {
-	state              reconciler.State
-	ambiguous          bool
-	retriedBy, retryID int64
-	request            requestRow
-	notification       notificationRow
+	requestID, keyID                   int64
+	state                              reconciler.State
+	notificationID, retriedBy, retryID int64
+	ambiguous, linked, stuckResolved   bool
 }
 
 func (r *standingRow) fields() args {
-	return slices.Concat(args{(*text)(&r.state), (*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID)},
-		r.request.fields(), r.notification.fields())
+	return args{
+		(*integer)(&r.requestID), (*integer)(&r.keyID), (*text)(&r.state), (*integer)(&r.notificationID),
+		(*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID), (*flag)(&r.linked), (*flag)(&r.stuckResolved),
+	}
 }
 
-func (s *session) standingFrom(row *standingRow) (standing reconciler.Standing, err error) {
-	request, err := s.requestFrom(&row.request)
-	if err != nil {
-		return standing, err
-	}
-	standing = reconciler.Standing{Request: &request, State: row.state, Ambiguous: row.ambiguous}
-	if standing.Notification, err = s.notificationFrom(&row.notification); err != nil {
-		return standing, err
-	}
-	if standing.Notification != nil {
-		standing.Differences = match.Differences(standing.Request, standing.Notification)
-	}
-	if standing.RetriedBy, err = s.request(row.retriedBy); err != nil || row.retryID == 0 {
-		return standing, err
-	}
-	if standing.Retry, err = s.request(row.retryID); err == nil {
-		_, err = s.maybe(`SELECT state FROM standings WHERE request_id = ?`, args{row.retryID}, &standing.RetryState)
-	}
-	return standing, err
-}
-
-// eachStanding visits the requests that stand, and that a WHERE clause picks.
-func (s *session) eachStanding(from, where string, params args, visit func(reconciler.Standing) error) error {
-	var row standingRow
-	return s.each(`SELECT `+standingColumns+from+andResults+`WHERE `+where, params, func() error {
-		standing, err := s.standingFrom(&row)
+// eachStanding runs a query that gives a row each of standings, request_details and notifications.
+func (v *View) eachStanding(query string, params args, visit func(reconciler.Standing) error) error {
+	var (
+		row          standingRow
+		request      requestRow
+		notification notificationRow
+	)
+	return v.each(query, params, func() error {
+		s, err := v.standingFrom(&row, &request, &notification)
 		if err != nil {
 			return err
 		}
-		return visit(standing)
-	}, row.fields()...)
+		return visit(s)
+	}, slices.Concat(row.fields(), request.fields(), notification.fields())...)
 }
 
-func (s *session) standings(from, where string, params ...any) (found []reconciler.Standing, err error) {
-	err = s.eachStanding(from, where, params, appendTo(&found))
+func (v *View) standingFrom(row *standingRow, r *requestRow, n *notificationRow) (s reconciler.Standing, err error) {
+	request, err := v.requestFrom(r)
+	if err != nil {
+		return s, err
+	}
+	s = reconciler.Standing{Request: &request, State: row.state, Ambiguous: row.ambiguous}
+	if s.Notification, err = v.notificationFrom(n); err != nil {
+		return s, err
+	}
+	if s.Notification != nil {
+		s.Differences = match.Differences(s.Request, s.Notification)
+	}
+	if s.RetriedBy, err = v.request(row.retriedBy); err != nil || row.retryID == 0 {
+		return s, err
+	}
+	if s.Retry, err = v.request(row.retryID); err != nil {
+		return s, err
+	}
+	_, err = v.maybe(`SELECT state FROM standings WHERE request_id = ?`, args{row.retryID}, &s.RetryState)
+	return s, err
+}
+
+// Standings returns, oldest first, those of some requests that count.
+func (v *View) Standings(requestIDs ...int64) (found []reconciler.Standing, err error) {
+	err = v.eachStanding(`SELECT s.*, r.*, n.* FROM standings s
+		CROSS JOIN request_details r ON r.id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id
+		WHERE s.request_id IN (SELECT value FROM json_each(?)) ORDER BY r.submitted_at, r.ref, r.id`,
+		args{list(requestIDs)}, appendTo(&found))
 	return found, err
 }
 
-func (s *session) standing(requestID int64) (*reconciler.Standing, error) {
-	return only(s.standings(fromStandings, `s.request_id = ?`, requestID))
+// Standing returns that of one request, which must count.
+func (v *View) Standing(requestID int64) (*reconciler.Standing, error) {
+	return only(v.Standings(requestID))
 }
 
-func appendTo[T any](items *[]T) func(T) error {
-	return func(item T) error { *items = append(*items, item); return nil }
+// standingsOf runs a query that gives request ids.
+func (v *View) standingsOf(query string, params ...any) ([]reconciler.Standing, error) {
+	ids, err := column[int64](v, query, params...)
+	if err != nil || len(ids) == 0 {
+		return nil, err
+	}
+	return v.Standings(ids...)
+}
+
+// StandingsOfKey returns those of one key.
+func (v *View) StandingsOfKey(keyID int64) ([]reconciler.Standing, error) {
+	return v.standingsOf(`SELECT request_id FROM standings WHERE key_id = ?`, keyID)
+}
+
+// StandingsOfLine returns those that have a request's EID, its account or its product number.
+func (v *View) StandingsOfLine(r *reconciler.Request) ([]reconciler.Standing, error) {
+	return v.standingsOf(`SELECT id FROM requests WHERE eid = nullif(?, '')
+		UNION SELECT id FROM requests WHERE account <> '' AND account = ?
+		UNION SELECT id FROM requests WHERE product_number <> '' AND product_number = ?`, r.EID, r.Account, r.ProductNumber)
+}
+
+// Filter narrows a list. Its zero value picks all.
+type Filter struct {
+	Period reconciler.Period
+	Ops    []reconciler.Op
+	States []reconciler.State // Not for rows.
+}
+
+// PicksAll reports whether the filter narrows nothing.
+func (f Filter) PicksAll() bool {
+	return f.Period == (reconciler.Period{}) && len(f.Ops)+len(f.States) == 0
+}
+
+// params are the period's two ends, and then the lists of operations and states.
+func (f Filter) params() args {
+	from, until := bounds(f.Period)
+	ops, states := f.Ops, f.States
+	if len(ops) == 0 {
+		ops = reconciler.Ops()
+	}
+	if len(states) == 0 {
+		states = reconciler.States()
+	}
+	return args{from, until, list(ops), list(states)}
 }
 
 // Requests visits requests, oldest first.
 func (v *View) Requests(filter Filter, visit func(reconciler.Standing) error) error {
-	from, where, params := filter.ofRequests()
-	return v.eachStanding(from, where+oldestFirst, params, visit)
+	if filter.Period == (reconciler.Period{}) && len(filter.States) > 0 &&
+		!slices.Contains(filter.States, reconciler.StateCompleted) {
+		// The few that are not completed have an index of their own.
+		return v.eachStanding(`SELECT s.*, r.*, n.* FROM standings s
+			CROSS JOIN request_details r ON r.id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id
+			WHERE s.state <> 'completed' AND r.op IN (SELECT value FROM json_each(?3))
+				AND s.state IN (SELECT value FROM json_each(?4))
+			ORDER BY r.submitted_at, r.ref, r.id`, filter.params(), visit)
+	}
+	return v.eachStanding(`SELECT s.*, r.*, n.* FROM request_details r
+		CROSS JOIN standings s ON s.request_id = r.id LEFT JOIN notifications n ON n.id = s.notification_id
+		WHERE r.submitted_at >= ? AND r.submitted_at < ?
+			AND r.op IN (SELECT value FROM json_each(?)) AND s.state IN (SELECT value FROM json_each(?))
+		ORDER BY r.submitted_at, r.ref, r.id`, filter.params(), visit)
+}
+
+// Waiting visits, oldest first, the requests of a period that are pending or unknown.
+// It takes those whose stuck finding is resolved, or else all the others.
+func (v *View) Waiting(period reconciler.Period, resolved bool, visit func(reconciler.Standing) error) error {
+	from, until := bounds(period)
+	// The first condition is that of the index standings_unfinished, which SQLite otherwise would not use.
+	return v.eachStanding(`SELECT s.*, r.*, n.* FROM standings s
+		CROSS JOIN request_details r ON r.id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id
+		WHERE s.state <> 'completed' AND s.state IN ('pending', 'unknown') AND s.stuck_resolved = ?
+			AND r.submitted_at >= ? AND r.submitted_at < ?
+		ORDER BY r.submitted_at, r.ref, r.id`, args{resolved, from, until}, visit)
+}
+
+// CountStates counts the requests that a filter picks.
+func (v *View) CountStates(filter Filter) (map[reconciler.State]int, error) {
+	query, params := `SELECT s.state, count(*) FROM requests r CROSS JOIN standings s ON s.request_id = r.id
+		WHERE r.submitted_at >= ? AND r.submitted_at < ?
+			AND r.op IN (SELECT value FROM json_each(?)) AND s.state IN (SELECT value FROM json_each(?))
+		GROUP BY 1`, filter.params()
+	if filter.PicksAll() { // SQLite counts a whole table without reading its rows.
+		query, params = `WITH others (state, n) AS (
+				SELECT state, count(*) FROM standings WHERE state <> 'completed' GROUP BY 1)
+			SELECT * FROM others
+			UNION ALL SELECT 'completed', (SELECT count(*) FROM standings) - coalesce(sum(n), 0) FROM others`, nil
+	}
+	counts := map[reconciler.State]int{}
+	var state reconciler.State
+	var n int
+	return counts, v.each(query, params, func() error {
+		if n > 0 {
+			counts[state] = n
+		}
+		return nil
+	}, &state, &n)
 }
 
 // LastRequestTime is when the newest request was sent, or zero.
 func (v *View) LastRequestTime() (time.Time, error) {
-	return v.timeOf(`SELECT r.submitted_at` + fromRequests + `ORDER BY r.submitted_at DESC LIMIT 1`)
+	return v.timeOf(`SELECT submitted_at FROM requests CROSS JOIN standings ON request_id = id
+		ORDER BY submitted_at DESC LIMIT 1`)
+}
+
+// include makes stored requests take part in matching.
+func (tx *Tx) include(requests []reconciler.Request) error {
+	if len(requests) == 0 {
+		return nil
+	}
+	return tx.rematch(nil, requests, nil)
+}
+
+// leaveOut takes requests out of matching and reports. Those that they may have been retries of are matched again.
+func (tx *Tx) leaveOut(requestIDs []int64) error {
+	if len(requestIDs) == 0 {
+		return nil
+	}
+	requests, err := tx.RequestsByID(requestIDs)
+	if err != nil {
+		return err
+	}
+	var links links
+	for i := range requests {
+		links.add(&requests[i])
+	}
+	keys, err := tx.linkedKeys(links)
+	if err != nil {
+		return err
+	}
+	maps.Copy(tx.touched, setOf(keys))
+	return tx.touch(`DELETE FROM standings WHERE request_id IN (SELECT value FROM json_each(?)) RETURNING key_id`,
+		list(requestIDs))
+}
+
+// markResolvedStuck restores the flag that keeps a resolved `stuck` out of each night's reading,
+// for standings that were made afresh.
+func (tx *Tx) markResolvedStuck() error {
+	ids, err := column[string](tx.View, `SELECT finding_id FROM standing_resolutions WHERE kind = 'stuck'`)
+	if err != nil || len(ids) == 0 {
+		return err
+	}
+	resolved := setOf(ids)
+	var marked []int64
+	// Any state counts: an order that has its result today may be waiting again once that is voided.
+	var row requestRow
+	err = tx.each(`SELECT * FROM request_details WHERE id IN (
+		SELECT r.id FROM resolutions JOIN requests r ON eid = subject WHERE kind = 'stuck' AND subject <> ''
+		UNION SELECT id FROM requests WHERE eid = '')`, nil, func() error {
+		if f := match.StuckFinding(&reconciler.Standing{Request: &row.Request}); resolved[f.ID()] {
+			marked = append(marked, row.ID)
+		}
+		return nil
+	}, row.fields()...)
+	if err != nil {
+		return err
+	}
+	return tx.exec(`UPDATE standings SET stuck_resolved = 1 WHERE request_id IN (SELECT value FROM json_each(?))`, list(marked))
 }

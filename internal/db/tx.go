@@ -3,36 +3,50 @@ package db
 import (
 	"context"
 	"database/sql"
-	"errors"
-	"time"
+	"maps"
+	"slices"
 
 	"reconciler"
 )
 
-// session is one transaction, with the statements that it has prepared and the files that it has met.
-type session struct {
-	ctx        context.Context // Once it ends, so does every statement.
-	tx         *sql.Tx
-	statements map[string]*sql.Stmt
-	files      map[int64]*reconciler.File
-	keys       reconciler.Keys
+// BatchRows is how many rows are held in memory and matched at a time.
+const BatchRows = 10_000
+
+// Tx is a transaction that adds facts. Before it commits, it matches again the keys that those facts touch.
+// Return any error at once: SQLite may have rolled back by itself, and a further write would then commit on its own.
+type Tx struct {
+	*View
+	newRows []reconciler.Notification // They are matched before they are stored, so that each is written once.
+	touched map[int64]bool            // The keys to match again.
 }
 
-// args are the parameters of a statement, or the places that a row is scanned into.
-type args = []any
-
-func newSession(ctx context.Context, tx *sql.Tx) *session {
-	return &session{ctx: ctx, tx: tx, statements: map[string]*sql.Stmt{}, files: map[int64]*reconciler.File{}}
+// Update runs work under the write lock, and commits all of it or none.
+func (l *Ledger) Update(ctx context.Context, work func(*Tx) error) error {
+	// A statement of many rows keeps a small undo journal, which is quicker in memory.
+	// Reports and migrations need the default, since theirs may be larger than memory.
+	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
+		return l.explain(err)
+	}
+	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
+	return l.transact(ctx, func(tx *Tx) error {
+		if err := tx.loadKeys(); err != nil {
+			return err
+		}
+		if err := work(tx); err != nil {
+			return err
+		}
+		return tx.Match()
+	})
 }
 
-// transact runs work under the write lock, and commits all of it or none.
-func (l *Ledger) transact(ctx context.Context, work func(*session) error) error {
+// transact is [Ledger.Update] for a ledger that may not have today's tables yet.
+func (l *Ledger) transact(ctx context.Context, work func(*Tx) error) error {
 	tx, err := l.beginWriting()
 	if err != nil {
 		return l.explain(err)
 	}
 	defer rollback(tx)
-	if err := work(newSession(ctx, tx)); err != nil {
+	if err := work(&Tx{View: newView(ctx, tx), touched: map[int64]bool{}}); err != nil {
 		return l.explain(err)
 	}
 	return l.explain(tx.Commit())
@@ -51,112 +65,21 @@ func (l *Ledger) beginWriting() (*sql.Tx, error) {
 	return l.sql.Begin()
 }
 
-// read runs work on one snapshot.
-func (l *Ledger) read(ctx context.Context, work func(*session) error) error {
-	tx, err := l.sql.BeginTx(context.Background(), &sql.TxOptions{ReadOnly: true})
-	if err != nil {
-		return l.explain(err)
-	}
-	defer rollback(tx)
-	s := newSession(ctx, tx)
-	if err := s.loadKeys(); err != nil {
-		return l.explain(err)
-	}
-	return l.explain(work(s))
+// touch marks the keys that a statement returns, to be matched again.
+func (tx *Tx) touch(statement string, params ...any) error {
+	var keyID int64
+	return tx.each(statement, params, func() error { tx.touched[keyID] = true; return nil }, &keyID)
 }
 
-// rollback fails only if the transaction has already ended, by a commit or by SQLite's own rollback.
-func rollback(tx *sql.Tx) { _ = tx.Rollback() }
-
-func (s *session) prepare(query string) (statement *sql.Stmt, err error) {
-	if err := s.ctx.Err(); err != nil {
-		return nil, err
-	}
-	if statement = s.statements[query]; statement == nil {
-		if statement, err = s.tx.Prepare(query); err == nil {
-			s.statements[query] = statement
-		}
-	}
-	return statement, err
-}
-
-func (s *session) exec(query string, params ...any) error {
-	_, err := s.insert(query, params...)
-	return err
-}
-
-// script runs several statements.
-func (s *session) script(statements string) error {
-	_, err := s.tx.ExecContext(s.ctx, statements)
-	return err
-}
-
-// insert returns the id of the new row.
-func (s *session) insert(query string, params ...any) (int64, error) {
-	statement, err := s.prepare(query)
-	if err != nil {
-		return 0, err
-	}
-	result, err := statement.Exec(params...)
-	if err != nil {
-		return 0, err
-	}
-	return result.LastInsertId()
-}
-
-// one scans the first row into dest, or returns sql.ErrNoRows.
-func (s *session) one(query string, params args, dest ...any) error {
-	statement, err := s.prepare(query)
-	if err != nil {
+// Match brings all that is derived up to date. A transaction calls it only to read what follows from its own facts.
+func (tx *Tx) Match() error {
+	if err := tx.storeNewRows(); err != nil {
 		return err
 	}
-	return statement.QueryRow(params...).Scan(dest...)
-}
-
-// maybe is one for a row that need not exist.
-func (s *session) maybe(query string, params args, dest ...any) (found bool, err error) {
-	if err = s.one(query, params, dest...); errors.Is(err, sql.ErrNoRows) {
-		return false, nil
-	}
-	return err == nil, err
-}
-
-// each scans every row into dest and calls visit, which may run any other query.
-func (s *session) each(query string, params args, visit func() error, dest ...any) error {
-	statement, err := s.prepare(query)
-	if err != nil {
-		return err
-	}
-	rows, err := statement.Query(params...)
-	if err != nil {
-		return err
-	}
-	for err == nil && rows.Next() {
-		if err = rows.Scan(dest...); err == nil {
-			err = visit()
-		}
-		if err == nil {
-			err = s.ctx.Err()
+	for keys := range slices.Chunk(slices.Sorted(maps.Keys(tx.touched)), BatchRows) {
+		if err := tx.rematch(keys, nil, nil); err != nil {
+			return err
 		}
 	}
-	return errors.Join(err, rows.Err(), rows.Close())
-}
-
-// number runs a query that gives one integer. NULL, or no row, is 0.
-func (s *session) number(query string, params ...any) (n int64, err error) {
-	_, err = s.maybe(query, params, (*integer)(&n))
-	return n, err
-}
-
-// timeOf runs a query that gives one time, or none.
-func (s *session) timeOf(query string, params ...any) (t time.Time, err error) {
-	_, err = s.maybe(query, params, (*millis)(&t))
-	return t, err
-}
-
-// column runs a query that gives one value a row.
-func column[T int64 | string](s *session, query string, params ...any) (values []T, err error) {
-	var value T
-	err = s.each(query, params, func() error { values = append(values, value); return nil }, &value)
-	return values, err
+	return nil
 }

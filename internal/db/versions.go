@@ -19,45 +19,119 @@ type versions struct {
 	base      *reconciler.File   // The one that it shares bytes with.
 }
 
-// versionsOf can skip those already withdrawn: whatever starts them also starts their successor.
-func (s *session) versionsOf(f *reconciler.File, raw []byte) (v versions, err error) {
-	ids, err := column[int64](s,
-		`SELECT id FROM files JOIN readings ON file_id = id WHERE name = ? AND status <> 'withdrawn' ORDER BY id`, f.Name)
-	if err != nil {
-		return v, err
+// compareVersions can skip those already withdrawn: whatever starts them also starts their successor.
+func (v *View) compareVersions(f *reconciler.File, raw []byte) (related versions, err error) {
+	others, err := v.filesOf(`SELECT id FROM files JOIN readings ON file_id = id WHERE name = ? AND status <> 'withdrawn'`, f.Name)
+	if err != nil || len(others) == 0 {
+		return related, err
 	}
-	for _, id := range ids {
-		other, err := s.file(id)
-		if err != nil {
-			return v, err
+	withdrawn := match.Withdrawn(append(others, f), func(short, long *reconciler.File) (starts bool) {
+		if err == nil && short == f {
+			starts, err = v.startsWith(long, raw)
+		} else if err == nil && long == f {
+			starts, err = v.startsWith(short, raw[:short.Size])
 		}
-		short, long := other, f
-		if f.Size < other.Size || f.Size == other.Size && f.SHA256 == "" {
-			short, long = f, other
-		}
-		// A file too large to fetch has no bytes to compare. It gives way to any version at least as long.
-		starts := short.SHA256 == ""
-		if !starts && long.SHA256 != "" && short.Size < long.Size {
-			if starts, err = s.startsWith(other, raw[:short.Size]); err != nil {
-				return v, err
-			}
-			if starts {
-				v.base = other
-			}
-		}
-		if starts && short == f {
-			v.withdrawn = true
-		} else if starts {
-			v.shorter = append(v.shorter, other)
+		return starts
+	})
+	if long := withdrawn[f]; long != nil {
+		related.withdrawn = true
+		if f.SHA256 != "" {
+			related.base = long
 		}
 	}
-	return v, nil
+	for _, short := range others {
+		if withdrawn[short] != f {
+			continue
+		}
+		related.shorter = append(related.shorter, short)
+		if short.SHA256 != "" && (related.base == nil || short.Size > related.base.Size) {
+			related.base = short
+		}
+	}
+	return related, err
 }
 
-// startsWith first tries a little, since a file that is replaced every day has many versions.
-func (s *session) startsWith(f *reconciler.File, start []byte) (bool, error) {
-	for _, size := range []int{min(len(start), 1024), len(start)} {
-		stored, err := s.rawBytes(f.ID, int64(size))
+// compareAllVersions finds afresh which versions of some names are withdrawn, as a void can change.
+func (tx *Tx) compareAllVersions(names []string) error {
+	for _, name := range names {
+		all, err := tx.filesOf(`SELECT id FROM files WHERE name = ?`, name)
+		if err != nil {
+			return err
+		}
+		withdrawn := match.Withdrawn(all, func(short, long *reconciler.File) (starts bool) {
+			if err == nil {
+				starts, err = tx.isStartOf(short, long)
+			}
+			return starts
+		})
+		for i := 0; i < len(all) && err == nil; i++ {
+			switch f, was := all[i], all[i].Status == reconciler.FileWithdrawn; {
+			case withdrawn[f] != nil && !was:
+				err = tx.setStatus(f, reconciler.FileWithdrawn)
+			case withdrawn[f] == nil && was:
+				err = tx.reinstate(f)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (v *View) isStartOf(short, long *reconciler.File) (bool, error) {
+	for _, size := range []int64{min(short.Size, firstTry), short.Size} {
+		start, err := v.rawBytes(short.ID, size)
+		if err != nil {
+			return false, err
+		}
+		if starts, err := v.startsWith(long, start); !starts {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// reinstate gives a version that is no longer withdrawn its own copy of the rows and problems that it shared.
+func (tx *Tx) reinstate(f *reconciler.File) error {
+	for _, statement := range []string{
+		`INSERT INTO notifications (file_id, line, op, outcome, completed_at,
+			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
+			iccid, product_number, code, message, key_id, at, role)
+		SELECT v.file_id, line, op, outcome, completed_at,
+			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
+			iccid, product_number, code, message, key_id, at, 'withdrawn'
+		FROM readings v CROSS JOIN notifications n ON n.file_id = v.rows_in WHERE v.file_id = ? AND line <= rows_through`,
+		`INSERT OR IGNORE INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja)
+		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja
+		FROM readings v CROSS JOIN problems p ON p.file_id = v.rows_in WHERE v.file_id = ? AND line BETWEEN 1 AND rows_through`,
+		`UPDATE readings SET rows_in = NULL, rows_through = 0 WHERE file_id = ?`,
+	} {
+		if err := tx.exec(statement, f.ID); err != nil {
+			return err
+		}
+	}
+	return tx.setStatus(f, match.StatusAlone(f))
+}
+
+// setStatus has the file's own rows matched again. Those that it shares belong to another version.
+func (tx *Tx) setStatus(f *reconciler.File, status reconciler.FileStatus) error {
+	f.Status = status
+	if err := tx.exec(`UPDATE readings SET status = ? WHERE file_id = ?`, string(status), f.ID); err != nil {
+		return err
+	}
+	if err := tx.touch(`SELECT key_id FROM notifications WHERE file_id = ?`, f.ID); err != nil {
+		return err
+	}
+	return tx.raiseFileFindings(f)
+}
+
+// firstTry is how many bytes are compared before the rest, since a file that is replaced every day has many versions.
+const firstTry = 1024
+
+func (v *View) startsWith(f *reconciler.File, start []byte) (bool, error) {
+	for _, size := range []int{min(len(start), firstTry), len(start)} {
+		stored, err := v.rawBytes(f.ID, int64(size))
 		if err != nil || !bytes.Equal(stored, start[:size]) {
 			return false, err
 		}
@@ -83,11 +157,11 @@ func (s sharing) copyOf(n *reconciler.Notification) reconciler.Row {
 }
 
 // sharers lists the versions that share a file's rows.
-func (s *session) sharers(holder int64) (found []sharing, err error) {
+func (v *View) sharers(holder int64) (found []sharing, err error) {
 	share := sharing{holder: holder}
 	var id int64
-	err = s.each(`SELECT file_id, rows_through FROM readings WHERE rows_in = ?`, args{holder}, func() (err error) {
-		share.version, err = s.file(id)
+	err = v.each(`SELECT file_id, rows_through FROM readings WHERE rows_in = ?`, args{holder}, func() (err error) {
+		share.version, err = v.file(id)
 		found = append(found, share)
 		return err
 	}, &id, &share.through)
@@ -95,14 +169,14 @@ func (s *session) sharers(holder int64) (found []sharing, err error) {
 }
 
 // dateByVersions tells matching of the withdrawn versions that had each row before.
-func (s *session) dateByVersions(notifications []reconciler.Notification) (err error) {
+func (v *View) dateByVersions(notifications []reconciler.Notification) (err error) {
 	var had []*reconciler.File
 	byHolder := map[*reconciler.File][]sharing{}
 	for i := range notifications {
 		n := &notifications[i]
 		sharers, known := byHolder[n.File]
 		if !known {
-			if sharers, err = s.sharers(n.File.ID); err != nil {
+			if sharers, err = v.sharers(n.File.ID); err != nil {
 				return err
 			}
 			byHolder[n.File] = sharers
@@ -121,31 +195,21 @@ func (s *session) dateByVersions(notifications []reconciler.Notification) (err e
 // rowOverlap follows a new file's rows for as long as they are those of its base. Equal
 // bytes nearly always give equal rows, but not a cut last one, nor under another layout.
 type rowOverlap struct {
-	*writer
+	*Tx
 	file, base *reconciler.File // base is nil once the overlap has ended.
 	through    int
 	own        sharing // Set if the new file is the shorter.
 }
 
-func (w *writer) withdrawShorter(f *reconciler.File, related versions) (*rowOverlap, error) {
+func (tx *Tx) startOverlap(f *reconciler.File, related versions) (*rowOverlap, error) {
+	overlap := &rowOverlap{Tx: tx, file: f, base: related.base}
 	if related.withdrawn {
 		f.Status = reconciler.FileWithdrawn
 	}
-	if related.base != nil { // Its rows may be among the fresh ones.
-		if err := w.storeFresh(); err != nil {
-			return nil, err
-		}
+	if related.base == nil {
+		return overlap, nil
 	}
-	for _, short := range related.shorter {
-		short.Status = reconciler.FileWithdrawn
-		if err := w.exec(`UPDATE readings SET status = 'withdrawn' WHERE file_id = ?`, short.ID); err != nil {
-			return nil, err
-		}
-		if err := w.raiseProblems(short); err != nil {
-			return nil, err
-		}
-	}
-	return &rowOverlap{writer: w, file: f, base: related.base}, nil
+	return overlap, tx.storeNewRows() // The base's rows may be among them.
 }
 
 // skipShared returns the rows that are not yet stored.
@@ -153,18 +217,17 @@ func (o *rowOverlap) skipShared(rows []reconciler.Notification) ([]reconciler.No
 	if o.base == nil || len(rows) == 0 {
 		return rows, nil
 	}
-	var scanned notificationRow
+	var stored notificationRow
 	differs := false
-	err := o.each(`SELECT `+notificationColumns+
-		` FROM notifications n WHERE file_id = ? AND line > ? ORDER BY line LIMIT ?`,
+	err := o.each(`SELECT * FROM notifications WHERE file_id = ? AND line > ? ORDER BY line LIMIT ?`,
 		args{o.base.ID, o.through, len(rows)}, func() error {
-			differs = differs || int(scanned.line) != rows[0].Line ||
-				scanned.Values() != rows[0].Values() || scanned.Message != rows[0].Message
+			differs = differs || stored.Line != rows[0].Line ||
+				stored.Values() != rows[0].Values() || stored.Message != rows[0].Message
 			if !differs {
 				o.through, rows = rows[0].Line, rows[1:]
 			}
 			return nil
-		}, scanned.fields()...)
+		}, stored.fields()...)
 	if err != nil || len(rows) == 0 {
 		return nil, err
 	}
@@ -174,7 +237,8 @@ func (o *rowOverlap) skipShared(rows []reconciler.Notification) ([]reconciler.No
 // end gives the shared rows to the longer of the two files.
 func (o *rowOverlap) end() error {
 	base := o.base
-	if o.base = nil; base == nil {
+	o.base = nil
+	if base == nil {
 		return nil
 	}
 	if base.Size > o.file.Size {
@@ -183,21 +247,25 @@ func (o *rowOverlap) end() error {
 	}
 	from, to := base.ID, o.file.ID
 	// A row that is alone on its key is matched as before, unless the longer file is the older, or one is void.
-	err := o.touch(`SELECT key_id FROM notifications n WHERE file_id = ?1 AND (?3 OR line > ?2
+	err := o.touch(`SELECT key_id FROM notifications n WHERE file_id = ?1 AND line <= ?2 AND (?3
 		OR EXISTS (SELECT 1 FROM notifications other WHERE other.key_id = n.key_id AND other.id <> n.id))`,
 		from, o.through, o.file.Time().Before(base.Time()) || o.file.ArrivedAt.Before(base.ArrivedAt) || base.Void ||
 			o.file.Void)
 	for _, statement := range []string{
 		// An earlier version that shared more than the new file does gets its own copy of the rest.
-		`INSERT INTO notifications SELECT NULL, v.file_id, line, op, outcome, completed_at,
+		`INSERT INTO notifications (file_id, line, op, outcome, completed_at,
 			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-			iccid, product_number, code, message, key_id, at, 'withdrawn', NULL
+			iccid, product_number, code, message, key_id, at, role)
+		SELECT v.file_id, line, op, outcome, completed_at,
+			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
+			iccid, product_number, code, message, key_id, at, 'withdrawn'
 		FROM readings v CROSS JOIN notifications n ON n.file_id = ?1
 		WHERE rows_in = ?1 AND rows_through > ?3 AND line > ?3 AND line <= rows_through`,
 		`UPDATE readings SET rows_in = ?2, rows_through = iif(file_id = ?1, ?3, min(rows_through, ?3))
 		WHERE file_id = ?1 OR rows_in = ?1`,
 		`UPDATE findings SET file_id = ?2
 		WHERE file_id = ?1 AND key_id IN (SELECT key_id FROM notifications WHERE file_id = ?1 AND line <= ?3)`,
+		`DELETE FROM problems WHERE file_id = ?1 AND line BETWEEN 1 AND ?3`,
 		`UPDATE notifications SET file_id = ?2 WHERE file_id = ?1 AND line <= ?3`,
 	} {
 		if err == nil {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
@@ -13,6 +12,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/guard"
 	"reconciler/internal/ingest/filename"
 	"reconciler/internal/orderfile"
 )
@@ -34,7 +34,7 @@ type Importer struct {
 	Skipped        orderfile.Remarks // The lines that were taken for no request.
 	Ignored        orderfile.Remarks // The columns that were not read.
 
-	file     db.ImportFile
+	file     db.Import
 	requests []reconciler.Request
 	places   []orderfile.Place
 }
@@ -92,18 +92,17 @@ func (im *Importer) store(ctx context.Context, name string) error {
 	if len(im.requests) == 0 {
 		return nil
 	}
-	outcomes, err := im.Ledger.Import(ctx, im.file, im.requests)
+	outcomes, err := Record(ctx, im.Ledger, im.file, im.requests)
 	if err != nil {
 		return err
 	}
 	for i, outcome := range outcomes {
 		switch {
-		case outcome.Conflict != nil:
-			im.Refused.Add(im.places[i].In(name),
-				reconciler.Message("import.other_value", "ref", outcome.Conflict.Ref, "value", otherValue(outcome.Conflict, &im.requests[i])))
-		case outcome.Added:
+		case outcome.Refusal != nil:
+			im.Refused.Add(im.places[i].In(name), reconciler.TextOf(outcome.Refusal))
+		case outcome.Verdict == guard.New:
 			im.Added++
-		case outcome.Void:
+		case outcome.Verdict == guard.KnownVoid:
 			im.Present, im.Void = im.Present+1, im.Void+1
 		default:
 			im.Present++
@@ -114,28 +113,12 @@ func (im *Importer) store(ctx context.Context, name string) error {
 	return nil
 }
 
-// otherValue names a value in which the ledger's request differs from the row's.
-func otherValue(known, row *reconciler.Request) string {
-	for _, field := range reconciler.DetailFields() {
-		if known.Value(field) != "" && known.Value(field) != row.Value(field) {
-			return fmt.Sprintf("%s %q", field, known.Value(field))
-		}
-	}
-	switch {
-	case known.Op != row.Op:
-		return fmt.Sprintf("op %q", known.Op)
-	case known.SubmittedAt.Unix() != row.SubmittedAt.Unix():
-		return "submittedAt " + known.SubmittedAt.Format("2006-01-02 15:04:05")
-	}
-	return fmt.Sprintf("resultCode %q (%s)", known.Answer.Code, known.Answer.Verdict)
-}
-
 // Identify says how the ledger knows a file that is imported. It leaves src at its start.
-func Identify(name string, src io.ReadSeeker) (db.ImportFile, error) {
+func Identify(name string, src io.ReadSeeker) (db.Import, error) {
 	sum := sha256.New()
 	_, err := io.Copy(sum, src)
 	if err == nil {
 		_, err = src.Seek(0, io.SeekStart)
 	}
-	return db.ImportFile{Name: filename.Decode(filepath.Base(name)), SHA256: hex.EncodeToString(sum.Sum(nil))}, err
+	return db.Import{Name: filename.Decode(filepath.Base(name)), SHA256: hex.EncodeToString(sum.Sum(nil))}, err
 }

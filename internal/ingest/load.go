@@ -72,7 +72,7 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 		defer recoverInto(&err)
 		done := 0
 		for batch := range batches {
-			added, err := l.Ledger.Store(storing, batch)
+			added, err := l.store(storing, batch)
 			if err != nil {
 				return err
 			}
@@ -84,6 +84,23 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
 		result.Failures = append(result.Failures, err)
 	}
+}
+
+// store records files in one transaction, and returns those that the ledger did not have.
+func (l Loader) store(ctx context.Context, deliveries []db.Delivery) (added []*reconciler.File, err error) {
+	err = l.Ledger.Update(ctx, func(tx *db.Tx) error {
+		for _, d := range deliveries {
+			isNew, err := tx.AddFile(d)
+			if err != nil {
+				return err
+			}
+			if isNew {
+				added = append(added, d.File)
+			}
+		}
+		return nil
+	})
+	return added, err
 }
 
 func drain(batches <-chan []db.Delivery) {

@@ -15,7 +15,6 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/ingest/remote"
 	"reconciler/internal/ingest/source"
-	"reconciler/internal/match"
 )
 
 // deliver fetches and parses one file, or the members of one archive.
@@ -123,16 +122,6 @@ func (l Loader) Take(ctx context.Context, server *remote.Server, entry source.En
 			}
 		}
 	}
-	_, err = l.Ledger.Store(context.WithoutCancel(ctx), deliveries)
+	_, err = l.store(context.WithoutCancel(ctx), deliveries)
 	return samples, err
-}
-
-// Replay reads every stored file again with today's layouts, and rebuilds all that is derived.
-func (l Loader) Replay(ctx context.Context, policy match.Policy) (reconciler.Changes, error) {
-	return l.Ledger.Replay(ctx, db.Replay{Keys: l.Layouts.Keys(), Policy: policy, Read: l.parse, Progress: l.Progress})
-}
-
-// Outdated counts the stored files whose layout has changed since they were read.
-func (l Loader) Outdated() (int, error) {
-	return l.Ledger.CountOutdated(func(name string) string { return l.Layouts.For(name).ID })
 }

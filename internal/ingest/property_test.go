@@ -18,10 +18,13 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
+	"reconciler/internal/importer"
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/match"
+	"reconciler/internal/operator"
 	"reconciler/internal/sim/synthetic"
 )
 
@@ -132,7 +135,7 @@ type step func(l Loader, dir string) error
 
 func importStep(q modelRequest) step {
 	return func(l Loader, _ string) error {
-		_, err := l.Ledger.Import(context.Background(), db.ImportFile{}, []reconciler.Request{{
+		_, err := importer.Record(context.Background(), l.Ledger, db.Import{}, []reconciler.Request{{
 			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict},
 			Details: reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], SIMKind: q.values[2]},
 		}})
@@ -161,19 +164,23 @@ func fileStep(f *modelFile, modified time.Time) step {
 	}
 }
 
+func acting(l Loader, undo bool) operator.Operator {
+	return operator.Operator{Ledger: l.Ledger, Policy: policy, Action: reconciler.OperatorAction{Note: "mail", Undo: undo}}
+}
+
 func settleStep(ref, as string, undo bool) step {
 	return func(l Loader, _ string) error {
-		_, err := l.Ledger.Settle(policy, []string{ref}, reconciler.State(as), reconciler.Word{Note: "mail", Undo: undo})
+		_, err := acting(l, undo).Settle(context.Background(), []string{ref}, reconciler.State(as))
 		return err
 	}
 }
 
 func voidStep(name string, undo bool) step {
 	return func(l Loader, _ string) (err error) {
-		if word := (reconciler.Word{Note: "mistake", Undo: undo}); strings.HasSuffix(name, ".csv") {
-			_, err = l.Ledger.VoidFile(context.Background(), name, word)
+		if strings.HasSuffix(name, ".csv") {
+			_, err = acting(l, undo).VoidFile(context.Background(), name)
 		} else {
-			_, err = l.Ledger.VoidRequests(context.Background(), []string{name}, word)
+			_, err = acting(l, undo).VoidRequests(context.Background(), []string{name})
 		}
 		return err
 	}
@@ -240,12 +247,14 @@ func drawHistory(t *rapid.T) (phases [3][]step, requests []modelRequest, files [
 func announceStep(now time.Time) step {
 	return func(l Loader, _ string) error {
 		var open []*incident.Incident
-		err := l.Ledger.View(context.Background(), match.Policy{Now: now, StuckAfter: policy.StuckAfter},
-			func(v *db.View) (err error) {
-				open, err = v.Incidents(db.FindingFilter{})
+		err := current.Read(context.Background(), l.Ledger, match.Policy{Now: now, StuckAfter: policy.StuckAfter},
+			func(v *current.View) (err error) {
+				open, err = v.Incidents(current.Filter{})
 				return err
 			})
-		return errors.Join(err, l.Ledger.Announced(incident.NewsOf(open, incident.Printed, nil)))
+		return errors.Join(err, l.Ledger.Update(context.Background(), func(tx *db.Tx) error {
+			return tx.Announced(incident.NewsOf(open, incident.Printed, nil))
+		}))
 	}
 }
 
@@ -256,8 +265,8 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 		return fmt.Sprintf("%s@%d:%d", f.Name, f.ModifiedAt.Unix(), line)
 	}
 	states, kinds, rows := map[reconciler.State]int{}, reconciler.Counts{}, 0
-	check(t, l.Ledger.View(context.Background(), policy, func(v *db.View) error {
-		check(t, v.Requests(db.Filter{}, func(s reconciler.Standing) error {
+	check(t, current.Read(context.Background(), l.Ledger, policy, func(v *current.View) error {
+		check(t, v.Stored.Requests(db.Filter{}, func(s reconciler.Standing) error {
 			line := fmt.Sprint("request ", s.Ref, " ", s.State)
 			if states[s.State]++; s.Notification != nil {
 				line += fmt.Sprint(" by ", place(s.Notification.File, s.Notification.Line), " ", s.Ambiguous)
@@ -272,13 +281,13 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			says, rows = append(says, fmt.Sprint("row ", place(r.File, r.Line), " ", r.Role)), rows+1
 			return nil
 		}))
-		check(t, v.Files(reconciler.Period{}, func(f reconciler.File) error {
+		check(t, v.Stored.Files(reconciler.Period{}, func(f reconciler.File) error {
 			if !f.Void {
 				rows += f.BadRows
 			}
 			return nil
 		}))
-		check(t, v.Findings(db.FindingFilter{}, func(f reconciler.Finding) error {
+		check(t, v.Findings(current.Filter{}, func(f reconciler.Finding) error {
 			line := "finding " + string(f.Kind)
 			if kinds[f.Kind]++; f.Request != nil {
 				line += " " + f.Request.Ref
@@ -294,7 +303,7 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			says, ids = append(says, line), append(ids, f.ID())
 			return nil
 		}))
-		summary, err := v.Summary(db.FindingFilter{})
+		summary, err := v.Summary(current.Filter{})
 		if diff := cmp.Diff(states, summary.Requests) + cmp.Diff(kinds, summary.Open); diff != "" || rows != rowsWritten {
 			t.Fatalf("%d rows were written and %d are counted; the summary differs by:\n%s", rowsWritten, rows, diff)
 		}
@@ -308,7 +317,7 @@ func TestInAnyOrderTheLedgerEqualsTheModelAndItsOwnReplay(t *testing.T) {
 	parent := t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		phases, requests, files := drawHistory(t)
-		want := model(requests, files, policy.StuckIfSentBy(), policy.IgnoreBefore)
+		want := model(requests, files, policy.Now.Add(-policy.StuckAfter), policy.IgnoreBefore)
 		rows := 0
 		for _, f := range files {
 			rows += len(f.rows)

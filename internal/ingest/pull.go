@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -16,14 +15,24 @@ import (
 // with how it last looked: a watermark would miss a file that comes with an old time.
 // A file may wait for the next run, but if that cannot read it either, it is a failure.
 func (l Loader) Pull(ctx context.Context, server *remote.Server) Result {
-	seen, err := l.Ledger.Downloads(server.ID())
-	waited, waitedErr := l.Ledger.Waiting(server.ID())
-	if err := cmp.Or(err, waitedErr); err != nil {
+	var seen map[string]db.Stamp
+	var waited map[string]time.Time
+	err := l.Ledger.View(ctx, func(v *db.View) (err error) {
+		if seen, err = v.Downloads(server.ID()); err != nil {
+			return err
+		}
+		waited, err = v.WaitingFiles(server.ID())
+		return err
+	})
+	if err != nil {
 		return Result{Failures: []error{err}}
 	}
 	result := l.pull(ctx, server, reconciler.Period{}, seen, waited)
 	if len(result.Failures) == 0 || len(result.Waiting) > 0 {
-		if err := l.Ledger.SetWaiting(server.ID(), result.Waiting, l.Now); err != nil {
+		err := l.Ledger.Update(context.WithoutCancel(ctx), func(tx *db.Tx) error {
+			return tx.SetWaitingFiles(server.ID(), result.Waiting, l.Now)
+		})
+		if err != nil {
 			result.Failures = append(result.Failures, err)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/sim/sandbox"
 )
@@ -32,16 +33,16 @@ func TestAGrowingFileIsStoredOnceInWhateverOrderItsVersionsCome(t *testing.T) {
 		}
 		for range 2 {
 			listed := 0
-			check(t, r.Ledger.View(t.Context(), policy, func(v *db.View) error {
+			check(t, current.Read(t.Context(), r.Ledger, policy, func(v *current.View) error {
 				return v.Rows(db.Filter{}, true, func(reconciler.Row) error { listed++; return nil })
 			}))
-			raw, _, err := r.Ledger.RawFile("a.csv")
-			check(t, err)
+			var raw []byte
+			check(t, r.Ledger.View(t.Context(), func(v *db.View) (err error) { raw, _, err = v.RawFile("a.csv"); return err }))
 			size, stored := r.count(`SELECT sum(length(bytes)) FROM file_parts`), r.count(`SELECT count(*) FROM notifications`)
 			if size != len(whole) || stored != 3000 || listed != 1+700+1500+1501+3000 || !bytes.Equal(raw, whole) {
 				t.Errorf("in the order %v: %d bytes and %d rows are stored, and %d rows listed", order, size, stored, listed)
 			}
-			_, err = r.Replay(t.Context(), policy)
+			_, err := r.Replay(t.Context(), policy)
 			check(t, err)
 		}
 	}
@@ -59,7 +60,7 @@ func TestVersionsReadWithOtherLayoutsKeepTheirOwnRows(t *testing.T) {
 		r.expect("+a.csv:…")
 	}
 	var got []string
-	check(t, r.Ledger.View(t.Context(), policy, func(v *db.View) error {
+	check(t, current.Read(t.Context(), r.Ledger, policy, func(v *current.View) error {
 		return v.Rows(db.Filter{}, true, func(row reconciler.Row) error {
 			got = append(got, fmt.Sprint(row.File.Rows, " ", row.Outcome, " ", row.Role == reconciler.RoleWithdrawn))
 			return nil

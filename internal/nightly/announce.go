@@ -6,6 +6,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/alert"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest"
@@ -15,8 +16,8 @@ import (
 // print looks at the open incidents once, for the output and for the alert.
 func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result, o *outcome) error {
 	var news incident.News
-	err := ledger.View(ctx, j.Policy, func(v *db.View) error {
-		open, err := v.Incidents(db.FindingFilter{})
+	err := current.Read(ctx, ledger, j.Policy, func(v *current.View) error {
+		open, err := v.Incidents(current.Filter{})
 		if err != nil {
 			return err
 		}
@@ -37,7 +38,11 @@ func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result,
 	}); err != nil {
 		return err
 	}
-	return ledger.Announced(news)
+	return markAnnounced(ledger, news)
+}
+
+func markAnnounced(ledger *db.Ledger, news incident.News) error {
+	return ledger.Update(context.Background(), func(tx *db.Tx) error { return tx.Announced(news) })
 }
 
 // alert sends one message for the failures and the incidents that the webhook has not yet taken.
@@ -49,7 +54,7 @@ func (j Job) alert(ctx context.Context, ledger *db.Ledger, o *outcome) error {
 	if err := j.post(ctx, failures, o.toAlert); err != nil || len(o.toAlert.New) == 0 {
 		return err
 	}
-	return ledger.Announced(o.toAlert)
+	return markAnnounced(ledger, o.toAlert)
 }
 
 func (j Job) post(ctx context.Context, failures []error, news incident.News) error {
@@ -66,11 +71,18 @@ func (j Job) record(ledger *db.Ledger, succeeded bool) error {
 	if j.Scheduled {
 		run.Command = "run"
 	}
-	if err := ledger.RecordRun(run, j.Policy); err != nil || j.Alerts.MetricsFile == "" {
+	err := ledger.Update(context.Background(), func(tx *db.Tx) error {
+		v, err := current.Of(tx.View, j.Policy)
+		if err != nil {
+			return err
+		}
+		return tx.AddRun(run, j.Policy.IgnoreBefore, v.Deadlines.StuckIfSentBy)
+	})
+	if err != nil || j.Alerts.MetricsFile == "" {
 		return err
 	}
-	return ledger.View(context.Background(), j.Policy, func(v *db.View) error {
-		summary, err := v.Summary(db.FindingFilter{})
+	return current.Read(context.Background(), ledger, j.Policy, func(v *current.View) error {
+		summary, err := v.Summary(current.Filter{})
 		if err != nil {
 			return err
 		}

@@ -128,7 +128,7 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 	if o.ledgerFailed {
 		return result
 	}
-	outdated, err := loader.Outdated()
+	outdated, err := loader.Outdated(context.WithoutCancel(ctx))
 	if o.fail(err); outdated > 0 {
 		j.Warn(reconciler.Message("run.layouts_changed", "count", outdated))
 	}
@@ -138,7 +138,7 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 // AdoptKeys replays the ledger if the layouts now match by other keys than it is
 // filed under. It cannot wait for the operator: new rows would be filed wrongly.
 func AdoptKeys(ctx context.Context, loader ingest.Loader, policy match.Policy, warn func(reconciler.Text)) error {
-	keys, err := loader.Ledger.Keys()
+	keys, err := loader.Ledger.Keys(ctx)
 	if err != nil || maps.Equal(keys, loader.Layouts.Keys()) {
 		return err
 	}

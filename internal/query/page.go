@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/db"
+	"reconciler/internal/current"
 	"reconciler/internal/report"
 )
 
@@ -13,8 +13,8 @@ import (
 const recentDays = 30
 
 // Recent is the period of the last days in which requests were sent.
-func Recent(view *db.View, now time.Time) (reconciler.Period, error) {
-	last, err := view.LastRequestTime()
+func Recent(view *current.View, now time.Time) (reconciler.Period, error) {
+	last, err := view.Stored.LastRequestTime()
 	if last.IsZero() || last.After(now) {
 		last = now
 	}
@@ -45,7 +45,7 @@ func (f *feeder) printPage() error {
 			return err
 		}
 	}
-	err = cmp.Or(f.view.Requests(f.Filter, page.AddRequest), f.view.Files(f.Filter.Period, page.AddFile))
+	err = cmp.Or(f.view.Stored.Requests(f.Filter, page.AddRequest), f.view.Stored.Files(f.Filter.Period, page.AddFile))
 	if err == nil && f.Name == Notifications {
 		err = f.view.Rows(f.Filter, f.All, page.AddRow)
 	}

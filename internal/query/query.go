@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"reconciler"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/incident"
 	"reconciler/internal/report"
@@ -37,13 +38,13 @@ type Query struct {
 	Name   Name
 	Filter db.Filter
 	Kinds  []reconciler.Kind
-	Group  db.Grouping // For Stats. By default, days.
-	All    bool        // Add resolved findings, or the rows that do not count.
+	Group  current.Grouping // For Stats. By default, days.
+	All    bool             // Add resolved findings, or the rows that do not count.
 }
 
 // Print prints the report, and returns how many open findings it covers.
-func (q Query) Print(view *db.View, printer report.Printer) (open int, err error) {
-	if printer.LastRun, err = view.LastRun(); err != nil {
+func (q Query) Print(view *current.View, printer report.Printer) (open int, err error) {
+	if printer.LastRun, err = view.Stored.LastRun(); err != nil {
 		return 0, err
 	}
 	printer.Narrowed = !q.Filter.PicksAll() || q.Kinds != nil || q.Name == Stuck && printer.Format == report.HTML
@@ -57,7 +58,7 @@ func (q Query) Print(view *db.View, printer report.Printer) (open int, err error
 
 type feeder struct {
 	Query
-	view    *db.View
+	view    *current.View
 	printer report.Printer
 	open    int
 }
@@ -74,7 +75,7 @@ func (f *feeder) print() error {
 		}
 		return f.printer.Incidents(incidents)
 	case Stats:
-		by := cmp.Or(f.Group, db.ByDay)
+		by := cmp.Or(f.Group, current.ByDay)
 		figures, err := f.view.Figures(f.Filter, by)
 		if err != nil {
 			return err
@@ -92,13 +93,13 @@ func (f *feeder) print() error {
 		return closeIfWhole(list, f.view.Findings(f.findingFilter(), f.counting(list.Add)))
 	case Requests:
 		list := f.printer.Requests()
-		return closeIfWhole(list, f.view.Requests(f.Filter, list.Add))
+		return closeIfWhole(list, f.view.Stored.Requests(f.Filter, list.Add))
 	case Notifications:
 		list := f.printer.Notifications()
 		return closeIfWhole(list, f.view.Rows(f.Filter, f.All, list.Add))
 	case Files:
 		list := f.printer.Files()
-		return closeIfWhole(list, f.view.Files(f.Filter.Period, list.Add))
+		return closeIfWhole(list, f.view.Stored.Files(f.Filter.Period, list.Add))
 	}
 	summary, err := f.view.Summary(f.findingFilter())
 	if err != nil {
@@ -116,8 +117,8 @@ func closeIfWhole[T any](list report.List[T], err error) error {
 	return list.Close()
 }
 
-func (f *feeder) findingFilter() db.FindingFilter {
-	return db.FindingFilter{Filter: f.Filter, Kinds: f.Kinds, Resolved: f.All}
+func (f *feeder) findingFilter() current.Filter {
+	return current.Filter{Filter: f.Filter, Kinds: f.Kinds, Resolved: f.All}
 }
 
 func (f *feeder) counting(add func(reconciler.Finding) error) func(reconciler.Finding) error {
@@ -146,5 +147,9 @@ func (f *feeder) printStuck() error {
 		return err
 	}
 	// Someone about to chase these orders should know if the feed is the likelier culprit.
-	return f.view.Findings(db.FindingFilter{Kinds: []reconciler.Kind{reconciler.KindStaleFeed}}, f.printer.Aside)
+	stale, err := f.view.StaleFeed()
+	if stale == nil || stale.Resolution != nil {
+		return err
+	}
+	return f.printer.Aside(*stale)
 }

@@ -69,9 +69,10 @@ func (c *chartData) count(sent time.Time, state reconciler.State, n int) {
 
 func (c *chartData) add(s *reconciler.Standing) {
 	c.count(s.SubmittedAt, s.State, 1)
+	if took, timed := s.TimeToComplete(); timed {
+		c.delays = append(c.delays, took)
+	}
 	switch n := s.Notification; {
-	case s.State == reconciler.StateCompleted && n != nil && n.Outcome == reconciler.Success:
-		c.delays = append(c.delays, max(0, n.Time().Sub(s.SubmittedAt)))
 	case s.State == reconciler.StateFailed && (n == nil || n.Outcome == reconciler.Success): // By a ruling.
 		c.addFailure(failureKey{}, "")
 	case s.State == reconciler.StateFailed:

@@ -16,12 +16,14 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/importer"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/match"
+	"reconciler/internal/operator"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
 )
@@ -63,8 +65,8 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 		check(t, errors.Join(loader.LoadLocal(t.Context(), local, reconciler.Period{}).Failures...))
 		modified = modified.Add(time.Minute)
 	}
-	word := reconciler.Word{By: "sato", At: policy.Now.Add(-time.Hour), Note: "Freebit's mail"}
-	_, err = ledger.Settle(policy, []string{"TOLD"}, reconciler.StateFailed, word)
+	word := reconciler.OperatorAction{By: "sato", At: policy.Now.Add(-time.Hour), Note: "Freebit's mail"}
+	_, err = operator.Operator{Ledger: ledger, Policy: policy, Action: word}.Settle(t.Context(), []string{"TOLD"}, reconciler.StateFailed)
 	check(t, err)
 	return ledger
 }
@@ -79,7 +81,7 @@ func TestEveryReportInEveryFormatAndLanguage(t *testing.T) {
 	} {
 		var out strings.Builder
 		p.Out, p.Now, p.Explain = &out, policy.Now, freebit.Explain
-		check(t, ledger.View(t.Context(), policy, func(v *db.View) error { printAll(t, v, p, &out); return nil }))
+		check(t, current.Read(t.Context(), ledger, policy, func(v *current.View) error { printAll(t, v, p, &out); return nil }))
 		// The style sheet and the script are plain files, which need no second copy.
 		got := regexp.MustCompile(`(?s)<(style|script)>.*?</(style|script)>|sha256-[^"]*`).ReplaceAllString(out.String(), "…")
 		path := filepath.Join("testdata", golden)
@@ -94,7 +96,7 @@ func TestEveryReportInEveryFormatAndLanguage(t *testing.T) {
 	}
 }
 
-func printAll(t *testing.T, v *db.View, p report.Printer, out *strings.Builder) {
+func printAll(t *testing.T, v *current.View, p report.Printer, out *strings.Builder) {
 	for _, name := range query.Names() {
 		if p.Format != report.HTML {
 			out.WriteString("\n=== report " + string(name) + "\n")
@@ -109,9 +111,9 @@ func printAll(t *testing.T, v *db.View, p report.Printer, out *strings.Builder) 
 	}
 	for _, ref := range []string{"DISPUTED", "RETRIED", "REFUSED", "TOLD"} {
 		out.WriteString("\n=== show " + ref + "\n")
-		hits, err := v.Search(ref, false)
+		hits, err := operator.Search(v, ref, false)
 		check(t, err)
-		timelines, err := v.Timelines(hits)
+		timelines, err := hits.Timelines(v)
 		check(t, errors.Join(err, p.Timelines(timelines)))
 	}
 }

@@ -59,7 +59,7 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 var seeIncidents = msg("news.see_incidents")
 
 func (p Printer) newsHeading(news incident.News) string {
-	return p.say("news.heading", "incidents", msg("count.incidents", "count", len(news.New)), "findings", msg("count.new_findings", "count", news.Counts.Total()), "count", kindCounts(news.Counts))
+	return p.say("news.heading", "incidents", msg("count.incidents", "count", len(news.New)), "findings", msg("count.new_findings", "count", news.Counts.Total()), "kinds", kindCounts(news.Counts))
 }
 
 func (p Printer) standing(news incident.News) string {

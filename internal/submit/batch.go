@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"io"
 	"slices"
 	"strings"
 	"time"
@@ -49,7 +50,6 @@ type Options struct {
 // ReadBatch reads JSON, JSON Lines or CSV, and finds all its problems at once.
 func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*Batch, error) {
 	b, doubles := &Batch{}, guard.NewBatch(options.Options)
-	in, err := orderfile.Open(bytes.NewReader(raw))
 	add := func(it orderfile.Item) error {
 		errorsBefore, place := b.Errors.Count, it.Place.In(name)
 		if entry := b.add(place, it, options); entry.Order != nil && b.Errors.Count == errorsBefore && options.Ref == "" {
@@ -59,12 +59,9 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 		}
 		return ctx.Err()
 	}
-	switch {
-	case err != nil:
-	case in.IsTable():
-		err = eachOrderRow(in, options.Op, add)
-	default:
-		err = in.EachJSON(add)
+	err := checkSize(ctx, raw, options.Op)
+	if err == nil {
+		err = eachOrder(raw, options.Op, add)
 	}
 	switch {
 	case ctx.Err() != nil:
@@ -79,6 +76,38 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 		b.Warnings.Add(orderfile.Place{File: name}, msg("submit.no_refs"))
 	}
 	return b, nil
+}
+
+func eachOrder(raw []byte, op reconciler.Op, visit func(orderfile.Item) error) error {
+	in, err := orderfile.Open(bytes.NewReader(raw))
+	switch {
+	case err != nil:
+		return err
+	case in.IsTable():
+		return eachOrderRow(in, op, visit)
+	}
+	return in.EachJSON(visit)
+}
+
+// MaxOrders limits a batch, which is held in memory whole. Sending so many already takes hours.
+const MaxOrders = 100_000
+
+// checkSize counts before anything is kept, so that a refusal takes little memory. Other problems are left for later.
+func checkSize(ctx context.Context, raw []byte, op reconciler.Op) error {
+	orders := 0
+	_ = eachOrder(raw, op, func(it orderfile.Item) error {
+		if !it.Skipped {
+			orders++
+		}
+		if orders > MaxOrders {
+			return io.EOF
+		}
+		return ctx.Err()
+	})
+	if orders > MaxOrders {
+		return reconciler.NewError("submit.too_many", "count", MaxOrders)
+	}
+	return nil
 }
 
 func (b *Batch) refuse(place orderfile.Place, err error) { b.Errors.Add(place, reconciler.TextOf(err)) }

@@ -149,3 +149,10 @@ func english(remarks orderfile.Remarks) string {
 	}
 	return strings.Join(lines, "\n")
 }
+
+func TestABatchPastTheLimitIsRefusedBeforeAnyOrderIsKept(t *testing.T) {
+	b := readBatch(reconciler.OpContractLine, "account,contractLine\n"+strings.Repeat("09000000001,5G\n", MaxOrders+1))
+	if said := english(b.Errors); len(b.Entries) > 0 || b.Errors.Count != 1 || !strings.Contains(said, "more than 100,000") {
+		t.Errorf("%d entries, and: %.300s", len(b.Entries), said)
+	}
+}

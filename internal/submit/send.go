@@ -11,7 +11,6 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
-	"reconciler/internal/match"
 	"reconciler/internal/orderfile"
 )
 
@@ -26,7 +25,7 @@ var (
 
 // Outcome is what was done with one order.
 type Outcome struct {
-	db.Claim
+	Claim
 	Untried bool // The batch stopped before its turn.
 }
 
@@ -50,9 +49,9 @@ type Preview struct {
 
 // Preview changes nothing, and needs no Client.
 func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err error) {
-	err = s.Ledger.View(ctx, match.Policy{}, func(v *db.View) error {
+	err = s.Ledger.View(ctx, func(v *db.View) error {
 		for _, e := range entries {
-			claim, err := v.Vet(e.request(s.Now()), s.Options)
+			claim, err := vet(v, new(e.request(s.Now())), s.Options)
 			switch _, refused := errors.AsType[*guard.Refusal](err); {
 			case refused:
 				p.Refusals.Add(e.Place, reconciler.TextOf(err))
@@ -120,7 +119,7 @@ func (s *Sender) leaveUnsent(tally *Tally) error {
 			requests[i] = e.request(s.Now())
 			requests[i].Answer = reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.batch_stopped"))
 		}
-		claims, err := s.Ledger.LeaveUnsent(requests, s.Options)
+		claims, err := s.recordUnsent(requests)
 		if err != nil {
 			return fmt.Errorf("the untried orders could not be recorded, so no finding will name them: %w", err)
 		}
@@ -133,28 +132,28 @@ func (s *Sender) leaveUnsent(tally *Tally) error {
 	return nil
 }
 
-func (s *Sender) send(ctx context.Context, e Entry) (claim db.Claim, err error) {
+func (s *Sender) send(ctx context.Context, e Entry) (claim Claim, err error) {
 	// The login comes before the record, so that a crash during it leaves no order in doubt.
 	var loginErr error
 	if !s.loggedIn {
-		err := s.Ledger.View(ctx, match.Policy{}, func(v *db.View) (err error) {
-			claim, err = v.Vet(e.request(s.Now()), s.Options)
+		err := s.Ledger.View(ctx, func(v *db.View) (err error) {
+			claim, err = vet(v, new(e.request(s.Now())), s.Options)
 			return err
 		})
 		if err != nil {
-			return db.Claim{}, err
+			return Claim{}, err
 		}
 		if claim.Action != guard.Send {
 			return claim, nil
 		}
 		if loginErr = s.Client.Login(ctx); ctx.Err() != nil {
-			return db.Claim{}, errInterrupted
+			return Claim{}, errInterrupted
 		}
 		s.loggedIn = loginErr == nil
 	}
 
-	if claim, err = s.Ledger.Claim(e.request(s.Now()), s.Options); err != nil {
-		return db.Claim{}, err
+	if claim, err = s.claim(e.request(s.Now())); err != nil {
+		return Claim{}, err
 	}
 	if claim.Action != guard.Send {
 		return claim, nil
@@ -164,9 +163,9 @@ func (s *Sender) send(ctx context.Context, e Entry) (claim db.Claim, err error) 
 		// Ctrl-C waits for the answer: cutting the call short would leave its outcome unknown.
 		answer, loginErr = s.Client.Send(context.WithoutCancel(ctx), e.Order)
 	}
-	standing, err := s.Ledger.Answer(*claim.Request, answer)
+	standing, err := s.recordAnswer(*claim.Request, answer)
 	if err != nil {
 		return claim, reconciler.NewError("submit.answer_unrecorded", "verdict", answer.Verdict, "error", err)
 	}
-	return db.Claim{Standing: standing}, loginErr
+	return Claim{Standing: *standing}, loginErr
 }

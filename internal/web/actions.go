@@ -11,7 +11,8 @@ import (
 	"unicode/utf8"
 
 	"reconciler"
-	"reconciler/internal/db"
+	"reconciler/internal/current"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
 	"reconciler/internal/spelling"
 )
@@ -55,7 +56,7 @@ func (v *visit) resolve() error {
 	if err != nil {
 		return err
 	}
-	findings, err := v.ledger.Resolve(v.policy, terms, word)
+	findings, err := v.operator(word).Resolve(v.Context(), terms)
 	if err != nil {
 		return err
 	}
@@ -77,39 +78,43 @@ func (v *visit) settle() error {
 	if !word.Undo && !slices.Contains(reconciler.RulingStates(), as) {
 		return refusal{http.StatusBadRequest, msg("console.choose_completed_failed")}
 	}
-	changes, err := v.ledger.Settle(v.policy, terms, as, word)
+	changes, err := v.operator(word).Settle(v.Context(), terms, as)
 	if err != nil {
 		return err
 	}
 	var changed []field
 	for _, c := range changes {
-		changed = append(changed, field{"ref", db.TermFor(c.After.ID)})
+		changed = append(changed, field{"ref", operator.TermFor(c.After.ID)})
 	}
 	return v.confirm(word, changed, func(p report.Printer) error { return p.Settled(changes) })
 }
 
+func (v *visit) operator(action reconciler.OperatorAction) operator.Operator {
+	return operator.Operator{Ledger: v.ledger, Policy: v.policy, Action: action}
+}
+
 // word reads what every form has. Its terms are in the fields of one name.
-func (v *visit) word(name string) (word reconciler.Word, terms []string, err error) {
-	word = reconciler.Word{
+func (v *visit) word(name string) (word reconciler.OperatorAction, terms []string, err error) {
+	word = reconciler.OperatorAction{
 		By: userOf(v.Request), At: v.policy.Now, Note: spelling.Trim(v.PostForm.Get("note")),
 		Undo: v.PostForm.Get("undo") != "",
 	}
 	switch terms = v.PostForm[name]; {
 	case len(terms) == 0:
 		err = refusal{http.StatusBadRequest, msg("console.form_names_nothing")}
-	case word.Note == "", utf8.RuneCountInString(word.Note) > maxNote:
+	case utf8.RuneCountInString(word.Note) > maxNote:
 		err = refusal{
 			http.StatusBadRequest,
 			msg("console.say_why_note"),
 		}
 	case v.PostForm.Has("seen"):
-		err = v.ledger.View(v.Context(), v.policy, func(view *db.View) error { return v.stillAsSeen(view, terms[0]) })
+		err = current.Read(v.Context(), v.ledger, v.policy, func(view *current.View) error { return v.stillAsSeen(view, terms[0]) })
 	}
 	return word, terms, err
 }
 
 // stillAsSeen keeps a word on a whole incident from reaching orders that joined it after the page was drawn.
-func (v *visit) stillAsSeen(view *db.View, id string) error {
+func (v *visit) stillAsSeen(view *current.View, id string) error {
 	i, err := openIncident(view, id)
 	if err == nil && fingerprint(i) != v.PostForm.Get("seen") {
 		return refusal{
@@ -121,7 +126,7 @@ func (v *visit) stillAsSeen(view *db.View, id string) error {
 }
 
 // confirm redirects, so that reloading the next page says nothing twice.
-func (v *visit) confirm(word reconciler.Word, changed []field, tell func(report.Printer) error) error {
+func (v *visit) confirm(word reconciler.OperatorAction, changed []field, tell func(report.Printer) error) error {
 	var said strings.Builder
 	printer := v.printer
 	printer.Out = &said

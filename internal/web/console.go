@@ -13,8 +13,10 @@ import (
 	"strconv"
 
 	"reconciler"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/match"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
 
 	"golang.org/x/text/language"
@@ -136,15 +138,17 @@ func (c *Console) close() (err error) {
 	return err
 }
 
-func viewing(page func(*visit, *db.View) error) func(*visit) error {
+func viewing(page func(*visit, *current.View) error) func(*visit) error {
 	return func(v *visit) error {
-		return v.ledger.View(v.Context(), v.policy, func(view *db.View) error { return page(v, view) })
+		return current.Read(v.Context(), v.ledger, v.policy, func(view *current.View) error { return page(v, view) })
 	}
 }
 
 func (c *Console) finish(v *visit, log *slog.Logger, err error) {
-	if refused, ok := errors.AsType[*db.RefusedError](err); ok {
-		err = refusal{http.StatusUnprocessableEntity, refused.Why}
+	if errors.Is(err, operator.ErrNoNote) {
+		err = refusal{http.StatusBadRequest, reconciler.TextOf(err)}
+	} else if refused, ok := errors.AsType[*operator.RefusedError](err); ok {
+		err = refusal{http.StatusUnprocessableEntity, refused.Text()}
 	}
 	problem, isRefusal := errors.AsType[refusal](err)
 	switch {

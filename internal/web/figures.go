@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"reconciler"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
@@ -21,24 +22,24 @@ type figuresPage struct {
 	Pager    *pager
 }
 
-func (v *visit) figures(view *db.View) error {
+func (v *visit) figures(view *current.View) error {
 	period, err := v.period(view)
 	if err != nil {
 		return err
 	}
-	days, err := view.Figures(db.Filter{Period: period}, db.ByDay)
+	days, err := view.Figures(db.Filter{Period: period}, current.ByDay)
 	if err != nil {
 		return err
 	}
 	page := figuresPage{From: v.Form.Get("from"), To: v.Form.Get("to"), Charts: v.printer.DayCharts(days)}
-	by, figures := db.Grouping(v.Form.Get("group")), days
-	if by == db.ByDay || !slices.Contains(db.Groupings(), by) {
-		by = db.ByDay
+	by, figures := current.Grouping(v.Form.Get("group")), days
+	if by == current.ByDay || !slices.Contains(current.Groupings(), by) {
+		by = current.ByDay
 		slices.Reverse(figures)
 	} else if figures, err = view.Figures(db.Filter{Period: period}, by); err != nil {
 		return err
 	}
-	for _, group := range db.Groupings() {
+	for _, group := range current.Groupings() {
 		page.Groups = append(page.Groups, choice{string(group), v.printer.GroupTitle(string(group)), group == by})
 	}
 	figures, page.Pager = onePage(v, figures)
@@ -47,7 +48,7 @@ func (v *visit) figures(view *db.View) error {
 }
 
 // period is the days asked for, or the recent ones.
-func (v *visit) period(view *db.View) (period reconciler.Period, err error) {
+func (v *visit) period(view *current.View) (period reconciler.Period, err error) {
 	day := func(name string) (day time.Time) {
 		if text := v.Form.Get(name); text != "" && err == nil {
 			if day, err = time.ParseInLocation(time.DateOnly, text, reconciler.Japan); err != nil {
@@ -68,7 +69,7 @@ func (v *visit) period(view *db.View) (period reconciler.Period, err error) {
 	return period, err
 }
 
-func (v *visit) inquiry(view *db.View) error {
+func (v *visit) inquiry(view *current.View) error {
 	var body bytes.Buffer
 	printer, ending, contentType := v.printer, "csv", "text/csv; charset=utf-8"
 	printer.Out, printer.Format, printer.ForExcel = &body, report.CSV, true

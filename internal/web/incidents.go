@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/db"
+	"reconciler/internal/current"
 	"reconciler/internal/incident"
 	"reconciler/internal/report"
 )
@@ -18,12 +18,12 @@ type todayPage struct {
 	Pager    *pager
 }
 
-func (v *visit) today(view *db.View) error {
-	open, err := view.Incidents(db.FindingFilter{})
+func (v *visit) today(view *current.View) error {
+	open, err := view.Incidents(current.Filter{})
 	if err != nil {
 		return err
 	}
-	if v.printer.LastRun, err = view.LastRun(); err != nil {
+	if v.printer.LastRun, err = view.Stored.LastRun(); err != nil {
 		return err
 	}
 	shown, pager := onePage(v, open)
@@ -48,7 +48,7 @@ type incidentPage struct {
 	Actions []form
 }
 
-func (v *visit) incident(view *db.View) error {
+func (v *visit) incident(view *current.View) error {
 	i, err := openIncident(view, v.PathValue("id"))
 	if err != nil {
 		return err
@@ -74,8 +74,8 @@ func (v *visit) incident(view *db.View) error {
 	return render(v, http.StatusOK, "incident", msg("console.incident"), page)
 }
 
-func openIncident(view *db.View, id string) (*incident.Incident, error) {
-	open, err := view.Incidents(db.FindingFilter{})
+func openIncident(view *current.View, id string) (*incident.Incident, error) {
+	open, err := view.Incidents(current.Filter{})
 	if n := slices.IndexFunc(open, func(i *incident.Incident) bool { return i.ID == id }); n >= 0 {
 		return open[n], nil
 	}

@@ -9,7 +9,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
-	"reconciler/internal/db"
+	"reconciler/internal/current"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )
 
@@ -23,14 +24,14 @@ type searchPage struct {
 	Pager  *pager
 }
 
-func (v *visit) search(view *db.View) error {
-	hits, err := view.Search(reconciler.Clip(v.Form.Get("q"), 200), true)
+func (v *visit) search(view *current.View) error {
+	hits, err := operator.Search(view, reconciler.Clip(v.Form.Get("q"), 200), true)
 	if err != nil {
 		return err
 	}
 	var page searchPage
 	hits.Keys, page.Pager = onePage(v, hits.Keys)
-	timelines, err := view.Timelines(hits)
+	timelines, err := hits.Timelines(view)
 	if err != nil {
 		return err
 	}
@@ -57,16 +58,16 @@ func (v *visit) search(view *db.View) error {
 }
 
 // order takes a request's id, or else whatever `show` takes.
-func (v *visit) order(view *db.View) error {
+func (v *visit) order(view *current.View) error {
 	id := v.PathValue("id")
 	for _, term := range []string{"id:" + id, id} {
-		hits, err := view.Search(term, false)
+		hits, err := operator.Search(view, term, false)
 		if err != nil {
 			return err
 		}
 		if !hits.Empty() {
 			hits.Keys = hits.Keys[:min(len(hits.Keys), pageSize)]
-			timelines, err := view.Timelines(hits)
+			timelines, err := hits.Timelines(view)
 			if err != nil {
 				return err
 			}
@@ -94,7 +95,7 @@ type event struct {
 	Raw string
 }
 
-func (v *visit) showTimelines(view *db.View, timelines []reconciler.Timeline) error {
+func (v *visit) showTimelines(view *current.View, timelines []reconciler.Timeline) error {
 	var stories []story
 	rawRows, back := 0, field{"back", v.URL.RequestURI()}
 	for _, timeline := range timelines {
@@ -112,7 +113,7 @@ func (v *visit) showTimelines(view *db.View, timelines []reconciler.Timeline) er
 		for _, e := range slices.Backward(v.printer.Events(timeline)) {
 			shown := event{Event: e}
 			if e.Row != nil && rawRows < maxRawRows {
-				raw, err := view.Bytes(e.Row.File)
+				raw, err := view.Stored.Bytes(e.Row.File)
 				if err != nil {
 					return err
 				}
@@ -127,7 +128,7 @@ func (v *visit) showTimelines(view *db.View, timelines []reconciler.Timeline) er
 }
 
 func (v *visit) orderForms(s *reconciler.Standing, back field) []form {
-	ref := field{"ref", cmp.Or(s.Ref, db.TermFor(s.ID))}
+	ref := field{"ref", cmp.Or(s.Ref, operator.TermFor(s.ID))}
 	if s.Ruling != nil {
 		return []form{v.undoForm("/settle", msg("console.take_answer_back"), ref, back)}
 	}

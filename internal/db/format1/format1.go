@@ -12,18 +12,12 @@ import (
 	"reconciler"
 )
 
-// Tables lists the tables of format 1.
-var Tables = []string{
-	"requests", "answers", "files", "file_parts", "resolutions", "announcements", "runs", "downloads",
-	"derivation", "readings", "file_dossiers", "keys", "aliases", "shelves", "findings", "tallies",
-}
-
 // ErrDamaged means that a record cannot be decoded.
 var ErrDamaged = errors.New("its derived data is damaged")
 
-// Notifications decodes a row of `shelves`: 16 slots, each with the requests and then the notifications of a key.
+// notifications decodes a row of `shelves`: 16 slots, each with the requests and then the notifications of a key.
 // Each notification's File has only its ID.
-func Notifications(shelf []byte) (found []reconciler.Notification, err error) {
+func notifications(shelf []byte) (found []reconciler.Notification, err error) {
 	slots := decoder{rest: shelf}
 	for range 16 {
 		slots.int() // Since when a request has waited.
@@ -44,8 +38,8 @@ func Notifications(shelf []byte) (found []reconciler.Notification, err error) {
 	return found, slots.err
 }
 
-// BadRow decodes the body of a bad_row finding.
-func BadRow(body []byte) (bad reconciler.BadRow, err error) {
+// badRow decodes the body of a bad_row finding.
+func badRow(body []byte) (bad reconciler.BadRow, err error) {
 	d := decoder{rest: body}
 	if hasRequest, hasRow, _, hasBadRow := d.int(), d.int(), d.int(), d.int(); hasRequest+hasRow != 0 || hasBadRow != 1 {
 		return bad, ErrDamaged

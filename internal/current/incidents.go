@@ -1,0 +1,80 @@
+package current
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/incident"
+)
+
+// Incidents lists, the most urgent first, those in which the filter picks a finding.
+// Each is whole, so that an id never stands for more orders than were shown with it.
+func (v *View) Incidents(filter Filter) ([]*incident.Incident, error) {
+	grouper, passedOver := incident.NewGrouper(v.Deadlines.Now), map[string]bool{}
+	err := v.each(false, func(f reconciler.Finding) error {
+		if !filter.picks(&f) {
+			passedOver[f.ID()] = true
+		}
+		grouper.Add(f)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	incidents := slices.DeleteFunc(grouper.Incidents(), func(i *incident.Incident) bool {
+		return !slices.ContainsFunc(i.Members, func(m incident.Member) bool { return !passedOver[m.FindingID] })
+	})
+	var members []*incident.Member
+	for _, i := range incidents {
+		for n := range i.Members {
+			members = append(members, &i.Members[n])
+		}
+	}
+	for some := range slices.Chunk(members, db.BatchRows) {
+		if err := v.Stored.AddAnnouncements(some); err != nil {
+			return nil, err
+		}
+	}
+	return incidents, nil
+}
+
+// AddShares counts the orders that missing results are a share of. It reads whole days, so it is for those to be shown.
+func (v *View) AddShares(incidents []*incident.Incident) (err error) {
+	for _, i := range incidents {
+		if i.Cause != incident.MissingResults {
+			continue
+		}
+		day := reconciler.StartOfDay(i.First)
+		if i.SentThatDay, err = v.countSent(day, day.AddDate(0, 0, 1)); err != nil {
+			return err
+		}
+		if i.SentMeanwhile, err = v.countSent(i.First, i.Last.Add(time.Millisecond)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// countSent counts the requests that a file should answer.
+func (v *View) countSent(from, until time.Time) (sent int, err error) {
+	counts, err := v.Stored.CountStates(db.Filter{
+		Period: reconciler.Period{From: from, Until: until}, Ops: slices.Collect(maps.Keys(v.Stored.Keys())),
+	})
+	for _, n := range counts {
+		sent += n
+	}
+	return sent - counts[reconciler.StateRejected] - counts[reconciler.StateUnsent], err
+}
+
+// News says which of the open incidents a stage has yet to be told of. The first few get their shares.
+func (v *View) News(open []*incident.Incident, stage incident.Stage, shown int) (incident.News, error) {
+	told, err := v.Stored.Told(stage)
+	if err != nil {
+		return incident.News{}, err
+	}
+	news := incident.NewsOf(open, stage, told)
+	return news, v.AddShares(news.New[:min(len(news.New), shown)])
+}

@@ -1,0 +1,94 @@
+// Package current is the ledger as it stands now: its findings, incidents, figures and timelines,
+// judged by one clock. It asks db for what is stored and the rules for what that means, and changes nothing.
+package current
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/match"
+)
+
+// View is one snapshot of the ledger, judged by one policy.
+type View struct {
+	Stored    *db.View
+	Deadlines match.Deadlines
+}
+
+// Of judges a snapshot, or a transaction that is under way.
+func Of(stored *db.View, policy match.Policy) (*View, error) {
+	lastFile, err := stored.LastFileTime()
+	return &View{stored, policy.Deadlines(stored.Keys(), lastFile)}, err
+}
+
+// Read runs work on a new snapshot.
+func Read(ctx context.Context, ledger *db.Ledger, policy match.Policy, work func(*View) error) error {
+	return ledger.View(ctx, func(stored *db.View) error {
+		v, err := Of(stored, policy)
+		if err != nil {
+			return err
+		}
+		return work(v)
+	})
+}
+
+// Rows visits the rows that count, or all readable rows, in the order of the files and their lines.
+func (v *View) Rows(filter db.Filter, all bool, visit func(reconciler.Row) error) error {
+	return v.Stored.Rows(filter.Period, all, func(row reconciler.Row) error {
+		if !filter.Period.Contains(row.Time()) || !among(filter.Ops, row.Op) {
+			return nil
+		}
+		row.Role = v.Deadlines.RoleOf(row)
+		return visit(row)
+	})
+}
+
+// among takes an empty list for all.
+func among[T comparable](wanted []T, value T) bool {
+	return len(wanted) == 0 || slices.Contains(wanted, value)
+}
+
+// Summary is the ledger at a glance. The filter narrows its counts.
+func (v *View) Summary(filter Filter) (s reconciler.Summary, err error) {
+	s.Open, s.LastFile = reconciler.Counts{}, v.Deadlines.LastFile
+	if s.Requests, err = v.Stored.CountStates(filter.Filter); err != nil {
+		return s, err
+	}
+	if err := v.each(false, filter.picking(func(f reconciler.Finding) error { s.Open[f.Kind]++; return nil })); err != nil {
+		return s, err
+	}
+	oldest, err := v.firstWaiting(reconciler.Period{}, false, v.Deadlines.AwaitsAFile)
+	if err != nil {
+		return s, err
+	}
+	if oldest != nil {
+		s.OldestPending = oldest.SubmittedAt
+	}
+	if s.LastSuccess, err = v.Stored.LastSuccess(); err != nil {
+		return s, err
+	}
+	s.LastRun, err = v.Stored.LastRun()
+	return s, err
+}
+
+var errFound = errors.New("found")
+
+// firstWaiting returns the oldest waiting request of a period that is wanted, or nil.
+func (v *View) firstWaiting(
+	period reconciler.Period, resolved bool, wanted func(*reconciler.Standing) bool,
+) (first *reconciler.Standing, err error) {
+	err = v.Stored.Waiting(period, resolved, func(s reconciler.Standing) error {
+		if !wanted(&s) {
+			return nil
+		}
+		first = &s
+		return errFound
+	})
+	if first != nil {
+		return first, nil
+	}
+	return nil, err
+}

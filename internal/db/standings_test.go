@@ -1,0 +1,36 @@
+package db
+
+import (
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"reconciler"
+)
+
+func TestALaterAttemptTakesThePlaceOfTheEarlier(t *testing.T) {
+	l, first, second := newLedger(t), request("A", "1"), request("A", "1")
+	first.Answer.Verdict, second.Attempt, second.Answer.Verdict = reconciler.Unsent, 2, ""
+	importing(t, l, first)
+	importing(t, l, second)
+	for range 2 {
+		check(t, l.View(t.Context(), func(v *View) error {
+			counts, err := v.CountStates(Filter{})
+			if diff := cmp.Diff(map[reconciler.State]int{"unknown": 1}, counts); diff != "" {
+				t.Error(diff)
+			}
+			return err
+		}))
+		replay(t, l, nil)
+	}
+}
+
+func TestTheSchemaTakesEveryStateAndNoOther(t *testing.T) {
+	l := newLedger(t)
+	importing(t, l, request("A", "1"))
+	for _, state := range append(reconciler.States(), "done") {
+		if _, err := l.sql.Exec(`UPDATE standings SET state = ?`, state); (err != nil) != (state == "done") {
+			t.Errorf("%s: %v", state, err)
+		}
+	}
+}

@@ -1,0 +1,107 @@
+package importer
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/guard"
+	"reconciler/internal/orderfile"
+)
+
+// Outcome is what became of one request given to [Record].
+type Outcome struct {
+	Verdict guard.ImportVerdict
+	Refusal error // Why it was left out, if it was.
+}
+
+// Record stores, in one transaction, those of some requests that the ledger does not have.
+func Record(ctx context.Context, ledger *db.Ledger, from db.Import, requests []reconciler.Request) ([]Outcome, error) {
+	outcomes := make([]Outcome, len(requests))
+	return outcomes, ledger.Update(ctx, func(tx *db.Tx) error {
+		known, err := knownRequests(tx.View, requests)
+		if err != nil {
+			return err
+		}
+		keys := make([]string, len(requests))
+		for i := range requests {
+			keys[i] = tx.Keys().Of(requests[i].Op, &requests[i].Details)
+		}
+		onKey, err := tx.CountOnKeys(keys...)
+		if err != nil {
+			return err
+		}
+		added := make([]reconciler.Request, 0, len(requests))
+		for i, r := range requests {
+			outcomes[i] = judge(&r, known, onKey[keys[i]])
+			if outcomes[i] == (Outcome{Verdict: guard.New}) {
+				added = append(added, r)
+				known.Add(r)
+				if keys[i] != "" {
+					onKey[keys[i]]++
+				}
+			}
+		}
+		if len(added) == 0 {
+			return nil
+		}
+		importID, err := tx.AddImport(from)
+		if err != nil {
+			return err
+		}
+		return tx.AddRequests(added, importID)
+	})
+}
+
+func judge(r *reconciler.Request, known guard.KnownRequests, onKey int) Outcome {
+	verdict, other := known.Judge(r)
+	switch verdict {
+	case guard.Conflicting:
+		return Outcome{verdict, reconciler.NewError("import.other_value", "ref", other.Ref, "value", otherValue(other, r))}
+	case guard.New:
+		return Outcome{verdict, guard.RoomOnKey(r, onKey)}
+	}
+	return Outcome{Verdict: verdict}
+}
+
+func knownRequests(v *db.View, rows []reconciler.Request) (known guard.KnownRequests, err error) {
+	refs, times := make([]string, len(rows)), make([]int64, len(rows))
+	for i := range rows {
+		refs[i], times[i] = rows[i].Ref, rows[i].SubmittedAt.UnixMilli()
+	}
+	requests, err := v.Attempts(refs...)
+	if err != nil {
+		return known, err
+	}
+	unnamed, err := v.RequestsWithoutRef(times)
+	if err != nil {
+		return known, err
+	}
+	requests = append(requests, unnamed...)
+	ids := make([]int64, len(requests))
+	for i := range requests {
+		ids[i] = requests[i].ID
+	}
+	void, err := v.VoidAmong(ids)
+	return guard.NewKnownRequests(requests, void), err
+}
+
+// otherValue names a value in which the ledger's request differs from the row's.
+func otherValue(known, row *reconciler.Request) string {
+	for _, field := range reconciler.DetailFields() {
+		if known.Value(field) != "" && known.Value(field) != row.Value(field) {
+			return fmt.Sprintf("%s %q", field, known.Value(field))
+		}
+	}
+	switch {
+	case guard.OtherExpiry(row, known):
+		return orderfile.ReservationField + " " + known.ReservationExpires.Format(time.DateOnly)
+	case known.Op != row.Op:
+		return fmt.Sprintf("op %q", known.Op)
+	case known.SubmittedAt.Unix() != row.SubmittedAt.Unix():
+		return "submittedAt " + known.SubmittedAt.Format("2006-01-02 15:04:05")
+	}
+	return fmt.Sprintf("resultCode %q (%s)", known.Answer.Code, known.Answer.Verdict)
+}

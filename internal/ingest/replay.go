@@ -1,0 +1,74 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+
+	"reconciler"
+	"reconciler/internal/csvformat"
+	"reconciler/internal/current"
+	"reconciler/internal/db"
+	"reconciler/internal/match"
+)
+
+// Replay reads every stored file again with today's layouts, and rebuilds all that is derived.
+// If it is cut short, nothing changes.
+func (l Loader) Replay(ctx context.Context, policy match.Policy) (changes reconciler.Changes, err error) {
+	err = l.Ledger.Update(ctx, func(tx *db.Tx) error {
+		// Damage must not stand in the way of its own cure. It only makes the comparison partial.
+		wasOpen, err := openKinds(tx, policy)
+		if err != nil && !errors.Is(err, db.ErrDamaged) {
+			return err
+		}
+		if changes, err = tx.Rebuild(l.Layouts.Keys(), l.parse, l.Progress); err != nil {
+			return err
+		}
+		isOpen, err := openKinds(tx, policy)
+		changes.Opened, changes.Closed = onlyIn(isOpen, wasOpen), onlyIn(wasOpen, isOpen)
+		return err
+	})
+	return changes, err
+}
+
+func openKinds(tx *db.Tx, policy match.Policy) (map[string]reconciler.Kind, error) {
+	v, err := current.Of(tx.View, policy)
+	if err != nil {
+		return nil, err
+	}
+	return v.OpenKinds()
+}
+
+func onlyIn(these, others map[string]reconciler.Kind) reconciler.Counts {
+	counts := reconciler.Counts{}
+	for id, kind := range these {
+		if others[id] == "" {
+			counts[kind]++
+		}
+	}
+	return counts
+}
+
+// Outdated counts the stored files whose layout has changed since they were read.
+func (l Loader) Outdated(ctx context.Context) (int, error) {
+	return l.countFiles(ctx, func(f *reconciler.File) bool {
+		return !f.Void && f.Status != reconciler.FileWithdrawn && f.LayoutID != l.Layouts.For(f.Name).ID
+	})
+}
+
+// ReadByOwnLayouts counts the stored files that were read with a layout from the settings.
+func (l Loader) ReadByOwnLayouts(ctx context.Context) (int, error) {
+	return l.countFiles(ctx, func(f *reconciler.File) bool { return f.Layout != "" && f.Layout != csvformat.BuiltInName })
+}
+
+// countFiles passes over those that were too large to fetch.
+func (l Loader) countFiles(ctx context.Context, counts func(*reconciler.File) bool) (n int, err error) {
+	err = l.Ledger.View(ctx, func(v *db.View) error {
+		return v.Files(reconciler.Period{}, func(f reconciler.File) error {
+			if f.SHA256 != "" && counts(&f) {
+				n++
+			}
+			return nil
+		})
+	})
+	return n, err
+}

@@ -1,0 +1,82 @@
+package operator
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"testing"
+
+	"reconciler"
+	"reconciler/internal/sim/rig"
+)
+
+func acting(r *rig.Rig, undo bool) Operator {
+	return Operator{r.Ledger, r.Policy, reconciler.OperatorAction{By: "sato", At: rig.Now, Note: "by mail", Undo: undo}}
+}
+
+func fiveStuck(t *testing.T) *rig.Rig {
+	r := rig.New(t)
+	r.Import("ref,eid,submittedAt", "A,#1,2026-04-08", "B,#2,2026-04-08", "C,#3,2026-04-08", "D,#4,2026-04-08", "E,#5,2026-04-08")
+	r.Load("quiet.csv", "EID,result")
+	return r
+}
+
+func TestUndoingAnIncidentsAnswerLeavesALaterAnswerAlone(t *testing.T) {
+	r := fiveStuck(t)
+	id := []string{r.Incidents()[0].ID}
+	_, all := acting(r, false).Settle(t.Context(), id, reconciler.StateCancelled)
+	_, one := acting(r, false).Settle(t.Context(), []string{"B"}, reconciler.StateCompleted)
+	_, undo := acting(r, true).Settle(t.Context(), id, "")
+	r.Check(errors.Join(all, one, undo))
+	r.Expect("A pending, B completed, C pending, D pending, E pending; stuck A, stuck C, stuck D, stuck E")
+}
+
+func TestARefusalChangesNothing(t *testing.T) {
+	r := rig.New(t)
+	r.Import("ref,eid,submittedAt,resultCode", "A,#1,2026-04-10,", "NO,#2,2026-04-10,371")
+	silent := acting(r, false)
+	silent.Action.Note = "\u3000"
+	for term, op := range map[string]Operator{"A": silent, "NO": acting(r, false), "nobody": acting(r, false)} {
+		_, err := op.Settle(t.Context(), []string{"A", term}, reconciler.StateCompleted)
+		if _, refused := errors.AsType[*RefusedError](err); !refused {
+			t.Errorf("%s: got %v", term, err)
+		}
+	}
+	r.Expect("A pending, NO rejected; rejected NO")
+}
+
+func TestAResolvedStuckOrderStaysSoThroughAVoidAndAReplay(t *testing.T) {
+	r := fiveStuck(t)
+	_, resolved := acting(r, false).Resolve(t.Context(), []string{"A", "B", "C", "D"})
+	_, voided := acting(r, false).VoidRequests(t.Context(), []string{"A"})
+	_, restored := acting(r, true).VoidRequests(t.Context(), []string{"A"})
+	r.Check(errors.Join(resolved, voided, restored))
+	for range 2 {
+		r.Expect("A pending, B pending, C pending, D pending, E pending; stuck E")
+		_, err := r.Replay(t.Context(), r.Policy)
+		r.Check(err)
+	}
+}
+
+func TestVoidingAVersionGivesTheOneBeforeItsRowsAndItsBadRowsBack(t *testing.T) {
+	r := rig.New(t)
+	r.Import("ref,eid,submittedAt", "A,#1,2026-04-10 06:00", "B,#2,2026-04-10 06:00", "C,#3,2026-04-10 06:00")
+	lines := []string{"EID,result", "8.9E+31,OK", "#1,OK", "#2,OK", "#3,OK"}
+	for length := 3; length <= 5; length++ {
+		r.Load("a.csv", lines[:length]...)
+	}
+	for _, step := range []struct {
+		length int
+		undo   bool
+		want   string
+	}{
+		{5, false, "A completed, B completed, C pending; bad_row"},
+		{4, false, "A completed, B pending, C pending; bad_row"},
+		{5, true, "A completed, B completed, C completed; bad_row"},
+	} {
+		version := fmt.Sprintf("a.csv@%x", sha256.Sum256([]byte(rig.Text(lines[:step.length]...))))
+		_, err := acting(r, step.undo).VoidFile(t.Context(), version)
+		r.Check(err)
+		r.Expect(step.want)
+	}
+}

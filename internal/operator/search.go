@@ -1,0 +1,114 @@
+package operator
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"reconciler"
+	"reconciler/internal/current"
+	"reconciler/internal/db"
+	"reconciler/internal/spelling"
+)
+
+// Found is what a search found.
+type Found struct {
+	db.Hits
+	// Apart has the findings that were asked for by id and are about no key, and the history of one that is gone.
+	Apart reconciler.Timeline
+}
+
+func (f Found) hasApart() bool { return len(f.Apart.Findings)+len(f.Apart.Resolutions) > 0 }
+
+// Empty reports whether nothing was found.
+func (f Found) Empty() bool { return len(f.Keys)+len(f.LeftOut) == 0 && !f.hasApart() }
+
+// Timelines tells all that is known of it.
+func (f Found) Timelines(v *current.View) ([]reconciler.Timeline, error) {
+	timelines, err := v.Timelines(f.Hits)
+	if f.hasApart() {
+		timelines = slices.Insert(timelines, 0, f.Apart)
+	}
+	return timelines, err
+}
+
+func (f *Found) add(hits db.Hits, err error) error {
+	for _, key := range hits.Keys {
+		if !slices.Contains(f.Keys, key) {
+			f.Keys = append(f.Keys, key)
+		}
+	}
+	f.LeftOut = append(f.LeftOut, hits.LeftOut...)
+	return err
+}
+
+var (
+	looksLikeID   = regexp.MustCompile(`^[2-9a-z]{12}$`)
+	maskedNumber  = regexp.MustCompile(`^([0-9]*)[*X×●○…]+([0-9]{4,})$`)
+	endOfANumber  = regexp.MustCompile(`^([A-Z]{2}[0-9]{13}|[0-9]{4,}F?)$`)
+	digitGrouping = strings.NewReplacer("-", "", " ", "", "ー", "", "‐", "", "−", "", "...", "*")
+)
+
+// Search finds a ref, an EID, a phone number, an ICCID, a product number, or the id of a finding or an incident.
+// Failing those, it takes four digits or more for the end of a number, which may be masked as alerts mask it.
+// With broad set it does that in any case, for a caller whose last digits happen to be somebody's ref.
+func Search(v *current.View, term string, broad bool) (found Found, err error) {
+	// A term that is no EID, or no phone number, simply has no such spelling.
+	eid, _ := spelling.EID(term)
+	phone, _ := spelling.Phone(term)
+	terms := slices.DeleteFunc([]string{term, spelling.Clean(term), eid, phone}, func(s string) bool { return s == "" })
+	id, err := requestID(v.Stored, term)
+	if err != nil {
+		return found, err
+	}
+	if err := cmp.Or(found.add(v.Stored.HitsOf(id)), found.add(v.Stored.FindExactly(terms))); err != nil {
+		return found, err
+	}
+	if id := spelling.Fold(term); found.Empty() && looksLikeID.MatchString(id) {
+		if err := found.addByID(v, id); err != nil {
+			return found, err
+		}
+	}
+	if found.Empty() || broad && phone == "" && eid == "" {
+		err = found.addByEnd(v, term)
+	}
+	return found, err
+}
+
+func (f *Found) addByEnd(v *current.View, term string) error {
+	term = digitGrouping.Replace(strings.ToUpper(spelling.Clean(term)))
+	if parts := maskedNumber.FindStringSubmatch(term); parts != nil {
+		return f.add(v.Stored.FindPhones(parts[1] + "*" + parts[2]))
+	}
+	if !endOfANumber.MatchString(term) {
+		return nil
+	}
+	return f.add(v.Stored.FindNumbers("*" + strings.TrimSuffix(term, "F")))
+}
+
+func (f *Found) addByID(v *current.View, id string) error {
+	all, err := lookUp(v, []string{id})
+	if err != nil {
+		return err
+	}
+	n := all[0]
+	if n.findings == nil {
+		if n.findings, err = closedWith(v, id); err != nil {
+			return err
+		}
+	}
+	var lines []string
+	for _, finding := range n.findings {
+		if line := finding.Line(); line != "" {
+			lines = append(lines, line)
+		} else if finding.Request == nil {
+			f.Apart.Findings = append(f.Apart.Findings, finding)
+		}
+	}
+	if err := cmp.Or(f.add(v.Stored.HitsOf(n.requestIDs()...)), f.add(v.Stored.FindExactly(lines))); err != nil || len(f.Keys) > 0 {
+		return err
+	}
+	f.Apart.Resolutions, err = v.Stored.Resolutions([]string{id}, nil)
+	return err
+}
