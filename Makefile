@@ -16,20 +16,25 @@ demo: build
 test:
 	go test ./...
 
-# Needs a C compiler. On 2 cores, two packages come near Go's limit of 10 minutes.
+# Only what is concurrent, since SQLite is some twenty times slower under the detector. Needs a C compiler.
 race:
-	go test -race -timeout 30m ./...
+	go test -race ./internal/alert ./internal/calendar ./internal/ingest/remote ./internal/schedule
+	go test -race ./internal/db ./internal/ingest ./internal/submit ./internal/web \
+		-run 'Turn|During|OfMany|AtOnce|Interruption|CutDownload|Stalled'
+	go test -race ./cmd/reconciler -run 'Daemon|WhileABackfill|AtOnce'
 
 soak:
 	scripts/soak
 
 # Needs iconv and the sqlite3 shell. BENCHFLAGS='-requests 100000' makes it quick.
-bench: build bin/reconciler-format-1
+bench: build bin/reconciler-format-1 bin/reconciler-format-2
 	go run ./internal/sim/bench $(BENCHFLAGS)
 
-# The release whose ledgers the benchmark upgrades.
-bin/reconciler-format-1:
-	source=$$(mktemp -d) && git archive 7601f0a | tar -x -C $$source && \
+# The releases that the benchmark runs beside, and whose ledgers it upgrades.
+bin/reconciler-format-1: RELEASE = 7601f0a
+bin/reconciler-format-2: RELEASE = 63e9b50
+bin/reconciler-format-%:
+	source=$$(mktemp -d) && git archive $(RELEASE) | tar -x -C $$source && \
 		go build -C $$source -o $(CURDIR)/$@ ./cmd/reconciler && rm -rf $$source
 
 lint:

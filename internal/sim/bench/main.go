@@ -25,14 +25,14 @@ const (
 func main() {
 	log.SetFlags(0)
 	binary := flag.String("binary", "bin/reconciler", "the program to measure")
-	released := flag.String("released", "bin/reconciler-format-1", "a release that writes ledgers of format 1")
+	releases := flag.String("releases", "bin", "the folder of reconciler-format-1 and reconciler-format-2")
 	only := flag.String("only", "", "run only the groups that this names: year, history, memory or shapes")
 	requests := flag.Int("requests", 1_000_000, "requests in the large history; the small one has a tenth")
-	runs := flag.Int("runs", 5, "runs of each long measure; the median counts")
+	runs := flag.Int("runs", 3, "runs of each long measure; the median counts")
 	keep := flag.String("dir", "", "work in this folder and keep it (default a temporary one)")
 	flag.Parse()
 
-	b := &bench{binary: must(filepath.Abs(*binary)), released: must(filepath.Abs(*released)), dir: *keep, runs: *runs}
+	b := &bench{binary: must(filepath.Abs(*binary)), releases: must(filepath.Abs(*releases)), dir: *keep, runs: *runs}
 	if b.dir == "" {
 		b.dir = must(os.MkdirTemp("", "reconciler-bench-"))
 	}
@@ -50,34 +50,48 @@ func main() {
 
 func (b *bench) all(requests int, wanted func(group string) bool) {
 	if wanted("year") || wanted("history") || wanted("memory") {
-		year := b.prepare("year", synthetic.History{Seed: 1, Days: 365, Requests: requests, Missing: requests / 100})
-		backfills := b.againstTheScript(year)
+		history := synthetic.History{Seed: 1, Days: 365, Requests: requests, Missing: requests / 100}
+		year, old := b.generate("year", history), b.generate("released", history)
+		imports, backfills := b.againstTheRelease(year, old)
 		if wanted("history") {
 			b.againstATenth(year)
 		}
 		if wanted("memory") {
-			b.peaks(year, backfills)
+			b.memory("import", imports)
+			b.memory("backfill", backfills)
+			b.peaks(year)
+			b.upgrades(old)
 		}
 	}
 	if wanted("shapes") {
-		b.awkwardShapes(requests)
+		b.awkwardShapes()
 	}
 }
 
-func (b *bench) againstTheScript(year *workload) (ours samples) {
-	var script samples
+// release measures the released program that wrote a format.
+func (b *bench) release(format int) *bench {
+	return &bench{binary: filepath.Join(b.releases, fmt.Sprint("reconciler-format-", format)), dir: b.dir}
+}
+
+// againstTheRelease leaves the year loaded by both programs.
+func (b *bench) againstTheRelease(year, old *workload) (imports, backfills samples) {
+	const limit = 1.25
+	var oldImports, oldBackfills, script samples
+	release := b.release(2)
 	b.loadBaseline(year)
 	for range b.runs { // Turn about, so that a slow spell of the machine hits both sides.
-		ours, script = append(ours, b.backfill(year)), append(script, b.baseline(year))
+		imports, oldImports = append(imports, b.importRequests(year)), append(oldImports, release.importRequests(old))
+		backfills, oldBackfills = append(backfills, b.backfill(year)), append(oldBackfills, release.backfill(old))
+		script = append(script, b.baseline(year))
 	}
 	b.verify(year)
-	b.ratio("`backfill` of the year, against the shell script", ours, script, 2)
-	return ours
+	b.ratio("`import` of the year, against the last release", imports, oldImports, limit)
+	b.ratio("`backfill` of the year, against the last release", backfills, oldBackfills, limit)
+	b.ratio("`backfill` of the year, against the shell script", backfills, script, 0)
+	return imports, backfills
 }
 
-func (b *bench) peaks(year *workload, backfills samples) {
-	b.memory("backfill", backfills)
-	b.memory("import", samples{year.imported})
+func (b *bench) peaks(year *workload) {
 	b.memory("replay", samples{b.run(year, year.loaded(), "replay")})
 	for _, report := range []string{
 		"requests --format table", "requests --format json", "requests --format csv", "requests --format html",
@@ -86,18 +100,22 @@ func (b *bench) peaks(year *workload, backfills samples) {
 		b.memory("report "+report, samples{b.run(year, year.loaded(), strings.Fields("report "+report)...)})
 	}
 
-	old, released := year.path("format-1.db"), &bench{binary: b.released, dir: b.dir}
-	released.run(year, old, "import", year.path("requests.csv"))
-	released.run(year, old, "backfill", year.path("files"))
-	before := sizeOf(old)
-	var peakDisk int64
-	stop := every(50*time.Millisecond, func() { peakDisk = max(peakDisk, sizeOf(old, old+"-wal")) })
-	upgrade := b.run(year, old, "report")
-	stop()
-	b.memory("the upgrade", samples{upgrade})
-	fmt.Printf("| Disk during the upgrade | %d MB | %d MB before | %d MB after | |\n", peakDisk/1e6, before/1e6,
-		sizeOf(old)/1e6)
 	fmt.Printf("| Disk of a new ledger | | | %d MB | |\n", sizeOf(year.loaded())/1e6)
+}
+
+// upgrades takes the year as the last release loaded it.
+func (b *bench) upgrades(old *workload) {
+	first := old.path("format-1.db")
+	b.release(1).run(old, first, "import", old.path("requests.csv"))
+	b.release(1).run(old, first, "backfill", old.path("files"))
+	for i, ledger := range []string{first, old.loaded()} {
+		before, peak := sizeOf(ledger), int64(0)
+		stop := every(50*time.Millisecond, func() { peak = max(peak, sizeOf(ledger, ledger+"-wal")) })
+		upgrade := b.run(old, ledger, "report")
+		stop()
+		b.memory(fmt.Sprint("the upgrade from format ", i+1), samples{upgrade})
+		fmt.Printf("| Disk during it | %d MB | %d MB before | %d MB after | |\n", peak/1e6, before/1e6, sizeOf(ledger)/1e6)
+	}
 }
 
 func (b *bench) compare(what string, limit float64, w, against *workload, measure func(*workload) sample) {

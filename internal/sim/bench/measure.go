@@ -25,7 +25,9 @@ type sample struct {
 
 type samples []sample
 
-func measure(command *exec.Cmd) sample {
+func measure(command *exec.Cmd) sample { return measureExit(command, 0) }
+
+func measureExit(command *exec.Cmd, exit int) sample {
 	var stderr strings.Builder
 	command.Stderr = &stderr
 	// On Linux a child starts with its parent's peak, so ours is reset. Elsewhere there is no such file.
@@ -33,7 +35,7 @@ func measure(command *exec.Cmd) sample {
 	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0o600)
 	syscall.Sync() // So that no run pays for the writes of the one before.
 	start := time.Now()
-	if err := command.Run(); err != nil {
+	if err := command.Run(); command.ProcessState.ExitCode() != exit {
 		log.Fatalf("%s: %v\n%s", command, err, &stderr)
 	}
 	usage := command.ProcessState.SysUsage().(*syscall.Rusage)

@@ -12,35 +12,33 @@ import (
 	"strings"
 	"time"
 
+	"reconciler/internal/match"
 	"reconciler/internal/sim/synthetic"
+	"reconciler/internal/submit"
 )
 
-// awkwardShapes measures the inputs whose cost could grow faster than they do.
-func (b *bench) awkwardShapes(requests int) {
+// awkwardShapes measures the inputs whose cost could grow faster than they do, at their limits and far past them.
+func (b *bench) awkwardShapes() {
 	b.growingFile()
-	b.linear("`backfill` of %d rows on one EID", requests/2, func(w *workload, n int) sample {
-		path := w.path("crowd.csv")
-		writeLines(path, "EID,result,completedAt,message", n, func(i int) string {
+	crowd := func(rows, exit int) samples {
+		w := b.generate("shape", synthetic.History{})
+		writeLines(w.path("crowd.csv"), "EID,result,completedAt,message", rows, func(i int) string {
 			at := synthetic.Start.Add(time.Duration(i) * time.Second).Format(time.DateTime)
 			return synthetic.EID(1, 1) + ",OK," + at + "," + strings.Repeat("m", 70)
 		})
-		return b.run(w, w.loaded(), "backfill", path)
-	})
-	b.linear("A dry run of %d orders", requests*9/10, func(w *workload, n int) sample {
-		path := w.path("orders.csv")
-		writeLines(path, "ref,eid,addKind,simKind,createType,planCode", n, func(i int) string {
+		return samples{measureExit(b.command(w.End(), w.loaded(), "backfill", w.path("crowd.csv")), exit)}
+	}
+	b.memory("1,000 rows on one EID", crowd(match.MaxOnOneKey, 0))
+	b.memory("refusing 500,000 rows on one EID", crowd(500_000, 1))
+	batch := func(orders, exit int) samples {
+		w := b.generate("shape", synthetic.History{})
+		writeLines(w.path("orders.csv"), "ref,eid,addKind,simKind,createType,planCode", orders, func(i int) string {
 			return fmt.Sprintf("R%d,%s,N,E0,new,PLAN_3GB", i, synthetic.EID(1, uint64(i)))
 		})
-		return b.run(w, w.loaded(), "submit", "esim", path, "--dry-run")
-	})
-}
-
-// linear compares one run with one of a tenth of the size.
-func (b *bench) linear(what string, size int, run func(w *workload, n int) sample) {
-	fresh := func() *workload { return b.generate("shape", synthetic.History{}) }
-	large, small := run(fresh(), size), run(fresh(), size/10)
-	b.ratio(fmt.Sprintf(what+" (%d MB of memory), against a tenth", size, large.peak/1e6), samples{large},
-		samples{small}, 15)
+		return samples{measureExit(b.command(w.End(), w.loaded(), "submit", "esim", w.path("orders.csv"), "--dry-run"), exit)}
+	}
+	b.memory("a dry run of 100,000 orders", batch(submit.MaxOrders, 0))
+	b.memory("refusing 900,000 orders", batch(900_000, 2))
 }
 
 func writeLines(path, header string, n int, line func(i int) string) {

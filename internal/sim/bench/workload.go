@@ -16,7 +16,7 @@ import (
 )
 
 type bench struct {
-	binary, released, dir string
+	binary, releases, dir string
 	runs                  int
 	missed                bool
 }
@@ -24,9 +24,8 @@ type bench struct {
 // workload is a generated history, and the ledgers made from it.
 type workload struct {
 	synthetic.History
-	dir      string
-	imported sample
-	server   *sandbox.Sandbox
+	dir    string
+	server *sandbox.Sandbox
 }
 
 func (w *workload) path(name string) string { return filepath.Join(w.dir, name) }
@@ -43,7 +42,7 @@ func (b *bench) generate(name string, history synthetic.History) *workload {
 
 func (b *bench) prepare(name string, history synthetic.History) *workload {
 	w := b.generate(name, history)
-	w.imported = b.importRequests(w)
+	b.importRequests(w)
 	return w
 }
 
