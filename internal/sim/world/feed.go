@@ -1,0 +1,237 @@
+package world
+
+import (
+	"errors"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/text/encoding/japanese"
+)
+
+const success, failure = "正常", "異常"
+
+// row is one thing that Freebit reports.
+type row struct {
+	*order
+	word, plan string
+	at         time.Time
+	written    time.Time // If it is written later than that.
+	takesBack  bool      // It shows that the order is not live as ordered.
+}
+
+// correction takes a row out of the file that had it.
+type correction struct {
+	row *row
+	at  time.Time
+}
+
+// file is one version of a completion file.
+type file struct {
+	name      string
+	rows      []*row
+	dropped   []*row // Those that an earlier version had.
+	style     style
+	modified  time.Time
+	appears   time.Time
+	cut, read bool
+}
+
+// style is how a file spells its rows.
+type style struct {
+	timeFormat, message string // Without a format, it has no times.
+	iccid               bool
+	renamed             string // The header that has a new name.
+	skew                time.Duration
+}
+
+type feed struct {
+	hours       []int // When files are written.
+	coming      []*row
+	corrections []correction
+	onTheWay    []*file
+	served      []*file
+	lost        []*file
+	previous    *file
+	renamed     string
+}
+
+var newNames = map[string]string{"完了日時": "開通日時", "プランコード": "料金プラン"}
+
+// publish writes the rows that are due, and puts on the server what is due there.
+func (w *World) publish() {
+	f := &w.feed
+	for _, half := range f.served {
+		if half.cut {
+			half.cut, half.modified = false, w.now
+			w.serve(half)
+		}
+	}
+	w.writeNextFile()
+	f.corrections = slices.DeleteFunc(f.corrections, w.correct)
+	f.onTheWay = slices.DeleteFunc(f.onTheWay, func(next *file) bool {
+		if next.appears.After(w.now) {
+			return false
+		}
+		f.served = append(f.served, next)
+		w.serve(next)
+		return true
+	})
+}
+
+func (w *World) writeNextFile() {
+	f := &w.feed
+	next := &file{name: w.now.Format("ESIM_20060102_15.csv"), style: w.drawStyle(), modified: w.now, appears: w.now}
+	f.coming = slices.DeleteFunc(f.coming, func(r *row) bool {
+		due := !r.at.After(w.now) && !r.written.After(w.now)
+		if due {
+			next.rows = append(next.rows, r)
+		}
+		return due
+	})
+	own := *next
+	note := func(t trouble) {
+		for _, r := range next.rows {
+			w.tell(r.customer, "%s: %s", next.name, t)
+		}
+	}
+	if f.previous != nil && w.happens(fileRepeats) {
+		next.rows, next.style.skew = slices.Concat(f.previous.rows, next.rows), f.previous.style.skew
+		own.style.skew = next.style.skew
+		note(fileRepeats)
+	}
+	f.previous = &own
+	switch {
+	case w.happens(fileLost):
+		note(fileLost)
+		f.lost = append(f.lost, next)
+		return
+	case w.happens(fileLate):
+		note(fileLate)
+		next.appears = w.now.Add(time.Duration(1+w.random.IntN(3)) * day)
+		next.modified = pick(w, next.modified, next.appears)
+	case w.happens(fileCut):
+		note(fileCut)
+		next.cut = true
+	case w.happens(fileReworded):
+		note(fileReworded)
+		again := *next
+		again.name, again.appears, again.modified = "RE_"+next.name, w.now.Add(day), w.now.Add(day)
+		again.style.message, again.style.timeFormat = "再送です", strings.TrimSuffix(next.style.timeFormat, ":05")
+		f.onTheWay = append(f.onTheWay, &again)
+	}
+	f.onTheWay = append(f.onTheWay, next)
+}
+
+func (w *World) drawStyle() style {
+	if w.feed.renamed == "" && len(w.feed.served) > 0 && w.happens(columnRenamed) {
+		w.feed.renamed = pick(w, "完了日時", "プランコード")
+	}
+	s := style{timeFormat: "2006/01/02 15:04:05", iccid: !w.happens(noICCID), renamed: w.feed.renamed}
+	if w.happens(fileUntimed) {
+		s.timeFormat = ""
+	} else if w.happens(fileDatesOnly) {
+		s.timeFormat = "2006/01/02"
+	}
+	if w.happens(clockOff) {
+		s.skew = pick(w, -8*time.Minute, 8*time.Minute, -9*time.Hour, 9*time.Hour)
+	}
+	return s
+}
+
+// correct replaces the file that has a wrong row, once the product has had a chance to read it. It reports whether it did.
+func (w *World) correct(c correction) bool {
+	i := slices.IndexFunc(w.feed.served, func(f *file) bool { return slices.Contains(f.rows, c.row) && f.read })
+	if i < 0 || c.at.After(w.now) {
+		return false
+	}
+	old := w.feed.served[i]
+	kept := slices.DeleteFunc(slices.Clone(old.rows), func(r *row) bool { return r == c.row })
+	// A version that is only the start of the other could as well be half written, so Freebit must say more.
+	if len(kept) == 0 || old.rows[len(kept)] == c.row {
+		w.feed.coming = append(w.feed.coming, &row{order: c.row.order, word: "取消", plan: c.row.plan, at: w.now, takesBack: true})
+		return true
+	}
+	w.tell(c.row.customer, "%s is replaced, without the row of %s", old.name, c.row.ref)
+	old.rows, old.dropped, old.modified = kept, append(old.dropped, c.row), w.now
+	w.serve(old)
+	return true
+}
+
+func (w *World) serve(f *file) {
+	columns := []string{"EID", "電話番号", "開通種別", "プランコード", "ICCID", "処理結果", "結果コード", "メッセージ", "完了日時"}
+	if f.style.timeFormat == "" {
+		columns = columns[:len(columns)-1]
+	}
+	if i := slices.Index(columns, f.style.renamed); i >= 0 {
+		columns[i] = newNames[columns[i]]
+	}
+	text := strings.Join(columns, ",") + "\r\n"
+	for _, r := range f.rows {
+		number, iccid, code := r.number, "", "E01"
+		if r.word != failure {
+			code = ""
+		}
+		if r.word == success || r.takesBack {
+			number = r.assigned
+			if f.style.iccid {
+				iccid = r.iccid
+			}
+		}
+		cells := []string{
+			r.eid, number, r.addKind, r.plan, iccid, r.word, code, f.style.message, r.at.Add(f.style.skew).Format(f.style.timeFormat),
+		}
+		line := strings.Join(cells[:len(columns)], ",")
+		w.tell(r.customer, "%s (%s) has for %s: %s", f.name, f.modified.Format("01-02 15:04"), r.ref, line[28:])
+		text += line + "\r\n"
+	}
+	raw, err := japanese.ShiftJIS.NewEncoder().Bytes([]byte(text))
+	if f.cut {
+		raw = raw[:w.random.IntN(len(raw))]
+	}
+	path := w.path("outbox/" + f.name)
+	w.check(errors.Join(err, os.WriteFile(path, raw, 0o600), os.Chtimes(path, f.modified, f.modified)))
+}
+
+// noteWhatWasTold follows a run. A file that is whole, and in a layout that the settings know, has told all that it says.
+func (w *World) noteWhatWasTold() {
+	for _, f := range w.feed.served {
+		for _, r := range f.rows {
+			r.toldLive = r.toldLive || r.word == success && !r.takesBack
+			r.toldFailed = r.toldFailed || r.word == failure
+		}
+		if f.cut || f.style.renamed != "" && !w.desk.knowsNewNames && w.hadTheOldName(f) {
+			continue
+		}
+		f.read = true
+		for _, r := range f.rows {
+			r.toldOtherwise = r.toldOtherwise || r.takesBack && !w.looksLikeACopy(r, f)
+			r.toldFailed = r.toldFailed && (r.word != success || r.takesBack)
+			r.rowsRead = true
+		}
+		for _, r := range f.dropped {
+			r.toldOtherwise = true
+		}
+	}
+}
+
+// looksLikeACopy holds for a row that nobody could tell from another order's, sent again.
+func (w *World) looksLikeACopy(r *row, f *file) bool {
+	if f.style.iccid || r.number == "" {
+		return false
+	}
+	return slices.ContainsFunc(w.feed.served, func(other *file) bool {
+		return slices.ContainsFunc(other.rows, func(twin *row) bool {
+			return twin.order != r.order && twin.eid == r.eid && twin.addKind == r.addKind && twin.word != success &&
+				(f.style.timeFormat == "" || r.at.Sub(twin.at).Abs() < 2*day && (len(f.style.timeFormat) < 11 || len(other.style.timeFormat) < 11))
+		})
+	})
+}
+
+// hadTheOldName reports whether an older file could have shown that a column was renamed.
+func (w *World) hadTheOldName(f *file) bool {
+	return slices.ContainsFunc(w.feed.served, func(older *file) bool {
+		return older.style.renamed == "" && (older.style.timeFormat != "" || f.style.renamed != "完了日時")
+	})
+}

@@ -1,0 +1,103 @@
+package world
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+)
+
+// due is how long an order may wait before someone must have been told. It is the product's default.
+const due = 24 * time.Hour
+
+// judge holds the product to the truth after a run, as far as the files so far could have told it.
+func (w *World) judge() {
+	w.desk.states = map[string]string{}
+	for _, r := range w.report("requests") {
+		o := w.orders[r.Ref]
+		w.desk.states[r.Ref] = r.State
+		if r.State == "completed" && (!o.serves(w.now) || !o.asOrdered || o.underWay(w.now)) && !o.seemsLive() &&
+			!slices.ContainsFunc(o.orders, func(try *order) bool { return try.couldPassFor(o) }) {
+			w.fail(o.customer, "%s is completed, and is not live as ordered", r.Ref)
+		}
+	}
+	incidents := w.report("incidents")
+	for _, c := range w.customers {
+		w.judgeCustomer(c, incidents)
+	}
+}
+
+// judgeArrival is told of each order that Freebit takes.
+func (w *World) judgeArrival(o *order) {
+	for _, other := range o.orders {
+		if other.arrived && (other.serves(w.now) || other.underWay(w.now)) && !other.toldFailed {
+			w.fail(o.customer, "Freebit got %s, though %s serves that customer", o.ref, other.ref)
+		}
+	}
+}
+
+// judgeCustomer makes sure that one without service is in an open incident, which an alert has named.
+func (w *World) judgeCustomer(c *customer, incidents []item) {
+	last := c.latest()
+	if c.served(w.now) || slices.ContainsFunc(c.orders, (*order).seemsLive) || w.now.Sub(last.placed) < due ||
+		last.unrecorded || last.refusedAloud {
+		return
+	}
+	var refs []string
+	for _, i := range incidents {
+		if slices.ContainsFunc(c.orders, func(o *order) bool { return slices.Contains(i.Refs, o.ref) }) {
+			refs = append(refs, i.Refs...)
+		}
+	}
+	if len(refs) == 0 {
+		w.fail(c, "the customer of %s has no service, and is in no open incident", last.ref)
+		return
+	}
+	named := slices.ContainsFunc(w.desk.alerts, func(a alert) bool {
+		return !a.at.Before(last.placed.Add(-time.Hour)) &&
+			slices.ContainsFunc(refs, func(ref string) bool { return strings.Contains(a.text, ref) })
+	})
+	if !named && !w.desk.chatDown {
+		w.fail(c, "no alert has named the incident of %s", last.ref)
+	}
+}
+
+// judgeAdvice makes sure that no order is told both to go again and to stay.
+func (w *World) judgeAdvice(findings []item) {
+	advice := map[string]string{}
+	for _, f := range findings {
+		advice[f.Ref] += strings.ToLower(f.Advice) + " "
+		said := advice[f.Ref]
+		if f.Ref != "" && strings.Contains(said, "submit it") && (strings.Contains(said, "do not") || strings.Contains(said, "ask freebit")) {
+			w.fail(w.orders[f.Ref].customer, "%s is told both to resend and to ask: %s", f.Ref, said)
+		}
+	}
+}
+
+// isMended holds once Freebit has nothing more to say, and every customer is served.
+func (w *World) isMended() bool {
+	return len(w.feed.coming)+len(w.feed.onTheWay) == 0 &&
+		!slices.ContainsFunc(w.customers, func(c *customer) bool { return !w.isContent(c) }) &&
+		!slices.ContainsFunc(slices.Collect(maps.Values(w.desk.states)), func(s string) bool { return s == "pending" || s == "unknown" }) &&
+		len(w.report("findings")) == 0
+}
+
+// isContent excuses a customer of whom no file that arrived has told the truth.
+func (w *World) isContent(c *customer) bool {
+	return c.served(w.now) || slices.ContainsFunc(c.orders, (*order).seemsLive)
+}
+
+func (w *World) judgeTheEnd() {
+	for _, f := range w.report("findings") {
+		var c *customer
+		if o := w.orders[f.Ref]; o != nil {
+			c = o.customer
+		}
+		w.fail(c, "all is mended, and this is still open: %s %s %s", f.Kind, f.Ref, f.Summary)
+	}
+	for _, c := range w.customers {
+		if !w.isContent(c) {
+			w.fail(c, "the customer of %s never got service", c.latest().ref)
+		}
+	}
+}

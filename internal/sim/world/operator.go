@@ -1,0 +1,246 @@
+package world
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"reconciler"
+)
+
+// desk is what the operator has: the settings, the alerts, and what the reports last said.
+type desk struct {
+	settings      string
+	knowsNewNames bool
+	declared      []string // Result words that the layout was taught.
+	chatDown      bool
+	alerts        []alert
+	states        map[string]string
+	acted         map[string]bool // For each finding that was seen, whether it ever called for anything.
+}
+
+type alert struct {
+	at   time.Time
+	text string
+}
+
+func (w *World) serveChat(out http.ResponseWriter, r *http.Request) {
+	var message struct{ Text string }
+	w.check(json.NewDecoder(r.Body).Decode(&message))
+	if w.desk.chatDown {
+		out.WriteHeader(http.StatusForbidden)
+		return
+	}
+	w.desk.alerts = append(w.desk.alerts, alert{w.now, message.Text})
+	w.Tally.Alerts++
+}
+
+func (w *World) nightlyRun() {
+	w.desk.chatDown = w.happens(chatDown)
+	if r := w.try("", "run"); r.Code > 1 {
+		w.fail(nil, "the run ended with %d: %s", r.Code, r.Stderr)
+	}
+	w.noteWhatWasTold()
+	w.Tally.Runs++
+}
+
+func (w *World) writeSettings() {
+	text := w.desk.settings + "[[layout]]\nname = 'ours'\n"
+	if slices.Contains(w.desk.declared, "保留") {
+		text += "interim = ['処理中', '保留']\n"
+	}
+	if slices.Contains(w.desk.declared, "取消") {
+		text += "failure = ['異常', '取消']\n"
+	}
+	for _, old := range slices.Sorted(maps.Keys(newNames)) {
+		if w.desk.knowsNewNames {
+			field := map[string]string{"完了日時": "completedAt", "プランコード": "planCode"}[old]
+			text += fmt.Sprintf("columns.%s = [%q, %q]\n", field, old, newNames[old])
+		}
+	}
+	w.check(os.WriteFile(w.path("reconciler.toml"), []byte(text), 0o600))
+}
+
+// workThroughFindings does what each one advises, and no more. A layout comes first, since it changes the rest.
+func (w *World) workThroughFindings() {
+	findings := w.report("findings")
+	if w.mendLayout(findings) {
+		w.writeSettings()
+		w.do("", "replay")
+		w.noteWhatWasTold()
+		findings = w.report("findings")
+	}
+	w.judgeAdvice(findings)
+	handled := map[string]bool{}
+	for _, f := range findings {
+		if f.Ref == "" || !handled[f.Ref] {
+			handled[f.Ref] = w.follow(f)
+		}
+		w.count(f, handled[f.Ref])
+	}
+	for _, ref := range slices.Sorted(maps.Keys(w.orders)) {
+		if o := w.orders[ref]; o.refusedAloud {
+			w.tryRefusedAgain(o)
+		}
+	}
+}
+
+func (w *World) count(f item, acted bool) {
+	if w.desk.acted == nil {
+		w.desk.acted = map[string]bool{}
+	}
+	before, seen := w.desk.acted[f.ID]
+	if !seen {
+		w.Tally.Findings++
+		w.Tally.NeededNoAction++
+	}
+	if acted && !before {
+		w.Tally.NeededNoAction--
+	}
+	w.desk.acted[f.ID] = before || acted
+}
+
+func (w *World) mendLayout(findings []item) (changed bool) {
+	for _, f := range findings {
+		switch {
+		case strings.Contains(f.Advice, "Add the header under"):
+			changed, w.desk.knowsNewNames = changed || !w.desk.knowsNewNames, true
+		case strings.Contains(f.Advice, "Add it to `success`"):
+			for _, word := range []string{"保留", "取消"} {
+				if strings.Contains(f.Summary, word) && !slices.Contains(w.desk.declared, word) {
+					changed, w.desk.declared = true, append(w.desk.declared, word)
+				}
+			}
+		default:
+			continue
+		}
+		w.count(f, true)
+	}
+	return changed
+}
+
+// follow goes by the words of the advice, as a person would. It reports whether there was anything to do.
+func (w *World) follow(f item) bool {
+	o := w.orders[f.Ref]
+	says := func(phrases ...string) bool {
+		return slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(f.Advice, phrase) })
+	}
+	if o != nil {
+		w.tell(o.customer, "%s %s: %s %s", f.Kind, f.Ref, f.Summary, f.Advice)
+	}
+	switch {
+	case says("Do not send it again", "the next completion file may settle it"):
+		return false
+	case says("quarantined: deal with that first"):
+		return false
+	case says("which result stands", "Ask Freebit about this order", "Ask Freebit whether it arrived"):
+		w.askFreebit(o)
+	case says("If that serves the customer") && o.served(w.now):
+		w.do("", "settle", o.ref, "--as", "cancelled", "--note", "The customer has service")
+	case says("If that serves the customer"):
+		for _, earlier := range o.orders {
+			if strings.Contains(f.Advice, earlier.ref) {
+				w.askFreebit(earlier)
+			}
+		}
+	case says("under a new ref"):
+		w.retry(o)
+	case says("under the same ref"):
+		w.submit([]*order{o})
+	case says("--retry-rejected"):
+		w.submit([]*order{o}, "--retry-rejected")
+	case says("have it corrected"):
+		o.asOrdered = true
+		o.toldLive, o.toldOtherwise = true, false
+		w.do("", "settle", o.ref, "--as", "completed", "--note", "Freebit has corrected the line")
+	case says("import that request"):
+		w.explainRow(f)
+	case says("Suspect the feed"):
+		w.resendLostFiles()
+	case f.Kind == "bad_row" || f.Kind == "bad_file":
+		if slices.ContainsFunc(w.feed.served, func(served *file) bool { return served.name == f.File && !served.read }) {
+			return false // It is half written, and whole by the next run.
+		}
+		w.do("", "resolve", f.ID, "--note", "The corrected file has come")
+	default:
+		w.fail(nil, "the operator cannot follow this advice: %s", f.Advice)
+	}
+	return true
+}
+
+// askFreebit gets the truth, and records it.
+func (w *World) askFreebit(o *order) {
+	if o.underWay(w.now) {
+		w.tell(o.customer, "Freebit says that %s is still under way", o.ref)
+		return
+	}
+	as := "failed"
+	if o.serves(w.now) {
+		as, o.asOrdered, o.toldLive, o.toldOtherwise, o.toldFailed = "completed", true, true, false, false
+	} else {
+		o.ruledOut = true
+	}
+	w.tell(o.customer, "Freebit says that %s has %s, and the operator records that", o.ref, as)
+	w.do("", "settle", o.ref, "--as", as, "--note", "Freebit's mail")
+}
+
+// retry places a new order, unless the shop is still holding one that was refused.
+func (w *World) retry(failed *order) {
+	if failed.latest().refusedAloud && failed.latest() != failed && !failed.latest().arrived {
+		return
+	}
+	eid := failed.eid
+	if w.happens(anotherPhone) {
+		eid = w.newPhone()
+	}
+	o := w.newOrder(failed.customer, eid)
+	o.onACard = o.addKind == reconciler.AddPortIn && w.happens(comesByCard)
+	if eid != failed.eid && o.number == "" || pick(w, true, false, false) {
+		o.replaces = failed.ref
+	}
+	w.submit([]*order{o})
+}
+
+// tryRefusedAgain gives an order up if its customer turns out to be served.
+func (w *World) tryRefusedAgain(o *order) {
+	if slices.ContainsFunc(o.orders, func(other *order) bool { return w.desk.states[other.ref] == "completed" }) {
+		o.refusedAloud = false
+		o.orders = slices.DeleteFunc(o.orders, func(other *order) bool { return other == o && w.desk.states[o.ref] == "" })
+		return
+	}
+	w.submit([]*order{o}, "--retry-rejected")
+}
+
+// explainRow imports what the other system sent or, if it sent nothing, asks Freebit about the EID's orders.
+func (w *World) explainRow(f item) {
+	var onEID []*order
+	for _, ref := range slices.Sorted(maps.Keys(w.orders)) {
+		if o := w.orders[ref]; o.eid == f.EID && o.arrived && !o.onACard {
+			onEID = append(onEID, o)
+		}
+	}
+	if slices.ContainsFunc(onEID, func(o *order) bool { return o.unrecorded }) {
+		w.shop.exportDown = false
+		w.export()
+		return
+	}
+	for _, o := range onEID {
+		w.tell(o.customer, "unexpected: %s %s", f.Summary, f.Advice)
+		if (w.desk.states[o.ref] == "completed") != (o.serves(w.now) && o.asOrdered) && w.desk.states[o.ref] != "" {
+			w.askFreebit(o)
+		}
+	}
+	w.try("", "resolve", f.ID, "--note", "Freebit says that it is about an order that we know") // It may be gone by now.
+}
+
+func (w *World) resendLostFiles() {
+	for _, f := range w.feed.lost {
+		f.appears, f.modified = w.now, pick(w, f.modified, w.now)
+	}
+	w.feed.onTheWay, w.feed.lost = append(w.feed.onTheWay, w.feed.lost...), nil
+}

@@ -1,0 +1,231 @@
+package world
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/sim/synthetic"
+)
+
+type shop struct {
+	exportDown bool
+	phones     uint64
+	backup     []*order // The orders that the backup has, if there is one.
+}
+
+func (w *World) newPhone() string {
+	w.shop.phones++
+	return synthetic.EID(w.seed, w.shop.phones)
+}
+
+// trade takes the day's customers, and sends their orders.
+func (w *World) trade() {
+	if w.calm {
+		return
+	}
+	var batch []*order
+	for range 3 + w.random.IntN(6) {
+		o := w.newCustomer()
+		o.byOthers = w.happens(sentByOthers)
+		if o.byOthers {
+			o.unrecorded = true
+			w.take(o)
+		} else {
+			batch = append(batch, o)
+		}
+	}
+	w.freebit.down = w.happens(apiDown)
+	w.submit(batch)
+	w.freebit.down = false
+	w.shop.exportDown = w.shop.exportDown || w.happens(exportStops)
+}
+
+func (w *World) newCustomer() *order {
+	c, eid := &customer{addKind: pick(w, reconciler.AddNew, reconciler.AddPortIn), plan: "PLAN_3GB"}, w.newPhone()
+	if c.addKind == reconciler.AddPortIn {
+		c.number = fmt.Sprintf("090%08d", w.shop.phones)
+	}
+	if len(w.customers) > 0 {
+		earlier := pick(w, w.customers[max(0, len(w.customers)-25):]...)
+		last := earlier.latest()
+		switch {
+		case earlier.hasAnother || last.onACard:
+		case earlier.served(w.now) && last.serves(w.now) && last.endsAt.IsZero() && w.desk.states[last.ref] == "completed" && w.happens(reissue):
+			c, eid = &customer{addKind: reconciler.AddReissue, number: last.assigned}, pick(w, last.eid, last.eid, eid)
+			c.story, earlier.hasAnother = slices.Clone(earlier.story), true
+		case earlier.addKind == reconciler.AddNew && earlier.plan == c.plan && w.desk.states[last.ref] != "" &&
+			!last.underWay(w.now) && w.happens(secondLine):
+			c, eid = &customer{addKind: reconciler.AddNew, plan: "PLAN_20GB"}, last.eid
+			c.story, earlier.hasAnother = slices.Clone(earlier.story), true
+		}
+	}
+	w.customers = append(w.customers, c)
+	return w.newOrder(c, eid)
+}
+
+func (w *World) newOrder(c *customer, eid string) *order {
+	o := &order{customer: c, ref: fmt.Sprintf("W-%04d", len(w.orders)+1), eid: eid, placed: w.now}
+	w.orders[o.ref], c.orders = o, append(c.orders, o)
+	w.tell(c, "the shop places %s: %s %s %s on …%s", o.ref, c.addKind, c.number, c.plan, eid[26:])
+	return o
+}
+
+// asJSON is the order as `submit` takes it.
+func (o *order) asJSON() string {
+	fields := fmt.Sprintf(`"ref":%q,"replaces":%q,"masterAccount":%[1]q,"account":%[3]q,"planCode":%q`, o.ref, o.replaces, o.number, o.plan)
+	const line = `,"createType":"add"`
+	switch {
+	case o.onACard:
+		return "{" + fields + line + `,"productNumber":"AX00` + o.number + `","mnp":{"method":"10"},"shipDate":"20260401"}`
+	case o.addKind == reconciler.AddReissue:
+		fields += `,"reissue":{"oldEid":"` + o.eid + `"}`
+	case o.addKind == reconciler.AddPortIn:
+		fields += line + `,"simKind":"E0","mnp":{"reserveNumber":"1100000001","lastnameKanji":"見本","firstnameKanji":"花子",` +
+			`"lastnameZenKana":"ミホン","firstnameZenKana":"ハナコ","gender":"W","birthday":"19850412"}`
+	default:
+		fields += line + `,"simKind":"E0"`
+	}
+	return fmt.Sprintf(`{%s,"eid":%q,"addKind":%q}`, fields, o.eid, o.addKind)
+}
+
+// submit sends a batch of one operation. The shop keeps what is refused aloud, and tries it again each morning.
+func (w *World) submit(batch []*order, flags ...string) {
+	if len(batch) == 0 {
+		return
+	}
+	var input string
+	for _, o := range batch {
+		input += o.asJSON() + "\n"
+	}
+	args := append([]string{"submit", "esim", "--keep-going"}, flags...)
+	if batch[0].onACard {
+		args[1] = "semiblack"
+	}
+	var said string
+	if w.happens(killed) {
+		said = w.submitAndKill(input, args, batch)
+	} else {
+		said = w.try(input, args...).Stderr
+	}
+	for i, o := range batch {
+		_, why, found := strings.Cut(said, fmt.Sprintf("reconciler: standard input line %d: ", i+1))
+		why, _, _ = strings.Cut(why, "\n")
+		o.refusedAloud = found && strings.Contains(why, "--force")
+		if found {
+			w.tell(o.customer, "%s is not sent: %s", o.ref, why)
+		}
+	}
+}
+
+// submitAndKill ends the command as one of its orders arrives.
+func (w *World) submitAndKill(input string, args []string, batch []*order) string {
+	var said strings.Builder
+	process, left, how := w.program.Process(environment, w.withFlags(args)), w.random.IntN(len(batch)), pick(w, syscall.SIGKILL, syscall.SIGHUP)
+	process.Stdin, process.Stderr = strings.NewReader(input), &said
+	ended := make(chan struct{})
+	w.freebit.interrupt = func() {
+		left--
+		if left != -1 {
+			return
+		}
+		w.tell(batch[len(batch)-1].customer, "%s (%v)", killed, how)
+		w.check(process.Process.Signal(how))
+		if how == syscall.SIGKILL {
+			<-ended
+		} else {
+			time.Sleep(50 * time.Millisecond) // So that the signal is there before the answer, and the seed repeats.
+		}
+	}
+	w.check(process.Start())
+	w.meanwhile(func() { _ = process.Wait(); close(ended) }) // However it ended, the ledger must tell.
+	w.freebit.interrupt = nil
+	return said.String()
+}
+
+// export imports what the other system has sent, unless that has stopped.
+func (w *World) export() {
+	if w.shop.exportDown && !w.calm {
+		return
+	}
+	var input string
+	for _, ref := range slices.Sorted(maps.Keys(w.orders)) {
+		if o := w.orders[ref]; o.unrecorded {
+			op, eid, addKind := "esim", o.eid, o.addKind
+			if o.onACard {
+				op, eid, addKind = "semiblack", "", ""
+			}
+			code := cmp.Or(o.answered, "unsent")
+			input += strings.Join([]string{ref, op, o.placed.Format(time.RFC3339), eid, o.number, addKind, o.plan, o.replaces, code}, ",") + "\n"
+			o.unrecorded = false
+			w.tell(o.customer, "%s is imported", ref)
+		}
+	}
+	if input != "" {
+		w.do("ref,op,submittedAt,eid,account,addKind,planCode,replaces,resultCode\n"+input, "import", "-")
+	}
+}
+
+// backUpOrRestore keeps a backup, and now and then loses the ledger.
+func (w *World) backUpOrRestore() {
+	ledger, backup := w.path("reconciler.db"), w.path("backup.db")
+	if w.shop.backup != nil && w.happens(backupBack) {
+		if w.happens(emptyLedger) {
+			w.check(os.Truncate(ledger, 0))
+			w.try(w.shop.backup[0].asJSON(), "submit", "esim")
+		}
+		w.check(os.Rename(backup, ledger))
+		w.afterRestore()
+	}
+	// Nobody could tell that an order which a backup has as unsent has left since.
+	open := slices.ContainsFunc(slices.Collect(maps.Values(w.desk.states)), func(s string) bool { return s == "unsent" || s == "rejected" })
+	if w.shop.backup == nil && w.odds[backupBack] > 0 && len(w.desk.states) > 0 && !open {
+		w.do("", "backup", backup)
+		for _, ref := range slices.Sorted(maps.Keys(w.desk.states)) {
+			w.shop.backup = append(w.shop.backup, w.orders[ref])
+		}
+		w.shop.backup = slices.SortedStableFunc(slices.Values(w.shop.backup), func(a, b *order) int { return b.done.Compare(a.done) })
+	}
+}
+
+// afterRestore pulls the files, runs the shop's last batches again as a careless person would, and imports the rest.
+func (w *World) afterRestore() {
+	// The rulings since the backup are gone, and so are the versions of files that the server no longer has.
+	for _, o := range w.orders {
+		o.toldOtherwise, o.ruledOut = false, false
+	}
+	for _, f := range w.feed.served {
+		f.dropped = nil
+	}
+	w.do("", "replay") // As the run would ask, if a layout has changed since.
+	w.nightlyRun()
+	var again []*order
+	for _, ref := range slices.Sorted(maps.Keys(w.orders)) {
+		o := w.orders[ref]
+		w.tell(o.customer, "%s", backupBack)
+		if slices.Contains(w.shop.backup, o) || o.refusedAloud || !slices.Contains(o.orders, o) {
+			continue
+		}
+		o.unrecorded = true
+		if o.rowsRead && o.seemsLive() && o.fate == "" && len(o.orders) == 1 && !o.sharesPhone(w) && w.now.Sub(o.placed) < 6*day {
+			again = append(again, o)
+		}
+	}
+	w.submit(again)
+	for _, o := range again {
+		o.refusedAloud = false
+	}
+	w.shop.backup, w.shop.exportDown = nil, false
+	w.export()
+}
+
+// sharesPhone holds if a row for this order's EID could be taken for another order's.
+func (o *order) sharesPhone(w *World) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(w.orders)), func(other *order) bool { return other != o && other.eid == o.eid })
+}

@@ -1,0 +1,71 @@
+package world
+
+// trouble is something that can go wrong, in words for a customer's story.
+type trouble string
+
+// What becomes of an order.
+const (
+	fails          trouble = "it fails"
+	wrongPlan      trouble = "it is set up on another plan"
+	orderLost      trouble = "it is never carried out"
+	rowLost        trouble = "it is carried out, and no row says so"
+	slow           trouble = "it takes days"
+	held           trouble = "it is put on hold first"
+	cancelledLater trouble = "it succeeds, and is then cancelled"
+	failsLater     trouble = "it succeeds, and then fails"
+	takenOut       trouble = "its success is a mistake, and is taken out of the file"
+	failureMended  trouble = "its failure is a mistake, and is corrected"
+	planRestated   trouble = "it is on another plan, which only a second row admits"
+)
+
+// What goes wrong around it.
+const (
+	refused       trouble = "the API rejects it"
+	unanswered    trouble = "the API answers 900"
+	apiDown       trouble = "the API is down"
+	killed        trouble = "the batch is killed"
+	exportStops   trouble = "the other system's export stops"
+	sentByOthers  trouble = "another system sends it"
+	backupBack    trouble = "a backup is restored"
+	emptyLedger   trouble = "the ledger is left empty"
+	chatDown      trouble = "the webhook is down"
+	clockOff      trouble = "Freebit's clock is off"
+	fileLost      trouble = "the file is lost"
+	fileLate      trouble = "the file is late"
+	fileCut       trouble = "the file is caught half written"
+	fileReworded  trouble = "the file comes again in other words"
+	fileRepeats   trouble = "the file repeats the one before"
+	fileUntimed   trouble = "the file has no times"
+	fileDatesOnly trouble = "the file has dates alone"
+	noICCID       trouble = "the file has no ICCIDs"
+	columnRenamed trouble = "a column is renamed"
+	anotherPhone  trouble = "the retry is on another EID"
+	comesByCard   trouble = "the number comes over on a card"
+	reissue       trouble = "a line is reissued"
+	secondLine    trouble = "a second line is ordered on the same EID"
+)
+
+var fates = []trouble{
+	fails, wrongPlan, orderLost, rowLost, slow, held, cancelledLater, failsLater, takenOut, failureMended, planRestated,
+}
+
+// drawTroubles gives this seed its own mix: each trouble is absent, rare or common.
+func (w *World) drawTroubles() {
+	w.odds = map[trouble]float64{}
+	draw := func(levels []float64, troubles ...trouble) {
+		for _, t := range troubles {
+			w.odds[t] = pick(w, levels...)
+		}
+	}
+	draw([]float64{0, 0.03, 0.1}, fates...)
+	draw([]float64{0, 0.03, 0.1}, refused, unanswered)
+	draw([]float64{0, 0.1, 0.25}, apiDown, killed, exportStops, backupBack, emptyLedger, chatDown, clockOff, columnRenamed,
+		fileLost, fileLate, fileCut, fileReworded, fileRepeats, secondLine)
+	draw([]float64{0, 0, 0.3, 1}, fileUntimed, fileDatesOnly, noICCID)
+	draw([]float64{0, 0.3, 0.6}, sentByOthers, anotherPhone, comesByCard, reissue)
+	w.feed.hours = pick(w, []int{26}, []int{26}, []int{13, 18, 26})
+}
+
+func (w *World) happens(t trouble) bool { return !w.calm && w.random.Float64() < w.odds[t] }
+
+func pick[T any](w *World, choices ...T) T { return choices[w.random.IntN(len(choices))] }

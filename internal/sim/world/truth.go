@@ -1,0 +1,58 @@
+package world
+
+import (
+	"slices"
+	"time"
+)
+
+// customer is one wish for service: a new line, a port-in or a reissue.
+type customer struct {
+	addKind, number, plan string
+	orders                []*order
+	hasAnother            bool // A later wish of the same person builds on this one.
+	story                 []string
+}
+
+// order is one try at serving a customer, and what truly became of it.
+type order struct {
+	*customer
+	ref, eid, replaces string
+	onACard            bool // It is a semi-black SIM.
+	byOthers           bool // Another system sent it, so only an import can tell us.
+	placed             time.Time
+	refusedAloud       bool   // `submit` said so, and recorded nothing.
+	answered           string // The API's last code, if it has given one.
+	unrecorded         bool   // The ledger cannot know of it yet.
+
+	arrived         bool // Freebit has taken it.
+	done            time.Time
+	fate            trouble
+	live, asOrdered bool      // Once it is done.
+	endsAt          time.Time // When a line that was live is taken back.
+	iccid, assigned string
+
+	// What the product has been told, by a file that it could read or by the operator.
+	rowsRead, toldLive, toldOtherwise, toldFailed, ruledOut bool
+}
+
+func (c *customer) latest() *order { return c.orders[len(c.orders)-1] }
+
+func (o *order) underWay(now time.Time) bool { return o.arrived && now.Before(o.done) }
+
+// serves holds while the line is live, or is certain to be.
+func (o *order) serves(now time.Time) bool {
+	return o.live && (o.endsAt.IsZero() || now.Before(o.endsAt))
+}
+
+// served holds if the customer has what they asked for.
+func (c *customer) served(now time.Time) bool {
+	return slices.ContainsFunc(c.orders, func(o *order) bool { return o.serves(now) && o.asOrdered && !o.underWay(now) })
+}
+
+// seemsLive holds if all that has come so far says so, whatever is still to come.
+func (o *order) seemsLive() bool { return o.toldLive && !o.toldOtherwise && !o.ruledOut }
+
+// couldPassFor holds if nothing in a row of success tells one of a customer's tries from another.
+func (o *order) couldPassFor(other *order) bool {
+	return o != other && o.eid == other.eid && o.toldLive && !o.toldOtherwise
+}

@@ -1,0 +1,158 @@
+// Package world is a seeded simulation of a shop, of Freebit and of an operator, which drives the real commands on a
+// real ledger. It knows what became of each customer, and judges the product by that. It knows none of our rules.
+package world
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/sim/sandbox"
+)
+
+const (
+	tradingDays = 10
+	// calmDays have no new customers and no new troubles, so that all can be mended.
+	calmDays = 12
+	day      = 24 * time.Hour
+)
+
+var firstDay = time.Date(2026, 4, 1, 0, 0, 0, 0, reconciler.Japan)
+
+// World is one seed's month.
+type World struct {
+	program Program
+	seed    uint64
+	dir     string
+	odds    map[trouble]float64
+
+	// mu is held by the main loop, but for the time that a command runs. The servers take it meanwhile.
+	mu     sync.Mutex
+	random *rand.Rand
+	now    time.Time
+	calm   bool
+	fault  error
+
+	customers []*customer
+	orders    map[string]*order
+	freebit   freebit
+	feed      feed
+	shop      shop
+	desk      desk
+	Tally     Tally
+}
+
+// Tally says how much a seed has tried, and what its operator had to read.
+type Tally struct {
+	Customers, Orders, Runs, Alerts int
+	Findings, NeededNoAction        int // Each finding counts once.
+}
+
+// Play runs one seed in an empty folder. An error is a fault of the product, with the story of the customer that it hit.
+func Play(seed uint64, dir string, program Program) (_ Tally, err error) {
+	w := &World{program: program, seed: seed, dir: dir, random: rand.New(rand.NewPCG(seed, 0)), orders: map[string]*order{}}
+	w.mu.Lock()
+	w.drawTroubles()
+	stop, err := w.startServers()
+	if err != nil {
+		return w.Tally, err
+	}
+	defer func() { w.mu.Unlock(); err = errors.Join(err, stop()) }()
+	for n := 0; n < tradingDays+calmDays && w.fault == nil; n++ {
+		w.calm = n >= tradingDays
+		w.playDay(firstDay.AddDate(0, 0, n))
+		if w.calm && w.isMended() {
+			break
+		}
+	}
+	w.judgeTheEnd()
+	w.Tally.Customers, w.Tally.Orders = len(w.customers), len(w.orders)
+	return w.Tally, w.fault
+}
+
+func (w *World) playDay(midnight time.Time) {
+	at := func(hour int) { w.now = midnight.Add(time.Duration(hour) * time.Hour) }
+	at(9)
+	w.backUpOrRestore()
+	w.workThroughFindings()
+	at(10)
+	w.trade()
+	for _, hour := range w.feed.hours {
+		at(hour)
+		w.publish()
+		at(hour + 1)
+		w.export()
+		w.nightlyRun()
+		w.judge()
+	}
+}
+
+// fail keeps the first fault. c may be nil.
+func (w *World) fail(c *customer, format string, args ...any) {
+	if w.fault != nil {
+		return
+	}
+	story := ""
+	if c != nil {
+		story = strings.Join(c.story, "\n")
+	}
+	w.fault = fmt.Errorf("seed %d, %s: %s\n%s", w.seed, w.now.Format("01-02 15:04"), fmt.Sprintf(format, args...), story)
+}
+
+func (w *World) check(err error) {
+	if err != nil {
+		w.fail(nil, "the world itself broke: %v", err)
+	}
+}
+
+// tell adds a line to a customer's story.
+func (w *World) tell(c *customer, format string, args ...any) {
+	c.story = append(c.story, w.now.Format("  01-02 15:04  ")+fmt.Sprintf(format, args...))
+}
+
+func (w *World) path(name string) string { return filepath.Join(w.dir, name) }
+
+// startServers serves Freebit's API and files, and the chat service, on loopback.
+func (w *World) startServers() (stop func() error, err error) {
+	if err := os.MkdirAll(w.path("outbox"), 0o700); err != nil {
+		return nil, err
+	}
+	files, err := sandbox.StartSFTP(sandbox.SFTPOptions{Dir: w.path("outbox")})
+	if err != nil {
+		return nil, err
+	}
+	routes := http.NewServeMux()
+	for pattern, handle := range map[string]http.HandlerFunc{
+		"/emptool/api/authOem/": w.serveLogin, "/emptool/api/mvno/": w.serveOrder, "/chat": w.serveChat,
+	} {
+		routes.HandleFunc(pattern, func(answer http.ResponseWriter, r *http.Request) {
+			w.mu.Lock()
+			defer w.mu.Unlock()
+			handle(answer, r)
+		})
+	}
+	server := httptest.NewServer(routes)
+	w.desk.settings = fmt.Sprintf(`[api]
+url = %q
+oem_id = "world"
+[sftp]
+host = "127.0.0.1"
+port = %d
+user = %q
+host_key = %q
+dir = %q
+min_age = "0s"
+[alert]
+webhook_url = "%[1]s/chat"
+`, server.URL, files.Port, sandbox.User, files.Fingerprint(), sandbox.Outbox)
+	w.writeSettings()
+	return func() error { server.Close(); return files.Close() }, nil
+}
