@@ -38,6 +38,16 @@ type File struct {
 	DeclaredRows int
 	// Void means that it was loaded by mistake, so that nothing in it counts.
 	Void bool
+	// Fields and OtherHeaders list, one a line, the fields that its header gave and the headers that no field took.
+	// Both are empty for a file without a header, or one that could not be read.
+	Fields, OtherHeaders string
+	// CorrectedBy is the id of a newer version that keeps some of its rows, or 0.
+	CorrectedBy int64
+}
+
+// Counts reports whether the file's rows take part in matching.
+func (f *File) Counts() bool {
+	return !f.Void && f.Status != FileWithdrawn && f.Status != FileQuarantined
 }
 
 // Time is when the file was written, as nearly as we know. A copy may have lost its modification time.
@@ -62,6 +72,8 @@ type BadRow struct {
 	Line    int
 	Text    string // The start of the row as written.
 	Problem Problem
+	// Result is set if nothing else is wrong with the row. It is then a [Notification] too.
+	Result string
 }
 
 // Problem says why some input cannot be used, and what to do about it.

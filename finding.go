@@ -47,6 +47,11 @@ type Finding struct {
 	// UntilStuck marks an unknown outcome that gives way to KindStuck with age.
 	UntilStuck bool
 	Resolution *Resolution // Set while it is resolved.
+
+	// Unread is a quarantined file that may hold the result of a stuck request.
+	Unread *File
+	// LastImport is set for an unexpected row if nothing was imported since, and says when something last was.
+	LastImport time.Time
 }
 
 // ID comes from the kind and the subject alone, so it is the same after a replay
@@ -82,6 +87,14 @@ func (f *Finding) subject() string {
 		return f.Request.Ref + "\x00" + strconv.FormatInt(f.Request.Attempt, 10)
 	}
 	return f.Request.Ref
+}
+
+// Disputes reports whether the finding is what puts its request in doubt.
+func (f *Finding) Disputes() bool { return f.Request != nil && f.Request.State == StateDisputed }
+
+// RowWasDropped reports whether a conflict is that of a newer file which lacks the request's own row.
+func (f *Finding) RowWasDropped() bool {
+	return f.Kind == KindConflict && f.Notification == f.Request.Notification
 }
 
 // Line is the EID, or else the account, that the finding is about. One of a file has none.

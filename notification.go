@@ -10,8 +10,10 @@ type Outcome string
 
 // The outcomes.
 const (
-	Success Outcome = "success"
-	Failure Outcome = "failure"
+	Success    Outcome = "success"
+	Failure    Outcome = "failure"
+	Interim    Outcome = "interim"    // Not yet.
+	Undeclared Outcome = "undeclared" // A word that the layout does not know. Its row is a bad row too.
 )
 
 // Notification is one readable row of a completion file.
@@ -35,6 +37,8 @@ type Notification struct {
 	FirstFileID int64 // The file that did.
 	// ID is the ledger's number for it. A replay may change it.
 	ID int64
+	// BadRow is set if the outcome is [Undeclared].
+	BadRow *BadRow
 }
 
 // Time is when the order was carried out, as nearly as we know.
@@ -59,14 +63,17 @@ type Role string
 
 // The roles.
 const (
-	RolePaired    Role = "paired"    // It settled a request.
-	RoleDuplicate Role = "duplicate" // An older file has the same row.
-	RoleRepeat    Role = "repeat"    // Its own file has the same row earlier, and no request was left for it.
-	RoleWithdrawn Role = "withdrawn" // Its file was caught half written.
-	RoleIgnored   Role = "ignored"   // It is left over, but older than ignore_before.
-	RoleLeftOver  Role = "left_over" // It is a conflict or unexpected.
-	RoleRuled     Role = "ruled"     // An operator has settled its request, and it adds nothing to that.
-	RoleVoid      Role = "void"      // Its file was loaded by mistake.
+	RolePaired      Role = "paired"      // It settled a request.
+	RoleDuplicate   Role = "duplicate"   // An older file has the same row.
+	RoleRepeat      Role = "repeat"      // Its own file has the same row earlier, and no request was left for it.
+	RoleWithdrawn   Role = "withdrawn"   // Its file was caught half written.
+	RoleIgnored     Role = "ignored"     // It is left over, but older than ignore_before.
+	RoleLeftOver    Role = "left_over"   // It is a conflict or unexpected.
+	RoleRuled       Role = "ruled"       // An operator has settled its request, and it adds nothing to that.
+	RoleVoid        Role = "void"        // Its file was loaded by mistake.
+	RoleInterim     Role = "interim"     // It is only in the timeline: it says "not yet", or a later row has settled its order.
+	RoleUndeclared  Role = "undeclared"  // It raises a bad_row.
+	RoleQuarantined Role = "quarantined" // A column of its file was renamed.
 )
 
 // Row is a notification together with what matching made of it.
@@ -78,5 +85,8 @@ type Row struct {
 
 // Roles lists every role.
 func Roles() []Role {
-	return []Role{RolePaired, RoleDuplicate, RoleRepeat, RoleWithdrawn, RoleIgnored, RoleLeftOver, RoleRuled, RoleVoid}
+	return []Role{
+		RolePaired, RoleDuplicate, RoleRepeat, RoleWithdrawn, RoleIgnored, RoleLeftOver, RoleRuled, RoleVoid,
+		RoleInterim, RoleUndeclared, RoleQuarantined,
+	}
 }

@@ -44,6 +44,18 @@ type Request struct {
 	Ruling             *Ruling // The one that stands, if any.
 	// AfterVoid means that its ref first belonged to a request that was loaded by mistake.
 	AfterVoid bool
+	// Replaces is the ref of the order that this one stands in for, if it was declared. It is never sent.
+	Replaces string
+	// Sending means that a command which is still running has yet to send it, or to get its answer.
+	Sending bool
+}
+
+// PortedNumber is the phone number that the request brings over from another carrier, if it does.
+func (r *Request) PortedNumber() string {
+	if r.Op == OpSemiBlack || r.Op == OpESIM && r.AddKind == AddPortIn {
+		return r.Account
+	}
+	return ""
 }
 
 // Verdict is what we know about a request from the API alone.
@@ -99,13 +111,14 @@ const (
 	StateUnsent      State = "unsent"
 	StateUnconfirmed State = "unconfirmed"
 	StateCancelled   State = "cancelled"
+	StateDisputed    State = "disputed"
 )
 
 // States lists every state, in the order in which reports show them.
 func States() []State {
 	return []State{
 		StateCompleted, StatePending, StateUnknown, StateFailed, StateMismatched,
-		StateSuperseded, StateRejected, StateUnsent, StateUnconfirmed, StateCancelled,
+		StateSuperseded, StateRejected, StateUnsent, StateUnconfirmed, StateCancelled, StateDisputed,
 	}
 }
 
@@ -123,7 +136,8 @@ type Standing struct {
 	Differences  []Difference
 	Ambiguous    bool     // Another request fitted that notification equally well.
 	RetriedBy    *Request // A later request that completed in its place.
-	// Retry is a later request for the same customer that is waiting, or was carried out with differences.
+	// Retry is a later request for the same customer that is waiting, disputed, carried out with differences, or has
+	// fallen through as this one did. It may also be an earlier try that has turned out to be live after all.
 	// While there is one, this order must not be sent again.
 	Retry      *Request
 	RetryState State
@@ -138,4 +152,17 @@ func (s *Standing) TimeToComplete() (took time.Duration, ok bool) {
 		return max(0, n.Time().Sub(s.SubmittedAt)), true
 	}
 	return 0, false
+}
+
+// Unchecked lists the fields that the order has and its row lacks, and so could not be compared.
+func (s *Standing) Unchecked() (fields []Field) {
+	if s.Notification == nil {
+		return nil
+	}
+	for _, field := range DetailFields() {
+		if field != FieldEID && s.Value(field) != "" && s.Notification.Value(field) == "" {
+			fields = append(fields, field)
+		}
+	}
+	return fields
 }

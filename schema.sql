@@ -32,13 +32,15 @@ CREATE TABLE requests (
     digest         TEXT NOT NULL DEFAULT '',
     reservation_expires INTEGER,               -- the last day of a port-in's reservation
     import_id      INTEGER REFERENCES imports, -- set if another system sent it
-    after_void     INTEGER NOT NULL DEFAULT 0  -- its ref first belonged to a void request
+    after_void     INTEGER NOT NULL DEFAULT 0, -- its ref first belonged to a void request
+    replaces       TEXT    NOT NULL DEFAULT '' -- the ref of the order that it stands in for
 ) STRICT;
 CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
 CREATE INDEX requests_by_time ON requests (submitted_at);
 CREATE INDEX requests_without_ref ON requests (submitted_at) WHERE ref = '';
 CREATE INDEX requests_by_eid ON requests (eid);
 CREATE INDEX requests_by_account ON requests (account) WHERE account <> '';
+CREATE INDEX requests_by_replaced ON requests (replaces) WHERE replaces <> '';
 CREATE INDEX requests_by_product ON requests (product_number) WHERE product_number <> '';
 
 -- Each file that `import` took requests from.
@@ -50,7 +52,7 @@ CREATE TABLE imports (
     UNIQUE (sha256, name)
 ) STRICT;
 
--- What the API said. A request without a row here was cut short: its outcome is unknown.
+-- What the API said. A request that is neither here nor in the queue was cut short: its outcome is unknown.
 CREATE TABLE answers (
     request_id INTEGER PRIMARY KEY REFERENCES requests,
     verdict    TEXT NOT NULL
@@ -164,6 +166,16 @@ CREATE TABLE runs (
     succeeded INTEGER NOT NULL CHECK (succeeded IN (0, 1))
 ) STRICT;
 
+-- The commands that are sending orders, or were until they were killed. One that lives holds a lock on its file.
+CREATE TABLE batches (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+-- Their requests that have no answer yet. When its turn comes, a request's submitted_at becomes that moment.
+CREATE TABLE queue (
+    request_id INTEGER PRIMARY KEY REFERENCES requests,
+    batch      TEXT    NOT NULL,
+    started    INTEGER NOT NULL CHECK (started IN (0, 1)) -- if not, it is unsent
+) STRICT;
+
 -- How each file of a server looked when it was last stored.
 CREATE TABLE downloads (
     source      TEXT    NOT NULL,
@@ -241,7 +253,11 @@ CREATE TABLE readings (
     not_after    INTEGER,          -- the latest that it was written, by the date in its name
     -- A withdrawn version's rows are stored once too: up to this line, they are those of another file.
     rows_in      INTEGER,
-    rows_through INTEGER NOT NULL
+    rows_through INTEGER NOT NULL,
+    fields        TEXT   NOT NULL, -- those that its header gave, one a line
+    other_headers TEXT   NOT NULL, -- those that no field took: with fields, they show a renamed column
+    corrected_by INTEGER,          -- a newer version that keeps some of its rows
+    reread_due   INTEGER NOT NULL DEFAULT 0 -- an older release read it, and kept less than today's rules go by
 ) STRICT;
 CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
 
@@ -254,6 +270,7 @@ CREATE TABLE problems (
     cause_ja  TEXT    NOT NULL,
     remedy_en TEXT    NOT NULL,
     remedy_ja TEXT    NOT NULL,
+    result    TEXT    NOT NULL, -- set if only this word is unknown; the row is then a notification too
     PRIMARY KEY (file_id, line)
 ) STRICT;
 
@@ -263,7 +280,8 @@ CREATE TABLE notifications (
     file_id        INTEGER NOT NULL,
     line           INTEGER NOT NULL,
     op             TEXT    NOT NULL,
-    outcome        TEXT    NOT NULL CHECK (outcome = 'success' OR outcome = 'failure'),
+    outcome        TEXT    NOT NULL
+        CHECK (outcome = 'success' OR outcome = 'failure' OR outcome = 'interim' OR outcome = 'undeclared'),
     completed_at   INTEGER,
     eid            TEXT    NOT NULL,
     account        TEXT    NOT NULL,
@@ -279,7 +297,8 @@ CREATE TABLE notifications (
     key_id         INTEGER NOT NULL,
     at             INTEGER NOT NULL, -- completed_at or, without one, the time of the oldest file that had it
     role           TEXT    NOT NULL CHECK (role = 'paired' OR role = 'duplicate' OR role = 'repeat'
-        OR role = 'withdrawn' OR role = 'left_over' OR role = 'ruled' OR role = 'void'),
+        OR role = 'withdrawn' OR role = 'left_over' OR role = 'ruled' OR role = 'void' OR role = 'interim'
+        OR role = 'undeclared' OR role = 'quarantined'),
     request_id     INTEGER           -- the request that it settled or, if left over, contradicts
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
@@ -294,7 +313,7 @@ CREATE TABLE standings (
     key_id          INTEGER NOT NULL,
     state           TEXT    NOT NULL CHECK (state = 'completed' OR state = 'pending' OR state = 'unknown'
         OR state = 'failed' OR state = 'mismatched' OR state = 'superseded' OR state = 'rejected' OR state = 'unsent'
-        OR state = 'unconfirmed' OR state = 'cancelled'), -- docs/matching.md has the diagram
+        OR state = 'unconfirmed' OR state = 'cancelled' OR state = 'disputed'), -- docs/matching.md has the diagram
     notification_id INTEGER,          -- the row that settled it
     ambiguous       INTEGER NOT NULL, -- that row fitted another request equally well
     retried_by      INTEGER,          -- a later request that completed in its place
@@ -326,12 +345,13 @@ CREATE INDEX findings_by_key ON findings (key_id, file_id);
 -- The joins that the program's own queries repeat.
 CREATE VIEW request_details AS
 SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja,
-    (SELECT max(id) FROM rulings WHERE request_id = r.id) AS ruling_id
+    (SELECT max(id) FROM rulings WHERE request_id = r.id) AS ruling_id,
+    iif(a.verdict IS NULL, (SELECT batch FROM queue WHERE request_id = r.id), NULL) AS batch
 FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
 
 CREATE VIEW file_details AS
 SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS void,
-    status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after,
+    status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, fields, other_headers, corrected_by,
     cause_en, cause_ja, remedy_en, remedy_ja
 FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0;
 
@@ -349,7 +369,7 @@ SELECT r.id, r.ref, r.op, s.state,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at,
     n.iccid, n.account AS notified_account, n.code, n.message,
     date(r.reservation_expires / 1000, 'unixepoch', '+9 hours') AS reservation_expires,
-    u.operator AS ruled_by, u.note AS ruling_note
+    u.operator AS ruled_by, u.note AS ruling_note, r.replaces
 FROM standings s
 JOIN requests r ON r.id = s.request_id
 LEFT JOIN answers a ON a.request_id = s.request_id
@@ -368,7 +388,7 @@ SELECT f.name AS file, n.line,
 FROM last_policy, notifications n
 JOIN files f ON f.id = n.file_id
 LEFT JOIN requests r ON r.id = n.request_id
-WHERE n.role NOT IN ('duplicate', 'withdrawn', 'void');
+WHERE n.role NOT IN ('duplicate', 'withdrawn', 'void', 'quarantined') AND n.outcome <> 'undeclared';
 
 -- As `report findings --all`, less `stuck` and `stale_feed`.
 CREATE VIEW v_findings AS
@@ -378,7 +398,7 @@ FROM last_policy, findings d
 LEFT JOIN requests r ON r.id = d.request_id
 LEFT JOIN notifications n ON n.id = d.notification_id
 LEFT JOIN files f ON f.id = d.file_id
-WHERE (NOT d.until_stuck OR d.at > stuck_if_sent_by)
+WHERE (NOT d.until_stuck OR d.at > stuck_if_sent_by) AND NOT EXISTS (SELECT 1 FROM queue WHERE request_id = r.id)
     AND (d.at >= ignore_before OR d.kind NOT IN ('unexpected', 'rejected', 'unsent'));
 
 -- As `report files`.

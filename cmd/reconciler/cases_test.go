@@ -179,6 +179,9 @@ func (step caseStep) checkItems(d *desk, printed string) string {
 
 // includes reports whether got has at least the values of want. Lists may be in any order.
 func includes(got, want json.RawMessage) bool {
+	if got == nil { // An empty value may be left out.
+		return slices.Contains([]string{"null", "[]", `""`, "false"}, string(want))
+	}
 	switch want[0] {
 	case '{':
 		var gotFields, wantFields map[string]json.RawMessage

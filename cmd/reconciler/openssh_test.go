@@ -105,7 +105,7 @@ func TestRunAgainstOpenSSHOnAnUpgradedLedger(t *testing.T) {
 	d.startOpenSSH()
 	d.write("outbox/late.csv", "EID,result\n89049032000001000000000000000462,OK\n")
 	d.has(d.run(0, "run").all(), "Upgrading the ledger", "Read 1 new file with 1 row")
-	d.has(d.run(0, "report", "requests", "--state", "completed").stdout, "A-1", "A-4")
+	d.has(d.run(0, "report", "requests", "--state", "completed").stdout, "A-4")
 }
 
 func TestRunAgainstOpenSSH(t *testing.T) {

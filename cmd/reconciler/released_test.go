@@ -1,12 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -49,9 +52,40 @@ func (d *desk) withLedger(name string) *desk {
 
 func (d *desk) expectFactsOf(name, when string) {
 	d.Helper()
-	if got := d.facts(); !includes(got, []byte(d.read(testdata("ledgers", name+".json")))) {
+	if got := d.facts(); !includes(got, d.withDisputes(d.read(testdata("ledgers", name+".json")))) {
 		d.Errorf("%s, %s reports:\n%s", when, name, got)
 	}
+}
+
+// withDisputes corrects what a release reported: before format 3, a conflict left its order's state alone.
+func (d *desk) withDisputes(reported string) json.RawMessage {
+	// The order C of format-1-layout is disputed too, so it is no longer told to order again.
+	reported = strings.NewReplacer(`{"ID":"kueqksymuk3k","Kind":"failed"},`, "",
+		`"failed": 2,`+"\n"+`    "mismatch"`, `"failed": 1, "mismatch"`).Replace(reported)
+	var facts map[string]json.RawMessage
+	var old struct {
+		Requests []map[string]json.RawMessage
+		Findings []item
+		Summary  map[string]json.RawMessage
+	}
+	var counts map[string]int
+	check(d, errors.Join(json.Unmarshal([]byte(reported), &facts), json.Unmarshal([]byte(reported), &old)))
+	check(d, json.Unmarshal(old.Summary["requests"], &counts))
+	for _, request := range old.Requests {
+		if slices.ContainsFunc(old.Findings, func(f item) bool {
+			return f.Kind == "conflict" && strconv.Quote(cmp.Or(f.Ref, "C")) == string(request["ref"])
+		}) {
+			counts[strings.Trim(string(request["state"]), `"`)]--
+			counts["disputed"]++
+			request["state"] = []byte(`"disputed"`)
+		}
+	}
+	// What was JSON is JSON again.
+	old.Summary["requests"], _ = json.Marshal(counts)
+	facts["summary"], _ = json.Marshal(old.Summary)
+	facts["requests"], _ = json.Marshal(old.Requests)
+	corrected, _ := json.Marshal(facts)
+	return corrected
 }
 
 func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
@@ -59,7 +93,7 @@ func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
 	if *writeLedger {
 		writeTodaysLedger(t)
 	}
-	for _, name := range []string{"format-1", "format-1-layout", "format-2"} {
+	for _, name := range []string{"format-1", "format-1-layout", "format-2", "format-3"} {
 		d := newDesk(t).withLedger(name)
 		d.expectFactsOf(name, "with no layout at hand")
 		if layouts, err := os.ReadFile(testdata("ledgers", name+".toml")); err == nil {
@@ -70,9 +104,9 @@ func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
 		d.has(d.run(0, "replay").stdout, "Nothing changed")
 		d.expectFactsOf(name, "after a replay")
 
-		// What was announced stays announced, and new rows find the old requests.
+		// What was announced stays announced, but for an order that is now in doubt. New rows find the old requests.
 		late := d.run(0, "backfill", d.write("late.csv", "EID,result\n89049032000001000000000000000462,OK\n"), "--quiet")
-		if late.all() != "" {
+		if strings.Contains(late.all(), "with 1 new finding: 1 conflict.") != (name != "format-3") || name == "format-3" && late.all() != "" {
 			t.Errorf("%s: the first run said %q", name, late.all())
 		}
 		d.has(d.run(0, "show", "09000000004").stdout, "completed")

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -19,8 +21,8 @@ import (
 
 type submitOptions struct {
 	submit.Options
-	format string
-	dryRun bool
+	format            string
+	dryRun, keepGoing bool
 }
 
 func newSubmitCommand(a *app) *cobra.Command {
@@ -49,6 +51,7 @@ sent again, so a batch that was interrupted can simply be run again.`,
 	flags.BoolVar(&options.SkipValidation, "skip-validation", false, "let Freebit judge values that we think wrong")
 	flags.BoolVar(&options.Force, "force", false, "send an order that looks like a double of another")
 	flags.BoolVar(&options.RetryRejected, "retry-rejected", false, "send again the refs that the API rejected")
+	flags.BoolVar(&options.keepGoing, "keep-going", false, "send the orders that are not refused, and list the rest")
 	flags.StringVar(&options.format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
 	return command
@@ -73,10 +76,11 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 		return err
 	}
 	tell(batch.Warnings, a.warn)
-	if batch.Errors.Count > 0 {
+	if batch.Unusable || batch.Errors.Count > 0 && !options.keepGoing {
 		return a.refuseBatch(batch.Errors)
 	}
-	sender := &submit.Sender{Now: a.now, Options: options.Options.Options}
+	tell(batch.Errors, a.complain)
+	sender := &submit.Sender{Now: a.now, Options: options.Options.Options, KeepGoing: options.keepGoing}
 	if options.dryRun {
 		return a.dryRun(ctx, sender, batch)
 	}
@@ -86,31 +90,42 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 	}
 	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) error {
 		sender.Ledger, sender.Client = ledger, freebit.NewClient(api)
-		if preview, err := sender.Preview(ctx, batch.Entries); err != nil {
-			return err
-		} else if preview.Refusals.Count > 0 {
-			return a.refuseBatch(preview.Refusals)
-		}
-		return a.send(ctx, sender, batch.Entries, a.printer(format).Submissions())
+		return a.withPreview(ctx, sender, batch, func(preview submit.Preview) error {
+			return a.send(ctx, sender, preview.Entries, a.printer(format).Submissions())
+		})
 	})
+}
+
+// withPreview runs work on the orders that the guard lets through. Without --keep-going, that must be all.
+func (a *app) withPreview(ctx context.Context, sender *submit.Sender, batch *submit.Batch, work func(submit.Preview) error) error {
+	preview, err := sender.Preview(ctx, batch.Entries)
+	switch {
+	case err != nil:
+		return err
+	case preview.Refusals.Count > 0 && !sender.KeepGoing:
+		return a.refuseBatch(preview.Refusals)
+	}
+	tell(preview.Refusals, a.complain)
+	err = work(preview)
+	if batch.Errors.Count+preview.Refusals.Count > 0 {
+		return errors.Join(err, reconciler.NewError("submit.some_refused"))
+	}
+	return err
 }
 
 // dryRun consults the ledger if there is one, and never creates it.
 func (a *app) dryRun(ctx context.Context, sender *submit.Sender, batch *submit.Batch) error {
-	var preview submit.Preview
-	err := a.withLedger(ctx, func(ledger *db.Ledger) (err error) {
+	show := func(ledger *db.Ledger) error {
 		sender.Ledger = ledger
-		preview, err = sender.Preview(ctx, batch.Entries)
-		return err
-	})
-	switch {
-	case err != nil && !db.IsMissing(err):
-		return err
-	case preview.Refusals.Count > 0:
-		return a.refuseBatch(preview.Refusals)
+		return a.withPreview(ctx, sender, batch, func(preview submit.Preview) error {
+			tell(preview.Withheld, a.note)
+			return a.showDryRun(ctx, preview.Entries)
+		})
 	}
-	tell(preview.Withheld, a.note)
-	return a.showDryRun(ctx, batch)
+	if err := a.withLedger(ctx, show); !db.IsMissing(err) {
+		return err
+	}
+	return show(nil)
 }
 
 func (a *app) refuseBatch(problems orderfile.Remarks) error {
@@ -119,11 +134,11 @@ func (a *app) refuseBatch(problems orderfile.Remarks) error {
 	return exitError{code: exitWrongUse}
 }
 
-func (a *app) showDryRun(ctx context.Context, batch *submit.Batch) error {
+func (a *app) showDryRun(ctx context.Context, entries []submit.Entry) error {
 	defer a.note(msg("submit.dry_run"))
 	return a.withOutput("", func(out io.Writer, _ bool) error {
 		calls := report.Printer{Out: out}.Calls()
-		for _, entry := range batch.Entries {
+		for _, entry := range entries {
 			body, err := freebit.Masked(entry.Order)
 			if err == nil {
 				err = calls.Add(report.Call{Ref: entry.Ref, Path: freebit.Path(entry.Order.Op()), JSON: body})
@@ -140,18 +155,26 @@ func (a *app) showDryRun(ctx context.Context, batch *submit.Batch) error {
 func (a *app) send(
 	ctx context.Context, sender *submit.Sender, entries []submit.Entry, list report.List[report.Submission],
 ) error {
+	// A reader that has gone stops the batch as Ctrl-C does, and not in the middle of an order.
+	signal.Ignore(syscall.SIGPIPE)
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
 	var printErr error
 	done := 0
 	sender.Done = func(o submit.Outcome) {
 		a.clearProgress()
 		printErr = cmp.Or(printErr,
 			list.Add(report.Submission{Standing: o.Standing, AlreadySent: o.Action != guard.Send, Untried: o.Untried}))
+		if printErr != nil {
+			stop()
+		}
 		done++
 		a.showProgress("orders", done, len(entries))
 	}
 	tally, stopped := sender.Send(ctx, entries)
 	a.endProgress()
 	printErr = cmp.Or(printErr, list.Close())
+	tell(tally.Refused, a.complain)
 	if len(entries) > 1 {
 		a.note(tally.Text())
 	}

@@ -138,7 +138,7 @@ func TestAKillInMidRequestLeavesTheOrderInTheLedger(t *testing.T) {
 	<-arrived
 	check(t, victim.Process.Kill())
 	_ = victim.Wait()
-	d.expectStates("A pending, B unknown")
+	d.expectStates("C unsent, A pending, B unknown")
 	d.run(0, "submit", "esim", batch)
 	d.expectStates("A pending, B unknown, C pending")
 	server.expectOrders(t, "A B C")
@@ -153,7 +153,7 @@ func TestABatchStopsWhenTheServerKeepsFailingAndSaysWhatIsLeft(t *testing.T) {
 	batch := orders("A", "B", "C", "D", "E")
 	server.refuseLogin.Store(true)
 	d.has(d.pipe(batch, 1, "submit", "esim").stderr, "refused the login", "5 of 5 orders are left")
-	d.expectStates("A unsent, B unsent, C unsent, D unsent, E unsent")
+	d.expectStates("B unsent, C unsent, D unsent, E unsent, A unsent")
 	server.refuseLogin.Store(false)
 	d.has(d.pipe(batch, 1, "submit", "esim").stderr, "failed 3 times in a row", "2 of 5 orders are left", "line 4 D")
 	d.pipe(batch, 0, "submit", "esim")

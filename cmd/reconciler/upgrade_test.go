@@ -110,3 +110,13 @@ func TestTheUpgradeRaisesOldRejectedAndUnsentOrdersWithoutAnAlert(t *testing.T) 
 	d.run(0, "backfill", d.write("quiet.csv", ""))
 	d.lacks(h.expect(t, 1, ""), "rejected", "unsent") // The others were printed, but never reached a webhook.
 }
+
+func TestTheFirstRunAfterAnUpgradeNamesTheOrdersThatAreNowInDoubt(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).withLedger("format-2-doubts")
+	d.expectStates("CONFLICT disputed, RESOLVED disputed, TAKEN-BACK completed, RENAMED completed, FINE completed")
+	d.withSandbox("")
+	d.has(d.run(0, "run").stdout, "CONFLICT", "RESOLVED", "TAKEN-BACK", "料金プラン", "RENAMED")
+	d.expectStates("CONFLICT disputed, RESOLVED disputed, TAKEN-BACK disputed, RENAMED pending, FINE completed")
+	d.has(d.run(0, "run").stdout, "No new findings")
+}

@@ -86,7 +86,7 @@ func (s *fileSurvey) writeResults(line func(string, ...any)) {
 		}
 	}
 	line("# Result values seen in column %d: %s", result.position, result.listValues())
-	if len(success)+len(failure) == len(result.values) {
+	if !slices.ContainsFunc(result.values, func(value string) bool { return builtInOutcome(value) == "" }) {
 		line("# All are built-in words.")
 		return
 	}

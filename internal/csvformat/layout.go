@@ -49,6 +49,8 @@ type Layout struct {
 	Encoding string     `toml:"encoding" json:",omitempty"`
 	NameDate *bool      `toml:"name_date" json:",omitempty"`
 	Count    *CountRule `toml:"count" json:",omitempty"`
+	Interim  []Word     `toml:"interim" json:",omitempty"`
+	Ignore   []string   `toml:"ignore" json:",omitempty"`
 }
 
 // CountRule says which record counts the file's rows, and in which column.

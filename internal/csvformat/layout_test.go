@@ -35,7 +35,7 @@ func TestLayoutsDirectTheReading(t *testing.T) {
 	for promise, c := range map[string]struct{ settings, text, want string }{
 		"own words replace the built-in ones": {
 			`success = [0]`, "EID,結果\n" + eid1 + ",0\n" + eid1 + ",NG\n" + eid1 + ",OK",
-			`2 success | 3 failure | bad 4: the result "OK" is declared neither a success nor a failure`,
+			`2 success | 3 failure | 4 undeclared | bad 4: the result "OK" is declared neither a success nor a failure`,
 		},
 		"* is any value but an empty one": {
 			`failure = ["*"]`, "EID,結果\n" + eid1 + ",7\n" + eid1 + ",",

@@ -48,7 +48,7 @@ func NewLayouts(own []Layout, inherited reconciler.Keys) (*Layouts, error) {
 		}
 	}
 	fallback := builtIn()
-	fallback.Columns = nil // Its headers are every layout's default.
+	fallback.Columns, fallback.Interim = nil, nil // They are every layout's default.
 	fallback.MatchBy = layouts.keys[reconciler.OpESIM]
 	return layouts, layouts.add(fallback)
 }
@@ -168,7 +168,10 @@ func (f *Format) listOutcomes() error {
 	for _, list := range []struct {
 		outcome       reconciler.Outcome
 		own, standard []Word
-	}{{reconciler.Success, f.Success, builtIn().Success}, {reconciler.Failure, f.Failure, builtIn().Failure}} {
+	}{
+		{reconciler.Success, f.Success, builtIn().Success}, {reconciler.Failure, f.Failure, builtIn().Failure},
+		{reconciler.Interim, f.Interim, builtIn().Interim},
+	} {
 		for _, w := range list.standard {
 			if list.own == nil {
 				f.outcomes[spelling.Fold(string(w))] = list.outcome
@@ -180,7 +183,7 @@ func (f *Format) listOutcomes() error {
 				return fmt.Errorf("%s lists an empty value, and an empty result is never guessed at; remove it", list.outcome)
 			}
 			if other := declared[key]; other != "" && other != list.outcome {
-				return fmt.Errorf("%q is in both success and failure; keep one", w)
+				return fmt.Errorf("%q is in both %s and %s; keep one", w, other, list.outcome)
 			}
 			declared[key] = list.outcome
 		}
@@ -217,7 +220,7 @@ func (f *Format) listValues() error {
 
 func (f *Format) checkValue(field reconciler.Field, value string) error {
 	if field == fieldResult && f.declaredOutcome(value) == "" {
-		return fmt.Errorf(`%q is no result; use "success" or "failure"`, value)
+		return fmt.Errorf(`%q is no result; use "success", "failure" or "interim"`, value)
 	}
 	if _, bad := spelling.AddKind(value); field == reconciler.FieldAddKind && bad != nil {
 		return fmt.Errorf(`%q is no addKind; use "N", "M" or "R"`, value)
@@ -225,9 +228,10 @@ func (f *Format) checkValue(field reconciler.Field, value string) error {
 	return nil
 }
 
-// declaredOutcome reads a result that the layout itself supplies, where our own two words always work.
+// declaredOutcome reads a result that the layout itself supplies, where our own words always work.
 func (f *Format) declaredOutcome(value string) reconciler.Outcome {
-	if own := reconciler.Outcome(spelling.Fold(value)); own == reconciler.Success || own == reconciler.Failure {
+	switch own := reconciler.Outcome(spelling.Fold(value)); own {
+	case reconciler.Success, reconciler.Failure, reconciler.Interim:
 		return own
 	}
 	return f.outcomes[spelling.Fold(value)]

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -46,6 +47,8 @@ func (l *Layouts) Open(file *reconciler.File, raw []byte, limit int64) *Reader {
 	if file.Status == reconciler.FileRead {
 		if problem := again().crowdedKey(); problem != nil {
 			file.Status, file.Problem = reconciler.FileQuarantined, *problem
+		} else if r.Table.Header.Line > 0 {
+			r.noteHeader()
 		}
 	}
 	if day := filename.LatestDate(file.Name); !day.IsZero() && (format.NameDate == nil || *format.NameDate) {
@@ -124,6 +127,7 @@ func (r *Reader) adoptsHeader(record tabular.Record) bool {
 	if problem == nil {
 		r.Bindings = bindings
 		r.Table.SetHeader(record)
+		r.noteHeader()
 	}
 	return problem == nil
 }
@@ -150,22 +154,59 @@ func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconcil
 			if problem, rows = r.Format.fill(&n, rows[0], bindings), rows[1:]; problem == nil {
 				problem = cmp.Or(r.doubtSuccess(record, n.Outcome, bindings), r.roundedInWorkbook(&n))
 			}
+			if problem == nil && n.Outcome == reconciler.Undeclared {
+				r.addUndeclared(&chunk, n, record, record.Cells[columnOf(bindings, fieldResult)])
+				continue
+			}
 			if problem == nil {
 				chunk.Notifications = append(chunk.Notifications, n)
 				r.file.Rows++
 				continue
 			}
 		}
-		if r.Table.IsAside(record) {
-			continue
-		}
-		if r.file.BadRows++; r.file.BadRows <= MaxBadRows {
-			chunk.BadRows = append(chunk.BadRows, record.BadRow(problem))
-		} else if r.file.BadRows == MaxBadRows+1 {
-			r.unlisted = record.BadRow(problem)
+		if !r.Table.IsAside(record) {
+			r.addBadRow(&chunk, record.BadRow(problem))
 		}
 	}
 	return chunk, nil
+}
+
+func (r *Reader) addBadRow(chunk *reconciler.Chunk, bad reconciler.BadRow) (listed bool) {
+	r.file.BadRows++
+	if r.file.BadRows <= MaxBadRows {
+		chunk.BadRows = append(chunk.BadRows, bad)
+	} else if r.file.BadRows == MaxBadRows+1 {
+		r.unlisted = reconciler.BadRow{Line: bad.Line, Text: bad.Text}
+	}
+	return r.file.BadRows <= MaxBadRows
+}
+
+// addUndeclared adds a bad row that is matched all the same, since its word may take a result back.
+func (r *Reader) addUndeclared(chunk *reconciler.Chunk, n reconciler.Notification, record tabular.Record, word string) {
+	n.BadRow = new(record.BadRow(undeclaredResult(word)))
+	n.BadRow.Result = spelling.Fold(word)
+	if r.addBadRow(chunk, *n.BadRow) {
+		chunk.Notifications = append(chunk.Notifications, n)
+	}
+}
+
+// noteHeader keeps what shows a renamed column. Of two files joined together, a field counts only if both have it.
+func (r *Reader) noteHeader() {
+	var fields, others []string
+	for _, b := range r.Bindings {
+		if r.file.Fields == "" || slices.Contains(strings.Fields(r.file.Fields), string(b.Field)) {
+			fields = append(fields, string(b.Field))
+		}
+	}
+	for column, header := range r.Table.Header.Cells {
+		isHeader := func(other string) bool { return spelling.HeaderKey(other) == spelling.HeaderKey(header) }
+		taken := slices.ContainsFunc(r.Bindings, func(b Binding) bool { return b.Column == column })
+		if !taken && !isHeader("") && !slices.ContainsFunc(r.Format.Ignore, isHeader) {
+			others = append(others, strings.Join(strings.Fields(header), " "))
+		}
+	}
+	r.file.Fields = strings.Join(fields, "\n")
+	r.file.OtherHeaders = strings.TrimSpace(r.file.OtherHeaders + "\n" + strings.Join(others, "\n"))
 }
 
 // roundedInWorkbook covers the identifiers that matching does not need. The sender can be asked to make them text.

@@ -155,7 +155,7 @@ func TestShapesAndDamage(t *testing.T) {
 		},
 		"nor is a row that starts like one": {
 			"備考,EID,結果\n合計," + eid1 + ",?\n",
-			`bad 2: the result "?" is declared neither a success nor a failure`,
+			`2 undeclared | bad 2: the result "?" is declared neither a success nor a failure`,
 		},
 		"an unclosed quote": {header + eid1 + ",正常,\"a,P\n" + ok2, "3 success | bad 2: " + unclosed},
 		"with a quoted cell after it": {

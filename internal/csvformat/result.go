@@ -26,10 +26,10 @@ func (f *Format) outcome(cell string) (reconciler.Outcome, *reconciler.Problem) 
 		return f.listedOutcome(key), nil
 	case spelling.Optional(cell) == "": // Not even "*" makes a result of nothing.
 		return "", spelling.Missing(fieldResult)
-	case f.outcomes[anyOther] != "" && !spelling.Mangled(cell):
+	case f.outcomes[anyOther] != "" && !spelling.Mangled(cell) && builtInOutcome(cell) != reconciler.Interim:
 		return f.outcomes[anyOther], nil
 	}
-	return "", undeclaredResult(cell)
+	return reconciler.Undeclared, nil
 }
 
 // doubtSuccess says why a row that reads as a success may be none. It also notes the failures that the file has.
@@ -43,6 +43,9 @@ func (r *Reader) doubtSuccess(
 	cell := record.Cells[column]
 	if outcome == reconciler.Failure {
 		r.failuresSeen[spelling.Fold(cell)] = true
+		return nil
+	}
+	if outcome != reconciler.Success {
 		return nil
 	}
 	if record.Unended && column == len(record.Cells)-1 && r.startsAFailure(spelling.Fold(cell)) {

@@ -51,7 +51,7 @@ func TestNoDamagedRowReadsAsASuccess(t *testing.T) {
 			anyElse, two + eid1 + ",-\n" + eid1 + ",NULL\n",
 			"bad 2: the result is empty | bad 3:",
 		},
-		"nor a spreadsheet's error":   {anyElse, two + eid1 + ",#N/A\n", "bad 2:"},
+		"nor a spreadsheet's error":   {anyElse, two + eid1 + ",#N/A\n", "2 undeclared | bad 2:"},
 		"nor a NUL":                   {anyElse, two + eid1 + ",\x00layout:success\n", "bad 2:"},
 		"a remark with a damaged EID": {"", "備考,EID,結果\n※," + eid1[:30] + ",OK\n", "bad 2:"},
 	} {

@@ -124,6 +124,8 @@ func builtInOutcome(value string) reconciler.Outcome {
 		return reconciler.Success
 	case slices.ContainsFunc(builtIn().Failure, isValue):
 		return reconciler.Failure
+	case slices.ContainsFunc(builtIn().Interim, isValue):
+		return reconciler.Interim
 	}
 	return ""
 }

@@ -60,6 +60,7 @@ func (v *View) eachOfKind(kind reconciler.Kind, resolved bool, visit func(reconc
 				return nil
 			}
 			f := match.StuckFinding(&s)
+			v.Deadlines.Explain(&f)
 			if resolved {
 				if f.Resolution, err = v.Stored.ResolutionOf(f.ID()); err != nil {
 					return err
@@ -72,6 +73,7 @@ func (v *View) eachOfKind(kind reconciler.Kind, resolved bool, visit func(reconc
 		if !v.Deadlines.Holds(&f) {
 			return nil
 		}
+		v.Deadlines.Explain(&f)
 		return visit(f)
 	})
 }
@@ -146,6 +148,7 @@ func (v *View) FindingsOf(members []incident.Member) (findings []reconciler.Find
 	staleFeed, _ := v.Deadlines.StaleFeed()
 	byID := map[string][]reconciler.Finding{staleFeed.ID(): {staleFeed}} // Two equal rows or requests share an id.
 	for _, f := range all {
+		v.Deadlines.Explain(&f)
 		id := f.ID()
 		byID[id] = append(byID[id], f)
 	}
@@ -208,6 +211,9 @@ func (v *View) findingsOfKey(keyID int64, standings []reconciler.Standing) ([]re
 			f.Resolution, err = v.Stored.ResolutionOf(f.ID())
 			findings = append(findings, f)
 		}
+	}
+	for i := range findings {
+		v.Deadlines.Explain(&findings[i])
 	}
 	slices.SortStableFunc(findings, func(a, b reconciler.Finding) int { return a.At.Compare(b.At) })
 	return findings, err

@@ -21,7 +21,17 @@ type View struct {
 // Of judges a snapshot, or a transaction that is under way.
 func Of(stored *db.View, policy match.Policy) (*View, error) {
 	lastFile, err := stored.LastFileTime()
-	return &View{stored, policy.Deadlines(stored.Keys(), lastFile)}, err
+	if err != nil {
+		return nil, err
+	}
+	v := &View{stored, policy.Deadlines(stored.Keys(), lastFile)}
+	if v.Deadlines.LastImport, err = stored.LastImport(); err != nil {
+		return nil, err
+	}
+	return v, stored.Findings(reconciler.KindBadFile, reconciler.Period{}, false, func(f reconciler.Finding) error {
+		v.Deadlines.Quarantined = append(v.Deadlines.Quarantined, f.File)
+		return nil
+	})
 }
 
 // Read runs work on a new snapshot.

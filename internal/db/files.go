@@ -1,6 +1,7 @@
 package db
 
 import (
+	"slices"
 	"time"
 
 	"reconciler"
@@ -20,6 +21,12 @@ func (v *View) Files(period reconciler.Period, visit func(reconciler.File) error
 func (v *View) HasFiles() (has bool, err error) {
 	err = v.one(`SELECT EXISTS (SELECT 1 FROM files)`, nil, &has)
 	return has, err
+}
+
+// RereadIsDue reports whether some file was last read by a release that kept less of it.
+func (v *View) RereadIsDue() (due bool, err error) {
+	err = v.one(`SELECT EXISTS (SELECT 1 FROM readings WHERE reread_due)`, nil, &due)
+	return due, err
 }
 
 // RawFile returns the bytes of the newest stored file of a name.
@@ -54,6 +61,7 @@ func (v *View) eachFile(query string, params args, visit func(reconciler.File) e
 		&f.ID, &f.Name, &f.SHA256, &f.Size, (*millis)(&f.ModifiedAt), (*millis)(&f.ReceivedAt), (*millis)(&f.ArrivedAt),
 		&f.Void, (*text)(&f.Status), (*text)(&f.Encoding), (*text)(&f.Layout), (*text)(&f.LayoutID),
 		(*count)(&f.Rows), (*count)(&f.BadRows), (*count)(&f.DeclaredRows), (*millis)(&f.NotAfter),
+		(*text)(&f.Fields), (*text)(&f.OtherHeaders), (*integer)(&f.CorrectedBy),
 	}, problemFields(&f.Problem)...)...)
 }
 
@@ -71,7 +79,7 @@ func (v *View) filesOf(query string, params ...any) ([]*reconciler.File, error) 
 func (v *View) badRows(query string, params ...any) (found []reconciler.BadRow, err error) {
 	var bad reconciler.BadRow
 	err = v.each(query, params, func() error { found = append(found, bad); return nil },
-		append(args{new(int64), &bad.Line, &bad.Text}, problemFields(&bad.Problem)...)...)
+		slices.Concat(args{new(int64), &bad.Line, &bad.Text}, problemFields(&bad.Problem), args{&bad.Result})...)
 	return found, err
 }
 

@@ -27,3 +27,8 @@ func (v *View) Imports() (imports []Import, err error) {
 func (v *View) ImportedBy(imports []int64) ([]int64, error) {
 	return column[int64](v, `SELECT id FROM requests WHERE import_id IN (SELECT value FROM json_each(?))`, list(imports))
 }
+
+// LastImport is when a request was last imported, or zero.
+func (v *View) LastImport() (time.Time, error) {
+	return v.timeOf(`SELECT at FROM imports ORDER BY id DESC LIMIT 1`)
+}

@@ -35,7 +35,11 @@ var migrations = [...]migration{
 		announce: `INSERT OR IGNORE INTO announcements (finding_id, progress)
 			SELECT id, 2 FROM findings WHERE kind IN ('rejected', 'unsent')`,
 	},
-	{sql: sql2to3},
+	{
+		sql: sql2to3,
+		// A conflict used to leave its order's state alone. Now that the order is in doubt, someone must hear of it again.
+		announce: reopenDisputes(reconciler.KindConflict),
+	},
 }
 
 // Format is the version of schema.sql that this program writes.
@@ -75,4 +79,16 @@ func (m migration) apply(tx *Tx) error {
 		return err
 	}
 	return m.unpack(tx.tx)
+}
+
+// reopenDisputes makes news again of the findings of a kind whose orders are disputed.
+func reopenDisputes(kind reconciler.Kind) string {
+	disputes := `(SELECT id FROM findings JOIN standings USING (request_id)
+		WHERE kind = '` + string(kind) + `' AND state = 'disputed')`
+	return `INSERT INTO resolutions (finding_id, kind, subject, undo, operator, at, note)
+		SELECT finding_id, kind, subject, 1, 'reconciler', unixepoch() * 1000,
+			'Reopened by the upgrade: the order is now disputed'
+		FROM standing_resolutions WHERE finding_id IN ` + disputes + `;
+		UPDATE findings SET resolved = 0 WHERE id IN ` + disputes + `;
+		DELETE FROM announcements WHERE finding_id IN ` + disputes
 }

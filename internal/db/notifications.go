@@ -40,7 +40,10 @@ func (v *View) notificationFrom(row *notificationRow) (n *reconciler.Notificatio
 	if n.CompletedAt.IsZero() {
 		n.FirstSeen = fromMillis(row.result.at)
 	}
-	n.File, err = v.file(row.fileID)
+	if n.File, err = v.file(row.fileID); err != nil || n.Outcome != reconciler.Undeclared {
+		return n, err
+	}
+	n.BadRow, err = v.badRow(row.fileID, n.Line)
 	return n, err
 }
 
@@ -70,8 +73,9 @@ func (v *View) notificationsByID(ids []int64) (map[int64]*reconciler.Notificatio
 // Those that were sent again or withdrawn come only if all is set.
 func (v *View) Rows(period reconciler.Period, all bool, visit func(reconciler.Row) error) error {
 	const ofFile = `SELECT n.*, r.ref FROM notifications n LEFT JOIN requests r ON r.id = n.request_id
-		WHERE n.file_id = ? AND n.line <= ? AND (? OR n.role NOT IN ('duplicate', 'withdrawn'))
-			AND (n.completed_at IS NULL OR n.completed_at >= ? AND n.completed_at < ?)
+		WHERE n.file_id = ?1 AND n.line <= ?2 AND n.outcome <> 'undeclared' AND (?6 OR n.role <> 'quarantined')
+			AND (?3 OR n.role NOT IN ('duplicate', 'withdrawn'))
+			AND (n.completed_at IS NULL OR n.completed_at >= ?4 AND n.completed_at < ?5)
 		ORDER BY n.line`
 	from, until := bounds(period)
 	var share sharing
@@ -82,13 +86,13 @@ func (v *View) Rows(period reconciler.Period, all bool, visit func(reconciler.Ro
 			return err
 		}
 		if all && share.holder != 0 {
-			err := v.eachRow(ofFile, args{share.holder, share.through, all, from, until},
+			err := v.eachRow(ofFile, args{share.holder, share.through, all, from, until, true},
 				func(row reconciler.Row) error { return visit(share.copyOf(row.Notification)) })
 			if err != nil {
 				return err
 			}
 		}
-		return v.eachRow(ofFile, args{id, math.MaxInt32, all, from, until}, visit)
+		return v.eachRow(ofFile, args{id, math.MaxInt32, all, from, until, false}, visit)
 	}, &id, (*integer)(&share.holder), &share.through)
 }
 

@@ -24,17 +24,47 @@ func Open(ctx context.Context, path string, note func(reconciler.Text)) (*Ledger
 
 // OpenOrCreate is [Open], and first creates the ledger if there is none.
 func OpenOrCreate(ctx context.Context, path string, note func(reconciler.Text)) (*Ledger, error) {
-	// SQLite would make the file readable by all. Its side files copy the mode that we give it.
-	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
-	if err == nil {
-		err = file.Close()
-		handOver(path, filepath.Dir(path))
-	}
-	if err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, reconciler.NewError("ledger.cannot_create", "error", err)
+	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+		if err := createFile(path); err != nil {
+			return nil, reconciler.NewError("ledger.cannot_create", "error", err)
+		}
 	}
 	return open(ctx, path, note, (*Ledger).create)
 }
+
+// createFile makes a ledger appear whole. An empty file is then never ours, even after a kill.
+func createFile(path string) error {
+	l := &Ledger{path: path}
+	done, err := l.takeTurn()
+	if err != nil {
+		return err
+	}
+	defer done()
+	if _, err := os.Lstat(path); err == nil {
+		return nil // Another process got here first.
+	}
+	partial := path + ".new"
+	for _, stale := range []string{partial, partial + "-journal", path + "-wal", path + "-shm"} {
+		_ = os.Remove(stale) // SQLite would take the side files of a ledger that is gone for this one's.
+	}
+	// SQLite would make the file readable by all. Its side files copy the mode that we give it.
+	file, err := os.OpenFile(partial, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	handOver(partial, filepath.Dir(path))
+	handOver(path+turnLock, filepath.Dir(path))
+	if err := errors.Join(file.Close(), l.connect(partial, "rw")); err != nil {
+		return err
+	}
+	_, err = l.sql.Exec("BEGIN;" + createTables + "; COMMIT")
+	if err := errors.Join(err, l.sql.Close()); err != nil {
+		return err
+	}
+	return os.Rename(partial, path)
+}
+
+var createTables = fmt.Sprintf("%s\nPRAGMA application_id = %d; PRAGMA user_version = %d", reconciler.Schema, applicationID, Format)
 
 func open(ctx context.Context, path string, note func(reconciler.Text), ifBlank func(*Ledger) error) (*Ledger, error) {
 	// Locks must be the same whichever link a command came by.
@@ -44,6 +74,9 @@ func open(ctx context.Context, path string, note func(reconciler.Text), ifBlank 
 	}
 	if err != nil {
 		return nil, reconciler.NewError("ledger.cannot_open", "error", err)
+	}
+	if info, err := os.Stat(resolved); err == nil && info.Size() == 0 {
+		return nil, &WrongFileError{message: reconciler.Message("ledger.empty", "path", path)}
 	}
 	l := &Ledger{path: resolved}
 	mendSideFiles(resolved)
@@ -110,6 +143,7 @@ func (l *Ledger) identify(mode string) (format int, err error) {
 	return format, err
 }
 
+// create is for a database without tables, which holds nothing to lose.
 func (l *Ledger) create() error {
 	if err := os.Chmod(l.path, 0o600); err != nil {
 		return reconciler.NewError("ledger.not_private", "error", err)
@@ -118,7 +152,7 @@ func (l *Ledger) create() error {
 		if format, err := tx.number(`PRAGMA user_version`); err != nil || format != 0 {
 			return err // Another process got here first.
 		}
-		return tx.script(fmt.Sprintf("%s\nPRAGMA application_id = %d; PRAGMA user_version = %d", reconciler.Schema, applicationID, Format))
+		return tx.script(createTables)
 	})
 }
 

@@ -11,6 +11,10 @@ func (tx *Tx) Rebuild(keys reconciler.Keys, read Reader, progress func(done, tot
 	if err := tx.eachFile(`SELECT * FROM file_details ORDER BY id`, nil, appendTo(&files)); err != nil {
 		return c, err
 	}
+	upgraded, err := tx.RereadIsDue()
+	if err != nil {
+		return c, err
+	}
 	c.Files = len(files)
 	progress(0, len(files))
 	if err := tx.clearDerived(keys); err != nil {
@@ -27,6 +31,11 @@ func (tx *Tx) Rebuild(keys reconciler.Keys, read Reader, progress func(done, tot
 	}
 	if err := tx.Match(); err != nil {
 		return c, err
+	}
+	if upgraded { // Only now do we know which of the old bad rows put an order in doubt.
+		if err := tx.script(reopenDisputes(reconciler.KindBadRow)); err != nil {
+			return c, err
+		}
 	}
 	for _, old := range files {
 		if now := tx.files[old.ID]; old.Status != now.Status || old.Rows != now.Rows || old.BadRows != now.BadRows {

@@ -78,20 +78,27 @@ func (m *matching) assignKeys() (known []int64, err error) {
 }
 
 // links are what ties requests on different keys to one customer, so that one may be a retry of another.
-type links struct{ accounts []string }
+type links struct{ accounts, refs, replaced []string }
 
 func (l *links) add(r *reconciler.Request) {
 	if r.Account != "" {
 		l.accounts = append(l.accounts, r.Account)
 	}
+	if r.Replaces != "" {
+		l.replaced = append(l.replaced, r.Replaces)
+	}
+	l.refs = append(l.refs, r.Ref)
 }
 
 func (v *View) linkedKeys(l links) ([]int64, error) {
-	if len(l.accounts) == 0 {
+	if len(l.refs) == 0 {
 		return nil, nil
 	}
-	return column[int64](v, `SELECT key_id FROM requests CROSS JOIN standings ON request_id = id
-		WHERE account <> '' AND account IN (SELECT value FROM json_each(?))`, list(l.accounts))
+	return column[int64](v, `SELECT key_id FROM standings WHERE request_id IN (
+		SELECT id FROM requests WHERE account <> '' AND account IN (SELECT value FROM json_each(?))
+		UNION ALL SELECT id FROM requests WHERE replaces <> '' AND replaces IN (SELECT value FROM json_each(?))
+		UNION ALL SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)))`,
+		list(l.accounts), list(slices.Concat(l.refs, l.replaced)), list(l.replaced))
 }
 
 // loadRequests loads those of some keys and of every key that is linked to one, and returns all those keys.

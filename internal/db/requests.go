@@ -4,13 +4,13 @@ import (
 	"slices"
 
 	"reconciler"
-	"reconciler/internal/match"
 )
 
 // requestRow is a row of the view request_details.
 type requestRow struct {
 	reconciler.Request
 	importID, rulingID int64
+	batch              string
 }
 
 func (r *requestRow) fields() args {
@@ -18,9 +18,9 @@ func (r *requestRow) fields() args {
 		args{(*integer)(&r.ID), (*text)(&r.Ref), (*integer)(&r.Attempt), (*text)(&r.Op), (*millis)(&r.SubmittedAt)},
 		detailFields(&r.Details),
 		args{(*text)(&r.ProductNumber), (*text)(&r.TempAccount), (*text)(&r.Digest), (*millis)(&r.ReservationExpires)},
-		args{(*integer)(&r.importID), (*flag)(&r.AfterVoid)},
+		args{(*integer)(&r.importID), (*flag)(&r.AfterVoid), (*text)(&r.Replaces)},
 		args{(*text)(&r.Answer.Verdict), (*text)(&r.Answer.Code), (*text)(&r.Answer.Reason), (*text)(&r.Answer.ReasonJA)},
-		args{(*integer)(&r.rulingID)},
+		args{(*integer)(&r.rulingID), (*text)(&r.batch)},
 	)
 }
 
@@ -32,7 +32,9 @@ func (v *View) requestFrom(row *requestRow) (r reconciler.Request, err error) {
 		}
 	}
 	if r.Answer.Verdict == "" {
-		r.Answer = match.Unanswered()
+		if err := v.addPlaceInQueue(&r, row.batch); err != nil {
+			return r, err
+		}
 	}
 	if r.Op != reconciler.OpAccount {
 		return r, nil
@@ -82,17 +84,27 @@ func (v *View) RequestsWithoutRef(times []int64) ([]reconciler.Request, error) {
 		WHERE ref = '' AND submitted_at IN (SELECT value FROM json_each(?))`, list(times))
 }
 
-// AddRequests stores requests, with the answers of those that have a verdict, and gives them their ids.
-// Each takes the place of the earlier attempts under its ref. importID is 0 for those that we send ourselves.
+// AddRequests stores the requests of an import with their answers, and gives them their ids.
 func (tx *Tx) AddRequests(requests []reconciler.Request, importID int64) error {
+	if err := tx.insertRequests(requests, importID); err != nil {
+		return err
+	}
+	if err := tx.insertAnswers(requests); err != nil {
+		return err
+	}
+	return tx.include(requests)
+}
+
+// insertRequests lets each take the place of the earlier attempts under its ref.
+func (tx *Tx) insertRequests(requests []reconciler.Request, importID int64) error {
 	id, err := tx.number(`SELECT max(id) FROM requests`)
 	if err != nil {
 		return err
 	}
 	rows := tx.bulk(`INSERT INTO requests (id, ref, attempt, op, submitted_at,
 		eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-		product_number, temp_account, digest, reservation_expires, import_id, after_void)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
+		product_number, temp_account, digest, reservation_expires, import_id, after_void, replaces)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
 	var triedAgain []string
 	for i := range requests {
 		r := &requests[i]
@@ -100,7 +112,7 @@ func (tx *Tx) AddRequests(requests []reconciler.Request, importID int64) error {
 		r.ID, r.Attempt, r.SubmittedAt = id, max(r.Attempt, 1), fromMillis(r.SubmittedAt.UnixMilli())
 		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
 			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode,
-			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires), orNull(importID), r.AfterVoid)
+			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires), orNull(importID), r.AfterVoid, r.Replaces)
 		if r.Attempt > 1 {
 			triedAgain = append(triedAgain, r.Ref)
 		}
@@ -108,37 +120,19 @@ func (tx *Tx) AddRequests(requests []reconciler.Request, importID int64) error {
 	if err := rows.flush(); err != nil {
 		return err
 	}
-	if err := tx.insertAnswers(requests); err != nil {
-		return err
-	}
 	replaced, err := column[int64](tx.View, `SELECT id FROM requests JOIN standings ON request_id = id
 		WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?))`, list(triedAgain))
 	if err != nil {
 		return err
 	}
-	if err := tx.leaveOut(replaced); err != nil {
-		return err
-	}
-	return tx.include(requests)
+	return tx.leaveOut(replaced)
 }
 
-// AddAnswer stores what came of sending a request.
-func (tx *Tx) AddAnswer(r reconciler.Request) error {
-	if err := tx.insertAnswers([]reconciler.Request{r}); err != nil {
-		return err
-	}
-	return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, r.ID)
-}
-
-// insertAnswers gives a request without a verdict the answer that it will be read back with.
 func (tx *Tx) insertAnswers(requests []reconciler.Request) error {
 	answers := tx.bulk(`INSERT INTO answers (request_id, verdict, code, reason, reason_ja) VALUES (?, ?, ?, ?, ?)`)
 	for i := range requests {
-		if a := &requests[i].Answer; a.Verdict == "" {
-			*a = match.Unanswered()
-		} else {
-			answers.add(requests[i].ID, string(a.Verdict), a.Code, a.Reason, a.ReasonJA)
-		}
+		a := &requests[i].Answer
+		answers.add(requests[i].ID, string(a.Verdict), a.Code, a.Reason, a.ReasonJA)
 	}
 	if err := answers.flush(); err != nil {
 		return err

@@ -90,11 +90,15 @@ func (v *View) StandingsOfKey(keyID int64) ([]reconciler.Standing, error) {
 	return v.standingsOf(`SELECT request_id FROM standings WHERE key_id = ?`, keyID)
 }
 
-// StandingsOfLine returns those that have a request's EID, its account or its product number.
+// StandingsOfLine returns those that have a request's EID, its account or its product number,
+// and those in dispute whose row gave them that account.
 func (v *View) StandingsOfLine(r *reconciler.Request) ([]reconciler.Standing, error) {
-	return v.standingsOf(`SELECT id FROM requests WHERE eid = nullif(?, '')
-		UNION SELECT id FROM requests WHERE account <> '' AND account = ?
-		UNION SELECT id FROM requests WHERE product_number <> '' AND product_number = ?`, r.EID, r.Account, r.ProductNumber)
+	return v.standingsOf(`SELECT id FROM requests WHERE eid = nullif(?1, '')
+		UNION SELECT id FROM requests WHERE account <> '' AND account = ?2
+		UNION SELECT id FROM requests WHERE product_number <> '' AND product_number = ?3
+		UNION SELECT s.request_id FROM standings s CROSS JOIN notifications n ON n.id = s.notification_id
+			WHERE s.state <> 'completed' AND s.state = 'disputed' AND n.account = nullif(?2, '')`,
+		r.EID, r.Account, r.ProductNumber)
 }
 
 // Filter narrows a list. Its zero value picks all.

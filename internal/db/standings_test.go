@@ -10,7 +10,7 @@ import (
 
 func TestALaterAttemptTakesThePlaceOfTheEarlier(t *testing.T) {
 	l, first, second := newLedger(t), request("A", "1"), request("A", "1")
-	first.Answer.Verdict, second.Attempt, second.Answer.Verdict = reconciler.Unsent, 2, ""
+	first.Answer.Verdict, second.Attempt, second.Answer.Verdict = reconciler.Unsent, 2, reconciler.Unknown
 	importing(t, l, first)
 	importing(t, l, second)
 	for range 2 {

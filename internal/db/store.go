@@ -112,9 +112,10 @@ func (tx *Tx) addReading(d Delivery, related versions) error {
 		return err
 	}
 	err = tx.exec(`INSERT INTO readings (file_id, status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows,
-			not_after, rows_in, rows_through)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status), f.Encoding, f.Layout, f.LayoutID,
-		f.Rows, f.BadRows, f.DeclaredRows, timeOrNull(f.NotAfter), orNull(overlap.own.holder), overlap.own.through)
+			not_after, rows_in, rows_through, fields, other_headers)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status), f.Encoding, f.Layout, f.LayoutID,
+		f.Rows, f.BadRows, f.DeclaredRows, timeOrNull(f.NotAfter), orNull(overlap.own.holder), overlap.own.through,
+		f.Fields, f.OtherHeaders)
 	if err != nil {
 		return err
 	}
@@ -155,16 +156,18 @@ func (tx *Tx) addProblems(f *reconciler.File, problems ...reconciler.BadRow) err
 	if len(problems) == 0 {
 		return nil
 	}
-	rows := tx.bulk(`INSERT INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja)
-		VALUES (?, ?, ?, ?, ?, ?, ?)`)
+	rows := tx.bulk(`INSERT INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`)
 	for _, bad := range problems {
 		p := bad.Problem
-		rows.add(f.ID, bad.Line, bad.Text, p.Cause.EN, p.Cause.JA, p.Remedy.EN, p.Remedy.JA)
+		rows.add(f.ID, bad.Line, bad.Text, p.Cause.EN, p.Cause.JA, p.Remedy.EN, p.Remedy.JA, bad.Result)
 	}
 	return rows.flush()
 }
 
+// raiseFileFindings ends every change to a file.
 func (tx *Tx) raiseFileFindings(f *reconciler.File) error {
+	tx.changedFiles = append(tx.changedFiles, f.Name)
 	if err := tx.exec(`DELETE FROM findings WHERE key_id IS NULL AND file_id = ?`, f.ID); err != nil {
 		return err
 	}

@@ -16,8 +16,9 @@ const BatchRows = 10_000
 // Return any error at once: SQLite may have rolled back by itself, and a further write would then commit on its own.
 type Tx struct {
 	*View
-	newRows []reconciler.Notification // They are matched before they are stored, so that each is written once.
-	touched map[int64]bool            // The keys to match again.
+	newRows      []reconciler.Notification // They are matched before they are stored, so that each is written once.
+	touched      map[int64]bool            // The keys to match again.
+	changedFiles []string                  // The names whose versions have changed.
 }
 
 // Update runs work under the write lock, and commits all of it or none.
@@ -30,6 +31,9 @@ func (l *Ledger) Update(ctx context.Context, work func(*Tx) error) error {
 	defer func() { _, _ = l.sql.Exec(`PRAGMA temp_store = DEFAULT`) }() // It touches no file, so it cannot fail.
 	return l.transact(ctx, func(tx *Tx) error {
 		if err := tx.loadKeys(); err != nil {
+			return err
+		}
+		if err := tx.closeEndedBatches(); err != nil {
 			return err
 		}
 		if err := work(tx); err != nil {
@@ -46,7 +50,7 @@ func (l *Ledger) transact(ctx context.Context, work func(*Tx) error) error {
 		return l.explain(err)
 	}
 	defer rollback(tx)
-	if err := work(&Tx{View: newView(ctx, tx), touched: map[int64]bool{}}); err != nil {
+	if err := work(&Tx{View: l.newView(ctx, tx), touched: map[int64]bool{}}); err != nil {
 		return l.explain(err)
 	}
 	return l.explain(tx.Commit())
@@ -74,6 +78,9 @@ func (tx *Tx) touch(statement string, params ...any) error {
 // Match brings all that is derived up to date. A transaction calls it only to read what follows from its own facts.
 func (tx *Tx) Match() error {
 	if err := tx.storeNewRows(); err != nil {
+		return err
+	}
+	if err := tx.compareFiles(); err != nil {
 		return err
 	}
 	for keys := range slices.Chunk(slices.Sorted(maps.Keys(tx.touched)), BatchRows) {

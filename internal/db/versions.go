@@ -102,8 +102,8 @@ func (tx *Tx) reinstate(f *reconciler.File) error {
 			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
 			iccid, product_number, code, message, key_id, at, 'withdrawn'
 		FROM readings v CROSS JOIN notifications n ON n.file_id = v.rows_in WHERE v.file_id = ? AND line <= rows_through`,
-		`INSERT OR IGNORE INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja)
-		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja
+		`INSERT OR IGNORE INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result)
+		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result
 		FROM readings v CROSS JOIN problems p ON p.file_id = v.rows_in WHERE v.file_id = ? AND line BETWEEN 1 AND rows_through`,
 		`UPDATE readings SET rows_in = NULL, rows_through = 0 WHERE file_id = ?`,
 	} {
@@ -246,11 +246,11 @@ func (o *rowOverlap) end() error {
 		return nil
 	}
 	from, to := base.ID, o.file.ID
-	// A row that is alone on its key is matched as before, unless the longer file is the older, or one is void.
-	err := o.touch(`SELECT key_id FROM notifications n WHERE file_id = ?1 AND line <= ?2 AND (?3
+	// A row that is alone on its key is matched as before, unless the two files differ in more than their length.
+	err := o.touch(`SELECT key_id FROM notifications n WHERE file_id = ?1 AND line <= ?2 AND (?3 OR outcome = 'undeclared'
 		OR EXISTS (SELECT 1 FROM notifications other WHERE other.key_id = n.key_id AND other.id <> n.id))`,
-		from, o.through, o.file.Time().Before(base.Time()) || o.file.ArrivedAt.Before(base.ArrivedAt) || base.Void ||
-			o.file.Void)
+		from, o.through, o.file.Time().Before(base.Time()) || o.file.ArrivedAt.Before(base.ArrivedAt) ||
+			!base.Counts() || base.CorrectedBy != 0)
 	for _, statement := range []string{
 		// An earlier version that shared more than the new file does gets its own copy of the rest.
 		`INSERT INTO notifications (file_id, line, op, outcome, completed_at,
@@ -261,6 +261,9 @@ func (o *rowOverlap) end() error {
 			iccid, product_number, code, message, key_id, at, 'withdrawn'
 		FROM readings v CROSS JOIN notifications n ON n.file_id = ?1
 		WHERE rows_in = ?1 AND rows_through > ?3 AND line > ?3 AND line <= rows_through`,
+		`INSERT OR IGNORE INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result)
+		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result
+		FROM readings v CROSS JOIN problems p ON p.file_id = ?1 WHERE rows_in = ?1 AND line > ?3 AND line <= rows_through`,
 		`UPDATE readings SET rows_in = ?2, rows_through = iif(file_id = ?1, ?3, min(rows_through, ?3))
 		WHERE file_id = ?1 OR rows_in = ?1`,
 		`UPDATE findings SET file_id = ?2

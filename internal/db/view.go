@@ -16,13 +16,18 @@ type View struct {
 	statements map[string]*sql.Stmt
 	files      map[int64]*reconciler.File
 	keys       reconciler.Keys
+	path       string
+	alive      map[string]bool // Whether each batch that was met is still sending.
 }
 
 // args are the parameters of a statement, or the places that a row is scanned into.
 type args = []any
 
-func newView(ctx context.Context, tx *sql.Tx) *View {
-	return &View{ctx: ctx, tx: tx, statements: map[string]*sql.Stmt{}, files: map[int64]*reconciler.File{}}
+func (l *Ledger) newView(ctx context.Context, tx *sql.Tx) *View {
+	return &View{
+		ctx: ctx, tx: tx, statements: map[string]*sql.Stmt{}, files: map[int64]*reconciler.File{},
+		path: l.path, alive: map[string]bool{},
+	}
 }
 
 // View runs work on a snapshot. Writers carry on meanwhile.
@@ -32,7 +37,7 @@ func (l *Ledger) View(ctx context.Context, work func(*View) error) error {
 		return l.explain(err)
 	}
 	defer rollback(tx)
-	v := newView(ctx, tx)
+	v := l.newView(ctx, tx)
 	if err := v.loadKeys(); err != nil {
 		return l.explain(err)
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"sync"
 	"time"
 
 	"reconciler"
@@ -27,7 +28,9 @@ type Settings struct {
 type Client struct {
 	settings Settings
 	http     *http.Client
-	authKey  Secret
+
+	mu      sync.Mutex // Held during a login, so that orders sent side by side share one.
+	authKey Secret
 }
 
 // NewClient returns a client that has yet to log in.
@@ -40,7 +43,27 @@ type Credentials struct {
 }
 
 // Login gets the key that orders are sent with.
-func (c *Client) Login(ctx context.Context) error {
+func (c *Client) Login(ctx context.Context) error { return c.renew(ctx, c.key()) }
+
+// EnsureLogin logs in unless that has been done.
+func (c *Client) EnsureLogin(ctx context.Context) error { return c.renew(ctx, "") }
+
+// LoggedIn reports whether the client has a key.
+func (c *Client) LoggedIn() bool { return c.key() != "" }
+
+func (c *Client) key() Secret {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.authKey
+}
+
+// renew replaces a key, unless another order already has.
+func (c *Client) renew(ctx context.Context, old Secret) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.authKey != old {
+		return nil
+	}
 	credentials, err := json.Marshal(Credentials{c.settings.OEMID, c.settings.OEMKey})
 	if err != nil {
 		return err
@@ -61,22 +84,23 @@ func (c *Client) Login(ctx context.Context) error {
 // Send sends one order, after [Client.Login]. There is always an answer to record.
 // An error means that the login no longer works, so no further order should be tried.
 func (c *Client) Send(ctx context.Context, order Order) (reconciler.Answer, error) {
-	answer := c.sendOnce(ctx, order)
+	key := c.key()
+	answer := c.sendOnce(ctx, order, key)
 	if !onlyKeyRefused(answer) {
 		return answer, nil
 	}
-	if err := c.Login(ctx); err != nil {
+	if err := c.renew(ctx, key); err != nil {
 		return reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.key_refused", "code", answer.Code)), err
 	}
-	if answer = c.sendOnce(ctx, order); onlyKeyRefused(answer) {
+	if answer = c.sendOnce(ctx, order, c.key()); onlyKeyRefused(answer) {
 		return answer,
 			reconciler.NewError("api.fresh_key_refused", "code", answer.Code, "op", order.Op())
 	}
 	return answer, nil
 }
 
-func (c *Client) sendOnce(ctx context.Context, order Order) reconciler.Answer {
-	payload, err := body(order, c.authKey)
+func (c *Client) sendOnce(ctx context.Context, order Order, key Secret) reconciler.Answer {
+	payload, err := body(order, key)
 	if err != nil {
 		return reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.not_encoded"))
 	}

@@ -76,7 +76,7 @@ var (
 	accountExists    = Code{msg("code.account_already_exists"), lookForEarlierOrder}
 	accountBusy      = Code{
 		msg("code.earlier_order_account"),
-		waitAndResubmit,
+		msg("code.resubmit_once_active"),
 	}
 	wrongAccountState = Code{msg("code.account_no_state"), askFreebit}
 	noSuchPlan        = Code{msg("code.no_such_plan"), correctIt}

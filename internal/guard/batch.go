@@ -25,6 +25,8 @@ const (
 	sameRef markKind = iota
 	sameEID
 	samePortIn
+	sameReissue
+	sameReplaced
 	sameOrder
 	sameOrderAndRef // Its ref is folded, and may be empty.
 )
@@ -50,8 +52,14 @@ func (b *Batch) Add(place Place, r *reconciler.Request) error {
 	if other := first(sameEID, r.EID); other != nil {
 		return refuse("guard.eid_in_batch", "eid", r.EID, "place", other())
 	}
-	if other := first(samePortIn, portedNumber(r)); other != nil {
+	if other := first(samePortIn, r.PortedNumber()); other != nil {
 		return refuse("guard.port_in_batch", "account", r.Account, "place", other())
+	}
+	if other := first(sameReissue, reissuedNumber(r)); other != nil {
+		return refuse("guard.reissue_in_batch", "account", r.Account, "place", other())
+	}
+	if other := first(sameReplaced, r.Replaces); other != nil {
+		return refuse("guard.replaced_in_batch", "ref", r.Replaces, "place", other())
 	}
 	if r.EID != "" { // An equal order would have had its EID.
 		return nil

@@ -4,13 +4,9 @@ package guard
 
 import (
 	"cmp"
-	"regexp"
-	"strconv"
-	"time"
 
 	"reconciler"
 	"reconciler/internal/match"
-	"reconciler/internal/spelling"
 )
 
 // Options are the operator's overrides.
@@ -43,10 +39,13 @@ var msg = reconciler.Message
 
 // History is what the ledger knows that bears on an order.
 type History struct {
-	UnderRef  *reconciler.Standing // The request that has its ref, if one counts.
-	RefIsVoid bool
-	OnKey     int                   // How many requests its key has.
-	OnLine    []reconciler.Standing // Those with its EID, its account or its product number, oldest first.
+	UnderRef        *reconciler.Standing // The request that has its ref, if one counts.
+	RefIsVoid       bool
+	OnKey           int                   // How many requests its key has.
+	OnLine          []reconciler.Standing // Those with its EID, its account or its product number, oldest first.
+	Rows            []reconciler.Row      // Those of its key.
+	Replaced        *reconciler.Standing  // The request that it replaces, if one counts.
+	ReplacedInBatch bool                  // That ref is earlier in its own file.
 }
 
 // Judge says what to do with an order, and numbers its attempt. An error is a [Refusal].
@@ -62,10 +61,13 @@ func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
 	} else if err := RoomOnKey(r, h.OnKey); err != nil {
 		return Hold, err
 	}
+	if r.Replaces != "" && (h.Replaced == nil && !h.ReplacedInBatch || r.Replaces == r.Ref) {
+		return Hold, UnknownReplaced(r)
+	}
 	if options.Force {
 		return Send, nil
 	}
-	if err := byLine(r, h.OnLine); err != nil {
+	if err := cmp.Or(byNumber(r, h.OnLine), byLine(r, h.OnLine), byUnclaimedRow(r, h.Rows), byReplaced(r, h.Replaced)); err != nil {
 		return Hold, err
 	}
 	return Send, nil
@@ -106,83 +108,3 @@ func byRef(r *reconciler.Request, earlier *reconciler.Standing, options Options)
 	}
 	return Skip, nil
 }
-
-// doubleWindow is how long an equal order is taken for a slip rather than for a new wish.
-const doubleWindow = 7 * 24 * time.Hour
-
-// byLine refuses an order that is likely to double another.
-// others are the requests that have its EID, its account or its product number, oldest first.
-func byLine(r *reconciler.Request, others []reconciler.Standing) error {
-	var latest *reconciler.Standing
-	for i := range others {
-		other := &others[i]
-		if other.Op != r.Op || r.Ref != "" && other.Ref == r.Ref {
-			continue
-		}
-		equal := isEqual(r, other.Request)
-		switch {
-		case other.State.Waiting() && (r.EID != "" && other.EID == r.EID || portsTheSameNumber(r, other.Request) ||
-			equal && r.Ref == ""):
-			return refuse("guard.still_waiting", "request", describe(other), "state", other.State.Name())
-		case equal && stands(other) && r.Ref != "" && foldRef(other.Ref) == foldRef(r.Ref):
-			return refuse("guard.ref_respelt", "request", describe(other))
-		case lineOf(other.Request) == lineOf(r):
-			latest = other
-		}
-	}
-	if latest != nil && (r.Ref == "" || latest.Ref == "") && stands(latest) && isEqual(r, latest.Request) &&
-		r.SubmittedAt.Sub(latest.SubmittedAt) <= doubleWindow {
-		return refuse("guard.equal_order", "request", describe(latest), "state", latest.State.Name())
-	}
-	return nil
-}
-
-// stands reports whether an order has taken effect, or still may.
-func stands(s *reconciler.Standing) bool {
-	return !s.State.FellThrough() && s.State != reconciler.StateCancelled
-}
-
-// isEqual goes by the details for a request that has no digest, since it was imported or is of format 1.
-func isEqual(r, other *reconciler.Request) bool {
-	if other.Digest == "" {
-		return r.Includes(&other.Details)
-	}
-	return r.Digest == other.Digest
-}
-
-func portedNumber(r *reconciler.Request) string {
-	if r.AddKind != reconciler.AddPortIn {
-		return ""
-	}
-	return r.Account
-}
-
-func portsTheSameNumber(a, b *reconciler.Request) bool {
-	return portedNumber(a) != "" && portedNumber(a) == portedNumber(b)
-}
-
-// lineOf identifies what an order is for.
-func lineOf(r *reconciler.Request) string { return cmp.Or(r.EID, r.Account, r.ProductNumber) }
-
-func describeLine(r *reconciler.Request) reconciler.Text {
-	switch {
-	case r.EID != "":
-		return msg("guard.eid", "eid", r.EID)
-	case r.Account != "":
-		return msg("guard.account", "account", r.Account)
-	}
-	return msg("guard.sim", "number", r.ProductNumber)
-}
-
-func describe(s *reconciler.Standing) reconciler.Text {
-	name := strconv.FormatInt(s.ID, 10)
-	if s.Ref != "" {
-		name = strconv.Quote(s.Ref)
-	}
-	return msg("guard.request", "name", name, "time", s.SubmittedAt.Format("2006-01-02 15:04"), "line", describeLine(s.Request))
-}
-
-var leadingZeros = regexp.MustCompile(`(^|[^0-9])0+([0-9])`)
-
-// foldRef undoes what a spreadsheet or a keyboard does to a ref: its width, its case and its leading zeros.
-func foldRef(ref string) string { return leadingZeros.ReplaceAllString(spelling.Fold(ref), "$1$2") }

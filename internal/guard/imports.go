@@ -49,6 +49,12 @@ func (k KnownRequests) Add(r reconciler.Request) {
 	}
 }
 
+// Has reports whether a ref belongs to a request that counts.
+func (k KnownRequests) Has(ref string) bool {
+	attempts := k.byRef[ref]
+	return len(attempts) > 0 && !k.void[attempts[len(attempts)-1].ID]
+}
+
 // Judge also returns the request that a row conflicts with, and numbers the attempt of one that takes over a void ref.
 func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconciler.Request) {
 	attempts := k.byRef[row.Ref]
@@ -62,7 +68,7 @@ func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconcile
 	case k.void[last.ID]:
 		row.Attempt, row.AfterVoid = last.Attempt+1, true
 		return New, nil
-	case !stillIn(row, last), OtherExpiry(row, last):
+	case !stillIn(row, last), OtherExpiry(row, last), row.Replaces != "" && row.Replaces != last.Replaces:
 		return Conflicting, last
 	}
 	return Known, nil

@@ -61,6 +61,9 @@ func judge(r *reconciler.Request, known guard.KnownRequests, onKey int) Outcome 
 	case guard.Conflicting:
 		return Outcome{verdict, reconciler.NewError("import.other_value", "ref", other.Ref, "value", otherValue(other, r))}
 	case guard.New:
+		if r.Replaces != "" && !known.Has(r.Replaces) {
+			return Outcome{verdict, guard.UnknownReplaced(r)}
+		}
 		return Outcome{verdict, guard.RoomOnKey(r, onKey)}
 	}
 	return Outcome{Verdict: verdict}
@@ -70,6 +73,9 @@ func knownRequests(v *db.View, rows []reconciler.Request) (known guard.KnownRequ
 	refs, times := make([]string, len(rows)), make([]int64, len(rows))
 	for i := range rows {
 		refs[i], times[i] = rows[i].Ref, rows[i].SubmittedAt.UnixMilli()
+		if rows[i].Replaces != "" {
+			refs = append(refs, rows[i].Replaces)
+		}
 	}
 	requests, err := v.Attempts(refs...)
 	if err != nil {
@@ -98,6 +104,8 @@ func otherValue(known, row *reconciler.Request) string {
 	switch {
 	case guard.OtherExpiry(row, known):
 		return orderfile.ReservationField + " " + known.ReservationExpires.Format(time.DateOnly)
+	case row.Replaces != "" && row.Replaces != known.Replaces:
+		return fmt.Sprintf("%s %q", orderfile.ReplacesField, known.Replaces)
 	case known.Op != row.Op:
 		return fmt.Sprintf("op %q", known.Op)
 	case known.SubmittedAt.Unix() != row.SubmittedAt.Unix():

@@ -22,12 +22,14 @@ type importRow struct {
 	reconciler.Details
 	ReservationExpires string `csv:"reservationExpires"`
 	// State is in our own reports, where it is all that shows an order that got no code.
-	State string `csv:"state"`
+	State    string `csv:"state"`
+	Replaces string `csv:"replaces"`
 }
 
 var importColumns = []string{
 	"ref", "op", "submittedAt", "resultCode",
 	"eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode", orderfile.ReservationField, "state",
+	orderfile.ReplacesField,
 }
 
 // values are in the order of importColumns.
@@ -35,12 +37,15 @@ func (row *importRow) values() []*string {
 	return []*string{
 		&row.Ref, &row.Op, &row.SubmittedAt, &row.ResultCode,
 		&row.EID, &row.Account, &row.AddKind, &row.SIMKind, &row.ContractLine, &row.PlanCode, &row.DeliveryCode,
-		&row.ReservationExpires, &row.State,
+		&row.ReservationExpires, &row.State, &row.Replaces,
 	}
 }
 
 func (row *importRow) request(latest time.Time) (r reconciler.Request, err error) {
-	r.Ref = spelling.Unwrap(row.Ref)
+	r.Ref, r.Replaces = spelling.Unwrap(row.Ref), spelling.Unwrap(row.Replaces)
+	if spelling.IsNull(r.Replaces) {
+		r.Replaces = ""
+	}
 	if spelling.Damaged(r.Ref) {
 		return r, reconciler.NewError("import.damaged_ref")
 	}

@@ -43,7 +43,17 @@ func (g *Grouper) Add(f reconciler.Finding) {
 	case reconciler.KindUnsent:
 		g.join(f.Kind, idOf(f.Kind, day), f)
 	case reconciler.KindBadRow, reconciler.KindUnexpected:
-		g.join(f.Kind, idOf(f.Kind, f.File.Name), f)
+		shared := []string{f.File.Name}
+		if f.Disputes() { // Those need Freebit's answer, not only a layout.
+			shared = append(shared, "disputed")
+		}
+		g.join(f.Kind, idOf(f.Kind, shared...), f)
+	case reconciler.KindConflict:
+		if f.RowWasDropped() {
+			g.join(f.Kind, idOf(f.Kind, f.File.Name), f)
+		} else {
+			g.join(f.Kind, f.ID(), f)
+		}
 	case reconciler.KindMismatch:
 		shared := []string{day}
 		for _, d := range f.Request.Differences {
@@ -95,6 +105,9 @@ func (g *Grouper) join(cause Cause, id string, f reconciler.Finding) *Incident {
 			i.Retrying++
 		}
 		g.noteLapse(i, &f)
+	}
+	if f.Notification != nil && f.Notification.Outcome == reconciler.Failure {
+		i.Failures++
 	}
 	i.Members = append(i.Members, member)
 	return i

@@ -27,6 +27,7 @@ type Incident struct {
 	LapsesBy            time.Time
 	LapsesExact, Lapsed bool
 	Retrying            int // Its orders whose retry is out.
+	Failures            int // Its rows that report one.
 
 	// For [MissingResults], the ledger adds how many orders were sent that day, and between First and Last.
 	SentThatDay, SentMeanwhile int

@@ -13,14 +13,14 @@ import (
 // This is docs/matching.md done the slow and obvious way. It shares no code with internal/match.
 
 type modelRequest struct {
-	ref, eid string
-	values   [3]string // account, addKind, simKind
-	at       time.Time
-	verdict  reconciler.Verdict
-	ruledAs  string // What an operator settled it as, if anything.
+	ref, eid, replaces string
+	values             [3]string // account, addKind, simKind
+	at                 time.Time
+	verdict            reconciler.Verdict
+	ruledAs            string // What an operator settled it as, if anything.
 
-	settledBy *modelRow
-	ambiguous bool
+	settledBy                    *modelRow
+	ambiguous, disputed, dropped bool
 }
 
 type modelFile struct {
@@ -29,6 +29,10 @@ type modelFile struct {
 	namedDay          time.Time // The date in its name, if it has one.
 	rows              []modelRow
 	afterRulings      bool
+	renamed           bool // Its column simKind has a name that no field takes.
+
+	status string // Empty if it counts.
+	read   []*modelRow
 }
 
 type modelRow struct {
@@ -36,6 +40,8 @@ type modelRow struct {
 	file               *modelFile
 	line               int
 	role               string
+	copies             []*modelRow // Of one that counts, itself first.
+	about              *modelRequest
 	firstSeen, arrived time.Time // The earliest of any file that has this copy of the row.
 	afterRulings       bool      // No file that the operator could see had it.
 }
@@ -44,12 +50,15 @@ type modelRow struct {
 type said struct {
 	eid     string
 	values  [3]string
-	outcome string // OK, NG, or something unreadable.
+	outcome string // OK, NG, 処理中, or the undeclared ??.
 	when    string
 }
 
 func (f *modelFile) text() string {
 	text := "EID,account,addKind,simKind,result,completedAt\r\n"
+	if f.renamed {
+		text = strings.Replace(text, "simKind", "SIM区分", 1)
+	}
 	for _, r := range f.rows {
 		text += strings.Join([]string{r.eid, r.values[0], r.values[1], r.values[2], r.outcome, r.when}, ",") + "\r\n"
 	}
@@ -71,7 +80,7 @@ func (r *modelRow) couldBeAbout(q *modelRequest) bool {
 
 func (r *modelRow) contradictsRuling(q *modelRequest) bool {
 	if q.ruledAs == "completed" {
-		return r.afterRulings && (r.outcome == "NG" || differing(q, r) > 0)
+		return r.afterRulings && (r.outcome == "NG" || differing(q.values, r.values) > 0)
 	}
 	return r.afterRulings && q.ruledAs != "" && r.outcome == "OK"
 }
@@ -90,9 +99,9 @@ func (r *modelRow) place() string {
 	return fmt.Sprintf("%s@%d:%d", r.file.name, r.file.modified.Unix(), r.line)
 }
 
-func differing(q *modelRequest, r *modelRow) (n int) {
-	for i := range q.values {
-		if q.values[i] != "" && r.values[i] != "" && q.values[i] != r.values[i] {
+func differing(a, b [3]string) (n int) {
+	for i := range a {
+		if differ(a[i], b[i]) {
 			n++
 		}
 	}
@@ -111,180 +120,140 @@ func prefer[T any](items []T, better func(T) bool) []T {
 	return items
 }
 
-func modelRoles(files []*modelFile) (rows []*modelRow) {
-	files = slices.Clone(files)
-	slices.SortFunc(files,
-		func(a, b *modelFile) int { return cmp.Or(a.modified.Compare(b.modified), cmp.Compare(a.name, b.name)) })
-	counted := map[said]int{}
-	for _, f := range files {
-		withdrawn := slices.ContainsFunc(files, func(g *modelFile) bool {
-			return g != f && g.name == f.name &&
-				strings.HasPrefix(g.text(), f.text())
-		})
-		inFile := map[said]int{}
-		for i, r := range f.rows {
-			r.file, r.line = f, i+2
-			inFile[r.said]++
-			having := where(files, func(g *modelFile) bool {
-				return len(where(g.rows, func(other modelRow) bool { return other.said == r.said })) >= inFile[r.said]
-			})
-			r.firstSeen = slices.MinFunc(having, func(a, b *modelFile) int { return a.written().Compare(b.written()) }).written()
-			r.arrived = slices.MinFunc(having, func(a, b *modelFile) int { return a.arrived.Compare(b.arrived) }).arrived
-			r.afterRulings = len(where(having, func(g *modelFile) bool { return !g.afterRulings })) == 0
-			switch {
-			case r.outcome != "OK" && r.outcome != "NG":
-				r.role = map[bool]string{false: "bad", true: "bad and withdrawn"}[withdrawn]
-			case withdrawn:
-				r.role = "withdrawn"
-			case inFile[r.said] <= counted[r.said]:
-				r.role = "duplicate"
-			case inFile[r.said] > 1:
-				r.role = "repeat"
-				counted[r.said]++
-			default:
-				r.role = "left_over"
-				counted[r.said]++
-			}
-			rows = append(rows, &r)
-		}
+func differ(a, b string) bool { return a != "" && b != "" && a != b }
+
+func fewestDifferences(level []*modelRequest, r *modelRow) []*modelRequest {
+	for most := 2; most >= 0; most-- {
+		level = prefer(level, func(q *modelRequest) bool { return differing(q.values, r.values) <= most })
 	}
-	return rows
+	return level
 }
 
-func modelPairing(requests []*modelRequest, rows []*modelRow) {
-	rows = where(rows, func(r *modelRow) bool { return r.role == "repeat" || r.role == "left_over" })
-	slices.SortStableFunc(rows,
-		func(a, b *modelRow) int { return cmp.Or(a.time().Compare(b.time()), cmp.Compare(a.outcome, b.outcome)) })
+// modelFiles gives each its status and its rows as they are read, and returns them oldest first.
+func modelFiles(files []*modelFile) []*modelFile {
+	files = slices.Clone(files)
+	slices.SortFunc(files, func(a, b *modelFile) int { return cmp.Or(a.modified.Compare(b.modified), cmp.Compare(a.name, b.name)) })
+	var hadTheColumn, hadTheNewName bool
+	for _, f := range slices.SortedStableFunc(slices.Values(files), func(a, b *modelFile) int { return a.written().Compare(b.written()) }) {
+		f.status, f.read = "", nil
+		if f.renamed && hadTheColumn && !hadTheNewName {
+			f.status = "quarantined"
+		} else {
+			hadTheColumn, hadTheNewName = hadTheColumn || !f.renamed, hadTheNewName || f.renamed
+		}
+		if slices.ContainsFunc(files, func(g *modelFile) bool { return g != f && g.name == f.name && strings.HasPrefix(g.text(), f.text()) }) {
+			f.status = "withdrawn"
+		}
+		for i, r := range f.rows {
+			r.file, r.line, r.role = f, i+2, f.status
+			r.firstSeen, r.arrived, r.afterRulings = f.written(), f.arrived, f.afterRulings
+			if f.renamed {
+				r.values[2] = ""
+			}
+			f.read = append(f.read, &r)
+		}
+	}
+	for _, f := range files { // A row is as old as the first version of its file that had it.
+		for _, short := range files {
+			if short.name == f.name && f.status != "withdrawn" && strings.HasPrefix(f.text(), short.text()) {
+				for i, r := range short.read {
+					f.read[i].learnFrom(r)
+				}
+			}
+		}
+	}
+	return files
+}
+
+func (r *modelRow) learnFrom(other *modelRow) {
+	r.firstSeen = slices.MinFunc([]time.Time{r.firstSeen, other.firstSeen}, time.Time.Compare)
+	r.arrived = slices.MinFunc([]time.Time{r.arrived, other.arrived}, time.Time.Compare)
+	r.afterRulings = r.afterRulings && other.afterRulings
+}
+
+// from is the earliest moment that a row's own time can mean.
+func (r *modelRow) from() time.Time {
+	if len(r.when) == len(time.DateOnly) {
+		return reconciler.StartOfDay(r.time())
+	}
+	return r.time()
+}
+
+func (r *modelRow) sameEvent(other *modelRow) bool {
+	tooLate := func(timed, untimed *modelRow) bool {
+		return r.outcome != "OK" && timed.when != "" && untimed.when == "" && timed.from().Sub(untimed.firstSeen) > 10*time.Minute
+	}
+	a, b := strings.TrimSuffix(r.when, ":00"), strings.TrimSuffix(other.when, ":00")
+	return r.eid == other.eid && r.outcome == other.outcome && differing(r.values, other.values) == 0 &&
+		(strings.HasPrefix(a, b) || strings.HasPrefix(b, a)) && !tooLate(r, other) && !tooLate(other, r)
+}
+
+// modelEvents returns the rows that count, oldest first, each with its copies.
+func modelEvents(files []*modelFile) (events []*modelRow) {
+	exact := func(r, e *modelRow) bool {
+		return slices.ContainsFunc(e.copies, func(c *modelRow) bool { return c.said == r.said })
+	}
+	agreeing := func(r, e *modelRow) bool { return len(where(e.copies, r.sameEvent)) == len(e.copies) }
+	for _, f := range where(files, func(f *modelFile) bool { return f.status == "" }) {
+		for _, fits := range []func(r, e *modelRow) bool{exact, agreeing} {
+			for _, r := range where(f.read, func(r *modelRow) bool { return r.role == "" }) {
+				if same := where(events, func(e *modelRow) bool { return e.copies[len(e.copies)-1].file != f && fits(r, e) }); len(same) > 0 {
+					r.role, same[0].copies = "duplicate", append(same[0].copies, r)
+				}
+			}
+		}
+		for i, r := range f.read {
+			if r.role == "" {
+				again := slices.ContainsFunc(f.read[:i], func(other *modelRow) bool { return other.said == r.said })
+				r.role, r.copies, events = map[bool]string{false: "left_over", true: "repeat"}[again], []*modelRow{r}, append(events, r)
+			}
+		}
+	}
+	for _, f := range where(files, func(f *modelFile) bool { return f.status == "quarantined" }) {
+		unsighted := slices.Clone(events) // Its rows settle nothing, but show how early an event was known.
+		for _, r := range f.read {
+			if at := slices.IndexFunc(unsighted, func(e *modelRow) bool { return exact(r, e) }); at >= 0 {
+				unsighted[at].learnFrom(r)
+				unsighted = slices.Delete(unsighted, at, at+1)
+			}
+		}
+	}
+	for _, e := range events {
+		for _, other := range e.copies {
+			e.learnFrom(other)
+			if e.when == "" && other.time().Before(e.firstSeen) {
+				e.firstSeen = other.time()
+			}
+		}
+	}
+	failuresFirst := map[string]int{"NG": -1}
+	slices.SortStableFunc(events, func(a, b *modelRow) int {
+		return cmp.Or(a.time().Compare(b.time()), failuresFirst[a.outcome]-failuresFirst[b.outcome])
+	})
+	return events
+}
+
+func modelPairing(requests []*modelRequest, events []*modelRow) {
 	for pass := 1; pass <= 2; pass++ {
-		for _, r := range rows {
+		for _, r := range where(events, func(r *modelRow) bool { return r.outcome == "OK" || r.outcome == "NG" }) {
 			level := where(requests, func(q *modelRequest) bool {
-				return r.couldBeAbout(q) && q.settledBy == nil && !r.contradictsRuling(q) && (pass == 2 || differing(q, r) == 0)
+				return r.couldBeAbout(q) && q.settledBy == nil && !r.contradictsRuling(q) && (pass == 2 || differing(q.values, r.values) == 0)
 			})
 			if r.role == "paired" || r.role == "repeat" && pass == 2 || len(level) == 0 {
 				continue
 			}
-			for most := 2; most >= 0; most-- {
-				level = prefer(level, func(q *modelRequest) bool { return differing(q, r) <= most })
-			}
-			level = prefer(level, func(q *modelRequest) bool { return !q.at.After(r.time()) })
+			level = prefer(fewestDifferences(level, r), func(q *modelRequest) bool { return !q.at.After(r.time()) })
 			level = prefer(level, func(q *modelRequest) bool { return q.verdict == reconciler.Accepted })
 			chosen := level[len(level)-1]
-			if recent := where(level,
-				func(q *modelRequest) bool { return r.time().Sub(q.at) <= 24*time.Hour }); len(recent) > 0 {
+			if recent := where(level, func(q *modelRequest) bool { return r.time().Sub(q.at) <= 24*time.Hour }); len(recent) > 0 {
 				chosen = recent[0]
 			}
-			chosen.settledBy, chosen.ambiguous, r.role = r, len(level) > 1, "paired"
+			if !slices.ContainsFunc(requests, func(q *modelRequest) bool {
+				return q != chosen && q.settled() && r.couldBeAbout(q) && differing(q.values, r.values) == 0 &&
+					(differ(chosen.values[1], r.values[1]) || r.outcome == "NG" && q.seemsLive() && q.at.After(chosen.at))
+			}) {
+				chosen.settledBy, chosen.ambiguous, r.role, r.about = r, len(level) > 1, "paired", chosen
+			}
 		}
 	}
-}
-
-func (q *modelRequest) completed() bool {
-	return q.ruledAs == "completed" || q.ruledAs == "" && q.settledBy != nil && q.settledBy.outcome == "OK" &&
-		differing(q, q.settledBy) == 0
-}
-
-// retries lists the later requests for the same customer, oldest first.
-func (q *modelRequest) retries(requests []*modelRequest) []*modelRequest {
-	return where(requests, func(later *modelRequest) bool {
-		sameSIM := later.values[2] == q.values[2] || later.values[2] == "" || q.values[2] == ""
-		return later.at.After(q.at) && later.values[1] == q.values[1] && later.values[0] == q.values[0] &&
-			(q.values[0] != "" || later.eid == q.eid && sameSIM)
-	})
-}
-
-// modelState gives a request's state and the kind of its finding, if any.
-func modelState(q *modelRequest, requests []*modelRequest, stuck bool) (state, finding string) {
-	retried := slices.ContainsFunc(q.retries(requests), (*modelRequest).completed)
-	unlessRetried := func(state string) (string, string) { return state, map[bool]string{false: state}[retried] }
-	switch {
-	case q.ruledAs == "failed":
-		return unlessRetried("failed")
-	case q.ruledAs != "":
-		return q.ruledAs, ""
-	case q.verdict == reconciler.Rejected, q.verdict == reconciler.Unsent:
-		return unlessRetried(string(q.verdict))
-	case q.completed():
-		return "completed", ""
-	case q.settledBy != nil && q.settledBy.outcome == "OK":
-		return "mismatched", "mismatch"
-	case q.settledBy != nil:
-		return unlessRetried("failed")
-	case retried:
-		return "superseded", ""
-	case q.verdict == reconciler.Unknown && stuck:
-		return "unknown", "stuck"
-	case q.verdict == reconciler.Unknown:
-		return "unknown", "unknown_outcome"
-	case stuck:
-		return "pending", "stuck"
-	}
-	return "pending", ""
-}
-
-// modelRetry names the newest retry that is waiting or was carried out with differences.
-func modelRetry(q *modelRequest, requests []*modelRequest) (ref string) {
-	for _, later := range q.retries(requests) {
-		if state, _ := modelState(later, requests, false); state == "pending" || state == "unknown" || state == "mismatched" {
-			ref = " retry " + later.ref
-		}
-	}
-	return ref
-}
-
-// model returns what the ledger must say, in the words of [ledgerSays].
-func model(given []modelRequest, files []*modelFile, stuckIfSentBy, ignoreBefore time.Time) (says []string) {
-	var requests []*modelRequest
-	for _, q := range given {
-		requests = append(requests, &q)
-	}
-	slices.SortFunc(requests,
-		func(a, b *modelRequest) int { return cmp.Or(a.at.Compare(b.at), cmp.Compare(a.ref, b.ref)) })
-	rows := modelRoles(files)
-	modelPairing(requests, rows)
-
-	for _, q := range requests {
-		state, finding := modelState(q, requests, !q.at.After(stuckIfSentBy))
-		if q.settledBy != nil {
-			state += fmt.Sprint(" by ", q.settledBy.place(), " ", q.ambiguous)
-		}
-		switch says = append(says, "request "+q.ref+" "+state); {
-		case finding == "", (finding == "rejected" || finding == "unsent") && q.at.Before(ignoreBefore):
-		case finding == "mismatch":
-			says = append(says, "finding mismatch "+q.ref)
-		default:
-			says = append(says, "finding "+finding+" "+q.ref+modelRetry(q, requests))
-		}
-		if finding == "stuck" && !slices.ContainsFunc(files, func(f *modelFile) bool { return f.modified.After(q.at) }) &&
-			!slices.Contains(says, "finding stale_feed") {
-			says = append(says, "finding stale_feed")
-		}
-	}
-	for _, r := range rows {
-		settled := where(requests, func(q *modelRequest) bool {
-			return r.couldBeAbout(q) && (q.settledBy != nil || q.ruledAs != "")
-		})
-		var about *modelRequest
-		if last := len(settled) - 1; last >= 0 && (settled[last].settledBy == nil || differing(settled[last], r) == 0) {
-			about = settled[last]
-		}
-		opposite := about != nil && about.settledBy != nil && about.settledBy.outcome != r.outcome
-		switch {
-		case r.role == "bad":
-			says = append(says, "finding bad_row "+r.place())
-		case r.role != "left_over":
-		case about != nil && r.contradictsRuling(about), opposite && about.ruledAs == "":
-			says = append(says, "finding conflict "+about.ref+" "+r.place())
-		case opposite, about != nil && about.ruledAs != "" && r.afterRulings:
-			r.role = "ruled"
-		case r.time().Before(ignoreBefore):
-			r.role = "ignored"
-		default:
-			says = append(says, "finding unexpected "+r.place())
-		}
-		if !strings.HasPrefix(r.role, "bad") {
-			says = append(says, "row "+r.place()+" "+r.role)
-		}
-	}
-	slices.Sort(says)
-	return says
 }

@@ -30,7 +30,10 @@ import (
 
 // TestMain seeds the property tests. Flags on the command line still override this.
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "150", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{
+		"rapid.seed": "1", "rapid.checks": "150", "rapid.nofailfile": "true",
+		"rapid.shrinktime": "12s",
+	} {
 		if err := flag.Set(name, value); err != nil {
 			log.Fatal(err)
 		}
@@ -94,27 +97,30 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 			ref: fmt.Sprintf("R%02d", i), eid: eid(), values: values(), at: moment(),
 			verdict: verdict, ruledAs: ruledAs,
 		})
+		if i > 0 && one("", "", "", "", "declared") != "" {
+			requests[i].replaces = requests[rapid.IntRange(0, i-1).Draw(t, "replaces")].ref
+		}
 	}
 	var earlier []modelRow
 	for i := range rapid.IntRange(0, 5).Draw(t, "files") {
-		f := &modelFile{name: fmt.Sprint(i, one(".csv", ".csv", "_20260331.csv")), modified: moment(), arrived: policy.Now}
+		f := &modelFile{name: fmt.Sprint(i, one(".csv", "_20260331.csv", "_20260402.csv")), modified: moment(), arrived: policy.Now}
+		f.renamed = one("", "", "", "", "", "renamed") != ""
 		f.afterRulings = rapid.Bool().Draw(t, "after the rulings")
 		if one("late", "late", "early") == "early" {
 			f.arrived = moment()
 		}
 		if i > 0 && rapid.Bool().Draw(t, "starts as another") {
 			other := rapid.SampledFrom(files).Draw(t, "other")
+			f.renamed = other.renamed
 			f.name, f.rows = one(other.name, f.name),
 				slices.Clone(other.rows[:rapid.IntRange(0, len(other.rows)).Draw(t, "shared rows")])
 		}
-		if strings.Contains(f.name, "20260331") {
-			f.namedDay = reconciler.StartOfDay(day0).AddDate(0, 0, -1)
-		}
+		f.namedDay, _ = time.ParseInLocation("_20060102.csv", f.name[1:], reconciler.Japan) // Or it has no date.
 		for range rapid.SampledFrom([]int{0, 1, 3, 9}).Draw(t, "rows") {
 			at := moment()
 			row := modelRow{said: said{
-				eid(), values(), one("OK", "OK", "OK", "NG", "NG", "??"),
-				one(at.Format(time.DateTime), at.Format(time.DateTime), at.Format(time.DateOnly), ""),
+				eid(), values(), one("OK", "OK", "OK", "NG", "NG", "??", "処理中"),
+				one(at.Format(time.DateTime), at.Add(30*time.Second).Format(time.DateTime), at.Format(time.DateOnly), ""),
 			}}
 			if len(earlier) > 0 && one("new", "new", "again") == "again" {
 				row = rapid.SampledFrom(earlier).Draw(t, "row")
@@ -133,13 +139,18 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 // step is one thing that happens to a ledger.
 type step func(l Loader, dir string) error
 
+// importStep goes past the guard for a request that replaces one which has yet to come.
 func importStep(q modelRequest) step {
 	return func(l Loader, _ string) error {
-		_, err := importer.Record(context.Background(), l.Ledger, db.Import{}, []reconciler.Request{{
-			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict},
+		requests := []reconciler.Request{{
+			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict}, Replaces: q.replaces,
 			Details: reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], SIMKind: q.values[2]},
-		}})
-		return err
+		}}
+		outcomes, err := importer.Record(context.Background(), l.Ledger, db.Import{}, requests)
+		if err != nil || outcomes[0].Refusal == nil {
+			return err
+		}
+		return l.Ledger.Update(context.Background(), func(tx *db.Tx) error { return tx.AddRequests(requests, 0) })
 	}
 }
 
@@ -165,7 +176,7 @@ func fileStep(f *modelFile, modified time.Time) step {
 }
 
 func acting(l Loader, undo bool) operator.Operator {
-	return operator.Operator{Ledger: l.Ledger, Policy: policy, Action: reconciler.OperatorAction{Note: "mail", Undo: undo}}
+	return operator.Operator{Ledger: l.Ledger, Policy: policy, Action: reconciler.OperatorAction{At: policy.Now, Note: "mail", Undo: undo}}
 }
 
 func settleStep(ref, as string, undo bool) step {
@@ -282,6 +293,9 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			return nil
 		}))
 		check(t, v.Stored.Files(reconciler.Period{}, func(f reconciler.File) error {
+			if !f.Void && f.Status == reconciler.FileQuarantined {
+				rows += f.Rows
+			}
 			if !f.Void {
 				rows += f.BadRows
 			}
@@ -295,10 +309,10 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			switch {
 			case f.Kind == reconciler.KindConflict || f.Kind == reconciler.KindUnexpected:
 				line += " " + place(f.File, f.Notification.Line)
-			case f.Request != nil && f.Request.Retry != nil:
-				line += " retry " + f.Request.Retry.Ref
 			case f.BadRow != nil:
 				line += " " + place(f.File, f.BadRow.Line)
+			case f.Request != nil && f.Request.Retry != nil:
+				line += " retry " + f.Request.Retry.Ref
 			}
 			says, ids = append(says, line), append(ids, f.ID())
 			return nil

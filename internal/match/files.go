@@ -54,7 +54,9 @@ func FileFindings(f *reconciler.File, bad []reconciler.BadRow) (findings []recon
 		raise(reconciler.KindBadFile, nil)
 	default:
 		for i := range bad {
-			raise(reconciler.KindBadRow, &bad[i])
+			if bad[i].Result == "" { // Otherwise it is matched, and its key raises it.
+				raise(reconciler.KindBadRow, &bad[i])
+			}
 		}
 		if f.Short() {
 			raise(reconciler.KindShortFile, nil)
@@ -73,4 +75,34 @@ func AliveAfterCopy(f *reconciler.File, was time.Time, again *reconciler.File) t
 		return later(was, AliveAt(again))
 	}
 	return earlier(was, AliveAt(again))
+}
+
+// Corrections maps each version of a day's file to the newest that keeps some of its rows, and so stands in for it.
+// A name without a date may be used afresh each day. rowsOf fetches a file's rows.
+func Corrections(
+	versions []*reconciler.File, rowsOf func(*reconciler.File) []reconciler.Notification,
+) map[*reconciler.File]int64 {
+	versions = slices.DeleteFunc(slices.Clone(versions), func(f *reconciler.File) bool { return !f.Counts() || f.NotAfter.IsZero() })
+	slices.SortFunc(versions, olderFile)
+	correctedBy := map[*reconciler.File]int64{}
+	for i, older := range versions {
+		for _, newer := range slices.Backward(versions[i+1:]) {
+			if shareARow(rowsOf(older), rowsOf(newer)) {
+				correctedBy[older] = newer.ID
+				break
+			}
+		}
+	}
+	return correctedBy
+}
+
+func shareARow(these, others []reconciler.Notification) bool {
+	byLine := map[string][]*reconciler.Notification{}
+	for i := range these {
+		line := these[i].Details.Line()
+		byLine[line] = append(byLine[line], &these[i])
+	}
+	return slices.ContainsFunc(others, func(n reconciler.Notification) bool {
+		return slices.ContainsFunc(byLine[n.Details.Line()], func(other *reconciler.Notification) bool { return sameEvent(&n, other) })
+	})
 }

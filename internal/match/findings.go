@@ -12,7 +12,7 @@ func (r Result) Findings() []reconciler.Finding {
 	}
 	var standingOf map[*reconciler.Request]*reconciler.Standing
 	for _, row := range r.Rows {
-		if row.Role != reconciler.RoleLeftOver {
+		if row.Role != reconciler.RoleLeftOver && row.Role != reconciler.RoleUndeclared {
 			continue
 		}
 		finding := reconciler.Finding{
@@ -24,6 +24,9 @@ func (r Result) Findings() []reconciler.Finding {
 				standingOf = r.standingsByRequest()
 			}
 			finding.Kind, finding.Request = reconciler.KindConflict, standingOf[row.Request]
+		}
+		if row.Role == reconciler.RoleUndeclared {
+			finding.Kind, finding.At, finding.BadRow = reconciler.KindBadRow, row.File.ModifiedAt, row.BadRow
 		}
 		findings = append(findings, finding)
 	}
@@ -42,6 +45,8 @@ func (r Result) appendRequestFindings(findings []reconciler.Finding, s *reconcil
 		findings = append(findings, f)
 	}
 	switch {
+	case r.doubts.dropped[s.Request]:
+		raise(reconciler.KindConflict, false)
 	case s.State == reconciler.StateUnknown:
 		raise(reconciler.KindUnknownOutcome, r.keys.Confirms(s.Op))
 	case s.State == reconciler.StateMismatched:

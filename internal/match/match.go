@@ -15,10 +15,11 @@ type Result struct {
 	Requests []reconciler.Standing // Those of a key stand together, oldest first.
 	Rows     []reconciler.Row
 	keys     reconciler.Keys
+	doubts   doubts
 }
 
 // All matches each key on its own. It needs everything that is known of a key, and of every
-// other key that one of its accounts was ordered on. It sets FirstSeen and ArrivedAt on the rows that count.
+// other key that is [Linked] to it. It sets FirstSeen and ArrivedAt on the rows that count.
 func All(requests []reconciler.Request, notifications []reconciler.Notification, keys reconciler.Keys) Result {
 	groups := make([]group, 0, len(requests))
 	position := make(map[groupName]int, len(requests))
@@ -39,7 +40,10 @@ func All(requests []reconciler.Request, notifications []reconciler.Notification,
 		g.notifications = append(g.notifications, &notifications[i])
 	}
 
-	result := Result{make([]reconciler.Standing, 0, len(requests)), make([]reconciler.Row, 0, len(notifications)), keys}
+	result := Result{
+		make([]reconciler.Standing, 0, len(requests)), make([]reconciler.Row, 0, len(notifications)), keys,
+		doubts{map[*reconciler.Request]bool{}, map[*reconciler.Request]bool{}},
+	}
 	for _, g := range groups {
 		slices.SortFunc(g.requests, oldestRequestFirst)
 		slices.SortFunc(g.notifications, OldestFileFirst)
@@ -50,7 +54,7 @@ func All(requests []reconciler.Request, notifications []reconciler.Notification,
 		for _, n := range g.notifications {
 			result.Rows = append(result.Rows, reconciler.Row{Notification: n})
 		}
-		matchKey(result.Requests[firstRequest:], result.Rows[firstRow:], g.key != "", keys.Confirms(g.op))
+		result.doubts.matchKey(result.Requests[firstRequest:], result.Rows[firstRow:], g.key != "", keys.Confirms(g.op))
 	}
 	markRetries(result.Requests, keys)
 	return result
@@ -58,14 +62,14 @@ func All(requests []reconciler.Request, notifications []reconciler.Notification,
 
 // matchKey fills in the standings and rows of one key. Orders that merely
 // share the lack of a key have nothing to do with each other.
-func matchKey(standings []reconciler.Standing, rows []reconciler.Row, hasKey, confirmed bool) {
-	counting := rowsThatCount(rows)
+func (d doubts) matchKey(standings []reconciler.Standing, rows []reconciler.Row, hasKey, confirmed bool) {
+	events := eventsOf(rows)
 	if hasKey {
-		pair(standings, counting)
-		markConflicts(standings, counting)
+		pair(standings, events)
+		d.weigh(standings, events)
 	}
 	for i := range standings {
-		standings[i].State = stateOf(&standings[i], confirmed)
+		standings[i].State = stateOf(&standings[i], confirmed, d.disputed[standings[i].Request])
 	}
 }
 
@@ -91,13 +95,12 @@ func oldestRequestFirst(a, b *reconciler.Request) int {
 
 // OldestFileFirst is the order in which rows were written.
 func OldestFileFirst(a, b *reconciler.Notification) int {
-	if a.File == b.File {
-		return cmp.Compare(a.Line, b.Line)
+	return cmp.Or(olderFile(a.File, b.File), cmp.Compare(a.Line, b.Line))
+}
+
+func olderFile(a, b *reconciler.File) int {
+	if a == b {
+		return 0
 	}
-	return cmp.Or(
-		a.File.ModifiedAt.Compare(b.File.ModifiedAt),
-		strings.Compare(a.File.Name, b.File.Name),
-		strings.Compare(a.File.SHA256, b.File.SHA256),
-		cmp.Compare(a.Line, b.Line),
-	)
+	return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), strings.Compare(a.Name, b.Name), strings.Compare(a.SHA256, b.SHA256))
 }

@@ -60,7 +60,7 @@ func TestWhichRequestANotificationSettles(t *testing.T) {
 			"A pending",
 		},
 		"fewer differences before all else": {
-			[]reconciler.Request{request("A", -h, otherPlan), request("B", time.Minute, unknown)}, "A superseded, B completed",
+			[]reconciler.Request{request("A", -h, otherPlan), request("B", time.Minute, unknown)}, "A pending, B completed",
 		},
 		"sent before it, over accepted": {
 			[]reconciler.Request{request("A", -h, unknown), request("B", time.Minute)},

@@ -2,7 +2,6 @@ package match
 
 import (
 	"slices"
-	"sort"
 	"time"
 
 	"reconciler"
@@ -64,24 +63,48 @@ func sentEarlyEnough(r *reconciler.Request, n *reconciler.Notification) bool {
 	return !r.SubmittedAt.After(latestSending(n))
 }
 
-// pair lets each row settle at most one request. Exact fits go first, so that
+// pair lets each result settle at most one request. Exact fits go first, so that
 // a near fit cannot take a request from the row that is really its own.
-func pair(standings []reconciler.Standing, rows []*reconciler.Row) {
+func pair(standings []reconciler.Standing, events []*event) {
 	for _, exactOnly := range [...]bool{true, false} {
-		for _, row := range rows {
-			if row.Role == reconciler.RolePaired || row.Role == reconciler.RoleRepeat && !exactOnly {
+		for _, e := range events {
+			row := e.row()
+			if !isResult(row) || row.Role == reconciler.RolePaired || row.Role == reconciler.RoleRepeat && !exactOnly {
 				continue
 			}
 			chosen, ambiguous := choose(standings, row.Notification)
 			if chosen == nil {
 				continue
 			}
-			if found := Differences(chosen.Request, row.Notification); len(found) == 0 || !exactOnly {
-				chosen.Notification, chosen.Differences, chosen.Ambiguous = row.Notification, found, ambiguous
-				row.Role, row.Request = reconciler.RolePaired, chosen.Request
+			found := Differences(chosen.Request, row.Notification)
+			if len(found) > 0 && exactOnly || belongsToASettledOrder(standings, chosen, row) {
+				continue
 			}
+			chosen.Notification, chosen.Differences, chosen.Ambiguous = row.Notification, found, ambiguous
+			row.Role, row.Request = reconciler.RolePaired, chosen.Request
 		}
 	}
+}
+
+func isResult(row *reconciler.Row) bool {
+	return row.Outcome == reconciler.Success || row.Outcome == reconciler.Failure
+}
+
+// belongsToASettledOrder keeps a row that may take a result back from being used up on another request:
+// on one of another kind, such as the line's reissue, or on an older try that has no row of its own.
+func belongsToASettledOrder(standings []reconciler.Standing, chosen *reconciler.Standing, row *reconciler.Row) bool {
+	for i := range standings {
+		s := &standings[i]
+		if s == chosen || !isSettled(s) || !sentEarlyEnough(s.Request, row.Notification) || countDiffering(&s.Details, &row.Details) > 0 {
+			continue
+		}
+		ownICCID := row.ICCID != "" && sameActivation(s, row.Notification) && row.ICCID == s.Notification.ICCID
+		if differ(chosen.AddKind, row.AddKind) ||
+			row.Outcome == reconciler.Failure && seemsLive(s) && (s.SubmittedAt.After(chosen.SubmittedAt) || ownICCID) {
+			return true
+		}
+	}
+	return false
 }
 
 // choose picks the request that n settles from requests that are in order, oldest first.
@@ -121,34 +144,4 @@ func misfit(r *reconciler.Request, n *reconciler.Notification) [3]int {
 		fit[2] = 1
 	}
 	return fit
-}
-
-// markConflicts links each left-over row to the request that it contradicts, if
-// any: the newest settled one that was sent early enough for it.
-func markConflicts(standings []reconciler.Standing, rows []*reconciler.Row) {
-	leftOver := func(row *reconciler.Row) bool { return row.Role == reconciler.RoleLeftOver }
-	if !slices.ContainsFunc(rows, leftOver) {
-		return
-	}
-	settled := slices.DeleteFunc(slices.Clone(standings), func(s reconciler.Standing) bool {
-		return s.Notification == nil && (s.Ruling == nil || !mayHaveArrived(s.Request))
-	})
-	for _, row := range rows {
-		early := sort.Search(len(settled), func(i int) bool { return !sentEarlyEnough(settled[i].Request, row.Notification) })
-		if !leftOver(row) || early == 0 {
-			continue
-		}
-		newest := settled[early-1]
-		// A request that has no row of its own would have taken this one, whatever its differences.
-		if newest.Notification != nil && len(Differences(newest.Request, row.Notification)) > 0 {
-			continue
-		}
-		opposite := newest.Notification != nil && newest.Notification.Outcome != row.Outcome
-		switch {
-		case contradictsRuling(newest.Request, row.Notification), opposite && newest.Ruling == nil:
-			row.Request = newest.Request
-		case opposite, cameAfterRuling(newest.Request, row.Notification):
-			row.Role, row.Request = reconciler.RoleRuled, newest.Request
-		}
-	}
 }

@@ -41,7 +41,11 @@ type Deadlines struct {
 	StuckIfSentBy time.Time
 	// LastFile is when the feed last showed life, or zero.
 	LastFile time.Time
-	keys     reconciler.Keys
+	// Quarantined are the files that could not be read, oldest first, but for those that an operator has closed.
+	Quarantined []*reconciler.File
+	// LastImport is when `import` last added a request, or zero.
+	LastImport time.Time
+	keys       reconciler.Keys
 }
 
 // Deadlines walks the calendar once, for any number of requests.
@@ -51,7 +55,7 @@ func (p Policy) Deadlines(keys reconciler.Keys, lastFile time.Time) Deadlines {
 
 // AwaitsAFile reports whether only a completion file, or a ruling, can move a request on.
 func (d Deadlines) AwaitsAFile(s *reconciler.Standing) bool {
-	return s.State.Waiting() && d.keys.Confirms(s.Op)
+	return s.State.Waiting() && !s.Sending && d.keys.Confirms(s.Op)
 }
 
 // IsStuck reports whether a request has waited too long for its result.
@@ -78,8 +82,27 @@ func (d Deadlines) StaleFeed() (reconciler.Finding, reconciler.Period) {
 
 // Holds reports whether a finding of [Result.Findings] is true now.
 func (d Deadlines) Holds(f *reconciler.Finding) bool {
-	if f.UntilStuck && d.IsStuck(f.Request) {
+	if f.UntilStuck && d.IsStuck(f.Request) || f.Request != nil && f.Request.Sending {
 		return false
 	}
 	return d.Window(f.Kind).Contains(f.At)
+}
+
+// unreadWithin is how long after an order a file can have been written, and be suspected of holding its result.
+const unreadWithin = 4 * 24 * time.Hour
+
+// Explain adds to a finding what else the ledger knows that may be its cause.
+func (d Deadlines) Explain(f *reconciler.Finding) {
+	switch f.Kind {
+	case reconciler.KindStuck:
+		for _, file := range d.Quarantined {
+			if after := file.Time().Sub(f.At); f.Unread == nil && after >= 0 && after <= unreadWithin {
+				f.Unread = file
+			}
+		}
+	case reconciler.KindUnexpected:
+		if d.LastImport.Before(f.At) {
+			f.LastImport = d.LastImport
+		}
+	}
 }

@@ -1,92 +1,164 @@
 package match
 
-import "reconciler"
+import (
+	"slices"
 
-// customer is what an order and its retry have in common: a phone number on any EID or, without one, the key.
+	"reconciler"
+)
+
+// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without one, the key.
 type customer struct {
 	op                    reconciler.Op
 	addKind, account, key string
 }
 
-// customerOf also returns the kind of SIM that a retry must not differ in: a data line is no voice line.
-func customerOf(r *reconciler.Request, keys reconciler.Keys) (c customer, simKind string) {
-	if r.Account != "" {
-		return customer{op: r.Op, addKind: r.AddKind, account: r.Account}, ""
+func customerOf(r *reconciler.Request, keys reconciler.Keys) customer {
+	switch {
+	case r.PortedNumber() != "": // A number comes over once, on an eSIM or on a card.
+		return customer{addKind: reconciler.AddPortIn, account: r.Account}
+	case r.Account != "":
+		return customer{op: r.Op, addKind: r.AddKind, account: r.Account}
 	}
-	return customer{op: r.Op, addKind: r.AddKind, key: keys.Of(r.Op, &r.Details)}, r.SIMKind
+	return customer{op: r.Op, addKind: r.AddKind, key: keys.Of(r.Op, &r.Details)}
 }
 
-// newest holds the newest of some of a customer's requests, for each kind of SIM.
-type newest map[string]*reconciler.Standing
-
-func (n newest) offer(s *reconciler.Standing, simKind string) {
-	if n[simKind] == nil || oldestRequestFirst(n[simKind].Request, s.Request) < 0 {
-		n[simKind] = s
-	}
+// certainlyRetries takes two requests of one customer. Without a phone number, another kind of SIM or another plan
+// is a second line, and so is an order that says which other one it stands in for.
+func certainlyRetries(later, r *reconciler.Standing) bool {
+	return later.SubmittedAt.After(r.SubmittedAt) && (r.Account != "" ||
+		later.Replaces == "" && !differ(later.SIMKind, r.SIMKind) && !differ(later.PlanCode, r.PlanCode))
 }
 
-func (n newest) after(s *reconciler.Standing, simKind string) (later *reconciler.Standing) {
-	for kind, other := range n {
-		fits := (kind == simKind || kind == "" || simKind == "") && other.SubmittedAt.After(s.SubmittedAt)
-		if fits && (later == nil || oldestRequestFirst(later.Request, other.Request) < 0) {
-			later = other
-		}
-	}
-	return later
-}
-
-// markRetries finds the requests in whose place a later one is done, or is under way.
+// markRetries finds the requests in whose place another is done, or is under way.
 func markRetries(standings []reconciler.Standing, keys reconciler.Keys) {
+	r := newRetries(standings, keys)
 	done := func(s reconciler.State) bool {
 		return s == reconciler.StateCompleted || s == reconciler.StateUnconfirmed
 	}
-	eachRetried(standings, keys, done, func(s, later *reconciler.Standing) {
-		if s.RetriedBy = later.Request; s.State.Waiting() {
-			s.State = reconciler.StateSuperseded
-		}
-	})
-	underWay := func(s reconciler.State) bool { return s.Waiting() || s == reconciler.StateMismatched }
-	eachRetried(standings, keys, underWay, func(s, later *reconciler.Standing) {
-		s.Retry, s.RetryState = later.Request, later.State
-	})
-}
-
-// eachRetried visits each request that leaves its customer without service, if a later one is in a wanted state.
-func eachRetried(
-	standings []reconciler.Standing, keys reconciler.Keys,
-	wanted func(reconciler.State) bool, visit func(s, later *reconciler.Standing),
-) {
-	var open []*reconciler.Standing
-	retries := map[customer]newest{}
-	for i := range standings {
-		s := &standings[i]
-		if c, _ := customerOf(s.Request, keys); withoutService(s) && c.account+c.key != "" {
-			open, retries[c] = append(open, s), newest{}
-		}
+	underWay := func(s reconciler.State) bool {
+		return s.Waiting() || s == reconciler.StateMismatched || s == reconciler.StateDisputed
 	}
+	var open []*reconciler.Standing
 	for i := range standings {
 		s := &standings[i]
-		if c, simKind := customerOf(s.Request, keys); wanted(s.State) && retries[c] != nil {
-			retries[c].offer(s, simKind)
+		if !s.State.Waiting() && !s.State.FellThrough() {
+			continue
+		}
+		if s.RetriedBy = requestOf(r.newest(s, done)); s.RetriedBy == nil {
+			open = append(open, s)
+		} else if s.State.Waiting() {
+			s.State = reconciler.StateSuperseded
 		}
 	}
 	for _, s := range open {
-		c, simKind := customerOf(s.Request, keys)
-		if later := retries[c].after(s, simKind); later != nil {
-			visit(s, later)
+		holdBack(s, r.newest(s, underWay))
+	}
+	live := map[*reconciler.Standing]*reconciler.Standing{} // For a retry that fell through, the newest earlier try.
+	for i := range standings {
+		if earlier := &standings[i]; done(earlier.State) || underWay(earlier.State) && !earlier.State.Waiting() {
+			r.each(earlier, func(s *reconciler.Standing) {
+				if s.State.FellThrough() && turnedOutLive(earlier, s) {
+					live[s] = newer(live[s], earlier)
+				}
+			})
+		}
+	}
+	for _, s := range open {
+		holdBack(s, live[s])
+		// Of several tries that fell through, only the last is to be sent again.
+		if last := r.newest(s, reconciler.State.FellThrough); last != nil && s.State.FellThrough() && last.SubmittedAt.After(s.SubmittedAt) {
+			holdBack(s, last)
 		}
 	}
 }
 
-func withoutService(s *reconciler.Standing) bool {
-	return s.RetriedBy == nil && (s.State.Waiting() || s.State.FellThrough())
+// holdBack names the order because of which another must not be sent again. The first reason stands.
+func holdBack(s, because *reconciler.Standing) {
+	if because != nil && s.Retry == nil && s.RetriedBy == nil {
+		s.Retry, s.RetryState = because.Request, because.State
+	}
+}
+
+// turnedOutLive reports whether an order may be live although a retry was sent for it, as when a failure is corrected.
+func turnedOutLive(s, retry *reconciler.Standing) bool {
+	return s.State == reconciler.StateDisputed || s.Ruling != nil && s.Ruling.At.After(retry.SubmittedAt) ||
+		retry.Replaces != "" && retry.Replaces == s.Ref
+}
+
+// newer takes nil for the first.
+func newer(a, b *reconciler.Standing) *reconciler.Standing {
+	if a == nil || oldestRequestFirst(a.Request, b.Request) < 0 {
+		return b
+	}
+	return a
+}
+
+type retries struct {
+	keys       reconciler.Keys
+	ofCustomer map[customer][]*reconciler.Standing
+	replacing  map[string][]*reconciler.Standing // By the ref that they replace.
+}
+
+func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
+	r := retries{keys, make(map[customer][]*reconciler.Standing, len(standings)), map[string][]*reconciler.Standing{}}
+	for i := range standings {
+		s := &standings[i]
+		if c := customerOf(s.Request, keys); c.account+c.key != "" {
+			r.ofCustomer[c] = append(r.ofCustomer[c], s)
+		}
+		if s.Replaces != "" {
+			r.replacing[s.Replaces] = append(r.replacing[s.Replaces], s)
+		}
+	}
+	return r
+}
+
+// each visits the retries of a request. It follows declared ones to their ends, since one that fails is itself replaced.
+func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) {
+	chain := []*reconciler.Standing{s}
+	offer := func(retry *reconciler.Standing, follow bool) {
+		if retry != s {
+			visit(retry)
+		}
+		if follow && !slices.Contains(chain, retry) {
+			chain = append(chain, retry)
+		}
+	}
+	for i := 0; i < len(chain); i++ {
+		link := chain[i]
+		for _, retry := range r.ofCustomer[customerOf(link.Request, r.keys)] {
+			if certainlyRetries(retry, link) {
+				offer(retry, r.replacing[retry.Ref] != nil)
+			}
+		}
+		for _, retry := range r.replacing[link.Ref] {
+			offer(retry, true)
+		}
+		for _, sibling := range r.replacing[link.Replaces] {
+			if sibling.SubmittedAt.After(link.SubmittedAt) {
+				offer(sibling, true)
+			}
+		}
+	}
+}
+
+func (r retries) newest(s *reconciler.Standing, wanted func(reconciler.State) bool) (newest *reconciler.Standing) {
+	r.each(s, func(retry *reconciler.Standing) {
+		if wanted(retry.State) {
+			newest = newer(newest, retry)
+		}
+	})
+	return newest
 }
 
 // Linked tells which of some requests share their customer with another, and so must be matched together with it.
 func Linked(requests []reconciler.Request) func(*reconciler.Request) bool {
-	accounts := make(map[string]int, len(requests))
+	accounts, replaced := make(map[string]int, len(requests)), map[string]bool{}
 	for i := range requests {
 		accounts[requests[i].Account]++
+		replaced[requests[i].Replaces] = true
 	}
-	return func(r *reconciler.Request) bool { return r.Account != "" && accounts[r.Account] > 1 }
+	return func(r *reconciler.Request) bool {
+		return r.Account != "" && accounts[r.Account] > 1 || r.Replaces != "" || r.Ref != "" && replaced[r.Ref]
+	}
 }

@@ -3,8 +3,10 @@ package match
 import "reconciler"
 
 // stateOf gives a request's state, leaving retries aside.
-func stateOf(s *reconciler.Standing, confirmed bool) reconciler.State {
+func stateOf(s *reconciler.Standing, confirmed, disputed bool) reconciler.State {
 	switch verdict := s.Answer.Verdict; {
+	case disputed:
+		return reconciler.StateDisputed
 	case s.Ruling != nil:
 		return s.Ruling.As
 	case verdict == reconciler.Rejected:
@@ -36,4 +38,9 @@ func doneWhenAccepted(r *reconciler.Request) bool {
 // Unanswered is the answer of a request that was cut short before one was recorded.
 func Unanswered() reconciler.Answer {
 	return reconciler.Answer{Verdict: reconciler.Unknown}.Because(reconciler.Message("reason.unrecorded"))
+}
+
+// NotYetSent is the answer of a request whose batch has not got to it.
+func NotYetSent() reconciler.Answer {
+	return reconciler.Answer{Verdict: reconciler.Unsent}.Because(reconciler.Message("reason.batch_stopped"))
 }

@@ -112,6 +112,10 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 		o.fail(err)
 		return ingest.Result{}
 	}
+	if err := j.finishUpgrade(ctx, loader); err != nil {
+		o.fail(err)
+		return ingest.Result{}
+	}
 	result := j.Load(ctx, loader)
 	for _, failure := range result.Failures {
 		o.fail(failure)
@@ -133,6 +137,17 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 		j.Warn(reconciler.Message("run.layouts_changed", "count", outdated))
 	}
 	return result
+}
+
+// finishUpgrade does what a migration cannot, for want of the layouts: older releases kept
+// neither a file's header nor a row with an undeclared result, and both can put an order in doubt.
+func (j Job) finishUpgrade(ctx context.Context, loader ingest.Loader) error {
+	if due, err := loader.RereadIsDue(ctx); !due {
+		return err
+	}
+	j.Note(reconciler.Message("run.rereading"))
+	_, err := loader.Replay(ctx, j.Policy)
+	return err
 }
 
 // AdoptKeys replays the ledger if the layouts now match by other keys than it is

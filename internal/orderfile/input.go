@@ -15,10 +15,11 @@ import (
 
 // Item is one request as its file gives it.
 type Item struct {
-	Place   Place
-	Fields  []Field
-	Err     error // Set if it could not be read at all.
-	Skipped bool  // It was taken for a remark, which must be said.
+	Place    Place
+	Fields   []Field
+	Err      error // Set if it could not be read at all.
+	Skipped  bool  // It was taken for a remark, which must be said.
+	IsHeader bool  // Its error is one of every row.
 }
 
 // Field is a value under its dotted name.

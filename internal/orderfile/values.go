@@ -24,3 +24,6 @@ func ReservationDay(value string) (time.Time, error) {
 	}
 	return reconciler.StartOfDay(moment.Time), nil
 }
+
+// ReplacesField is ours too.
+const ReplacesField = "replaces"

@@ -82,10 +82,7 @@ func (f *feeder) print() error {
 		}
 		return f.printer.Figures(string(by), figures)
 	case Inquiry:
-		f.Kinds = []reconciler.Kind{reconciler.KindStuck, reconciler.KindUnknownOutcome}
-		list := f.printer.Inquiry()
-		return closeIfWhole(list, f.view.Findings(f.findingFilter(),
-			f.counting(func(finding reconciler.Finding) error { return list.Add(finding.Request.Request) })))
+		return f.printInquiry()
 	case Stuck:
 		return f.printStuck()
 	case Findings:
@@ -138,6 +135,20 @@ func (f *feeder) incidents(shown int) ([]*incident.Incident, error) {
 	}
 	f.open = incident.Counts(incidents).Total()
 	return incidents, f.view.AddShares(incidents[:min(len(incidents), shown)])
+}
+
+// printInquiry lists each order once whose outcome only Freebit can tell.
+func (f *feeder) printInquiry() error {
+	list, listed := f.printer.Inquiry(), map[int64]bool{}
+	return closeIfWhole(list, f.view.Findings(f.findingFilter(), func(finding reconciler.Finding) error {
+		s := finding.Request
+		if s == nil || listed[s.ID] || !s.State.Waiting() && !finding.Disputes() {
+			return nil
+		}
+		listed[s.ID] = true
+		f.open++
+		return list.Add(s)
+	}))
 }
 
 func (f *feeder) printStuck() error {

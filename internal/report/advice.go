@@ -47,12 +47,24 @@ var askAboutStuck = msg("advice.stuck")
 // action says what to do. It never says to send an order again while its retry is out.
 func (p Printer) action(f *reconciler.Finding) string {
 	switch r := f.Request; {
-	case r != nil && r.Retry != nil && f.Kind != reconciler.KindConflict:
+	case f.Disputes(), f.Kind == reconciler.KindBadRow:
+	case r != nil && r.Retry != nil:
 		return p.retryAdvice(r)
 	case f.Kind == reconciler.KindRejected:
 		return p.rejectionAdvice(r.Request)
 	}
-	return p.in(usualAction(f))
+	return p.sentences(p.otherCause(f), p.in(usualAction(f)))
+}
+
+// otherCause names what the operator should look at before asking Freebit.
+func (p Printer) otherCause(f *reconciler.Finding) string {
+	switch {
+	case f.Unread != nil:
+		return p.say("advice.in_quarantine", "file", p.outside(f.Unread.Name))
+	case !f.LastImport.IsZero():
+		return p.say("advice.export_stopped", "time", minute(f.LastImport))
+	}
+	return ""
 }
 
 func (p Printer) rejectionAdvice(r *reconciler.Request) string {
@@ -62,6 +74,15 @@ func (p Printer) rejectionAdvice(r *reconciler.Request) string {
 
 func (p Printer) retryAdvice(s *reconciler.Standing) string {
 	name := cmp.Or(p.outside(s.Retry.Ref), minute(s.Retry.SubmittedAt))
+	if s.Retry.SubmittedAt.Before(s.SubmittedAt) && s.RetryState == reconciler.StateCompleted {
+		return p.say("advice.earlier_try_is_live", "name", name)
+	}
+	if s.RetryState == reconciler.StateDisputed {
+		return p.say("advice.retry_disputed", "name", name)
+	}
+	if s.RetryState.FellThrough() {
+		return p.say("advice.retry_fell_through", "name", name)
+	}
 	if s.RetryState.Waiting() {
 		return p.say("advice.retry_waiting", "name", name)
 	}
@@ -69,6 +90,9 @@ func (p Printer) retryAdvice(s *reconciler.Standing) string {
 }
 
 func usualAction(f *reconciler.Finding) reconciler.Text {
+	if f.Disputes() {
+		return msg("advice.conflict")
+	}
 	switch f.Kind {
 	case reconciler.KindStuck:
 		return askAboutStuck
@@ -85,8 +109,6 @@ func usualAction(f *reconciler.Finding) reconciler.Text {
 		return msg("advice.short_file")
 	case reconciler.KindMismatch:
 		return msg("advice.mismatch")
-	case reconciler.KindConflict:
-		return msg("advice.conflict")
 	case reconciler.KindUnexpected:
 		if n := f.Notification; n.CompletedAt.IsZero() && n.Time().Equal(n.File.NotAfter) {
 			return msg("advice.unexpected_by_name_date")

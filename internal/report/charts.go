@@ -41,6 +41,7 @@ var outcomeGroups = [...]struct {
 		[]reconciler.State{reconciler.StatePending, reconciler.StateUnknown},
 	},
 	{"mismatch", term(reconciler.StateMismatched), []reconciler.State{reconciler.StateMismatched}},
+	{"disputed", term(reconciler.StateDisputed), []reconciler.State{reconciler.StateDisputed}},
 	{"failed", msg("charts.failed_rejected"), []reconciler.State{reconciler.StateFailed, reconciler.StateRejected}},
 	{"other", msg("charts.other_label"), []reconciler.State{
 		reconciler.StateSuperseded, reconciler.StateUnsent,

@@ -45,6 +45,9 @@ func (p Printer) summary(f *reconciler.Finding) string {
 	case reconciler.KindUnexpected:
 		return p.say("summary.unexpected", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome), "time", minute(n.Time()))
 	case reconciler.KindBadRow:
+		if f.Disputes() {
+			return p.sentences(p.say("summary.bad_row", "place", p.place(f.File, f.BadRow.Line), "cause", p.cause(f.BadRow.Problem)), p.say("summary.may_be_taken_back"))
+		}
 		return p.say("summary.bad_row", "place", p.place(f.File, f.BadRow.Line), "cause", p.cause(f.BadRow.Problem))
 	case reconciler.KindBadFile:
 		return p.say("summary.quarantined", "file", p.outside(f.File.Name), "cause", p.cause(f.File.Problem))
@@ -58,6 +61,10 @@ func (p Printer) summary(f *reconciler.Finding) string {
 func (p Printer) conflict(f *reconciler.Finding) string {
 	n, other, ruling := f.Notification, f.Request.Notification, f.Request.Ruling
 	switch {
+	case f.RowWasDropped():
+		return p.say("summary.row_dropped", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome))
+	case ruling == nil && n.Outcome == other.Outcome:
+		return p.say("summary.restated", "place", p.place(n.File, n.Line), "otherPlace", p.place(other.File, other.Line), "differences", p.differences(match.Differences(&reconciler.Request{Details: mergedDetails(f.Request)}, n)))
 	case ruling != nil:
 		said := msg("summary.row_says", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome), "reason", p.reason(n))
 		if differences := match.Differences(f.Request.Request, n); len(differences) > 0 {
@@ -113,6 +120,15 @@ func subjectOf(f *reconciler.Finding) (s subject) {
 	return s
 }
 
+// mergedDetails are what the request's row says, and what was ordered where that row says nothing.
+func mergedDetails(s *reconciler.Standing) reconciler.Details {
+	n := s.Notification
+	return reconciler.Details{
+		Account: cmp.Or(n.Account, s.Account), SIMKind: cmp.Or(n.SIMKind, s.SIMKind), PlanCode: cmp.Or(n.PlanCode, s.PlanCode),
+		ContractLine: cmp.Or(n.ContractLine, s.ContractLine), DeliveryCode: cmp.Or(n.DeliveryCode, s.DeliveryCode),
+	}
+}
+
 // withNotified adds the number that a new line was given.
 func withNotified(r *reconciler.Standing) reconciler.Details {
 	details := r.Details
@@ -154,6 +170,8 @@ func (p Printer) answer(r *reconciler.Request) (said, advice string) {
 func (p Printer) why(s *reconciler.Standing) string {
 	var why, retried, ambiguous string
 	switch n := s.Notification; {
+	case s.State == reconciler.StateDisputed:
+		why = p.say("summary.disputed")
 	case s.Ruling != nil:
 		why = p.ruling(s.Ruling)
 	case s.State == reconciler.StateMismatched:

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/csvformat"
 	"reconciler/internal/incident"
 )
 
@@ -137,18 +138,28 @@ func (p Printer) incidentSummary(i *incident.Incident) string {
 	case reconciler.KindMismatch:
 		fields := convert(lead.Request.Differences, func(d reconciler.Difference) string { return p.in(d.Field.Label()) })
 		return p.say("incident.mismatch", "orders", orders, "day", sent, "fields", p.list(fields...))
+	case reconciler.KindConflict:
+		return p.say("incident.rows_dropped", "file", p.outside(lead.File.Name), "orders", orders)
 	case reconciler.KindUnexpected:
-		return p.say("incident.unexpected", "file", p.outside(lead.File.Name), "rows", msg("count.rows", "count", len(i.Members)))
+		return p.say("incident.unexpected", "file", p.outside(lead.File.Name), "rows", msg("count.rows", "count", len(i.Members)), "failures", msg("count.failures", "count", i.Failures))
 	case reconciler.KindBadRow:
-		return p.say("incident.bad_rows", "file", p.outside(lead.File.Name), "rows", msg("count.lines", "count", max(len(i.Members), lead.File.BadRows)), "line", lead.BadRow.Line, "cause", p.cause(lead.BadRow.Problem))
+		return p.say("incident.bad_rows", "file", p.outside(lead.File.Name), "rows", msg("count.lines", "count", badRows(i)), "line", lead.BadRow.Line, "cause", p.cause(lead.BadRow.Problem))
 	}
 	return p.summary(lead)
+}
+
+// badRows includes those of a file that were too many to list.
+func badRows(i *incident.Incident) int {
+	if i.Lead.File.BadRows > csvformat.MaxBadRows {
+		return i.Lead.File.BadRows
+	}
+	return len(i.Members)
 }
 
 func (p Printer) missingResults(i *incident.Incident) string {
 	stuck := len(i.Members)
 	share := p.say("incident.missing_results", "count", reconciler.Number(stuck), "orders", msg("count.orders", "count", i.SentThatDay), "day", day(i.First), "sentThatDay", int(math.Round(100*float64(stuck)/float64(max(i.SentThatDay, 1)))))
-	if !i.FileProbablyMissing() {
+	if !i.FileProbablyMissing() || i.Lead.Unread != nil {
 		return share
 	}
 	return p.sentences(share, p.say("incident.file_probably_missing"))
@@ -175,6 +186,8 @@ func (p Printer) incidentAdvice(i *incident.Incident) string {
 
 func (p Printer) groupAction(i *incident.Incident) string {
 	switch {
+	case i.Cause == incident.MissingResults && i.Lead.Unread != nil:
+		return p.sentences(p.otherCause(&i.Lead), p.say("advice.do_not_resend"))
 	case i.FileProbablyMissing():
 		return p.say("advice.ask_for_the_file")
 	case i.Cause == incident.MissingResults:
@@ -186,5 +199,5 @@ func (p Printer) groupAction(i *incident.Incident) string {
 	case i.Cause == reconciler.KindRejected:
 		return p.rejectionAdvice(i.Lead.Request.Request)
 	}
-	return p.in(usualAction(&i.Lead))
+	return p.sentences(p.otherCause(&i.Lead), p.in(usualAction(&i.Lead)))
 }

@@ -18,8 +18,9 @@ type inquiryJSON struct {
 	ResultCode  string        `json:"resultCode,omitempty"`
 	Accepted    bool          `json:"accepted"`
 	reconciler.Details
-	ProductNumber      string `json:"productNumber,omitempty"`
-	ReservationExpires string `json:"reservationExpires,omitempty"`
+	ProductNumber      string           `json:"productNumber,omitempty"`
+	ReservationExpires string           `json:"reservationExpires,omitempty"`
+	State              reconciler.State `json:"state"`
 }
 
 var apiNames = map[reconciler.Op]string{
@@ -27,10 +28,10 @@ var apiNames = map[reconciler.Op]string{
 	reconciler.OpContractLine: "PA05-38", reconciler.OpVoiceOption: "PA05-05",
 }
 
-func inquiryAsJSON(r *reconciler.Request) inquiryJSON {
+func inquiryAsJSON(r *reconciler.Standing) inquiryJSON {
 	return inquiryJSON{
 		r.Ref, r.Op, apiNames[r.Op], rfc3339(r.SubmittedAt), r.Answer.Code, r.Answer.Verdict == reconciler.Accepted,
-		r.Details, r.ProductNumber, day(r.ReservationExpires),
+		r.Details, r.ProductNumber, day(r.ReservationExpires), r.State,
 	}
 }
 
@@ -46,14 +47,15 @@ var inquiryColumns = slices.Concat(
 	[]csvColumn[inquiryJSON]{
 		{"productNumber", func(i *inquiryJSON) string { return i.ProductNumber }, false},
 		{"reservationExpires", func(i *inquiryJSON) string { return i.ReservationExpires }, true},
+		{"state", func(i *inquiryJSON) string { return string(i.State) }, true},
 	},
 )
 
 var coveringText = msg("inquiry.covering_text")
 
 // Inquiry lists the orders to ask Freebit about. As a table it is a letter, ready to send.
-func (p Printer) Inquiry() List[*reconciler.Request] {
-	return listing[*reconciler.Request, inquiryJSON]{
+func (p Printer) Inquiry() List[*reconciler.Standing] {
+	return listing[*reconciler.Standing, inquiryJSON]{
 		asJSON: inquiryAsJSON, csv: inquiryColumns,
 		header: p.in(coveringText), footer: p.say("inquiry.thank_you"),
 		none: msg("inquiry.nothing_ask_freebit"),
@@ -61,10 +63,13 @@ func (p Printer) Inquiry() List[*reconciler.Request] {
 			msg("inquiry.our_ref"), titleSent, msg("inquiry.api"), titleOrder, titlePhone, msg("inquiry.eid_sim"),
 			msg("inquiry.plan"), msg("inquiry.answer"), msg("inquiry.reservation_ends"),
 		},
-		cells: func(r *reconciler.Request) []string {
+		cells: func(r *reconciler.Standing) []string {
 			answer := msg("inquiry.no_clear_answer")
 			if r.Answer.Verdict == reconciler.Accepted {
 				answer = msg("summary.accepted")
+			}
+			if r.State == reconciler.StateDisputed {
+				answer = msg("inquiry.results_disagree")
 			}
 			return []string{
 				r.Ref, stamp(r.SubmittedAt, time.DateTime), apiNames[r.Op], p.in(orderKind(r.Op, r.AddKind)), r.Account,

@@ -23,10 +23,12 @@ type requestJSON struct {
 	Differences  []reconciler.Difference    `json:"differences,omitempty"`
 	Notification *notificationJSON          `json:"notification,omitempty"`
 
-	ProductNumber      string      `json:"productNumber,omitempty"`
-	TempAccount        string      `json:"tempAccount,omitempty"`
-	ReservationExpires string      `json:"reservationExpires,omitempty"`
-	Ruling             *remarkJSON `json:"ruling,omitempty"`
+	ProductNumber      string             `json:"productNumber,omitempty"`
+	TempAccount        string             `json:"tempAccount,omitempty"`
+	ReservationExpires string             `json:"reservationExpires,omitempty"`
+	Ruling             *remarkJSON        `json:"ruling,omitempty"`
+	Replaces           string             `json:"replaces,omitempty"`
+	Unchecked          []reconciler.Field `json:"unchecked,omitempty"`
 }
 
 // remarkJSON is a ruling or a void.
@@ -68,7 +70,7 @@ func requestAsJSON(s *reconciler.Standing) requestJSON {
 	r := requestJSON{
 		ID: strconv.FormatInt(s.ID, 10), Ref: s.Ref, Op: s.Op, State: s.State, SubmittedAt: rfc3339(s.SubmittedAt),
 		ResultCode: s.Answer.Code, Reason: s.Answer.Reason, Details: s.Details, Accounts: s.Answer.Accounts,
-		Ambiguous: s.Ambiguous, Differences: s.Differences,
+		Ambiguous: s.Ambiguous, Differences: s.Differences, Replaces: s.Replaces, Unchecked: s.Unchecked(),
 		ProductNumber: s.ProductNumber, TempAccount: s.TempAccount, ReservationExpires: day(s.ReservationExpires),
 	}
 	if s.Ruling != nil {

@@ -31,7 +31,9 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 	var out lines
 	if rows := 0; len(l.Added) > 0 {
 		for _, file := range l.Added {
-			rows += file.Rows
+			if file.Status != reconciler.FileQuarantined {
+				rows += file.Rows
+			}
 		}
 		out.add("%s", p.say("news.read", "files", msg("count.new_files", "count", len(l.Added)), "rows", msg("count.lines", "count", rows)))
 	} else if !l.Failed {

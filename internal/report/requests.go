@@ -1,8 +1,10 @@
 package report
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"reconciler"
 )
@@ -38,7 +40,10 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 			{"by", func(r *remarkJSON) string { return r.By }, false},
 			{"at", func(r *remarkJSON) string { return r.At }, true},
 			{"note", func(r *remarkJSON) string { return r.Note }, false},
-		})),
+		}), []csvColumn[requestJSON]{
+			{"replaces", func(r *requestJSON) string { return r.Replaces }, false},
+			{"unchecked", func(r *requestJSON) string { return strings.Trim(fmt.Sprint(r.Unchecked), "[]") }, false},
+		}),
 		titles: []reconciler.Text{titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent, msg("list.result")},
 		cells: func(s reconciler.Standing) []string {
 			return []string{
@@ -55,6 +60,9 @@ func (p Printer) Requests() List[reconciler.Standing] { return p.requestListing(
 
 // result is the last word on a request, in brief.
 func (p Printer) result(s *reconciler.Standing) string {
+	if s.State == reconciler.StateDisputed {
+		return p.say("summary.disputed")
+	}
 	if s.Ruling != nil {
 		return p.ruling(s.Ruling)
 	}

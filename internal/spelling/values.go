@@ -254,3 +254,19 @@ func Mangled(cell string) bool {
 func paddedEID(digits string) bool {
 	return len(digits) == 32 && digits[15:] == "00000000000000000" && !reconciler.EIDChecksOut(digits)
 }
+
+// FoldRef is the form in which refs are compared: in any width or case, with any dash, and without spaces
+// or invisible characters.
+func FoldRef(ref string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r < utf8.RuneSelf && r > ' ':
+			return r
+		case unicode.Is(unicode.Dash, r), r == 'ー', r == 'ｰ', r == '─':
+			return '-'
+		case unicode.IsSpace(r), unicode.In(r, unicode.Cf, unicode.Cc, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point):
+			return -1
+		}
+		return r
+	}, Fold(ref))
+}

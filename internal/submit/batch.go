@@ -20,21 +20,25 @@ import (
 // Batch is the orders of one file, read and checked.
 type Batch struct {
 	Entries []Entry
-	// Errors stop the whole batch; Warnings do not.
+	// Entries has none of the orders that Errors are about.
 	Errors, Warnings orderfile.Remarks
+	// Unusable means that an error is about the whole file, so that no order of it can be trusted.
+	Unusable bool
+
+	Orders int // How many it has, refused or not.
 }
 
 // Entry is one order of a batch.
 type Entry struct {
 	Place              orderfile.Place
-	Ref                string
+	Ref, Replaces      string
 	Order              freebit.Order
 	ReservationExpires time.Time
 }
 
 func (e Entry) request(at time.Time) reconciler.Request {
 	r := freebit.RequestOf(e.Order)
-	r.Ref, r.SubmittedAt, r.ReservationExpires = e.Ref, at, e.ReservationExpires
+	r.Ref, r.SubmittedAt, r.ReservationExpires, r.Replaces = e.Ref, at, e.ReservationExpires, e.Replaces
 	return r
 }
 
@@ -52,11 +56,17 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 	b, doubles := &Batch{}, guard.NewBatch(options.Options)
 	add := func(it orderfile.Item) error {
 		errorsBefore, place := b.Errors.Count, it.Place.In(name)
-		if entry := b.add(place, it, options); entry.Order != nil && b.Errors.Count == errorsBefore && options.Ref == "" {
+		entry := b.add(place, it, options)
+		if entry.Order == nil || b.Errors.Count > errorsBefore {
+			return ctx.Err()
+		}
+		if options.Ref == "" {
 			if err := doubles.Add(place.Text, new(entry.request(options.Now))); err != nil {
 				b.refuse(place, err)
+				return ctx.Err()
 			}
 		}
+		b.Entries = append(b.Entries, entry)
 		return ctx.Err()
 	}
 	err := checkSize(ctx, raw, options.Op)
@@ -70,8 +80,8 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 		b.refuse(orderfile.Place{File: name}, err)
 	case len(b.Entries)+b.Errors.Count == 0:
 		b.refuse(orderfile.Place{File: name}, reconciler.NewError("submit.empty"))
-	case options.Ref != "" && len(b.Entries) > 1:
-		b.refuse(orderfile.Place{File: name}, reconciler.NewError("submit.one_ref_for_many", "count", len(b.Entries)))
+	case options.Ref != "" && b.Orders > 1:
+		b.refuse(orderfile.Place{File: name}, reconciler.NewError("submit.one_ref_for_many", "count", b.Orders))
 	case len(b.Entries) > 1 && slices.ContainsFunc(b.Entries, func(e Entry) bool { return e.Ref == "" }):
 		b.Warnings.Add(orderfile.Place{File: name}, msg("submit.no_refs"))
 	}
@@ -110,11 +120,15 @@ func checkSize(ctx context.Context, raw []byte, op reconciler.Op) error {
 	return nil
 }
 
-func (b *Batch) refuse(place orderfile.Place, err error) { b.Errors.Add(place, reconciler.TextOf(err)) }
+func (b *Batch) refuse(place orderfile.Place, err error) {
+	b.Errors.Add(place, reconciler.TextOf(err))
+	b.Unusable = b.Unusable || place.Line+place.Item == 0
+}
 
 func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (entry Entry) {
 	if it.Err != nil {
 		b.refuse(place, it.Err)
+		b.Unusable = b.Unusable || it.IsHeader
 		return entry
 	}
 	if it.Skipped {
@@ -130,9 +144,7 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 			b.refuse(place, reconciler.NewError("invalid.field", "field", reconciler.Clip(f.Name, 64), "problem", err))
 		}
 	}
-	if b.Errors.Count <= orderfile.RemarksListed { // Past that, they would only fill memory.
-		b.Entries = append(b.Entries, entry)
-	}
+	b.Orders++
 	if day := entry.ReservationExpires; !day.IsZero() && day.Before(reconciler.StartOfDay(options.Now)) {
 		b.Warnings.Add(place, msg("submit.reservation_passed"))
 	}
@@ -163,6 +175,10 @@ func (e *Entry) set(f orderfile.Field) error {
 		var err error
 		e.ReservationExpires, err = orderfile.ReservationDay(value)
 		return err
+	}
+	if f.Name == orderfile.ReplacesField {
+		e.Replaces = strings.TrimSpace(value)
+		return nil
 	}
 	if f.Name != "ref" {
 		return withKnownHeader(f.Name, freebit.Set(e.Order, f.Name, inWesternYears(f.Name, value)))

@@ -90,8 +90,8 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(orderfil
 		if err != nil {
 			names[i] = skipColumn
 			if err := visit(orderfile.Item{
-				Place: orderfile.LineNumber(line),
-				Err:   reconciler.NewError("invalid.field", "field", reconciler.Clip(name, 64), "problem", err),
+				Place: orderfile.LineNumber(line), IsHeader: true,
+				Err: reconciler.NewError("invalid.field", "field", reconciler.Clip(name, 64), "problem", err),
 			}); err != nil {
 				return err
 			}

@@ -2,7 +2,7 @@ package submit
 
 import (
 	"context"
-	"errors"
+	"slices"
 
 	"reconciler"
 	"reconciler/internal/db"
@@ -16,12 +16,8 @@ type Claim struct {
 	reconciler.Standing
 }
 
-// vet asks the guard about an order, and numbers its attempt. An error may be a [guard.Refusal].
-func vet(v *db.View, r *reconciler.Request, options guard.Options) (Claim, error) {
-	history, err := historyOf(v, r)
-	if err != nil {
-		return Claim{}, err
-	}
+// judge asks the guard about an order, and numbers its attempt. An error may be a [guard.Refusal].
+func judge(r *reconciler.Request, history guard.History, options guard.Options) (Claim, error) {
 	action, err := guard.Judge(r, history, options)
 	if err != nil || action == guard.Send {
 		return Claim{}, err
@@ -29,41 +25,119 @@ func vet(v *db.View, r *reconciler.Request, options guard.Options) (Claim, error
 	return Claim{action, *history.UnderRef}, nil
 }
 
+// standingUnder returns that of a ref, and whether the ledger knows the ref at all.
+func standingUnder(v *db.View, ref string) (s *reconciler.Standing, known bool, err error) {
+	id, err := v.RequestID(ref)
+	if id == 0 {
+		return nil, false, err
+	}
+	found, err := v.Standings(id)
+	if len(found) == 0 {
+		return nil, true, err
+	}
+	return &found[0], true, nil
+}
+
 func historyOf(v *db.View, r *reconciler.Request) (h guard.History, err error) {
-	id, err := v.RequestID(r.Ref)
-	if err != nil {
+	var known bool
+	if h.UnderRef, known, err = standingUnder(v, r.Ref); err != nil {
 		return h, err
 	}
-	if id != 0 {
-		underRef, err := v.Standings(id)
-		if err != nil {
-			return h, err
-		}
-		h.RefIsVoid = len(underRef) == 0
-		if !h.RefIsVoid {
-			h.UnderRef = &underRef[0]
-		}
+	h.RefIsVoid = known && h.UnderRef == nil
+	if h.Replaced, _, err = standingUnder(v, r.Replaces); err != nil {
+		return h, err
+	}
+	if h.OnLine, err = v.StandingsOfLine(r); err != nil {
+		return h, err
 	}
 	key := v.Keys().Of(r.Op, &r.Details)
+	keyID, err := v.KeyID(key)
+	if keyID == 0 {
+		return h, err
+	}
 	onKey, err := v.CountOnKeys(key)
 	if err != nil {
 		return h, err
 	}
 	h.OnKey = onKey[key]
-	h.OnLine, err = v.StandingsOfLine(r)
+	h.Rows, err = v.RowsOfKey(keyID)
 	return h, err
 }
 
-// claim records a request as of unknown outcome, durably, so that it may be sent.
-// The checks share its transaction: of two processes that race, one is refused.
-func (s *Sender) claim(r reconciler.Request) (claim Claim, err error) {
-	err = s.Ledger.Update(context.Background(), func(tx *db.Tx) (err error) {
-		if claim, err = vet(tx.View, &r, s.Options); err != nil || claim.Action != guard.Send {
+// enqueueAtATime keeps other writers from waiting long.
+const enqueueAtATime = 1000
+
+// enqueue records as unsent each order that is to be sent, and returns the ids. Those of the others are 0.
+// The guard shares the first transaction, so that of two commands that race, one is refused with nothing recorded.
+func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
+	options := s.Options
+	for some := range slices.Chunk(entries, enqueueAtATime) {
+		added, positions := make([]reconciler.Request, 0, len(some)), make([]int, 0, len(some))
+		err := s.Ledger.Update(context.Background(), func(tx *db.Tx) error {
+			for i, e := range some {
+				r := e.request(s.Now())
+				history, err := historyOf(tx.View, &r)
+				if err != nil {
+					return err
+				}
+				history.ReplacedInBatch = true // The preview has checked that.
+				claim, err := judge(&r, history, options)
+				if err != nil && len(ids) == 0 && !s.KeepGoing {
+					return atPlace(e, err)
+				}
+				if err == nil && claim.Action == guard.Send {
+					added, positions = append(added, r), append(positions, len(ids)+i)
+				}
+			}
+			return tx.Enqueue(s.Batch, added)
+		})
+		if err != nil {
+			return ids, err
+		}
+		ids = append(ids, make([]int64, len(some))...)
+		for i, position := range positions {
+			ids[position] = added[i].ID
+		}
+		options.Force = true // The rest is judged when its turn comes.
+	}
+	return ids, nil
+}
+
+// claim makes an order unknown, durably, so that it may be sent. queued is its id from [Sender.enqueue], or 0.
+// The guard is asked again in the same transaction, since a long batch's ledger changes under it.
+func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err error) {
+	err = s.Ledger.Update(context.Background(), func(tx *db.Tx) error {
+		history, err := historyOf(tx.View, &r)
+		if err != nil {
+			return err
+		}
+		own, err := tx.Standings(queued)
+		switch {
+		case err != nil:
+			return err
+		case len(own) > 0 && own[0].Ruling != nil:
+			claim = Claim{guard.Skip, own[0]}
+			return nil
+		case len(own) > 0:
+			history.UnderRef, history.OnKey = nil, 0
+		case queued != 0 && r.Ref == "":
+			history.RefIsVoid = true
+		}
+		// Of those that are only waiting for their turn, the first to get it is sent.
+		history.OnLine = slices.DeleteFunc(history.OnLine, func(other reconciler.Standing) bool {
+			return queued != 0 && other.State == reconciler.StateUnsent
+		})
+		if claim, err = judge(&r, history, s.Options); err != nil || claim.Action != guard.Send {
 			return err
 		}
 		added := []reconciler.Request{r}
+		if len(own) > 0 {
+			added[0].ID = queued
+		} else if err := tx.Enqueue(s.Batch, added); err != nil {
+			return err
+		}
 		claim.Standing = reconciler.Standing{Request: &added[0], State: reconciler.StateUnknown}
-		return tx.AddRequests(added, 0)
+		return tx.Start(added[0].ID, r.SubmittedAt)
 	})
 	return claim, err
 }
@@ -82,28 +156,4 @@ func (s *Sender) recordAnswer(r reconciler.Request, answer reconciler.Answer) (s
 		return err
 	})
 	return standing, err
-}
-
-// recordUnsent records the orders that a batch did not get to. A claim is empty for one that is refused.
-func (s *Sender) recordUnsent(requests []reconciler.Request) ([]Claim, error) {
-	options := s.Options
-	options.Force = true // Nothing is sent, so nothing is doubled.
-	claims := make([]Claim, len(requests))
-	return claims, s.Ledger.Update(context.Background(), func(tx *db.Tx) error {
-		added := make([]reconciler.Request, 0, len(requests))
-		for i, r := range requests {
-			claim, err := vet(tx.View, &r, options)
-			if _, refused := errors.AsType[*guard.Refusal](err); refused {
-				continue
-			} else if err != nil {
-				return err
-			}
-			claims[i] = claim
-			if claim.Action == guard.Send {
-				added = append(added, r)
-				claims[i].Standing = reconciler.Standing{Request: &added[len(added)-1], State: reconciler.StateUnsent}
-			}
-		}
-		return tx.AddRequests(added, 0)
-	})
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"sync"
 	"testing"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
@@ -18,6 +19,14 @@ func order(ref, eid string) reconciler.Request {
 	return reconciler.Request{Ref: ref, Op: reconciler.OpESIM, SubmittedAt: rig.Now, Details: reconciler.Details{EID: eid}}
 }
 
+func senderOn(t *testing.T, l *db.Ledger) *Sender {
+	batch, err := l.StartBatch()
+	if err != nil {
+		t.Error(err)
+	}
+	return &Sender{Ledger: l, Batch: batch, Now: func() time.Time { return rig.Now }}
+}
+
 func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "x.db")
 	errs := make([]error, 8)
@@ -26,7 +35,7 @@ func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 		racers.Go(func() {
 			l, err := db.OpenOrCreate(t.Context(), path, func(reconciler.Text) {}) // They race to create it too.
 			if err == nil {
-				_, err = (&Sender{Ledger: l}).claim(order(strconv.Itoa(i), "1"))
+				_, err = senderOn(t, l).claim(order(strconv.Itoa(i), "1"), 0)
 				err = errors.Join(err, l.Close())
 			}
 			errs[i] = err
@@ -41,14 +50,16 @@ func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 
 func TestAnUnsentRefMayBeSentAgainWithAnotherPlan(t *testing.T) {
 	r := rig.New(t)
-	sender, corrected := &Sender{Ledger: r.Ledger}, order("A", "1")
-	claim, err := sender.claim(corrected)
+	sender, corrected := senderOn(t, r.Ledger), order("A", "1")
+	claim, err := sender.claim(corrected, 0)
 	r.Check(err)
 	_, err = sender.recordAnswer(*claim.Request, reconciler.Answer{Verdict: reconciler.Unsent})
 	r.Check(err)
 	corrected.PlanCode = "Q"
-	if claim, err = sender.claim(corrected); err != nil || claim.Action != guard.Send {
+	if claim, err = sender.claim(corrected, 0); err != nil || claim.Action != guard.Send {
 		t.Fatalf("got %+v, %v", claim, err)
 	}
+	r.Expect("A unknown")
+	r.Check(sender.Batch.Release())
 	r.Expect("A unknown; unknown_outcome A")
 }

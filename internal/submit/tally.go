@@ -8,12 +8,15 @@ import (
 
 	"reconciler"
 	"reconciler/internal/guard"
+	"reconciler/internal/orderfile"
 )
 
 // Tally is what became of a batch.
 type Tally struct {
 	entries []Entry
 	tried   int // The entries whose turn came.
+	// Refused are those that were passed over when their turn came.
+	Refused orderfile.Remarks
 
 	accepted, rejected, unknown, unsent int
 	// These were dealt with before, and were left alone.

@@ -26,7 +26,7 @@ func fromSpreadsheet(name, cell string) string {
 	switch leaf := leafOf(name); leaf {
 	case "masterPassword", "password":
 		return cell // Any character of it may be meant.
-	case "ref", "lastnameKanji", "firstnameKanji", "lastnameZenKana", "firstnameZenKana":
+	case "ref", orderfile.ReplacesField, "lastnameKanji", "firstnameKanji", "lastnameZenKana", "firstnameZenKana":
 		return spelling.Unwrap(cell)
 	case "eid", "oldEid":
 		return read(spelling.EID(cell))
@@ -78,7 +78,7 @@ func inWesternYears(name, value string) string {
 }
 
 // ownFields are those of an order that the API does not have.
-var ownFields = []string{"ref", orderfile.ReservationField}
+var ownFields = []string{"ref", orderfile.ReservationField, orderfile.ReplacesField}
 
 // withKnownHeader corrects the hint for an unknown field whose name is one that we know in Japanese.
 func withKnownHeader(name string, err error) error {

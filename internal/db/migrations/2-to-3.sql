@@ -4,6 +4,12 @@ DROP VIEW standing_resolutions; DROP INDEX rulings_by_request; DROP VIEW void_re
 DROP INDEX readings_by_holder; DROP INDEX notifications_by_key; DROP INDEX notifications_by_file;
 DROP INDEX notifications_by_account; DROP INDEX standings_by_key; DROP INDEX standings_unfinished;
 DROP VIEW v_requests; DROP VIEW v_notifications; DROP VIEW v_findings; DROP VIEW v_files;
+ALTER TABLE requests ADD COLUMN replaces TEXT NOT NULL DEFAULT '';
+
+CREATE TABLE batches (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+CREATE TABLE queue (request_id INTEGER PRIMARY KEY REFERENCES requests, batch TEXT NOT NULL, started INTEGER NOT NULL
+    CHECK (started IN (0, 1))) STRICT;
 
 ALTER TABLE answers RENAME TO old_answers;
 CREATE TABLE answers (request_id INTEGER PRIMARY KEY REFERENCES requests, verdict TEXT NOT NULL CHECK (verdict =
@@ -39,20 +45,30 @@ ALTER TABLE readings RENAME TO old_readings;
 CREATE TABLE readings (file_id INTEGER PRIMARY KEY, status TEXT NOT NULL CHECK (status IN ('read', 'quarantined',
     'withdrawn')), encoding TEXT NOT NULL, layout TEXT NOT NULL, layout_id TEXT NOT NULL, good_rows INTEGER NOT NULL,
     bad_rows INTEGER NOT NULL, trailer_rows INTEGER NOT NULL, not_after INTEGER, rows_in INTEGER, rows_through INTEGER
-    NOT NULL) STRICT;
+    NOT NULL, fields TEXT NOT NULL, other_headers TEXT NOT NULL, corrected_by INTEGER, reread_due INTEGER NOT NULL
+    DEFAULT 0) STRICT;
 INSERT INTO readings (file_id, status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after,
-    rows_in, rows_through)
-SELECT * FROM old_readings;
+    rows_in, rows_through, fields, other_headers, corrected_by, reread_due)
+SELECT *, '', '', NULL, 1 FROM old_readings;
 DROP TABLE old_readings;
+
+ALTER TABLE problems RENAME TO old_problems;
+CREATE TABLE problems (file_id INTEGER NOT NULL, line INTEGER NOT NULL, row_text TEXT NOT NULL, cause_en TEXT NOT
+    NULL, cause_ja TEXT NOT NULL, remedy_en TEXT NOT NULL, remedy_ja TEXT NOT NULL, result TEXT NOT NULL, PRIMARY KEY
+    (file_id, line)) STRICT;
+INSERT INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result)
+SELECT *, '' FROM old_problems;
+DROP TABLE old_problems;
 
 ALTER TABLE notifications RENAME TO old_notifications;
 CREATE TABLE notifications (id INTEGER PRIMARY KEY, file_id INTEGER NOT NULL, line INTEGER NOT NULL, op TEXT NOT NULL,
-    outcome TEXT NOT NULL CHECK (outcome = 'success' OR outcome = 'failure'), completed_at INTEGER, eid TEXT NOT NULL,
-    account TEXT NOT NULL, add_kind TEXT NOT NULL, sim_kind TEXT NOT NULL, contract_line TEXT NOT NULL, plan_code TEXT
-    NOT NULL, delivery_code TEXT NOT NULL, iccid TEXT NOT NULL, product_number TEXT NOT NULL, code TEXT NOT NULL,
-    message TEXT NOT NULL, key_id INTEGER NOT NULL, at INTEGER NOT NULL, role TEXT NOT NULL CHECK (role = 'paired' OR
-    role = 'duplicate' OR role = 'repeat' OR role = 'withdrawn' OR role = 'left_over' OR role = 'ruled' OR role =
-    'void'), request_id INTEGER) STRICT;
+    outcome TEXT NOT NULL CHECK (outcome = 'success' OR outcome = 'failure' OR outcome = 'interim' OR outcome =
+    'undeclared'), completed_at INTEGER, eid TEXT NOT NULL, account TEXT NOT NULL, add_kind TEXT NOT NULL, sim_kind
+    TEXT NOT NULL, contract_line TEXT NOT NULL, plan_code TEXT NOT NULL, delivery_code TEXT NOT NULL, iccid TEXT NOT
+    NULL, product_number TEXT NOT NULL, code TEXT NOT NULL, message TEXT NOT NULL, key_id INTEGER NOT NULL, at INTEGER
+    NOT NULL, role TEXT NOT NULL CHECK (role = 'paired' OR role = 'duplicate' OR role = 'repeat' OR role = 'withdrawn'
+    OR role = 'left_over' OR role = 'ruled' OR role = 'void' OR role = 'interim' OR role = 'undeclared' OR role =
+    'quarantined'), request_id INTEGER) STRICT;
 INSERT INTO notifications (id, file_id, line, op, outcome, completed_at, eid, account, add_kind, sim_kind,
     contract_line, plan_code, delivery_code, iccid, product_number, code, message, key_id, at, role, request_id)
 SELECT * FROM old_notifications;
@@ -61,10 +77,11 @@ DROP TABLE old_notifications;
 DROP TABLE standings;
 CREATE TABLE standings (request_id INTEGER PRIMARY KEY, key_id INTEGER NOT NULL, state TEXT NOT NULL CHECK (state =
     'completed' OR state = 'pending' OR state = 'unknown' OR state = 'failed' OR state = 'mismatched' OR state =
-    'superseded' OR state = 'rejected' OR state = 'unsent' OR state = 'unconfirmed' OR state = 'cancelled'),
-    notification_id INTEGER, ambiguous INTEGER NOT NULL, retried_by INTEGER, retry_id INTEGER, linked INTEGER NOT
-    NULL, stuck_resolved INTEGER NOT NULL DEFAULT 0) STRICT;
+    'superseded' OR state = 'rejected' OR state = 'unsent' OR state = 'unconfirmed' OR state = 'cancelled' OR state =
+    'disputed'), notification_id INTEGER, ambiguous INTEGER NOT NULL, retried_by INTEGER, retry_id INTEGER, linked
+    INTEGER NOT NULL, stuck_resolved INTEGER NOT NULL DEFAULT 0) STRICT;
 
+CREATE INDEX requests_by_replaced ON requests (replaces) WHERE replaces <> '';
 CREATE INDEX rulings_by_request ON rulings (request_id);
 CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
 CREATE INDEX notifications_by_key ON notifications (key_id);
@@ -80,30 +97,31 @@ CREATE VIEW void_requests AS SELECT request_id FROM voids v WHERE file_id IS NUL
 CREATE VIEW void_files AS SELECT file_id FROM voids v WHERE file_id IS NOT NULL AND NOT undo AND id = (SELECT max(id)
     FROM voids WHERE file_id = v.file_id);
 CREATE VIEW request_details AS SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja, (SELECT max(id) FROM rulings
-    WHERE request_id = r.id) AS ruling_id FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
+    WHERE request_id = r.id) AS ruling_id, iif(a.verdict IS NULL, (SELECT batch FROM queue WHERE request_id = r.id),
+    NULL) AS batch FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
 CREATE VIEW file_details AS SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS
-    void, status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, cause_en, cause_ja,
-    remedy_en, remedy_ja FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND
-    line = 0;
+    void, status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, fields, other_headers,
+    corrected_by, cause_en, cause_ja, remedy_en, remedy_ja FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN
+    problems p ON p.file_id = id AND line = 0;
 CREATE VIEW v_requests AS SELECT r.id, r.ref, r.op, s.state, datetime(r.submitted_at / 1000, 'unixepoch', '+9 hours')
     AS submitted_at, coalesce(a.code, '') AS result_code, r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line,
     r.plan_code, r.delivery_code, f.name AS file, n.line, datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS
     completed_at, n.iccid, n.account AS notified_account, n.code, n.message, date(r.reservation_expires / 1000,
-    'unixepoch', '+9 hours') AS reservation_expires, u.operator AS ruled_by, u.note AS ruling_note FROM standings s
-    JOIN requests r ON r.id = s.request_id LEFT JOIN answers a ON a.request_id = s.request_id LEFT JOIN notifications
-    n ON n.id = s.notification_id LEFT JOIN files f ON f.id = n.file_id LEFT JOIN rulings u ON u.id = (SELECT max(id)
-    FROM rulings WHERE request_id = r.id) AND NOT u.undo;
+    'unixepoch', '+9 hours') AS reservation_expires, u.operator AS ruled_by, u.note AS ruling_note, r.replaces FROM
+    standings s JOIN requests r ON r.id = s.request_id LEFT JOIN answers a ON a.request_id = s.request_id LEFT JOIN
+    notifications n ON n.id = s.notification_id LEFT JOIN files f ON f.id = n.file_id LEFT JOIN rulings u ON u.id =
+    (SELECT max(id) FROM rulings WHERE request_id = r.id) AND NOT u.undo;
 CREATE VIEW v_notifications AS SELECT f.name AS file, n.line, iif(n.role = 'left_over' AND n.request_id IS NULL AND
     n.at < ignore_before, 'ignored', n.role) AS role, coalesce(r.ref, '') AS ref, n.op, n.outcome,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at, n.code, n.message, n.eid, n.account,
     n.iccid, n.product_number, n.add_kind, n.sim_kind, n.contract_line, n.plan_code, n.delivery_code FROM last_policy,
     notifications n JOIN files f ON f.id = n.file_id LEFT JOIN requests r ON r.id = n.request_id WHERE n.role NOT IN
-    ('duplicate', 'withdrawn', 'void');
+    ('duplicate', 'withdrawn', 'void', 'quarantined') AND n.outcome <> 'undeclared';
 CREATE VIEW v_findings AS SELECT d.id, d.kind, datetime(d.at / 1000, 'unixepoch', '+9 hours') AS at, coalesce(r.ref,
     '') AS ref, coalesce(r.eid, n.eid, '') AS eid, f.name AS file, d.line, d.resolved FROM last_policy, findings d
     LEFT JOIN requests r ON r.id = d.request_id LEFT JOIN notifications n ON n.id = d.notification_id LEFT JOIN files
-    f ON f.id = d.file_id WHERE (NOT d.until_stuck OR d.at > stuck_if_sent_by) AND (d.at >= ignore_before OR d.kind
-    NOT IN ('unexpected', 'rejected', 'unsent'));
+    f ON f.id = d.file_id WHERE (NOT d.until_stuck OR d.at > stuck_if_sent_by) AND NOT EXISTS (SELECT 1 FROM queue
+    WHERE request_id = r.id) AND (d.at >= ignore_before OR d.kind NOT IN ('unexpected', 'rejected', 'unsent'));
 CREATE VIEW v_files AS SELECT name, sha256, iif(id IN void_files, 'void', status) AS status, encoding, size,
     datetime(modified_at / 1000, 'unixepoch', '+9 hours') AS modified_at, layout, good_rows, bad_rows FROM files JOIN
     readings ON file_id = id;

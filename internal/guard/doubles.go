@@ -1,0 +1,169 @@
+package guard
+
+import (
+	"cmp"
+	"regexp"
+	"strconv"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/spelling"
+)
+
+// doubleWindow is how long an equal order is taken for a slip rather than for a new wish.
+const doubleWindow = 7 * 24 * time.Hour
+
+// byLine refuses an order that is likely to double another.
+// others are the requests that have its EID, its account or its product number, oldest first.
+func byLine(r *reconciler.Request, others []reconciler.Standing) error {
+	var latest *reconciler.Standing
+	for i := range others {
+		other := &others[i]
+		if other.Op != r.Op || r.Ref != "" && other.Ref == r.Ref {
+			continue
+		}
+		equal := isEqual(r, other.Request)
+		switch {
+		case underWay(other) && (r.EID != "" && other.EID == r.EID || equal && r.Ref == ""):
+			return stillWaiting(other)
+		case equal && stands(other) && r.Ref != "" && foldRef(other.Ref) == foldRef(r.Ref):
+			return refuse("guard.ref_respelt", "request", describe(other))
+		case lineOf(other.Request) == lineOf(r):
+			latest = other
+		}
+	}
+	if latest != nil && (r.Ref == "" || latest.Ref == "") && stands(latest) && isEqual(r, latest.Request) &&
+		r.SubmittedAt.Sub(latest.SubmittedAt) <= doubleWindow {
+		return refuse("guard.equal_order", "request", describe(latest), "state", latest.State.Name())
+	}
+	return nil
+}
+
+// stands reports whether an order has taken effect, or still may.
+func stands(s *reconciler.Standing) bool {
+	return !s.State.FellThrough() && s.State != reconciler.StateCancelled
+}
+
+// isEqual goes by the details for a request that has no digest, since it was imported or is of format 1.
+func isEqual(r, other *reconciler.Request) bool {
+	if other.Digest == "" {
+		return r.Includes(&other.Details)
+	}
+	return r.Digest == other.Digest
+}
+
+// lineOf identifies what an order is for.
+func lineOf(r *reconciler.Request) string { return cmp.Or(r.EID, r.Account, r.ProductNumber) }
+
+func describeLine(r *reconciler.Request) reconciler.Text {
+	switch {
+	case r.EID != "":
+		return msg("guard.eid", "eid", r.EID)
+	case r.Account != "":
+		return msg("guard.account", "account", r.Account)
+	}
+	return msg("guard.sim", "number", r.ProductNumber)
+}
+
+func describe(s *reconciler.Standing) reconciler.Text {
+	name := strconv.FormatInt(s.ID, 10)
+	if s.Ref != "" {
+		name = strconv.Quote(s.Ref)
+	}
+	return msg("guard.request", "name", name, "time", s.SubmittedAt.Format("2006-01-02 15:04"), "line", describeLine(s.Request))
+}
+
+var leadingZeros = regexp.MustCompile(`(^|[^0-9])0+([0-9])`)
+
+// foldRef undoes what a keyboard does to a ref, and what a spreadsheet does: it also takes its leading zeros.
+func foldRef(ref string) string { return leadingZeros.ReplaceAllString(spelling.FoldRef(ref), "$1$2") }
+
+// underWay includes an order that another command is about to send.
+func underWay(s *reconciler.Standing) bool {
+	return s.State.Waiting() || s.Sending && s.State == reconciler.StateUnsent
+}
+
+func stillWaiting(s *reconciler.Standing) error {
+	return refuse("guard.still_waiting", "request", describe(s), "state", s.State.Name())
+}
+
+// tookEffect includes an order that was carried out otherwise than asked.
+func tookEffect(s *reconciler.Standing) bool {
+	return s.State == reconciler.StateCompleted || s.State == reconciler.StateMismatched || s.State == reconciler.StateUnconfirmed
+}
+
+func reissuedNumber(r *reconciler.Request) string {
+	if r.AddKind != reconciler.AddReissue {
+		return ""
+	}
+	return r.Account
+}
+
+// byNumber refuses an order for a line that is in doubt, or for a number that another order is moving, by any operation.
+func byNumber(r *reconciler.Request, others []reconciler.Standing) error {
+	for i := range others {
+		other := &others[i]
+		samePortIn := r.PortedNumber() != "" && r.PortedNumber() == other.PortedNumber()
+		sameReissue := reissuedNumber(r) != "" && reissuedNumber(r) == reissuedNumber(other.Request)
+		switch {
+		case r.Ref != "" && other.Ref == r.Ref:
+		case other.State == reconciler.StateDisputed:
+			return inDispute(other)
+		case (samePortIn || sameReissue) && underWay(other):
+			return stillWaiting(other)
+		case samePortIn && tookEffect(other) && r.SubmittedAt.Sub(lastHeardOf(other)) <= doubleWindow:
+			return refuse("guard.already_ported", "request", describe(other))
+		}
+	}
+	return nil
+}
+
+// lastHeardOf is when an order took effect, at the latest.
+func lastHeardOf(s *reconciler.Standing) time.Time {
+	switch {
+	case s.Notification != nil:
+		return s.Notification.Time()
+	case s.Ruling != nil:
+		return s.Ruling.At
+	}
+	return s.SubmittedAt
+}
+
+func inDispute(s *reconciler.Standing) error {
+	return refuse("guard.disputed", "request", describe(s))
+}
+
+// byUnclaimedRow refuses to activate an EID that Freebit has just activated for an order that the ledger lacks.
+// A restored backup looks like that.
+func byUnclaimedRow(r *reconciler.Request, rows []reconciler.Row) error {
+	for _, row := range rows {
+		if r.Op == reconciler.OpESIM && row.Op == r.Op && row.Outcome == reconciler.Success &&
+			row.Role == reconciler.RoleLeftOver && row.Request == nil && r.SubmittedAt.Sub(row.Time()) <= doubleWindow {
+			return refuse("guard.unclaimed_success", "place", msg("common.place", "file", row.File.Name, "line", row.Line), "line", describeLine(r))
+		}
+	}
+	return nil
+}
+
+// byReplaced refuses to stand in for an order that needs no stand-in. One that is only in the same file would be sent too.
+func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
+	switch {
+	case r.Replaces == "":
+	case replaced == nil:
+		return refuse("guard.replaces_in_batch", "ref", r.Replaces)
+	case replaced.State == reconciler.StateDisputed:
+		return inDispute(replaced)
+	case underWay(replaced):
+		return stillWaiting(replaced)
+	case tookEffect(replaced):
+		return refuse("guard.replaces_what_is_done", "request", describe(replaced))
+	case replaced.RetriedBy != nil || replaced.Retry != nil && !replaced.RetryState.FellThrough():
+		return refuse("guard.replaced_already", "request", describe(replaced), "retry", cmp.Or(replaced.RetriedBy, replaced.Retry).Ref)
+	}
+	return nil
+}
+
+// UnknownReplaced refuses a `replaces` that names no other order.
+func UnknownReplaced(r *reconciler.Request) error {
+	return refuse("guard.unknown_replaced", "ref", r.Replaces)
+}

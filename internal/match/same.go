@@ -1,0 +1,71 @@
+package match
+
+import (
+	"time"
+
+	"reconciler"
+)
+
+// statement is all that a row says, but for its message. That is prose, and may be reworded.
+type statement struct {
+	reconciler.Details
+	outcome                            reconciler.Outcome
+	result, iccid, productNumber, code string
+	completedAt                        int64
+}
+
+func statementOf(n *reconciler.Notification) statement {
+	return statement{n.Details, n.Outcome, undeclaredWord(n), n.ICCID, n.ProductNumber, n.Code, n.CompletedAt.UnixMilli()}
+}
+
+func undeclaredWord(n *reconciler.Notification) string {
+	if n.BadRow == nil {
+		return ""
+	}
+	return n.BadRow.Result
+}
+
+// sameEvent holds for two rows of one key unless something that both have differs.
+func sameEvent(a, b *reconciler.Notification) bool {
+	if a.Outcome != reconciler.Success && (happenedAfterFileOf(a, b) || happenedAfterFileOf(b, a)) {
+		return false // Taking it for a copy could hide a reversal.
+	}
+	return a.Outcome == b.Outcome && timesAgree(a.CompletedAt, b.CompletedAt) && countDiffering(&a.Details, &b.Details) == 0 &&
+		!differ(a.ICCID, b.ICCID) && !differ(a.ProductNumber, b.ProductNumber) && !differ(a.Code, b.Code) &&
+		!differ(undeclaredWord(a), undeclaredWord(b))
+}
+
+// happenedAfterFileOf reports whether a row without a time was written before the time that another gives.
+func happenedAfterFileOf(n, untimed *reconciler.Notification) bool {
+	return untimed.CompletedAt.IsZero() && !n.CompletedAt.IsZero() &&
+		standsFor(n.CompletedAt).From.After(earlier(untimed.FirstSeen, untimed.File.Time()).Add(clockSkew))
+}
+
+func timesAgree(a, b time.Time) bool {
+	if a.IsZero() || b.IsZero() {
+		return true
+	}
+	return standsFor(a).Contains(b) || standsFor(b).Contains(a)
+}
+
+// standsFor is the time that a row's may mean. A date alone was read as the end of its day,
+// and a time that ends in :00 may have lost its seconds to a spreadsheet.
+func standsFor(t time.Time) reconciler.Period {
+	const day = 24 * time.Hour
+	switch t = t.Truncate(time.Second); {
+	case t.Sub(reconciler.StartOfDay(t)) == day-time.Second:
+		return reconciler.Period{From: t.Add(time.Second - day), Until: t.Add(time.Second)}
+	case t.Second() == 0:
+		return reconciler.Period{From: t, Until: t.Add(time.Minute)}
+	}
+	return reconciler.Period{From: t, Until: t.Add(time.Second)}
+}
+
+// surelyOlder reports whether one row tells of an earlier moment than another.
+// A row without a time is only known to be older than its file, so then the files decide.
+func surelyOlder(a, b *reconciler.Notification) bool {
+	if b.CompletedAt.IsZero() {
+		return a.FirstSeen.Before(b.FirstSeen)
+	}
+	return a.Time().Before(standsFor(b.CompletedAt).From)
+}

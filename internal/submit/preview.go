@@ -1,0 +1,58 @@
+package submit
+
+import (
+	"context"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/guard"
+	"reconciler/internal/orderfile"
+)
+
+// Preview is what the ledger would make of a batch.
+type Preview struct {
+	Entries  []Entry           // Those that are not refused.
+	Refusals orderfile.Remarks // Why the others are.
+	Withheld orderfile.Remarks // The orders that would not be sent, since their refs are known.
+}
+
+// Preview changes nothing. It needs no Client, and takes a nil Ledger for an empty one.
+func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err error) {
+	if s.Ledger == nil {
+		return s.preview(entries, func(*reconciler.Request) (guard.History, error) { return guard.History{}, ctx.Err() })
+	}
+	err = s.Ledger.View(ctx, func(v *db.View) (err error) {
+		p, err = s.preview(entries, func(r *reconciler.Request) (guard.History, error) { return historyOf(v, r) })
+		return err
+	})
+	return p, err
+}
+
+func (s *Sender) preview(entries []Entry, historyOf func(*reconciler.Request) (guard.History, error)) (p Preview, err error) {
+	refs, onLine := map[string]bool{}, map[string]int{}
+	for _, e := range entries {
+		r := e.request(s.Now())
+		history, err := historyOf(&r)
+		if err != nil {
+			return p, err
+		}
+		if r.Line() != "" {
+			history.OnKey += onLine[r.Line()]
+		}
+		history.ReplacedInBatch = refs[r.Replaces]
+		claim, err := judge(&r, history, s.Options)
+		switch {
+		case err != nil:
+			p.Refusals.Add(e.Place, reconciler.TextOf(err))
+			continue
+		case claim.Action == guard.Hold:
+			p.Withheld.Add(e.Place, msg("submit.would_hold", "ref", e.Ref))
+		case claim.Action == guard.Skip:
+			p.Withheld.Add(e.Place, msg("submit.would_skip", "ref", e.Ref, "state", claim.State.Name()))
+		default:
+			onLine[r.Line()]++
+		}
+		p.Entries, refs[e.Ref] = append(p.Entries, e), true
+	}
+	return p, nil
+}
