@@ -23,7 +23,10 @@ func (q *modelRequest) opened(r *modelRow) bool {
 
 // about picks the request that a row is about, or nil.
 func about(r *modelRow, requests []*modelRequest) *modelRequest {
-	level := prefer(where(requests, r.couldBeAbout), func(q *modelRequest) bool { return q.opened(r) })
+	level := where(requests, func(q *modelRequest) bool {
+		return r.couldBeAbout(q) || r.outcome == "OK" && q.opened(r) && r.firstSeen.After(q.settledBy.firstSeen)
+	})
+	level = prefer(level, func(q *modelRequest) bool { return q.opened(r) && (q.seemsLive() || r.outcome == "OK") })
 	level = prefer(fewestDifferences(level, r), func(q *modelRequest) bool {
 		return !q.settled() || q.seemsLive() || r.outcome == "OK" && q.ruledAs == ""
 	})
@@ -61,7 +64,8 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 	for _, r := range where(events, func(r *modelRow) bool { return r.role == "paired" }) {
 		for _, other := range r.copies[1:] {
 			q := about(other, settled)
-			if r.outcome == "NG" && other.values[0] != r.values[0] && q != nil && !q.disputed && q.opened(other) &&
+			if r.outcome == "NG" && other.values[0] != r.values[0] && q != nil && !q.disputed &&
+				(q.opened(other) || q.settledBy == nil && q.seemsLive()) &&
 				(q.ruledAs == "" || other.contradictsRuling(q)) {
 				other.dispute(q)
 			}

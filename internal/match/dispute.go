@@ -53,11 +53,12 @@ func orderOf(standings []reconciler.Standing, row *reconciler.Row, among func(*r
 	var best [3]int
 	for i := range standings {
 		s := &standings[i]
-		if !among(s) || !sentEarlyEnough(s.Request, row.Notification) {
+		if !among(s) || !sentEarlyEnough(s.Request, row.Notification) && !restatesLater(s, row.Notification) {
 			continue
 		}
 		fit := [3]int{1, countDiffering(&s.Details, &row.Details), 0}
-		if sameActivation(s, row.Notification) {
+		// A number alone does not tie a reversal to a try that is known to have failed: its retry has that number too.
+		if sameICCID(s, row.Notification) || sameActivation(s, row.Notification) && (seemsLive(s) || row.Outcome == reconciler.Success) {
 			fit[0] = 0
 		}
 		if isSettled(s) && !seemsLive(s) && (row.Outcome != reconciler.Success || s.Ruling != nil) {
@@ -86,6 +87,15 @@ func sameActivation(s *reconciler.Standing, n *reconciler.Notification) bool {
 		return false
 	}
 	return own.ICCID != "" && own.ICCID == n.ICCID || s.AddKind != reconciler.AddReissue && own.Account != "" && own.Account == n.Account
+}
+
+func sameICCID(s *reconciler.Standing, n *reconciler.Notification) bool {
+	return n.ICCID != "" && sameActivation(s, n) && n.ICCID == s.Notification.ICCID
+}
+
+// restatesLater holds for a newer file's success of the same activation, whatever time Freebit's clock has put on it.
+func restatesLater(s *reconciler.Standing, n *reconciler.Notification) bool {
+	return n.Outcome == reconciler.Success && sameActivation(s, n) && n.FirstSeen.After(s.Notification.FirstSeen)
 }
 
 // weighLeftOver links a second result to the request that it contradicts. Any other stays unexpected.
@@ -123,14 +133,15 @@ func (d doubts) weighUndeclared(s *reconciler.Standing, row *reconciler.Row) {
 }
 
 // weighSeemingCopies finds a reversal that looks like another order's failure sent again,
-// but for naming the ICCID or the number that a success gave.
+// but for naming the ICCID or the number that a success gave, or may have given.
 func (d doubts) weighSeemingCopies(standings []reconciler.Standing, e *event) {
 	own := e.row()
 	for _, row := range e.copies[1:] {
 		if own.Outcome != reconciler.Failure || own.Role != reconciler.RolePaired || row.ICCID == own.ICCID && row.Account == own.Account {
 			continue
 		}
-		if s := orderOf(standings, row, isSettled); s != nil && !d.disputed[s.Request] && sameActivation(s, row.Notification) &&
+		if s := orderOf(standings, row, isSettled); s != nil && !d.disputed[s.Request] &&
+			(sameActivation(s, row.Notification) || s.Notification == nil && seemsLive(s)) &&
 			(s.Ruling == nil || contradictsRuling(s.Request, row.Notification)) {
 			row.Role, row.Request, d.disputed[s.Request] = reconciler.RoleLeftOver, s.Request, true
 		}

@@ -95,12 +95,15 @@ func isResult(row *reconciler.Row) bool {
 func belongsToASettledOrder(standings []reconciler.Standing, chosen *reconciler.Standing, row *reconciler.Row) bool {
 	for i := range standings {
 		s := &standings[i]
+		if sameICCID(s, row.Notification) && (row.Outcome == reconciler.Success || seemsLive(s)) {
+			return true
+		}
 		if s == chosen || !isSettled(s) || !sentEarlyEnough(s.Request, row.Notification) || countDiffering(&s.Details, &row.Details) > 0 {
 			continue
 		}
-		ownICCID := row.ICCID != "" && sameActivation(s, row.Notification) && row.ICCID == s.Notification.ICCID
+		likelier := s.SubmittedAt.After(chosen.SubmittedAt) || countDiffering(&chosen.Details, &row.Details) > 0
 		if differ(chosen.AddKind, row.AddKind) ||
-			row.Outcome == reconciler.Failure && seemsLive(s) && (s.SubmittedAt.After(chosen.SubmittedAt) || ownICCID) {
+			row.Outcome == reconciler.Failure && seemsLive(s) && likelier {
 			return true
 		}
 	}

@@ -142,6 +142,9 @@ func (w *World) follow(f item) bool {
 		w.askFreebit(o)
 	case says("If that serves the customer") && o.served(w.now):
 		w.do("", "settle", o.ref, "--as", "cancelled", "--note", "The customer has service")
+	case says("If it was a separate order") &&
+		!slices.ContainsFunc(o.orders, func(earlier *order) bool { return strings.Contains(f.Advice, earlier.ref) }):
+		w.retry(o)
 	case says("If that serves the customer"):
 		for _, earlier := range o.orders {
 			if strings.Contains(f.Advice, earlier.ref) {
