@@ -19,6 +19,8 @@ type Ruling struct {
 	Word
 	// LastFileID is the newest file that the ledger had. The ruling overrules the rows up to it.
 	LastFileID int64
+	// Account and ICCID are those of the line, if Freebit gave them with a completion.
+	Account, ICCID string
 }
 
 // RulingStates lists what a request can be settled as.

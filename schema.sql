@@ -129,7 +129,9 @@ CREATE TABLE rulings (
     operator     TEXT    NOT NULL,
     at           INTEGER NOT NULL,
     note         TEXT    NOT NULL,
-    incident_id  TEXT    NOT NULL -- set if it was given for a whole one
+    incident_id  TEXT    NOT NULL, -- set if it was given for a whole one
+    account      TEXT    NOT NULL DEFAULT '', -- the line's, if Freebit gave them with a completion
+    iccid        TEXT    NOT NULL DEFAULT ''
 ) STRICT;
 CREATE INDEX rulings_by_request ON rulings (request_id);
 
@@ -209,6 +211,21 @@ CREATE TABLE told_incidents (
     id         TEXT    NOT NULL,
     request_id INTEGER NOT NULL
 ) STRICT;
+
+-- Each order's latest event. What it says is read from the order's standing, so it is never out of date.
+CREATE TABLE events (
+    request_id INTEGER PRIMARY KEY,
+    id         INTEGER NOT NULL, -- no less than the real clock in microseconds, so it grows across a restored backup
+    at         INTEGER NOT NULL,
+    gist       INTEGER NOT NULL  -- that of the standing, or 0 if the order is void
+) STRICT;
+CREATE INDEX events_by_id ON events (id);
+
+CREATE TABLE event_feed (
+    last_id        INTEGER NOT NULL,
+    pushed_through INTEGER -- NULL until the first push
+) STRICT;
+INSERT INTO event_feed VALUES (0, NULL);
 
 -- What the last run went by. The views have no settings of their own, and this lets them agree with the reports.
 CREATE TABLE last_policy (
@@ -319,7 +336,8 @@ CREATE TABLE standings (
     retried_by      INTEGER,          -- a later request that completed in its place
     retry_id        INTEGER,          -- a later request that is under way
     linked          INTEGER NOT NULL, -- another request is for its customer, so they are matched together
-    stuck_resolved  INTEGER NOT NULL DEFAULT 0 -- an operator has closed its `stuck` finding
+    stuck_resolved  INTEGER NOT NULL DEFAULT 0, -- an operator has closed its `stuck` finding
+    gist            INTEGER NOT NULL DEFAULT 0  -- a hash of its state and activation: when it changes, an event is due
 ) STRICT;
 CREATE INDEX standings_by_key ON standings (key_id);
 -- Nearly all of the history is completed, and no nightly question is about that.
@@ -369,11 +387,17 @@ SELECT r.id, r.ref, r.op, s.state,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at,
     n.iccid, n.account AS notified_account, n.code, n.message,
     date(r.reservation_expires / 1000, 'unixepoch', '+9 hours') AS reservation_expires,
-    u.operator AS ruled_by, u.note AS ruling_note, r.replaces
+    u.operator AS ruled_by, u.note AS ruling_note, r.replaces,
+    iif(s.state = 'completed', coalesce(nullif(u.account, ''), nullif(r.account, ''), ok.account, ''), NULL)
+        AS activated_account,
+    iif(s.state = 'completed', coalesce(nullif(u.iccid, ''), ok.iccid, ''), NULL) AS activated_iccid,
+    iif(s.state = 'completed', datetime(coalesce(ok.at, u.at, r.submitted_at) / 1000, 'unixepoch', '+9 hours'), NULL)
+        AS activated_at
 FROM standings s
 JOIN requests r ON r.id = s.request_id
 LEFT JOIN answers a ON a.request_id = s.request_id
 LEFT JOIN notifications n ON n.id = s.notification_id
+LEFT JOIN notifications ok ON ok.id = n.id AND n.outcome = 'success'
 LEFT JOIN files f ON f.id = n.file_id
 LEFT JOIN rulings u ON u.id = (SELECT max(id) FROM rulings WHERE request_id = r.id) AND NOT u.undo;
 

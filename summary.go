@@ -10,6 +10,7 @@ type Summary struct {
 	LastFile      time.Time // When the feed last showed life; zero if it never has.
 	LastRun       *Run      // The last `run` or `backfill`.
 	LastSuccess   time.Time // The last `run` that did all its work; zero if none has.
+	Unpushed      Backlog
 }
 
 // Run is one past `run` or `backfill`.

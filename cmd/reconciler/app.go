@@ -85,11 +85,19 @@ func (a *app) printer(format report.Format) report.Printer {
 
 // withLedger runs work on a ledger that must exist.
 func (a *app) withLedger(ctx context.Context, work func(*db.Ledger) error) error {
-	ledger, err := db.Open(ctx, a.settings.DB, a.note)
+	ledger, err := a.openLedger(ctx)
 	if err != nil {
 		return err
 	}
 	return errors.Join(work(ledger), ledger.Close())
+}
+
+func (a *app) openLedger(ctx context.Context) (*db.Ledger, error) {
+	ledger, err := db.Open(ctx, a.settings.DB, a.note)
+	if err == nil {
+		ledger.Now = a.now
+	}
+	return ledger, err
 }
 
 // withView runs work on a snapshot of a ledger that must exist.
@@ -129,6 +137,7 @@ func (a *app) openLoader(ctx context.Context) (ingest.Loader, error) {
 	if err != nil {
 		return ingest.Loader{}, err
 	}
+	ledger.Now = a.now
 	loader, err := a.loader(ctx, ledger)
 	if err != nil {
 		return loader, errors.Join(err, ledger.Close())

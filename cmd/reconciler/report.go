@@ -105,8 +105,8 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	q.Group, errs[5] = chooseOne("--group", options.group, current.Groupings()...)
 	if q.Name == query.Inquiry && format == report.HTML {
 		errs[6] = wrongUsef("the inquiry is for Freebit, and the HTML page has our own notes. Use table, csv or xlsx")
-	} else if format == report.XLSX && options.output == "" && isTerminal(a.stdout) {
-		errs[6] = wrongUsef("a workbook is not for a terminal. Add --output FILE.xlsx")
+	} else {
+		errs[6] = a.checkWorkbookOutput(format, options.output)
 	}
 	olderThan, err := parseFlag("--older-than", options.olderThan, config.ParseDuration)
 	if err := cmp.Or(cmp.Or(errs[:]...), err, a.loadSettings()); err != nil {
@@ -127,6 +127,13 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 		})
 	})
 	return cmp.Or(err, openIf(options.exitCode && open > 0))
+}
+
+func (a *app) checkWorkbookOutput(format report.Format, output string) error {
+	if format == report.XLSX && output == "" && isTerminal(a.stdout) {
+		return wrongUsef("a workbook is not for a terminal. Add --output FILE.xlsx")
+	}
+	return nil
 }
 
 func formatByEnding(path string) string {

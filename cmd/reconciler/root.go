@@ -98,7 +98,10 @@ stuck, failed, mismatched or unexpected.`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
-		PersistentPreRunE: func(*cobra.Command, []string) error {
+		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
+			if err := command.ValidateFlagGroups(); err != nil {
+				return err
+			}
 			a.started = true // Any error before this is cobra's, about the command line.
 			return a.parseGlobalFlags()
 		},
@@ -124,6 +127,7 @@ stuck, failed, mismatched or unexpected.`,
 		newReplayCommand(a))
 	group("Follow up:", newReportCommand(a), newShowCommand(a), newSettleCommand(a), newResolveCommand(a),
 		newVoidCommand(a), newServeCommand(a))
+	group("Connect the order system:", newEventsCommand(a), newTokenCommand(a))
 	root.AddCommand(newBackupCommand(a), newVersionCommand(a), newCompletionCommand(a))
 	return root
 }

@@ -3,10 +3,16 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
+	"syscall"
+
+	"reconciler"
 
 	"github.com/spf13/cobra"
 
+	"reconciler/internal/api"
 	"reconciler/internal/db"
+	"reconciler/internal/freebit"
 	"reconciler/internal/report"
 	"reconciler/internal/spelling"
 	"reconciler/internal/web"
@@ -16,10 +22,11 @@ func newServeCommand(a *app) *cobra.Command {
 	var listen string
 	command := &cobra.Command{
 		Use:   "serve",
-		Short: "Serve the console, for people who have no shell",
+		Short: "Serve the console for people, and the API for the order system",
 		Long: `Serve pages on which to find an order, see what to do, and record Freebit's answer.
 The first line printed is the address to open. Without web.users_file it holds a
-token, and only this machine can connect. SIGTERM or Ctrl-C stops it cleanly.`,
+token, and only this machine can connect. With web.tokens_file it also serves the API.
+SIGTERM or Ctrl-C stops it, once the orders in hand are done.`,
 		Example: `  reconciler serve
   reconciler serve --listen 127.0.0.1:9000`,
 		Args: cobra.NoArgs,
@@ -33,16 +40,30 @@ func (a *app) serve(ctx context.Context, listen string) error {
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
+	settings, open := a.settings.Web, a.withLedger
+	settings.Listen = cmp.Or(spelling.Clean(listen), settings.Listen)
+	orders := &api.API{
+		Ledger: &db.Shared{Open: a.openLedger}, Tokens: api.Tokens(settings.TokensFile), Policy: a.policy,
+		Printer: a.printer(report.JSON), Log: a.log(),
+	}
+	if settings.TokensFile != "" {
+		open = a.withLedgerForRequests // The first order may come by the API.
+		if freebitAPI, err := a.settings.RequireAPI(); err == nil {
+			orders.Freebit = freebit.NewClient(freebitAPI)
+		} else if a.settings.API.URL != "" {
+			a.warn(reconciler.TextOf(err))
+		}
+	}
 	// Opening it once shows a wrong path, and does an upgrade, before anyone waits for a page.
-	if err := a.withLedger(ctx, func(*db.Ledger) error { return nil }); err != nil {
+	if err := open(ctx, func(*db.Ledger) error { return nil }); err != nil {
 		return err
 	}
-	settings := a.settings.Web
-	settings.Listen = cmp.Or(spelling.Clean(listen), settings.Listen)
 	server, err := web.Listen(settings, &web.Console{
-		Ledger: a.settings.DB, Policy: a.policy, Printer: a.printer(report.Table), Operator: a.login(), Log: a.log(),
-	})
-	if err != nil {
+		Open: a.openLedger, Policy: a.policy, Printer: a.printer(report.Table), Operator: a.login(), Log: a.log(),
+	}, orders)
+	if errors.Is(err, syscall.EADDRNOTAVAIL) { // The network may not be up yet, so a restart can help.
+		return err
+	} else if err != nil {
 		return wrongUse(err)
 	}
 	a.printLine(a.stdout, server.URL)

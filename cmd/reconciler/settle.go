@@ -12,7 +12,7 @@ import (
 
 func newSettleCommand(a *app) *cobra.Command {
 	var action reconciler.OperatorAction
-	var as string
+	var answer operator.Answer
 	command := &cobra.Command{
 		Use:   "settle REF... --as completed|failed|cancelled --note TEXT",
 		Short: "Record what Freebit said of orders by mail or telephone",
@@ -23,22 +23,25 @@ its orders, and id:N for the request with that id in reports, if it has no ref.`
   reconciler settle A-1042 --undo --note "That mail was about A-1024"`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, terms []string) error {
-			return a.settle(command.Context(), terms, as, action)
+			return a.settle(command.Context(), terms, answer, action)
 		},
 	}
-	command.Flags().StringVar(&as, "as", "", "the `STATE`: completed, failed or cancelled")
+	command.Flags().StringVar((*string)(&answer.As), "as", "", "the `STATE`: completed, failed or cancelled")
+	command.Flags().StringVar(&answer.Account, "account", "", "the phone `NUMBER` that a completed order was given")
+	command.Flags().StringVar(&answer.ICCID, "iccid", "", "its `ICCID`")
 	addActionFlags(command.Flags(), &action, "take the ruling back")
 	completeWith(command, "as", reconciler.RulingStates())
 	return command
 }
 
-func (a *app) settle(ctx context.Context, terms []string, as string, action reconciler.OperatorAction) error {
-	state, err := chooseOne("--as", as, reconciler.RulingStates()...)
+func (a *app) settle(ctx context.Context, terms []string, answer operator.Answer, action reconciler.OperatorAction) (err error) {
+	as := string(answer.As)
+	answer.As, err = chooseOne("--as", as, reconciler.RulingStates()...)
 	if err != nil && (as != "" || !action.Undo) {
 		return err
 	}
 	return a.record(ctx, action, func(op operator.Operator, receipts report.Printer) error {
-		changes, err := op.Settle(ctx, terms, state)
+		changes, err := op.Settle(ctx, terms, answer)
 		if err != nil {
 			return err
 		}

@@ -21,8 +21,8 @@ import (
 
 const authKey = "AuthKey0fTheServer"
 
-// api is a plain HTTP server that notes which orders it got, by their deliveryCode.
-type api struct {
+// fakeAPI is a plain HTTP server that notes which orders it got, by their deliveryCode.
+type fakeAPI struct {
 	*httptest.Server
 	refuseLogin atomic.Bool
 	logins      atomic.Int32
@@ -37,8 +37,8 @@ func reply(w http.ResponseWriter, status int, body string) {
 	_, _ = io.WriteString(w, body)
 }
 
-func (d *desk) withAPI(timeout string, handle func(nth int, w http.ResponseWriter, r *http.Request)) *api {
-	a := &api{}
+func (d *desk) withAPI(timeout string, handle func(nth int, w http.ResponseWriter, r *http.Request)) *fakeAPI {
+	a := &fakeAPI{}
 	a.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body := r.PostFormValue("json")
 		if r.URL.Path == freebit.DefaultLoginPath {
@@ -60,7 +60,7 @@ func (d *desk) withAPI(timeout string, handle func(nth int, w http.ResponseWrite
 	return a
 }
 
-func (a *api) expectOrders(t *testing.T, want string) {
+func (a *fakeAPI) expectOrders(t *testing.T, want string) {
 	t.Helper()
 	a.mu.Lock()
 	defer a.mu.Unlock()

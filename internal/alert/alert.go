@@ -4,7 +4,11 @@ package alert
 import (
 	"context"
 	"net/http"
+	"net/url"
+	"regexp"
 	"strings"
+
+	"reconciler/internal/httpcall"
 
 	"reconciler"
 )
@@ -27,25 +31,51 @@ func (s Settings) Post(ctx context.Context, text string) error {
 }
 
 // Try is Post for a test message, and returns the service's reply.
-func (s Settings) Try(ctx context.Context, text string) (reply string, err error) {
+func (s Settings) Try(ctx context.Context, text string) (string, error) {
 	format := s.Format()
-	service := services[format]
-	header := http.Header{"Content-Type": {"application/json"}}
-	if format == Chatwork {
-		if s.WebhookToken == "" {
-			return "", reconciler.NewError("alert.needs_token")
-		}
-		header.Set("Content-Type", "application/x-www-form-urlencoded")
-		header.Set("X-ChatWorkToken", s.WebhookToken)
+	if format == Chatwork && s.WebhookToken == "" {
+		return "", reconciler.NewError("alert.needs_token")
 	}
+	service := services[format]
 	body, err := service.body(service.fit(text))
-	if err == nil {
-		reply, err = call(ctx, http.MethodPost, s.WebhookURL, header, body)
+	if err != nil {
+		return "", err
+	}
+	reply, err := httpcall.Call{
+		Method: http.MethodPost, Address: s.address(), Body: body,
+		Prepare: func(header http.Header) error {
+			header.Set("Content-Type", "application/json")
+			if format == Chatwork {
+				header.Set("Content-Type", "application/x-www-form-urlencoded")
+				header.Set("X-ChatWorkToken", s.WebhookToken)
+			}
+			return nil
+		},
+	}.Do(ctx)
+	if err == nil && saysItFailed.MatchString(reply.Body) {
+		err = reconciler.NewError("alert.reply_says_failed", "status", reply.Status)
 	}
 	if err != nil {
 		err = reconciler.NewError("alert.not_taken", "error", err, "format", format)
 	}
-	return s.withoutSecrets(reply), err
+	return s.withoutSecrets(reply.String()), err
+}
+
+// saysItFailed fits what Teams connectors and Slack's API say with a 200. It looks only at the start of
+// the reply, since some services quote the message, and ours are about failures.
+var saysItFailed = regexp.MustCompile(
+	`(?i)^\s*(webhook message delivery failed|microsoft teams endpoint returned http error|\{\s*"ok"\s*:\s*false)`)
+
+// address makes Discord wait until the message is saved. Otherwise it reports no failure.
+func (s Settings) address() string {
+	address, err := url.Parse(s.WebhookURL)
+	if err != nil || s.Format() != Discord {
+		return s.WebhookURL
+	}
+	query := address.Query()
+	query.Set("wait", "true")
+	address.RawQuery = query.Encode()
+	return address.String()
 }
 
 // withoutSecrets is for a reply, which may quote the request.
@@ -82,7 +112,7 @@ func (s Settings) Ping(ctx context.Context, beat Beat) error {
 	if hasQuery {
 		address += "?" + query
 	}
-	if _, err := call(ctx, http.MethodGet, address, http.Header{}, nil); err != nil {
+	if _, err := (httpcall.Call{Method: http.MethodGet, Address: address}).Do(ctx); err != nil {
 		return reconciler.NewError("alert.heartbeat_failed", "error", err)
 	}
 	return nil

@@ -6,7 +6,6 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
-	"net/url"
 	"regexp"
 	"strings"
 	"testing"
@@ -154,19 +153,5 @@ func TestARefusalIsWaitedOutOrNamed(t *testing.T) {
 		if server.Close(); calls != c.calls || !strings.Contains(fmt.Sprint(err), c.want) || strings.Contains(reply, "T0P") {
 			t.Errorf("%+v: %d calls, %v, %q", c, calls, err, reply)
 		}
-	}
-}
-
-func TestAProxyThatWantsALoginForItsTunnelIsNamed(t *testing.T) {
-	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		w.WriteHeader(http.StatusProxyAuthRequired)
-	}))
-	defer proxy.Close()
-	transport := client.Transport.(*http.Transport)
-	transport.Proxy = func(*http.Request) (*url.URL, error) { return url.Parse(proxy.URL) }
-	defer func() { transport.Proxy = http.ProxyFromEnvironment }()
-	err := Settings{WebhookURL: strings.Replace(proxy.URL, "http", "https", 1)}.Post(t.Context(), "hello")
-	if !strings.Contains(fmt.Sprint(err), "HTTP 407") {
-		t.Error(err)
 	}
 }

@@ -46,6 +46,11 @@ func metrics(s reconciler.Summary, now time.Time) string {
 	}
 	gauge("oldest_pending_age_seconds", "Age of the oldest unresolved request that awaits a file; 0 if none does.")("",
 		int64(age.Seconds()))
+	gauge("oldest_pending_timestamp_seconds", "When that request was sent; 0 if there is none.")("",
+		max(0, s.OldestPending.Unix()))
+	gauge("unpushed_events", "Events that the order system has yet to take.")("", int64(s.Unpushed.Events))
+	gauge("oldest_unpushed_event_timestamp_seconds", "When the ledger learnt the oldest of them; 0 if there is none.")("",
+		max(0, s.Unpushed.Oldest.Unix()))
 	return out.String()
 }
 

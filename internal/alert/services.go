@@ -114,8 +114,9 @@ func lineWorksBody(text string) ([]byte, error) {
 	}{plainText{text}})
 }
 
+// chatworkBody asks for the message to be unread even for the token's owner, who is often the one to be told.
 func chatworkBody(text string) ([]byte, error) {
-	return []byte(url.Values{"body": {text}}.Encode()), nil
+	return []byte(url.Values{"body": {text}, "self_unread": {"1"}}.Encode()), nil
 }
 
 func discordBody(text string) ([]byte, error) {

@@ -18,6 +18,7 @@ import (
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest/remote"
+	"reconciler/internal/push"
 	"reconciler/internal/web"
 )
 
@@ -41,6 +42,7 @@ type Config struct {
 	Schedule     cron.Schedule
 	Alert        alert.Settings
 	Web          web.Settings
+	Events       push.Settings
 	Layouts      *csvformat.Layouts
 	// SFTP and API may be incomplete, since most commands need neither.
 	SFTP remote.Settings
@@ -92,9 +94,13 @@ type file struct {
 		HeartbeatURL  string `toml:"heartbeat_url"`
 		MetricsFile   string `toml:"metrics_file"`
 	} `toml:"alert"`
+	Events struct {
+		URL string `toml:"url"`
+	} `toml:"events"`
 	Web struct {
 		Listen      string `toml:"listen"`
 		UsersFile   string `toml:"users_file"`
+		TokensFile  string `toml:"tokens_file"`
 		TLSCert     string `toml:"tls_cert"`
 		TLSKey      string `toml:"tls_key"`
 		BehindProxy bool   `toml:"behind_proxy"`

@@ -19,6 +19,7 @@ import (
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest/filename"
 	"reconciler/internal/ingest/remote"
+	"reconciler/internal/push"
 	"reconciler/internal/schedule"
 	"reconciler/internal/web"
 )
@@ -69,7 +70,11 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 		Web: web.Settings{
 			Listen: cmp.Or(strings.TrimSpace(f.Web.Listen), web.DefaultListen), UsersFile: r.path(f.Web.UsersFile),
 			TLSCert: r.path(f.Web.TLSCert), TLSKey: r.path(f.Web.TLSKey), BehindProxy: f.Web.BehindProxy,
-			URL: parse(r, "web.url", f.Web.URL, "", checkURL),
+			URL: parse(r, "web.url", f.Web.URL, "", checkURL), TokensFile: r.path(f.Web.TokensFile),
+		},
+		Events: push.Settings{
+			URL:    parse(r, "events.url", f.Events.URL, "", checkPrivateURL),
+			Secret: strings.TrimSpace(getenv("RECONCILER_EVENTS_SECRET")),
 		},
 		Alert: alert.Settings{
 			WebhookURL:    r.secretURL("alert.webhook_url", f.Alert.WebhookURL, "RECONCILER_WEBHOOK_URL"),
@@ -141,17 +146,21 @@ func parseURL(text string) (*url.URL, error) {
 	return address, nil
 }
 
-func checkAPIURL(text string) (string, error) {
+// checkPrivateURL is for an address to which customers' data is sent.
+func checkPrivateURL(text string) (string, error) {
 	address, err := parseURL(text)
-	switch {
-	case err != nil:
-		return "", err
-	case address.Scheme == "http" && address.Hostname() != "localhost" && !net.ParseIP(address.Hostname()).IsLoopback():
-		return "", errors.New("must start with https://, since orders carry keys and names; plain http is only for loopback")
-	case address.RawQuery != "" || address.Fragment != "" || address.User != nil:
+	if err == nil && address.Scheme == "http" && address.Hostname() != "localhost" &&
+		!net.ParseIP(address.Hostname()).IsLoopback() {
+		err = errors.New("must start with https://, since customers' data goes there; plain http is only for loopback")
+	}
+	return text, err
+}
+
+func checkAPIURL(text string) (string, error) {
+	if address, err := parseURL(text); err == nil && (address.RawQuery != "" || address.Fragment != "" || address.User != nil) {
 		return "", errors.New("must be only the API's address, like https://host")
 	}
-	return text, nil
+	return checkPrivateURL(text)
 }
 
 var fingerprintPattern = regexp.MustCompile(`^SHA256:[A-Za-z0-9+/]+=?$`)

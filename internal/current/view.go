@@ -80,6 +80,9 @@ func (v *View) Summary(filter Filter) (s reconciler.Summary, err error) {
 	if s.LastSuccess, err = v.Stored.LastSuccess(); err != nil {
 		return s, err
 	}
+	if s.Unpushed, err = v.Stored.Unpushed(); err != nil {
+		return s, err
+	}
 	s.LastRun, err = v.Stored.LastRun()
 	return s, err
 }

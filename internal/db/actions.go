@@ -10,9 +10,9 @@ import (
 
 // AddRuling stores a ruling on a request, or takes its ruling back. incidentID is set if it was given for a whole one.
 func (tx *Tx) AddRuling(requestID int64, r reconciler.Ruling, incidentID string) error {
-	err := tx.exec(`INSERT INTO rulings (request_id, state, last_file_id, undo, operator, at, note, incident_id)
-		VALUES (?, ?, (SELECT coalesce(max(id), 0) FROM files), ?, ?, ?, ?, ?)`,
-		requestID, string(r.As), r.Undo, r.By, r.At.UnixMilli(), r.Note, incidentID)
+	err := tx.exec(`INSERT INTO rulings (request_id, state, last_file_id, undo, operator, at, note, incident_id,
+		account, iccid) VALUES (?, ?, (SELECT coalesce(max(id), 0) FROM files), ?, ?, ?, ?, ?, ?, ?)`,
+		requestID, string(r.As), r.Undo, r.By, r.At.UnixMilli(), r.Note, incidentID, r.Account, r.ICCID)
 	if err != nil {
 		return err
 	}
@@ -22,8 +22,9 @@ func (tx *Tx) AddRuling(requestID int64, r reconciler.Ruling, incidentID string)
 // ruling returns nil for a row that takes a ruling back.
 func (v *View) ruling(id int64) (*reconciler.Ruling, error) {
 	var r reconciler.Ruling
-	found, err := v.maybe(`SELECT state, last_file_id, operator, at, note FROM rulings WHERE id = ? AND NOT undo`,
-		args{id}, &r.As, &r.LastFileID, &r.By, (*millis)(&r.At), &r.Note)
+	found, err := v.maybe(`SELECT state, last_file_id, operator, at, note, account, iccid
+		FROM rulings WHERE id = ? AND NOT undo`,
+		args{id}, &r.As, &r.LastFileID, &r.By, (*millis)(&r.At), &r.Note, &r.Account, &r.ICCID)
 	if !found {
 		return nil, err
 	}

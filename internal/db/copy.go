@@ -61,6 +61,3 @@ func (l *Ledger) copyWhileStill(path string) error {
 	}
 	return err
 }
-
-// IsCopy reports whether the ledger is read through a copy, which shows no later change.
-func (l *Ledger) IsCopy() bool { return l.scratch != "" }

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -19,7 +20,7 @@ type lockError struct{ error }
 
 func (e lockError) Unwrap() error { return e.error }
 
-const jobLock, turnLock = ".lock", ".turn"
+const jobLock, turnLock, pushLock = ".lock", ".turn", ".push"
 
 // lockFile has the ledger's mode, so that whoever may write the one may take the other.
 func (l *Ledger) lockFile(ending string) *flock.Flock {
@@ -32,7 +33,7 @@ func (l *Ledger) lockFile(ending string) *flock.Flock {
 
 // checkLockFiles finds those that another user has left behind.
 func (l *Ledger) checkLockFiles() error {
-	for _, path := range []string{l.path + jobLock, l.path + turnLock} {
+	for _, path := range []string{l.path + jobLock, l.path + turnLock, l.path + pushLock} {
 		if _, err := os.ReadFile(path); errors.Is(err, fs.ErrPermission) {
 			return reconciler.NewError("ledger.lock_denied", "path", path, "ledger", l.path)
 		}
@@ -52,6 +53,16 @@ func (l *Ledger) LockJob() (unlock func(), err error) {
 		return nil, reconciler.NewError("ledger.wait_for_run", "error", ErrRunning, "path", l.path)
 	}
 	return func() { _ = lock.Unlock() }, nil // Exiting unlocks it anyway.
+}
+
+// LockPush waits for any other command that is pushing events, so that they leave in order.
+func (l *Ledger) LockPush(ctx context.Context) (unlock func(), err error) {
+	lock := l.lockFile(pushLock)
+	defer handOver(lock.Path(), l.path)
+	if _, err := lock.TryLockContext(ctx, 50*time.Millisecond); err != nil {
+		return nil, cmp.Or(ctx.Err(), l.explain(lockError{err}))
+	}
+	return func() { _ = lock.Unlock() }, nil
 }
 
 // takeTurn makes writers queue for SQLite's write lock. SQLite alone is not fair:

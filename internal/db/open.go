@@ -75,10 +75,11 @@ func open(ctx context.Context, path string, note func(reconciler.Text), ifBlank 
 	if err != nil {
 		return nil, reconciler.NewError("ledger.cannot_open", "error", err)
 	}
-	if info, err := os.Stat(resolved); err == nil && info.Size() == 0 {
+	info, err := os.Stat(resolved)
+	if err == nil && info.Size() == 0 {
 		return nil, &WrongFileError{message: reconciler.Message("ledger.empty", "path", path)}
 	}
-	l := &Ledger{path: resolved}
+	l := &Ledger{path: resolved, file: info}
 	mendSideFiles(resolved)
 	format, err := l.identify("rw")
 	// WAL needs side files even to read. Where this user can make none, a copy is read.

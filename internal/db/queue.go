@@ -100,6 +100,7 @@ func (tx *Tx) AddAnswer(r reconciler.Request) error {
 	if err := tx.exec(`DELETE FROM queue WHERE request_id = ?`, r.ID); err != nil {
 		return err
 	}
+	tx.changed = append(tx.changed, r.ID)
 	return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, r.ID)
 }
 
@@ -116,9 +117,11 @@ func (tx *Tx) closeEndedBatches() error {
 		if err != nil {
 			return err
 		}
-		if err := tx.exec(`DELETE FROM queue WHERE batch = ?`, name); err != nil {
+		left, err := column[int64](tx.View, `DELETE FROM queue WHERE batch = ? RETURNING request_id`, name)
+		if err != nil {
 			return err
 		}
+		tx.changed = append(tx.changed, left...)
 		if err := tx.exec(`DELETE FROM batches WHERE name = ?`, name); err != nil {
 			return err
 		}

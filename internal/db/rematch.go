@@ -180,24 +180,27 @@ func (m *matching) saveRows(rows []reconciler.Row) error {
 
 func (m *matching) saveStandings(standings []reconciler.Standing) error {
 	changed := m.bulk(`INSERT INTO standings
-			(request_id, key_id, state, notification_id, ambiguous, retried_by, retry_id, linked)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+			(request_id, key_id, state, notification_id, ambiguous, retried_by, retry_id, linked, gist)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET state = excluded.state, notification_id = excluded.notification_id,
 			ambiguous = excluded.ambiguous, retried_by = excluded.retried_by, retry_id = excluded.retry_id,
-			linked = excluded.linked`)
+			linked = excluded.linked, gist = excluded.gist`)
 	linked := match.Linked(m.requests)
 	for _, s := range byID(standings, func(s *reconciler.Standing) int64 { return s.ID }) {
 		old := m.standings[s.ID]
 		now := standingRow{
 			requestID: s.ID, keyID: old.keyID, state: s.State, retriedBy: idOf(s.RetriedBy), retryID: idOf(s.Retry),
-			ambiguous: s.Ambiguous, linked: linked(s.Request), stuckResolved: old.stuckResolved,
+			ambiguous: s.Ambiguous, linked: linked(s.Request), stuckResolved: old.stuckResolved, gist: gistOf(s),
 		}
 		if s.Notification != nil {
 			now.notificationID = s.Notification.ID
 		}
 		if now != old {
 			changed.add(s.ID, now.keyID, string(now.state), orNull(now.notificationID), now.ambiguous,
-				orNull(now.retriedBy), orNull(now.retryID), now.linked)
+				orNull(now.retriedBy), orNull(now.retryID), now.linked, now.gist)
+		}
+		if now.gist != old.gist {
+			m.changed = append(m.changed, s.ID)
 		}
 	}
 	return changed.flush()

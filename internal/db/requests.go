@@ -117,7 +117,12 @@ func (tx *Tx) insertRequests(requests []reconciler.Request, importID int64) erro
 			triedAgain = append(triedAgain, r.Ref)
 		}
 	}
-	if err := rows.flush(); err != nil {
+	if err := rows.flush(); err != nil || len(triedAgain) == 0 {
+		return err
+	}
+	err = tx.exec(`DELETE FROM events WHERE request_id IN (
+		SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)))`, list(triedAgain))
+	if err != nil {
 		return err
 	}
 	replaced, err := column[int64](tx.View, `SELECT id FROM requests JOIN standings ON request_id = id

@@ -14,6 +14,7 @@ type standingRow struct {
 	requestID, keyID                   int64
 	state                              reconciler.State
 	notificationID, retriedBy, retryID int64
+	gist                               int64
 	ambiguous, linked, stuckResolved   bool
 }
 
@@ -21,6 +22,7 @@ func (r *standingRow) fields() args {
 	return args{
 		(*integer)(&r.requestID), (*integer)(&r.keyID), (*text)(&r.state), (*integer)(&r.notificationID),
 		(*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID), (*flag)(&r.linked), (*flag)(&r.stuckResolved),
+		(*integer)(&r.gist),
 	}
 }
 
@@ -211,6 +213,7 @@ func (tx *Tx) leaveOut(requestIDs []int64) error {
 		return err
 	}
 	maps.Copy(tx.touched, setOf(keys))
+	tx.changed = append(tx.changed, requestIDs...)
 	return tx.touch(`DELETE FROM standings WHERE request_id IN (SELECT value FROM json_each(?)) RETURNING key_id`,
 		list(requestIDs))
 }

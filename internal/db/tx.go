@@ -4,7 +4,9 @@ import (
 	"context"
 	"database/sql"
 	"maps"
+	"os"
 	"slices"
+	"time"
 
 	"reconciler"
 )
@@ -19,10 +21,14 @@ type Tx struct {
 	newRows      []reconciler.Notification // They are matched before they are stored, so that each is written once.
 	touched      map[int64]bool            // The keys to match again.
 	changedFiles []string                  // The names whose versions have changed.
+	changed      []int64                   // The requests that may be due an event.
+	now          time.Time
 }
 
 // Update runs work under the write lock, and commits all of it or none.
 func (l *Ledger) Update(ctx context.Context, work func(*Tx) error) error {
+	l.writing.Lock()
+	defer l.writing.Unlock()
 	// A statement of many rows keeps a small undo journal, which is quicker in memory.
 	// Reports and migrations need the default, since theirs may be larger than memory.
 	if _, err := l.sql.Exec(`PRAGMA temp_store = MEMORY`); err != nil {
@@ -45,15 +51,23 @@ func (l *Ledger) Update(ctx context.Context, work func(*Tx) error) error {
 
 // transact is [Ledger.Update] for a ledger that may not have today's tables yet.
 func (l *Ledger) transact(ctx context.Context, work func(*Tx) error) error {
-	tx, err := l.beginWriting()
+	begun, err := l.beginWriting()
 	if err != nil {
 		return l.explain(err)
 	}
-	defer rollback(tx)
-	if err := work(&Tx{View: l.newView(ctx, tx), touched: map[int64]bool{}}); err != nil {
+	defer rollback(begun)
+	tx := &Tx{View: l.newView(ctx, begun), touched: map[int64]bool{}, now: time.Now()}
+	if l.Now != nil {
+		tx.now = l.Now()
+	}
+	if err := work(tx); err != nil {
 		return l.explain(err)
 	}
-	return l.explain(tx.Commit())
+	if err := tx.addEvents(); err != nil {
+		return l.explain(err)
+	}
+	l.wrote = true
+	return l.explain(begun.Commit())
 }
 
 func (l *Ledger) beginWriting() (*sql.Tx, error) {
@@ -62,6 +76,9 @@ func (l *Ledger) beginWriting() (*sql.Tx, error) {
 		return nil, err
 	}
 	defer done()
+	if now, err := os.Stat(l.path); err != nil || !os.SameFile(now, l.file) {
+		return nil, reconciler.NewError("ledger.replaced", "path", l.path)
+	}
 	// Not among the connection's pragmas: merely opening a file must not change it.
 	if _, err := l.sql.Exec(`PRAGMA journal_mode = WAL`); err != nil {
 		return nil, err

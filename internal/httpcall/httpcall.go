@@ -1,7 +1,10 @@
-package alert
+// Package httpcall calls a webhook, and tries again for a moment if that may help.
+// Addresses are secrets, so no error quotes one.
+package httpcall
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,6 +23,8 @@ const (
 	// A service that asks us to wait is obeyed, up to a point. After that it is the next run's turn.
 	tries       = 4
 	longestWait = time.Minute
+	// firstPause doubles with each try.
+	firstPause = 200 * time.Millisecond
 )
 
 // client follows no redirect, which would turn the POST into a GET that delivers nothing.
@@ -27,7 +32,7 @@ var client = &http.Client{
 	Timeout:       timeout,
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	Transport: &http.Transport{
-		Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true,
+		Proxy: http.ProxyFromEnvironment, IdleConnTimeout: 5 * time.Second,
 		OnProxyConnectResponse: func(_ context.Context, _ *url.URL, _ *http.Request, response *http.Response) error {
 			if response.StatusCode != http.StatusOK {
 				return proxyRefusal(response.StatusCode)
@@ -48,38 +53,76 @@ func (status proxyRefusal) Text() reconciler.Text {
 	return reconciler.Message("http.proxy_refused", "status", int(status))
 }
 
-// call returns the status and the start of the last answer, even with an error.
-func call(ctx context.Context, method, address string, header http.Header, body []byte) (reply string, err error) {
-	for try := 1; ; try++ {
-		request, err := http.NewRequestWithContext(ctx, method, address, bytes.NewReader(body))
-		if err != nil {
-			return "", reconciler.NewError("http.bad_address")
+// Call is one request.
+type Call struct {
+	Method, Address string
+	Body            []byte
+	// Prepare, if set, fills in the headers before each try. Its error ends the call.
+	Prepare func(http.Header) error
+}
+
+// Reply is the status and the start of an answer. It is zero if there was none.
+type Reply struct {
+	Status int
+	Body   string
+}
+
+func (r Reply) String() string {
+	if r.Status == 0 {
+		return ""
+	}
+	return fmt.Sprintf("HTTP %d %s", r.Status, r.Body)
+}
+
+// Do returns the last reply, even with an error.
+func (c Call) Do(ctx context.Context) (Reply, error) {
+	for try := 0; ; try++ {
+		reply, wait, err := c.try(ctx, firstPause<<try)
+		if wait == 0 || wait > longestWait || try == tries-1 {
+			return reply, err
 		}
-		request.Header = header
-		response, err := client.Do(request)
-		if err != nil {
-			return "", withoutAddress(err)
-		}
-		said, _ := io.ReadAll(io.LimitReader(response.Body, 4096)) // The status is what counts.
-		_ = response.Body.Close()
-		reply = fmt.Sprintf("HTTP %d %s", response.StatusCode, said)
-		switch wait, asked := askedToWait(response); {
-		case response.StatusCode/100 == 2:
-			return reply, nil
-		case response.StatusCode == http.StatusProxyAuthRequired:
-			return reply, proxyRefusal(response.StatusCode)
-		case !asked:
-			return reply, reconciler.NewError("http.answered", "status", response.StatusCode)
-		case wait > longestWait || try == tries:
-			return reply, reconciler.NewError("http.asked_to_wait", "status", response.StatusCode, "wait", wait.Round(time.Second))
-		default:
-			select {
-			case <-time.After(wait):
-			case <-ctx.Done():
-				return reply, ctx.Err()
-			}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return reply, ctx.Err()
 		}
 	}
+}
+
+// try also says how long to wait before the next, or 0 if another try would not help.
+func (c Call) try(ctx context.Context, pause time.Duration) (_ Reply, wait time.Duration, _ error) {
+	request, err := http.NewRequestWithContext(ctx, c.Method, c.Address, bytes.NewReader(c.Body))
+	if err != nil {
+		return Reply{}, 0, reconciler.NewError("http.bad_address")
+	}
+	if c.Prepare != nil {
+		if err := c.Prepare(request.Header); err != nil {
+			return Reply{}, 0, err
+		}
+	}
+	response, err := client.Do(request)
+	if err != nil {
+		if failure, ok := errors.AsType[*url.Error](err); ctx.Err() != nil || ok && failure.Timeout() {
+			pause = 0
+		}
+		return Reply{}, pause, cmp.Or(ctx.Err(), withoutAddress(err))
+	}
+	said, _ := io.ReadAll(io.LimitReader(response.Body, 4096)) // The status is what counts.
+	_, _ = io.CopyN(io.Discard, response.Body, 1<<20)          // Only an answer that is read frees its connection.
+	_ = response.Body.Close()
+	reply := Reply{response.StatusCode, string(said)}
+	switch wait, asked := askedToWait(response); {
+	case reply.Status/100 == 2:
+		return reply, 0, nil
+	case reply.Status == http.StatusProxyAuthRequired:
+		return reply, 0, proxyRefusal(reply.Status)
+	case asked:
+		return reply, max(wait, time.Millisecond),
+			reconciler.NewError("http.asked_to_wait", "status", reply.Status, "wait", wait.Round(time.Second))
+	case reply.Status/100 != 5 && reply.Status != http.StatusRequestTimeout:
+		pause = 0
+	}
+	return reply, pause, reconciler.NewError("http.answered", "status", reply.Status)
 }
 
 // askedToWait reads Retry-After, which is seconds or a date.

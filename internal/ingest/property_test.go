@@ -181,7 +181,7 @@ func acting(l Loader, undo bool) operator.Operator {
 
 func settleStep(ref, as string, undo bool) step {
 	return func(l Loader, _ string) error {
-		_, err := acting(l, undo).Settle(context.Background(), []string{ref}, reconciler.State(as))
+		_, err := acting(l, undo).Settle(context.Background(), []string{ref}, operator.Answer{As: reconciler.State(as)})
 		return err
 	}
 }

@@ -14,7 +14,8 @@ func contradictsRuling(r *reconciler.Request, n *reconciler.Notification) bool {
 		return false
 	}
 	if r.Ruling.As == reconciler.StateCompleted {
-		return n.Outcome != reconciler.Success || len(Differences(r, n)) > 0
+		return n.Outcome != reconciler.Success || len(Differences(r, n)) > 0 ||
+			differ(r.Ruling.Account, n.Account) || differ(r.Ruling.ICCID, n.ICCID)
 	}
 	return n.Outcome == reconciler.Success
 }

@@ -13,6 +13,7 @@ import (
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/match"
+	"reconciler/internal/push"
 	"reconciler/internal/report"
 )
 
@@ -29,6 +30,7 @@ type Job struct {
 	Load    func(context.Context, ingest.Loader) ingest.Result
 	Policy  match.Policy
 	Alerts  alert.Settings
+	Events  push.Settings  // Only a scheduled job pushes them.
 	Printer report.Printer // Words the alert.
 	// Print shows what is new. Findings count as shown only once it has succeeded.
 	Print func(report.Loaded) error
@@ -74,6 +76,10 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 		if o.fail(j.print(ctx, loader.Ledger, result, o)); o.ledgerFailed {
 			return nil, j.failWithoutLedger(regardless, o.failures...)
 		}
+		if j.pushes() {
+			_, err := j.Events.Push(ctx, loader.Ledger, nil)
+			o.fail(err)
+		}
 		o.fail(j.alert(regardless, loader.Ledger, o))
 	}
 	o.fail(quarantined(result.Added))
@@ -87,6 +93,8 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	j.ping(regardless, alert.Succeeded)
 	return o.open, nil
 }
+
+func (j Job) pushes() bool { return j.Scheduled && j.Events.URL != "" }
 
 type outcome struct {
 	open     reconciler.Counts
@@ -108,6 +116,9 @@ func (o *outcome) fail(err error) {
 }
 
 func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.Result {
+	if j.pushes() {
+		o.fail(push.Begin(ctx, loader.Ledger))
+	}
 	if err := AdoptKeys(ctx, loader, j.Policy, j.Warn); err != nil {
 		o.fail(err)
 		return ingest.Result{}

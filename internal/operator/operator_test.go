@@ -24,9 +24,9 @@ func fiveStuck(t *testing.T) *rig.Rig {
 func TestUndoingAnIncidentsAnswerLeavesALaterAnswerAlone(t *testing.T) {
 	r := fiveStuck(t)
 	id := []string{r.Incidents()[0].ID}
-	_, all := acting(r, false).Settle(t.Context(), id, reconciler.StateCancelled)
-	_, one := acting(r, false).Settle(t.Context(), []string{"B"}, reconciler.StateCompleted)
-	_, undo := acting(r, true).Settle(t.Context(), id, "")
+	_, all := acting(r, false).Settle(t.Context(), id, Answer{As: reconciler.StateCancelled})
+	_, one := acting(r, false).Settle(t.Context(), []string{"B"}, Answer{As: reconciler.StateCompleted})
+	_, undo := acting(r, true).Settle(t.Context(), id, Answer{As: ""})
 	r.Check(errors.Join(all, one, undo))
 	r.Expect("A pending, B completed, C pending, D pending, E pending; stuck A, stuck C, stuck D, stuck E")
 }
@@ -37,7 +37,7 @@ func TestARefusalChangesNothing(t *testing.T) {
 	silent := acting(r, false)
 	silent.Action.Note = "\u3000"
 	for term, op := range map[string]Operator{"A": silent, "NO": acting(r, false), "nobody": acting(r, false)} {
-		_, err := op.Settle(t.Context(), []string{"A", term}, reconciler.StateCompleted)
+		_, err := op.Settle(t.Context(), []string{"A", term}, Answer{As: reconciler.StateCompleted})
 		if _, refused := errors.AsType[*RefusedError](err); !refused {
 			t.Errorf("%s: got %v", term, err)
 		}

@@ -4,25 +4,60 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"regexp"
 	"slices"
+	"strings"
 
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/guard"
+	"reconciler/internal/spelling"
 )
 
+// Answer is what Freebit said. Only a completion comes with the line's number and ICCID.
+type Answer struct {
+	As             reconciler.State
+	Account, ICCID string
+}
+
+func (a Answer) namesALine() bool { return a.Account != "" || a.ICCID != "" }
+
+var iccidPattern = regexp.MustCompile(`^(89[0-9]{16,18}F?)?$`)
+
+// checked takes the numbers in any spelling.
+func (a Answer) checked() (Answer, error) {
+	var problem *reconciler.Problem
+	a.Account, problem = spelling.Phone(a.Account)
+	a.ICCID = digitGrouping.Replace(strings.ToUpper(spelling.Clean(a.ICCID)))
+	switch {
+	case problem != nil:
+		return a, refuse("operator.bad_account")
+	case !iccidPattern.MatchString(a.ICCID):
+		return a, refuse("operator.bad_iccid")
+	case a.namesALine() && a.As != reconciler.StateCompleted:
+		return a, refuse("operator.line_without_completion")
+	}
+	return a, nil
+}
+
 // Settle records Freebit's answer for the requests that some terms name, or takes it back.
-func (o Operator) Settle(ctx context.Context, terms []string, as reconciler.State) (done []reconciler.Settled, err error) {
+func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) (done []reconciler.Settled, err error) {
+	if answer, err = answer.checked(); err != nil {
+		return nil, err
+	}
 	err = o.record(ctx, true, func(tx *db.Tx, v *current.View) error {
 		givenWith, err := o.requestsToSettle(v, terms)
 		if err != nil {
 			return err
 		}
+		if len(givenWith) > 1 && answer.namesALine() {
+			return refuse("operator.line_for_many")
+		}
 		ids := slices.Collect(maps.Keys(givenWith))
 		before, err := tx.Standings(ids...)
 		for i := 0; i < len(before) && err == nil; i++ {
-			err = o.rule(tx, &before[i], as, givenWith[before[i].ID])
+			err = o.rule(tx, &before[i], answer, givenWith[before[i].ID])
 		}
 		if err != nil {
 			return err
@@ -75,15 +110,19 @@ func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]s
 	return givenWith, nil
 }
 
-func (o Operator) rule(tx *db.Tx, s *reconciler.Standing, as reconciler.State, incidentID string) error {
+func (o Operator) rule(tx *db.Tx, s *reconciler.Standing, answer Answer, incidentID string) error {
 	if o.Action.Undo {
 		if s.Ruling == nil {
 			return nil
 		}
-		as = s.Ruling.As
+		answer = Answer{As: s.Ruling.As}
 	}
-	if err := guard.Ruling(s.Request, nameOf(s.Request), as); err != nil {
+	if err := guard.Ruling(s.Request, nameOf(s.Request), answer.As); err != nil {
 		return &RefusedError{reconciler.TextOf(err)}
 	}
-	return tx.AddRuling(s.ID, reconciler.Ruling{As: as, Word: o.Action}, incidentID)
+	if answer.Account != "" && s.Account != "" && answer.Account != s.Account {
+		return refuse("operator.another_number", "ref", nameOf(s.Request))
+	}
+	ruling := reconciler.Ruling{As: answer.As, Word: o.Action, Account: answer.Account, ICCID: answer.ICCID}
+	return tx.AddRuling(s.ID, ruling, incidentID)
 }

@@ -6,6 +6,7 @@ import "reconciler"
 type Place struct {
 	File       string
 	Line, Item int
+	Field      string // The one at fault, if it is known.
 }
 
 // LineNumber is the place of an item that has a line.
@@ -14,6 +15,12 @@ func LineNumber(n int) Place { return Place{Line: n} }
 // In returns the place within a file.
 func (p Place) In(file string) Place {
 	p.File = file
+	return p
+}
+
+// At returns the place of one of the order's fields.
+func (p Place) At(field string) Place {
+	p.Field = field
 	return p
 }
 

@@ -13,10 +13,15 @@ const RemarksListed = 200
 type Remarks struct {
 	Listed []reconciler.Text // Each starts with its place.
 	Count  int
+	// Watch, if set, is told of every one.
+	Watch func(Place, reconciler.Text)
 }
 
 // Add notes a problem.
 func (r *Remarks) Add(place Place, text reconciler.Text) {
+	if r.Watch != nil {
+		r.Watch(place, text)
+	}
 	if r.Count++; r.Count <= RemarksListed {
 		r.Listed = append(r.Listed, reconciler.Message("common.at_place", "place", place.Text(), "text", text))
 	}

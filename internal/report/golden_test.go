@@ -66,7 +66,7 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 		modified = modified.Add(time.Minute)
 	}
 	word := reconciler.OperatorAction{By: "sato", At: policy.Now.Add(-time.Hour), Note: "Freebit's mail"}
-	_, err = operator.Operator{Ledger: ledger, Policy: policy, Action: word}.Settle(t.Context(), []string{"TOLD"}, reconciler.StateFailed)
+	_, err = operator.Operator{Ledger: ledger, Policy: policy, Action: word}.Settle(t.Context(), []string{"TOLD"}, operator.Answer{As: reconciler.StateFailed})
 	check(t, err)
 	return ledger
 }

@@ -29,6 +29,13 @@ type requestJSON struct {
 	Ruling             *remarkJSON        `json:"ruling,omitempty"`
 	Replaces           string             `json:"replaces,omitempty"`
 	Unchecked          []reconciler.Field `json:"unchecked,omitempty"`
+	Activated          *activationJSON    `json:"activated,omitempty"`
+}
+
+type activationJSON struct {
+	Account string `json:"account,omitempty"`
+	ICCID   string `json:"iccid,omitempty"`
+	At      string `json:"at"`
 }
 
 // remarkJSON is a ruling or a void.
@@ -72,6 +79,9 @@ func requestAsJSON(s *reconciler.Standing) requestJSON {
 		ResultCode: s.Answer.Code, Reason: s.Answer.Reason, Details: s.Details, Accounts: s.Answer.Accounts,
 		Ambiguous: s.Ambiguous, Differences: s.Differences, Replaces: s.Replaces, Unchecked: s.Unchecked(),
 		ProductNumber: s.ProductNumber, TempAccount: s.TempAccount, ReservationExpires: day(s.ReservationExpires),
+	}
+	if a := s.Activated(); a != nil {
+		r.Activated = &activationJSON{a.Account, a.ICCID, rfc3339(a.At)}
 	}
 	if s.Ruling != nil {
 		r.Ruling = new(remarkAsJSON(reconciler.Remark{Word: s.Ruling.Word, As: s.Ruling.As}))

@@ -23,6 +23,13 @@ var requestColumns = slices.Concat(
 	within("notification.", func(r *requestJSON) *notificationJSON { return r.Notification }, notificationColumns),
 )
 
+var activationColumns = within("activated.", func(r *requestJSON) *activationJSON { return r.Activated },
+	[]csvColumn[activationJSON]{
+		{"account", func(a *activationJSON) string { return a.Account }, false},
+		{"iccid", func(a *activationJSON) string { return a.ICCID }, false},
+		{"at", func(a *activationJSON) string { return a.At }, true},
+	})
+
 var (
 	titleRef   = msg("list.ref")
 	titleOrder = msg("list.order")
@@ -43,7 +50,7 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 		}), []csvColumn[requestJSON]{
 			{"replaces", func(r *requestJSON) string { return r.Replaces }, false},
 			{"unchecked", func(r *requestJSON) string { return strings.Trim(fmt.Sprint(r.Unchecked), "[]") }, false},
-		}),
+		}, activationColumns),
 		titles: []reconciler.Text{titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent, msg("list.result")},
 		cells: func(s reconciler.Standing) []string {
 			return []string{

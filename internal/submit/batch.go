@@ -141,7 +141,8 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 	entry = Entry{Place: place, Ref: strings.TrimSpace(unwrapFormula(options.Ref)), Order: freebit.NewOrder(options.Op)}
 	for _, f := range it.Fields {
 		if err := cmp.Or(f.Err, entry.set(f)); err != nil {
-			b.refuse(place, reconciler.NewError("invalid.field", "field", reconciler.Clip(f.Name, 64), "problem", err))
+			name := reconciler.Clip(f.Name, 64)
+			b.refuse(place.At(name), reconciler.NewError("invalid.field", "field", name, "problem", err))
 		}
 	}
 	b.Orders++
@@ -155,7 +156,7 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 		if problem.Warning {
 			b.Warnings.Add(place, problem.Text())
 		} else {
-			b.Errors.Add(place, problem.Text())
+			b.Errors.Add(place.At(problem.Field), problem.Text())
 		}
 	}
 	return entry

@@ -78,7 +78,7 @@ func (v *visit) settle() error {
 	if !word.Undo && !slices.Contains(reconciler.RulingStates(), as) {
 		return refusal{http.StatusBadRequest, msg("console.choose_completed_failed")}
 	}
-	changes, err := v.operator(word).Settle(v.Context(), terms, as)
+	changes, err := v.operator(word).Settle(v.Context(), terms, operator.Answer{As: as})
 	if err != nil {
 		return err
 	}

@@ -36,14 +36,14 @@ const readers = 4
 
 // Console is what the pages are made from.
 type Console struct {
-	Ledger   string // Its path.
+	Open     func(context.Context) (*db.Ledger, error)
 	Policy   func() match.Policy
 	Printer  report.Printer // Its language is for a browser that wants neither of ours.
 	Operator string         // Who signs, without a users file.
 	Log      *slog.Logger
 
 	receipts receipts
-	idle     chan *db.Ledger // Nil stands for one that is yet to be opened.
+	making   chan struct{}
 }
 
 // visit is one request, with the ledger open.
@@ -66,10 +66,7 @@ func (r refusal) Error() string { return r.why.EN }
 
 func (c *Console) routes() http.Handler {
 	mux := http.NewServeMux()
-	c.idle = make(chan *db.Ledger, readers)
-	for range readers {
-		c.idle <- nil
-	}
+	c.making = make(chan struct{}, readers)
 	for pattern, handle := range map[string]func(*visit) error{
 		"GET /{$}":            viewing((*visit).today),
 		"GET /incidents/{id}": viewing((*visit).incident),
@@ -110,32 +107,19 @@ func (v *visit) readForm() error {
 	return nil
 }
 
+// withLedger keeps no connection between pages. An idle one would leave recent writes out of the main file,
+// and would go on with the old file after a restore.
 func (c *Console) withLedger(v *visit, handle func(*visit) error) (err error) {
 	select {
-	case v.ledger = <-c.idle:
+	case c.making <- struct{}{}:
+		defer func() { <-c.making }()
 	case <-v.Context().Done():
 		return v.Context().Err()
 	}
-	defer func() { c.idle <- v.ledger }()
-	if v.ledger == nil {
-		if v.ledger, err = db.Open(v.Context(), c.Ledger, func(text reconciler.Text) { c.Log.Info(text.EN) }); err != nil {
-			return err
-		}
+	if v.ledger, err = c.Open(v.Context()); err != nil {
+		return err
 	}
-	if err = handle(v); v.ledger.IsCopy() { // A copy would go stale.
-		err, v.ledger = errors.Join(err, v.ledger.Close()), nil
-	}
-	return err
-}
-
-// close waits for the pages that are being made.
-func (c *Console) close() (err error) {
-	for range readers {
-		if ledger := <-c.idle; ledger != nil {
-			err = errors.Join(err, ledger.Close())
-		}
-	}
-	return err
+	return errors.Join(handle(v), v.ledger.Close())
 }
 
 func viewing(page func(*visit, *current.View) error) func(*visit) error {

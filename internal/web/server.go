@@ -5,20 +5,23 @@ package web
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
+
+	"reconciler/internal/api"
 )
 
 // Settings say where the console listens, and who may use it.
 type Settings struct {
 	Listen          string
 	UsersFile       string
+	TokensFile      string // For the API.
 	TLSCert, TLSKey string
 	BehindProxy     bool
 	URL             string // Where people reach it. Alerts link to it.
@@ -41,26 +44,29 @@ type Server struct {
 
 	http     *http.Server
 	listener net.Listener
-	console  *Console
+	api      *api.API
 }
 
 // Listen refuses settings that would leave customers' numbers unprotected.
-func Listen(settings Settings, console *Console) (*Server, error) {
+func Listen(settings Settings, console *Console, orders *api.API) (*Server, error) {
 	address, err := net.ResolveTCPAddr("tcp", settings.Listen)
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %q: %w. Write it like %s", settings.Listen, err, DefaultListen)
 	}
 	hasTLS := settings.TLSCert != "" || settings.TLSKey != ""
-	if !address.IP.IsLoopback() && (settings.UsersFile == "" || !hasTLS && !settings.BehindProxy) {
-		return nil, fmt.Errorf("%s is beyond loopback, and the console shows customers' numbers. Set web.users_file, "+
-			"and either web.tls_cert and web.tls_key or web.behind_proxy", settings.Listen)
+	if !address.IP.IsLoopback() && (settings.UsersFile+settings.TokensFile == "" || !hasTLS && !settings.BehindProxy) {
+		return nil, fmt.Errorf("%s is beyond loopback, and the console shows customers' numbers. Set web.users_file "+
+			"or web.tokens_file, and either web.tls_cert and web.tls_key or web.behind_proxy", settings.Listen)
 	}
 	gate, err := newGate(settings.UsersFile, console.Operator, console.Log)
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{URL: "http://", console: console, http: &http.Server{
-		Handler:           protect(settings, gate, console),
+	if !address.IP.IsLoopback() {
+		gate.token = "" // Without users, only the API is served.
+	}
+	s := &Server{URL: "http://", api: orders, http: &http.Server{
+		Handler:           protect(settings, gate, console, orders.Handler()),
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: 2 * pageTimeout,
 		IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
 		ErrorLog: slog.NewLogLogger(console.Log.Handler(), slog.LevelInfo),
@@ -82,8 +88,7 @@ func Listen(settings Settings, console *Console) (*Server, error) {
 }
 
 // Serve answers until the context ends, and then lets the requests under way finish.
-func (s *Server) Serve(ctx context.Context) (err error) {
-	defer func() { err = errors.Join(err, s.console.close()) }()
+func (s *Server) Serve(ctx context.Context) error {
 	failed := make(chan error, 1)
 	go func() {
 		if s.http.TLSConfig != nil {
@@ -97,8 +102,12 @@ func (s *Server) Serve(ctx context.Context) (err error) {
 		return err
 	case <-ctx.Done():
 	}
-	stopping, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
+	stopping, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
+	go func() { // An order is never cut short, so the time runs only once there is none.
+		s.api.Drain()
+		time.AfterFunc(stopTimeout, cancel)
+	}()
 	if s.http.Shutdown(stopping) != nil {
 		return s.http.Close()
 	}
@@ -113,8 +122,8 @@ var safetyHeaders = map[string]string{
 	"X-Content-Type-Options": "nosniff",
 }
 
-// protect puts every route but /healthz behind the login.
-func protect(settings Settings, gate *gate, console *Console) http.Handler {
+// protect puts every route but /healthz behind a login, or for the API a token. Neither opens the other.
+func protect(settings Settings, gate *gate, console *Console, orders http.Handler) http.Handler {
 	origins := http.NewCrossOriginProtection()
 	if public, err := url.Parse(settings.URL); err == nil && public.Host != "" { // A proxy may rewrite Host.
 		_ = origins.AddTrustedOrigin(public.Scheme + "://" + public.Host) // That is an origin.
@@ -126,6 +135,10 @@ func protect(settings Settings, gate *gate, console *Console) http.Handler {
 		}
 		if r.URL.Path == "/healthz" {
 			_, _ = io.WriteString(w, "ok\n") // A client that has left needs no answer.
+			return
+		}
+		if strings.HasPrefix(r.URL.Path, api.Prefix+"/") {
+			orders.ServeHTTP(w, r)
 			return
 		}
 		guarded.ServeHTTP(w, r)

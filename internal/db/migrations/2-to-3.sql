@@ -11,6 +11,12 @@ CREATE TABLE batches (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
 CREATE TABLE queue (request_id INTEGER PRIMARY KEY REFERENCES requests, batch TEXT NOT NULL, started INTEGER NOT NULL
     CHECK (started IN (0, 1))) STRICT;
 
+CREATE TABLE events (request_id INTEGER PRIMARY KEY, id INTEGER NOT NULL, at INTEGER NOT NULL, gist INTEGER NOT NULL)
+    STRICT;
+
+CREATE TABLE event_feed (last_id INTEGER NOT NULL, pushed_through INTEGER) STRICT;
+INSERT INTO event_feed (last_id) VALUES (0);
+
 ALTER TABLE answers RENAME TO old_answers;
 CREATE TABLE answers (request_id INTEGER PRIMARY KEY REFERENCES requests, verdict TEXT NOT NULL CHECK (verdict =
     'accepted' OR verdict = 'unknown' OR verdict = 'rejected' OR verdict = 'unsent'), code TEXT NOT NULL, reason TEXT
@@ -35,10 +41,10 @@ DROP TABLE old_answers;
 ALTER TABLE rulings RENAME TO old_rulings;
 CREATE TABLE rulings (id INTEGER PRIMARY KEY, request_id INTEGER NOT NULL REFERENCES requests, state TEXT NOT NULL
     CHECK (state IN ('completed', 'failed', 'cancelled')), last_file_id INTEGER NOT NULL, undo INTEGER NOT NULL CHECK
-    (undo IN (0, 1)), operator TEXT NOT NULL, at INTEGER NOT NULL, note TEXT NOT NULL, incident_id TEXT NOT NULL)
-    STRICT;
-INSERT INTO rulings (id, request_id, state, last_file_id, undo, operator, at, note, incident_id)
-SELECT *, '' FROM old_rulings;
+    (undo IN (0, 1)), operator TEXT NOT NULL, at INTEGER NOT NULL, note TEXT NOT NULL, incident_id TEXT NOT NULL,
+    account TEXT NOT NULL DEFAULT '', iccid TEXT NOT NULL DEFAULT '') STRICT;
+INSERT INTO rulings (id, request_id, state, last_file_id, undo, operator, at, note, incident_id, account, iccid)
+SELECT *, '', '', '' FROM old_rulings;
 DROP TABLE old_rulings;
 
 ALTER TABLE readings RENAME TO old_readings;
@@ -79,10 +85,11 @@ CREATE TABLE standings (request_id INTEGER PRIMARY KEY, key_id INTEGER NOT NULL,
     'completed' OR state = 'pending' OR state = 'unknown' OR state = 'failed' OR state = 'mismatched' OR state =
     'superseded' OR state = 'rejected' OR state = 'unsent' OR state = 'unconfirmed' OR state = 'cancelled' OR state =
     'disputed'), notification_id INTEGER, ambiguous INTEGER NOT NULL, retried_by INTEGER, retry_id INTEGER, linked
-    INTEGER NOT NULL, stuck_resolved INTEGER NOT NULL DEFAULT 0) STRICT;
+    INTEGER NOT NULL, stuck_resolved INTEGER NOT NULL DEFAULT 0, gist INTEGER NOT NULL DEFAULT 0) STRICT;
 
 CREATE INDEX requests_by_replaced ON requests (replaces) WHERE replaces <> '';
 CREATE INDEX rulings_by_request ON rulings (request_id);
+CREATE INDEX events_by_id ON events (id);
 CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
@@ -107,10 +114,14 @@ CREATE VIEW v_requests AS SELECT r.id, r.ref, r.op, s.state, datetime(r.submitte
     AS submitted_at, coalesce(a.code, '') AS result_code, r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line,
     r.plan_code, r.delivery_code, f.name AS file, n.line, datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS
     completed_at, n.iccid, n.account AS notified_account, n.code, n.message, date(r.reservation_expires / 1000,
-    'unixepoch', '+9 hours') AS reservation_expires, u.operator AS ruled_by, u.note AS ruling_note, r.replaces FROM
-    standings s JOIN requests r ON r.id = s.request_id LEFT JOIN answers a ON a.request_id = s.request_id LEFT JOIN
-    notifications n ON n.id = s.notification_id LEFT JOIN files f ON f.id = n.file_id LEFT JOIN rulings u ON u.id =
-    (SELECT max(id) FROM rulings WHERE request_id = r.id) AND NOT u.undo;
+    'unixepoch', '+9 hours') AS reservation_expires, u.operator AS ruled_by, u.note AS ruling_note, r.replaces,
+    iif(s.state = 'completed', coalesce(nullif(u.account, ''), nullif(r.account, ''), ok.account, ''), NULL) AS
+    activated_account, iif(s.state = 'completed', coalesce(nullif(u.iccid, ''), ok.iccid, ''), NULL) AS
+    activated_iccid, iif(s.state = 'completed', datetime(coalesce(ok.at, u.at, r.submitted_at) / 1000, 'unixepoch',
+    '+9 hours'), NULL) AS activated_at FROM standings s JOIN requests r ON r.id = s.request_id LEFT JOIN answers a ON
+    a.request_id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id LEFT JOIN notifications ok ON
+    ok.id = n.id AND n.outcome = 'success' LEFT JOIN files f ON f.id = n.file_id LEFT JOIN rulings u ON u.id = (SELECT
+    max(id) FROM rulings WHERE request_id = r.id) AND NOT u.undo;
 CREATE VIEW v_notifications AS SELECT f.name AS file, n.line, iif(n.role = 'left_over' AND n.request_id IS NULL AND
     n.at < ignore_before, 'ignored', n.role) AS role, coalesce(r.ref, '') AS ref, n.op, n.outcome,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at, n.code, n.message, n.eid, n.account,

@@ -1,0 +1,84 @@
+package api
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"net/http"
+	"strconv"
+
+	"reconciler/internal/current"
+	"reconciler/internal/db"
+	"reconciler/internal/query"
+	"reconciler/internal/report"
+)
+
+const maxEvents = 1000
+
+func (c *call) view(work func(*db.View) error) error {
+	return c.Ledger.Use(c.Context(), func(ledger *db.Ledger) error { return ledger.View(c.Context(), work) })
+}
+
+// Each route replies after its view has ended, so that a slow caller keeps nobody from the ledger.
+
+func (c *call) order() error {
+	var order report.OrderJSON
+	err := c.view(func(v *db.View) error {
+		id, err := v.RequestID(c.PathValue("ref"))
+		if err != nil {
+			return err
+		}
+		found, err := v.Standings(id)
+		if len(found) == 0 {
+			return cmp.Or[error](err, refuse(http.StatusNotFound, msg("route.no_order")))
+		}
+		order = report.OrderAsJSON(&found[0])
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return reply(c, http.StatusOK, order)
+}
+
+type eventPage struct {
+	Events []report.EventJSON `json:"events"`
+	Next   string             `json:"next"`
+}
+
+func (c *call) events() error {
+	page := eventPage{[]report.EventJSON{}, cmp.Or(c.URL.Query().Get("after"), "0")}
+	after, badAfter := strconv.ParseUint(page.Next, 10, 63)
+	limit, badLimit := strconv.Atoi(cmp.Or(c.URL.Query().Get("limit"), "100"))
+	if badAfter != nil || badLimit != nil || limit < 1 {
+		return refuse(http.StatusBadRequest, msg("route.bad_page"))
+	}
+	err := c.view(func(v *db.View) error {
+		events, err := v.Events(int64(after), min(limit, maxEvents))
+		for _, e := range events {
+			page.Events, page.Next = append(page.Events, report.EventAsJSON(e)), strconv.FormatInt(e.ID, 10)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return reply(c, http.StatusOK, page)
+}
+
+func (c *call) incidents() error {
+	var list bytes.Buffer
+	policy, printer := c.Policy(), c.Printer
+	printer.Out, printer.Format, printer.Now = &list, report.JSON, policy.Now
+	err := c.view(func(stored *db.View) error {
+		v, err := current.Of(stored, policy)
+		if err == nil {
+			_, err = query.Query{Name: query.Incidents}.Print(v, printer)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return reply(c, http.StatusOK, json.RawMessage(list.Bytes()))
+}

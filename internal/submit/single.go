@@ -1,0 +1,57 @@
+package submit
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"reconciler"
+	"reconciler/internal/db"
+	"reconciler/internal/orderfile"
+)
+
+// ReadOrder reads one JSON object, which names its own operation and must have a ref.
+// It tells refuse of each problem. The entry may be sent only if there was none.
+func ReadOrder(object []byte, now time.Time, refuse func(orderfile.Place, reconciler.Text)) (entry Entry, err error) {
+	in, err := orderfile.Open(bytes.NewReader(object))
+	if err != nil {
+		return entry, err
+	}
+	b := &Batch{Errors: orderfile.Remarks{Watch: refuse}}
+	err = in.EachJSON(func(it orderfile.Item) error {
+		op := reconciler.OpESIM
+		if at := slices.IndexFunc(it.Fields, func(f orderfile.Field) bool { return f.Name == "op" }); at >= 0 {
+			op, it.Fields = reconciler.Op(it.Fields[at].Value), slices.Delete(it.Fields, at, at+1)
+		}
+		if !slices.Contains(reconciler.Ops(), op) {
+			refuse(it.Place.At("op"), msg("submit.unknown_op"))
+		} else if entry = b.add(it.Place, it, Options{Op: op, Now: now}); entry.Ref == "" && it.Err == nil {
+			refuse(it.Place.At("ref"), msg("submit.needs_ref"))
+		}
+		return nil
+	})
+	return entry, err
+}
+
+// SendAlone sends one order as a batch of its own. If another command is sending its ref, it waits for that answer.
+// Once the order is recorded, the context no longer stops it.
+func (s Sender) SendAlone(ctx context.Context, e Entry) (claim Claim, err error) {
+	if s.Batch, err = s.Ledger.StartBatch(); err != nil {
+		return claim, err
+	}
+	claim, err = s.SendOne(ctx, e, 0)
+	err = errors.Join(err, s.Batch.Release())
+	for err == nil && claim.Sending {
+		time.Sleep(25 * time.Millisecond)
+		err = s.Ledger.View(ctx, func(v *db.View) error {
+			standing, _, err := standingUnder(v, e.Ref)
+			if claim.Sending = false; standing != nil {
+				claim.Standing = *standing
+			}
+			return err
+		})
+	}
+	return claim, err
+}
