@@ -15,6 +15,7 @@ type Word = OperatorAction
 
 // Ruling is Freebit's answer about a request, given by mail or telephone.
 type Ruling struct {
+	ID int64
 	As State // One of [RulingStates].
 	Word
 	// LastFileID is the newest file that the ledger had. The ruling overrules the rows up to it.
@@ -37,4 +38,40 @@ type Remark struct {
 // Settled is what a ruling, or taking one back, did to a request.
 type Settled struct {
 	Before, After Standing
+}
+
+// Verb is what an operator did.
+type Verb string
+
+// The verbs, named as their commands are.
+const (
+	VerbSettle  Verb = "settle"
+	VerbResolve Verb = "resolve"
+	VerbNote    Verb = "note"
+	VerbVoid    Verb = "void"
+)
+
+// Entry is one command or form in the activity list.
+type Entry struct {
+	ID   int64
+	Verb Verb
+	OperatorAction
+	Until  time.Time // The last day for which a note holds reminders back, or zero.
+	Undoes int64     // The entry that it took back, or 0.
+	Undone bool
+	Size   int
+	Items  []EntryItem // As many of them as were asked for.
+}
+
+// CanBeUndone leaves out a note, which changes nothing, and a void, which has its own command.
+func (e *Entry) CanBeUndone() bool {
+	return (e.Verb == VerbSettle || e.Verb == VerbResolve) && !e.Undone && e.Undoes == 0 && e.Size > 0
+}
+
+// EntryItem is an order or a finding that an entry is about. Only a ruling has the states.
+type EntryItem struct {
+	RequestID                 int64
+	FindingID, Name           string
+	Before, After             State
+	RulingBefore, RulingAfter int64
 }

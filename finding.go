@@ -123,6 +123,19 @@ func (f *Finding) LapsesBy() (day time.Time, ok bool) {
 	return StartOfDay(f.Request.SubmittedAt).AddDate(0, 0, reservationDays), true
 }
 
+// OnlyFreebitKnows reports whether the finding is about an order whose outcome is to be asked for.
+func (f *Finding) OnlyFreebitKnows() bool {
+	return f.Request != nil && (f.Request.State.Waiting() || f.Disputes())
+}
+
+// LapseWarning is how long before a reservation's last day its order becomes urgent.
+const LapseWarning = 3 * 24 * time.Hour
+
+// LapsesSoon reports whether a reservation's last day is known, and is that near or has passed.
+func LapsesSoon(lastDay, now time.Time) bool {
+	return !lastDay.IsZero() && !now.Before(StartOfDay(lastDay).Add(-LapseWarning))
+}
+
 // LapsesExact reports whether the reservation's own last day is known.
 func (f *Finding) LapsesExact() bool {
 	return f.Request != nil && !f.Request.ReservationExpires.IsZero()

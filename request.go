@@ -2,6 +2,7 @@ package reconciler
 
 import (
 	"cmp"
+	"strconv"
 	"time"
 )
 
@@ -49,6 +50,12 @@ type Request struct {
 	// Sending means that a command which is still running has yet to send it, or to get its answer.
 	Sending bool
 }
+
+// IDPrefix names a request that has no ref, before its id in reports.
+const IDPrefix = "id:"
+
+// Name is what an operator calls the request.
+func (r *Request) Name() string { return cmp.Or(r.Ref, IDPrefix+strconv.FormatInt(r.ID, 10)) }
 
 // PortedNumber is the phone number that the request brings over from another carrier, if it does.
 func (r *Request) PortedNumber() string {

@@ -39,7 +39,9 @@ CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
 CREATE INDEX requests_by_time ON requests (submitted_at);
 CREATE INDEX requests_without_ref ON requests (submitted_at) WHERE ref = '';
 CREATE INDEX requests_by_eid ON requests (eid);
-CREATE INDEX requests_by_account ON requests (account) WHERE account <> '';
+-- By their ends, since callers give the last four digits. A query for a whole number names its end too.
+CREATE INDEX requests_by_account ON requests (substr(account, -4), account) WHERE account <> '';
+CREATE INDEX requests_by_ref_end ON requests (lower(substr(ref, -4))) WHERE ref <> '';
 CREATE INDEX requests_by_replaced ON requests (replaces) WHERE replaces <> '';
 CREATE INDEX requests_by_product ON requests (product_number) WHERE product_number <> '';
 
@@ -131,7 +133,8 @@ CREATE TABLE rulings (
     note         TEXT    NOT NULL,
     incident_id  TEXT    NOT NULL, -- set if it was given for a whole one
     account      TEXT    NOT NULL DEFAULT '', -- the line's, if Freebit gave them with a completion
-    iccid        TEXT    NOT NULL DEFAULT ''
+    iccid        TEXT    NOT NULL DEFAULT '',
+    restores     INTEGER -- for an undo, the earlier ruling that stands again
 ) STRICT;
 CREATE INDEX rulings_by_request ON rulings (request_id);
 
@@ -157,6 +160,37 @@ CREATE VIEW void_files AS
 SELECT file_id FROM voids v
 WHERE file_id IS NOT NULL AND NOT undo AND id = (SELECT max(id) FROM voids WHERE file_id = v.file_id);
 
+-- Each thing that an operator did with one command or form. It is what the activity list shows, and what Undo takes back.
+CREATE TABLE actions (
+    id       INTEGER PRIMARY KEY,
+    verb     TEXT    NOT NULL CHECK (verb IN ('settle', 'resolve', 'note', 'void')),
+    undo     INTEGER NOT NULL CHECK (undo IN (0, 1)),
+    operator TEXT    NOT NULL,
+    at       INTEGER NOT NULL,
+    note     TEXT    NOT NULL,
+    until    INTEGER,                    -- the last day for which a note holds reminders back
+    undoes   INTEGER REFERENCES actions,
+    form     TEXT    NOT NULL,           -- a hash of the console's form, so that the same one records once
+    size     INTEGER NOT NULL
+) STRICT;
+CREATE INDEX actions_by_form ON actions (form) WHERE form <> '';
+CREATE INDEX actions_by_undone ON actions (undoes) WHERE undoes IS NOT NULL;
+
+-- The orders and findings that an action was about. A void lists none.
+CREATE TABLE action_items (
+    action_id     INTEGER NOT NULL REFERENCES actions,
+    request_id    INTEGER NOT NULL, -- or 0
+    finding_id    TEXT    NOT NULL,
+    name          TEXT    NOT NULL,
+    state_before  TEXT    NOT NULL,
+    state_after   TEXT    NOT NULL,
+    ruling_before INTEGER NOT NULL, -- the one that stood, or 0
+    ruling_after  INTEGER NOT NULL
+) STRICT;
+CREATE INDEX action_items_by_action ON action_items (action_id);
+CREATE INDEX action_items_by_request ON action_items (request_id);
+CREATE INDEX action_items_by_finding ON action_items (finding_id);
+
 ------------------------------------------------------------------------------------------------------
 -- THE JOB'S NOTES: what runs have done, so that the next does not do it again.
 ------------------------------------------------------------------------------------------------------
@@ -165,7 +199,8 @@ CREATE TABLE runs (
     id        INTEGER PRIMARY KEY,
     command   TEXT    NOT NULL,
     at        INTEGER NOT NULL,
-    succeeded INTEGER NOT NULL CHECK (succeeded IN (0, 1))
+    succeeded INTEGER NOT NULL CHECK (succeeded IN (0, 1)),
+    failed_at TEXT    NOT NULL DEFAULT '' -- the first step that failed
 ) STRICT;
 
 -- The commands that are sending orders, or were until they were killed. One that lives holds a lock on its file.
@@ -195,14 +230,16 @@ CREATE TABLE waiting_files (
     PRIMARY KEY (source, name)
 ) STRICT, WITHOUT ROWID;
 
--- The findings that have been announced.
+-- The open findings that have been announced. One that clears is forgotten, so it is news if it comes back.
 CREATE TABLE announcements (
     finding_id TEXT PRIMARY KEY,
     progress   INTEGER NOT NULL CHECK (progress IN (1, 2)), -- 1 in a run's output, 2 by the webhook too
     run_id     INTEGER NOT NULL DEFAULT 0,
     -- The incident that it was part of, and its size. An order that outlasts its group is announced again.
     cause      TEXT    NOT NULL DEFAULT '',
-    among      INTEGER NOT NULL DEFAULT 0
+    among      INTEGER NOT NULL DEFAULT 0,
+    at         INTEGER,                   -- the last time, from which reminders count
+    had_order  INTEGER NOT NULL DEFAULT 1 -- a bad row is announced again once it is about an order
 ) STRICT, WITHOUT ROWID;
 
 -- The incidents that were open when the output (1) or the webhook (2) was last told, to count those that clear.
@@ -320,8 +357,7 @@ CREATE TABLE notifications (
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
--- By file first, for the same reason that keys are numbered. A search asks each file in turn.
-CREATE INDEX notifications_by_account ON notifications (file_id, account);
+CREATE INDEX notifications_by_account ON notifications (substr(account, -4)) WHERE account <> '';
 
 -- Where each request stands. One that is void, or that a later attempt replaced, has no row.
 -- One that is pending or unknown for too long is stuck. That depends on the clock, so it is a query, not a row.
@@ -363,7 +399,7 @@ CREATE INDEX findings_by_key ON findings (key_id, file_id);
 -- The joins that the program's own queries repeat.
 CREATE VIEW request_details AS
 SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja,
-    (SELECT max(id) FROM rulings WHERE request_id = r.id) AS ruling_id,
+    (SELECT iif(undo, restores, id) FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1) AS ruling_id,
     iif(a.verdict IS NULL, (SELECT batch FROM queue WHERE request_id = r.id), NULL) AS batch
 FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
 
@@ -399,7 +435,7 @@ LEFT JOIN answers a ON a.request_id = s.request_id
 LEFT JOIN notifications n ON n.id = s.notification_id
 LEFT JOIN notifications ok ON ok.id = n.id AND n.outcome = 'success'
 LEFT JOIN files f ON f.id = n.file_id
-LEFT JOIN rulings u ON u.id = (SELECT max(id) FROM rulings WHERE request_id = r.id) AND NOT u.undo;
+LEFT JOIN rulings u ON u.id = (SELECT iif(undo, restores, id) FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1);
 
 -- As `report notifications`.
 CREATE VIEW v_notifications AS

@@ -18,7 +18,19 @@ type Run struct {
 	Command   string
 	At        time.Time
 	Succeeded bool
+	FailedAt  Step // Empty if that is not known.
 }
+
+// Step is a part of a run.
+type Step string
+
+// The steps.
+const (
+	StepFetch Step = "fetch"
+	StepRead  Step = "read"
+	StepPush  Step = "push"
+	StepAlert Step = "alert"
+)
 
 // Counts is a number of findings for each kind.
 type Counts map[Kind]int
@@ -44,6 +56,7 @@ type Timeline struct {
 	Findings    []Finding
 	Resolutions []Resolution
 	Remarks     []Remark
+	Notes       []Entry
 	// LeftOut are the requests that no longer count: void ones, and attempts that a later one replaced.
 	LeftOut []Request
 }

@@ -16,10 +16,15 @@ import (
 	"reconciler/internal/spelling"
 )
 
-// addActionFlags adds what every command takes that records an operator's action.
-func addActionFlags(flags *pflag.FlagSet, action *reconciler.OperatorAction, undo string) {
+// addSignatureFlags adds what every command takes that records an operator's action.
+func addSignatureFlags(flags *pflag.FlagSet, action *reconciler.OperatorAction) {
 	flags.StringVar(&action.Note, "note", "", "why, as `TEXT` (required)")
 	flags.StringVar(&action.By, "by", "", "your `NAME` (default your login)")
+}
+
+// addActionFlags is for an action that can be taken back.
+func addActionFlags(flags *pflag.FlagSet, action *reconciler.OperatorAction, undo string) {
+	addSignatureFlags(flags, action)
 	flags.BoolVar(&action.Undo, "undo", false, undo)
 }
 

@@ -75,7 +75,7 @@ func (a *app) loadSettings() (err error) {
 func (a *app) policy() match.Policy {
 	return match.Policy{
 		Now: a.now(), StuckAfter: a.settings.StuckAfter, IgnoreBefore: a.settings.IgnoreBefore,
-		Calendar: a.settings.Calendar,
+		Calendar: a.settings.Calendar, ExpectWithin: a.settings.ExpectWithin, RemindAfter: a.settings.RemindAfter,
 	}
 }
 

@@ -24,7 +24,7 @@ server that is not yet trusted, it prints the fingerprint to confirm with Freebi
 		RunE:    func(command *cobra.Command, _ []string) error { return a.check(command.Context(), fetch, alert) },
 	}
 	command.Flags().BoolVar(&fetch, "fetch", false, "download the newest file, try the layout on it, and store it")
-	command.Flags().BoolVar(&alert, "alert", false, "send a test message to the webhook, and show the reply")
+	command.Flags().BoolVar(&alert, "alert", false, "send a test message to the webhook, and a ping to the heartbeat")
 	return command
 }
 

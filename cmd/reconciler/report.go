@@ -25,7 +25,7 @@ var (
 		reports []string
 	}{
 		{"op", []string{"summary", "incidents", "stuck", "findings", "requests", "notifications", "stats", "inquiry"}},
-		{"state", []string{"summary", "incidents", "stuck", "findings", "requests"}},
+		{"state", []string{"summary", "incidents", "stuck", "findings", "requests", "inquiry"}},
 		{"kind", []string{"summary", "incidents", "findings"}},
 		{"older-than", []string{"summary", "incidents", "stuck", "findings", "inquiry"}},
 		{"all", []string{"findings", "notifications"}},
@@ -114,7 +114,7 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	}
 	policy := a.policy()
 	if options.olderThan != "" {
-		policy.StuckAfter = olderThan
+		policy.StuckAfter, policy.ExpectWithin = olderThan, 0
 	}
 
 	open := 0

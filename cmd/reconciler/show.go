@@ -45,6 +45,9 @@ func (a *app) show(ctx context.Context, term, formatFlag string) error {
 			return fmt.Errorf("the ledger has no ref, number or finding %q. If another system sent it, run: reconciler import",
 				term)
 		}
+		if how := hits.How(); how.EN != "" && format == report.Table {
+			a.say(how)
+		}
 		timelines, err := hits.Timelines(v)
 		if err != nil {
 			return err

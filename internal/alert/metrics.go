@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"time"
 
 	"reconciler"
@@ -18,6 +19,21 @@ func (s Settings) WriteMetrics(summary reconciler.Summary, now time.Time) error 
 		return nil
 	}
 	if err := replaceFile(s.MetricsFile, metrics(summary, now)); err != nil {
+		return reconciler.NewError("alert.metrics_failed", "error", err)
+	}
+	return nil
+}
+
+// CheckMetricsFile makes sure that it could be replaced, and leaves it as it is.
+func (s Settings) CheckMetricsFile() error {
+	probe, err := os.CreateTemp(filepath.Dir(s.MetricsFile), ".reconciler-*.partial")
+	if err == nil {
+		err = errors.Join(probe.Close(), os.Remove(probe.Name()))
+	}
+	if info, _ := os.Stat(s.MetricsFile); info != nil && info.IsDir() {
+		err = &os.PathError{Op: "write", Path: s.MetricsFile, Err: syscall.EISDIR}
+	}
+	if err != nil {
 		return reconciler.NewError("alert.metrics_failed", "error", err)
 	}
 	return nil

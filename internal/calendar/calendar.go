@@ -12,11 +12,13 @@ import (
 	"reconciler"
 )
 
-// Calendar is the closed days, in Japan. Its zero value has none.
+// Calendar is the closed days and hours, in Japan. Its zero value has none.
 type Calendar struct {
 	weekdays [7]bool
 	holidays bool
 	spans    []span
+	// The closed hours of an open day: before it opens, and after it closes.
+	morning, evening time.Duration
 }
 
 // span is days from first to last, as YYYY-MM-DD or, if they come every year, as MM-DD.
@@ -51,11 +53,14 @@ func (c Calendar) Closed(t time.Time) bool {
 		slices.ContainsFunc(c.spans, func(s span) bool { return s.contains(day) })
 }
 
-// Before returns the latest moment from which the hours of open days, up to now, add up to d.
+// Before returns the latest moment from which the open hours, up to now, add up to d.
 func (c Calendar) Before(now time.Time, d time.Duration) time.Time {
 	for d > 0 {
 		midnight := reconciler.StartOfDay(now.Add(-time.Nanosecond))
-		if open := now.Sub(midnight); !c.Closed(midnight) {
+		if closes := midnight.Add(24*time.Hour - c.evening); now.After(closes) {
+			now = closes
+		}
+		if open := now.Sub(midnight.Add(c.morning)); open > 0 && !c.Closed(midnight) {
 			if open >= d {
 				break
 			}

@@ -70,3 +70,18 @@ func spellDay(text string) string {
 	}
 	return ""
 }
+
+var hoursPattern = regexp.MustCompile(`^([0-9]{1,2})(?::([0-5][0-9]))? ?(?:\.\.|[-~〜–−ー]) ?([0-9]{1,2})(?::([0-5][0-9]))?$`)
+
+// WithHours reads calendar.hours. Its error reads on from the name of the setting.
+func (c Calendar) WithHours(text string) (Calendar, error) {
+	if m := hoursPattern.FindStringSubmatch(spelling.Fold(text)); m != nil {
+		opens, _ := time.ParseDuration(m[1] + "h0" + m[2] + "m") // The pattern has checked both.
+		closes, _ := time.ParseDuration(m[3] + "h0" + m[4] + "m")
+		if opens < closes && closes <= 24*time.Hour {
+			c.morning, c.evening = opens, 24*time.Hour-closes
+			return c, nil
+		}
+	}
+	return c, fmt.Errorf(`%q is not the opening hours of one day; write them like "09:00-21:00"`, text)
+}

@@ -2,7 +2,6 @@ package checkup
 
 import (
 	"context"
-	"errors"
 	"strings"
 	"time"
 
@@ -18,17 +17,13 @@ const overnight = 6 * time.Hour
 // suggestCalendar goes by the best evidence that shows closed days: the rows' own times, or else the files'.
 func (f *feed) suggestCalendar(ctx context.Context) reconciler.Text {
 	var completions, files []time.Time
-	if ledger, err := db.Open(ctx, f.Settings.DB, f.Note); err == nil {
-		// The ledger's own line has said what is wrong with it, if anything is.
-		_ = errors.Join(ledger.View(ctx, func(v *db.View) error {
-			last, err := v.LastFileTime()
-			if err != nil {
-				return err
-			}
+	f.readLedger(ctx, func(v *db.View) error {
+		last, err := v.LastFileTime()
+		if err == nil {
 			completions, files, err = v.Activity(last.AddDate(0, -3, 0))
-			return err
-		}), ledger.Close())
-	}
+		}
+		return err
+	})
 	for _, entry := range f.entries {
 		if entry.ModifiedAt.IsZero() {
 			continue

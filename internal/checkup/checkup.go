@@ -52,13 +52,19 @@ var msg = reconciler.Message
 
 // The parts that are tried.
 var (
-	Settings     = msg("part.settings")
-	partLedger   = msg("part.ledger")
-	partSFTP     = msg("part.sftp")
-	partLayout   = msg("part.layout")
-	partAPI      = msg("part.api")
-	partAlert    = msg("part.alert")
-	partCalendar = msg("part.calendar")
+	Settings      = msg("part.settings")
+	partLedger    = msg("part.ledger")
+	partSFTP      = msg("part.sftp")
+	partLayout    = msg("part.layout")
+	partAPI       = msg("part.api")
+	partAlert     = msg("part.alert")
+	partCalendar  = msg("part.calendar")
+	partHeartbeat = msg("part.heartbeat")
+	partMetrics   = msg("part.metrics")
+	partEvents    = msg("part.events")
+	partConsole   = msg("part.console")
+	partOrders    = msg("part.orders")
+	partNightly   = msg("part.nightly")
 )
 
 // Checkup is one round of tries.
@@ -73,8 +79,15 @@ type Checkup struct {
 }
 
 // Run tries each part, and shows each result as it comes.
-func (c Checkup) Run(ctx context.Context, show func(Result)) {
-	try := func(part reconciler.Text, attempt func(context.Context) (Status, reconciler.Text)) {
+func (c Checkup) Run(ctx context.Context, tell func(Result)) {
+	var failed []reconciler.Text
+	show := func(r Result) {
+		if (r.Status == Failed || r.Status == Unusable) && r.Part != partAPI && r.Part != partConsole {
+			failed = append(failed, r.Part)
+		}
+		tell(r)
+	}
+	try := func(part reconciler.Text, attempt attempt) {
 		status, text := attempt(ctx)
 		show(Result{part, status, text})
 	}
@@ -98,6 +111,22 @@ func (c Checkup) Run(ctx context.Context, show func(Result)) {
 	if hint := feed.suggestCalendar(ctx); hint.EN != "" {
 		show(Result{partCalendar, Hint, hint})
 	}
+	c.tryOutputs(try)
+	c.lookAtOrders(ctx, show)
+	show(c.verdict(failed))
+}
+
+// verdict is the last line: whether the nightly job would do its work, and someone would hear of it.
+func (c Checkup) verdict(failed []reconciler.Text) Result {
+	switch {
+	case len(failed) > 0:
+		return Result{partNightly, Hint, msg("check.not_ready", "parts", reconciler.List(failed...))}
+	case c.Settings.SFTP.Host == "":
+		return Result{partNightly, Hint, msg("check.not_ready_no_sftp")}
+	case c.Settings.Alert.WebhookURL == "":
+		return Result{partNightly, Passed, msg("check.ready_without_webhook")}
+	}
+	return Result{partNightly, Passed, msg("check.ready")}
 }
 
 func outcome(text reconciler.Text, err error) (Status, reconciler.Text) {

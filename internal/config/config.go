@@ -37,6 +37,8 @@ type Config struct {
 	Lang         reconciler.Lang
 	MaxFileSize  int64
 	StuckAfter   time.Duration
+	ExpectWithin time.Duration
+	RemindAfter  time.Duration
 	IgnoreBefore time.Time
 	Calendar     calendar.Calendar
 	Schedule     cron.Schedule
@@ -80,10 +82,12 @@ type file struct {
 	} `toml:"sftp"`
 	Match struct {
 		StuckAfter   scalar `toml:"stuck_after"`
+		ExpectWithin scalar `toml:"expect_within"`
 		IgnoreBefore scalar `toml:"ignore_before"`
 	} `toml:"match"`
 	Calendar struct {
 		Closed []scalar `toml:"closed"`
+		Hours  string   `toml:"hours"`
 	} `toml:"calendar"`
 	Schedule struct {
 		Cron string `toml:"cron"`
@@ -93,6 +97,7 @@ type file struct {
 		WebhookFormat string `toml:"webhook_format"`
 		HeartbeatURL  string `toml:"heartbeat_url"`
 		MetricsFile   string `toml:"metrics_file"`
+		RemindAfter   scalar `toml:"remind_after"`
 	} `toml:"alert"`
 	Events struct {
 		URL string `toml:"url"`

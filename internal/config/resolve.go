@@ -39,6 +39,8 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 		Lang:         parse(r, "lang", f.Lang, "en", ParseLang),
 		MaxFileSize:  parse(r, "max_file_size", f.MaxFileSize.text, "64MiB", parseSize),
 		StuckAfter:   parse(r, "match.stuck_after", f.Match.StuckAfter.text, "24h", ParseDuration),
+		ExpectWithin: parse(r, "match.expect_within", f.Match.ExpectWithin.text, "", ParseDuration),
+		RemindAfter:  parse(r, "alert.remind_after", f.Alert.RemindAfter.text, "", ParseDuration),
 		IgnoreBefore: parse(r, "match.ignore_before", f.Match.IgnoreBefore.text, "", ParseTime),
 		Schedule:     parse(r, "schedule.cron", f.Schedule.Cron, "0 3 * * *", schedule.Parse),
 		oemKeyFile:   r.path(f.API.OEMKeyFile),
@@ -92,6 +94,7 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 	if c.Calendar, err = calendar.Parse(closed); err != nil {
 		r.problems = append(r.problems, fmt.Errorf("%s: calendar.closed %w", path, err))
 	}
+	c.Calendar = parse(r, "calendar.hours", f.Calendar.Hours, "00:00-24:00", c.Calendar.WithHours)
 	if c.Layouts, err = csvformat.NewLayouts(f.Layouts, nil); err != nil {
 		r.problems = append(r.problems, fmt.Errorf("%s: %w", path, err))
 	}

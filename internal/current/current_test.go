@@ -39,7 +39,7 @@ func TestNewsIsMarkedEvenIfAnotherProcessWritesMeanwhile(t *testing.T) {
 	}
 	news := unprinted()
 	r.Import(header, "C,#1,2026-04-08,N,,")
-	r.Check(r.Ledger.Update(t.Context(), func(tx *db.Tx) error { return tx.Announced(news) }))
+	r.Check(r.Ledger.Update(t.Context(), func(tx *db.Tx) error { return tx.Announced(news, rig.Now) }))
 	if news = unprinted(); len(news.New) != 1 || news.New[0].Lead.Request.Ref != "C" {
 		t.Errorf("got %+v; want only C", news)
 	}

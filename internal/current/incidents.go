@@ -1,6 +1,7 @@
 package current
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -34,11 +35,23 @@ func (v *View) Incidents(filter Filter) ([]*incident.Incident, error) {
 		}
 	}
 	for some := range slices.Chunk(members, db.BatchRows) {
-		if err := v.Stored.AddAnnouncements(some); err != nil {
+		if err := cmp.Or(v.Stored.AddAnnouncements(some), v.Stored.AddNotes(some)); err != nil {
 			return nil, err
 		}
 	}
+	for _, i := range incidents {
+		i.MarkReminders(v.Deadlines.Now, v.Deadlines.RemindAfter)
+	}
 	return incidents, nil
+}
+
+// Incident returns the open one of an id, or nil.
+func (v *View) Incident(id string) (*incident.Incident, error) {
+	open, err := v.Incidents(Filter{})
+	if n := slices.IndexFunc(open, func(i *incident.Incident) bool { return i.ID == id }); n >= 0 {
+		return open[n], nil
+	}
+	return nil, err
 }
 
 // AddShares counts the orders that missing results are a share of. It reads whole days, so it is for those to be shown.

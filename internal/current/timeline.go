@@ -76,6 +76,9 @@ func (v *View) addHistory(t *reconciler.Timeline) (err error) {
 	if t.Remarks, err = v.Stored.History(requests, files); err != nil {
 		return err
 	}
+	if t.Notes, err = v.Stored.Notes(requests, findings); err != nil {
+		return err
+	}
 	t.Resolutions, err = v.Stored.Resolutions(findings, lines)
 	return err
 }

@@ -24,7 +24,11 @@ func Of(stored *db.View, policy match.Policy) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &View{stored, policy.Deadlines(stored.Keys(), lastFile)}
+	lastWritten, err := stored.LastWritten()
+	if err != nil {
+		return nil, err
+	}
+	v := &View{stored, policy.Deadlines(stored.Keys(), lastFile).WithFileWritten(lastWritten)}
 	if v.Deadlines.LastImport, err = stored.LastImport(); err != nil {
 		return nil, err
 	}
@@ -85,6 +89,21 @@ func (v *View) Summary(filter Filter) (s reconciler.Summary, err error) {
 	}
 	s.LastRun, err = v.Stored.LastRun()
 	return s, err
+}
+
+// StampedAhead names the waiting orders whose time is yet to come. It is empty if there are none.
+func (v *View) StampedAhead() (warning reconciler.Text, err error) {
+	const named = 5
+	var names []reconciler.Text
+	err = v.Stored.Waiting(v.Deadlines.StampedAhead(), false, func(s reconciler.Standing) error {
+		names = append(names, reconciler.Verbatim(s.Name()+s.SubmittedAt.Format(" (2006-01-02 15:04)")))
+		return nil
+	})
+	if len(names) == 0 {
+		return warning, err
+	}
+	return reconciler.Message("run.stamped_ahead",
+		"count", len(names), "orders", reconciler.List(names[:min(len(names), named)]...)), err
 }
 
 var errFound = errors.New("found")

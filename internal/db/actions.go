@@ -19,9 +19,20 @@ func (tx *Tx) AddRuling(requestID int64, r reconciler.Ruling, incidentID string)
 	return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, requestID)
 }
 
+// RestoreRuling takes a request's ruling back, and makes an earlier one stand again, or none for the id 0.
+func (tx *Tx) RestoreRuling(requestID, rulingID int64, a reconciler.OperatorAction) error {
+	err := tx.exec(`INSERT INTO rulings (request_id, state, last_file_id, undo, operator, at, note, incident_id, restores)
+		SELECT request_id, state, last_file_id, 1, ?, ?, ?, '', ? FROM rulings WHERE request_id = ? ORDER BY id DESC LIMIT 1`,
+		a.By, a.At.UnixMilli(), a.Note, orNull(rulingID), requestID)
+	if err != nil {
+		return err
+	}
+	return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, requestID)
+}
+
 // ruling returns nil for a row that takes a ruling back.
 func (v *View) ruling(id int64) (*reconciler.Ruling, error) {
-	var r reconciler.Ruling
+	r := reconciler.Ruling{ID: id}
 	found, err := v.maybe(`SELECT state, last_file_id, operator, at, note, account, iccid
 		FROM rulings WHERE id = ? AND NOT undo`,
 		args{id}, &r.As, &r.LastFileID, &r.By, (*millis)(&r.At), &r.Note, &r.Account, &r.ICCID)

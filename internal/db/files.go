@@ -110,6 +110,16 @@ func (v *View) LastFileTime() (time.Time, error) {
 	return v.timeOf(`SELECT alive_at FROM files WHERE id NOT IN void_files ORDER BY alive_at DESC LIMIT 1`)
 }
 
+// LastWritten is when the newest readable file of eSIM results was written, as far as that is certain, or zero.
+func (v *View) LastWritten() (time.Time, error) {
+	return v.timeOf(`SELECT max(written) FROM (
+		SELECT min(modified_at, arrived_at, coalesce(not_after, modified_at)) AS written
+		FROM files CROSS JOIN readings ON file_id = id
+		WHERE status = 'read' AND good_rows >= trailer_rows AND id NOT IN void_files
+			AND coalesce((SELECT op FROM notifications n WHERE n.file_id = files.id LIMIT 1), 'esim') = 'esim'
+		ORDER BY alive_at DESC LIMIT 20)`)
+}
+
 // Activity lists, for the files since some time that have rows, their times and the days on which those were completed.
 func (v *View) Activity(since time.Time) (completions, files []time.Time, err error) {
 	var at time.Time

@@ -95,7 +95,8 @@ func (v *View) linkedKeys(l links) ([]int64, error) {
 		return nil, nil
 	}
 	return column[int64](v, `SELECT key_id FROM standings WHERE request_id IN (
-		SELECT id FROM requests WHERE account <> '' AND account IN (SELECT value FROM json_each(?))
+		SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r
+			ON account <> '' AND substr(account, -4) = substr(wanted.value, -4) AND account = wanted.value
 		UNION ALL SELECT id FROM requests WHERE replaces <> '' AND replaces IN (SELECT value FROM json_each(?))
 		UNION ALL SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)))`,
 		list(l.accounts), list(slices.Concat(l.refs, l.replaced)), list(l.replaced))

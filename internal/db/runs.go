@@ -1,6 +1,8 @@
 package db
 
 import (
+	"encoding/json"
+	"strconv"
 	"time"
 
 	"reconciler"
@@ -9,7 +11,8 @@ import (
 
 // AddRun notes that a run or a backfill took place, and what it went by.
 func (tx *Tx) AddRun(run reconciler.Run, ignoreBefore, stuckIfSentBy time.Time) error {
-	err := tx.exec(`INSERT INTO runs (command, at, succeeded) VALUES (?, ?, ?)`, run.Command, run.At.UnixMilli(), run.Succeeded)
+	err := tx.exec(`INSERT INTO runs (command, at, succeeded, failed_at) VALUES (?, ?, ?, ?)`,
+		run.Command, run.At.UnixMilli(), run.Succeeded, string(run.FailedAt))
 	if err != nil {
 		return err
 	}
@@ -20,8 +23,8 @@ func (tx *Tx) AddRun(run reconciler.Run, ignoreBefore, stuckIfSentBy time.Time) 
 // LastRun returns the last run or backfill, or nil.
 func (v *View) LastRun() (*reconciler.Run, error) {
 	var run reconciler.Run
-	found, err := v.maybe(`SELECT command, at, succeeded FROM runs ORDER BY id DESC LIMIT 1`, nil,
-		&run.Command, (*millis)(&run.At), &run.Succeeded)
+	found, err := v.maybe(`SELECT command, at, succeeded, failed_at FROM runs ORDER BY id DESC LIMIT 1`, nil,
+		&run.Command, (*millis)(&run.At), &run.Succeeded, &run.FailedAt)
 	if !found {
 		return nil, err
 	}
@@ -41,9 +44,37 @@ func (v *View) AddAnnouncements(members []*incident.Member) error {
 	}
 	var position int
 	var a incident.Announcement
-	return v.each(`SELECT wanted.key, progress, cause, among, run_id >= (SELECT coalesce(max(id), 1) FROM runs)
+	return v.each(`SELECT wanted.key, progress, cause, among, at, had_order,
+		run_id >= (SELECT coalesce(max(id), 1) FROM runs)
 		FROM json_each(?) wanted CROSS JOIN announcements ON finding_id = wanted.value`, args{list(ids)},
-		func() error { members[position].Announced = a; return nil }, &position, &a.Stage, &a.Cause, &a.Among, &a.Recently)
+		func() error { members[position].Announced = a; return nil }, &position, &a.Stage, &a.Cause, &a.Among, (*millis)(&a.At), &a.HadOrder, &a.Recently)
+}
+
+// AddNotes gives each member the latest note on its order or its finding.
+func (v *View) AddNotes(members []*incident.Member) error {
+	subjects := make([][2]string, len(members))
+	for i, m := range members {
+		subjects[i] = [2]string{m.FindingID, strconv.FormatInt(m.RequestID, 10)}
+	}
+	wanted, err := json.Marshal(subjects)
+	if err != nil {
+		return err
+	}
+	var position int
+	var note reconciler.Entry
+	return v.each(`SELECT wanted.key, a.id, operator, at, note, until FROM json_each(?) wanted
+		CROSS JOIN action_items i ON i.finding_id = wanted.value ->> 0
+			OR i.request_id = nullif(CAST(wanted.value ->> 1 AS INTEGER), 0)
+		CROSS JOIN actions a ON a.id = i.action_id WHERE verb = 'note' ORDER BY a.id`, args{string(wanted)},
+		func() error { members[position].Note = new(note); return nil },
+		&position, &note.ID, &note.By, (*millis)(&note.At), &note.Note, (*millis)(&note.Until))
+}
+
+// MarkKnown spares an operator the announcement of what their own ruling has made of some requests.
+func (tx *Tx) MarkKnown(requestIDs []int64, at time.Time) error {
+	return tx.exec(`INSERT OR REPLACE INTO announcements (finding_id, progress, at)
+		SELECT f.id, 2, ? FROM standings s CROSS JOIN findings f ON f.key_id = s.key_id AND f.request_id = s.request_id
+		WHERE s.request_id IN (SELECT value FROM json_each(?)) AND f.kind = 'failed'`, at.UnixMilli(), list(requestIDs))
 }
 
 // Told lists the incidents that were open when a stage was last told.
@@ -55,23 +86,35 @@ func (v *View) Told(stage incident.Stage) (told []incident.Told, err error) {
 }
 
 // Announced records that news was delivered. Until then, the next run offers it again.
-func (tx *Tx) Announced(news incident.News) error {
+func (tx *Tx) Announced(news incident.News, at time.Time) error {
 	lastRun, err := tx.number(`SELECT max(id) FROM runs`)
 	if err != nil {
 		return err
 	}
-	// A late webhook does not make a finding new again.
-	announced := tx.bulk(`INSERT INTO announcements (finding_id, progress, run_id, cause, among) VALUES (?, ?, ?, ?, ?)
+	// Neither a late webhook nor a reminder makes a finding new again.
+	announced := tx.bulk(`INSERT INTO announcements (finding_id, progress, run_id, cause, among, at, had_order)
+		VALUES (?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET progress = excluded.progress, cause = excluded.cause, among = excluded.among,
-			run_id = iif(excluded.progress = 1, excluded.run_id, run_id)`)
-	for _, i := range news.New {
+			at = excluded.at, had_order = excluded.had_order,
+			run_id = iif(excluded.progress = 1, max(excluded.run_id, run_id), run_id)`)
+	open := []string{}
+	for _, i := range news.Open {
 		for _, m := range i.Members {
-			if i.Due(m, news.Stage) {
-				announced.add(m.FindingID, int64(news.Stage), lastRun+1, string(i.Cause), len(i.Members))
+			run := lastRun + 1
+			if open = append(open, m.FindingID); !i.Due(m, news.Stage) {
+				if !m.Remind {
+					continue
+				}
+				run = 0
 			}
+			announced.add(m.FindingID, int64(news.Stage), run, string(i.Cause), len(i.Members), at.UnixMilli(), m.RequestID != 0)
 		}
 	}
 	if err := announced.flush(); err != nil {
+		return err
+	}
+	err = tx.exec(`DELETE FROM announcements WHERE finding_id NOT IN (SELECT value FROM json_each(?))`, list(open))
+	if err != nil {
 		return err
 	}
 	if err := tx.exec(`DELETE FROM told_incidents WHERE progress = ?`, int64(news.Stage)); err != nil {

@@ -16,26 +16,47 @@ func (v *View) FindExactly(terms []string) (Hits, error) {
 	return v.find(`WITH terms (term) AS (SELECT value FROM json_each(?))
 		SELECT id FROM requests WHERE ref <> '' AND ref IN terms
 		UNION SELECT id FROM requests WHERE eid IN terms
-		UNION SELECT id FROM requests WHERE account <> '' AND account IN terms
+		UNION SELECT id FROM terms CROSS JOIN requests
+			ON account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
 		UNION SELECT request_id FROM account_answers WHERE account IN terms`,
 		`WITH terms (term) AS (SELECT value FROM json_each(?))
-		SELECT key_id FROM files CROSS JOIN notifications ON file_id = files.id AND account IN terms
+		SELECT key_id FROM terms CROSS JOIN notifications
+			ON account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
 		UNION SELECT key_id FROM notifications WHERE key_id IN (SELECT id FROM keys WHERE value IN terms) AND eid IN terms`,
 		list(distinct(terms)))
 }
 
-// FindPhones takes a pattern for GLOB, and reads the whole history.
+// FindPhones takes a pattern for GLOB that ends in four digits.
 func (v *View) FindPhones(pattern string) (Hits, error) {
-	return v.find(`SELECT id FROM requests WHERE account <> '' AND account GLOB ?`,
-		`SELECT key_id FROM notifications WHERE account GLOB ?`, pattern)
+	const fits = ` WHERE account <> '' AND substr(account, -4) = substr(?1, -4) AND account GLOB ?1`
+	return v.find(`SELECT id FROM requests`+fits, `SELECT key_id FROM notifications`+fits, pattern)
 }
 
-// FindNumbers does the same for every kind of number.
+// FindRefs finds the refs that fit, among those whose last four characters are those of some spelling, in any case.
+func (v *View) FindRefs(spellings []string, fits func(ref string) bool) (Hits, error) {
+	var ids []int64
+	var id int64
+	var ref string
+	err := v.each(`SELECT id, ref FROM requests
+		WHERE ref <> '' AND lower(substr(ref, -4)) IN (SELECT lower(substr(value, -4)) FROM json_each(?))`,
+		args{list(spellings)}, func() error {
+			if fits(ref) {
+				ids = append(ids, id)
+			}
+			return nil
+		}, &id, &ref)
+	if err != nil {
+		return Hits{}, err
+	}
+	return v.HitsOf(ids...)
+}
+
+// FindNumbers takes such a pattern for any other number, and reads the whole history.
 func (v *View) FindNumbers(pattern string) (Hits, error) {
 	return v.find(
-		`SELECT id FROM requests WHERE account GLOB ?1 OR eid GLOB ?1 OR product_number GLOB ?1 OR temp_account GLOB ?1`,
+		`SELECT id FROM requests WHERE eid GLOB ?1 OR product_number GLOB ?1 OR temp_account GLOB ?1`,
 		`SELECT key_id FROM notifications
-		WHERE account GLOB ?1 OR eid GLOB ?1 OR product_number GLOB ?1 OR rtrim(iccid, 'Ff') GLOB ?1`, pattern)
+		WHERE eid GLOB ?1 OR product_number GLOB ?1 OR rtrim(iccid, 'Ff') GLOB ?1`, pattern)
 }
 
 // find joins the requests that one query gives and the keys that another does.

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -96,7 +97,7 @@ func (v *View) StandingsOfKey(keyID int64) ([]reconciler.Standing, error) {
 // and those in dispute whose row gave them that account.
 func (v *View) StandingsOfLine(r *reconciler.Request) ([]reconciler.Standing, error) {
 	return v.standingsOf(`SELECT id FROM requests WHERE eid = nullif(?1, '')
-		UNION SELECT id FROM requests WHERE account <> '' AND account = ?2
+		UNION SELECT id FROM requests WHERE account <> '' AND substr(account, -4) = substr(?2, -4) AND account = ?2
 		UNION SELECT id FROM requests WHERE product_number <> '' AND product_number = ?3
 		UNION SELECT s.request_id FROM standings s CROSS JOIN notifications n ON n.id = s.notification_id
 			WHERE s.state <> 'completed' AND s.state = 'disputed' AND n.account = nullif(?2, '')`,
@@ -115,6 +116,11 @@ func (f Filter) PicksAll() bool {
 	return f.Period == (reconciler.Period{}) && len(f.Ops)+len(f.States) == 0
 }
 
+// picksOnlyUnfinished holds if the index of the few that are not completed is the quickest way.
+func (f Filter) picksOnlyUnfinished() bool {
+	return f.Period == (reconciler.Period{}) && len(f.States) > 0 && !slices.Contains(f.States, reconciler.StateCompleted)
+}
+
 // params are the period's two ends, and then the lists of operations and states.
 func (f Filter) params() args {
 	from, until := bounds(f.Period)
@@ -130,9 +136,7 @@ func (f Filter) params() args {
 
 // Requests visits requests, oldest first.
 func (v *View) Requests(filter Filter, visit func(reconciler.Standing) error) error {
-	if filter.Period == (reconciler.Period{}) && len(filter.States) > 0 &&
-		!slices.Contains(filter.States, reconciler.StateCompleted) {
-		// The few that are not completed have an index of their own.
+	if filter.picksOnlyUnfinished() {
 		return v.eachStanding(`SELECT s.*, r.*, n.* FROM standings s
 			CROSS JOIN request_details r ON r.id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id
 			WHERE s.state <> 'completed' AND r.op IN (SELECT value FROM json_each(?3))
@@ -144,6 +148,21 @@ func (v *View) Requests(filter Filter, visit func(reconciler.Standing) error) er
 		WHERE r.submitted_at >= ? AND r.submitted_at < ?
 			AND r.op IN (SELECT value FROM json_each(?)) AND s.state IN (SELECT value FROM json_each(?))
 		ORDER BY r.submitted_at, r.ref, r.id`, filter.params(), visit)
+}
+
+// LatestRequests returns one page of those that a filter picks, the newest first.
+func (v *View) LatestRequests(filter Filter, skip, limit int) ([]reconciler.Standing, error) {
+	const page = ` AND r.submitted_at >= ?1 AND r.submitted_at < ?2 AND r.op IN (SELECT value FROM json_each(?3))
+		AND s.state IN (SELECT value FROM json_each(?4)) ORDER BY r.submitted_at DESC, r.id DESC LIMIT ?5 OFFSET ?6`
+	query := `SELECT r.id FROM requests r CROSS JOIN standings s ON s.request_id = r.id WHERE true` + page
+	if filter.picksOnlyUnfinished() {
+		query = `SELECT r.id FROM standings s CROSS JOIN requests r ON r.id = s.request_id WHERE s.state <> 'completed'` + page
+	}
+	found, err := v.standingsOf(query, append(filter.params(), limit, skip)...)
+	slices.SortFunc(found, func(a, b reconciler.Standing) int {
+		return cmp.Or(b.SubmittedAt.Compare(a.SubmittedAt), cmp.Compare(b.ID, a.ID))
+	})
+	return found, err
 }
 
 // Waiting visits, oldest first, the requests of a period that are pending or unknown.

@@ -104,6 +104,9 @@ func (g *Grouper) join(cause Cause, id string, f reconciler.Finding) *Incident {
 		if r.Retry != nil {
 			i.Retrying++
 		}
+		if f.LapsesExact() && r.Retry == nil {
+			member.lastDay = lapsesBy
+		}
 		g.noteLapse(i, &f)
 	}
 	if f.Notification != nil && f.Notification.Outcome == reconciler.Failure {

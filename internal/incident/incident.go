@@ -39,8 +39,11 @@ type Member struct {
 	Kind           reconciler.Kind
 	RequestID      int64
 	Announced      Announcement
+	Note           *reconciler.Entry // The latest on its order or itself.
+	Remind         bool
 
 	urgency int64
+	lastDay time.Time // Of its reservation, if that is known and no retry is out.
 }
 
 // Refs lists the refs of its orders.

@@ -1,6 +1,10 @@
 package incident
 
-import "reconciler"
+import (
+	"time"
+
+	"reconciler"
+)
 
 // Stage is a way in which findings are announced.
 type Stage int64
@@ -16,7 +20,9 @@ type Announcement struct {
 	Stage    Stage
 	Cause    Cause // Of the incident that it was in,
 	Among    int   // and how many that had.
-	Recently bool  // By the latest run.
+	At       time.Time
+	HadOrder bool
+	Recently bool // By the latest run.
 }
 
 // LeftOver reports whether a stuck order was announced within a group whose cause has since cleared.
@@ -28,7 +34,10 @@ func (i *Incident) LeftOver(m Member) bool {
 }
 
 // Due reports whether a member has yet to reach a stage.
-func (i *Incident) Due(m Member, stage Stage) bool { return m.Announced.Stage < stage || i.LeftOver(m) }
+func (i *Incident) Due(m Member, stage Stage) bool {
+	gainedAnOrder := m.Kind == reconciler.KindBadRow && m.RequestID != 0 && !m.Announced.HadOrder
+	return m.Announced.Stage < stage || gainedAnOrder || i.LeftOver(m)
+}
 
 // New counts the findings that were first announced by the latest run, or not yet.
 func (i *Incident) New() (n int) {
@@ -42,11 +51,12 @@ func (i *Incident) New() (n int) {
 
 // News is what a run has to announce at one stage.
 type News struct {
-	Stage   Stage
-	Open    []*Incident       // All of them, the most urgent first.
-	New     []*Incident       // Those with a finding that is due.
-	Counts  reconciler.Counts // Of those findings.
-	Cleared int               // The incidents that have gone since this stage was last told.
+	Stage     Stage
+	Open      []*Incident       // All of them, the most urgent first.
+	New       []*Incident       // Those with a finding that is due, or due a reminder.
+	Reminders int               // Of those, the ones with nothing but reminders.
+	Counts    reconciler.Counts // Of those findings.
+	Cleared   int               // The incidents that have gone since this stage was last told.
 }
 
 // Told is an incident that was open when a stage was last told.
@@ -76,8 +86,11 @@ func NewsOf(open []*Incident, stage Stage, told []Told) News {
 				news.Counts[m.Kind]++
 			}
 		}
-		if isNew {
+		if isNew || i.Reminds() {
 			news.New = append(news.New, i)
+		}
+		if !isNew && i.Reminds() {
+			news.Reminders++
 		}
 	}
 	news.Cleared = len(gone)

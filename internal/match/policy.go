@@ -10,9 +10,12 @@ import (
 // Policy is the clock and the settings that decide which findings hold. They are
 // applied when the ledger is read, so changing them needs no replay.
 type Policy struct {
-	Now          time.Time
-	StuckAfter   time.Duration
-	Calendar     calendar.Calendar // Only its open days count toward StuckAfter.
+	Now        time.Time
+	StuckAfter time.Duration
+	// ExpectWithin, if set, is how long after an eSIM order a file should have its result.
+	ExpectWithin time.Duration
+	Calendar     calendar.Calendar // Only its open hours count toward those two.
+	RemindAfter  time.Duration     // Zero reminds only of reservations.
 	IgnoreBefore time.Time         // Zero ignores nothing.
 }
 
@@ -39,18 +42,30 @@ type Deadlines struct {
 	Policy
 	// StuckIfSentBy is the last moment at which a waiting request can have been sent and be stuck now.
 	StuckIfSentBy time.Time
+	// MissedIfSentBy is the same for an eSIM order that the newest file should have had, or zero.
+	MissedIfSentBy time.Time
 	// LastFile is when the feed last showed life, or zero.
 	LastFile time.Time
 	// Quarantined are the files that could not be read, oldest first, but for those that an operator has closed.
 	Quarantined []*reconciler.File
 	// LastImport is when `import` last added a request, or zero.
-	LastImport time.Time
-	keys       reconciler.Keys
+	LastImport  time.Time
+	keys        reconciler.Keys
+	lastWritten time.Time
 }
 
 // Deadlines walks the calendar once, for any number of requests.
 func (p Policy) Deadlines(keys reconciler.Keys, lastFile time.Time) Deadlines {
 	return Deadlines{Policy: p, StuckIfSentBy: p.Calendar.Before(p.Now, p.StuckAfter), LastFile: lastFile, keys: keys}
+}
+
+// WithFileWritten applies expect_within, given when the newest readable file of eSIM results was written.
+func (d Deadlines) WithFileWritten(at time.Time) Deadlines {
+	if d.ExpectWithin > 0 && !at.IsZero() {
+		d.lastWritten = earlier(at, d.Now)
+		d.MissedIfSentBy = d.Calendar.Before(d.lastWritten, d.ExpectWithin)
+	}
+	return d
 }
 
 // AwaitsAFile reports whether only a completion file, or a ruling, can move a request on.
@@ -60,12 +75,26 @@ func (d Deadlines) AwaitsAFile(s *reconciler.Standing) bool {
 
 // IsStuck reports whether a request has waited too long for its result.
 func (d Deadlines) IsStuck(s *reconciler.Standing) bool {
-	return d.AwaitsAFile(s) && !s.SubmittedAt.After(d.StuckIfSentBy)
+	late, missed := d.StuckIfSentBy, d.MissedIfSentBy
+	if reconciler.LapsesSoon(s.ReservationExpires, d.Now) {
+		late, missed = d.byEveryHour()
+	}
+	return d.AwaitsAFile(s) && (!s.SubmittedAt.After(late) || s.Op == reconciler.OpESIM && !s.SubmittedAt.After(missed))
+}
+
+// byEveryHour gives the two deadlines as if Freebit never closed: a reservation lapses on a closed day too.
+func (d Deadlines) byEveryHour() (late, missed time.Time) {
+	return d.Now.Add(-d.StuckAfter), d.lastWritten.Add(-d.ExpectWithin)
+}
+
+// StampedAhead is the period of orders that were stamped by a clock that was ahead, and so do not age.
+func (p Policy) StampedAhead() reconciler.Period {
+	return reconciler.Period{From: p.Now.Add(time.Hour)}
 }
 
 // MayBeStuck is a period in which every stuck request was sent. The ledger counts in whole milliseconds.
 func (d Deadlines) MayBeStuck() reconciler.Period {
-	return reconciler.Period{Until: d.StuckIfSentBy.Add(time.Millisecond)}
+	return reconciler.Period{Until: later(d.byEveryHour()).Add(time.Millisecond)}
 }
 
 // StuckFinding is the finding of a request for as long as it is stuck.
@@ -75,8 +104,7 @@ func StuckFinding(s *reconciler.Standing) reconciler.Finding {
 
 // StaleFeed returns the finding that holds if any request sent in a period is stuck: no file is newer than those.
 func (d Deadlines) StaleFeed() (reconciler.Finding, reconciler.Period) {
-	period := d.MayBeStuck()
-	period.From = d.LastFile
+	period := reconciler.Period{From: d.LastFile, Until: d.StuckIfSentBy.Add(time.Millisecond)}
 	return reconciler.Finding{Kind: reconciler.KindStaleFeed, At: d.LastFile}, period
 }
 

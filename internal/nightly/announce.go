@@ -3,6 +3,8 @@ package nightly
 import (
 	"context"
 	"errors"
+	"slices"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/alert"
@@ -17,6 +19,11 @@ import (
 func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result, o *outcome) error {
 	var news incident.News
 	err := current.Read(ctx, ledger, j.Policy, func(v *current.View) error {
+		if warning, err := v.StampedAhead(); err != nil {
+			return err
+		} else if warning.EN != "" && j.Scheduled {
+			j.Warn(warning)
+		}
 		open, err := v.Incidents(current.Filter{})
 		if err != nil {
 			return err
@@ -38,11 +45,11 @@ func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result,
 	}); err != nil {
 		return err
 	}
-	return markAnnounced(ledger, news)
+	return j.markAnnounced(ledger, news)
 }
 
-func markAnnounced(ledger *db.Ledger, news incident.News) error {
-	return ledger.Update(context.Background(), func(tx *db.Tx) error { return tx.Announced(news) })
+func (j Job) markAnnounced(ledger *db.Ledger, news incident.News) error {
+	return ledger.Update(context.Background(), func(tx *db.Tx) error { return tx.Announced(news, j.Policy.Now) })
 }
 
 // alert sends one message for the failures and the incidents that the webhook has not yet taken.
@@ -54,7 +61,7 @@ func (j Job) alert(ctx context.Context, ledger *db.Ledger, o *outcome) error {
 	if err := j.post(ctx, failures, o.toAlert); err != nil || len(o.toAlert.New) == 0 {
 		return err
 	}
-	return markAnnounced(ledger, o.toAlert)
+	return j.markAnnounced(ledger, o.toAlert)
 }
 
 func (j Job) post(ctx context.Context, failures []error, news incident.News) error {
@@ -66,8 +73,8 @@ func (j Job) post(ctx context.Context, failures []error, news incident.News) err
 }
 
 // record notes the run in the ledger, and then in the metrics.
-func (j Job) record(ledger *db.Ledger, succeeded bool) error {
-	run := reconciler.Run{Command: "backfill", At: j.Policy.Now, Succeeded: succeeded}
+func (j Job) record(ledger *db.Ledger, o *outcome) error {
+	run := reconciler.Run{Command: "backfill", At: j.Policy.Now, Succeeded: len(o.failures) == 0, FailedAt: o.failedAt}
 	if j.Scheduled {
 		run.Command = "run"
 	}
@@ -76,7 +83,8 @@ func (j Job) record(ledger *db.Ledger, succeeded bool) error {
 		if err != nil {
 			return err
 		}
-		return tx.AddRun(run, j.Policy.IgnoreBefore, v.Deadlines.StuckIfSentBy)
+		stuckIfSentBy := slices.MaxFunc([]time.Time{v.Deadlines.StuckIfSentBy, v.Deadlines.MissedIfSentBy}, time.Time.Compare)
+		return tx.AddRun(run, j.Policy.IgnoreBefore, stuckIfSentBy)
 	})
 	if err != nil || j.Alerts.MetricsFile == "" {
 		return err

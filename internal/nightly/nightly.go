@@ -3,6 +3,7 @@
 package nightly
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -64,7 +65,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	}()
 
 	j.ping(ctx, alert.Started)
-	o := &outcome{}
+	o := &outcome{step: reconciler.StepFetch}
 	result := j.load(ctx, loader, o)
 	switch {
 	case o.ledgerFailed:
@@ -77,14 +78,17 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 			return nil, j.failWithoutLedger(regardless, o.failures...)
 		}
 		if j.pushes() {
+			o.step = reconciler.StepPush
 			_, err := j.Events.Push(ctx, loader.Ledger, nil)
 			o.fail(err)
 		}
+		o.step = reconciler.StepAlert
 		o.fail(j.alert(regardless, loader.Ledger, o))
 	}
+	o.step = reconciler.StepRead
 	o.fail(quarantined(result.Added))
 	if !o.ledgerFailed {
-		o.fail(j.record(loader.Ledger, len(o.failures) == 0))
+		o.fail(j.record(loader.Ledger, o))
 	}
 	if len(o.failures) > 0 {
 		j.ping(regardless, alert.Failed)
@@ -97,9 +101,10 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 func (j Job) pushes() bool { return j.Scheduled && j.Events.URL != "" }
 
 type outcome struct {
-	open     reconciler.Counts
-	toAlert  incident.News
-	failures []error
+	open           reconciler.Counts
+	toAlert        incident.News
+	failures       []error
+	step, failedAt reconciler.Step
 	// ledgerFailed spares the later steps, which would only fail in the same way.
 	ledgerFailed bool
 	interrupted  bool
@@ -110,6 +115,7 @@ func (o *outcome) fail(err error) {
 		o.interrupted, err = true, ErrInterrupted
 	}
 	if err != nil {
+		o.failedAt = cmp.Or(o.failedAt, o.step)
 		_, storage := errors.AsType[db.StorageError](err)
 		o.failures, o.ledgerFailed = append(o.failures, err), o.ledgerFailed || storage
 	}

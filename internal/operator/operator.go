@@ -3,6 +3,7 @@
 package operator
 
 import (
+	"cmp"
 	"context"
 
 	"reconciler"
@@ -17,6 +18,7 @@ type Operator struct {
 	Ledger *db.Ledger
 	Policy match.Policy
 	Action reconciler.OperatorAction // Who says it and why, and whether it takes something back.
+	Form   *Form                     // Set if it comes from the console.
 }
 
 // RefusedError means that nothing was recorded, and says why.
@@ -34,16 +36,35 @@ func refuse(key string, values ...any) error {
 // ErrNoNote refuses an action that does not say why.
 var ErrNoNote = refuse("operator.no_note")
 
-// record runs work in one transaction. Only reopening a finding needs no reason.
-func (o Operator) record(ctx context.Context, needsNote bool, work func(*db.Tx, *current.View) error) error {
-	if needsNote && spelling.Trim(o.Action.Note) == "" {
+// work is an action on some terms. It lists in the entry what it has changed.
+type work func(*db.Tx, *current.View, *reconciler.Entry) error
+
+// record runs work in one transaction, and adds it to the activity. Only reopening a finding needs no reason.
+func (o Operator) record(ctx context.Context, verb reconciler.Verb, terms []string, do work) error {
+	if spelling.Trim(o.Action.Note) == "" && (verb != reconciler.VerbResolve || !o.Action.Undo) {
 		return ErrNoNote
 	}
-	return o.Ledger.Update(ctx, func(tx *db.Tx) error {
+	form := cmp.Or(o.Form, &Form{})
+	return o.Ledger.Update(ctx, func(tx *db.Tx) (err error) {
+		if form.Entry, err = tx.EntryOfForm(form.Hash); err != nil || form.Entry != 0 {
+			return err
+		}
 		v, err := current.Of(tx.View, o.Policy)
 		if err != nil {
 			return err
 		}
-		return work(tx, v)
+		if err := form.checkSeen(v, terms); err != nil {
+			return err
+		}
+		entry := reconciler.Entry{Verb: verb, OperatorAction: o.Action}
+		if err := do(tx, v, &entry); err != nil {
+			return err
+		}
+		if entry.Size = max(entry.Size, len(entry.Items)); entry.Size == 0 {
+			return nil
+		}
+		err = tx.AddEntry(&entry, form.Hash)
+		form.Entry = entry.ID
+		return err
 	})
 }

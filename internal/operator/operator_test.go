@@ -11,7 +11,7 @@ import (
 )
 
 func acting(r *rig.Rig, undo bool) Operator {
-	return Operator{r.Ledger, r.Policy, reconciler.OperatorAction{By: "sato", At: rig.Now, Note: "by mail", Undo: undo}}
+	return Operator{Ledger: r.Ledger, Policy: r.Policy, Action: reconciler.OperatorAction{By: "sato", At: rig.Now, Note: "by mail", Undo: undo}}
 }
 
 func fiveStuck(t *testing.T) *rig.Rig {

@@ -11,7 +11,7 @@ import (
 // Resolve closes findings, or reopens them. A term is a finding's id, an incident's, or a ref.
 // It returns the findings as they were before.
 func (o Operator) Resolve(ctx context.Context, terms []string) (findings []reconciler.Finding, err error) {
-	err = o.record(ctx, !o.Action.Undo, func(tx *db.Tx, v *current.View) error {
+	err = o.record(ctx, reconciler.VerbResolve, terms, func(tx *db.Tx, v *current.View, entry *reconciler.Entry) error {
 		all, err := o.findingsToResolve(v, terms)
 		if err != nil {
 			return err
@@ -26,6 +26,7 @@ func (o Operator) Resolve(ctx context.Context, terms []string) (findings []recon
 				if isResolved := f.Resolution != nil; isResolved != o.Action.Undo {
 					continue
 				}
+				entry.Items = append(entry.Items, itemOf(&f))
 				if err := tx.AddResolution(&f, o.Action, n.incidentID); err != nil {
 					return err
 				}

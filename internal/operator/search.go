@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/width"
+
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
@@ -17,12 +19,23 @@ type Found struct {
 	db.Hits
 	// Apart has the findings that were asked for by id and are about no key, and the history of one that is gone.
 	Apart reconciler.Timeline
+	// Fitted names the fields whose ends fitted. Unlikely means that they are none that a caller would give.
+	Fitted   []reconciler.Text
+	Unlikely bool
 }
 
 func (f Found) hasApart() bool { return len(f.Apart.Findings)+len(f.Apart.Resolutions) > 0 }
 
 // Empty reports whether nothing was found.
 func (f Found) Empty() bool { return len(f.Keys)+len(f.LeftOut) == 0 && !f.hasApart() }
+
+// How says which field fitted. It is empty if the term was found whole.
+func (f Found) How() reconciler.Text {
+	if len(f.Fitted) == 0 {
+		return reconciler.Text{}
+	}
+	return reconciler.Message("search.fitted", "fields", reconciler.List(f.Fitted...))
+}
 
 // Timelines tells all that is known of it.
 func (f Found) Timelines(v *current.View) ([]reconciler.Timeline, error) {
@@ -44,6 +57,7 @@ func (f *Found) add(hits db.Hits, err error) error {
 }
 
 var (
+	phoneField    = reconciler.Message("search.phone")
 	looksLikeID   = regexp.MustCompile(`^[2-9a-z]{12}$`)
 	maskedNumber  = regexp.MustCompile(`^([0-9]*)[*X×●○…]+([0-9]{4,})$`)
 	endOfANumber  = regexp.MustCompile(`^([A-Z]{2}[0-9]{13}|[0-9]{4,}F?)$`)
@@ -65,6 +79,12 @@ func Search(v *current.View, term string, broad bool) (found Found, err error) {
 	if err := cmp.Or(found.add(v.Stored.HitsOf(id)), found.add(v.Stored.FindExactly(terms))); err != nil {
 		return found, err
 	}
+	if folded := spelling.FoldRef(term); found.Empty() {
+		err := found.add(v.Stored.FindRefs(refSpellings(term), func(ref string) bool { return spelling.FoldRef(ref) == folded }))
+		if err != nil {
+			return found, err
+		}
+	}
 	if id := spelling.Fold(term); found.Empty() && looksLikeID.MatchString(id) {
 		if err := found.addByID(v, id); err != nil {
 			return found, err
@@ -76,15 +96,46 @@ func Search(v *current.View, term string, broad bool) (found Found, err error) {
 	return found, err
 }
 
+// refSpellings are the likely ways in which the end of a ref was stored.
+func refSpellings(term string) []string {
+	folded := spelling.FoldRef(term)
+	spellings := []string{term, width.Widen.String(folded), width.Widen.String(strings.ToUpper(folded))}
+	for _, dash := range "-‐‑–—―−ー－" {
+		spellings = append(spellings, strings.ReplaceAll(folded, "-", string(dash)))
+	}
+	return spellings
+}
+
+// fitted adds what the end of one field has found.
+func (f *Found) fitted(field reconciler.Text, hits db.Hits, err error) error {
+	if len(hits.Keys)+len(hits.LeftOut) > 0 {
+		f.Fitted = append(f.Fitted, field)
+	}
+	slices.Reverse(hits.Keys) // The newest first.
+	return f.add(hits, err)
+}
+
+// addByEnd tries EIDs and ICCIDs last: four digits fit a stranger's as easily as the caller's phone number.
 func (f *Found) addByEnd(v *current.View, term string) error {
 	term = digitGrouping.Replace(strings.ToUpper(spelling.Clean(term)))
 	if parts := maskedNumber.FindStringSubmatch(term); parts != nil {
-		return f.add(v.Stored.FindPhones(parts[1] + "*" + parts[2]))
+		hits, err := v.Stored.FindPhones(parts[1] + "*" + parts[2])
+		return f.fitted(phoneField, hits, err)
 	}
 	if !endOfANumber.MatchString(term) {
 		return nil
 	}
-	return f.add(v.Stored.FindNumbers("*" + strings.TrimSuffix(term, "F")))
+	phones, phonesErr := v.Stored.FindPhones("*" + term)
+	refs, refsErr := v.Stored.FindRefs(refSpellings(term), func(ref string) bool {
+		return strings.HasSuffix(strings.ReplaceAll(spelling.FoldRef(ref), "-", ""), term)
+	})
+	err := cmp.Or(f.fitted(phoneField, phones, phonesErr), f.fitted(reconciler.Message("search.ref"), refs, refsErr))
+	if err != nil || !f.Empty() {
+		return err
+	}
+	f.Unlikely = true
+	others, err := v.Stored.FindNumbers("*" + strings.TrimSuffix(term, "F"))
+	return f.fitted(reconciler.Message("search.other_numbers"), others, err)
 }
 
 func (f *Found) addByID(v *current.View, id string) error {

@@ -46,7 +46,7 @@ func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) (do
 	if answer, err = answer.checked(); err != nil {
 		return nil, err
 	}
-	err = o.record(ctx, true, func(tx *db.Tx, v *current.View) error {
+	err = o.record(ctx, reconciler.VerbSettle, terms, func(tx *db.Tx, v *current.View, entry *reconciler.Entry) error {
 		givenWith, err := o.requestsToSettle(v, terms)
 		if err != nil {
 			return err
@@ -55,23 +55,50 @@ func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) (do
 			return refuse("operator.line_for_many")
 		}
 		ids := slices.Collect(maps.Keys(givenWith))
-		before, err := tx.Standings(ids...)
-		for i := 0; i < len(before) && err == nil; i++ {
-			err = o.rule(tx, &before[i], answer, givenWith[before[i].ID])
-		}
-		if err != nil {
+		done, err = changeRulings(tx, ids, entry, func(s *reconciler.Standing) error {
+			return o.rule(tx, s, answer, givenWith[s.ID])
+		})
+		if err != nil || o.Action.Undo {
 			return err
 		}
-		if err := tx.Match(); err != nil {
-			return err
-		}
-		after, err := tx.Standings(ids...)
-		for i := range after {
-			done = append(done, reconciler.Settled{Before: before[i], After: after[i]})
-		}
-		return err
+		return tx.MarkKnown(ids, o.Action.At)
 	})
 	return done, err
+}
+
+// changeRulings applies a change to each of some requests, and lists in the entry what came of it.
+func changeRulings(
+	tx *db.Tx, ids []int64, entry *reconciler.Entry, change func(*reconciler.Standing) error,
+) (done []reconciler.Settled, err error) {
+	before, err := tx.Standings(ids...)
+	for i := 0; i < len(before) && err == nil; i++ {
+		err = change(&before[i])
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.Match(); err != nil {
+		return nil, err
+	}
+	after, err := tx.Standings(ids...)
+	for i := range after {
+		was, now := &before[i], &after[i]
+		done = append(done, reconciler.Settled{Before: *was, After: *now})
+		if rulingID(was) != rulingID(now) {
+			entry.Items = append(entry.Items, reconciler.EntryItem{
+				RequestID: now.ID, Name: now.Request.Name(), Before: was.State, After: now.State,
+				RulingBefore: rulingID(was), RulingAfter: rulingID(now),
+			})
+		}
+	}
+	return done, err
+}
+
+func rulingID(s *reconciler.Standing) int64 {
+	if s.Ruling == nil {
+		return 0
+	}
+	return s.Ruling.ID
 }
 
 // requestsToSettle maps each request to the id that it was named by, unless that was its own.
@@ -117,11 +144,11 @@ func (o Operator) rule(tx *db.Tx, s *reconciler.Standing, answer Answer, inciden
 		}
 		answer = Answer{As: s.Ruling.As}
 	}
-	if err := guard.Ruling(s.Request, nameOf(s.Request), answer.As); err != nil {
+	if err := guard.Ruling(s.Request, s.Name(), answer.As); err != nil {
 		return &RefusedError{reconciler.TextOf(err)}
 	}
 	if answer.Account != "" && s.Account != "" && answer.Account != s.Account {
-		return refuse("operator.another_number", "ref", nameOf(s.Request))
+		return refuse("operator.another_number", "ref", s.Name())
 	}
 	ruling := reconciler.Ruling{As: answer.As, Word: o.Action, Account: answer.Account, ICCID: answer.ICCID}
 	return tx.AddRuling(s.ID, ruling, incidentID)

@@ -1,7 +1,6 @@
 package operator
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,22 +13,14 @@ import (
 	"reconciler/internal/spelling"
 )
 
-// idPrefix names a request that has no ref, by its id in reports.
-const idPrefix = "id:"
-
-// TermFor is what names a request, whether or not it has a ref.
-func TermFor(requestID int64) string { return idPrefix + strconv.FormatInt(requestID, 10) }
-
-func nameOf(r *reconciler.Request) string { return cmp.Or(r.Ref, TermFor(r.ID)) }
-
-// requestID returns the last attempt under a ref, or the request of a [TermFor], or 0.
+// requestID returns the last attempt under a ref, or the request of an id:N, or 0.
 func requestID(v *db.View, term string) (int64, error) {
 	for _, ref := range []string{term, spelling.Clean(term)} {
 		if id, err := v.RequestID(ref); id != 0 || err != nil {
 			return id, err
 		}
 	}
-	digits, prefixed := strings.CutPrefix(term, idPrefix)
+	digits, prefixed := strings.CutPrefix(term, reconciler.IDPrefix)
 	id, notANumber := strconv.ParseInt(digits, 10, 64)
 	if !prefixed || notANumber != nil {
 		return 0, nil

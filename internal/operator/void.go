@@ -18,9 +18,17 @@ type Voided struct {
 	Changed, Unchanged int // The unchanged were already as asked.
 }
 
+func (o Operator) recordVoid(ctx context.Context, done *Voided, void func(*db.Tx) error) error {
+	return o.record(ctx, reconciler.VerbVoid, nil, func(tx *db.Tx, _ *current.View, entry *reconciler.Entry) error {
+		err := void(tx)
+		entry.Size = done.Changed
+		return err
+	})
+}
+
 // VoidRequests leaves requests out of matching and reports, or takes them in again.
 func (o Operator) VoidRequests(ctx context.Context, terms []string) (done Voided, err error) {
-	err = o.record(ctx, true, func(tx *db.Tx, _ *current.View) error {
+	err = o.recordVoid(ctx, &done, func(tx *db.Tx) error {
 		var ids []int64
 		for _, term := range terms {
 			id, err := requestID(tx.View, term)
@@ -37,7 +45,7 @@ func (o Operator) VoidRequests(ctx context.Context, terms []string) (done Voided
 
 // VoidImport does the same for the requests that importing a file added.
 func (o Operator) VoidImport(ctx context.Context, files []db.Import) (done Voided, err error) {
-	err = o.record(ctx, true, func(tx *db.Tx, _ *current.View) error {
+	err = o.recordVoid(ctx, &done, func(tx *db.Tx) error {
 		all, err := tx.Imports()
 		if err != nil {
 			return err
@@ -119,7 +127,7 @@ func (o Operator) checkRefsAreFree(tx *db.Tx, ids []int64) error {
 
 // VoidFile does the same for every version of a completion file, and for the members of an archive.
 func (o Operator) VoidFile(ctx context.Context, term string) (done Voided, err error) {
-	err = o.record(ctx, true, func(tx *db.Tx, _ *current.View) error {
+	err = o.recordVoid(ctx, &done, func(tx *db.Tx) error {
 		for _, term := range []string{term, filepath.Base(term)} {
 			var changing []int64
 			err := tx.Files(reconciler.Period{}, func(f reconciler.File) error {

@@ -4,6 +4,7 @@ package query
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"reconciler"
 	"reconciler/internal/current"
@@ -35,11 +36,12 @@ func Names() []Name {
 
 // Query is one report to print.
 type Query struct {
-	Name   Name
-	Filter db.Filter
-	Kinds  []reconciler.Kind
-	Group  current.Grouping // For Stats. By default, days.
-	All    bool             // Add resolved findings, or the rows that do not count.
+	Name     Name
+	Filter   db.Filter
+	Kinds    []reconciler.Kind
+	Group    current.Grouping   // For Stats. By default, days.
+	Incident *incident.Incident // For Inquiry: only its orders.
+	All      bool               // Add resolved findings, or the rows that do not count.
 }
 
 // Print prints the report, and returns how many open findings it covers.
@@ -140,15 +142,30 @@ func (f *feeder) incidents(shown int) ([]*incident.Incident, error) {
 // printInquiry lists each order once whose outcome only Freebit can tell.
 func (f *feeder) printInquiry() error {
 	list, listed := f.printer.Inquiry(), map[int64]bool{}
-	return closeIfWhole(list, f.view.Findings(f.findingFilter(), func(finding reconciler.Finding) error {
+	if slices.Contains(f.Filter.States, reconciler.StateUnconfirmed) { // No finding stands for those.
+		unconfirmed := f.Filter
+		unconfirmed.States = []reconciler.State{reconciler.StateUnconfirmed}
+		if err := f.view.Stored.Requests(unconfirmed, func(s reconciler.Standing) error { return list.Add(&s) }); err != nil {
+			return err
+		}
+	}
+	add := func(finding reconciler.Finding) error {
 		s := finding.Request
-		if s == nil || listed[s.ID] || !s.State.Waiting() && !finding.Disputes() {
+		if s == nil || listed[s.ID] || !finding.OnlyFreebitKnows() {
 			return nil
 		}
 		listed[s.ID] = true
 		f.open++
 		return list.Add(s)
-	}))
+	}
+	if f.Incident == nil {
+		return closeIfWhole(list, f.view.Findings(f.findingFilter(), add))
+	}
+	findings, err := f.view.FindingsOf(f.Incident.Members)
+	for i := 0; i < len(findings) && err == nil; i++ {
+		err = add(findings[i])
+	}
+	return closeIfWhole(list, err)
 }
 
 func (f *feeder) printStuck() error {

@@ -139,7 +139,7 @@ func (c *chartData) drawDays(p Printer) Chart {
 	}
 	for g, group := range outcomeGroups {
 		if totals[g] > 0 {
-			drawn.Legend = append(drawn.Legend, Count{group.class, p.in(group.label), reconciler.Number(totals[g])})
+			drawn.Legend = append(drawn.Legend, Count{group.class, p.in(group.label), reconciler.Number(totals[g]), ""})
 		}
 	}
 	return drawn

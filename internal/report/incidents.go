@@ -21,8 +21,9 @@ type incidentJSON struct {
 	Refs     []string       `json:"refs"`
 	Findings []string       `json:"findings"`
 	lapseJSON
-	Summary string `json:"summary"`
-	Advice  string `json:"advice"`
+	Summary string    `json:"summary"`
+	Advice  string    `json:"advice"`
+	Note    *noteJSON `json:"note,omitempty"`
 }
 
 func (p Printer) incidentAsJSON(i *incident.Incident) incidentJSON {
@@ -30,6 +31,9 @@ func (p Printer) incidentAsJSON(i *incident.Incident) incidentJSON {
 		ID: i.ID, Cause: i.Cause, Day: day(i.First), Code: i.Code(), Count: len(i.Members), New: i.New(),
 		Refs: i.Refs(), Findings: i.FindingIDs(), lapseJSON: lapseAsJSON(i.LapsesBy, i.LapsesExact),
 		Summary: p.incidentSummary(i), Advice: p.incidentAdvice(i),
+	}
+	if note := i.Note(); note != nil {
+		j.Note = new(noteAsJSON(*note))
 	}
 	if i.Lead.File != nil && (i.Lead.Request == nil || len(i.Members) == 1) {
 		j.File = i.Lead.File.Name
@@ -76,6 +80,9 @@ func (p Printer) incidentParagraph(out *lines, i *incident.Incident, mark string
 	out.add("%s", joinFilled("  ", p.in(term(i.Cause)), i.ID, p.incidentName(i), mark))
 	out.add("    %s", p.incidentSummary(i))
 	out.add("    %s", p.incidentAdvice(i))
+	if note := i.Note(); note != nil {
+		out.add("    %s", p.note(note))
+	}
 }
 
 func (p Printer) newMark(i *incident.Incident) string {
@@ -190,6 +197,8 @@ func (p Printer) groupAction(i *incident.Incident) string {
 		return p.sentences(p.otherCause(&i.Lead), p.say("advice.do_not_resend"))
 	case i.FileProbablyMissing():
 		return p.say("advice.ask_for_the_file")
+	case i.Cause == incident.MissingResults && p.ForDesk:
+		return p.say("advice.send_the_letter")
 	case i.Cause == incident.MissingResults:
 		return p.say("advice.send_the_inquiry")
 	case i.Cause == reconciler.KindFailed:

@@ -3,6 +3,7 @@ package report
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"reconciler"
 	"reconciler/internal/incident"
@@ -44,7 +45,7 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 		out.add("%s", p.newsHeading(news))
 		out.add("")
 		for _, i := range news.New[:min(len(news.New), PrintedInFull)] {
-			p.incidentParagraph(&out, i, p.leftOverMark(i))
+			p.incidentParagraph(&out, i, p.whyAgain(i))
 		}
 		if len(news.Open) > min(len(news.New), PrintedInFull) || news.Cleared > 0 {
 			out.add("")
@@ -61,7 +62,14 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 var seeIncidents = msg("news.see_incidents")
 
 func (p Printer) newsHeading(news incident.News) string {
-	return p.say("news.heading", "incidents", msg("count.incidents", "count", len(news.New)), "findings", msg("count.new_findings", "count", news.Counts.Total()), "kinds", kindCounts(news.Counts))
+	var fresh, reminders string
+	if n := len(news.New) - news.Reminders; n > 0 {
+		fresh = p.say("news.heading", "incidents", msg("count.incidents", "count", n), "findings", msg("count.new_findings", "count", news.Counts.Total()), "kinds", kindCounts(news.Counts))
+	}
+	if news.Reminders > 0 {
+		reminders = p.say("news.reminders", "count", news.Reminders)
+	}
+	return p.sentences(fresh, reminders)
 }
 
 func (p Printer) standing(news incident.News) string {
@@ -76,10 +84,17 @@ func (p Printer) cleared(news incident.News) string {
 	return p.say("news.cleared", "incidents", msg("count.incidents", "count", news.Cleared))
 }
 
-// leftOverMark says why an order is announced a second time.
-func (p Printer) leftOverMark(i *incident.Incident) string {
-	if !slices.ContainsFunc(i.Members, i.LeftOver) || i.Cause == incident.MissingResults && i.FileProbablyMissing() {
+func (p Printer) reminderMark(i *incident.Incident) string {
+	if !i.Reminds() {
 		return ""
+	}
+	return p.say("news.reminder")
+}
+
+// whyAgain says why an order is announced a second time.
+func (p Printer) whyAgain(i *incident.Incident) string {
+	if !slices.ContainsFunc(i.Members, i.LeftOver) || i.Cause == incident.MissingResults && i.FileProbablyMissing() {
+		return p.reminderMark(i)
 	}
 	return p.say("news.left_over_group")
 }
@@ -109,8 +124,7 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 	add(maxAlertLine, p.sentences(p.say("news.sender"), p.newsHeading(news)))
 	shown := min(len(news.New), AlertedInFull, maxAlertLines-len(out)-2)
 	for _, i := range news.New[:shown] {
-		add(maxAlertLine, "• "+p.in(term(i.Cause)), p.incidentName(i),
-			p.sentences(p.incidentSummary(i), p.incidentAdvice(i)))
+		out = append(out, p.alertLine(i))
 	}
 	if rest := news.New[shown:]; len(rest) > 0 {
 		add(3*maxAlertLine, p.say("page.more", "count", reconciler.Number(len(rest))), p.list(convert(loneRefs(rest), p.outside)...))
@@ -121,6 +135,15 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 		add(maxAlertLine, p.sentences(p.standing(news), p.in(seeIncidents)))
 	}
 	return strings.Join(out, "\n")
+}
+
+// alertLine takes all the room that it needs from what happened, and none from what to do.
+func (p Printer) alertLine(i *incident.Incident) string {
+	const leastSummary = 60
+	head := joinFilled("  ", "• "+p.in(term(i.Cause)), p.reminderMark(i), reconciler.Clip(p.incidentName(i), 120))
+	advice := p.incidentAdvice(i)
+	room := max(leastSummary, maxAlertLine-utf8.RuneCountInString(head+advice)-3)
+	return reconciler.Printable(head + "  " + p.sentences(reconciler.Clip(p.incidentSummary(i), room), advice))
 }
 
 // TestAlert words the message of `check --alert`.

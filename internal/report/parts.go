@@ -1,9 +1,10 @@
 package report
 
 import (
+	"cmp"
 	_ "embed"
-	"fmt"
 	"html/template"
+	"slices"
 
 	"reconciler"
 	"reconciler/internal/incident"
@@ -26,7 +27,7 @@ func (p Printer) Templates() *template.Template {
 }
 
 // Count is a number with its label and its colour.
-type Count struct{ Class, Label, Count string }
+type Count struct{ Class, Label, Count, Link string }
 
 // Overview is the head of a morning.
 type Overview struct {
@@ -45,7 +46,7 @@ func (p Printer) Overview(open []*incident.Incident) Overview {
 	counts := incident.Counts(open)
 	for _, kind := range reconciler.Kinds() {
 		if counts[kind] > 0 {
-			o.Counts = append(o.Counts, Count{string(kind), p.in(term(kind)), reconciler.Number(counts[kind])})
+			o.Counts = append(o.Counts, Count{Class: string(kind), Label: p.plainName(term(kind)), Count: reconciler.Number(counts[kind])})
 		}
 	}
 	return o
@@ -53,26 +54,30 @@ func (p Printer) Overview(open []*incident.Incident) Overview {
 
 // Card is an incident.
 type Card struct {
-	ID, Class, Cause, New, Name, Lapse, Summary, Advice string
-	Lapsed                                              bool
-	Link                                                string    // Where it opens, if not in place.
-	Orders                                              HTMLTable // Shown in place.
+	ID, Class, Cause, Title, New, Name, Summary, Advice, Note string
+	Countdown                                                 Countdown
+	Link                                                      string    // Where it opens, if not in place.
+	Orders                                                    HTMLTable // Shown in place.
 }
 
 // Card words an incident.
 func (p Printer) Card(i *incident.Incident) Card {
 	name := p.incidentName(i)
 	if s := subjectOf(&i.Lead); len(i.Members) == 1 && s.op != "" { // A page is not sent around, so the number is whole.
-		name = joinFilled(" ", s.ref, p.in(orderKind(s.op, s.AddKind)), s.Account)
+		name = joinFilled(" ", s.ref, p.in(orderKind(s.op, s.AddKind)), p.grouped(s.Account))
 	}
 	if name == "" && i.Lead.File != nil {
 		name = i.Lead.File.Name
 	}
-	return Card{
-		ID: i.ID, Class: string(i.Cause), Cause: p.in(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(name),
-		Lapse: p.in(lapseCell(i.LapsesBy, i.LapsesExact)), Lapsed: i.Lapsed,
-		Summary: reconciler.Printable(p.incidentSummary(i)), Advice: reconciler.Printable(p.incidentAdvice(i)),
+	card := Card{
+		ID: i.ID, Class: string(i.Cause), Cause: p.plainName(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(name),
+		Title: p.title(i.Cause, len(i.Members)), Countdown: p.countdown(i.LapsesBy, i.LapsesExact),
+		Summary: reconciler.Printable(p.incidentSummary(i)), Advice: p.forTheDesk(p.incidentAdvice(i)),
 	}
+	if note := i.Note(); note != nil {
+		card.Note = p.note(note)
+	}
+	return card
 }
 
 // HTMLTable is a list. On a phone each row becomes a few lines.
@@ -80,18 +85,24 @@ type HTMLTable struct {
 	ID, Title, Note string
 	Titles          []string
 	Rows            []HTMLRow
+	StateColumn     int // Never the first, so 0 is none.
 }
 
 // HTMLRow is a row, whose first cell may be a link.
 type HTMLRow struct {
 	Link  string
+	Class string // Colours its state.
+	Tick  string // If set, the row can be ticked, under this name.
 	Cells []string
 }
 
 func (l listing[T, J]) htmlTable(p Printer, items []T) HTMLTable {
 	return HTMLTable{
 		Titles: convert(l.titles, func(title reconciler.Text) string { return p.in(title) }),
-		Rows:   convert(items, func(item T) HTMLRow { return HTMLRow{Cells: convert(l.cells(item), reconciler.Printable)} }),
+		Rows: convert(items, func(item T) HTMLRow {
+			cells := convert(l.cells(item), reconciler.Printable)
+			return HTMLRow{Cells: append(cells[:1:1], convert(cells[1:], p.grouped)...)} // A ref may be all digits.
+		}),
 	}
 }
 
@@ -125,7 +136,12 @@ func (p Printer) FindingTable(findings []reconciler.Finding) HTMLTable {
 
 // RequestTable lists requests.
 func (p Printer) RequestTable(requests []reconciler.Standing) HTMLTable {
-	return p.requestListing().htmlTable(p, requests)
+	table := p.requestListing().htmlTable(p, requests)
+	table.StateColumn = 1
+	for i, s := range requests {
+		table.Rows[i].Class = string(s.State)
+	}
+	return table
 }
 
 // NotificationTable lists rows.
@@ -144,22 +160,41 @@ func (p Printer) GroupTitle(by string) string { return p.in(groupTitles[by]) }
 // StateName names a state.
 func (p Printer) StateName(state reconciler.State) string { return p.in(term(state)) }
 
-// OrderCard says where a request stands, and why.
-func (p Printer) OrderCard(s *reconciler.Standing) Card {
-	name := joinFilled(" ", s.Ref, p.in(orderKind(s.Op, s.AddKind)), withNotified(s).Account)
-	return Card{
-		ID: fmt.Sprint("order-", s.ID), Class: string(s.State), Cause: p.StateName(s.State),
-		Name: reconciler.Printable(name), Summary: reconciler.Printable(p.why(s)),
+// OrderCard is the head of an order's page.
+type OrderCard struct {
+	Class, State, Name, Answer, Why string
+	Facts                           []Fact
+}
+
+// Fact is a value with its label.
+type Fact struct{ Label, Value string }
+
+// OrderCard leads with what to tell the caller. Files and lines are left to the timeline.
+func (p Printer) OrderCard(s *reconciler.Standing) OrderCard {
+	card := OrderCard{
+		Class: string(s.State), State: p.StateName(s.State), Answer: p.forTheCaller(s),
+		Name: reconciler.Printable(joinFilled(" ", s.Ref, p.in(orderKind(s.Op, s.AddKind)))),
 	}
+	if s.Ruling != nil {
+		card.Why = reconciler.Printable(p.ruling(s.Ruling))
+	}
+	line := cmp.Or(s.Activated(), &reconciler.Activation{Account: withNotified(s).Account})
+	card.Facts = slices.DeleteFunc([]Fact{
+		{p.in(titlePhone), p.grouped(line.Account)}, {p.in(titleEID), p.grouped(s.EID)}, {"ICCID", reconciler.Printable(line.ICCID)},
+		{p.say("inquiry.plan"), reconciler.Printable(s.PlanCode)}, {p.in(titleSent), minute(s.SubmittedAt)},
+	}, func(f Fact) bool { return f.Value == "" })
+	return card
 }
 
 // FindingCard says what to do about a finding, or who has resolved it.
 func (p Printer) FindingCard(f *reconciler.Finding) Card {
 	card := Card{
-		ID: f.ID(), Class: string(f.Kind), Cause: p.in(term(f.Kind)), Name: reconciler.Printable(subjectOf(f).ref),
-		Summary: reconciler.Printable(p.summary(f)), Advice: reconciler.Printable(p.advice(f)),
+		ID: f.ID(), Class: string(f.Kind), Cause: p.plainName(term(f.Kind)), Title: p.title(f.Kind, 1), Name: reconciler.Printable(subjectOf(f).ref),
+		Summary: reconciler.Printable(p.summary(f)), Advice: p.forTheDesk(p.advice(f)),
 	}
-	if f.Resolution != nil {
+	if last, _ := f.LapsesBy(); f.Resolution == nil {
+		card.Countdown = p.countdown(last, f.LapsesExact())
+	} else {
 		card.Class, card.Advice = "resolved", reconciler.Printable(p.resolution(*f.Resolution))
 	}
 	return card

@@ -25,10 +25,12 @@ const (
 
 // Printer prints reports.
 type Printer struct {
-	Out    io.Writer
-	Format Format
-	Lang   reconciler.Lang
-	Now    time.Time
+	// ForDesk words things for people who have no shell, and who read numbers aloud.
+	ForDesk bool
+	Out     io.Writer
+	Format  Format
+	Lang    reconciler.Lang
+	Now     time.Time
 	// ForExcel makes CSV open correctly by a double click, at the cost of marks that a script would have to strip.
 	ForExcel bool
 	// Explain gives the meaning of a result code and our advice, or nothing if it is not known.

@@ -15,6 +15,7 @@ type timelineJSON struct {
 	Resolutions   []resolutionJSON   `json:"resolutions"`
 	Remarks       []remarkJSON       `json:"remarks,omitempty"`
 	LeftOut       []requestJSON      `json:"leftOut,omitempty"`
+	Notes         []noteJSON         `json:"notes,omitempty"`
 }
 
 func convert[T, J any](items []T, as func(T) J) []J {
@@ -37,6 +38,7 @@ func (p Printer) Timelines(timelines []reconciler.Timeline) error {
 				convert(t.Findings, p.findingAsJSON), convert(t.Resolutions, resolutionAsJSON), convert(t.Remarks, remarkAsJSON),
 				convert(t.LeftOut,
 					func(r reconciler.Request) requestJSON { return requestAsJSON(&reconciler.Standing{Request: &r}) }),
+				convert(t.Notes, noteAsJSON),
 			}
 		}))
 	}
@@ -91,7 +93,7 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 	}
 	sent := func(r *reconciler.Request, aside string) {
 		said, advice := p.answer(r)
-		if aside != "" || r.Ruling != nil {
+		if aside != "" || r.Ruling != nil || p.ForDesk {
 			advice = ""
 		}
 		add(r.SubmittedAt, msg("timeline.sent"), joinFilled("  ", r.Ref, p.in(term(r.Op)), aside),
@@ -107,7 +109,7 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 	}
 	for _, row := range withoutEarlierCopies(timeline.Rows) {
 		add(row.Time(), msg("timeline.notified"),
-			p.say("timeline.row", "outcome", term(row.Outcome), "place", p.place(row.File, row.Line), "row", joinFilled(" ", p.in(term(row.Role)), refOf(row))),
+			p.say("timeline.row", "outcome", term(row.Outcome), "place", p.place(row.File, row.Line), "row", joinFilled(" ", p.plainName(term(row.Role)), refOf(row))),
 			joinFilled(" ", row.Code, row.Message),
 			p.list(p.details(row.Details), labelled("ICCID", row.ICCID),
 				labelled(p.in(reconciler.Field("productNumber").Label()), row.ProductNumber)))
@@ -118,11 +120,14 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 		if r.Undo {
 			what = msg("timeline.reopened")
 		}
-		add(r.At, what, p.say("timeline.resolution", "kind", term(r.Kind), "findingID", r.FindingID, "by", r.By, "note", r.Note))
+		add(r.At, what, p.say("timeline.resolution", "kind", p.plainName(term(r.Kind)), "findingID", r.FindingID, "by", r.By, "note", r.Note))
 	}
 	for _, r := range timeline.Remarks {
 		add(r.At, remarkNames[[2]bool{r.Void, r.Undo}],
 			p.say("timeline.operator_action", "state", joinFilled(" ", r.Subject, p.in(term(r.As))), "by", r.By, "note", r.Note))
+	}
+	for _, note := range timeline.Notes {
+		add(note.At, msg("timeline.noted"), p.note(&note))
 	}
 	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.At.Unix(), b.At.Unix()) })
 	return events
@@ -172,7 +177,7 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 }
 
 func (p Printer) details(d reconciler.Details) string {
-	return p.list(labelled("EID", d.EID), d.Account, p.in(spelled(reconciler.FieldAddKind, d.AddKind)),
+	return p.list(labelled("EID", p.grouped(d.EID)), p.grouped(d.Account), p.in(spelled(reconciler.FieldAddKind, d.AddKind)),
 		p.in(simKind(d.SIMKind)), d.ContractLine, d.PlanCode,
 		labelled(p.in(reconciler.FieldDeliveryCode.Label()), d.DeliveryCode))
 }

@@ -5,12 +5,10 @@ import (
 	"context"
 	_ "embed"
 	"errors"
-	"fmt"
 	"html/template"
 	"io"
 	"log/slog"
 	"net/http"
-	"strconv"
 
 	"reconciler"
 	"reconciler/internal/current"
@@ -42,18 +40,17 @@ type Console struct {
 	Operator string         // Who signs, without a users file.
 	Log      *slog.Logger
 
-	receipts receipts
-	making   chan struct{}
+	making chan struct{}
 }
 
 // visit is one request, with the ledger open.
 type visit struct {
 	*http.Request
-	w        http.ResponseWriter
-	ledger   *db.Ledger
-	policy   match.Policy
-	printer  report.Printer
-	receipts *receipts
+	w       http.ResponseWriter
+	ledger  *db.Ledger
+	policy  match.Policy
+	printer report.Printer
+	entry   *entryView // The receipt, if the page is to show one.
 }
 
 // refusal is a mistake of the user's, and its remedy.
@@ -72,6 +69,9 @@ func (c *Console) routes() http.Handler {
 		"GET /incidents/{id}": viewing((*visit).incident),
 		"GET /search":         viewing((*visit).search),
 		"GET /orders/{id...}": viewing((*visit).order),
+		"GET /orders":         viewing((*visit).orderList),
+		"GET /activity":       viewing((*visit).activity),
+		"POST /note":          (*visit).note,
 		"GET /figures":        viewing((*visit).figures),
 		"GET /inquiry":        viewing((*visit).inquiry),
 		"POST /resolve":       (*visit).resolve,
@@ -80,8 +80,7 @@ func (c *Console) routes() http.Handler {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			ctx, cancel := context.WithTimeout(r.Context(), pageTimeout)
 			defer cancel()
-			v := &visit{Request: r.WithContext(ctx), w: w, policy: c.Policy(), printer: c.Printer, receipts: &c.receipts}
-			v.printer.Lang, v.printer.Now = languageOf(r, c.Printer.Lang), v.policy.Now
+			v := c.visit(w, r.WithContext(ctx))
 			err := v.readForm()
 			if err == nil {
 				err = c.withLedger(v, handle)
@@ -90,11 +89,33 @@ func (c *Console) routes() http.Handler {
 			c.finish(v, c.Log.With("route", pattern, "user", userOf(r)), err)
 		})
 	}
-	mux.HandleFunc("GET /console.css", func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", "text/css; charset=utf-8")
-		_, _ = io.WriteString(w, report.CSS+consoleCSS) // A client that has left needs no answer.
+	mux.HandleFunc("GET /console.css", serveStyle)
+	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+		status, other := http.StatusNotFound, r.Clone(r.Context())
+		for _, other.Method = range []string{http.MethodGet, http.MethodPost} {
+			if _, pattern := mux.Handler(other); pattern != "/" {
+				status = http.StatusMethodNotAllowed
+			}
+		}
+		c.refuse(w, r, refusal{status, msg("console.no_such_page")})
 	})
 	return mux
+}
+
+func serveStyle(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/css; charset=utf-8")
+	_, _ = io.WriteString(w, report.CSS+consoleCSS) // A client that has left needs no answer.
+}
+
+func (c *Console) visit(w http.ResponseWriter, r *http.Request) *visit {
+	v := &visit{Request: r, w: w, policy: c.Policy(), printer: c.Printer}
+	v.printer.Lang, v.printer.Now, v.printer.ForDesk = languageOf(r, c.Printer.Lang), v.policy.Now, true
+	return v
+}
+
+// refuse answers a request that reaches no page.
+func (c *Console) refuse(w http.ResponseWriter, r *http.Request, why refusal) {
+	c.finish(c.visit(w, r), c.Log, why)
 }
 
 func (v *visit) readForm() error {
@@ -124,13 +145,20 @@ func (c *Console) withLedger(v *visit, handle func(*visit) error) (err error) {
 
 func viewing(page func(*visit, *current.View) error) func(*visit) error {
 	return func(v *visit) error {
-		return current.Read(v.Context(), v.ledger, v.policy, func(view *current.View) error { return page(v, view) })
+		return current.Read(v.Context(), v.ledger, v.policy, func(view *current.View) error {
+			if err := v.loadReceipt(view); err != nil {
+				return err
+			}
+			return page(v, view)
+		})
 	}
 }
 
 func (c *Console) finish(v *visit, log *slog.Logger, err error) {
 	if errors.Is(err, operator.ErrNoNote) {
 		err = refusal{http.StatusBadRequest, reconciler.TextOf(err)}
+	} else if errors.Is(err, operator.ErrStale) {
+		err = refusal{http.StatusConflict, reconciler.TextOf(err)}
 	} else if refused, ok := errors.AsType[*operator.RefusedError](err); ok {
 		err = refusal{http.StatusUnprocessableEntity, refused.Text()}
 	}
@@ -169,7 +197,7 @@ func (v *visit) in(text reconciler.Text) string { return text.In(v.printer.Lang)
 type frame[T any] struct {
 	Lang               reconciler.Lang
 	Title, User, Query string
-	Receipt            *receipt
+	Receipt            *entryView
 	Page               T
 }
 
@@ -181,7 +209,7 @@ func render[T any](v *visit, status int, name string, title reconciler.Text, pag
 	}
 	var body bytes.Buffer
 	err = pages.ExecuteTemplate(&body, name, frame[T]{
-		v.printer.Lang, v.in(title), userOf(v.Request), v.Form.Get("q"), v.receipts.get(v.Form.Get("receipt")), page,
+		v.printer.Lang, v.in(title), userOf(v.Request), v.Form.Get("q"), v.entry, page,
 	})
 	if err != nil {
 		return err
@@ -190,30 +218,4 @@ func render[T any](v *visit, status int, name string, title reconciler.Text, pag
 	v.w.WriteHeader(status)
 	_, _ = body.WriteTo(v.w) // A client that has left needs no answer.
 	return nil
-}
-
-const pageSize = 50
-
-// pager links the pages of a long list.
-type pager struct{ Previous, Next, Position string }
-
-// onePage cuts out the page that the visit asks for.
-func onePage[T any](v *visit, items []T) ([]T, *pager) {
-	pages := (len(items) + pageSize - 1) / pageSize
-	if pages <= 1 {
-		return items, nil
-	}
-	asked, _ := strconv.Atoi(v.Form.Get("page")) // Nonsense is the first page.
-	page := min(max(asked, 1), pages)
-	link := func(to int) string {
-		if to < 1 || to > pages {
-			return ""
-		}
-		query := v.URL.Query()
-		query.Del("receipt")
-		query.Set("page", strconv.Itoa(to))
-		return "?" + query.Encode()
-	}
-	return items[(page-1)*pageSize : min(page*pageSize, len(items))],
-		&pager{link(page - 1), link(page + 1), fmt.Sprintf("%d / %d", page, pages)}
 }

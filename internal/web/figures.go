@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"net/http"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
+	"reconciler/internal/spelling"
 )
 
 type figuresPage struct {
@@ -44,20 +46,30 @@ func (v *visit) figures(view *current.View) error {
 	}
 	figures, page.Pager = onePage(v, figures)
 	page.Table = v.printer.FiguresTable(string(by), figures)
+	for i := 0; i < len(figures) && (by == current.ByDay || by == current.ByMonth); i++ {
+		page.Table.Rows[i].Link = "/orders?day=" + figures[i].Group
+	}
 	return render(v, http.StatusOK, "figures", msg("console.figures"), page)
+}
+
+// day reads a field of the form. An empty one is zero.
+func (v *visit) day(name string) (time.Time, error) {
+	text := spelling.Trim(v.Form.Get(name))
+	if text == "" {
+		return time.Time{}, nil
+	}
+	moment, err := spelling.ParseTime(text)
+	if err != nil {
+		return time.Time{}, refusal{http.StatusBadRequest, msg("console.write_day_like")}
+	}
+	return reconciler.StartOfDay(moment.Time), nil
 }
 
 // period is the days asked for, or the recent ones.
 func (v *visit) period(view *current.View) (period reconciler.Period, err error) {
-	day := func(name string) (day time.Time) {
-		if text := v.Form.Get(name); text != "" && err == nil {
-			if day, err = time.ParseInLocation(time.DateOnly, text, reconciler.Japan); err != nil {
-				err = refusal{http.StatusBadRequest, msg("console.write_day_like")}
-			}
-		}
-		return day
-	}
-	from, to := day("from"), day("to")
+	from, fromErr := v.day("from")
+	to, toErr := v.day("to")
+	err = cmp.Or(fromErr, toErr)
 	if err == nil && from.IsZero() && to.IsZero() {
 		period, err = query.Recent(view, v.policy.Now)
 		v.Form.Set("from", period.From.Format(time.DateOnly))
@@ -69,7 +81,7 @@ func (v *visit) period(view *current.View) (period reconciler.Period, err error)
 	return period, err
 }
 
-func (v *visit) inquiry(view *current.View) error {
+func (v *visit) inquiry(view *current.View) (err error) {
 	var body bytes.Buffer
 	printer, ending, contentType := v.printer, "csv", "text/csv; charset=utf-8"
 	printer.Out, printer.Format, printer.ForExcel = &body, report.CSV, true
@@ -80,7 +92,13 @@ func (v *visit) inquiry(view *current.View) error {
 		printer.Format, ending = report.XLSX, "xlsx"
 		contentType = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 	}
-	if _, err := (query.Query{Name: query.Inquiry}).Print(view, printer); err != nil {
+	letter := query.Query{Name: query.Inquiry}
+	if id := v.Form.Get("incident"); id != "" {
+		if letter.Incident, err = openIncident(view, id); err != nil {
+			return err
+		}
+	}
+	if _, err := letter.Print(view, printer); err != nil {
 		return err
 	}
 	v.w.Header().Set("Content-Type", contentType)

@@ -3,19 +3,19 @@ package web
 import (
 	"cmp"
 	"net/http"
-	"slices"
-	"strings"
 
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/incident"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )
 
 type todayPage struct {
-	Overview report.Overview
-	Cards    []report.Card
-	Pager    *pager
+	Overview   report.Overview
+	RunTrouble string
+	Cards      []report.Card
+	Pager      *pager
 }
 
 func (v *visit) today(view *current.View) error {
@@ -30,11 +30,18 @@ func (v *visit) today(view *current.View) error {
 	if err := view.AddShares(shown); err != nil {
 		return err
 	}
-	page := todayPage{Overview: v.printer.Overview(open), Pager: pager}
+	lastSuccess, err := view.Stored.LastSuccess()
+	if err != nil {
+		return err
+	}
+	page := todayPage{Overview: v.printer.Overview(open), RunTrouble: v.printer.RunTrouble(lastSuccess), Pager: pager}
+	for i, count := range page.Overview.Counts {
+		page.Overview.Counts[i].Link = "/orders?kind=" + count.Class
+	}
 	for _, i := range shown {
 		card := v.printer.Card(i)
 		if card.Link = "/incidents/" + i.ID; len(i.Members) == 1 && i.Members[0].RequestID != 0 {
-			card.Link = orderLink(i.Members[0].RequestID)
+			card.Link = report.OrderLink(i.Members[0].RequestID)
 		}
 		page.Cards = append(page.Cards, card)
 	}
@@ -43,8 +50,8 @@ func (v *visit) today(view *current.View) error {
 
 type incidentPage struct {
 	Card    report.Card
-	Orders  report.HTMLTable
-	Pager   *pager
+	List    tickList
+	Inquiry string // The address of its letter, if there is anything to ask.
 	Actions []form
 }
 
@@ -53,37 +60,27 @@ func (v *visit) incident(view *current.View) error {
 	if err != nil {
 		return err
 	}
-	members, pager := onePage(v, i.Members)
-	findings, err := view.FindingsOf(members)
+	list, err := v.listOfMembers(view, i.Members)
 	if err := cmp.Or(err, view.AddShares([]*incident.Incident{i})); err != nil {
 		return err
 	}
-	page := incidentPage{Card: v.printer.Card(i), Orders: v.printer.FindingTable(findings), Pager: pager}
-	for n, f := range findings {
-		if page.Orders.Rows[n].Link = "/orders/" + f.ID(); f.Request != nil {
-			page.Orders.Rows[n].Link = orderLink(f.Request.ID)
-		}
+	page := incidentPage{Card: v.printer.Card(i), List: list}
+	if i.Lead.OnlyFreebitKnows() || i.Cause == reconciler.KindStaleFeed {
+		page.Inquiry = "/inquiry?incident=" + i.ID
 	}
-	all, seen := reconciler.Number(len(i.Members)), field{"seen", fingerprint(i)}
+	whole, all := subject{i.ID, operator.MarkOfIncident(i.FindingIDs())}, reconciler.Number(len(i.Members))
+	page.Actions = []form{v.noteForm(whole)}
 	if !i.First.IsZero() {
-		page.Actions = append(page.Actions, v.settleForm(
-			msg("console.record_answer_for_all"), field{"ref", i.ID}, seen))
+		page.Actions = append(page.Actions, v.settleForm(msg("console.record_answer_for_all"), v.about("ref", whole)))
 	}
-	page.Actions = append(page.Actions,
-		v.resolveForm(msg("console.resolve_all", "all", all), field{"id", i.ID}, seen))
+	page.Actions = append(page.Actions, v.resolveForm(msg("console.resolve_all", "all", all), whole, page.Card.Countdown))
 	return render(v, http.StatusOK, "incident", msg("console.incident"), page)
 }
 
 func openIncident(view *current.View, id string) (*incident.Incident, error) {
-	open, err := view.Incidents(current.Filter{})
-	if n := slices.IndexFunc(open, func(i *incident.Incident) bool { return i.ID == id }); n >= 0 {
-		return open[n], nil
+	i, err := view.Incident(id)
+	if i == nil && err == nil {
+		err = refusal{http.StatusNotFound, msg("console.incident_no_longer")}
 	}
-	return nil, cmp.Or[error](err,
-		refusal{http.StatusNotFound, msg("console.incident_no_longer")})
-}
-
-// fingerprint changes when an incident gains or loses a finding.
-func fingerprint(i *incident.Incident) string {
-	return reconciler.ShortID(strings.Join(i.FindingIDs(), " "))
+	return i, err
 }

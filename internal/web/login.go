@@ -1,71 +1,58 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
-	"fmt"
-	"log/slog"
 	"net"
 	"net/http"
 	"net/url"
-	"os"
 	"path"
 	"strings"
 	"sync"
 	"time"
 
-	"reconciler/internal/csvformat/tabular"
-
 	"golang.org/x/crypto/bcrypt"
 )
 
-// penalty is what a failed login costs. Logins are tried one at a time, so guessing in parallel gains nothing.
+// penalty is what a failed login costs. One name's logins are tried one at a time, so guessing in parallel gains nothing.
 const penalty = time.Second
 
 // gate lets in the users of an htpasswd file or, without one, whoever has the token.
 type gate struct {
-	usersFile       string
-	token, operator string
-	log             *slog.Logger
-	turn            chan struct{}
-	// passed spares a user who has logged in the cost of bcrypt, and the queue behind other people's failures.
-	passed sync.Map
+	Settings
+	console  *Console
+	token    string
+	sessions sessions
+	turns    sync.Map // A channel for each user, and one for all unknown names.
+	passed   sync.Map // Spares a script that sends its password each time the cost of bcrypt.
 }
 
-func newGate(usersFile, operator string, log *slog.Logger) (*gate, error) {
-	g := &gate{usersFile: usersFile, operator: operator, log: log, turn: make(chan struct{}, 1)}
-	if usersFile == "" {
+func newGate(settings Settings, console *Console) (*gate, error) {
+	g := &gate{Settings: settings, console: console}
+	if g.UsersFile == "" {
 		g.token = rand.Text()
 		return g, nil
 	}
-	_, err := readUsers(usersFile)
+	hashes, err := readUsers(g.UsersFile)
+	if err != nil && len(hashes) > 0 {
+		console.Log.Warn("some users cannot log in", "error", err)
+		return g, nil
+	}
 	return g, err
 }
 
-// readUsers is called for each request, so that a user who is removed is out at once.
-func readUsers(path string) (map[string]string, error) {
-	raw, err := os.ReadFile(path)
-	if err != nil {
-		return nil, fmt.Errorf("web.users_file: %w. Create it with: htpasswd -cB FILE NAME", err)
+func (g *gate) users() map[string]string {
+	if g.UsersFile == "" {
+		return nil
 	}
-	hashes := map[string]string{}
-	for i, line := range strings.Split(string(tabular.DecodeAll(raw)), "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
-			continue
-		}
-		name, hash, _ := strings.Cut(line, ":")
-		if _, err := bcrypt.Cost([]byte(hash)); err != nil || name == "" {
-			return nil, fmt.Errorf("%s line %d is not a name with a bcrypt hash. Write it with: htpasswd -B FILE NAME",
-				path, i+1)
-		}
-		hashes[name] = hash
-	}
+	hashes, err := readUsers(g.UsersFile)
 	if len(hashes) == 0 {
-		return nil, fmt.Errorf("%s has no user. Add one with: htpasswd -B FILE NAME", path)
+		g.console.Log.Error("nobody can log in", "error", err)
 	}
-	return hashes, nil
+	return hashes
 }
 
 type userKey struct{}
@@ -75,70 +62,136 @@ func userOf(r *http.Request) string {
 	return name
 }
 
-func (g *gate) admit(next http.Handler) http.Handler {
+// admit serves the login itself, and lets only those who have logged in reach the pages.
+func (g *gate) admit(pages http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		identify := g.byPassword
-		if g.token != "" {
-			identify = g.byToken
-		}
-		if name, ok := identify(w, r); ok {
-			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), userKey{}, name)))
+		switch route := r.Method + " " + r.URL.Path; {
+		case route == "GET /login.css":
+			serveStyle(w, r)
+		case route == "GET /login":
+			g.showLogin(w, r, http.StatusOK, loginPage{Next: r.FormValue("next")})
+		case route == "POST /login":
+			g.logIn(w, r)
+		case route == "POST /logout":
+			g.sessions.end(sessionID(r))
+			g.setCookie(w, r, "", -1)
+			http.Redirect(w, r, "/login", http.StatusSeeOther)
+		case g.token != "" && r.Method == http.MethodGet && r.URL.Query().Has("token"):
+			g.takeToken(w, r)
+		default:
+			if name := g.identify(r); name != "" {
+				pages.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), userKey{}, name)))
+			} else {
+				g.turnAway(w, r)
+			}
 		}
 	})
 }
 
-// byToken answers the request itself unless it returns true, and so does byPassword.
-func (g *gate) byToken(w http.ResponseWriter, r *http.Request) (string, bool) {
-	isToken := func(text string) bool { return subtle.ConstantTimeCompare([]byte(text), []byte(g.token)) == 1 }
-	// Browsers share cookies between ports, so two consoles need two names.
+func (g *gate) identify(r *http.Request) string {
+	if s, ok := g.sessions.get(sessionID(r), time.Now()); ok && g.users()[s.user] == s.hash {
+		return s.user
+	}
+	if name, password, given := r.BasicAuth(); given && g.checkPassword(r, g.users()[name], password) {
+		return name
+	}
+	return ""
+}
+
+// turnAway sends a browser to the login page, and challenges a script.
+func (g *gate) turnAway(w http.ResponseWriter, r *http.Request) {
+	switch fromBrowser := r.Header.Get("Sec-Fetch-Mode") != ""; {
+	case g.UsersFile == "":
+	case !fromBrowser:
+		w.Header().Set("WWW-Authenticate", `Basic realm="eSIM reconciler", charset="UTF-8"`)
+	case r.Method == http.MethodGet:
+		http.Redirect(w, r, "/login?next="+url.QueryEscape(r.URL.RequestURI()), http.StatusSeeOther)
+		return
+	}
+	g.showLogin(w, r, http.StatusUnauthorized, loginPage{Unrecorded: r.Method == http.MethodPost})
+}
+
+type loginPage struct {
+	Next                        string
+	HasUsers, Wrong, Unrecorded bool
+}
+
+func (g *gate) showLogin(w http.ResponseWriter, r *http.Request, status int, page loginPage) {
+	page.HasUsers = g.UsersFile != ""
+	if err := render(g.console.visit(w, r), status, "login", msg("console.log_in"), page); err != nil {
+		g.console.Log.Error("failed", "error", err)
+	}
+}
+
+func (g *gate) logIn(w http.ResponseWriter, r *http.Request) {
+	name, next := strings.TrimSpace(r.PostFormValue("user")), r.PostFormValue("next")
+	hash := g.users()[name]
+	if !g.checkPassword(r, hash, r.PostFormValue("password")) {
+		g.showLogin(w, r, http.StatusUnauthorized, loginPage{Next: next, Wrong: true})
+		return
+	}
+	target, _ := url.Parse(next) // Nonsense leads to the first page.
+	g.startSession(w, r, name, hash, cmp.Or(target, &url.URL{}))
+}
+
+func (g *gate) takeToken(w http.ResponseWriter, r *http.Request) {
+	query := r.URL.Query()
+	if !g.try(r, "", func() bool { return subtle.ConstantTimeCompare([]byte(query.Get("token")), []byte(g.token)) == 1 }) {
+		g.turnAway(w, r)
+		return
+	}
+	query.Del("token")
+	g.startSession(w, r, g.console.Operator, "", &url.URL{Path: r.URL.Path, RawQuery: query.Encode()})
+}
+
+// startSession goes on to a page of this site, whatever the target says.
+func (g *gate) startSession(w http.ResponseWriter, r *http.Request, user, hash string, target *url.URL) {
+	g.sessions.end(sessionID(r))
+	g.setCookie(w, r, g.sessions.start(user, hash, time.Now()), int(sessionLength.Seconds()))
+	next := url.URL{Path: path.Clean("/" + target.Path), RawQuery: target.RawQuery}
+	http.Redirect(w, r, next.String(), http.StatusSeeOther)
+}
+
+// cookieName has the port, since browsers share cookies between ports.
+func cookieName(r *http.Request) string {
 	_, port, _ := net.SplitHostPort(r.Host)
-	cookieName, query := "reconciler"+port, r.URL.Query()
-	if given := query.Get("token"); given != "" && r.Method == http.MethodGet {
-		if isToken(given) {
-			http.SetCookie(w, &http.Cookie{
-				Name: cookieName, Value: given, Path: "/", HttpOnly: true, Secure: r.TLS != nil, SameSite: http.SameSiteLaxMode,
-			})
-			query.Del("token")
-			rest := url.URL{Path: path.Clean("/" + r.URL.Path), RawQuery: query.Encode()}
-			http.Redirect(w, r, rest.String(), http.StatusSeeOther)
-			return "", false
-		}
-		g.try(r, func() bool { return false })
-	}
-	if cookie, err := r.Cookie(cookieName); err == nil && isToken(cookie.Value) {
-		return g.operator, true
-	}
-	http.Error(w, "Open the address that `reconciler serve` printed.\n「reconciler serve」が表示したURLを開いてください。",
-		http.StatusUnauthorized)
-	return "", false
+	return "reconciler" + port
 }
 
-func (g *gate) byPassword(w http.ResponseWriter, r *http.Request) (string, bool) {
-	if name, password, given := r.BasicAuth(); given {
-		hashes, err := readUsers(g.usersFile)
-		if err != nil {
-			g.log.Error("nobody can log in", "error", err)
-		}
-		hash := hashes[name]
-		proof := sha256.Sum256([]byte(hash + "\x00" + password))
-		if _, passed := g.passed.Load(proof); passed {
-			return name, true
-		}
-		if g.try(r, func() bool { return bcrypt.CompareHashAndPassword([]byte(hash), []byte(password)) == nil }) {
-			g.passed.Store(proof, true)
-			return name, true
-		}
+func sessionID(r *http.Request) string {
+	if cookie, err := r.Cookie(cookieName(r)); err == nil {
+		return cookie.Value
 	}
-	w.Header().Set("WWW-Authenticate", `Basic realm="eSIM reconciler", charset="UTF-8"`)
-	http.Error(w, "Please log in.\nログインしてください。", http.StatusUnauthorized)
-	return "", false
+	return ""
 }
 
-// try makes every failure take equally long, so that the time does not tell which names exist.
-func (g *gate) try(r *http.Request, login func() bool) bool {
+func (g *gate) setCookie(w http.ResponseWriter, r *http.Request, value string, maxAge int) {
+	http.SetCookie(w, &http.Cookie{
+		Name: cookieName(r), Value: value, MaxAge: maxAge, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
+		Secure: r.TLS != nil || g.BehindProxy && r.Header.Get("X-Forwarded-Proto") == "https",
+	})
+}
+
+// checkPassword takes an empty hash for an unknown name.
+func (g *gate) checkPassword(r *http.Request, hash, password string) bool {
+	proof := sha256.Sum256([]byte(hash + "\x00" + password))
+	if _, passed := g.passed.Load(proof); passed {
+		return true
+	}
+	right := g.try(r, hash, func() bool { return bcrypt.CompareHashAndPassword([]byte(hash), []byte(password)) == nil })
+	if right {
+		g.passed.Store(proof, true)
+	}
+	return right
+}
+
+// try makes every failure take equally long, and holds up only the logins under the same hash.
+func (g *gate) try(r *http.Request, hash string, login func() bool) bool {
+	stored, _ := g.turns.LoadOrStore(hash, make(chan struct{}, 1))
+	turn, _ := stored.(chan struct{})
 	select {
-	case g.turn <- struct{}{}:
-		defer func() { <-g.turn }()
+	case turn <- struct{}{}:
+		defer func() { <-turn }()
 	case <-r.Context().Done():
 		return false
 	}
@@ -146,7 +199,7 @@ func (g *gate) try(r *http.Request, login func() bool) bool {
 	if login() {
 		return true
 	}
-	g.log.Warn("a login failed", "from", r.RemoteAddr) // Not the name: people type passwords there.
+	g.console.Log.Warn("a login failed", "from", r.RemoteAddr) // Not the name: people type passwords there.
 	<-served
 	return false
 }

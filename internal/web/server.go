@@ -5,6 +5,7 @@ package web
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -14,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"reconciler"
 	"reconciler/internal/api"
 )
 
@@ -27,14 +29,24 @@ type Settings struct {
 	URL             string // Where people reach it. Alerts link to it.
 }
 
+// Check finds what would not stop the server, but would fail the people who use it.
+func (s Settings) Check() (err error) {
+	if s.UsersFile != "" {
+		_, err = readUsers(s.UsersFile)
+	}
+	if public, _ := url.Parse(s.URL); public != nil && strings.Trim(public.Path, "/") != "" {
+		err = errors.Join(err, reconciler.NewError("check.url_with_path"))
+	}
+	return err
+}
+
 // DefaultListen can be reached only from this machine.
 const DefaultListen = "127.0.0.1:8417"
 
 const (
 	pageTimeout = time.Minute
 	stopTimeout = 15 * time.Second
-	// maxForm has room to undo the closing of some 50,000 orders.
-	maxForm = 1 << 20
+	maxForm     = 1 << 20
 )
 
 // Server is a console that is listening.
@@ -58,7 +70,7 @@ func Listen(settings Settings, console *Console, orders *api.API) (*Server, erro
 		return nil, fmt.Errorf("%s is beyond loopback, and the console shows customers' numbers. Set web.users_file "+
 			"or web.tokens_file, and either web.tls_cert and web.tls_key or web.behind_proxy", settings.Listen)
 	}
-	gate, err := newGate(settings.UsersFile, console.Operator, console.Log)
+	gate, err := newGate(settings, console)
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +140,10 @@ func protect(settings Settings, gate *gate, console *Console, orders http.Handle
 	if public, err := url.Parse(settings.URL); err == nil && public.Host != "" { // A proxy may rewrite Host.
 		_ = origins.AddTrustedOrigin(public.Scheme + "://" + public.Host) // That is an origin.
 	}
-	guarded := origins.Handler(gate.admit(http.MaxBytesHandler(console.routes(), maxForm)))
+	origins.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		console.refuse(w, r, refusal{http.StatusForbidden, msg("console.other_site")})
+	}))
+	guarded := origins.Handler(http.MaxBytesHandler(gate.admit(console.routes()), maxForm))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		for name, value := range safetyHeaders {
 			w.Header().Set(name, value)

@@ -1,10 +1,19 @@
 -- Format 2 to 3. SQLite cannot add a CHECK, so a table that gains one is made afresh.
 
-DROP VIEW standing_resolutions; DROP INDEX rulings_by_request; DROP VIEW void_requests; DROP VIEW void_files;
-DROP INDEX readings_by_holder; DROP INDEX notifications_by_key; DROP INDEX notifications_by_file;
-DROP INDEX notifications_by_account; DROP INDEX standings_by_key; DROP INDEX standings_unfinished;
-DROP VIEW v_requests; DROP VIEW v_notifications; DROP VIEW v_findings; DROP VIEW v_files;
+DROP INDEX requests_by_account; DROP VIEW standing_resolutions; DROP INDEX rulings_by_request;
+DROP VIEW void_requests; DROP VIEW void_files; DROP INDEX readings_by_holder; DROP INDEX notifications_by_key;
+DROP INDEX notifications_by_file; DROP INDEX notifications_by_account; DROP INDEX standings_by_key;
+DROP INDEX standings_unfinished; DROP VIEW v_requests; DROP VIEW v_notifications; DROP VIEW v_findings;
+DROP VIEW v_files;
 ALTER TABLE requests ADD COLUMN replaces TEXT NOT NULL DEFAULT '';
+
+CREATE TABLE actions (id INTEGER PRIMARY KEY, verb TEXT NOT NULL CHECK (verb IN ('settle', 'resolve', 'note',
+    'void')), undo INTEGER NOT NULL CHECK (undo IN (0, 1)), operator TEXT NOT NULL, at INTEGER NOT NULL, note TEXT NOT
+    NULL, until INTEGER, undoes INTEGER REFERENCES actions, form TEXT NOT NULL, size INTEGER NOT NULL) STRICT;
+
+CREATE TABLE action_items (action_id INTEGER NOT NULL REFERENCES actions, request_id INTEGER NOT NULL, finding_id TEXT
+    NOT NULL, name TEXT NOT NULL, state_before TEXT NOT NULL, state_after TEXT NOT NULL, ruling_before INTEGER NOT
+    NULL, ruling_after INTEGER NOT NULL) STRICT;
 
 CREATE TABLE batches (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
 
@@ -42,10 +51,26 @@ ALTER TABLE rulings RENAME TO old_rulings;
 CREATE TABLE rulings (id INTEGER PRIMARY KEY, request_id INTEGER NOT NULL REFERENCES requests, state TEXT NOT NULL
     CHECK (state IN ('completed', 'failed', 'cancelled')), last_file_id INTEGER NOT NULL, undo INTEGER NOT NULL CHECK
     (undo IN (0, 1)), operator TEXT NOT NULL, at INTEGER NOT NULL, note TEXT NOT NULL, incident_id TEXT NOT NULL,
-    account TEXT NOT NULL DEFAULT '', iccid TEXT NOT NULL DEFAULT '') STRICT;
-INSERT INTO rulings (id, request_id, state, last_file_id, undo, operator, at, note, incident_id, account, iccid)
-SELECT *, '', '', '' FROM old_rulings;
+    account TEXT NOT NULL DEFAULT '', iccid TEXT NOT NULL DEFAULT '', restores INTEGER) STRICT;
+INSERT INTO rulings (id, request_id, state, last_file_id, undo, operator, at, note, incident_id, account, iccid,
+    restores)
+SELECT *, '', '', '', NULL FROM old_rulings;
 DROP TABLE old_rulings;
+
+ALTER TABLE runs RENAME TO old_runs;
+CREATE TABLE runs (id INTEGER PRIMARY KEY, command TEXT NOT NULL, at INTEGER NOT NULL, succeeded INTEGER NOT NULL
+    CHECK (succeeded IN (0, 1)), failed_at TEXT NOT NULL DEFAULT '') STRICT;
+INSERT INTO runs (id, command, at, succeeded, failed_at)
+SELECT *, '' FROM old_runs;
+DROP TABLE old_runs;
+
+ALTER TABLE announcements RENAME TO old_announcements;
+CREATE TABLE announcements (finding_id TEXT PRIMARY KEY, progress INTEGER NOT NULL CHECK (progress IN (1, 2)), run_id
+    INTEGER NOT NULL DEFAULT 0, cause TEXT NOT NULL DEFAULT '', among INTEGER NOT NULL DEFAULT 0, at INTEGER,
+    had_order INTEGER NOT NULL DEFAULT 1) STRICT, WITHOUT ROWID;
+INSERT INTO announcements (finding_id, progress, run_id, cause, among, at, had_order)
+SELECT *, NULL, 1 FROM old_announcements;
+DROP TABLE old_announcements;
 
 ALTER TABLE readings RENAME TO old_readings;
 CREATE TABLE readings (file_id INTEGER PRIMARY KEY, status TEXT NOT NULL CHECK (status IN ('read', 'quarantined',
@@ -87,13 +112,20 @@ CREATE TABLE standings (request_id INTEGER PRIMARY KEY, key_id INTEGER NOT NULL,
     'disputed'), notification_id INTEGER, ambiguous INTEGER NOT NULL, retried_by INTEGER, retry_id INTEGER, linked
     INTEGER NOT NULL, stuck_resolved INTEGER NOT NULL DEFAULT 0, gist INTEGER NOT NULL DEFAULT 0) STRICT;
 
+CREATE INDEX requests_by_account ON requests (substr(account, -4), account) WHERE account <> '';
+CREATE INDEX requests_by_ref_end ON requests (lower(substr(ref, -4))) WHERE ref <> '';
 CREATE INDEX requests_by_replaced ON requests (replaces) WHERE replaces <> '';
 CREATE INDEX rulings_by_request ON rulings (request_id);
+CREATE INDEX actions_by_form ON actions (form) WHERE form <> '';
+CREATE INDEX actions_by_undone ON actions (undoes) WHERE undoes IS NOT NULL;
+CREATE INDEX action_items_by_action ON action_items (action_id);
+CREATE INDEX action_items_by_request ON action_items (request_id);
+CREATE INDEX action_items_by_finding ON action_items (finding_id);
 CREATE INDEX events_by_id ON events (id);
 CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
-CREATE INDEX notifications_by_account ON notifications (file_id, account);
+CREATE INDEX notifications_by_account ON notifications (substr(account, -4)) WHERE account <> '';
 CREATE INDEX standings_by_key ON standings (key_id);
 CREATE INDEX standings_unfinished ON standings (state, stuck_resolved) WHERE state <> 'completed';
 
@@ -103,9 +135,9 @@ CREATE VIEW void_requests AS SELECT request_id FROM voids v WHERE file_id IS NUL
     max(id) FROM voids WHERE file_id IS NULL AND request_id = v.request_id);
 CREATE VIEW void_files AS SELECT file_id FROM voids v WHERE file_id IS NOT NULL AND NOT undo AND id = (SELECT max(id)
     FROM voids WHERE file_id = v.file_id);
-CREATE VIEW request_details AS SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja, (SELECT max(id) FROM rulings
-    WHERE request_id = r.id) AS ruling_id, iif(a.verdict IS NULL, (SELECT batch FROM queue WHERE request_id = r.id),
-    NULL) AS batch FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
+CREATE VIEW request_details AS SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja, (SELECT iif(undo, restores, id)
+    FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1) AS ruling_id, iif(a.verdict IS NULL, (SELECT batch
+    FROM queue WHERE request_id = r.id), NULL) AS batch FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
 CREATE VIEW file_details AS SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS
     void, status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, fields, other_headers,
     corrected_by, cause_en, cause_ja, remedy_en, remedy_ja FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN
@@ -121,7 +153,7 @@ CREATE VIEW v_requests AS SELECT r.id, r.ref, r.op, s.state, datetime(r.submitte
     '+9 hours'), NULL) AS activated_at FROM standings s JOIN requests r ON r.id = s.request_id LEFT JOIN answers a ON
     a.request_id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id LEFT JOIN notifications ok ON
     ok.id = n.id AND n.outcome = 'success' LEFT JOIN files f ON f.id = n.file_id LEFT JOIN rulings u ON u.id = (SELECT
-    max(id) FROM rulings WHERE request_id = r.id) AND NOT u.undo;
+    iif(undo, restores, id) FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1);
 CREATE VIEW v_notifications AS SELECT f.name AS file, n.line, iif(n.role = 'left_over' AND n.request_id IS NULL AND
     n.at < ignore_before, 'ignored', n.role) AS role, coalesce(r.ref, '') AS ref, n.op, n.outcome,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at, n.code, n.message, n.eid, n.account,
@@ -136,3 +168,4 @@ CREATE VIEW v_findings AS SELECT d.id, d.kind, datetime(d.at / 1000, 'unixepoch'
 CREATE VIEW v_files AS SELECT name, sha256, iif(id IN void_files, 'void', status) AS status, encoding, size,
     datetime(modified_at / 1000, 'unixepoch', '+9 hours') AS modified_at, layout, good_rows, bad_rows FROM files JOIN
     readings ON file_id = id;
+UPDATE announcements SET at = (SELECT max(at) FROM runs);

@@ -57,7 +57,7 @@ func (w *World) judgeCustomer(c *customer, incidents []item) {
 		return !a.at.Before(last.placed.Add(-time.Hour)) &&
 			slices.ContainsFunc(refs, func(ref string) bool { return strings.Contains(a.text, ref) })
 	})
-	if !named && !w.desk.chatDown {
+	if !named && !w.desk.chatDown && !last.ruledOut { // Nobody needs an alert about their own ruling.
 		w.fail(c, "no alert has named the incident of %s", last.ref)
 	}
 }

@@ -1,0 +1,69 @@
+package web
+
+import (
+	"crypto/rand"
+	"slices"
+
+	"reconciler"
+	"reconciler/internal/report"
+)
+
+// form is something that an operator can say, with a note.
+type form struct {
+	Action, Title, Button, Hint, Warning string
+	Fields                               []field
+	Choices                              []choice
+	Open                                 bool
+	AsksLine, AsksUntil                  bool
+}
+
+type field struct{ Name, Value string }
+
+type choice struct {
+	Value, Label string
+	Chosen       bool
+}
+
+// subject is what a form is about: a term for the package operator, and its mark as the page shows it.
+type subject struct{ term, mark string }
+
+// hidden is what every form carries. The random value lets the same form record only once.
+func (v *visit) hidden(more ...field) []field {
+	return append(more, field{"back", v.URL.RequestURI()}, field{"form", rand.Text()})
+}
+
+func (v *visit) about(name string, s subject) []field {
+	return v.hidden(field{name, s.term}, field{"seen", s.mark})
+}
+
+// resolveForm warns that closing a port-in also ends its reminders.
+func (v *visit) resolveForm(title reconciler.Text, s subject, deadline report.Countdown) form {
+	f := form{Action: "/resolve", Title: v.in(title), Button: v.say("console.resolve"), Fields: v.about("id", s)}
+	if deadline.Left != "" && !deadline.Lapsed {
+		f.Warning = v.say("console.resolving_ends_reminders", "left", deadline.Left)
+	}
+	return f
+}
+
+// settleForm has no state chosen, so that no slip of the hand calls an order completed.
+func (v *visit) settleForm(title reconciler.Text, fields []field) form {
+	f := form{
+		Action: "/settle", Title: v.in(title), Button: v.say("console.record"), Fields: fields,
+		Hint: v.say("console.which_answer"),
+	}
+	for _, state := range reconciler.RulingStates() {
+		f.Choices = append(f.Choices, choice{Value: string(state), Label: v.printer.StateName(state)})
+	}
+	return f
+}
+
+func (v *visit) noteForm(s subject) form {
+	return form{
+		Action: "/note", Title: v.say("console.leave_note"), Button: v.say("console.save_note"),
+		Fields: v.about("ref", s), AsksUntil: true,
+	}
+}
+
+func (v *visit) undoForm(action string, title reconciler.Text, fields []field) form {
+	return form{Action: action, Title: v.in(title), Button: v.in(title), Fields: append(slices.Clip(fields), field{"undo", "1"})}
+}
