@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"reconciler"
 
@@ -80,9 +81,9 @@ func (a *app) eachTable(path string, work func(name string, src io.ReadSeeker) e
 		}
 		members, err := a.membersOf(inputName(path), raw)
 		for i := 0; i < len(members) && err == nil; i++ {
-			var text []byte
+			var text unpack.Text
 			if text, err = a.textOf(members[i].Name, members[i].Raw); err == nil {
-				err = work(members[i].Name, bytes.NewReader(text))
+				err = work(members[i].Name, bytes.NewReader(text.Bytes))
 			}
 		}
 		return err
@@ -90,23 +91,38 @@ func (a *app) eachTable(path string, work func(name string, src io.ReadSeeker) e
 }
 
 func (a *app) membersOf(name string, raw []byte) ([]unpack.Member, error) {
-	members, passedOver, problem := unpack.Split(name, raw, a.settings.MaxFileSize)
+	members, notes, problem := unpack.Split(name, raw, a.settings.MaxFileSize)
 	if problem != nil {
 		return nil, fmt.Errorf("%s: %w", name, problem)
 	}
-	for _, name := range passedOver {
-		a.note(msg("load.document", "file", name))
+	for _, note := range notes {
+		a.note(note)
 	}
 	return members, nil
 }
 
 // textOf unpacks a file that must stand for one table. Plain text is left for its reader to judge.
-func (a *app) textOf(name string, raw []byte) ([]byte, error) {
+func (a *app) textOf(name string, raw []byte) (unpack.Text, error) {
 	text, problem := unpack.Open(raw, a.settings.MaxFileSize)
 	if problem != nil && unpack.Packed(raw) {
-		return nil, fmt.Errorf("%s: %w", name, problem)
+		return text, fmt.Errorf("%s: %w", name, problem)
 	}
-	return text.Bytes, nil
+	return text, nil
+}
+
+// ordersOf refuses a workbook with rows that the sender may think are left out.
+func (a *app) ordersOf(name string, raw []byte) ([]byte, error) {
+	const listed = 20
+	text, err := a.textOf(name, raw)
+	for _, note := range text.Notes {
+		a.note(note)
+	}
+	if err != nil || len(text.Unseen) == 0 {
+		return text.Bytes, err
+	}
+	return nil, reconciler.NewError("submit.unseen_rows",
+		"file", name, "count", len(text.Unseen),
+		"rows", strings.ReplaceAll(strings.Trim(fmt.Sprint(text.Unseen[:min(len(text.Unseen), listed)]), "[]"), " ", ", "))
 }
 
 // readWhole reads an input that is held in memory, and so is subject to max_file_size.

@@ -71,7 +71,7 @@ func (a *app) draft(member unpack.Member) error {
 	if err != nil {
 		return err
 	}
-	layout, err := csvformat.Draft(member.Name, text)
+	layout, err := csvformat.Draft(member.Name, text.Bytes)
 	if err != nil {
 		return fmt.Errorf("%s: %w", member.Name, err)
 	}

@@ -52,6 +52,7 @@ sent again, so a batch that was interrupted can simply be run again.`,
 	flags.BoolVar(&options.Force, "force", false, "send an order that looks like a double of another")
 	flags.BoolVar(&options.RetryRejected, "retry-rejected", false, "send again the refs that the API rejected")
 	flags.BoolVar(&options.keepGoing, "keep-going", false, "send the orders that are not refused, and list the rest")
+	flags.StringArrayVar(&options.IgnoreColumns, "ignore-column", nil, "pass over the column of this `NAME`, such as remarks")
 	flags.StringVar(&options.format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
 	return command
@@ -65,7 +66,7 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 	}
 	raw, err := a.readWhole(path)
 	if err == nil {
-		raw, err = a.textOf(inputName(path), raw)
+		raw, err = a.ordersOf(inputName(path), raw)
 	}
 	if err != nil {
 		return wrongUse(err)

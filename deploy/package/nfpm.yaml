@@ -21,6 +21,7 @@ contents:
   - { src: deploy/*.service, dst: /usr/lib/systemd/system/ }
   - { src: deploy/reconciler.timer, dst: /usr/lib/systemd/system/reconciler.timer }
   - { dst: /var/lib/reconciler, type: dir, file_info: { owner: reconciler, group: reconciler, mode: 0750 } }
+  - { dst: /var/lib/reconciler-metrics, type: dir, file_info: { owner: reconciler, group: reconciler, mode: 0755 } }
   - { dst: /etc/reconciler, type: dir, file_info: { group: reconciler, mode: 0750 } }
   - src: bin/package/reconciler.toml
     dst: /etc/reconciler/reconciler.toml

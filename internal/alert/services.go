@@ -11,7 +11,6 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	"reconciler"
 	"reconciler/internal/spelling"
 )
 
@@ -79,19 +78,29 @@ func (s Settings) Format() Format {
 	return Slack
 }
 
-// fit shortens the longest lines rather than dropping the last, since each starts with the order that it is about.
+// fit shortens the longest lines rather than dropping the last. It takes from the middle,
+// since each starts with the order that it is about, and ends with what to do.
 func (s service) fit(text string) string {
 	lines := strings.Split(text, "\n")
 	for longest := s.limit; ; longest = longest * 9 / 10 {
 		shortened := make([]string, len(lines))
 		for i, line := range lines {
-			shortened[i] = reconciler.Clip(line, longest)
+			shortened[i] = clipMiddle(line, longest)
 		}
 		if text = s.escaper.Replace(strings.Join(shortened, "\n")); len(utf16.Encode([]rune(text))) <= s.limit ||
 			longest == 0 {
 			return text
 		}
 	}
+}
+
+func clipMiddle(line string, limit int) string {
+	runes := []rune(line)
+	if len(runes) <= limit {
+		return line
+	}
+	head := min(limit/3, 60)
+	return string(runes[:head]) + "…" + string(runes[len(runes)-max(0, limit-head-1):])
 }
 
 type plainText struct {

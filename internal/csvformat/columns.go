@@ -112,6 +112,11 @@ func (f *Format) isHeader(r tabular.Record) bool {
 	return f.lacks(bindings) == ""
 }
 
+func (f *Format) namesField(cell string) bool {
+	bindings, _ := f.bind(tabular.Record{Line: 1, Cells: []string{cell}})
+	return slices.ContainsFunc(bindings, func(b Binding) bool { return f.Columns[b.Field].Position == 0 })
+}
+
 // placeColumns finds the separator, the header and the columns of a table, or why the file must be quarantined.
 func (f *Format) placeColumns(table *tabular.Table) ([]Binding, *reconciler.Problem) {
 	if !f.hasHeader() {
@@ -121,7 +126,7 @@ func (f *Format) placeColumns(table *tabular.Table) ([]Binding, *reconciler.Prob
 	if f.Columns[f.MatchBy].Position > 0 {
 		isHeader = f.lastBeforeData(table)
 	}
-	if table.FindHeader(isHeader) {
+	if table.FindHeader(isHeader, f.namesField) {
 		return f.bind(table.Header)
 	}
 	// Name what the likeliest header lacks.

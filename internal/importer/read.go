@@ -109,7 +109,7 @@ func (r *importReader) readTable(table *tabular.Table) error {
 			field, _ := orderfile.FieldUnder(cell, []string{"submittedAt"})
 			return field != ""
 		})
-	}) {
+	}, func(cell string) bool { field, _ := orderfile.FieldUnder(cell, importColumns); return field != "" }) {
 		return reconciler.NewError("import.no_header", "headers", strings.Join(orderfile.HeadersOf("submittedAt")[1:], ", "), "columns", strings.Join(importColumns, ", "))
 	}
 	columns, err := r.choose(table.Header.Cells)

@@ -33,13 +33,11 @@ func (l Loader) deliver(
 		file.Size, file.SHA256 = size, ""
 		return []db.Delivery{l.parse(file, nil)}, nil // Not noted as downloaded, so that a higher limit brings it in.
 	}
-	members, passedOver, problem := unpack.Split(entry.Name, raw, l.MaxFileSize)
+	members, notes, problem := unpack.Split(entry.Name, raw, l.MaxFileSize)
 	if problem != nil {
 		members = []unpack.Member{{Name: entry.Name, Raw: raw}} // It is kept whole, and quarantined.
 	}
-	for _, name := range passedOver {
-		result.Notes = append(result.Notes, reconciler.Message("load.document", "file", name))
-	}
+	result.Notes = append(result.Notes, notes...)
 	deliveries := make([]db.Delivery, len(members))
 	for i, member := range members {
 		deliveries[i] = l.parse(l.newFile(entry, member), member.Raw)

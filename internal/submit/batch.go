@@ -48,6 +48,7 @@ type Options struct {
 	Ref            string // For a batch of one.
 	Now            time.Time
 	SkipValidation bool
+	IgnoreColumns  []string // Of a table, by their headers.
 	guard.Options
 }
 
@@ -69,9 +70,9 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 		b.Entries = append(b.Entries, entry)
 		return ctx.Err()
 	}
-	err := checkSize(ctx, raw, options.Op)
+	err := checkSize(ctx, raw, options)
 	if err == nil {
-		err = eachOrder(raw, options.Op, add)
+		err = eachOrder(raw, options, add)
 	}
 	switch {
 	case ctx.Err() != nil:
@@ -88,13 +89,13 @@ func ReadBatch(ctx context.Context, name string, raw []byte, options Options) (*
 	return b, nil
 }
 
-func eachOrder(raw []byte, op reconciler.Op, visit func(orderfile.Item) error) error {
+func eachOrder(raw []byte, options Options, visit func(orderfile.Item) error) error {
 	in, err := orderfile.Open(bytes.NewReader(raw))
 	switch {
 	case err != nil:
 		return err
 	case in.IsTable():
-		return eachOrderRow(in, op, visit)
+		return eachOrderRow(in, options, visit)
 	}
 	return in.EachJSON(visit)
 }
@@ -103,9 +104,9 @@ func eachOrder(raw []byte, op reconciler.Op, visit func(orderfile.Item) error) e
 const MaxOrders = 100_000
 
 // checkSize counts before anything is kept, so that a refusal takes little memory. Other problems are left for later.
-func checkSize(ctx context.Context, raw []byte, op reconciler.Op) error {
+func checkSize(ctx context.Context, raw []byte, options Options) error {
 	orders := 0
-	_ = eachOrder(raw, op, func(it orderfile.Item) error {
+	_ = eachOrder(raw, options, func(it orderfile.Item) error {
 		if !it.Skipped {
 			orders++
 		}

@@ -41,16 +41,23 @@ func columnNames(op reconciler.Op, headers []string) (names []string, known int)
 }
 
 // eachOrderRow visits the rows of a CSV batch.
-func eachOrderRow(in orderfile.Input, op reconciler.Op, visit func(orderfile.Item) error) error {
+func eachOrderRow(in orderfile.Input, options Options, visit func(orderfile.Item) error) error {
+	op := options.Op
 	table := in.Table()
 	if table.Empty() {
 		return table.Err()
 	}
 	// No cell of a row that is not a header is ever quoted back: it could be a name.
-	if !table.FindHeader(func(r tabular.Record) bool { _, known := columnNames(op, r.Cells); return known >= 2 }) {
+	if !table.FindHeader(func(r tabular.Record) bool { _, known := columnNames(op, r.Cells); return known >= 2 },
+		func(cell string) bool { _, known := columnNames(op, []string{cell}); return known > 0 }) {
 		return reconciler.NewError("submit.no_header")
 	}
 	names, _ := columnNames(op, table.Header.Cells)
+	for i, header := range table.Header.Cells {
+		if slices.ContainsFunc(options.IgnoreColumns, func(name string) bool { return spelling.HeaderKey(name) == spelling.HeaderKey(header) }) {
+			names[i] = skipColumn
+		}
+	}
 	if err := checkHeader(op, names, table.Header.Line, visit); err != nil {
 		return err
 	}
@@ -80,7 +87,7 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(orderfil
 	for i, name := range names {
 		var err error
 		switch {
-		case name == "":
+		case name == "" || name == skipColumn:
 			continue
 		case slices.Contains(names[:i], name):
 			err = reconciler.NewError("invalid.two_columns")

@@ -81,3 +81,10 @@ func (t *Table) FixedWidth() *reconciler.Problem {
 }
 
 var paddedOrRunTogether = regexp.MustCompile(`[0-9]{32}.|[0-9]{11} {2,}\S`)
+
+func uncalculated() *reconciler.Problem {
+	return &reconciler.Problem{
+		Cause:  msg("problem.uncalculated"),
+		Remedy: msg("problem.open_and_save"),
+	}
+}

@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -13,6 +14,9 @@ import (
 // SampleRows is how far down a header is looked for, and how many rows show a file's shape.
 const SampleRows = 100
 
+// Uncalculated stands in a workbook's text for a formula that has no value. Its row cannot be read.
+const Uncalculated = "#UNCALCULATED!"
+
 var separators = []string{",", "\t", ";", "|"}
 
 // Table reads the rows of delimited text, leaving out blank ones and repeats of the header.
@@ -22,6 +26,7 @@ type Table struct {
 
 	splitter
 	padded      int             // The header's width with its unnamed trailing columns.
+	headerRows  []string        // Both lines of a header that has two.
 	titles      map[string]bool // The lines above the header.
 	widths      map[int]int     // How many rows have each number of cells, as far as they were seen.
 	lookedAhead bool
@@ -59,11 +64,18 @@ func (t *Table) Empty() bool {
 }
 
 // FindHeader looks near the top, with each separator, for the first row that isHeader accepts.
-func (t *Table) FindHeader(isHeader func(Record) bool) bool {
+// Two rows that both name fields are one header.
+func (t *Table) FindHeader(isHeader func(Record) bool, namesField func(cell string) bool) bool {
 	for _, separator := range separators {
 		t.separator = separator
 		t.titles = map[string]bool{}
-		for r := range t.Sample {
+		rows := append(slices.Collect(t.Sample), Record{})
+		for i, r := range rows[:len(rows)-1] {
+			if joined, ok := joinHeader(r, rows[i+1], namesField); ok && isHeader(joined) {
+				t.SetHeader(joined)
+				t.headerRows = []string{r.Text, rows[i+1].Text}
+				return true
+			}
 			if r.Problem == nil && isHeader(r) {
 				t.SetHeader(r)
 				return true
@@ -73,6 +85,24 @@ func (t *Table) FindHeader(isHeader func(Record) bool) bool {
 	}
 	t.GuessSeparator()
 	return false
+}
+
+var looksLikeData = regexp.MustCompile(`[0-9０-９]{4}`)
+
+// joinHeader gives each column its lower cell, unless only the upper one names a field.
+func joinHeader(upper, lower Record, namesField func(string) bool) (joined Record, ok bool) {
+	if looksLikeData.MatchString(lower.Text) || HoldsIdentifier(upper.Cells) ||
+		!slices.ContainsFunc(upper.Cells, namesField) || !slices.ContainsFunc(lower.Cells, namesField) {
+		return joined, false
+	}
+	joined = Record{Line: lower.Line, Text: lower.Text, Cells: make([]string, max(len(upper.Cells), len(lower.Cells)))}
+	copy(joined.Cells, upper.Cells)
+	for i, cell := range lower.Cells {
+		if namesField(cell) || spelling.Trim(cell) != "" && !namesField(joined.Cells[i]) {
+			joined.Cells[i] = cell
+		}
+	}
+	return joined, true
 }
 
 // SetHeader makes a row the header of those that follow.
@@ -135,6 +165,8 @@ func (t *Table) Next() (Record, bool) {
 		}
 		t.lines.drop(span)
 		switch {
+		case slices.Contains(t.headerRows, r.Text):
+			continue
 		case r.Line < t.Header.Line:
 			// A title may give a phone number to call, but then it is narrower than a row.
 			if !slices.ContainsFunc(r.Cells, spelling.LooksLikeEID) &&
@@ -145,6 +177,8 @@ func (t *Table) Next() (Record, bool) {
 			r.Problem = aboveHeader() // Sorting in a spreadsheet can move the header down.
 		case r.blank() || t.repeatsHeader(r):
 			continue
+		case r.Problem == nil && strings.Contains(r.Text, Uncalculated):
+			r.Problem = uncalculated()
 		case r.Problem != nil || len(r.Cells) == t.padded:
 		case len(r.Cells) < t.width || FilledWidth(r.Cells) > t.width || t.widerThanMost(r):
 			r.Problem = wrongWidth(len(r.Cells), t.width)

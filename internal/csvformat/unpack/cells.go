@@ -1,13 +1,17 @@
 package unpack
 
 import (
+	"bytes"
 	"fmt"
+	"html"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"reconciler/internal/csvformat/tabular"
 
 	"github.com/xuri/excelize/v2"
 )
@@ -20,7 +24,14 @@ var (
 	styleOfCell = regexp.MustCompile(`\ss="(\d+)"`)
 	// notInFormat is what a number format has besides its fields: literal text, colours and locales.
 	notInFormat = regexp.MustCompile(`"[^"]*"|\\.|\[[^\]hH][^\]]*\]|(?i:general|g/標準)`)
-	onlyZeros   = regexp.MustCompile(`^0{2,15}$`)
+	// emptyFormula gives the start and the attributes of a cell that has a formula and no value.
+	emptyFormula = regexp.MustCompile(`(<(\w+:|)c)((?:\s+\w+="[^"]*")*)\s*>\s*<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>)?\s*` +
+		`(<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</`)
+	anyFormula = regexp.MustCompile(`[<:]f[ >/]`)
+	// styledCell gives the row and the style of a cell that is not empty.
+	styledCell = regexp.MustCompile(`<(?:\w+:)?c r="[A-Z]+(\d+)"[^>]*? s="(\d+)"[^>/]*>\s*<[^/]`)
+	// formatToken is quoted text, an escaped character, a colour or padding, or any one character.
+	formatToken = regexp.MustCompile(`"[^"]*"|\\.|\[[^\]]*\]|[_*].|(?i:general)|G/標準|.`)
 )
 
 // exactBelow is how far a spreadsheet keeps every digit of a number.
@@ -29,7 +40,14 @@ const exactBelow = 1e15
 type cellSpeller struct {
 	book     *excelize.File
 	from1904 bool
-	formats  map[string]string // By style.
+	stale    bool // It asks to be recalculated, so a formula's 0 is a placeholder.
+	styles   map[string]cellStyle
+}
+
+type cellStyle struct {
+	fields string   // Of its number format, in lower case.
+	tokens []string // Its whole number format, if that is only digits and text.
+	struck bool
 }
 
 func attribute(pattern *regexp.Regexp, attributes []byte) string {
@@ -39,6 +57,37 @@ func attribute(pattern *regexp.Regexp, attributes []byte) string {
 	return ""
 }
 
+func (s cellSpeller) spellAll(sheet []byte) []byte {
+	sheet = valueCell.ReplaceAllFunc(sheet, s.spell)
+	if !anyFormula.Match(sheet) {
+		return sheet
+	}
+	return emptyFormula.ReplaceAllFunc(sheet, func(cell []byte) []byte {
+		parts := emptyFormula.FindSubmatch(cell)
+		if attribute(typeOfCell, parts[3]) == "str" && len(parts[4]) > 0 { // It was calculated, and gave "".
+			return cell
+		}
+		return fmt.Appendf(nil, "%s%s><%sv>%s</%[3]sv></", parts[1], typeOfCell.ReplaceAll(parts[3], nil), parts[2], tabular.Uncalculated)
+	})
+}
+
+func (s cellSpeller) struckRows(sheet []byte) (rows []int) {
+	if !bytes.Contains(part(s.book, "xl/styles.xml"), []byte("strike")) {
+		return nil
+	}
+	for at := 0; ; {
+		found := styledCell.FindSubmatchIndex(sheet[at:])
+		if found == nil {
+			return rows
+		}
+		if s.style(string(sheet[at+found[4] : at+found[5]])).struck {
+			row, _ := strconv.Atoi(string(sheet[at+found[2] : at+found[3]])) // Nonsense is no row.
+			rows = append(rows, row)
+		}
+		at += found[1]
+	}
+}
+
 func (s cellSpeller) spell(cell []byte) []byte {
 	parts := valueCell.FindSubmatch(cell)
 	number, err := strconv.ParseFloat(string(parts[4]), 64)
@@ -46,22 +95,25 @@ func (s cellSpeller) spell(cell []byte) []byte {
 	switch kind := attribute(typeOfCell, parts[2]); {
 	case err != nil, kind != "" && kind != "n" && kind != "b":
 		return cell
+	case number == 0 && s.stale && anyFormula.Match(parts[3]):
+		text = tabular.Uncalculated
 	case kind == "b": // FALSE must not pass for the result code 0.
 		text = strings.ToUpper(strconv.FormatBool(number != 0))
 	default:
-		text = s.spellNumber(number, s.format(attribute(styleOfCell, parts[2])))
+		text = html.EscapeString(s.spellNumber(number, s.style(attribute(styleOfCell, parts[2]))))
 	}
 	return slices.Concat(parts[1], typeOfCell.ReplaceAll(parts[2], nil), parts[3], []byte(text+"<"))
 }
 
-func (s cellSpeller) spellNumber(number float64, format string) string {
+func (s cellSpeller) spellNumber(number float64, style cellStyle) string {
+	format := style.fields
 	hasDate, hasTime := strings.ContainsAny(format, "yd"), strings.ContainsAny(format, "hs")
 	seconds := int(math.Round(number * 86400))
 	switch {
 	case math.Abs(number) >= exactBelow: // This is how every reader knows an identifier that was rounded.
 		return strconv.FormatFloat(number, 'E', -1, 64)
-	case onlyZeros.MatchString(format) && number == math.Trunc(number):
-		return fmt.Sprintf("%0*.0f", len(format), number)
+	case style.tokens != nil && number >= 0 && number == math.Trunc(number):
+		return asShown(strconv.FormatFloat(number, 'f', 0, 64), style.tokens)
 	case !hasDate && !hasTime, number < 0, number > 200_000:
 		return strconv.FormatFloat(number, 'f', -1, 64)
 	case number == 0 && hasDate: // What a formula makes of an empty cell.
@@ -80,24 +132,67 @@ func (s cellSpeller) spellNumber(number float64, format string) string {
 	return moment.Format(time.DateOnly)
 }
 
-// format returns the fields of a style's number format, in lower case.
-func (s cellSpeller) format(style string) string {
-	format, known := s.formats[style]
-	if known {
-		return format
+// asShown sets digits into a format such as "A-"0000 from the right. Its first place takes all that are left.
+func asShown(digits string, tokens []string) (shown string) {
+	first := slices.IndexFunc(tokens, isPlace)
+	for i, token := range slices.Backward(tokens) {
+		switch {
+		case !isPlace(token):
+			shown = strings.Trim(strings.TrimPrefix(token, `\`), `"`) + shown
+		case digits == "":
+			shown = strings.TrimSuffix(token, "#") + shown
+		case i == first:
+			shown = digits + shown
+		default:
+			shown, digits = digits[len(digits)-1:]+shown, digits[:len(digits)-1]
+		}
 	}
-	index, _ := strconv.Atoi(style) // A cell without one has the first.
+	return strings.TrimSpace(shown)
+}
+
+func isPlace(token string) bool { return token == "0" || token == "#" }
+
+// digitsAndText returns the tokens of a format that has nothing else, or nil.
+func digitsAndText(format string) (tokens []string) {
+	for _, token := range formatToken.FindAllString(format, -1) {
+		if token == ";" {
+			break
+		}
+		switch {
+		case strings.ContainsAny(token[:1], "[_*"):
+		case strings.EqualFold(token, "general"), token == "G/標準":
+			tokens = append(tokens, "0")
+		case len(token) == 1 && strings.ContainsAny(strings.ToLower(token), ".,%/?@:egymdhs"):
+			return nil
+		default:
+			tokens = append(tokens, token)
+		}
+	}
+	if !slices.ContainsFunc(tokens, isPlace) {
+		return nil
+	}
+	return tokens
+}
+
+func (s cellSpeller) style(id string) cellStyle {
+	style, known := s.styles[id]
+	if known {
+		return style
+	}
+	index, _ := strconv.Atoi(id) // A cell without one has the first.
 	found, err := s.book.GetStyle(index)
 	switch {
 	case err != nil:
 	case found.CustomNumFmt != nil:
-		format, _, _ = strings.Cut(strings.ToLower(notInFormat.ReplaceAllString(*found.CustomNumFmt, "")), ";")
+		style.fields, _, _ = strings.Cut(strings.ToLower(notInFormat.ReplaceAllString(*found.CustomNumFmt, "")), ";")
+		style.tokens = digitsAndText(*found.CustomNumFmt)
 	case slices.Contains([]int{18, 19, 20, 21, 22, 32, 33, 45, 46, 47}, found.NumFmt):
-		format = "h"
+		style.fields = "h"
 	case found.NumFmt >= 14 && found.NumFmt <= 17, found.NumFmt >= 27 && found.NumFmt <= 36,
 		found.NumFmt >= 50 && found.NumFmt <= 58: // The built-in dates, with the Japanese ones.
-		format = "d"
+		style.fields = "d"
 	}
-	s.formats[style] = format
-	return format
+	style.struck = err == nil && found.Font != nil && found.Font.Strike
+	s.styles[id] = style
+	return style
 }

@@ -27,7 +27,7 @@ const (
 type Member struct {
 	Name string
 	Raw  []byte
-	// Written is when its archive says that it was, or zero. Without a zone it is read as UTC, which is no earlier.
+	// Written is when its archive says that it was, or zero. Without a zone it is Japan time.
 	Written time.Time
 }
 
@@ -41,8 +41,8 @@ func isZip(raw []byte) bool {
 }
 
 // Split returns the members of an archive, or the sheets of a workbook if several have data. Anything else
-// is its own only member. limit is for all that it unpacks to. Documents that hold no rows are only named.
-func Split(name string, raw []byte, limit int64) (members []Member, passedOver []string, problem *reconciler.Problem) {
+// is its own only member. limit is for all that it unpacks to. notes name what it passes over.
+func Split(name string, raw []byte, limit int64) (members []Member, notes []reconciler.Text, problem *reconciler.Problem) {
 	if !isZip(raw) {
 		return []Member{{Name: name, Raw: raw}}, nil, nil
 	}
@@ -51,14 +51,14 @@ func Split(name string, raw []byte, limit int64) (members []Member, passedOver [
 		return nil, nil, problem
 	}
 	if isWorkbook(archive) {
-		sheets, problem := dataSheets(raw, limit)
-		if len(sheets) == 1 {
-			return []Member{{Name: name, Raw: raw}}, nil, nil
+		book, problem := readWorkbook(raw, limit)
+		if len(book.sheets) == 1 {
+			return []Member{{Name: name, Raw: raw}}, book.notes, nil
 		}
-		for i := range sheets {
-			sheets[i].Name = name + "/" + sheets[i].Name
+		for i := range book.sheets {
+			book.sheets[i].Name = name + "/" + book.sheets[i].Name
 		}
-		return sheets, nil, problem
+		return book.sheets, book.notes, problem
 	}
 	for _, entry := range archive.File {
 		inner := strings.ReplaceAll(filename.Decode(entry.Name), `\`, "/") // Decoded first: a second byte may be a backslash.
@@ -67,10 +67,10 @@ func Split(name string, raw []byte, limit int64) (members []Member, passedOver [
 		case strings.HasSuffix(inner, "/"), filename.Hidden(path.Base(inner)):
 			continue
 		case document.MatchString(inner):
-			passedOver = append(passedOver, member.Name)
+			notes = append(notes, reconciler.Message("load.document", "file", member.Name))
 			continue
 		case entry.Modified.Year() >= 2000: // Tools that keep no time write 1980.
-			member.Written = entry.Modified
+			member.Written = writtenAt(entry)
 		}
 		if member.Raw, problem = readMember(entry); problem != nil {
 			return nil, nil, problem
@@ -83,7 +83,16 @@ func Split(name string, raw []byte, limit int64) (members []Member, passedOver [
 	if len(members) == 0 {
 		return nil, nil, holdsNothing()
 	}
-	return members, passedOver, nil
+	return members, notes, nil
+}
+
+// writtenAt relies on archive/zip giving the location UTC only to a time that has no zone.
+func writtenAt(entry *zip.File) time.Time {
+	t := entry.Modified
+	if t.Location() != time.UTC {
+		return t
+	}
+	return time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), 0, reconciler.Japan)
 }
 
 var document = regexp.MustCompile(`(?i)\.(pdf|docx?|png|jpe?g|md|md5|sha1|sha256)$|(^|/)(readme[^/]*|thumbs\.db)$`)
@@ -92,6 +101,8 @@ var document = regexp.MustCompile(`(?i)\.(pdf|docx?|png|jpe?g|md|md5|sha1|sha256
 type Text struct {
 	Bytes    []byte
 	Workbook bool // It was a sheet, and is now CSV in UTF-8 with a line for each row.
+	Notes    []reconciler.Text
+	Unseen   []int // The rows with values that are hidden, filtered out or struck through.
 }
 
 // Open unpacks a file that stands for one table. Plain text is returned as it is.
@@ -102,10 +113,11 @@ func Open(raw []byte, limit int64) (Text, *reconciler.Problem) {
 		case isGzip(raw):
 			raw, problem = gunzip(raw, limit)
 		case isZip(raw):
-			var workbook bool
-			if raw, workbook, problem = onlyTable(raw, limit); workbook {
-				return Text{raw, true}, problem
+			var text Text
+			if text, problem = onlyTable(raw, limit); text.Workbook {
+				return text, problem
 			}
+			raw = text.Bytes
 		}
 		if problem != nil {
 			return Text{}, problem
@@ -117,24 +129,27 @@ func Open(raw []byte, limit int64) (Text, *reconciler.Problem) {
 	return Text{Bytes: raw}, tabular.NotText(raw)
 }
 
-func onlyTable(raw []byte, limit int64) (table []byte, workbook bool, problem *reconciler.Problem) {
+func onlyTable(raw []byte, limit int64) (text Text, problem *reconciler.Problem) {
 	archive, problem := openArchive(raw, limit)
 	if problem != nil {
-		return nil, false, problem
+		return text, problem
 	}
 	var members []Member
-	if workbook = isWorkbook(archive); workbook {
-		members, problem = dataSheets(raw, limit)
+	if text.Workbook = isWorkbook(archive); text.Workbook {
+		var book workbook
+		book, problem = readWorkbook(raw, limit)
+		members, text.Notes, text.Unseen = book.sheets, book.notes, book.unseen
 	} else {
 		members, _, problem = Split("", raw, limit)
 	}
 	switch {
 	case problem != nil:
-		return nil, workbook, problem
+		return text, problem
 	case len(members) > 1:
-		return nil, workbook, several(len(members))
+		return text, several(len(members))
 	}
-	return members[0].Raw, workbook, nil
+	text.Bytes = members[0].Raw
+	return text, nil
 }
 
 // openArchive goes by the sizes that an archive declares, since archive/zip refuses to unpack more than those.
@@ -176,8 +191,8 @@ func readMember(entry *zip.File) ([]byte, *reconciler.Problem) {
 
 // unpackedSize keeps an archive of small packed files from passing the limit many times over.
 func unpackedSize(raw []byte, limit int64) (size int64) {
-	if content, err := gzip.NewReader(bytes.NewReader(raw)); err == nil {
-		size, _ = io.Copy(io.Discard, io.LimitReader(content, limit+1)) // Damage is found when it is read.
+	if isGzip(raw) {
+		size, _ = copyGzip(io.Discard, raw, limit) // Damage is found when it is read.
 	} else if archive, err := zip.NewReader(bytes.NewReader(raw), int64(len(raw))); err == nil {
 		for _, entry := range archive.File {
 			size += int64(min(entry.UncompressedSize64, uint64(limit+1)))
@@ -188,19 +203,29 @@ func unpackedSize(raw []byte, limit int64) (size int64) {
 
 // gunzip counts before it keeps anything, so that a bomb costs no memory.
 func gunzip(raw []byte, limit int64) ([]byte, *reconciler.Problem) {
-	content, err := gzip.NewReader(bytes.NewReader(raw))
-	if err != nil {
-		return nil, damaged()
-	}
-	size, err := io.Copy(io.Discard, io.LimitReader(content, limit+1))
-	if size > limit {
+	switch size, err := copyGzip(io.Discard, raw, limit); {
+	case size > limit:
 		return nil, TooLarge()
+	case err != nil:
+		return nil, damaged()
+	default:
+		text := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+		_, _ = copyGzip(text, raw, limit) // It has just worked.
+		return text.Bytes(), nil
 	}
-	text := make([]byte, size)
-	if err == nil && content.Reset(bytes.NewReader(raw)) == nil {
-		if _, err = io.ReadFull(content, text); err == nil {
-			return text, nil
+}
+
+// copyGzip stops one byte past the limit. As gzip itself does, it takes zeros after the last stream for padding.
+func copyGzip(dst io.Writer, raw []byte, limit int64) (size int64, err error) {
+	src, padding := bytes.NewReader(raw), len(raw)-len(bytes.TrimRight(raw, "\x00"))
+	var stream gzip.Reader
+	for src.Len() > padding && size <= limit && err == nil {
+		if err = stream.Reset(src); err == nil {
+			stream.Multistream(false)
+			var n int64
+			n, err = io.Copy(dst, io.LimitReader(&stream, limit+1-size))
+			size += n
 		}
 	}
-	return nil, damaged()
+	return size, err
 }

@@ -4,8 +4,6 @@ import (
 	"archive/zip"
 	"bytes"
 	"encoding/csv"
-	"encoding/xml"
-	"path"
 	"slices"
 	"strings"
 
@@ -21,43 +19,58 @@ func isWorkbook(archive *zip.Reader) bool {
 	})
 }
 
-// dataSheets returns as CSV the sheets that hold an EID or a phone number or, if none does, the first with any value.
-func dataSheets(raw []byte, limit int64) (sheets []Member, problem *reconciler.Problem) {
+// workbook is what a person sees of one.
+type workbook struct {
+	// sheets are as CSV those that hold an EID or a phone number or, if none does, the first with any value.
+	sheets []Member
+	notes  []reconciler.Text
+	unseen []int // Rows of those sheets.
+}
+
+func readWorkbook(raw []byte, limit int64) (read workbook, problem *reconciler.Problem) {
 	defer func() {
 		if recover() != nil { // A workbook is a large format, and this one comes from outside.
-			sheets, problem = nil, damaged()
+			read, problem = workbook{}, damaged()
 		}
 	}()
 	// With both limits equal, nothing is unpacked to a temporary file.
 	book, err := excelize.OpenReader(bytes.NewReader(raw),
 		excelize.Options{UnzipSizeLimit: limit, UnzipXMLSizeLimit: limit, RawCellValue: true})
 	if err != nil {
-		return nil, damaged()
+		return read, damaged()
 	}
 	defer func() { _ = book.Close() }() // It was only read.
-	if !spellOutCells(book) {
-		return nil, damaged()
+	looks, err := prepareSheets(book)
+	if err != nil {
+		return read, damaged()
 	}
-	var fallback Member
-	for _, name := range book.GetSheetList() {
-		rows, problem := rowsOf(book, name, limit)
-		if problem != nil {
-			return nil, problem
+	var fallback workbook
+	for _, look := range looks {
+		if look.hidden {
+			read.notes = append(read.notes, reconciler.Message("load.hidden_sheet", "sheet", reconciler.Clip(look.name, 64)))
+			continue
 		}
-		sheet := Member{Name: name}
-		if sheet.Raw, problem = asCSV(rows, limit); problem != nil {
-			return nil, problem
+		rows, problem := rowsOf(book, look.name, limit)
+		if problem == nil {
+			problem = look.apply(rows, limit)
+		}
+		sheet := Member{Name: look.name}
+		if problem == nil {
+			sheet.Raw, problem = asCSV(rows, limit)
+		}
+		if problem != nil {
+			return workbook{}, problem
 		}
 		if limit -= int64(len(sheet.Raw)); slices.ContainsFunc(rows, tabular.HoldsIdentifier) {
-			sheets = append(sheets, sheet)
-		} else if len(fallback.Raw) == 0 {
-			fallback = sheet
+			read.sheets, read.unseen = append(read.sheets, sheet), append(read.unseen, look.unseenRows(rows)...)
+		} else if fallback.sheets == nil && len(sheet.Raw) > 0 {
+			fallback = workbook{sheets: []Member{sheet}, unseen: look.unseenRows(rows)}
 		}
 	}
-	if sheets == nil {
-		sheets = append(sheets, fallback)
+	if read.sheets == nil {
+		read.sheets, read.unseen = append(fallback.sheets, Member{})[:1], fallback.unseen
 	}
-	return sheets, nil
+	return read, nil
 }
 
 func rowsOf(book *excelize.File, sheet string, limit int64) (rows [][]string, problem *reconciler.Problem) {
@@ -102,20 +115,4 @@ func asCSV(rows [][]string, limit int64) ([]byte, *reconciler.Problem) {
 	}
 	writer.Flush()
 	return text.Bytes(), nil
-}
-
-// spellOutCells rewrites each number as the text that it stands for, since excelize's row reader
-// gives no types. That reader also takes broken XML for the end of the sheet, so it is checked here.
-func spellOutCells(book *excelize.File) (sound bool) {
-	props, err := book.GetWorkbookProps()
-	speller := cellSpeller{book, props.Date1904 != nil && *props.Date1904, map[string]string{}}
-	sound = err == nil
-	for name, content := range book.Pkg.Range {
-		if part, _ := name.(string); sound && path.Dir(part) == "xl/worksheets" {
-			sheet, _ := content.([]byte)
-			sound = xml.Unmarshal(sheet, &struct{}{}) == nil
-			book.Pkg.Store(name, valueCell.ReplaceAllFunc(sheet, speller.spell))
-		}
-	}
-	return sound
 }
