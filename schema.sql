@@ -137,6 +137,7 @@ CREATE TABLE rulings (
     restores     INTEGER -- for an undo, the earlier ruling that stands again
 ) STRICT;
 CREATE INDEX rulings_by_request ON rulings (request_id);
+CREATE INDEX rulings_by_account ON rulings (account, request_id) WHERE account <> '';
 
 -- A request or a file that was loaded by mistake (`void`). The last row for it stands.
 CREATE TABLE voids (
@@ -357,7 +358,8 @@ CREATE TABLE notifications (
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
-CREATE INDEX notifications_by_account ON notifications (substr(account, -4)) WHERE account <> '';
+-- By file first, for the same reason that keys are numbered. A search asks each file in turn.
+CREATE INDEX notifications_by_account ON notifications (file_id, substr(account, -4)) WHERE account <> '';
 
 -- Where each request stands. One that is void, or that a later attempt replaced, has no row.
 -- One that is pending or unknown for too long is stuck. That depends on the clock, so it is a query, not a row.

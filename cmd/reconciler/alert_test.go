@@ -191,7 +191,7 @@ func TestCheckTriesEachPartAndChangesNothing(t *testing.T) {
 		t.Error("it changed the ledger")
 	}
 	d.has(d.run(1, "check", "--fetch", "--alert").stdout, "FAIL  layout", "inspect --draft", "ok    alert", "HTTP 200")
-	d.has(h.expect(t, 1, ""), "this is a test")
+	d.has(h.expect(t, 1, "[]"), "this is a test")
 	d.write("reconciler.toml", strings.Replace(box.Settings(), "host_key", "# host_key", 1))
 	d.has(d.run(1, "check").stdout, "FAIL  SFTP", box.SFTP.Fingerprint())
 	d.has(d.run(2, "run").stderr, "sftp.host_key")

@@ -263,17 +263,18 @@ func TestTheConsoleWorksWhileABackfillDoes(t *testing.T) {
 
 func TestACallIsAnsweredInABrowser(t *testing.T) {
 	d, browser := newTeamDesk(t), startBrowser(t)
-	s := d.serve("serve").loggedIn()
+	s := d.serve("serve")
 	text := func() string {
 		text, err := chromedp.Run(browser, chromedp.Evaluate[string]("document.body.innerText"))
 		check(t, err)
 		expectToFitAPhone(t, browser)
 		return text
 	}
-	check(t, chromedp.Do(browser, chromedp.Navigate(s.url.String())))
+	check(t, chromedp.Do(browser, chromedp.Navigate(s.url.String()), chromedp.SendKeys(`[name="user"]`, "sato"),
+		chromedp.SendKeys(`[name="password"]`, consolePassword+"\r"), chromedp.WaitVisible(".counts")))
 	d.has(text(), "4 incidents", "A-4", "<b>太字</b>")
 	check(t, chromedp.Do(browser, chromedp.SendKeys(`input[name="q"]`, "0004\r"), chromedp.WaitVisible(".timeline")))
-	d.has(text(), "A-4 port-in 09000000004", "do not resend")
+	d.has(text(), "Not live yet", "090-0000-0004", "do not resend")
 	check(t, chromedp.Do(browser, chromedp.Click(`input[value="completed"]`),
 		chromedp.SendKeys(`form[action="/settle"] input[name="note"]`, "<u>by phone</u>\r"),
 		chromedp.WaitVisible(".receipt")))

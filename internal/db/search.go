@@ -18,10 +18,11 @@ func (v *View) FindExactly(terms []string) (Hits, error) {
 		UNION SELECT id FROM requests WHERE eid IN terms
 		UNION SELECT id FROM terms CROSS JOIN requests
 			ON account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
+		UNION SELECT request_id FROM rulings WHERE account <> '' AND account IN terms
 		UNION SELECT request_id FROM account_answers WHERE account IN terms`,
 		`WITH terms (term) AS (SELECT value FROM json_each(?))
-		SELECT key_id FROM terms CROSS JOIN notifications
-			ON account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
+		SELECT key_id FROM terms CROSS JOIN files CROSS JOIN notifications
+			ON file_id = files.id AND account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
 		UNION SELECT key_id FROM notifications WHERE key_id IN (SELECT id FROM keys WHERE value IN terms) AND eid IN terms`,
 		list(distinct(terms)))
 }
@@ -29,7 +30,8 @@ func (v *View) FindExactly(terms []string) (Hits, error) {
 // FindPhones takes a pattern for GLOB that ends in four digits.
 func (v *View) FindPhones(pattern string) (Hits, error) {
 	const fits = ` WHERE account <> '' AND substr(account, -4) = substr(?1, -4) AND account GLOB ?1`
-	return v.find(`SELECT id FROM requests`+fits, `SELECT key_id FROM notifications`+fits, pattern)
+	const ruled = ` UNION SELECT request_id FROM rulings WHERE account <> '' AND account GLOB ?1`
+	return v.find(`SELECT id FROM requests`+fits+ruled, `SELECT key_id FROM files CROSS JOIN notifications ON file_id = files.id`+fits, pattern)
 }
 
 // FindRefs finds the refs that fit, among those whose last four characters are those of some spelling, in any case.
@@ -54,7 +56,8 @@ func (v *View) FindRefs(spellings []string, fits func(ref string) bool) (Hits, e
 // FindNumbers takes such a pattern for any other number, and reads the whole history.
 func (v *View) FindNumbers(pattern string) (Hits, error) {
 	return v.find(
-		`SELECT id FROM requests WHERE eid GLOB ?1 OR product_number GLOB ?1 OR temp_account GLOB ?1`,
+		`SELECT id FROM requests WHERE eid GLOB ?1 OR product_number GLOB ?1 OR temp_account GLOB ?1
+		UNION SELECT request_id FROM rulings WHERE rtrim(iccid, 'Ff') GLOB ?1`,
 		`SELECT key_id FROM notifications
 		WHERE eid GLOB ?1 OR product_number GLOB ?1 OR rtrim(iccid, 'Ff') GLOB ?1`, pattern)
 }

@@ -264,7 +264,7 @@ func announceStep(now time.Time) step {
 				return err
 			})
 		return errors.Join(err, l.Ledger.Update(context.Background(), func(tx *db.Tx) error {
-			return tx.Announced(incident.NewsOf(open, incident.Printed, nil))
+			return tx.Announced(incident.NewsOf(open, incident.Printed, nil), policy.Now)
 		}))
 	}
 }

@@ -80,3 +80,22 @@ func TestVoidingAVersionGivesTheOneBeforeItsRowsAndItsBadRowsBack(t *testing.T) 
 		r.Expect(step.want)
 	}
 }
+
+func TestUndoBringsBackWhatStoodBeforeUnlessItHasChangedSince(t *testing.T) {
+	r := fiveStuck(t)
+	settle := func(as reconciler.State, terms ...string) int64 {
+		op := acting(r, false)
+		op.Form = &Form{}
+		_, err := op.Settle(t.Context(), terms, Answer{As: as})
+		r.Check(err)
+		return op.Form.Entry
+	}
+	first, second := settle(reconciler.StateFailed, "A", "B"), settle(reconciler.StateCompleted, "A")
+	if err := acting(r, false).Undo(t.Context(), first); !errors.Is(err, ErrStale) {
+		t.Error(err)
+	}
+	r.Check(acting(r, false).Undo(t.Context(), second))
+	r.Expect("A failed, B failed, C pending, D pending, E pending; stuck C, stuck D, stuck E, failed A, failed B")
+	r.Check(acting(r, false).Undo(t.Context(), first))
+	r.Expect("A pending, B pending, C pending, D pending, E pending; stuck A, stuck B, stuck C, stuck D, stuck E")
+}

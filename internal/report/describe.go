@@ -132,6 +132,9 @@ func mergedDetails(s *reconciler.Standing) reconciler.Details {
 // withNotified adds the number that a new line was given.
 func withNotified(r *reconciler.Standing) reconciler.Details {
 	details := r.Details
+	if r.Ruling != nil {
+		details.Account = cmp.Or(details.Account, r.Ruling.Account)
+	}
 	if r.Notification != nil {
 		details.Account = cmp.Or(details.Account, r.Notification.Account)
 	}

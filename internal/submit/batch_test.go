@@ -134,7 +134,10 @@ func TestABirthdayInAJapaneseEraIsConverted(t *testing.T) {
 				"identificationData.gender,identificationData.birthday\n09000000001,10,ア,イ,W,%s",
 		} {
 			batch := readBatch(reconciler.OpVoiceOption, fmt.Sprintf(form, given))
-			got := batch.Entries[0].Order.(*freebit.VoiceOption).IdentificationData.Birthday
+var got freebit.Secret
+for _, e := range batch.Entries {
+got = e.Order.(*freebit.VoiceOption).IdentificationData.Birthday
+}
 			if refused := batch.Errors.Count > 0; refused != (want == "") || !refused && got != want {
 				t.Errorf("%s: got %q, %v", given, string(got), batch.Errors)
 			}

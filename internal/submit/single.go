@@ -23,7 +23,8 @@ func ReadOrder(object []byte, now time.Time, refuse func(orderfile.Place, reconc
 	err = in.EachJSON(func(it orderfile.Item) error {
 		op := reconciler.OpESIM
 		if at := slices.IndexFunc(it.Fields, func(f orderfile.Field) bool { return f.Name == "op" }); at >= 0 {
-			op, it.Fields = reconciler.Op(it.Fields[at].Value), slices.Delete(it.Fields, at, at+1)
+			op = reconciler.Op(it.Fields[at].Value)
+it.Fields = slices.Delete(it.Fields, at, at+1)
 		}
 		if !slices.Contains(reconciler.Ops(), op) {
 			refuse(it.Place.At("op"), msg("submit.unknown_op"))

@@ -2,9 +2,9 @@ package tabular
 
 import (
 	"io"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"reconciler/internal/spelling"
 
@@ -87,12 +87,26 @@ func (t *Table) FindHeader(isHeader func(Record) bool, namesField func(cell stri
 	return false
 }
 
-var looksLikeData = regexp.MustCompile(`[0-9０-９]{4}`)
+// isMostlyNames keeps a row of data, of which a value may happen to name a field, from passing for a header.
+func isMostlyNames(r Record, namesField func(string) bool) bool {
+	names, others := 0, 0
+	for _, cell := range r.Cells {
+		switch {
+		case spelling.Trim(cell) == "":
+		case namesField(cell):
+			names++
+		case strings.ContainsFunc(cell, unicode.IsDigit):
+			return false
+		default:
+			others++
+		}
+	}
+	return names > 0 && names >= others
+}
 
 // joinHeader gives each column its lower cell, unless only the upper one names a field.
 func joinHeader(upper, lower Record, namesField func(string) bool) (joined Record, ok bool) {
-	if looksLikeData.MatchString(lower.Text) || HoldsIdentifier(upper.Cells) ||
-		!slices.ContainsFunc(upper.Cells, namesField) || !slices.ContainsFunc(lower.Cells, namesField) {
+	if HoldsIdentifier(upper.Cells) || !slices.ContainsFunc(upper.Cells, namesField) || !isMostlyNames(lower, namesField) {
 		return joined, false
 	}
 	joined = Record{Line: lower.Line, Text: lower.Text, Cells: make([]string, max(len(upper.Cells), len(lower.Cells)))}

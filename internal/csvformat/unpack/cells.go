@@ -26,7 +26,7 @@ var (
 	notInFormat = regexp.MustCompile(`"[^"]*"|\\.|\[[^\]hH][^\]]*\]|(?i:general|g/標準)`)
 	// emptyFormula gives the start and the attributes of a cell that has a formula and no value.
 	emptyFormula = regexp.MustCompile(`(<(\w+:|)c)((?:\s+\w+="[^"]*")*)\s*>\s*<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>)?\s*` +
-		`(<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</`)
+		`(<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>`)
 	anyFormula = regexp.MustCompile(`[<:]f[ >/]`)
 	// styledCell gives the row and the style of a cell that is not empty.
 	styledCell = regexp.MustCompile(`<(?:\w+:)?c r="[A-Z]+(\d+)"[^>]*? s="(\d+)"[^>/]*>\s*<[^/]`)
@@ -67,7 +67,7 @@ func (s cellSpeller) spellAll(sheet []byte) []byte {
 		if attribute(typeOfCell, parts[3]) == "str" && len(parts[4]) > 0 { // It was calculated, and gave "".
 			return cell
 		}
-		return fmt.Appendf(nil, "%s%s><%sv>%s</%[3]sv></", parts[1], typeOfCell.ReplaceAll(parts[3], nil), parts[2], tabular.Uncalculated)
+		return fmt.Appendf(nil, "%s%s><%sv>%s</%[3]sv></%[3]sc>", parts[1], typeOfCell.ReplaceAll(parts[3], nil), parts[2], tabular.Uncalculated)
 	})
 }
 

@@ -136,7 +136,7 @@ func onlyTable(raw []byte, limit int64) (text Text, problem *reconciler.Problem)
 	}
 	var members []Member
 	if text.Workbook = isWorkbook(archive); text.Workbook {
-		var book workbook
+		var book shownBook
 		book, problem = readWorkbook(raw, limit)
 		members, text.Notes, text.Unseen = book.sheets, book.notes, book.unseen
 	} else {

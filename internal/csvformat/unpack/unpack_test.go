@@ -6,6 +6,7 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -53,7 +54,7 @@ func workbook(t testing.TB, fill func(*excelize.File) error) string {
 
 // unpacked sums up each member as name=text.
 func unpacked(raw string) string {
-	members, passedOver, problem := Split("x", []byte(raw), limit)
+	members, notes, problem := Split("x", []byte(raw), limit)
 	if problem != nil {
 		return problem.Cause.EN
 	}
@@ -65,7 +66,10 @@ func unpacked(raw string) string {
 		}
 		said = append(said, member.Name+"="+strings.TrimPrefix(string(text.Bytes), "\ufeff"))
 	}
-	return strings.Join(append(said, passedOver...), " ")
+	for _, note := range notes {
+		said = append(said, regexp.MustCompile(`x/\S+|hidden`).FindString(note.EN))
+	}
+	return strings.Join(said, " ")
 }
 
 func TestArchives(t *testing.T) {

@@ -19,18 +19,18 @@ func isWorkbook(archive *zip.Reader) bool {
 	})
 }
 
-// workbook is what a person sees of one.
-type workbook struct {
+// shownBook is what a person sees of a workbook.
+type shownBook struct {
 	// sheets are as CSV those that hold an EID or a phone number or, if none does, the first with any value.
 	sheets []Member
 	notes  []reconciler.Text
 	unseen []int // Rows of those sheets.
 }
 
-func readWorkbook(raw []byte, limit int64) (read workbook, problem *reconciler.Problem) {
+func readWorkbook(raw []byte, limit int64) (read shownBook, problem *reconciler.Problem) {
 	defer func() {
 		if recover() != nil { // A workbook is a large format, and this one comes from outside.
-			read, problem = workbook{}, damaged()
+			read, problem = shownBook{}, damaged()
 		}
 	}()
 	// With both limits equal, nothing is unpacked to a temporary file.
@@ -44,7 +44,7 @@ func readWorkbook(raw []byte, limit int64) (read workbook, problem *reconciler.P
 	if err != nil {
 		return read, damaged()
 	}
-	var fallback workbook
+	var fallback shownBook
 	for _, look := range looks {
 		if look.hidden {
 			read.notes = append(read.notes, reconciler.Message("load.hidden_sheet", "sheet", reconciler.Clip(look.name, 64)))
@@ -59,12 +59,12 @@ func readWorkbook(raw []byte, limit int64) (read workbook, problem *reconciler.P
 			sheet.Raw, problem = asCSV(rows, limit)
 		}
 		if problem != nil {
-			return workbook{}, problem
+			return shownBook{}, problem
 		}
 		if limit -= int64(len(sheet.Raw)); slices.ContainsFunc(rows, tabular.HoldsIdentifier) {
 			read.sheets, read.unseen = append(read.sheets, sheet), append(read.unseen, look.unseenRows(rows)...)
 		} else if fallback.sheets == nil && len(sheet.Raw) > 0 {
-			fallback = workbook{sheets: []Member{sheet}, unseen: look.unseenRows(rows)}
+			fallback = shownBook{sheets: []Member{sheet}, unseen: look.unseenRows(rows)}
 		}
 	}
 	if read.sheets == nil {

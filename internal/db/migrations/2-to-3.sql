@@ -116,6 +116,7 @@ CREATE INDEX requests_by_account ON requests (substr(account, -4), account) WHER
 CREATE INDEX requests_by_ref_end ON requests (lower(substr(ref, -4))) WHERE ref <> '';
 CREATE INDEX requests_by_replaced ON requests (replaces) WHERE replaces <> '';
 CREATE INDEX rulings_by_request ON rulings (request_id);
+CREATE INDEX rulings_by_account ON rulings (account, request_id) WHERE account <> '';
 CREATE INDEX actions_by_form ON actions (form) WHERE form <> '';
 CREATE INDEX actions_by_undone ON actions (undoes) WHERE undoes IS NOT NULL;
 CREATE INDEX action_items_by_action ON action_items (action_id);
@@ -125,7 +126,7 @@ CREATE INDEX events_by_id ON events (id);
 CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
-CREATE INDEX notifications_by_account ON notifications (substr(account, -4)) WHERE account <> '';
+CREATE INDEX notifications_by_account ON notifications (file_id, substr(account, -4)) WHERE account <> '';
 CREATE INDEX standings_by_key ON standings (key_id);
 CREATE INDEX standings_unfinished ON standings (state, stuck_resolved) WHERE state <> 'completed';
 

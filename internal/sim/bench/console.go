@@ -19,8 +19,9 @@ import (
 // console times whole answers of two running consoles, one on each ledger.
 func (b *bench) console(long, short *workload) {
 	addresses, clients := map[*workload]*url.URL{}, map[*workload]*http.Client{}
+	settings, token := b.apiSettings("console", "")
 	for _, w := range []*workload{long, short} {
-		command := b.command(w.End(), w.loaded(), "serve", "--listen", "127.0.0.1:0")
+		command := b.command(w.End(), w.loaded(), "serve", "--config", settings)
 		stdout := must(command.StdoutPipe())
 		check(command.Start())
 		defer func() { check(errors.Join(command.Process.Signal(os.Interrupt), command.Wait())) }()
@@ -29,7 +30,9 @@ func (b *bench) console(long, short *workload) {
 	}
 	get := func(w *workload, target, want string) sample {
 		start := time.Now()
-		response, err := clients[w].Get(must(addresses[w].Parse(target)).String())
+		request := must(http.NewRequest(http.MethodGet, must(addresses[w].Parse(target)).String(), nil))
+		request.Header.Set("Authorization", "Bearer "+token) // The pages go by the cookie.
+		response, err := clients[w].Do(request)
 		check(err)
 		body := must(io.ReadAll(response.Body))
 		if check(response.Body.Close()); !bytes.Contains(body, []byte(want)) {
@@ -40,8 +43,16 @@ func (b *bench) console(long, short *workload) {
 	for w, login := range addresses {
 		get(w, login.String(), "To do today")
 	}
-	b.compare("The console's front page", 2, long, short, func(w *workload) sample { return get(w, "/", "To do today") })
-	search := "/search?q=" + somePhone(short)
-	b.compare("The console's search by full number", 2, long, short,
-		func(w *workload) sample { return get(w, search, "Timeline") })
+	phone := somePhone(short)
+	for _, page := range [][3]string{
+		{"The console's front page", "/", "To do today"},
+		{"Its search by full number", "/search?q=" + phone, "Timeline"},
+		{"Its search by the last four digits", "/search?q=" + phone[7:], "phone number"},
+		{"Its order list", "/orders", "checkbox"},
+		{"Its activity list", "/activity", "Left a note"},
+		{"The API's page of events", "/api/v1/events", "order."},
+		{"`GET /orders/{ref}`", "/api/v1/orders/" + long.Ref(long.Requests-1), "state"},
+	} {
+		b.compare(page[0], 2, long, short, func(w *workload) sample { return get(w, page[1], page[2]) })
+	}
 }

@@ -67,6 +67,11 @@ func (b *bench) againstATenth(year *workload) {
 		b.expectEqualAnswers(long, short, args)
 		b.compare(question[0], 2, long, short, func(w *workload) sample { return b.run(w, w.loaded(), args...) })
 	}
+	for w, notes := range map[*workload]int{long: 500, short: 50} {
+		for range notes {
+			check(b.command(w.End(), w.loaded(), "note", year.Ref(year.Requests-2), "--note", "synthetic").Run())
+		}
+	}
 	b.console(long, short)
 }
 

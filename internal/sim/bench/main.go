@@ -26,7 +26,7 @@ func main() {
 	log.SetFlags(0)
 	binary := flag.String("binary", "bin/reconciler", "the program to measure")
 	releases := flag.String("releases", "bin", "the folder of reconciler-format-1 and reconciler-format-2")
-	only := flag.String("only", "", "run only the groups that this names: year, history, memory or shapes")
+	only := flag.String("only", "", "run only the groups that this names: year, history, memory, api or shapes")
 	requests := flag.Int("requests", 1_000_000, "requests in the large history; the small one has a tenth")
 	runs := flag.Int("runs", 3, "runs of each long measure; the median counts")
 	keep := flag.String("dir", "", "work in this folder and keep it (default a temporary one)")
@@ -62,6 +62,10 @@ func (b *bench) all(requests int, wanted func(group string) bool) {
 			b.peaks(year)
 			b.upgrades(old)
 		}
+	}
+	if wanted("api") {
+		b.ordersByAPI()
+		b.push()
 	}
 	if wanted("shapes") {
 		b.awkwardShapes()

@@ -48,7 +48,10 @@ func (b *bench) prepare(name string, history synthetic.History) *workload {
 
 func (b *bench) command(now time.Time, ledger string, args ...string) *exec.Cmd {
 	command := exec.Command(b.binary, append(args, "--db", ledger, "--now", now.Format(time.RFC3339))...)
-	command.Dir, command.Env = b.dir, []string{"RECONCILER_SFTP_PASSWORD=" + sandbox.Password}
+	command.Dir, command.Env = b.dir, []string{
+		"RECONCILER_SFTP_PASSWORD=" + sandbox.Password, "RECONCILER_OEM_KEY=" + sandbox.OEMKey,
+		"RECONCILER_EVENTS_SECRET=whsec_c3ludGhldGljLXNlY3JldA==",
+	}
 	return command
 }
 

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"reconciler"
 )
 
 // due is how long an order may wait before someone must have been told. It is the product's default.
@@ -24,6 +26,18 @@ func (w *World) judge() {
 	incidents := w.report("incidents")
 	for _, c := range w.customers {
 		w.judgeCustomer(c, incidents)
+	}
+}
+
+// judgePromptness follows a file that has all but the lost orders. Just those must be stuck, and be named.
+func (w *World) judgePromptness() {
+	stuck := w.report("stuck")
+	for _, o := range w.orders {
+		isStuck := slices.ContainsFunc(stuck, func(s item) bool { return s.Ref == o.ref })
+		named := slices.ContainsFunc(w.desk.alerts, func(a alert) bool { return strings.Contains(a.text, o.ref) })
+		if isLost := o.fate == orderLost && !o.ruledOut; isStuck != isLost || isLost && !named {
+			w.fail(o.customer, "%s: lost %v, but stuck %v and named %v", o.ref, isLost, isStuck, named)
+		}
 	}
 }
 
@@ -53,8 +67,12 @@ func (w *World) judgeCustomer(c *customer, incidents []item) {
 		w.fail(c, "the customer of %s has no service, and is in no open incident", last.ref)
 		return
 	}
+	since := last.placed.Add(-time.Hour)
+	if len(c.orders) == 1 && c.lastDay.Equal(reconciler.StartOfDay(w.now)) {
+		since = c.lastDay // No reservation lapses unannounced.
+	}
 	named := slices.ContainsFunc(w.desk.alerts, func(a alert) bool {
-		return !a.at.Before(last.placed.Add(-time.Hour)) &&
+		return !a.at.Before(since) &&
 			slices.ContainsFunc(refs, func(ref string) bool { return strings.Contains(a.text, ref) })
 	})
 	if !named && !w.desk.chatDown && !last.ruledOut { // Nobody needs an alert about their own ruling.
@@ -88,6 +106,7 @@ func (w *World) isContent(c *customer) bool {
 }
 
 func (w *World) judgeTheEnd() {
+	w.judgeCRM()
 	for _, f := range w.report("findings") {
 		var c *customer
 		if o := w.orders[f.Ref]; o != nil {

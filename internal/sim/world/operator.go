@@ -41,7 +41,10 @@ func (w *World) serveChat(out http.ResponseWriter, r *http.Request) {
 }
 
 func (w *World) nightlyRun() {
-	w.desk.chatDown = w.happens(chatDown)
+	w.desk.chatDown, w.crm.down = w.happens(chatDown), w.happens(crmDown)
+	if w.happens(runKilled) {
+		w.runAndKill()
+	}
 	if r := w.try("", "run"); r.Code > 1 {
 		w.fail(nil, "the run ended with %d: %s", r.Code, r.Stderr)
 	}
@@ -129,6 +132,9 @@ func (w *World) follow(f item) bool {
 	o := w.orders[f.Ref]
 	says := func(phrases ...string) bool {
 		return slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(f.Advice, phrase) })
+	}
+	if o != nil && !w.calm && w.now.Before(o.ignoredUntil) {
+		return true
 	}
 	if o != nil {
 		w.tell(o.customer, "%s %s: %s %s", f.Kind, f.Ref, f.Summary, f.Advice)

@@ -24,7 +24,10 @@ type Result struct {
 	Stdout, Stderr string
 }
 
-var environment = map[string]string{"RECONCILER_OEM_KEY": "world", "RECONCILER_SFTP_PASSWORD": sandbox.Password}
+var environment = map[string]string{
+	"RECONCILER_OEM_KEY": "world", "RECONCILER_SFTP_PASSWORD": sandbox.Password,
+	"RECONCILER_EVENTS_SECRET": "whsec_c3ludGhldGljLXNlY3JldA==",
+}
 
 func (w *World) withFlags(args []string) []string {
 	return append(args, "--config", w.path("reconciler.toml"), "--now", w.now.Format(time.RFC3339))

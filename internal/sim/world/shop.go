@@ -51,6 +51,10 @@ func (w *World) newCustomer() *order {
 	c, eid := &customer{addKind: pick(w, reconciler.AddNew, reconciler.AddPortIn), plan: "PLAN_3GB"}, w.newPhone()
 	if c.addKind == reconciler.AddPortIn {
 		c.number = fmt.Sprintf("090%08d", w.shop.phones)
+		c.lastDay = reconciler.StartOfDay(w.now).AddDate(0, 0, 3+w.random.IntN(5))
+	}
+	if w.happens(ignored) {
+		c.ignoredUntil = w.now.Add(6 * day)
 	}
 	if len(w.customers) > 0 {
 		earlier := pick(w, w.customers[max(0, len(w.customers)-25):]...)
@@ -88,7 +92,8 @@ func (o *order) asJSON() string {
 		fields += `,"reissue":{"oldEid":"` + o.eid + `"}`
 	case o.addKind == reconciler.AddPortIn:
 		fields += line + `,"simKind":"E0","mnp":{"reserveNumber":"1100000001","lastnameKanji":"見本","firstnameKanji":"花子",` +
-			`"lastnameZenKana":"ミホン","firstnameZenKana":"ハナコ","gender":"W","birthday":"19850412"}`
+			`"lastnameZenKana":"ミホン","firstnameZenKana":"ハナコ","gender":"W","birthday":"19850412"},` +
+			`"reservationExpires":"` + o.lastDay.Format(time.DateOnly) + `"`
 	default:
 		fields += line + `,"simKind":"E0"`
 	}
@@ -98,6 +103,10 @@ func (o *order) asJSON() string {
 // submit sends a batch of one operation. The shop keeps what is refused aloud, and tries it again each morning.
 func (w *World) submit(batch []*order, flags ...string) {
 	if len(batch) == 0 {
+		return
+	}
+	if len(flags) == 0 && w.happens(byAPI) {
+		w.orderByAPI(batch)
 		return
 	}
 	var input string
@@ -161,14 +170,17 @@ func (w *World) export() {
 			if o.onACard {
 				op, eid, addKind = "semiblack", "", ""
 			}
-			code := cmp.Or(o.answered, "unsent")
-			input += strings.Join([]string{ref, op, o.placed.Format(time.RFC3339), eid, o.number, addKind, o.plan, o.replaces, code}, ",") + "\n"
+			code, lastDay := cmp.Or(o.answered, "unsent"), ""
+			if addKind == reconciler.AddPortIn {
+				lastDay = o.lastDay.Format(time.DateOnly)
+			}
+			input += strings.Join([]string{ref, op, o.placed.Format(time.RFC3339), eid, o.number, addKind, o.plan, o.replaces, code, lastDay}, ",") + "\n"
 			o.unrecorded = false
 			w.tell(o.customer, "%s is imported", ref)
 		}
 	}
 	if input != "" {
-		w.do("ref,op,submittedAt,eid,account,addKind,planCode,replaces,resultCode\n"+input, "import", "-")
+		w.do("ref,op,submittedAt,eid,account,addKind,planCode,replaces,resultCode,reservationExpires\n"+input, "import", "-")
 	}
 }
 
@@ -223,6 +235,7 @@ func (w *World) afterRestore() {
 	}
 	w.shop.backup, w.shop.exportDown = nil, false
 	w.export()
+	w.try("", "events", "--push", "--after", "0") // If the receiver is down, the next run goes on.
 }
 
 // sharesPhone holds if a row for this order's EID could be taken for another order's.

@@ -39,6 +39,10 @@ const (
 	fileDatesOnly trouble = "the file has dates alone"
 	noICCID       trouble = "the file has no ICCIDs"
 	columnRenamed trouble = "a column is renamed"
+	crmDown       trouble = "the order system's receiver is down"
+	runKilled     trouble = "the run is killed while it pushes"
+	byAPI         trouble = "the shop orders through the API"
+	ignored       trouble = "the operator ignores it for days"
 	anotherPhone  trouble = "the retry is on another EID"
 	comesByCard   trouble = "the number comes over on a card"
 	reissue       trouble = "a line is reissued"
@@ -64,7 +68,15 @@ func (w *World) drawTroubles() {
 	draw([]float64{0, 0, 0.3, 1}, fileUntimed, fileDatesOnly, noICCID)
 	draw([]float64{0, 0.3, 0.6}, sentByOthers, anotherPhone, comesByCard, reissue)
 	w.feed.hours = pick(w, []int{26}, []int{26}, []int{13, 18, 26})
+	draw([]float64{0, 0.1, 0.25}, crmDown, runKilled, ignored)
+	draw([]float64{0, 0, 0.5}, byAPI)
+	if w.isPunctual() {
+		w.odds, w.feed.hours = map[trouble]float64{orderLost: 0.15}, []int{13, 18, 26}
+	}
 }
+
+// isPunctual picks the seeds in which only orders get lost, so that the truth says just when each must be named.
+func (w *World) isPunctual() bool { return w.seed%20 == 5 }
 
 func (w *World) happens(t trouble) bool { return !w.calm && w.random.Float64() < w.odds[t] }
 

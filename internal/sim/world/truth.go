@@ -9,6 +9,8 @@ import (
 type customer struct {
 	addKind, number, plan string
 	orders                []*order
+	lastDay               time.Time // Of a port-in's reservation.
+	ignoredUntil          time.Time
 	hasAnother            bool // A later wish of the same person builds on this one.
 	story                 []string
 }

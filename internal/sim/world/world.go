@@ -47,6 +47,7 @@ type World struct {
 	feed      feed
 	shop      shop
 	desk      desk
+	crm       crm
 	Tally     Tally
 }
 
@@ -66,6 +67,8 @@ func Play(seed uint64, dir string, program Program) (_ Tally, err error) {
 		return w.Tally, err
 	}
 	defer func() { w.mu.Unlock(); err = errors.Join(err, stop()) }()
+	w.now = firstDay
+	w.connectCRM()
 	for n := 0; n < tradingDays+calmDays && w.fault == nil; n++ {
 		w.calm = n >= tradingDays
 		w.playDay(firstDay.AddDate(0, 0, n))
@@ -87,11 +90,15 @@ func (w *World) playDay(midnight time.Time) {
 	w.trade()
 	for _, hour := range w.feed.hours {
 		at(hour)
+		files := len(w.feed.served)
 		w.publish()
 		at(hour + 1)
 		w.export()
 		w.nightlyRun()
 		w.judge()
+		if w.isPunctual() && len(w.feed.served) > files {
+			w.judgePromptness()
+		}
 	}
 }
 
@@ -132,6 +139,7 @@ func (w *World) startServers() (stop func() error, err error) {
 	routes := http.NewServeMux()
 	for pattern, handle := range map[string]http.HandlerFunc{
 		"/emptool/api/authOem/": w.serveLogin, "/emptool/api/mvno/": w.serveOrder, "/chat": w.serveChat,
+		"/crm": w.serveCRM,
 	} {
 		routes.HandleFunc(pattern, func(answer http.ResponseWriter, r *http.Request) {
 			w.mu.Lock()
@@ -152,7 +160,14 @@ dir = %q
 min_age = "0s"
 [alert]
 webhook_url = "%[1]s/chat"
+[events]
+url = "%[1]s/crm"
+[web]
+tokens_file = "tokens"
 `, server.URL, files.Port, sandbox.User, files.Fingerprint(), sandbox.Outbox)
+	if w.isPunctual() {
+		w.desk.settings += "[match]\nexpect_within = '3h'\n"
+	}
 	w.writeSettings()
 	return func() error { server.Close(); return files.Close() }, nil
 }
