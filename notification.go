@@ -63,15 +63,16 @@ type Role string
 
 // The roles.
 const (
-	RolePaired      Role = "paired"      // It settled a request.
-	RoleDuplicate   Role = "duplicate"   // An older file has the same row.
-	RoleRepeat      Role = "repeat"      // Its own file has the same row earlier, and no request was left for it.
-	RoleWithdrawn   Role = "withdrawn"   // Its file was caught half written.
-	RoleIgnored     Role = "ignored"     // It is left over, but older than ignore_before.
-	RoleLeftOver    Role = "left_over"   // It is a conflict or unexpected.
-	RoleRuled       Role = "ruled"       // An operator has settled its request, and it adds nothing to that.
-	RoleVoid        Role = "void"        // Its file was loaded by mistake.
-	RoleInterim     Role = "interim"     // It is only in the timeline: it says "not yet", or a later row has settled its order.
+	RolePaired    Role = "paired"    // It settled a request.
+	RoleDuplicate Role = "duplicate" // An older file has the same row.
+	RoleRepeat    Role = "repeat"    // Its own file has the same row earlier, and no request was left for it.
+	RoleWithdrawn Role = "withdrawn" // Its file was caught half written.
+	RoleIgnored   Role = "ignored"   // It is left over, but older than ignore_before.
+	RoleLeftOver  Role = "left_over" // It is a conflict or unexpected.
+	RoleRuled     Role = "ruled"     // An operator has settled its request, and it adds nothing to that.
+	RoleVoid      Role = "void"      // Its file was loaded by mistake.
+	// It is only in the timeline: it says "not yet", or a later row has settled its order.
+	RoleInterim     Role = "interim"
 	RoleUndeclared  Role = "undeclared"  // It raises a bad_row.
 	RoleQuarantined Role = "quarantined" // A column of its file was renamed.
 )

@@ -40,7 +40,8 @@ func (d *desk) token(name, scopes string) string {
 }
 
 func (d *desk) serveAPI() *shop {
-	d.write("reconciler.toml", d.read(d.path("reconciler.toml"))+"\n[web]\nlisten = '127.0.0.1:0'\ntokens_file = 'tokens'\n")
+	d.write("reconciler.toml",
+		d.read(d.path("reconciler.toml"))+"\n[web]\nlisten = '127.0.0.1:0'\ntokens_file = 'tokens'\n")
 	token := d.token("shop", "read,submit,import")
 	return &shop{d.serve("serve"), token}
 }
@@ -129,8 +130,11 @@ func TestEveryRouteNeedsItsScopeAndATokenOpensNoPage(t *testing.T) {
 	d.lacks(d.read(d.path("tokens")), s.token)
 	revoked := *s
 	for i, route := range [][3]string{
-		{"/orders", "{}", "read,import"}, {"/imports", "[]", "read,submit"}, {"/orders/A", "", "submit,import"},
-		{"/events", "", "submit,import"}, {"/incidents", "", "submit,import"},
+		{"/orders", "{}", "read,import"},
+		{"/imports", "[]", "read,submit"},
+		{"/orders/A", "", "submit,import"},
+		{"/events", "", "submit,import"},
+		{"/incidents", "", "submit,import"},
 	} {
 		revoked.expect(401, route[0], route[1])
 		s.token = d.token(fmt.Sprint("other", i), route[2])
@@ -175,7 +179,8 @@ func TestTheServerLimitsItsOrdersAndFinishesThemWhenStopped(t *testing.T) {
 	})
 	close(release)
 	all.Wait()
-	if got := d.items("requests"); len(got) != 64 || slices.ContainsFunc(got, func(o item) bool { return o.State != "unconfirmed" }) {
+	if got := d.items("requests"); len(got) != 64 ||
+		slices.ContainsFunc(got, func(o item) bool { return o.State != "unconfirmed" }) {
 		t.Error(got)
 	}
 }

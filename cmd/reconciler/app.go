@@ -103,7 +103,8 @@ func (a *app) openLedger(ctx context.Context) (*db.Ledger, error) {
 // withView runs work on a snapshot of a ledger that must exist.
 func (a *app) withView(ctx context.Context, policy match.Policy, work func(*current.View) error) error {
 	return a.withLedger(ctx, func(ledger *db.Ledger) error {
-		if keys, err := ledger.Keys(ctx); err == nil && a.settings.Path != "" && !maps.Equal(keys, a.settings.Layouts.Keys()) {
+		if keys, err := ledger.Keys(ctx); err == nil && a.settings.Path != "" &&
+			!maps.Equal(keys, a.settings.Layouts.Keys()) {
 			a.warn(msg("run.keys_changed"))
 		}
 		return current.Read(ctx, ledger, policy, work)
@@ -145,7 +146,8 @@ func (a *app) openLoader(ctx context.Context) (ingest.Loader, error) {
 	return loader, nil
 }
 
-// loader keeps the ledger's own keys if there is no settings file: a forgotten --config must not undo the user's layouts.
+// loader keeps the ledger's own keys if there is no settings file: a forgotten --config must not undo the user's
+// layouts.
 func (a *app) loader(ctx context.Context, ledger *db.Ledger) (ingest.Loader, error) {
 	loader := ingest.Loader{
 		Ledger: ledger, Layouts: a.settings.Layouts, MaxFileSize: a.settings.MaxFileSize, Now: a.now(),

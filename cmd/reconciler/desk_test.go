@@ -63,7 +63,8 @@ func TestTheSameFormTwiceRecordsOnceAndANewLineTakesItsNumber(t *testing.T) {
 	d := newTeamDesk(t)
 	d.importStuck(1)
 	s := d.serve("serve").loggedIn()
-	form := strings.Replace(formOf(s.page(200, "/orders/B-00", ""), "/settle"), "cancelled", "completed", 1) + "&account=07012345678"
+	form := strings.Replace(formOf(s.page(200, "/orders/B-00", ""), "/settle"), "cancelled", "completed", 1) +
+		"&account=07012345678"
 	for range 2 {
 		d.has(s.page(200, "/settle", form), "pending → completed", "070-1234-5678", "Live.")
 	}

@@ -81,7 +81,8 @@ func TestThePushStartsAtThePresentAndSendsOnlyWhatIsStillTrue(t *testing.T) {
 	d.run(0, "settle", "B", "--as", "completed", "--account", "070-0000-0002", "--note", "by mail")
 	c.refuseWhile(func() bool { return true })
 	said := d.run(1, "run").all() + h.expect(t, 1, goodRun+failedRun)
-	d.has(said+d.run(0, "check").stdout+d.read(d.path("metrics.prom")), "did not take", "1 event behind", "unpushed_events 1")
+	d.has(said+d.run(0, "check").stdout+d.read(d.path("metrics.prom")), "did not take", "1 event behind",
+		"unpushed_events 1")
 	d.lacks(said, hookSecret, eventsSecret)
 
 	// B's completion is taken back between two tries.
@@ -100,7 +101,8 @@ func TestThePushStartsAtThePresentAndSendsOnlyWhatIsStillTrue(t *testing.T) {
 func TestTheUpgradeGivesEachOrderOneEvent(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t).withLedger("format-2")
-	if events, orders := strings.Count(d.run(0, "events").stdout, "order."), len(d.items("requests")); events < orders || orders == 0 {
+	if events, orders := strings.Count(d.run(0, "events").stdout, "order."), len(d.items("requests")); events < orders ||
+		orders == 0 {
 		t.Errorf("%d events for %d orders", events, orders)
 	}
 }
@@ -109,7 +111,8 @@ func TestTheIntegrationGuideLeadsToACompletedEvent(t *testing.T) {
 	t.Parallel()
 	d, c := newDesk(t), startCRM(t)
 	needTool(t, "curl")
-	guide := regexp.MustCompile("(?s)```sh\n(.*?)```").FindStringSubmatch(d.read(filepath.Join(projectRoot, "docs", "integrating.md")))[1]
+	guide := regexp.MustCompile("(?s)```sh\n(.*?)```").FindStringSubmatch(
+		d.read(filepath.Join(projectRoot, "docs", "integrating.md")))[1]
 	free := httptest.NewServer(nil)
 	free.Close()
 	guide = strings.NewReplacer("http://127.0.0.1:9000/events", c.url, "127.0.0.1:8417", free.Listener.Addr().String(),

@@ -53,7 +53,8 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 		tell(im.Ignored, a.note)
 		tell(im.Skipped, a.warn)
 		tell(im.Refused, a.complain)
-		a.say(msg("import.done", "added", reconciler.Number(im.Added), "known", reconciler.Number(im.Present), "refused", reconciler.Number(im.Refused.Count)))
+		a.say(msg("import.done", "added", reconciler.Number(im.Added), "known", reconciler.Number(im.Present),
+			"refused", reconciler.Number(im.Refused.Count)))
 		if err == nil && im.Refused.Count > 0 {
 			return exitError{code: exitNotDone}
 		}

@@ -94,7 +94,8 @@ func (a *app) inspectMember(member unpack.Member) error {
 		if err != nil {
 			return err
 		}
-		chunk.Notifications = slices.DeleteFunc(chunk.Notifications, func(n reconciler.Notification) bool { return n.BadRow != nil })
+		chunk.Notifications = slices.DeleteFunc(chunk.Notifications,
+			func(n reconciler.Notification) bool { return n.BadRow != nil })
 		inspection.FirstRows = append(inspection.FirstRows,
 			chunk.Notifications[:min(len(chunk.Notifications), rowsInspected-len(inspection.FirstRows))]...)
 		inspection.BadRows = append(inspection.BadRows, chunk.BadRows...)

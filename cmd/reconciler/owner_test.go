@@ -69,7 +69,8 @@ func TestEachUnitHasOneReaderOfSecretsRestartsAfterACrashAndIsConfined(t *testin
 		unit := filepath.Join(projectRoot, "deploy", name+".service")
 		d.has(d.read(unit), "ExecStart=reconciler-service ", "GOTRACEBACK=crash", "Restart=on-", "After=network-online")
 		d.lacks(d.read(unit), "EnvironmentFile")
-		if said, err := exec.Command(analyze, "security", "--offline=true", "--threshold=30", unit).CombinedOutput(); err != nil {
+		if said, err := exec.Command(analyze, "security", "--offline=true", "--threshold=30",
+			unit).CombinedOutput(); err != nil {
 			t.Errorf("%s: %v\n%s", name, err, said)
 		}
 	}

@@ -106,7 +106,8 @@ func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
 
 		// What was announced stays announced, but for an order that is now in doubt. New rows find the old requests.
 		late := d.run(0, "backfill", d.write("late.csv", "EID,result\n89049032000001000000000000000462,OK\n"), "--quiet")
-		if strings.Contains(late.all(), "with 1 new finding: 1 conflict.") != (name != "format-3") || name == "format-3" && late.all() != "" {
+		if strings.Contains(late.all(), "with 1 new finding: 1 conflict.") != (name != "format-3") || name == "format-3" &&
+			late.all() != "" {
 			t.Errorf("%s: the first run said %q", name, late.all())
 		}
 		d.has(d.run(0, "show", "09000000004").stdout, "completed")

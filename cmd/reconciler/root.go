@@ -125,7 +125,8 @@ stuck, failed, mismatched or unexpected.`,
 	group("Record requests:", newSubmitCommand(a), newImportCommand(a))
 	group("Read results:", newRunCommand(a), newDaemonCommand(a), newBackfillCommand(a), newInspectCommand(a),
 		newReplayCommand(a))
-	group("Follow up:", newReportCommand(a), newShowCommand(a), newNoteCommand(a), newSettleCommand(a), newResolveCommand(a),
+	group("Follow up:", newReportCommand(a), newShowCommand(a), newNoteCommand(a), newSettleCommand(a),
+		newResolveCommand(a),
 		newVoidCommand(a), newServeCommand(a))
 	group("Connect the order system:", newEventsCommand(a), newTokenCommand(a))
 	root.AddCommand(newBackupCommand(a), newVersionCommand(a), newCompletionCommand(a))

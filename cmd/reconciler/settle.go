@@ -34,7 +34,9 @@ its orders, and id:N for the request with that id in reports, if it has no ref.`
 	return command
 }
 
-func (a *app) settle(ctx context.Context, terms []string, answer operator.Answer, action reconciler.OperatorAction) (err error) {
+func (a *app) settle(
+	ctx context.Context, terms []string, answer operator.Answer, action reconciler.OperatorAction,
+) (err error) {
 	as := string(answer.As)
 	answer.As, err = chooseOne("--as", as, reconciler.RulingStates()...)
 	if err != nil && (as != "" || !action.Undo) {

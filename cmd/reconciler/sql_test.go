@@ -119,7 +119,8 @@ func TestTheDocumentedQueriesGiveAnswers(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t).withLedger("format-1")
 	one, other := synthetic.EID(6, 1), synthetic.EID(6, 2)
-	d.run(0, "import", d.write("new.csv", "ref,eid,addKind,submittedAt\nN-1,"+one+",N,2026-04-08\nN-2,"+other+",N,2026-04-08\n"))
+	d.run(0, "import", d.write("new.csv",
+		"ref,eid,addKind,submittedAt\nN-1,"+one+",N,2026-04-08\nN-2,"+other+",N,2026-04-08\n"))
 	d.run(0, "backfill", d.write("twice.csv", "EID,account,result,completedAt\n"+
 		one+",07000000001,OK,2026-04-08 12:00\n"+other+",07000000001,OK,2026-04-08 13:00\n"))
 	queries := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(d.read(filepath.Join(projectRoot, "docs",

@@ -52,7 +52,8 @@ sent again, so a batch that was interrupted can simply be run again.`,
 	flags.BoolVar(&options.Force, "force", false, "send an order that looks like a double of another")
 	flags.BoolVar(&options.RetryRejected, "retry-rejected", false, "send again the refs that the API rejected")
 	flags.BoolVar(&options.keepGoing, "keep-going", false, "send the orders that are not refused, and list the rest")
-	flags.StringArrayVar(&options.IgnoreColumns, "ignore-column", nil, "pass over the column of this `NAME`, such as remarks")
+	flags.StringArrayVar(&options.IgnoreColumns, "ignore-column", nil,
+		"pass over the column of this `NAME`, such as remarks")
 	flags.StringVar(&options.format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
 	return command
@@ -98,7 +99,9 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 }
 
 // withPreview runs work on the orders that the guard lets through. Without --keep-going, that must be all.
-func (a *app) withPreview(ctx context.Context, sender *submit.Sender, batch *submit.Batch, work func(submit.Preview) error) error {
+func (a *app) withPreview(
+	ctx context.Context, sender *submit.Sender, batch *submit.Batch, work func(submit.Preview) error,
+) error {
 	preview, err := sender.Preview(ctx, batch.Entries)
 	switch {
 	case err != nil:

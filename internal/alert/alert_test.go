@@ -140,7 +140,7 @@ func TestARefusalIsWaitedOutOrNamed(t *testing.T) {
 		{503, 2, "Mon, 01 Jan 2024 00:00:00 GMT", "<nil>"},
 		{429, 1, "3600", "wants us to wait 1h"},
 		{502, 2, "", "<nil>"},
-{404, 1, "0", "HTTP 404"},
+		{404, 1, "0", "HTTP 404"},
 		{407, 1, "", "the proxy wants a login (HTTP 407)"},
 	} {
 		calls := 0

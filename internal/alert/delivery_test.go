@@ -26,7 +26,10 @@ func TestAnAlertCountsAsSentOnlyIfTheServiceHasIt(t *testing.T) {
 			got = r.URL.RawQuery + string(body)
 			_, _ = io.WriteString(w, c.reply)
 		}))
-		err := Settings{WebhookURL: server.URL + "?thread_id=7", WebhookFormat: c.format, WebhookToken: "t"}.Post(t.Context(), "hi")
+		err := Settings{
+			WebhookURL: server.URL + "?thread_id=7", WebhookFormat: c.format,
+			WebhookToken: "t",
+		}.Post(t.Context(), "hi")
 		if server.Close(); (err == nil) != c.sent || !strings.Contains(got, c.needs) {
 			t.Errorf("%+v: %v, %s", c, err, got)
 		}
@@ -35,7 +38,8 @@ func TestAnAlertCountsAsSentOnlyIfTheServiceHasIt(t *testing.T) {
 
 func TestALongLineKeepsItsOrderAndItsAdvice(t *testing.T) {
 	line := "A-1 " + strings.Repeat("理由", 200) + " Do not resend it.\n"
-	if got := services[Discord].fit(strings.Repeat(line, 12)); strings.Count(got, "A-1")+strings.Count(got, "Do not resend it.") != 24 {
+	if got := services[Discord].fit(strings.Repeat(line, 12)); strings.Count(got, "A-1")+strings.Count(got,
+		"Do not resend it.") != 24 {
 		t.Error(got)
 	}
 }

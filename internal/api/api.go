@@ -67,7 +67,10 @@ var routes = []route{
 	{http.MethodGet, "/orders/{ref...}", Read, (*call).order},
 	{http.MethodGet, "/events", Read, (*call).events},
 	{http.MethodGet, "/incidents", Read, (*call).incidents},
-	{http.MethodGet, "/openapi.json", "", func(c *call) error { return reply(c, http.StatusOK, json.RawMessage(OpenAPI)) }},
+	{
+		http.MethodGet, "/openapi.json", "",
+		func(c *call) error { return reply(c, http.StatusOK, json.RawMessage(OpenAPI)) },
+	},
 }
 
 // Handler serves all that lies under [Prefix].

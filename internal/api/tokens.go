@@ -57,7 +57,8 @@ func (t Tokens) identify(token string) (*caller, error) {
 	lines, err := t.lines()
 	hash := hashOf(token)
 	for _, line := range lines {
-		if parts := strings.Split(strings.TrimSpace(line), ":"); len(parts) == 3 && parts[2] == hash && tokenName.MatchString(parts[0]) {
+		if parts := strings.Split(strings.TrimSpace(line), ":"); len(parts) == 3 && parts[2] == hash &&
+			tokenName.MatchString(parts[0]) {
 			return &caller{parts[0], strings.Split(parts[1], ",")}, nil
 		}
 	}

@@ -28,7 +28,8 @@ func (c *call) body(limit int64, bracket byte, wanted reconciler.Text) ([]byte, 
 		return nil, refuse(http.StatusRequestEntityTooLarge, msg("route.too_large", "size", limit>>20))
 	}
 	var compact bytes.Buffer
-	if err != nil || json.Compact(&compact, bytes.TrimPrefix(raw, []byte("\ufeff"))) != nil || compact.Bytes()[0] != bracket {
+	if err != nil || json.Compact(&compact, bytes.TrimPrefix(raw, []byte("\ufeff"))) != nil ||
+		compact.Bytes()[0] != bracket {
 		return nil, refuse(http.StatusBadRequest, wanted)
 	}
 	return compact.Bytes(), nil
@@ -105,7 +106,8 @@ func (c *call) importRows() error {
 		return err
 	}
 	var rows []json.RawMessage
-	if json.Unmarshal(array, &rows) != nil || slices.ContainsFunc(rows, func(row json.RawMessage) bool { return row[0] != '{' }) {
+	if json.Unmarshal(array, &rows) != nil ||
+		slices.ContainsFunc(rows, func(row json.RawMessage) bool { return row[0] != '{' }) {
 		return refuse(http.StatusBadRequest, notRows)
 	}
 	var lines []byte // As JSON Lines, a bad row costs only itself.

@@ -71,7 +71,8 @@ func spellDay(text string) string {
 	return ""
 }
 
-var hoursPattern = regexp.MustCompile(`^([0-9]{1,2})(?::([0-5][0-9]))? ?(?:\.\.|[-~〜–−ー]) ?([0-9]{1,2})(?::([0-5][0-9]))?$`)
+var hoursPattern = regexp.MustCompile(
+	`^([0-9]{1,2})(?::([0-5][0-9]))? ?(?:\.\.|[-~〜–−ー]) ?([0-9]{1,2})(?::([0-5][0-9]))?$`)
 
 // WithHours reads calendar.hours. Its error reads on from the name of the setting.
 func (c Calendar) WithHours(text string) (Calendar, error) {

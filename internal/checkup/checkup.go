@@ -45,7 +45,8 @@ func (r Result) Line(lang reconciler.Lang) string {
 	if r.Status == Failed || r.Status == Unusable {
 		status = "FAIL"
 	}
-	return fmt.Sprintf("%-4s  %s  %s", status, text.Pad(r.Part.In(lang), 8, ' '), strings.ReplaceAll(r.Text.In(lang), "\n", "; "))
+	return fmt.Sprintf("%-4s  %s  %s", status, text.Pad(r.Part.In(lang), 8, ' '),
+		strings.ReplaceAll(r.Text.In(lang), "\n", "; "))
 }
 
 var msg = reconciler.Message

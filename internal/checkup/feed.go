@@ -46,7 +46,8 @@ func (f *feed) list(ctx context.Context) (Status, reconciler.Text) {
 	} else {
 		f.server, f.entries = server, entries
 	}
-	return outcome(msg("check.listed", "user", settings.User, "host", settings.Host, "dir", settings.Dir, "pattern", settings.Pattern, "count", len(entries)), err)
+	return outcome(msg("check.listed", "user", settings.User, "host", settings.Host, "dir", settings.Dir,
+		"pattern", settings.Pattern, "count", len(entries)), err)
 }
 
 func (f *feed) readNewest(ctx context.Context) (Status, reconciler.Text) {
@@ -68,11 +69,13 @@ func (f *feed) readNewest(ctx context.Context) (Status, reconciler.Text) {
 		case file.Status == reconciler.FileQuarantined:
 			return Failed, msg("common.at_place", "place", file.Name, "text", file.Problem)
 		case sample.FirstBad != nil:
-			return Failed, msg("check.bad_rows", "file", file.Name, "badRows", file.BadRows, "rows", file.Rows+file.BadRows, "line", sample.FirstBad.Line, "problem", sample.FirstBad.Problem)
+			return Failed, msg("check.bad_rows", "file", file.Name, "badRows", file.BadRows, "rows", file.Rows+file.BadRows,
+				"line", sample.FirstBad.Line, "problem", sample.FirstBad.Problem)
 		}
 	}
 	file := samples[0].File
-	return Passed, msg("check.file_read", "file", file.Name, "rows", file.Rows, "encoding", file.Encoding, "layout", file.Layout)
+	return Passed, msg("check.file_read", "file", file.Name, "rows", file.Rows, "encoding", file.Encoding,
+		"layout", file.Layout)
 }
 
 // take downloads nothing until the ledger is ready to keep it.

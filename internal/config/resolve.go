@@ -160,7 +160,8 @@ func checkPrivateURL(text string) (string, error) {
 }
 
 func checkAPIURL(text string) (string, error) {
-	if address, err := parseURL(text); err == nil && (address.RawQuery != "" || address.Fragment != "" || address.User != nil) {
+	if address, err := parseURL(text); err == nil &&
+		(address.RawQuery != "" || address.Fragment != "" || address.User != nil) {
 		return "", errors.New("must be only the API's address, like https://host")
 	}
 	return checkPrivateURL(text)

@@ -50,6 +50,7 @@ func (f *Format) readKey(cell string) (key string) {
 
 func tooManyForOneKey(field reconciler.Field, key string, line int) *reconciler.Problem {
 	return reconciler.NewProblem(
-		msg("problem.crowded_key", "line", line, "count", match.MaxOnOneKey, "field", field.Label(), "cell", spelling.Quoted(key)),
+		msg("problem.crowded_key", "line", line, "count", match.MaxOnOneKey, "field", field.Label(),
+			"cell", spelling.Quoted(key)),
 		msg("problem.check_the_key"))
 }

@@ -169,7 +169,8 @@ func (f *Format) listOutcomes() error {
 		outcome       reconciler.Outcome
 		own, standard []Word
 	}{
-		{reconciler.Success, f.Success, builtIn().Success}, {reconciler.Failure, f.Failure, builtIn().Failure},
+		{reconciler.Success, f.Success, builtIn().Success},
+		{reconciler.Failure, f.Failure, builtIn().Failure},
 		{reconciler.Interim, f.Interim, builtIn().Interim},
 	} {
 		for _, w := range list.standard {

@@ -37,7 +37,8 @@ func moreBadRows(count int) *reconciler.Problem {
 }
 
 func twoColumns(line int, field reconciler.Field, first, second int) *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.line_two_columns", "line", line, "field", field.Label(), "first", first+1, "second", second+1),
+	return reconciler.NewProblem(msg("problem.line_two_columns", "line", line, "field", field.Label(), "first", first+1,
+		"second", second+1),
 		msg("problem.choose_one_position"))
 }
 
@@ -46,7 +47,8 @@ func missingColumn(line int, field reconciler.Field, headers []string) *reconcil
 	if line == 0 {
 		return reconciler.NewProblem(msg("problem.no_header_line", "field", field.Label(), "wanted", wanted), draftALayout)
 	}
-	return reconciler.NewProblem(msg("problem.header_line_no", "line", line, "field", field.Label(), "wanted", wanted), draftALayout)
+	return reconciler.NewProblem(msg("problem.header_line_no", "line", line, "field", field.Label(), "wanted", wanted),
+		draftALayout)
 }
 
 func noHeaderLine() *reconciler.Problem {

@@ -20,9 +20,11 @@ func TestFindingsComeInTheOrderOfTheirIncidents(t *testing.T) {
 	r.Load("a.csv", "EID,result")
 	var listed []string
 	r.Read(func(v *current.View) error {
-		return v.Findings(current.Filter{}, func(f reconciler.Finding) error { listed = append(listed, f.Request.Ref); return nil })
+		return v.Findings(current.Filter{},
+			func(f reconciler.Finding) error { listed = append(listed, f.Request.Ref); return nil })
 	})
-	r.Expect("LAPSED pending, NEW pending, LATER pending, SOON rejected; rejected SOON, stuck LATER, stuck LAPSED, stuck NEW")
+	r.Expect("LAPSED pending, NEW pending, LATER pending, SOON rejected; rejected SOON, stuck LATER, stuck LAPSED, " +
+		"stuck NEW")
 	if got := strings.Join(listed, " "); got != "SOON LATER LAPSED NEW" {
 		t.Errorf("got %s", got)
 	}

@@ -24,7 +24,8 @@ func (filter Filter) picks(f *reconciler.Finding) bool {
 	} else if f.Notification != nil {
 		op = f.Notification.Op
 	}
-	return among(filter.Kinds, f.Kind) && among(filter.Ops, op) && among(filter.States, state) && filter.Period.Contains(f.At)
+	return among(filter.Kinds, f.Kind) && among(filter.Ops, op) && among(filter.States, state) &&
+		filter.Period.Contains(f.At)
 }
 
 func (filter Filter) picking(visit func(reconciler.Finding) error) func(reconciler.Finding) error {
@@ -198,7 +199,8 @@ func (v *View) FindingsOfRequest(id int64) ([]reconciler.Finding, error) {
 		return nil, err
 	}
 	findings, err := v.findingsOfKey(key, standings)
-	return slices.DeleteFunc(findings, func(f reconciler.Finding) bool { return f.Request == nil || f.Request.ID != id }), err
+	return slices.DeleteFunc(findings,
+		func(f reconciler.Finding) bool { return f.Request == nil || f.Request.ID != id }), err
 }
 
 // findingsOfKey lists, oldest first, the stored ones that hold now, and those of the standings that are stuck.

@@ -23,7 +23,8 @@ func (v *View) Timelines(hits db.Hits) (timelines []reconciler.Timeline, err err
 		timelines = append(timelines, t)
 	}
 	var rest reconciler.Timeline
-	rest.LeftOut, err = v.Stored.RequestsByID(slices.DeleteFunc(slices.Clone(hits.LeftOut), func(id int64) bool { return shown[id] }))
+	rest.LeftOut, err = v.Stored.RequestsByID(slices.DeleteFunc(slices.Clone(hits.LeftOut),
+		func(id int64) bool { return shown[id] }))
 	if len(rest.LeftOut) == 0 {
 		return timelines, err
 	}

@@ -71,7 +71,8 @@ func (v *View) Summary(filter Filter) (s reconciler.Summary, err error) {
 	if s.Requests, err = v.Stored.CountStates(filter.Filter); err != nil {
 		return s, err
 	}
-	if err := v.each(false, filter.picking(func(f reconciler.Finding) error { s.Open[f.Kind]++; return nil })); err != nil {
+	if err := v.each(false, filter.picking(
+		func(f reconciler.Finding) error { s.Open[f.Kind]++; return nil })); err != nil {
 		return s, err
 	}
 	oldest, err := v.firstWaiting(reconciler.Period{}, false, v.Deadlines.AwaitsAFile)

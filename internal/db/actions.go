@@ -45,13 +45,15 @@ func (v *View) ruling(id int64) (*reconciler.Ruling, error) {
 // RuledWith lists the requests whose ruling was given for a whole incident, and still stands.
 func (v *View) RuledWith(incidentID string) ([]int64, error) {
 	return column[int64](v, `SELECT request_id FROM rulings u
-		WHERE incident_id = ? AND NOT undo AND id = (SELECT max(id) FROM rulings WHERE request_id = u.request_id)`, incidentID)
+		WHERE incident_id = ? AND NOT undo AND id = (SELECT max(id) FROM rulings WHERE request_id = u.request_id)`,
+		incidentID)
 }
 
 // AddResolution closes a finding, or reopens it. incidentID is set if it is closed as part of one.
 func (tx *Tx) AddResolution(f *reconciler.Finding, a reconciler.OperatorAction, incidentID string) error {
 	err := tx.exec(`INSERT INTO resolutions (finding_id, kind, subject, undo, operator, at, note, incident_id)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, f.ID(), string(f.Kind), f.Line(), a.Undo, a.By, a.At.UnixMilli(), a.Note, incidentID)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+		f.ID(), string(f.Kind), f.Line(), a.Undo, a.By, a.At.UnixMilli(), a.Note, incidentID)
 	switch {
 	case err != nil:
 		return err

@@ -17,7 +17,8 @@ func (tx *Tx) AddEntry(e *reconciler.Entry, form string) (err error) {
 	items := tx.bulk(`INSERT INTO action_items (action_id, request_id, finding_id, name,
 		state_before, state_after, ruling_before, ruling_after) VALUES (?, ?, ?, ?, ?, ?, ?, ?)`)
 	for _, it := range e.Items {
-		items.add(e.ID, it.RequestID, it.FindingID, it.Name, string(it.Before), string(it.After), it.RulingBefore, it.RulingAfter)
+		items.add(e.ID, it.RequestID, it.FindingID, it.Name, string(it.Before), string(it.After), it.RulingBefore,
+			it.RulingAfter)
 	}
 	return items.flush()
 }
@@ -40,7 +41,8 @@ func (v *View) entries(items int, clauses string, params ...any) (found []reconc
 			&it.RequestID, &it.FindingID, &it.Name, &it.Before, &it.After, &it.RulingBefore, &it.RulingAfter)
 		found = append(found, e)
 		return err
-	}, &e.ID, &e.Verb, &e.Undo, &e.By, (*millis)(&e.At), &e.Note, (*millis)(&e.Until), (*integer)(&e.Undoes), &e.Size, &e.Undone)
+	}, &e.ID, &e.Verb, &e.Undo, &e.By, (*millis)(&e.At), &e.Note, (*millis)(&e.Until), (*integer)(
+		&e.Undoes), &e.Size, &e.Undone)
 	return found, err
 }
 

@@ -65,7 +65,8 @@ func (v *View) eachRow(query string, params args, visit func(reconciler.Row) err
 
 func (v *View) notificationsByID(ids []int64) (map[int64]*reconciler.Notification, error) {
 	found := make(map[int64]*reconciler.Notification, len(ids))
-	return found, v.eachRow(`SELECT *, '' FROM notifications WHERE id IN (SELECT value FROM json_each(?))`, args{list(ids)},
+	return found, v.eachRow(`SELECT *, '' FROM notifications WHERE id IN (SELECT value FROM json_each(?))`,
+		args{list(ids)},
 		func(row reconciler.Row) error { found[row.ID] = row.Notification; return nil })
 }
 

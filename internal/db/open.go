@@ -64,7 +64,8 @@ func createFile(path string) error {
 	return os.Rename(partial, path)
 }
 
-var createTables = fmt.Sprintf("%s\nPRAGMA application_id = %d; PRAGMA user_version = %d", reconciler.Schema, applicationID, Format)
+var createTables = fmt.Sprintf("%s\nPRAGMA application_id = %d; PRAGMA user_version = %d", reconciler.Schema,
+	applicationID, Format)
 
 func open(ctx context.Context, path string, note func(reconciler.Text), ifBlank func(*Ledger) error) (*Ledger, error) {
 	// Locks must be the same whichever link a command came by.

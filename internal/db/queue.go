@@ -113,7 +113,8 @@ func (tx *Tx) closeEndedBatches() error {
 	for _, name := range slices.DeleteFunc(names, tx.isAlive) {
 		unsent := match.NotYetSent()
 		err := tx.exec(`INSERT INTO answers (request_id, verdict, code, reason, reason_ja)
-			SELECT request_id, 'unsent', '', ?, ? FROM queue WHERE batch = ? AND NOT started`, unsent.Reason, unsent.ReasonJA, name)
+			SELECT request_id, 'unsent', '', ?, ? FROM queue WHERE batch = ? AND NOT started`,
+			unsent.Reason, unsent.ReasonJA, name)
 		if err != nil {
 			return err
 		}

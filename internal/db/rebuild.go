@@ -6,7 +6,9 @@ import "reconciler"
 type Reader func(file *reconciler.File, raw []byte) Delivery
 
 // Rebuild makes all that is derived afresh from the facts. progress is told how many files of how many are done.
-func (tx *Tx) Rebuild(keys reconciler.Keys, read Reader, progress func(done, total int)) (c reconciler.Changes, err error) {
+func (tx *Tx) Rebuild(
+	keys reconciler.Keys, read Reader, progress func(done, total int),
+) (c reconciler.Changes, err error) {
 	var files []reconciler.File
 	if err := tx.eachFile(`SELECT * FROM file_details ORDER BY id`, nil, appendTo(&files)); err != nil {
 		return c, err
@@ -68,7 +70,8 @@ func (tx *Tx) clearDerived(keys reconciler.Keys) error {
 func (tx *Tx) includeAll() error {
 	for after := int64(0); ; {
 		requests, err := tx.requests(`SELECT * FROM request_details r WHERE id > ? AND id NOT IN void_requests
-			AND NOT EXISTS (SELECT 1 FROM requests later WHERE later.ref <> '' AND later.ref = r.ref AND later.attempt > r.attempt)
+			AND NOT EXISTS (SELECT 1 FROM requests later WHERE later.ref <> '' AND later.ref = r.ref
+				AND later.attempt > r.attempt)
 			ORDER BY id LIMIT ?`, after, BatchRows)
 		if err != nil {
 			return err

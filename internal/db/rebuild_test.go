@@ -13,7 +13,8 @@ func TestReplayMendsDamagedDerivedData(t *testing.T) {
 	storing(t, l, successes("a.csv", nil, "1"))
 	_, err := l.sql.Exec(`UPDATE standings SET state = 'pending', retried_by = 99; DELETE FROM readings`)
 	check(t, err)
-	if err := l.View(t.Context(), func(v *View) error { _, err := v.Standing(1); return err }); !errors.Is(err, ErrDamaged) {
+	if err := l.View(t.Context(), func(v *View) error { _, err := v.Standing(1); return err }); !errors.Is(err,
+		ErrDamaged) {
 		t.Errorf("got %v, want the damage reported", err)
 	}
 	if replay(t, l, map[string][]string{"a.csv": {"1"}}); states(t, l)["A"] != reconciler.StateCompleted {

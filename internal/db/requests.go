@@ -112,7 +112,8 @@ func (tx *Tx) insertRequests(requests []reconciler.Request, importID int64) erro
 		r.ID, r.Attempt, r.SubmittedAt = id, max(r.Attempt, 1), fromMillis(r.SubmittedAt.UnixMilli())
 		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
 			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode,
-			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires), orNull(importID), r.AfterVoid, r.Replaces)
+			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires), orNull(
+				importID), r.AfterVoid, r.Replaces)
 		if r.Attempt > 1 {
 			triedAgain = append(triedAgain, r.Ref)
 		}

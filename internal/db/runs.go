@@ -47,7 +47,8 @@ func (v *View) AddAnnouncements(members []*incident.Member) error {
 	return v.each(`SELECT wanted.key, progress, cause, among, at, had_order,
 		run_id >= (SELECT coalesce(max(id), 1) FROM runs)
 		FROM json_each(?) wanted CROSS JOIN announcements ON finding_id = wanted.value`, args{list(ids)},
-		func() error { members[position].Announced = a; return nil }, &position, &a.Stage, &a.Cause, &a.Among, (*millis)(&a.At), &a.HadOrder, &a.Recently)
+		func() error { members[position].Announced = a; return nil }, &position, &a.Stage, &a.Cause, &a.Among, (*millis)(
+			&a.At), &a.HadOrder, &a.Recently)
 }
 
 // AddNotes gives each member the latest note on its order or its finding.

@@ -31,7 +31,8 @@ func (v *View) FindExactly(terms []string) (Hits, error) {
 func (v *View) FindPhones(pattern string) (Hits, error) {
 	const fits = ` WHERE account <> '' AND substr(account, -4) = substr(?1, -4) AND account GLOB ?1`
 	const ruled = ` UNION SELECT request_id FROM rulings WHERE account <> '' AND account GLOB ?1`
-	return v.find(`SELECT id FROM requests`+fits+ruled, `SELECT key_id FROM files CROSS JOIN notifications ON file_id = files.id`+fits, pattern)
+	return v.find(`SELECT id FROM requests`+fits+ruled,
+		`SELECT key_id FROM files CROSS JOIN notifications ON file_id = files.id`+fits, pattern)
 }
 
 // FindRefs finds the refs that fit, among those whose last four characters are those of some spelling, in any case.

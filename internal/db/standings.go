@@ -22,7 +22,8 @@ type standingRow struct {
 func (r *standingRow) fields() args {
 	return args{
 		(*integer)(&r.requestID), (*integer)(&r.keyID), (*text)(&r.state), (*integer)(&r.notificationID),
-		(*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID), (*flag)(&r.linked), (*flag)(&r.stuckResolved),
+		(*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID), (*flag)(&r.linked), (*flag)(
+			&r.stuckResolved),
 		(*integer)(&r.gist),
 	}
 }
@@ -156,7 +157,8 @@ func (v *View) LatestRequests(filter Filter, skip, limit int) ([]reconciler.Stan
 		AND s.state IN (SELECT value FROM json_each(?4)) ORDER BY r.submitted_at DESC, r.id DESC LIMIT ?5 OFFSET ?6`
 	query := `SELECT r.id FROM requests r CROSS JOIN standings s ON s.request_id = r.id WHERE true` + page
 	if filter.picksOnlyUnfinished() {
-		query = `SELECT r.id FROM standings s CROSS JOIN requests r ON r.id = s.request_id WHERE s.state <> 'completed'` + page
+		query = `SELECT r.id FROM standings s CROSS JOIN requests r ON r.id = s.request_id WHERE s.state <> 'completed'` +
+			page
 	}
 	found, err := v.standingsOf(query, append(filter.params(), limit, skip)...)
 	slices.SortFunc(found, func(a, b reconciler.Standing) int {
@@ -259,5 +261,6 @@ func (tx *Tx) markResolvedStuck() error {
 	if err != nil {
 		return err
 	}
-	return tx.exec(`UPDATE standings SET stuck_resolved = 1 WHERE request_id IN (SELECT value FROM json_each(?))`, list(marked))
+	return tx.exec(`UPDATE standings SET stuck_resolved = 1 WHERE request_id IN (SELECT value FROM json_each(?))`,
+		list(marked))
 }

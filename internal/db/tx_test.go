@@ -48,7 +48,8 @@ func TestAWriteStopsWhenAskedToAndKeepsNothing(t *testing.T) {
 func TestAValueOfTheWrongTypeIsAnError(t *testing.T) {
 	check(t, newLedger(t).View(t.Context(), func(v *View) error {
 		for query, into := range map[string]sql.Scanner{
-			`SELECT 1`: new(text), `SELECT 'a'`: new(integer), `SELECT 1.5`: new(count), `SELECT 'yes'`: new(flag), `SELECT '2026'`: new(millis),
+			`SELECT 1`: new(text), `SELECT 'a'`: new(integer), `SELECT 1.5`: new(count), `SELECT 'yes'`: new(
+				flag), `SELECT '2026'`: new(millis),
 		} {
 			if v.one(query, nil, into) == nil || v.one(`SELECT NULL`, nil, into) != nil {
 				t.Errorf("%T takes %s, or refuses NULL", into, query)

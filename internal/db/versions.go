@@ -104,7 +104,8 @@ func (tx *Tx) reinstate(f *reconciler.File) error {
 		FROM readings v CROSS JOIN notifications n ON n.file_id = v.rows_in WHERE v.file_id = ? AND line <= rows_through`,
 		`INSERT OR IGNORE INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result)
 		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result
-		FROM readings v CROSS JOIN problems p ON p.file_id = v.rows_in WHERE v.file_id = ? AND line BETWEEN 1 AND rows_through`,
+		FROM readings v CROSS JOIN problems p ON p.file_id = v.rows_in WHERE v.file_id = ? AND line BETWEEN 1
+			AND rows_through`,
 		`UPDATE readings SET rows_in = NULL, rows_through = 0 WHERE file_id = ?`,
 	} {
 		if err := tx.exec(statement, f.ID); err != nil {

@@ -9,7 +9,8 @@ import (
 	"reconciler"
 )
 
-// View is one consistent snapshot of the ledger, with the statements that it has prepared and the files that it has met.
+// View is one consistent snapshot of the ledger, with the statements that it has prepared and the files that it has
+// met.
 type View struct {
 	ctx        context.Context // Once it ends, so does every statement.
 	tx         *sql.Tx

@@ -79,7 +79,8 @@ func (v value) requiredIf(needed bool, when reconciler.Text) value {
 }
 
 func (v value) oneOf(allowed ...string) value {
-	return v.refuseIf(v.text != "" && !slices.Contains(allowed, v.text), "invalid.one_of", "allowed", strings.Join(allowed, ", "))
+	return v.refuseIf(v.text != "" &&
+		!slices.Contains(allowed, v.text), "invalid.one_of", "allowed", strings.Join(allowed, ", "))
 }
 
 func (v value) matches(pattern *regexp.Regexp, form reconciler.Text) value {

@@ -70,7 +70,8 @@ func describe(s *reconciler.Standing) reconciler.Text {
 	if s.Ref != "" {
 		name = strconv.Quote(s.Ref)
 	}
-	return msg("guard.request", "name", name, "time", s.SubmittedAt.Format("2006-01-02 15:04"), "line", describeLine(s.Request))
+	return msg("guard.request", "name", name, "time", s.SubmittedAt.Format("2006-01-02 15:04"),
+		"line", describeLine(s.Request))
 }
 
 var leadingZeros = regexp.MustCompile(`(^|[^0-9])0+([0-9])`)
@@ -89,7 +90,8 @@ func stillWaiting(s *reconciler.Standing) error {
 
 // tookEffect includes an order that was carried out otherwise than asked.
 func tookEffect(s *reconciler.Standing) bool {
-	return s.State == reconciler.StateCompleted || s.State == reconciler.StateMismatched || s.State == reconciler.StateUnconfirmed
+	return s.State == reconciler.StateCompleted || s.State == reconciler.StateMismatched ||
+		s.State == reconciler.StateUnconfirmed
 }
 
 func reissuedNumber(r *reconciler.Request) string {
@@ -99,7 +101,8 @@ func reissuedNumber(r *reconciler.Request) string {
 	return r.Account
 }
 
-// byNumber refuses an order for a line that is in doubt, or for a number that another order is moving, by any operation.
+// byNumber refuses an order for a line that is in doubt, or for a number that another order is moving, by any
+// operation.
 func byNumber(r *reconciler.Request, others []reconciler.Standing) error {
 	for i := range others {
 		other := &others[i]
@@ -139,13 +142,15 @@ func byUnclaimedRow(r *reconciler.Request, rows []reconciler.Row) error {
 	for _, row := range rows {
 		if r.Op == reconciler.OpESIM && row.Op == r.Op && row.Outcome == reconciler.Success &&
 			row.Role == reconciler.RoleLeftOver && row.Request == nil && r.SubmittedAt.Sub(row.Time()) <= doubleWindow {
-			return refuse("guard.unclaimed_success", "place", msg("common.place", "file", row.File.Name, "line", row.Line), "line", describeLine(r))
+			return refuse("guard.unclaimed_success", "place", msg("common.place", "file", row.File.Name, "line", row.Line),
+				"line", describeLine(r))
 		}
 	}
 	return nil
 }
 
-// byReplaced refuses to stand in for an order that needs no stand-in. One that is only in the same file would be sent too.
+// byReplaced refuses to stand in for an order that needs no stand-in. One that is only in the same file would be sent
+// too.
 func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 	switch {
 	case r.Replaces == "":
@@ -158,7 +163,8 @@ func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 	case tookEffect(replaced):
 		return refuse("guard.replaces_what_is_done", "request", describe(replaced))
 	case replaced.RetriedBy != nil || replaced.Retry != nil && !replaced.RetryState.FellThrough():
-		return refuse("guard.replaced_already", "request", describe(replaced), "retry", cmp.Or(replaced.RetriedBy, replaced.Retry).Ref)
+		return refuse("guard.replaced_already", "request", describe(replaced), "retry",
+			cmp.Or(replaced.RetriedBy, replaced.Retry).Ref)
 	}
 	return nil
 }

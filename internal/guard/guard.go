@@ -67,7 +67,8 @@ func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
 	if options.Force {
 		return Send, nil
 	}
-	if err := cmp.Or(byNumber(r, h.OnLine), byLine(r, h.OnLine), byUnclaimedRow(r, h.Rows), byReplaced(r, h.Replaced)); err != nil {
+	if err := cmp.Or(byNumber(r, h.OnLine), byLine(r, h.OnLine), byUnclaimedRow(r, h.Rows),
+		byReplaced(r, h.Replaced)); err != nil {
 		return Hold, err
 	}
 	return Send, nil
@@ -83,7 +84,8 @@ func RoomOnKey(r *reconciler.Request, onKey int) error {
 
 // Ruling refuses a state that a request cannot be settled as.
 func Ruling(r *reconciler.Request, name string, as reconciler.State) error {
-	if verdict := r.Answer.Verdict; (verdict == reconciler.Rejected || verdict == reconciler.Unsent) && as != reconciler.StateCancelled {
+	if verdict := r.Answer.Verdict; (verdict == reconciler.Rejected || verdict == reconciler.Unsent) &&
+		as != reconciler.StateCancelled {
 		return refuse("guard.only_cancelled", "name", name, "state", reconciler.State(verdict).Name())
 	}
 	return nil

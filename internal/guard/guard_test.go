@@ -18,7 +18,10 @@ func portIn(ref, eid string) *reconciler.Request {
 }
 
 func TestAnOrderIsRefusedWhileAnotherMayServeItsCustomer(t *testing.T) {
-	card := &reconciler.Request{Ref: "CARD", Op: reconciler.OpSemiBlack, SubmittedAt: now, Details: reconciler.Details{Account: "09000000001"}}
+	card := &reconciler.Request{
+		Ref: "CARD", Op: reconciler.OpSemiBlack, SubmittedAt: now,
+		Details: reconciler.Details{Account: "09000000001"},
+	}
 	for _, c := range []struct {
 		other   *reconciler.Request
 		state   reconciler.State

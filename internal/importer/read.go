@@ -94,7 +94,8 @@ func (r *importReader) readObject(it orderfile.Item) error {
 		case fields[i].Err == nil:
 			*value = fields[i].Value
 		case value != &row.State: // Another system's may be anything.
-			return r.visit(orderfile.Item{Place: it.Place, Err: reconciler.NewError("import.not_a_string", "field", names[i])}, nil)
+			return r.visit(orderfile.Item{Place: it.Place, Err: reconciler.NewError("import.not_a_string", "field", names[i])},
+				nil)
 		}
 	}
 	return r.visit(it, row)
@@ -110,7 +111,8 @@ func (r *importReader) readTable(table *tabular.Table) error {
 			return field != ""
 		})
 	}, func(cell string) bool { field, _ := orderfile.FieldUnder(cell, importColumns); return field != "" }) {
-		return reconciler.NewError("import.no_header", "headers", strings.Join(orderfile.HeadersOf("submittedAt")[1:], ", "), "columns", strings.Join(importColumns, ", "))
+		return reconciler.NewError("import.no_header", "headers", strings.Join(orderfile.HeadersOf("submittedAt")[1:], ", "),
+			"columns", strings.Join(importColumns, ", "))
 	}
 	columns, err := r.choose(table.Header.Cells)
 	if err != nil {
@@ -128,7 +130,8 @@ func (r *importReader) readTable(table *tabular.Table) error {
 			return err
 		}
 	}
-	return cmp.Or(table.Err(), orderfile.EachLikelyOrderAbove(table, func(it orderfile.Item) error { return r.visit(it, nil) }))
+	return cmp.Or(table.Err(),
+		orderfile.EachLikelyOrderAbove(table, func(it orderfile.Item) error { return r.visit(it, nil) }))
 }
 
 func (r *importReader) readRecords(table *tabular.Table, records []tabular.Record, columns map[string]int) error {

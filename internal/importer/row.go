@@ -28,7 +28,8 @@ type importRow struct {
 
 var importColumns = []string{
 	"ref", "op", "submittedAt", "resultCode",
-	"eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode", orderfile.ReservationField, "state",
+	"eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode",
+	orderfile.ReservationField, "state",
 	orderfile.ReplacesField,
 }
 

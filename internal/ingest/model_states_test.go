@@ -43,7 +43,8 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 	settled := where(requests, (*modelRequest).settled)
 	for _, r := range events {
 		q := about(r, settled)
-		restated := q != nil && q.opened(r) && (r.firstSeen.After(q.settledBy.firstSeen) || !r.time().Before(q.settledBy.time()))
+		restated := q != nil && q.opened(r) &&
+			(r.firstSeen.After(q.settledBy.firstSeen) || !r.time().Before(q.settledBy.time()))
 		switch {
 		case r.outcome == "処理中":
 			r.role = "interim"
@@ -51,9 +52,11 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 		case r.outcome == "??":
 			modelUndeclared(r, about(r, requests))
 		case q == nil:
-		case q.settledBy != nil && differing(q.values, r.values) > 0 && differing(q.settledBy.values, r.values) > 0 && !restated:
+		case q.settledBy != nil && differing(q.values, r.values) > 0 && differing(q.settledBy.values, r.values) > 0 &&
+			!restated:
 		default:
-			opposite := q.settledBy != nil && (q.settledBy.outcome != r.outcome || restated && differing(q.settledBy.values, r.values) > 0)
+			opposite := q.settledBy != nil &&
+				(q.settledBy.outcome != r.outcome || restated && differing(q.settledBy.values, r.values) > 0)
 			if r.contradictsRuling(q) || opposite && q.ruledAs == "" {
 				r.dispute(q)
 			} else if opposite || q.ruledAs != "" && r.afterRulings {
@@ -83,7 +86,8 @@ func modelUndeclared(r *modelRow, q *modelRequest) {
 	}
 	own := q.settledBy
 	switch {
-	case own != nil && own.when == "" && r.firstSeen.Before(own.firstSeen), own != nil && own.when != "" && r.time().Before(own.from()):
+	case own != nil && own.when == "" && r.firstSeen.Before(own.firstSeen), own != nil && own.when != "" &&
+		r.time().Before(own.from()):
 		r.role = "interim"
 	case q.ruledAs != "" && !r.afterRulings:
 		r.role = "ruled"
@@ -154,7 +158,8 @@ func fellThrough(state string) bool {
 
 // modelState gives a request's state and the kind of its own finding, if any.
 func modelState(q *modelRequest, requests []*modelRequest, stuck bool) (state, finding string) {
-	retried := slices.ContainsFunc(q.retries(requests), func(later *modelRequest) bool { return later.ownState() == "completed" })
+	retried := slices.ContainsFunc(q.retries(requests),
+		func(later *modelRequest) bool { return later.ownState() == "completed" })
 	switch state = q.ownState(); {
 	case fellThrough(state) && !retried:
 		return state, state
@@ -185,11 +190,13 @@ func modelRetry(q *modelRequest, requests []*modelRequest) string {
 		return ""
 	}
 	if live := where(where(requests, in("completed", "mismatched", "disputed")), func(earlier *modelRequest) bool {
-		return slices.Contains(earlier.retries(requests), q) && (earlier.disputed || earlier.ruledAs != "" || q.replaces == earlier.ref)
+		return slices.Contains(earlier.retries(requests), q) &&
+			(earlier.disputed || earlier.ruledAs != "" || q.replaces == earlier.ref)
 	}); len(live) > 0 {
 		return " retry " + live[len(live)-1].ref
 	}
-	if last := where(q.retries(requests), in("failed", "rejected", "unsent")); len(last) > 0 && last[len(last)-1].at.After(q.at) {
+	if last := where(q.retries(requests), in("failed", "rejected", "unsent")); len(last) > 0 &&
+		last[len(last)-1].at.After(q.at) {
 		return " retry " + last[len(last)-1].ref
 	}
 	return ""
@@ -201,7 +208,11 @@ func model(given []modelRequest, files []*modelFile, stuckIfSentBy, ignoreBefore
 	for _, q := range given {
 		requests = append(requests, &q)
 	}
-	slices.SortFunc(requests, func(a, b *modelRequest) int { return cmp.Or(a.at.Compare(b.at), cmp.Compare(a.ref, b.ref)) })
+	slices.SortFunc(requests, func(a,
+		b *modelRequest,
+	) int {
+		return cmp.Or(a.at.Compare(b.at), cmp.Compare(a.ref, b.ref))
+	})
 	files = modelFiles(files)
 	events := modelEvents(files)
 	modelPairing(requests, events)

@@ -132,16 +132,22 @@ func fewestDifferences(level []*modelRequest, r *modelRow) []*modelRequest {
 // modelFiles gives each its status and its rows as they are read, and returns them oldest first.
 func modelFiles(files []*modelFile) []*modelFile {
 	files = slices.Clone(files)
-	slices.SortFunc(files, func(a, b *modelFile) int { return cmp.Or(a.modified.Compare(b.modified), cmp.Compare(a.name, b.name)) })
+	slices.SortFunc(files, func(a,
+		b *modelFile,
+	) int {
+		return cmp.Or(a.modified.Compare(b.modified), cmp.Compare(a.name, b.name))
+	})
 	var hadTheColumn, hadTheNewName bool
-	for _, f := range slices.SortedStableFunc(slices.Values(files), func(a, b *modelFile) int { return a.written().Compare(b.written()) }) {
+	for _, f := range slices.SortedStableFunc(slices.Values(files),
+		func(a, b *modelFile) int { return a.written().Compare(b.written()) }) {
 		f.status, f.read = "", nil
 		if f.renamed && hadTheColumn && !hadTheNewName {
 			f.status = "quarantined"
 		} else {
 			hadTheColumn, hadTheNewName = hadTheColumn || !f.renamed, hadTheNewName || f.renamed
 		}
-		if slices.ContainsFunc(files, func(g *modelFile) bool { return g != f && g.name == f.name && strings.HasPrefix(g.text(), f.text()) }) {
+		if slices.ContainsFunc(files,
+			func(g *modelFile) bool { return g != f && g.name == f.name && strings.HasPrefix(g.text(), f.text()) }) {
 			f.status = "withdrawn"
 		}
 		for i, r := range f.rows {
@@ -181,7 +187,8 @@ func (r *modelRow) from() time.Time {
 
 func (r *modelRow) sameEvent(other *modelRow) bool {
 	tooLate := func(timed, untimed *modelRow) bool {
-		return r.outcome != "OK" && timed.when != "" && untimed.when == "" && timed.from().Sub(untimed.firstSeen) > 10*time.Minute
+		return r.outcome != "OK" && timed.when != "" && untimed.when == "" &&
+			timed.from().Sub(untimed.firstSeen) > 10*time.Minute
 	}
 	a, b := strings.TrimSuffix(r.when, ":00"), strings.TrimSuffix(other.when, ":00")
 	return r.eid == other.eid && r.outcome == other.outcome && differing(r.values, other.values) == 0 &&
@@ -197,7 +204,8 @@ func modelEvents(files []*modelFile) (events []*modelRow) {
 	for _, f := range where(files, func(f *modelFile) bool { return f.status == "" }) {
 		for _, fits := range []func(r, e *modelRow) bool{exact, agreeing} {
 			for _, r := range where(f.read, func(r *modelRow) bool { return r.role == "" }) {
-				if same := where(events, func(e *modelRow) bool { return e.copies[len(e.copies)-1].file != f && fits(r, e) }); len(same) > 0 {
+				if same := where(events,
+					func(e *modelRow) bool { return e.copies[len(e.copies)-1].file != f && fits(r, e) }); len(same) > 0 {
 					r.role, same[0].copies = "duplicate", append(same[0].copies, r)
 				}
 			}
@@ -205,7 +213,10 @@ func modelEvents(files []*modelFile) (events []*modelRow) {
 		for i, r := range f.read {
 			if r.role == "" {
 				again := slices.ContainsFunc(f.read[:i], func(other *modelRow) bool { return other.said == r.said })
-				r.role, r.copies, events = map[bool]string{false: "left_over", true: "repeat"}[again], []*modelRow{r}, append(events, r)
+				r.role, r.copies, events = map[bool]string{
+					false: "left_over",
+					true:  "repeat",
+				}[again], []*modelRow{r}, append(events, r)
 			}
 		}
 	}
@@ -237,7 +248,8 @@ func modelPairing(requests []*modelRequest, events []*modelRow) {
 	for pass := 1; pass <= 2; pass++ {
 		for _, r := range where(events, func(r *modelRow) bool { return r.outcome == "OK" || r.outcome == "NG" }) {
 			level := where(requests, func(q *modelRequest) bool {
-				return r.couldBeAbout(q) && q.settledBy == nil && !r.contradictsRuling(q) && (pass == 2 || differing(q.values, r.values) == 0)
+				return r.couldBeAbout(q) && q.settledBy == nil && !r.contradictsRuling(q) &&
+					(pass == 2 || differing(q.values, r.values) == 0)
 			})
 			if r.role == "paired" || r.role == "repeat" && pass == 2 || len(level) == 0 {
 				continue
@@ -245,7 +257,8 @@ func modelPairing(requests []*modelRequest, events []*modelRow) {
 			level = prefer(fewestDifferences(level, r), func(q *modelRequest) bool { return !q.at.After(r.time()) })
 			level = prefer(level, func(q *modelRequest) bool { return q.verdict == reconciler.Accepted })
 			chosen := level[len(level)-1]
-			if recent := where(level, func(q *modelRequest) bool { return r.time().Sub(q.at) <= 24*time.Hour }); len(recent) > 0 {
+			if recent := where(level,
+				func(q *modelRequest) bool { return r.time().Sub(q.at) <= 24*time.Hour }); len(recent) > 0 {
 				chosen = recent[0]
 			}
 			if !slices.ContainsFunc(requests, func(q *modelRequest) bool {

@@ -103,7 +103,10 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 	}
 	var earlier []modelRow
 	for i := range rapid.IntRange(0, 5).Draw(t, "files") {
-		f := &modelFile{name: fmt.Sprint(i, one(".csv", "_20260331.csv", "_20260402.csv")), modified: moment(), arrived: policy.Now}
+		f := &modelFile{
+			name: fmt.Sprint(i, one(".csv", "_20260331.csv", "_20260402.csv")), modified: moment(),
+			arrived: policy.Now,
+		}
 		f.renamed = one("", "", "", "", "", "renamed") != ""
 		f.afterRulings = rapid.Bool().Draw(t, "after the rulings")
 		if one("late", "late", "early") == "early" {
@@ -176,7 +179,10 @@ func fileStep(f *modelFile, modified time.Time) step {
 }
 
 func acting(l Loader, undo bool) operator.Operator {
-	return operator.Operator{Ledger: l.Ledger, Policy: policy, Action: reconciler.OperatorAction{At: policy.Now, Note: "mail", Undo: undo}}
+	return operator.Operator{
+		Ledger: l.Ledger, Policy: policy,
+		Action: reconciler.OperatorAction{At: policy.Now, Note: "mail", Undo: undo},
+	}
 }
 
 func settleStep(ref, as string, undo bool) step {

@@ -41,7 +41,8 @@ func (l Loader) Pull(ctx context.Context, server *remote.Server) Result {
 		if stays := hasWaited && !slices.Contains(result.young, name); !stays {
 			return false
 		}
-		result.Failures = append(result.Failures, reconciler.NewError("load.stayed_unread", "file", name, "time", since.Format("2006-01-02 15:04")))
+		result.Failures = append(result.Failures,
+			reconciler.NewError("load.stayed_unread", "file", name, "time", since.Format("2006-01-02 15:04")))
 		return true
 	})
 	return result

@@ -73,7 +73,8 @@ func (l Loader) countFiles(ctx context.Context, counts func(*reconciler.File) bo
 	return n, err
 }
 
-// RereadIsDue reports whether an upgrade has left files to be read again, and today's layouts are those they were read with.
+// RereadIsDue reports whether an upgrade has left files to be read again, and today's layouts are those they were read
+// with.
 func (l Loader) RereadIsDue(ctx context.Context) (due bool, err error) {
 	err = l.Ledger.View(ctx, func(v *db.View) (err error) {
 		due, err = v.RereadIsDue()

@@ -49,7 +49,9 @@ func requestOf(s *reconciler.Standing) *reconciler.Request {
 // orderOf finds the request that a row is about, among some that were sent early enough for it. We prefer the one whose
 // own row names the same line, then fewer differences, then one of which the row would be news, then the newest.
 // A reversal is no news of an order that fell through, and a success is unlikely of one that Freebit has ruled out.
-func orderOf(standings []reconciler.Standing, row *reconciler.Row, among func(*reconciler.Standing) bool) (order *reconciler.Standing) {
+func orderOf(
+	standings []reconciler.Standing, row *reconciler.Row, among func(*reconciler.Standing) bool,
+) (order *reconciler.Standing) {
 	var best [3]int
 	for i := range standings {
 		s := &standings[i]
@@ -58,7 +60,8 @@ func orderOf(standings []reconciler.Standing, row *reconciler.Row, among func(*r
 		}
 		fit := [3]int{1, countDiffering(&s.Details, &row.Details), 0}
 		// A number alone does not tie a reversal to a try that is known to have failed: its retry has that number too.
-		if sameICCID(s, row.Notification) || sameActivation(s, row.Notification) && (seemsLive(s) || row.Outcome == reconciler.Success) {
+		if sameICCID(s, row.Notification) || sameActivation(s, row.Notification) &&
+			(seemsLive(s) || row.Outcome == reconciler.Success) {
 			fit[0] = 0
 		}
 		if isSettled(s) && !seemsLive(s) && (row.Outcome != reconciler.Success || s.Ruling != nil) {
@@ -86,7 +89,8 @@ func sameActivation(s *reconciler.Standing, n *reconciler.Notification) bool {
 	if own == nil || own.Outcome != reconciler.Success || differ(s.AddKind, n.AddKind) || differ(own.ICCID, n.ICCID) {
 		return false
 	}
-	return own.ICCID != "" && own.ICCID == n.ICCID || s.AddKind != reconciler.AddReissue && own.Account != "" && own.Account == n.Account
+	return own.ICCID != "" && own.ICCID == n.ICCID || s.AddKind != reconciler.AddReissue && own.Account != "" &&
+		own.Account == n.Account
 }
 
 func sameICCID(s *reconciler.Standing, n *reconciler.Notification) bool {
@@ -104,7 +108,8 @@ func (d doubts) weighLeftOver(s *reconciler.Standing, row *reconciler.Row) {
 		return
 	}
 	own, differs := s.Notification, countDiffering(&s.Details, &row.Details) > 0
-	restated := sameActivation(s, row.Notification) && (row.FirstSeen.After(own.FirstSeen) || !row.Time().Before(own.Time()))
+	restated := sameActivation(s, row.Notification) &&
+		(row.FirstSeen.After(own.FirstSeen) || !row.Time().Before(own.Time()))
 	// A request that has no row of its own would have taken this one, whatever its differences.
 	if own != nil && differs && !restated && countDiffering(&own.Details, &row.Details) > 0 {
 		return
@@ -137,7 +142,8 @@ func (d doubts) weighUndeclared(s *reconciler.Standing, row *reconciler.Row) {
 func (d doubts) weighSeemingCopies(standings []reconciler.Standing, e *event) {
 	own := e.row()
 	for _, row := range e.copies[1:] {
-		if own.Outcome != reconciler.Failure || own.Role != reconciler.RolePaired || row.ICCID == own.ICCID && row.Account == own.Account {
+		if own.Outcome != reconciler.Failure || own.Role != reconciler.RolePaired || row.ICCID == own.ICCID &&
+			row.Account == own.Account {
 			continue
 		}
 		if s := orderOf(standings, row, isSettled); s != nil && !d.disputed[s.Request] &&

@@ -82,7 +82,8 @@ func AliveAfterCopy(f *reconciler.File, was time.Time, again *reconciler.File) t
 func Corrections(
 	versions []*reconciler.File, rowsOf func(*reconciler.File) []reconciler.Notification,
 ) map[*reconciler.File]int64 {
-	versions = slices.DeleteFunc(slices.Clone(versions), func(f *reconciler.File) bool { return !f.Counts() || f.NotAfter.IsZero() })
+	versions = slices.DeleteFunc(slices.Clone(versions),
+		func(f *reconciler.File) bool { return !f.Counts() || f.NotAfter.IsZero() })
 	slices.SortFunc(versions, olderFile)
 	correctedBy := map[*reconciler.File]int64{}
 	for i, older := range versions {
@@ -103,6 +104,7 @@ func shareARow(these, others []reconciler.Notification) bool {
 		byLine[line] = append(byLine[line], &these[i])
 	}
 	return slices.ContainsFunc(others, func(n reconciler.Notification) bool {
-		return slices.ContainsFunc(byLine[n.Details.Line()], func(other *reconciler.Notification) bool { return sameEvent(&n, other) })
+		return slices.ContainsFunc(byLine[n.Details.Line()],
+			func(other *reconciler.Notification) bool { return sameEvent(&n, other) })
 	})
 }

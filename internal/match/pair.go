@@ -98,7 +98,8 @@ func belongsToASettledOrder(standings []reconciler.Standing, chosen *reconciler.
 		if sameICCID(s, row.Notification) && (row.Outcome == reconciler.Success || seemsLive(s)) {
 			return true
 		}
-		if s == chosen || !isSettled(s) || !sentEarlyEnough(s.Request, row.Notification) || countDiffering(&s.Details, &row.Details) > 0 {
+		if s == chosen || !isSettled(s) || !sentEarlyEnough(s.Request, row.Notification) ||
+			countDiffering(&s.Details, &row.Details) > 0 {
 			continue
 		}
 		likelier := s.SubmittedAt.After(chosen.SubmittedAt) || countDiffering(&chosen.Details, &row.Details) > 0

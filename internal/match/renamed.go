@@ -12,7 +12,8 @@ import (
 // checkedFields are those without which a row proves less: the compared ones, and its time.
 var checkedFields = append(comparedFields[:], "completedAt", "completedTime")
 
-// Renamed gives the problem of each file that has a new header, and lacks a column that an older file of its layout had.
+// Renamed gives the problem of each file that has a new header, and lacks a column that an older file of its layout
+// had.
 // Reading it would switch that column's check off without a word.
 func Renamed(files []*reconciler.File) map[*reconciler.File]reconciler.Problem {
 	type history struct {
@@ -31,7 +32,8 @@ func Renamed(files []*reconciler.File) map[*reconciler.File]reconciler.Problem {
 			older = history{map[string]bool{}, map[string]bool{}}
 			layouts[f.Layout] = older
 		}
-		fields, headers := strings.Fields(f.Fields), strings.FieldsFunc(f.OtherHeaders, func(r rune) bool { return r == '\n' })
+		fields, headers := strings.Fields(f.Fields), strings.FieldsFunc(f.OtherHeaders,
+			func(r rune) bool { return r == '\n' })
 		var gone, added []reconciler.Text
 		for _, field := range checkedFields {
 			if older.fields[string(field)] && !slices.Contains(fields, string(field)) {
@@ -59,7 +61,8 @@ func Renamed(files []*reconciler.File) map[*reconciler.File]reconciler.Problem {
 
 func renamedColumn(gone, added []reconciler.Text) reconciler.Problem {
 	return reconciler.Problem{
-		Cause:  reconciler.Message("problem.renamed_column", "headers", reconciler.List(added...), "fields", reconciler.List(gone...)),
+		Cause: reconciler.Message("problem.renamed_column", "headers", reconciler.List(added...),
+			"fields", reconciler.List(gone...)),
 		Remedy: reconciler.Message("problem.declare_the_header"),
 	}
 }

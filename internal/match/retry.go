@@ -6,7 +6,8 @@ import (
 	"reconciler"
 )
 
-// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without one, the key.
+// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without one, the
+// key.
 type customer struct {
 	op                    reconciler.Op
 	addKind, account, key string
@@ -66,7 +67,8 @@ func markRetries(standings []reconciler.Standing, keys reconciler.Keys) {
 	for _, s := range open {
 		holdBack(s, live[s])
 		// Of several tries that fell through, only the last is to be sent again.
-		if last := r.newest(s, reconciler.State.FellThrough); last != nil && s.State.FellThrough() && last.SubmittedAt.After(s.SubmittedAt) {
+		if last := r.newest(s, reconciler.State.FellThrough); last != nil && s.State.FellThrough() &&
+			last.SubmittedAt.After(s.SubmittedAt) {
 			holdBack(s, last)
 		}
 	}
@@ -113,7 +115,8 @@ func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
 	return r
 }
 
-// each visits the retries of a request. It follows declared ones to their ends, since one that fails is itself replaced.
+// each visits the retries of a request. It follows declared ones to their ends, since one that fails is itself
+// replaced.
 func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) {
 	chain := []*reconciler.Standing{s}
 	offer := func(retry *reconciler.Standing, follow bool) {

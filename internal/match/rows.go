@@ -126,13 +126,15 @@ func hasExactCopy(e *event, row *reconciler.Row) bool {
 }
 
 func agreesWithAll(e *event, row *reconciler.Row) bool {
-	return !slices.ContainsFunc(e.copies, func(other *reconciler.Row) bool { return !sameEvent(other.Notification, row.Notification) })
+	return !slices.ContainsFunc(e.copies,
+		func(other *reconciler.Row) bool { return !sameEvent(other.Notification, row.Notification) })
 }
 
 // oldestRowFirst puts failures first at equal times: a failure and then a
 // successful retry is likelier than the reverse.
 func oldestRowFirst(a, b *reconciler.Row) int {
-	if order := a.Time().Compare(b.Time()); order != 0 || (a.Outcome == reconciler.Failure) == (b.Outcome == reconciler.Failure) {
+	if order := a.Time().Compare(b.Time()); order != 0 ||
+		(a.Outcome == reconciler.Failure) == (b.Outcome == reconciler.Failure) {
 		return order
 	}
 	if a.Outcome == reconciler.Failure {

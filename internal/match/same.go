@@ -30,7 +30,8 @@ func sameEvent(a, b *reconciler.Notification) bool {
 	if a.Outcome != reconciler.Success && (happenedAfterFileOf(a, b) || happenedAfterFileOf(b, a)) {
 		return false // Taking it for a copy could hide a reversal.
 	}
-	return a.Outcome == b.Outcome && timesAgree(a.CompletedAt, b.CompletedAt) && countDiffering(&a.Details, &b.Details) == 0 &&
+	return a.Outcome == b.Outcome && timesAgree(a.CompletedAt, b.CompletedAt) &&
+		countDiffering(&a.Details, &b.Details) == 0 &&
 		!differ(a.ICCID, b.ICCID) && !differ(a.ProductNumber, b.ProductNumber) && !differ(a.Code, b.Code) &&
 		!differ(undeclaredWord(a), undeclaredWord(b))
 }

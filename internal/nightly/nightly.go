@@ -59,7 +59,8 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	defer unlock()
 	defer func() {
 		if cause := recover(); cause != nil {
-			_ = j.failWithoutLedger(regardless, reconciler.NewError("run.internal_error", "error", cause)) // The panic itself reports it.
+			// The panic itself reports it.
+			_ = j.failWithoutLedger(regardless, reconciler.NewError("run.internal_error", "error", cause))
 			panic(cause)
 		}
 	}()

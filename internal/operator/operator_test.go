@@ -11,12 +11,16 @@ import (
 )
 
 func acting(r *rig.Rig, undo bool) Operator {
-	return Operator{Ledger: r.Ledger, Policy: r.Policy, Action: reconciler.OperatorAction{By: "sato", At: rig.Now, Note: "by mail", Undo: undo}}
+	return Operator{
+		Ledger: r.Ledger, Policy: r.Policy,
+		Action: reconciler.OperatorAction{By: "sato", At: rig.Now, Note: "by mail", Undo: undo},
+	}
 }
 
 func fiveStuck(t *testing.T) *rig.Rig {
 	r := rig.New(t)
-	r.Import("ref,eid,submittedAt", "A,#1,2026-04-08", "B,#2,2026-04-08", "C,#3,2026-04-08", "D,#4,2026-04-08", "E,#5,2026-04-08")
+	r.Import("ref,eid,submittedAt", "A,#1,2026-04-08", "B,#2,2026-04-08", "C,#3,2026-04-08", "D,#4,2026-04-08",
+		"E,#5,2026-04-08")
 	r.Load("quiet.csv", "EID,result")
 	return r
 }

@@ -80,7 +80,8 @@ func Search(v *current.View, term string, broad bool) (found Found, err error) {
 		return found, err
 	}
 	if folded := spelling.FoldRef(term); found.Empty() {
-		err := found.add(v.Stored.FindRefs(refSpellings(term), func(ref string) bool { return spelling.FoldRef(ref) == folded }))
+		err := found.add(v.Stored.FindRefs(refSpellings(term),
+			func(ref string) bool { return spelling.FoldRef(ref) == folded }))
 		if err != nil {
 			return found, err
 		}
@@ -157,7 +158,8 @@ func (f *Found) addByID(v *current.View, id string) error {
 			f.Apart.Findings = append(f.Apart.Findings, finding)
 		}
 	}
-	if err := cmp.Or(f.add(v.Stored.HitsOf(n.requestIDs()...)), f.add(v.Stored.FindExactly(lines))); err != nil || len(f.Keys) > 0 {
+	if err := cmp.Or(f.add(v.Stored.HitsOf(n.requestIDs()...)), f.add(v.Stored.FindExactly(lines))); err != nil ||
+		len(f.Keys) > 0 {
 		return err
 	}
 	f.Apart.Resolutions, err = v.Stored.Resolutions([]string{id}, nil)

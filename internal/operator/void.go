@@ -76,7 +76,8 @@ func importsOf(file db.Import, all []db.Import) ([]db.Import, error) {
 	if len(found) > 0 {
 		return found, nil
 	}
-	found = slices.DeleteFunc(slices.Clone(all), func(other db.Import) bool { return !names(file.Name, other.Name, other.SHA256) })
+	found = slices.DeleteFunc(slices.Clone(all),
+		func(other db.Import) bool { return !names(file.Name, other.Name, other.SHA256) })
 	switch len(found) {
 	case 0:
 		return nil, refuse("operator.no_such_import", "file", file.Name)
@@ -85,7 +86,8 @@ func importsOf(file db.Import, all []db.Import) ([]db.Import, error) {
 	}
 	var choices []reconciler.Text
 	for _, other := range found[:min(len(found), 5)] {
-		choices = append(choices, reconciler.Message("operator.import_choice", "name", fmt.Sprintf("%s@%.8s", other.Name, other.SHA256), "time", other.At.Format("2006-01-02 15:04")))
+		choices = append(choices, reconciler.Message("operator.import_choice",
+			"name", fmt.Sprintf("%s@%.8s", other.Name, other.SHA256), "time", other.At.Format("2006-01-02 15:04")))
 	}
 	return nil, refuse("operator.several_imports", "file", file.Name, "choices", reconciler.List(choices...))
 }

@@ -97,7 +97,8 @@ func (p *pusher) pushPage(ctx context.Context) (more bool, err error) {
 		case err == nil:
 			p.pushed++
 		case !errors.Is(err, errOvertaken):
-			return false, errors.Join(p.noteProgress(through), reconciler.NewError("push.stopped", "event", strconv.FormatInt(e.ID, 10), "error", err))
+			return false, errors.Join(p.noteProgress(through),
+				reconciler.NewError("push.stopped", "event", strconv.FormatInt(e.ID, 10), "error", err))
 		}
 		through = e.ID
 	}
@@ -111,22 +112,25 @@ func (p *pusher) post(ctx context.Context, e reconciler.Event) error {
 	if err != nil {
 		return err
 	}
-	_, err = httpcall.Call{Method: http.MethodPost, Address: p.address, Body: body, Prepare: func(header http.Header) error {
-		now := time.Now() // A receiver refuses a time that is far from its own.
-		signature, err := p.signer.Sign(event.ID, now, body)
-		if err != nil {
-			return err
-		}
-		header.Set("Content-Type", "application/json")
-		header.Set(standardwebhooks.HeaderWebhookID, event.ID)
-		header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
-		header.Set(standardwebhooks.HeaderWebhookSignature, signature)
-		return p.ledger.View(ctx, func(v *db.View) error {
-			if stands, err := v.EventStands(e.ID); err != nil || stands {
+	_, err = httpcall.Call{
+		Method: http.MethodPost, Address: p.address, Body: body,
+		Prepare: func(header http.Header) error {
+			now := time.Now() // A receiver refuses a time that is far from its own.
+			signature, err := p.signer.Sign(event.ID, now, body)
+			if err != nil {
 				return err
 			}
-			return errOvertaken
-		})
-	}}.Do(ctx)
+			header.Set("Content-Type", "application/json")
+			header.Set(standardwebhooks.HeaderWebhookID, event.ID)
+			header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
+			header.Set(standardwebhooks.HeaderWebhookSignature, signature)
+			return p.ledger.View(ctx, func(v *db.View) error {
+				if stands, err := v.EventStands(e.ID); err != nil || stands {
+					return err
+				}
+				return errOvertaken
+			})
+		},
+	}.Do(ctx)
 	return err
 }

@@ -47,7 +47,8 @@ func (p Printer) EntryCard(e *reconciler.Entry) EntryCard {
 			link.To = OrderLink(item.RequestID)
 		}
 		if e.Verb == reconciler.VerbSettle {
-			link.Text = p.say("receipt.state_change", "name", link.Text, "state", term(item.Before), "otherState", term(item.After))
+			link.Text = p.say("receipt.state_change", "name", link.Text, "state", term(item.Before),
+				"otherState", term(item.After))
 		}
 		card.Items = append(card.Items, link)
 	}

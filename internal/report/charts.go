@@ -178,7 +178,8 @@ func (c *chartData) drawDelays(p Printer) Chart {
 	}
 	drawn := drawColumns(stacks)
 	drawn.Title = title
-	drawn.Note = p.say("charts.median_95th_percentile", "duration", span(reconciler.Percentile(c.delays, 50)), "otherDuration", span(reconciler.Percentile(c.delays, 95)))
+	drawn.Note = p.say("charts.median_95th_percentile", "duration", span(reconciler.Percentile(c.delays, 50)),
+		"otherDuration", span(reconciler.Percentile(c.delays, 95)))
 	return drawn
 }
 

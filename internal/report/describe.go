@@ -39,14 +39,17 @@ func (p Printer) summary(f *reconciler.Finding) string {
 		said, _ := p.answer(r.Request)
 		return p.say("summary.unsent", "time", minute(f.At), "answer", said)
 	case reconciler.KindShortFile:
-		return p.say("summary.short_file", "file", p.outside(f.File.Name), "rows", msg("count.rows", "count", f.File.DeclaredRows), "otherRows", msg("count.rows", "count", f.File.Rows+f.File.BadRows))
+		return p.say("summary.short_file", "file", p.outside(f.File.Name), "rows", msg("count.rows",
+			"count", f.File.DeclaredRows), "otherRows", msg("count.rows", "count", f.File.Rows+f.File.BadRows))
 	case reconciler.KindConflict:
 		return p.conflict(f)
 	case reconciler.KindUnexpected:
-		return p.say("summary.unexpected", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome), "time", minute(n.Time()))
+		return p.say("summary.unexpected", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome),
+			"time", minute(n.Time()))
 	case reconciler.KindBadRow:
 		if f.Disputes() {
-			return p.sentences(p.say("summary.bad_row", "place", p.place(f.File, f.BadRow.Line), "cause", p.cause(f.BadRow.Problem)), p.say("summary.may_be_taken_back"))
+			return p.sentences(p.say("summary.bad_row", "place", p.place(f.File, f.BadRow.Line),
+				"cause", p.cause(f.BadRow.Problem)), p.say("summary.may_be_taken_back"))
 		}
 		return p.say("summary.bad_row", "place", p.place(f.File, f.BadRow.Line), "cause", p.cause(f.BadRow.Problem))
 	case reconciler.KindBadFile:
@@ -64,21 +67,27 @@ func (p Printer) conflict(f *reconciler.Finding) string {
 	case f.RowWasDropped():
 		return p.say("summary.row_dropped", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome))
 	case ruling == nil && n.Outcome == other.Outcome:
-		return p.say("summary.restated", "place", p.place(n.File, n.Line), "otherPlace", p.place(other.File, other.Line), "differences", p.differences(match.Differences(&reconciler.Request{Details: mergedDetails(f.Request)}, n)))
+		return p.say("summary.restated", "place", p.place(n.File, n.Line), "otherPlace", p.place(other.File, other.Line),
+			"differences", p.differences(match.Differences(&reconciler.Request{Details: mergedDetails(f.Request)}, n)))
 	case ruling != nil:
 		said := msg("summary.row_says", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome), "reason", p.reason(n))
 		if differences := match.Differences(f.Request.Request, n); len(differences) > 0 {
-			said = msg("summary.row_differs", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome), "differences", p.differences(differences))
+			said = msg("summary.row_differs", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome),
+				"differences", p.differences(differences))
 		}
 		return p.sentences(p.ruling(ruling), p.say("summary.but_since_then", "answer", said))
 	case other.File.Name == n.File.Name && other.File.SHA256 != n.File.SHA256:
-		return p.say("summary.two_versions_disagree", "file", p.outside(n.File.Name), "version", versionOf(other), "outcome", term(other.Outcome), "reason", p.reason(other), "otherVersion", versionOf(n), "otherOutcome", term(n.Outcome), "otherReason", p.reason(n))
+		return p.say("summary.two_versions_disagree", "file", p.outside(n.File.Name), "version", versionOf(other),
+			"outcome", term(other.Outcome), "reason", p.reason(other), "otherVersion", versionOf(n), "otherOutcome", term(
+				n.Outcome), "otherReason", p.reason(n))
 	}
-	return p.say("summary.conflict", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome), "reason", p.reason(n), "otherPlace", p.place(other.File, other.Line), "otherOutcome", term(other.Outcome))
+	return p.say("summary.conflict", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome), "reason", p.reason(n),
+		"otherPlace", p.place(other.File, other.Line), "otherOutcome", term(other.Outcome))
 }
 
 func (p Printer) ruling(r *reconciler.Ruling) string {
-	return p.say("summary.settled", "state", term(r.As), "by", p.outside(r.By), "time", minute(r.At), "note", p.quoted(r.Note))
+	return p.say("summary.settled", "state", term(r.As), "by", p.outside(r.By), "time", minute(r.At),
+		"note", p.quoted(r.Note))
 }
 
 // reason quotes a row's code and message, if it has any.
@@ -93,14 +102,16 @@ func (p Printer) reason(n *reconciler.Notification) reconciler.Text {
 func (p Printer) differences(differences []reconciler.Difference) string {
 	parts := make([]string, len(differences))
 	for i, d := range differences {
-		parts[i] = p.say("summary.difference", "field", d.Field.Label(), "notified", spelled(d.Field, p.quoted(d.Notified)), "requested", spelled(d.Field, p.quoted(d.Requested)))
+		parts[i] = p.say("summary.difference", "field", d.Field.Label(), "notified", spelled(d.Field, p.quoted(d.Notified)),
+			"requested", spelled(d.Field, p.quoted(d.Requested)))
 	}
 	return strings.Join(parts, p.say("common.semicolon"))
 }
 
 // versionOf tells one version of a file from another.
 func versionOf(n *reconciler.Notification) reconciler.Text {
-	return msg("summary.version", "line", n.Line, "time", minute(n.File.ArrivedAt), "otherTime", minute(n.File.ModifiedAt), "sum", fmt.Sprintf("%.8s", n.File.SHA256))
+	return msg("summary.version", "line", n.Line, "time", minute(n.File.ArrivedAt),
+		"otherTime", minute(n.File.ModifiedAt), "sum", fmt.Sprintf("%.8s", n.File.SHA256))
 }
 
 // subject is the order that a finding is about, as far as it is known.
@@ -124,7 +135,8 @@ func subjectOf(f *reconciler.Finding) (s subject) {
 func mergedDetails(s *reconciler.Standing) reconciler.Details {
 	n := s.Notification
 	return reconciler.Details{
-		Account: cmp.Or(n.Account, s.Account), SIMKind: cmp.Or(n.SIMKind, s.SIMKind), PlanCode: cmp.Or(n.PlanCode, s.PlanCode),
+		Account: cmp.Or(n.Account, s.Account), SIMKind: cmp.Or(n.SIMKind, s.SIMKind), PlanCode: cmp.Or(n.PlanCode,
+			s.PlanCode),
 		ContractLine: cmp.Or(n.ContractLine, s.ContractLine), DeliveryCode: cmp.Or(n.DeliveryCode, s.DeliveryCode),
 	}
 }
@@ -151,7 +163,8 @@ func (p Printer) orderName(s subject) string {
 	if s.op == "" {
 		return ""
 	}
-	return joinFilled("  ", p.outside(s.ref), joinFilled(" ", p.in(orderKind(s.op, s.AddKind)), reconciler.MaskPhones(s.Account)))
+	return joinFilled("  ", p.outside(s.ref),
+		joinFilled(" ", p.in(orderKind(s.op, s.AddKind)), reconciler.MaskPhones(s.Account)))
 }
 
 // answer says what the API made of a request, and our advice if it has any.
@@ -178,7 +191,8 @@ func (p Printer) why(s *reconciler.Standing) string {
 	case s.Ruling != nil:
 		why = p.ruling(s.Ruling)
 	case s.State == reconciler.StateMismatched:
-		why = p.say("summary.settled_with_differences", "place", p.place(n.File, n.Line), "differences", p.differences(s.Differences))
+		why = p.say("summary.settled_with_differences", "place", p.place(n.File, n.Line),
+			"differences", p.differences(s.Differences))
 	case n != nil:
 		why = p.say("summary.settled_by_row", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome))
 	case s.State == reconciler.StateUnsent && (s.Retry != nil || s.RetriedBy != nil):

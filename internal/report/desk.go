@@ -92,7 +92,8 @@ func (p Printer) countdown(last time.Time, exact bool) Countdown {
 		return Countdown{}
 	}
 	days := int(reconciler.StartOfDay(last).Sub(reconciler.StartOfDay(p.Now)).Hours() / 24)
-	c := Countdown{Day: p.in(lapseCell(last, exact)), Soon: days >= 0 && reconciler.LapsesSoon(last, p.Now), Lapsed: days < 0}
+	c := Countdown{Day: p.in(lapseCell(last, exact)), Soon: days >= 0 &&
+		reconciler.LapsesSoon(last, p.Now), Lapsed: days < 0}
 	switch {
 	case days < 0:
 		c.Left = p.say("desk.lapsed")

@@ -66,7 +66,8 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 		modified = modified.Add(time.Minute)
 	}
 	word := reconciler.OperatorAction{By: "sato", At: policy.Now.Add(-time.Hour), Note: "Freebit's mail"}
-	_, err = operator.Operator{Ledger: ledger, Policy: policy, Action: word}.Settle(t.Context(), []string{"TOLD"}, operator.Answer{As: reconciler.StateFailed})
+	_, err = operator.Operator{Ledger: ledger, Policy: policy, Action: word}.Settle(t.Context(), []string{"TOLD"},
+		operator.Answer{As: reconciler.StateFailed})
 	check(t, err)
 	return ledger
 }
@@ -81,7 +82,8 @@ func TestEveryReportInEveryFormatAndLanguage(t *testing.T) {
 	} {
 		var out strings.Builder
 		p.Out, p.Now, p.Explain = &out, policy.Now, freebit.Explain
-		check(t, current.Read(t.Context(), ledger, policy, func(v *current.View) error { printAll(t, v, p, &out); return nil }))
+		check(t, current.Read(t.Context(), ledger, policy,
+			func(v *current.View) error { printAll(t, v, p, &out); return nil }))
 		// The style sheet and the script are plain files, which need no second copy.
 		got := regexp.MustCompile(`(?s)<(style|script)>.*?</(style|script)>|sha256-[^"]*`).ReplaceAllString(out.String(), "…")
 		path := filepath.Join("testdata", golden)

@@ -98,7 +98,8 @@ func tableOf[T, J any](p Printer, id string, title reconciler.Text, l listing[T,
 	table := l.htmlTable(p, newestFirst)
 	table.ID, table.Title = id, p.in(title)
 	if items.count > tableRows {
-		table.Note = p.say("page.newest_all_them", "count", reconciler.Number(tableRows), "otherCount", reconciler.Number(items.count), "id", id)
+		table.Note = p.say("page.newest_all_them", "count", reconciler.Number(tableRows),
+			"otherCount", reconciler.Number(items.count), "id", id)
 	}
 	return table
 }
@@ -131,10 +132,12 @@ func (g *Page) Write() error {
 		Policy: "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" +
 			base64.StdEncoding.EncodeToString(scriptHash[:]) + "'",
 		Overview: p.Overview(g.open), Leading: g.cards[:leading], Further: g.cards[leading:], Charts: g.charts.draw(p),
-		PeriodText: p.say("page.period", "requests", msg("count.requests", "count", g.requests.count), "day", day(g.charts.first), "otherDay", day(g.charts.last)),
+		PeriodText: p.say("page.period", "requests", msg("count.requests", "count", g.requests.count),
+			"day", day(g.charts.first), "otherDay", day(g.charts.last)),
 	}
 	if len(g.open) > len(g.cards) {
-		data.FurtherNote = p.sentences(p.say("page.most_urgent", "count", reconciler.Number(len(g.cards)), "otherCount", reconciler.Number(len(g.open))), p.in(seeIncidents))
+		data.FurtherNote = p.sentences(p.say("page.most_urgent", "count", reconciler.Number(len(g.cards)),
+			"otherCount", reconciler.Number(len(g.open))), p.in(seeIncidents))
 	}
 	data.Tables = slices.DeleteFunc([]HTMLTable{
 		tableOf(p, "findings", msg("page.resolved"), p.findingListing(), g.resolved),

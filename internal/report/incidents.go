@@ -148,9 +148,11 @@ func (p Printer) incidentSummary(i *incident.Incident) string {
 	case reconciler.KindConflict:
 		return p.say("incident.rows_dropped", "file", p.outside(lead.File.Name), "orders", orders)
 	case reconciler.KindUnexpected:
-		return p.say("incident.unexpected", "file", p.outside(lead.File.Name), "rows", msg("count.rows", "count", len(i.Members)), "failures", msg("count.failures", "count", i.Failures))
+		return p.say("incident.unexpected", "file", p.outside(lead.File.Name),
+			"rows", msg("count.rows", "count", len(i.Members)), "failures", msg("count.failures", "count", i.Failures))
 	case reconciler.KindBadRow:
-		return p.say("incident.bad_rows", "file", p.outside(lead.File.Name), "rows", msg("count.lines", "count", badRows(i)), "line", lead.BadRow.Line, "cause", p.cause(lead.BadRow.Problem))
+		return p.say("incident.bad_rows", "file", p.outside(lead.File.Name), "rows", msg("count.lines", "count", badRows(i)),
+			"line", lead.BadRow.Line, "cause", p.cause(lead.BadRow.Problem))
 	}
 	return p.summary(lead)
 }
@@ -165,7 +167,9 @@ func badRows(i *incident.Incident) int {
 
 func (p Printer) missingResults(i *incident.Incident) string {
 	stuck := len(i.Members)
-	share := p.say("incident.missing_results", "count", reconciler.Number(stuck), "orders", msg("count.orders", "count", i.SentThatDay), "day", day(i.First), "sentThatDay", int(math.Round(100*float64(stuck)/float64(max(i.SentThatDay, 1)))))
+	share := p.say("incident.missing_results", "count", reconciler.Number(stuck),
+		"orders", msg("count.orders", "count", i.SentThatDay), "day", day(i.First), "sentThatDay", int(
+			math.Round(100*float64(stuck)/float64(max(i.SentThatDay, 1)))))
 	if !i.FileProbablyMissing() || i.Lead.Unread != nil {
 		return share
 	}

@@ -36,7 +36,8 @@ func (p Printer) Inspection(i Inspection) error {
 		{p.say("inspect.separator"), p.in(separatorNames[i.Separator])},
 		{p.say("inspect.header"), header},
 		{p.say("inspect.layout"), p.layoutName(i.File.Layout)},
-		{p.say("inspect.rows"), p.say("inspect.read_bad", "count", reconciler.Number(i.File.Rows), "otherCount", reconciler.Number(i.File.BadRows))},
+		{p.say("inspect.rows"), p.say("inspect.read_bad", "count", reconciler.Number(i.File.Rows),
+			"otherCount", reconciler.Number(i.File.BadRows))},
 	}))
 	if i.File.Status == reconciler.FileQuarantined {
 		out.add("")
@@ -49,7 +50,10 @@ func (p Printer) Inspection(i Inspection) error {
 	}
 	if len(i.FirstRows) > 0 {
 		out.WriteString("\n" +
-			p.table([]reconciler.Text{msg("inspect.line"), msg("inspect.outcome"), msg("inspect.completed"), msg("inspect.read")},
+			p.table([]reconciler.Text{
+				msg("inspect.line"), msg("inspect.outcome"), msg("inspect.completed"),
+				msg("inspect.read"),
+			},
 				convert(i.FirstRows, func(n reconciler.Notification) []string {
 					return []string{
 						strconv.Itoa(n.Line), p.in(term(n.Outcome)), minute(n.CompletedAt),

@@ -36,7 +36,8 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 				rows += file.Rows
 			}
 		}
-		out.add("%s", p.say("news.read", "files", msg("count.new_files", "count", len(l.Added)), "rows", msg("count.lines", "count", rows)))
+		out.add("%s", p.say("news.read", "files", msg("count.new_files", "count", len(l.Added)),
+			"rows", msg("count.lines", "count", rows)))
 	} else if !l.Failed {
 		out.add("%s", p.say("news.no_new_files", "count", reconciler.Number(l.Found)))
 	}
@@ -64,7 +65,8 @@ var seeIncidents = msg("news.see_incidents")
 func (p Printer) newsHeading(news incident.News) string {
 	var fresh, reminders string
 	if n := len(news.New) - news.Reminders; n > 0 {
-		fresh = p.say("news.heading", "incidents", msg("count.incidents", "count", n), "findings", msg("count.new_findings", "count", news.Counts.Total()), "kinds", kindCounts(news.Counts))
+		fresh = p.say("news.heading", "incidents", msg("count.incidents", "count", n),
+			"findings", msg("count.new_findings", "count", news.Counts.Total()), "kinds", kindCounts(news.Counts))
 	}
 	if news.Reminders > 0 {
 		reminders = p.say("news.reminders", "count", news.Reminders)
@@ -127,7 +129,8 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 		out = append(out, p.alertLine(i))
 	}
 	if rest := news.New[shown:]; len(rest) > 0 {
-		add(3*maxAlertLine, p.say("page.more", "count", reconciler.Number(len(rest))), p.list(convert(loneRefs(rest), p.outside)...))
+		add(3*maxAlertLine, p.say("page.more", "count", reconciler.Number(len(rest))),
+			p.list(convert(loneRefs(rest), p.outside)...))
 	}
 	if p.ConsoleURL != "" {
 		add(2*maxAlertLine, p.standing(news), p.ConsoleURL)

@@ -70,7 +70,8 @@ func (p Printer) fileListing() listing[reconciler.File, fileJSON] {
 		},
 		cells: func(f reconciler.File) []string {
 			return []string{
-				f.Name, minute(f.ModifiedAt), p.in(term(statusOf(f))), reconciler.Number(f.Rows), reconciler.Number(f.BadRows), f.Encoding,
+				f.Name, minute(f.ModifiedAt), p.in(term(statusOf(f))), reconciler.Number(f.Rows), reconciler.Number(
+					f.BadRows), f.Encoding,
 				p.layoutName(f.Layout),
 			}
 		},

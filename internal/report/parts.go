@@ -46,7 +46,8 @@ func (p Printer) Overview(open []*incident.Incident) Overview {
 	counts := incident.Counts(open)
 	for _, kind := range reconciler.Kinds() {
 		if counts[kind] > 0 {
-			o.Counts = append(o.Counts, Count{Class: string(kind), Label: p.plainName(term(kind)), Count: reconciler.Number(counts[kind])})
+			o.Counts = append(o.Counts,
+				Count{Class: string(kind), Label: p.plainName(term(kind)), Count: reconciler.Number(counts[kind])})
 		}
 	}
 	return o
@@ -70,7 +71,8 @@ func (p Printer) Card(i *incident.Incident) Card {
 		name = i.Lead.File.Name
 	}
 	card := Card{
-		ID: i.ID, Class: string(i.Cause), Cause: p.plainName(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(name),
+		ID: i.ID, Class: string(i.Cause), Cause: p.plainName(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(
+			name),
 		Title: p.title(i.Cause, len(i.Members)), Countdown: p.countdown(i.LapsesBy, i.LapsesExact),
 		Summary: reconciler.Printable(p.incidentSummary(i)), Advice: p.forTheDesk(p.incidentAdvice(i)),
 	}
@@ -180,8 +182,14 @@ func (p Printer) OrderCard(s *reconciler.Standing) OrderCard {
 	}
 	line := cmp.Or(s.Activated(), &reconciler.Activation{Account: withNotified(s).Account})
 	card.Facts = slices.DeleteFunc([]Fact{
-		{p.in(titlePhone), p.grouped(line.Account)}, {p.in(titleEID), p.grouped(s.EID)}, {"ICCID", reconciler.Printable(line.ICCID)},
-		{p.say("inquiry.plan"), reconciler.Printable(s.PlanCode)}, {p.in(titleSent), minute(s.SubmittedAt)},
+		{p.in(titlePhone), p.grouped(line.Account)},
+		{p.in(titleEID), p.grouped(s.EID)},
+		{
+			"ICCID",
+			reconciler.Printable(line.ICCID),
+		},
+		{p.say("inquiry.plan"), reconciler.Printable(s.PlanCode)},
+		{p.in(titleSent), minute(s.SubmittedAt)},
 	}, func(f Fact) bool { return f.Value == "" })
 	return card
 }
@@ -189,7 +197,8 @@ func (p Printer) OrderCard(s *reconciler.Standing) OrderCard {
 // FindingCard says what to do about a finding, or who has resolved it.
 func (p Printer) FindingCard(f *reconciler.Finding) Card {
 	card := Card{
-		ID: f.ID(), Class: string(f.Kind), Cause: p.plainName(term(f.Kind)), Title: p.title(f.Kind, 1), Name: reconciler.Printable(subjectOf(f).ref),
+		ID: f.ID(), Class: string(f.Kind), Cause: p.plainName(term(f.Kind)), Title: p.title(f.Kind,
+			1), Name: reconciler.Printable(subjectOf(f).ref),
 		Summary: reconciler.Printable(p.summary(f)), Advice: p.forTheDesk(p.advice(f)),
 	}
 	if last, _ := f.LapsesBy(); f.Resolution == nil {

@@ -76,7 +76,8 @@ func (p Printer) Replayed(c reconciler.Changes) error {
 		if f.Status != reconciler.FileRead {
 			return term(f.Status)
 		}
-		return msg("receipt.rows_and_bad_rows", "rows", msg("count.lines", "count", f.Rows), "otherRows", msg("count.bad_rows", "count", f.BadRows))
+		return msg("receipt.rows_and_bad_rows", "rows", msg("count.lines", "count", f.Rows),
+			"otherRows", msg("count.bad_rows", "count", f.BadRows))
 	}
 	for _, r := range c.Reread[:min(len(c.Reread), filesListed)] {
 		out.add("  %s: %s → %s", r.After.Name, p.in(reading(r.Before)), p.in(reading(r.After)))

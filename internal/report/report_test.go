@@ -19,7 +19,10 @@ import (
 
 var (
 	now  = time.Date(2026, 4, 10, 9, 0, 0, 0, reconciler.Japan)
-	file = &reconciler.File{Name: "a.csv", Problem: reconciler.Problem{Cause: reconciler.T("cause", "原因"), Remedy: reconciler.T("remedy", "対処")}}
+	file = &reconciler.File{
+		Name:    "a.csv",
+		Problem: reconciler.Problem{Cause: reconciler.T("cause", "原因"), Remedy: reconciler.T("remedy", "対処")},
+	}
 )
 
 func printed[T any](t *testing.T, p Printer, open func(Printer) List[T], items ...T) string {

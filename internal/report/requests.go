@@ -51,7 +51,10 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 			{"replaces", func(r *requestJSON) string { return r.Replaces }, false},
 			{"unchecked", func(r *requestJSON) string { return strings.Trim(fmt.Sprint(r.Unchecked), "[]") }, false},
 		}, activationColumns),
-		titles: []reconciler.Text{titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent, msg("list.result")},
+		titles: []reconciler.Text{
+			titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent,
+			msg("list.result"),
+		},
 		cells: func(s reconciler.Standing) []string {
 			return []string{
 				s.Ref, p.in(term(s.State)), p.in(orderKind(s.Op, s.AddKind)), withNotified(&s).Account, s.EID,

@@ -109,7 +109,8 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 	}
 	for _, row := range withoutEarlierCopies(timeline.Rows) {
 		add(row.Time(), msg("timeline.notified"),
-			p.say("timeline.row", "outcome", term(row.Outcome), "place", p.place(row.File, row.Line), "row", joinFilled(" ", p.plainName(term(row.Role)), refOf(row))),
+			p.say("timeline.row", "outcome", term(row.Outcome), "place", p.place(row.File, row.Line),
+				"row", joinFilled(" ", p.plainName(term(row.Role)), refOf(row))),
 			joinFilled(" ", row.Code, row.Message),
 			p.list(p.details(row.Details), labelled("ICCID", row.ICCID),
 				labelled(p.in(reconciler.Field("productNumber").Label()), row.ProductNumber)))
@@ -120,7 +121,8 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 		if r.Undo {
 			what = msg("timeline.reopened")
 		}
-		add(r.At, what, p.say("timeline.resolution", "kind", p.plainName(term(r.Kind)), "findingID", r.FindingID, "by", r.By, "note", r.Note))
+		add(r.At, what, p.say("timeline.resolution", "kind", p.plainName(term(r.Kind)), "findingID", r.FindingID, "by", r.By,
+			"note", r.Note))
 	}
 	for _, r := range timeline.Remarks {
 		add(r.At, remarkNames[[2]bool{r.Void, r.Undo}],
@@ -177,7 +179,8 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 }
 
 func (p Printer) details(d reconciler.Details) string {
-	return p.list(labelled("EID", p.grouped(d.EID)), p.grouped(d.Account), p.in(spelled(reconciler.FieldAddKind, d.AddKind)),
+	return p.list(labelled("EID", p.grouped(d.EID)), p.grouped(d.Account),
+		p.in(spelled(reconciler.FieldAddKind, d.AddKind)),
 		p.in(simKind(d.SIMKind)), d.ContractLine, d.PlanCode,
 		labelled(p.in(reconciler.FieldDeliveryCode.Label()), d.DeliveryCode))
 }

@@ -17,7 +17,8 @@ func Quoted(cell string) reconciler.Text {
 
 // Rounded is the problem of a long identifier that a spreadsheet has stored as a number.
 func Rounded(field reconciler.Field, cell string) *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.rounded_spreadsheet", "field", label(field), "cell", Quoted(cell)), getOriginal)
+	return reconciler.NewProblem(msg("problem.rounded_spreadsheet", "field", label(field), "cell", Quoted(cell)),
+		getOriginal)
 }
 
 // Undecodable is the problem of a value that is [Damaged].

@@ -264,7 +264,8 @@ func FoldRef(ref string) string {
 			return r
 		case unicode.Is(unicode.Dash, r), r == 'ー', r == 'ｰ', r == '─':
 			return '-'
-		case unicode.IsSpace(r), unicode.In(r, unicode.Cf, unicode.Cc, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point):
+		case unicode.IsSpace(r), unicode.In(r, unicode.Cf, unicode.Cc, unicode.Variation_Selector,
+			unicode.Other_Default_Ignorable_Code_Point):
 			return -1
 		}
 		return r

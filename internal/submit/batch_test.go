@@ -134,10 +134,10 @@ func TestABirthdayInAJapaneseEraIsConverted(t *testing.T) {
 				"identificationData.gender,identificationData.birthday\n09000000001,10,ア,イ,W,%s",
 		} {
 			batch := readBatch(reconciler.OpVoiceOption, fmt.Sprintf(form, given))
-var got freebit.Secret
-for _, e := range batch.Entries {
-got = e.Order.(*freebit.VoiceOption).IdentificationData.Birthday
-}
+			var got freebit.Secret
+			for _, e := range batch.Entries {
+				got = e.Order.(*freebit.VoiceOption).IdentificationData.Birthday
+			}
 			if refused := batch.Errors.Count > 0; refused != (want == "") || !refused && got != want {
 				t.Errorf("%s: got %q, %v", given, string(got), batch.Errors)
 			}
@@ -155,7 +155,8 @@ func english(remarks orderfile.Remarks) string {
 
 func TestABatchPastTheLimitIsRefusedBeforeAnyOrderIsKept(t *testing.T) {
 	b := readBatch(reconciler.OpContractLine, "account,contractLine\n"+strings.Repeat("09000000001,5G\n", MaxOrders+1))
-	if said := english(b.Errors); len(b.Entries) > 0 || b.Errors.Count != 1 || !strings.Contains(said, "more than 100,000") {
+	if said := english(b.Errors); len(b.Entries) > 0 || b.Errors.Count != 1 ||
+		!strings.Contains(said, "more than 100,000") {
 		t.Errorf("%d entries, and: %.300s", len(b.Entries), said)
 	}
 }

@@ -25,7 +25,8 @@ func columnNames(op reconciler.Op, headers []string) (names []string, known int)
 		i := slices.IndexFunc(fields,
 			func(f string) bool { return strings.ToLower(f) == listIndex.ReplaceAllString(key, "") })
 		if i < 0 {
-			if field, _ := orderfile.FieldUnder(header, fields); field != "" { // Enough to know the header, and to say what is wrong.
+			// Enough to know the header, and to say what is wrong.
+			if field, _ := orderfile.FieldUnder(header, fields); field != "" {
 				known++
 			}
 			names = append(names, spelling.Clean(header))
@@ -54,7 +55,8 @@ func eachOrderRow(in orderfile.Input, options Options, visit func(orderfile.Item
 	}
 	names, _ := columnNames(op, table.Header.Cells)
 	for i, header := range table.Header.Cells {
-		if slices.ContainsFunc(options.IgnoreColumns, func(name string) bool { return spelling.HeaderKey(name) == spelling.HeaderKey(header) }) {
+		if slices.ContainsFunc(options.IgnoreColumns,
+			func(name string) bool { return spelling.HeaderKey(name) == spelling.HeaderKey(header) }) {
 			names[i] = skipColumn
 		}
 	}
@@ -114,7 +116,10 @@ func orderFields(names, cells []string) (fields []orderfile.Field) {
 		switch value := fromSpreadsheet(name, cells[i]); {
 		case value == "" || name == skipColumn:
 		case name == "":
-			fields = append(fields, orderfile.Field{Name: "#" + strconv.Itoa(i+1), Err: reconciler.NewError("invalid.no_header")})
+			fields = append(fields, orderfile.Field{
+				Name: "#" + strconv.Itoa(i+1),
+				Err:  reconciler.NewError("invalid.no_header"),
+			})
 		default:
 			fields = append(fields, orderfile.Field{Name: name, Value: value})
 		}

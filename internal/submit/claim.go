@@ -143,7 +143,9 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 }
 
 // recordAnswer stores what came of sending a claimed request.
-func (s *Sender) recordAnswer(r reconciler.Request, answer reconciler.Answer) (standing *reconciler.Standing, err error) {
+func (s *Sender) recordAnswer(
+	r reconciler.Request, answer reconciler.Answer,
+) (standing *reconciler.Standing, err error) {
 	r.Answer = answer
 	err = s.Ledger.Update(context.Background(), func(tx *db.Tx) (err error) {
 		if err := tx.AddAnswer(r); err != nil {

@@ -42,7 +42,8 @@ func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 		})
 	}
 	racers.Wait()
-	others := slices.DeleteFunc(errs, func(err error) bool { _, refused := errors.AsType[*guard.Refusal](err); return refused })
+	others := slices.DeleteFunc(errs,
+		func(err error) bool { _, refused := errors.AsType[*guard.Refusal](err); return refused })
 	if len(others) != 1 || others[0] != nil {
 		t.Errorf("not refused: %v", others)
 	}

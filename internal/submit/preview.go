@@ -28,7 +28,9 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 	return p, err
 }
 
-func (s *Sender) preview(entries []Entry, historyOf func(*reconciler.Request) (guard.History, error)) (p Preview, err error) {
+func (s *Sender) preview(
+	entries []Entry, historyOf func(*reconciler.Request) (guard.History, error),
+) (p Preview, err error) {
 	refs, onLine := map[string]bool{}, map[string]int{}
 	for _, e := range entries {
 		r := e.request(s.Now())

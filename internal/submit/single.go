@@ -24,7 +24,7 @@ func ReadOrder(object []byte, now time.Time, refuse func(orderfile.Place, reconc
 		op := reconciler.OpESIM
 		if at := slices.IndexFunc(it.Fields, func(f orderfile.Field) bool { return f.Name == "op" }); at >= 0 {
 			op = reconciler.Op(it.Fields[at].Value)
-it.Fields = slices.Delete(it.Fields, at, at+1)
+			it.Fields = slices.Delete(it.Fields, at, at+1)
 		}
 		if !slices.Contains(reconciler.Ops(), op) {
 			refuse(it.Place.At("op"), msg("submit.unknown_op"))

@@ -91,5 +91,6 @@ func (t *Tally) Left() error {
 	if left < total && slices.ContainsFunc(t.entries[:t.tried], func(e Entry) bool { return e.Ref == "" }) {
 		resume = msg("submit.resume_without_refs")
 	}
-	return errors.Join(held, reconciler.NewError("submit.left", "count", left, "total", total, "untried", untried, "remedy", resume))
+	return errors.Join(held, reconciler.NewError("submit.left", "count", left, "total", total, "untried", untried,
+		"remedy", resume))
 }

@@ -21,7 +21,8 @@ type entryView struct {
 func (v *visit) entryView(e *reconciler.Entry) *entryView {
 	shown := &entryView{EntryCard: v.printer.EntryCard(e)}
 	if e.CanBeUndone() {
-		shown.Undo = new(v.undoForm("/"+string(e.Verb), msg("console.undo"), v.hidden(field{"entry", strconv.FormatInt(e.ID, 10)})))
+		shown.Undo = new(v.undoForm("/"+string(e.Verb), msg("console.undo"),
+			v.hidden(field{"entry", strconv.FormatInt(e.ID, 10)})))
 	}
 	return shown
 }

@@ -65,5 +65,8 @@ func (v *visit) noteForm(s subject) form {
 }
 
 func (v *visit) undoForm(action string, title reconciler.Text, fields []field) form {
-	return form{Action: action, Title: v.in(title), Button: v.in(title), Fields: append(slices.Clip(fields), field{"undo", "1"})}
+	return form{
+		Action: action, Title: v.in(title), Button: v.in(title),
+		Fields: append(slices.Clip(fields), field{"undo", "1"}),
+	}
 }

@@ -58,7 +58,8 @@ func (v *visit) orderList(view *current.View) (err error) {
 		{Text: v.say("console.sent_yesterday"), To: "/orders?day=" + today.AddDate(0, 0, -1).Format(time.DateOnly)},
 	}}
 	for _, state := range reconciler.States() {
-		page.States = append(page.States, choice{string(state), v.printer.StateName(state), string(state) == v.Form.Get("state")})
+		page.States = append(page.States,
+			choice{string(state), v.printer.StateName(state), string(state) == v.Form.Get("state")})
 	}
 	if kind := reconciler.Kind(v.Form.Get("kind")); kind != "" {
 		page.List, err = v.listOfKind(view, kind)

@@ -17,7 +17,8 @@ import (
 	"golang.org/x/crypto/bcrypt"
 )
 
-// penalty is what a failed login costs. One name's logins are tried one at a time, so guessing in parallel gains nothing.
+// penalty is what a failed login costs. One name's logins are tried one at a time, so guessing in parallel gains
+// nothing.
 const penalty = time.Second
 
 // gate lets in the users of an htpasswd file or, without one, whoever has the token.

@@ -42,7 +42,8 @@ func (v *visit) pager(page int, more bool, position string) *pager {
 func onePage[T any](v *visit, items []T) ([]T, *pager) {
 	pages := max(1, (len(items)+pageSize-1)/pageSize)
 	page := min(v.page(), pages)
-	return items[(page-1)*pageSize : min(page*pageSize, len(items))], v.pager(page, page < pages, fmt.Sprintf("%d / %d", page, pages))
+	return items[(page-1)*pageSize : min(page*pageSize, len(items))], v.pager(page, page < pages,
+		fmt.Sprintf("%d / %d", page, pages))
 }
 
 // fetchedPage is for a list that is too long to count. It takes the page, and one item more if there is any.

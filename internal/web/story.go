@@ -58,7 +58,8 @@ func (v *visit) showTimelines(view *current.View, timelines []reconciler.Timelin
 			if err != nil {
 				return err
 			}
-			s.Orders = append(s.Orders, orderItem{v.printer.OrderCard(&request), v.orderForms(&request, subject{request.Name(), mark})})
+			s.Orders = append(s.Orders,
+				orderItem{v.printer.OrderCard(&request), v.orderForms(&request, subject{request.Name(), mark})})
 		}
 		for _, f := range timeline.Findings {
 			s.Findings = append(s.Findings, v.findingItem(&f, open))

@@ -11,7 +11,8 @@ import (
 func read(text string) string {
 	table := NewTable(strings.NewReader(text))
 	namesField := func(cell string) bool { return slices.Contains([]string{"eid", "plan", "result"}, cell) }
-	table.FindHeader(func(r Record) bool { return slices.Contains(r.Cells, "eid") && slices.Contains(r.Cells, "result") }, namesField)
+	table.FindHeader(func(r Record) bool { return slices.Contains(r.Cells, "eid") && slices.Contains(r.Cells, "result") },
+		namesField)
 	said := fmt.Sprint(table.Header.Cells)
 	for r, ok := table.Next(); ok; r, ok = table.Next() {
 		if said += fmt.Sprint(" ", r.Line, r.Cells); r.Problem != nil {

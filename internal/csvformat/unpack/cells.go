@@ -67,7 +67,8 @@ func (s cellSpeller) spellAll(sheet []byte) []byte {
 		if attribute(typeOfCell, parts[3]) == "str" && len(parts[4]) > 0 { // It was calculated, and gave "".
 			return cell
 		}
-		return fmt.Appendf(nil, "%s%s><%sv>%s</%[3]sv></%[3]sc>", parts[1], typeOfCell.ReplaceAll(parts[3], nil), parts[2], tabular.Uncalculated)
+		return fmt.Appendf(nil, "%s%s><%sv>%s</%[3]sv></%[3]sc>", parts[1], typeOfCell.ReplaceAll(parts[3], nil), parts[2],
+			tabular.Uncalculated)
 	})
 }
 

@@ -34,7 +34,8 @@ func TestASheetIsReadAsItIsShown(t *testing.T) {
 		},
 		"A\n hidden": func(b *excelize.File) error {
 			_, err := b.NewSheet("sample")
-			return errors.Join(err, rows(b, []string{"A"}), b.SetCellStr("sample", "A1", "09000000001"), b.SetSheetVisible("sample", false))
+			return errors.Join(err, rows(b, []string{"A"}), b.SetCellStr("sample", "A1", "09000000001"),
+				b.SetSheetVisible("sample", false))
 		},
 		"ref,完了日\n44658,2026-04-08\n": func(b *excelize.File) error {
 			return errors.Join(b.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: new(true)}),

@@ -42,7 +42,9 @@ func isZip(raw []byte) bool {
 
 // Split returns the members of an archive, or the sheets of a workbook if several have data. Anything else
 // is its own only member. limit is for all that it unpacks to. notes name what it passes over.
-func Split(name string, raw []byte, limit int64) (members []Member, notes []reconciler.Text, problem *reconciler.Problem) {
+func Split(
+	name string, raw []byte, limit int64,
+) (members []Member, notes []reconciler.Text, problem *reconciler.Problem) {
 	if !isZip(raw) {
 		return []Member{{Name: name, Raw: raw}}, nil, nil
 	}

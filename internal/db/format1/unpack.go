@@ -7,7 +7,8 @@ func Unpack(tx *sql.Tx) error {
 	if err := eachRecord(tx, `SELECT 0, dossiers FROM old_shelves`, insertRow, rowsOfShelf); err != nil {
 		return err
 	}
-	if err := eachRecord(tx, `SELECT -owner, body FROM old_findings WHERE kind = 'bad_row'`, insertProblem, problemOf); err != nil {
+	if err := eachRecord(tx, `SELECT -owner, body FROM old_findings WHERE kind = 'bad_row'`, insertProblem,
+		problemOf); err != nil {
 		return err
 	}
 	_, err := tx.Exec(numberKeys)
@@ -27,7 +28,8 @@ const (
 		SELECT id, CASE field WHEN 'eid' THEN eid WHEN 'deliveryCode' THEN delivery_code ELSE account END AS value
 		FROM notifications LEFT JOIN key_fields USING (op);
 		INSERT INTO keys (value, id) SELECT value, min(id) FROM row_keys GROUP BY 1;
-		UPDATE notifications SET key_id = (SELECT k.id FROM row_keys r JOIN keys k USING (value) WHERE r.id = notifications.id);
+		UPDATE notifications SET key_id = (SELECT k.id FROM row_keys r JOIN keys k USING (value)
+			WHERE r.id = notifications.id);
 		UPDATE counters SET last_key_id = (SELECT coalesce(max(id), 0) FROM keys);
 		DROP VIEW row_keys`
 )

@@ -38,9 +38,11 @@ func (e *untrustedHostError) Error() string { return e.Text().EN }
 func (e *untrustedHostError) Text() reconciler.Text {
 	fingerprint := fingerprintOf(e.key)
 	if e.known {
-		return reconciler.Message("sftp.host_key_changed", "address", e.address, "fingerprint", fingerprint, "setting", e.setting)
+		return reconciler.Message("sftp.host_key_changed", "address", e.address, "fingerprint", fingerprint,
+			"setting", e.setting)
 	}
-	return reconciler.Message("sftp.host_key_unknown", "address", e.address, "fingerprint", fingerprint, "setting", e.setting)
+	return reconciler.Message("sftp.host_key_unknown", "address", e.address, "fingerprint", fingerprint,
+		"setting", e.setting)
 }
 
 // fingerprintOf is what ssh-keygen -l prints. For a certificate that is its key's, which outlives a renewal.
@@ -88,7 +90,8 @@ func newHostTrust(s Settings) (hostTrust, error) {
 func trustKnownHosts(s Settings) (hostTrust, error) {
 	text, err := os.ReadFile(s.KnownHosts)
 	if err != nil {
-		return hostTrust{}, reconciler.NewError("sftp.known_hosts_unreadable", "path", s.KnownHosts, "error", source.WithoutPath(err))
+		return hostTrust{}, reconciler.NewError("sftp.known_hosts_unreadable", "path", s.KnownHosts,
+			"error", source.WithoutPath(err))
 	}
 	lookUp, err := loadKnownHosts(s.KnownHosts, text)
 	if err != nil {

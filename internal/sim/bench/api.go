@@ -98,6 +98,8 @@ func (b *bench) push() {
 	defer receiver.Close()
 	settings, _ := b.apiSettings("push", fmt.Sprintf("[events]\nurl = %q", receiver.URL))
 	w := b.prepare("push", synthetic.History{Seed: 3, Days: 1, Requests: events})
-	b.memory("pushing 10,000 events", samples{b.run(w, w.path("imported.db"), "events", "--push", "--after", "0", "--config", settings)})
-	fmt.Printf("| Connections for those | | | %d%s | 1 |\n", connections.Load(), b.verdict(connections.Load() == 1 && received.Load() == events))
+	b.memory("pushing 10,000 events",
+		samples{b.run(w, w.path("imported.db"), "events", "--push", "--after", "0", "--config", settings)})
+	fmt.Printf("| Connections for those | | | %d%s | 1 |\n", connections.Load(),
+		b.verdict(connections.Load() == 1 && received.Load() == events))
 }

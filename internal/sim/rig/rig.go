@@ -37,7 +37,10 @@ type Rig struct {
 
 // New makes an empty one.
 func New(t testing.TB) *Rig {
-	r := &Rig{TB: t, Path: filepath.Join(t.TempDir(), "ledger.db"), Policy: match.Policy{Now: Now, StuckAfter: 24 * time.Hour}}
+	r := &Rig{
+		TB: t, Path: filepath.Join(t.TempDir(), "ledger.db"),
+		Policy: match.Policy{Now: Now, StuckAfter: 24 * time.Hour},
+	}
 	ledger, err := db.OpenOrCreate(t.Context(), r.Path, func(reconciler.Text) {})
 	r.Check(err)
 	t.Cleanup(func() { r.Check(ledger.Close()) })

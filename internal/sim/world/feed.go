@@ -140,7 +140,8 @@ func (w *World) drawStyle() style {
 	return s
 }
 
-// correct replaces the file that has a wrong row, once the product has had a chance to read it. It reports whether it did.
+// correct replaces the file that has a wrong row, once the product has had a chance to read it. It reports whether it
+// did.
 func (w *World) correct(c correction) bool {
 	i := slices.IndexFunc(w.feed.served, func(f *file) bool { return slices.Contains(f.rows, c.row) && f.read })
 	if i < 0 || c.at.After(w.now) {
@@ -150,7 +151,8 @@ func (w *World) correct(c correction) bool {
 	kept := slices.DeleteFunc(slices.Clone(old.rows), func(r *row) bool { return r == c.row })
 	// A version that is only the start of the other could as well be half written, so Freebit must say more.
 	if len(kept) == 0 || old.rows[len(kept)] == c.row {
-		w.feed.coming = append(w.feed.coming, &row{order: c.row.order, word: "取消", plan: c.row.plan, at: w.now, takesBack: true})
+		w.feed.coming = append(w.feed.coming,
+			&row{order: c.row.order, word: "取消", plan: c.row.plan, at: w.now, takesBack: true})
 		return true
 	}
 	w.tell(c.row.customer, "%s is replaced, without the row of %s", old.name, c.row.ref)
@@ -180,7 +182,8 @@ func (w *World) serve(f *file) {
 			}
 		}
 		cells := []string{
-			r.eid, number, r.addKind, r.plan, iccid, r.word, code, f.style.message, r.at.Add(f.style.skew).Format(f.style.timeFormat),
+			r.eid, number, r.addKind, r.plan, iccid, r.word, code, f.style.message, r.at.Add(f.style.skew).Format(
+				f.style.timeFormat),
 		}
 		line := strings.Join(cells[:len(columns)], ",")
 		w.tell(r.customer, "%s (%s) has for %s: %s", f.name, f.modified.Format("01-02 15:04"), r.ref, line[28:])
@@ -194,7 +197,8 @@ func (w *World) serve(f *file) {
 	w.check(errors.Join(err, os.WriteFile(path, raw, 0o600), os.Chtimes(path, f.modified, f.modified)))
 }
 
-// noteWhatWasTold follows a run. A file that is whole, and in a layout that the settings know, has told all that it says.
+// noteWhatWasTold follows a run. A file that is whole, and in a layout that the settings know, has told all that it
+// says.
 func (w *World) noteWhatWasTold() {
 	for _, f := range w.feed.served {
 		for _, r := range f.rows {
@@ -224,7 +228,8 @@ func (w *World) looksLikeACopy(r *row, f *file) bool {
 	return slices.ContainsFunc(w.feed.served, func(other *file) bool {
 		return slices.ContainsFunc(other.rows, func(twin *row) bool {
 			return twin.order != r.order && twin.eid == r.eid && twin.addKind == r.addKind && twin.word != success &&
-				(f.style.timeFormat == "" || r.at.Sub(twin.at).Abs() < 2*day && (len(f.style.timeFormat) < 11 || len(other.style.timeFormat) < 11))
+				(f.style.timeFormat == "" || r.at.Sub(twin.at).Abs() < 2*day &&
+					(len(f.style.timeFormat) < 11 || len(other.style.timeFormat) < 11))
 		})
 	})
 }

@@ -64,7 +64,8 @@ func (w *World) take(o *order) {
 	w.freebit.lines++
 	o.answered = "100"
 	o.arrived, o.placed, o.live, o.asOrdered, o.done = true, w.now, true, true, w.now
-	o.iccid, o.assigned = fmt.Sprintf("8981%015d", w.freebit.lines), cmp.Or(o.number, fmt.Sprintf("080%08d", w.freebit.lines))
+	o.iccid, o.assigned = fmt.Sprintf("8981%015d", w.freebit.lines), cmp.Or(o.number,
+		fmt.Sprintf("080%08d", w.freebit.lines))
 	if o.onACard {
 		w.tell(o.customer, "%s is live at once", o.ref)
 		return

@@ -86,7 +86,8 @@ func (w *World) judgeAdvice(findings []item) {
 	for _, f := range findings {
 		advice[f.Ref] += strings.ToLower(f.Advice) + " "
 		said := advice[f.Ref]
-		if f.Ref != "" && strings.Contains(said, "submit it") && (strings.Contains(said, "do not") || strings.Contains(said, "ask freebit")) {
+		if f.Ref != "" && strings.Contains(said, "submit it") &&
+			(strings.Contains(said, "do not") || strings.Contains(said, "ask freebit")) {
 			w.fail(w.orders[f.Ref].customer, "%s is told both to resend and to ask: %s", f.Ref, said)
 		}
 	}
@@ -96,7 +97,8 @@ func (w *World) judgeAdvice(findings []item) {
 func (w *World) isMended() bool {
 	return len(w.feed.coming)+len(w.feed.onTheWay) == 0 &&
 		!slices.ContainsFunc(w.customers, func(c *customer) bool { return !w.isContent(c) }) &&
-		!slices.ContainsFunc(slices.Collect(maps.Values(w.desk.states)), func(s string) bool { return s == "pending" || s == "unknown" }) &&
+		!slices.ContainsFunc(slices.Collect(maps.Values(w.desk.states)),
+			func(s string) bool { return s == "pending" || s == "unknown" }) &&
 		len(w.report("findings")) == 0
 }
 

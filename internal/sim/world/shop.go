@@ -61,7 +61,8 @@ func (w *World) newCustomer() *order {
 		last := earlier.latest()
 		switch {
 		case earlier.hasAnother || last.onACard:
-		case earlier.served(w.now) && last.serves(w.now) && last.endsAt.IsZero() && w.desk.states[last.ref] == "completed" && w.happens(reissue):
+		case earlier.served(w.now) && last.serves(w.now) && last.endsAt.IsZero() &&
+			w.desk.states[last.ref] == "completed" && w.happens(reissue):
 			c, eid = &customer{addKind: reconciler.AddReissue, number: last.assigned}, pick(w, last.eid, last.eid, eid)
 			c.story, earlier.hasAnother = slices.Clone(earlier.story), true
 		case earlier.addKind == reconciler.AddNew && earlier.plan == c.plan && w.desk.states[last.ref] != "" &&
@@ -83,7 +84,8 @@ func (w *World) newOrder(c *customer, eid string) *order {
 
 // asJSON is the order as `submit` takes it.
 func (o *order) asJSON() string {
-	fields := fmt.Sprintf(`"ref":%q,"replaces":%q,"masterAccount":%[1]q,"account":%[3]q,"planCode":%q`, o.ref, o.replaces, o.number, o.plan)
+	fields := fmt.Sprintf(`"ref":%q,"replaces":%q,"masterAccount":%[1]q,"account":%[3]q,"planCode":%q`, o.ref, o.replaces,
+		o.number, o.plan)
 	const line = `,"createType":"add"`
 	switch {
 	case o.onACard:
@@ -136,7 +138,8 @@ func (w *World) submit(batch []*order, flags ...string) {
 // submitAndKill ends the command as one of its orders arrives.
 func (w *World) submitAndKill(input string, args []string, batch []*order) string {
 	var said strings.Builder
-	process, left, how := w.program.Process(environment, w.withFlags(args)), w.random.IntN(len(batch)), pick(w, syscall.SIGKILL, syscall.SIGHUP)
+	process, left, how := w.program.Process(environment, w.withFlags(args)), w.random.IntN(len(batch)), pick(w,
+		syscall.SIGKILL, syscall.SIGHUP)
 	process.Stdin, process.Stderr = strings.NewReader(input), &said
 	ended := make(chan struct{})
 	w.freebit.interrupt = func() {
@@ -174,7 +177,10 @@ func (w *World) export() {
 			if addKind == reconciler.AddPortIn {
 				lastDay = o.lastDay.Format(time.DateOnly)
 			}
-			input += strings.Join([]string{ref, op, o.placed.Format(time.RFC3339), eid, o.number, addKind, o.plan, o.replaces, code, lastDay}, ",") + "\n"
+			input += strings.Join([]string{
+				ref, op, o.placed.Format(time.RFC3339), eid, o.number, addKind, o.plan, o.replaces,
+				code, lastDay,
+			}, ",") + "\n"
 			o.unrecorded = false
 			w.tell(o.customer, "%s is imported", ref)
 		}
@@ -196,13 +202,15 @@ func (w *World) backUpOrRestore() {
 		w.afterRestore()
 	}
 	// Nobody could tell that an order which a backup has as unsent has left since.
-	open := slices.ContainsFunc(slices.Collect(maps.Values(w.desk.states)), func(s string) bool { return s == "unsent" || s == "rejected" })
+	open := slices.ContainsFunc(slices.Collect(maps.Values(w.desk.states)),
+		func(s string) bool { return s == "unsent" || s == "rejected" })
 	if w.shop.backup == nil && w.odds[backupBack] > 0 && len(w.desk.states) > 0 && !open {
 		w.do("", "backup", backup)
 		for _, ref := range slices.Sorted(maps.Keys(w.desk.states)) {
 			w.shop.backup = append(w.shop.backup, w.orders[ref])
 		}
-		w.shop.backup = slices.SortedStableFunc(slices.Values(w.shop.backup), func(a, b *order) int { return b.done.Compare(a.done) })
+		w.shop.backup = slices.SortedStableFunc(slices.Values(w.shop.backup),
+			func(a, b *order) int { return b.done.Compare(a.done) })
 	}
 }
 
@@ -225,7 +233,8 @@ func (w *World) afterRestore() {
 			continue
 		}
 		o.unrecorded = true
-		if o.rowsRead && o.seemsLive() && o.fate == "" && len(o.orders) == 1 && !o.sharesPhone(w) && w.now.Sub(o.placed) < 6*day {
+		if o.rowsRead && o.seemsLive() && o.fate == "" && len(o.orders) == 1 && !o.sharesPhone(w) &&
+			w.now.Sub(o.placed) < 6*day {
 			again = append(again, o)
 		}
 	}
@@ -240,5 +249,6 @@ func (w *World) afterRestore() {
 
 // sharesPhone holds if a row for this order's EID could be taken for another order's.
 func (o *order) sharesPhone(w *World) bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(w.orders)), func(other *order) bool { return other != o && other.eid == o.eid })
+	return slices.ContainsFunc(slices.Collect(maps.Values(w.orders)),
+		func(other *order) bool { return other != o && other.eid == o.eid })
 }

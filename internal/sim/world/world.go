@@ -57,9 +57,13 @@ type Tally struct {
 	Findings, NeededNoAction        int // Each finding counts once.
 }
 
-// Play runs one seed in an empty folder. An error is a fault of the product, with the story of the customer that it hit.
+// Play runs one seed in an empty folder. An error is a fault of the product, with the story of the customer that it
+// hit.
 func Play(seed uint64, dir string, program Program) (_ Tally, err error) {
-	w := &World{program: program, seed: seed, dir: dir, random: rand.New(rand.NewPCG(seed, 0)), orders: map[string]*order{}}
+	w := &World{
+		program: program, seed: seed, dir: dir, random: rand.New(rand.NewPCG(seed, 0)),
+		orders: map[string]*order{},
+	}
 	w.mu.Lock()
 	w.drawTroubles()
 	stop, err := w.startServers()
