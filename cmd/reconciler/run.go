@@ -79,8 +79,8 @@ func (a *app) job(load func(context.Context, ingest.Loader) ingest.Result) night
 	printer := a.printer(report.Table)
 	printer.ConsoleURL = a.settings.Web.URL
 	return nightly.Job{
-		Open: a.openLoader, Load: load, Policy: a.policy(), Alerts: a.settings.Alert, Events: a.settings.Events, Printer: printer, Note: a.note,
-		Warn: a.warn,
+		Open: a.openLoader, Load: load, Policy: a.policy(), Alerts: a.settings.Alert, Events: a.settings.Events,
+		Printer: printer, Note: a.note, Warn: a.warn,
 		Print: func(loaded report.Loaded) error {
 			a.endProgress()
 			return printer.Loaded(loaded, a.quiet)

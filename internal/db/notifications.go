@@ -99,7 +99,8 @@ func (v *View) Rows(period reconciler.Period, all bool, visit func(reconciler.Ro
 
 // RowsOfKey includes those of withdrawn versions.
 func (v *View) RowsOfKey(keyID int64) (rows []reconciler.Row, err error) {
-	err = v.eachRow(`SELECT n.*, r.ref FROM notifications n LEFT JOIN requests r ON r.id = n.request_id WHERE n.key_id = ?`,
+	err = v.eachRow(`SELECT n.*, r.ref FROM notifications n LEFT JOIN requests r ON r.id = n.request_id
+		WHERE n.key_id = ?`,
 		args{keyID}, func(row reconciler.Row) error {
 			rows = append(rows, row)
 			sharers, err := v.sharers(row.File.ID)

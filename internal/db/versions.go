@@ -21,7 +21,8 @@ type versions struct {
 
 // compareVersions can skip those already withdrawn: whatever starts them also starts their successor.
 func (v *View) compareVersions(f *reconciler.File, raw []byte) (related versions, err error) {
-	others, err := v.filesOf(`SELECT id FROM files JOIN readings ON file_id = id WHERE name = ? AND status <> 'withdrawn'`, f.Name)
+	others, err := v.filesOf(`SELECT id FROM files JOIN readings ON file_id = id
+		WHERE name = ? AND status <> 'withdrawn'`, f.Name)
 	if err != nil || len(others) == 0 {
 		return related, err
 	}

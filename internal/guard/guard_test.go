@@ -12,7 +12,8 @@ var now = time.Date(2026, 4, 10, 9, 0, 0, 0, reconciler.Japan)
 
 func portIn(ref, eid string) *reconciler.Request {
 	return &reconciler.Request{
-		Ref: ref, Op: reconciler.OpESIM, SubmittedAt: now, Digest: eid, Answer: reconciler.Answer{Verdict: reconciler.Accepted},
+		Ref: ref, Op: reconciler.OpESIM, SubmittedAt: now, Digest: eid,
+		Answer:  reconciler.Answer{Verdict: reconciler.Accepted},
 		Details: reconciler.Details{EID: eid, Account: "09000000001", AddKind: reconciler.AddPortIn},
 	}
 }

@@ -146,8 +146,9 @@ type step func(l Loader, dir string) error
 func importStep(q modelRequest) step {
 	return func(l Loader, _ string) error {
 		requests := []reconciler.Request{{
-			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict}, Replaces: q.replaces,
-			Details: reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], SIMKind: q.values[2]},
+			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict},
+			Replaces: q.replaces,
+			Details:  reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], SIMKind: q.values[2]},
 		}}
 		outcomes, err := importer.Record(context.Background(), l.Ledger, db.Import{}, requests)
 		if err != nil || outcomes[0].Refusal == nil {

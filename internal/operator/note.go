@@ -40,7 +40,7 @@ func (o Operator) Note(ctx context.Context, terms []string, until time.Time) (no
 func itemOf(f *reconciler.Finding) reconciler.EntryItem {
 	item := reconciler.EntryItem{FindingID: f.ID(), Name: f.ID()}
 	if f.Request != nil {
-		item.RequestID, item.Name = f.Request.ID, f.Request.Request.Name()
+		item.RequestID, item.Name = f.Request.ID, f.Request.Name()
 	} else if f.File != nil {
 		item.Name = f.File.Name
 	}

@@ -86,7 +86,7 @@ func changeRulings(
 		done = append(done, reconciler.Settled{Before: *was, After: *now})
 		if rulingID(was) != rulingID(now) {
 			entry.Items = append(entry.Items, reconciler.EntryItem{
-				RequestID: now.ID, Name: now.Request.Name(), Before: was.State, After: now.State,
+				RequestID: now.ID, Name: now.Name(), Before: was.State, After: now.State,
 				RulingBefore: rulingID(was), RulingAfter: rulingID(now),
 			})
 		}

@@ -100,7 +100,7 @@ type HTMLRow struct {
 
 func (l listing[T, J]) htmlTable(p Printer, items []T) HTMLTable {
 	return HTMLTable{
-		Titles: convert(l.titles, func(title reconciler.Text) string { return p.in(title) }),
+		Titles: convert(l.titles, p.in),
 		Rows: convert(items, func(item T) HTMLRow {
 			cells := convert(l.cells(item), reconciler.Printable)
 			return HTMLRow{Cells: append(cells[:1:1], convert(cells[1:], p.grouped)...)} // A ref may be all digits.

@@ -50,7 +50,7 @@ func TestASheetIsReadAsItIsShown(t *testing.T) {
 
 func TestANumberTakesItsFormatsText(t *testing.T) {
 	for format, want := range map[string]string{
-		`"A-"0000`: "A-0012", `\A\-0000`: "A-0012", `"R&D"#`: "R&D12", `00\-00`: "00-12", `0"GB"`: "12GB", `0_ `: "12",
+		`"A-"0000`: "A-0012", `\A\-0000`: "A-0012", `"R&D"#`: "R&D12", `00\-00`: "00-12", `0"GB"`: "12GB", `0_)`: "12",
 		`"No."General`: "No.12", `#,##0`: "12", `0.00`: "12", `[Red]000;000`: "012",
 	} {
 		got := unpacked(workbook(t, func(b *excelize.File) error {

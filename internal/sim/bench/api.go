@@ -67,7 +67,7 @@ func (b *bench) ordersByAPI() {
 		byAPI = append(byAPI, sample{elapsed: time.Since(start)})
 		check(errors.Join(server.Process.Signal(os.Interrupt), server.Wait()))
 		if got := received.Swap(0); got != 2*orders {
-			log.Fatalf("Freebit got %d orders, not %d", got, 2*orders)
+			check(fmt.Errorf("%d orders arrived, not %d", got, 2*orders))
 		}
 	}
 	b.ratio("2,000 orders from 16 callers of the API, against `submit`", byAPI, bySubmit, 2)

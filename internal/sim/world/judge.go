@@ -68,7 +68,8 @@ func (w *World) judgeCustomer(c *customer, incidents []item) {
 		return
 	}
 	since := last.placed.Add(-time.Hour)
-	if len(c.orders) == 1 && c.lastDay.Equal(reconciler.StartOfDay(w.now)) {
+	if hasComeOver := w.desk.states[last.ref] == "mismatched"; !hasComeOver && len(c.orders) == 1 &&
+		c.lastDay.Equal(reconciler.StartOfDay(w.now)) {
 		since = c.lastDay // No reservation lapses unannounced.
 	}
 	named := slices.ContainsFunc(w.desk.alerts, func(a alert) bool {
