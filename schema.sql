@@ -358,8 +358,8 @@ CREATE TABLE notifications (
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
--- By file first, for the same reason that keys are numbered. A search asks each file in turn.
-CREATE INDEX notifications_by_account ON notifications (file_id, substr(account, -4)) WHERE account <> '';
+-- By runs of 16 files first, for the same reason that keys are numbered. A search asks each run in turn.
+CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4)) WHERE account <> '';
 
 -- Where each request stands. One that is void, or that a later attempt replaced, has no row.
 -- One that is pending or unknown for too long is stuck. That depends on the clock, so it is a query, not a row.

@@ -12,6 +12,7 @@ import (
 )
 
 func startBrowser(t *testing.T) context.Context {
+	skipIfShort(t)
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(needTool(t, "chromium", "chromium-browser", "google-chrome")),
 		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),

@@ -41,6 +41,7 @@ type caseStep struct {
 }
 
 func TestAcceptanceCases(t *testing.T) {
+	skipIfShort(t)
 	folders, err := filepath.Glob(testdata("cases", "*"))
 	if err != nil || len(folders) == 0 {
 		t.Fatal("no cases found ", err)

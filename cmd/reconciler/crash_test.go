@@ -63,6 +63,7 @@ func (d *desk) expectSound(want string) {
 }
 
 func TestAfterAKillAtAnyMomentTheNextRunEndsAsAnUndisturbedOneDoes(t *testing.T) {
+	skipIfShort(t)
 	for seed, name := range []string{"import", "backfill", "run", "replay"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -105,6 +106,37 @@ func TestAfterAKillAtAnyMomentTheNextRunEndsAsAnUndisturbedOneDoes(t *testing.T)
 	}
 }
 
+func TestAfterAKillBetweenTwoCommitsTheNextRunDoesTheRest(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	const size, missing = 60_000, 600
+	d := newDesk(t)
+	requests, files := d.withHistory(size, 20)
+	d.pipe("ref,submittedAt\n", 0, "import", "-")
+	for _, step := range []struct {
+		command, path, table string
+		whole                int
+	}{{"import", requests, "requests", size}, {"backfill", files, "notifications", size - missing}} {
+		stored := func() (n int) {
+			raw := d.openWithSQLite()
+			_ = raw.QueryRow(`SELECT count(*) FROM ` + step.table).Scan(&n) // A busy ledger counts as none yet.
+			check(t, raw.Close())
+			return n
+		}
+		victim := d.process(nil, step.command, step.path)
+		check(t, victim.Start())
+		d.eventually("its first commit", func() bool { return stored() > 0 })
+		check(t, victim.Process.Kill())
+		if victim.Wait() == nil || stored() == step.whole {
+			t.Fatalf("%s was done before it was killed", step.command)
+		}
+		if d.run(0, step.command, step.path); stored() != step.whole {
+			t.Errorf("%s left %d rows, want %d", step.command, stored(), step.whole)
+		}
+	}
+	d.has(d.run(0, "replay").stdout, "Nothing changed")
+}
+
 func (d *desk) killAfter(delay time.Duration, args []string) (landed bool) {
 	victim := d.process(nil, args...)
 	check(d, victim.Start())
@@ -117,6 +149,7 @@ func (d *desk) killAfter(delay time.Duration, args []string) (landed bool) {
 }
 
 func TestTroubleWithTheStorageIsExplainedAndMendedByTheNextRun(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	for want, disturb := range map[string]func(*desk) (said string, code int){
 		"is full or failing":           runOnAFullDisk,
@@ -196,6 +229,7 @@ func runOnALockedLedger(d *desk) (string, int) {
 }
 
 func TestSubmitAndReportWorkDuringABackfillAndCtrlCKeepsWhatWasDone(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	const days, heldBack = 600, "ESIM_20261122.csv" // The last file. Those before it fill more than one transaction.
 	d := newDesk(t)

@@ -236,3 +236,10 @@ func (d *desk) openWithSQLite() *sql.DB {
 	raw.SetMaxOpenConns(1)
 	return raw
 }
+
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("skipped: it is slow")
+	}
+}

@@ -92,6 +92,7 @@ func (d *desk) incidents() (listed []listedIncident) {
 }
 
 func TestFortyFiveMorningsNameEveryLostOrderAndLittleElse(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	d, h, s := newDesk(t), startHooks(t), newSeason()
 	d.withSandbox(h.settings + "[calendar]\nclosed = ['sat', 'sun', 'holidays']\n")

@@ -101,11 +101,13 @@ func TestAKeyThatIsEncryptedInAnotherFormSaysHowToConvertIt(t *testing.T) {
 
 func TestRunAgainstOpenSSHOnAnUpgradedLedger(t *testing.T) {
 	t.Parallel()
-	d := newDesk(t).withLedger("format-1")
-	d.startOpenSSH()
-	d.write("outbox/late.csv", "EID,result\n89049032000001000000000000000462,OK\n")
-	d.has(d.run(0, "run").all(), "Upgrading the ledger", "Read 1 new file with 1 row")
-	d.has(d.run(0, "report", "requests", "--state", "completed").stdout, "A-4")
+	for _, name := range []string{"format-1", "format-2"} {
+		d := newDesk(t).withLedger(name)
+		d.startOpenSSH()
+		d.write("outbox/late.csv", "EID,result\n89049032000001000000000000000462,OK\n")
+		d.has(d.run(0, "run").all(), "Upgrading the ledger", "Read 1 new file with 1 row")
+		d.has(d.run(0, "report", "requests", "--state", "completed").stdout, "A-4")
+	}
 }
 
 func TestRunAgainstOpenSSH(t *testing.T) {

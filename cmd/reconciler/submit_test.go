@@ -298,3 +298,15 @@ func TestTheSandboxAnswersEveryDocumentedExample(t *testing.T) {
 		t.Errorf("the file did not settle %v", left)
 	}
 }
+
+func TestAnEmptyLedgerSendsNothingAndACancelledOrderIsCountedAsThat(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	freebit := d.withAPI("1m", func(_ int, w http.ResponseWriter, r *http.Request) { accept(w, r) })
+	d.pipe(orders("A", "B"), 0, "submit", "esim")
+	d.run(0, "settle", "A", "--as", "cancelled", "--note", "withdrawn")
+	d.has(d.pipe(orders("A", "B"), 0, "submit", "esim").stderr, "1 cancelled")
+	d.write("ledger.db", "")
+	d.pipe(orders("A", "B"), 2, "submit", "esim")
+	freebit.expectOrders(t, "A B")
+}

@@ -29,12 +29,21 @@ func (d *desk) contents() string {
 }
 
 func TestAKilledUpgradeLeavesTheOldLedgerWhole(t *testing.T) {
+	skipIfShort(t)
+	for _, name := range []string{oldLedger, "format-2"} {
+		t.Run(name, func(t *testing.T) { killUpgrades(t, name) })
+	}
+}
+
+func killUpgrades(t *testing.T, ledger string) {
 	t.Parallel()
-	d := newDesk(t).withLedger(oldLedger)
+	d := newDesk(t).withLedger(ledger)
 	// More requests make the upgrade long enough to be caught in the act.
 	raw := d.openWithSQLite()
 	_, err := raw.Exec(`WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
-		INSERT INTO requests SELECT NULL, 'X' || i, 1, 'esim', 1775000000000, i, '', '', '', '', '', '' FROM n`,
+		INSERT INTO requests (ref, attempt, op, submitted_at,
+			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code)
+		SELECT 'X' || i, 1, 'esim', 1775000000000, i, '', '', '', '', '', '' FROM n`,
 		*crashRequests)
 	check(t, errors.Join(err, raw.Close()))
 	start, before := d.read(d.path("ledger.db")), d.contents()

@@ -33,7 +33,7 @@ func (v *View) Timelines(hits db.Hits) (timelines []reconciler.Timeline, err err
 }
 
 func (v *View) timeline(keyID int64) (t reconciler.Timeline, err error) {
-	if t.Requests, err = v.Stored.StandingsOfKey(keyID); err != nil {
+	if t.Requests, err = v.Stored.StandingsOfKeys(keyID); err != nil {
 		return t, err
 	}
 	slices.SortStableFunc(t.Requests, func(a, b reconciler.Standing) int { return cmp.Compare(a.Op, b.Op) })
@@ -82,4 +82,19 @@ func (v *View) addHistory(t *reconciler.Timeline) (err error) {
 	}
 	t.Resolutions, err = v.Stored.Resolutions(findings, lines)
 	return err
+}
+
+// Choices lists what some keys hold, the newest request first: their requests, and the rows of those that have none.
+func (v *View) Choices(keys []int64) (requests []reconciler.Standing, unordered []reconciler.Row, err error) {
+	if requests, err = v.Stored.StandingsOfKeys(keys...); err != nil {
+		return nil, nil, err
+	}
+	slices.Reverse(requests)
+	keys, err = v.Stored.KeysWithoutRequests(keys)
+	for i := 0; i < len(keys) && err == nil; i++ {
+		var t reconciler.Timeline
+		t, err = v.timeline(keys[i])
+		unordered = append(unordered, t.Rows...)
+	}
+	return requests, unordered, err
 }

@@ -6,6 +6,9 @@ type Hits struct {
 	LeftOut []int64
 }
 
+// rowsByFileRun reaches notifications by their index on the account.
+const rowsByFileRun = `(SELECT DISTINCT id / 16 AS run FROM files) CROSS JOIN notifications ON file_id / 16 = run`
+
 // RequestID returns the last attempt under a ref, or 0.
 func (v *View) RequestID(ref string) (int64, error) {
 	return v.number(`SELECT max(id) FROM requests WHERE ref <> '' AND ref = ?`, ref)
@@ -21,8 +24,8 @@ func (v *View) FindExactly(terms []string) (Hits, error) {
 		UNION SELECT request_id FROM rulings WHERE account <> '' AND account IN terms
 		UNION SELECT request_id FROM account_answers WHERE account IN terms`,
 		`WITH terms (term) AS (SELECT value FROM json_each(?))
-		SELECT key_id FROM terms CROSS JOIN files CROSS JOIN notifications
-			ON file_id = files.id AND account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
+		SELECT key_id FROM terms CROSS JOIN `+rowsByFileRun+`
+			AND account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
 		UNION SELECT key_id FROM notifications WHERE key_id IN (SELECT id FROM keys WHERE value IN terms) AND eid IN terms`,
 		list(distinct(terms)))
 }
@@ -32,7 +35,7 @@ func (v *View) FindPhones(pattern string) (Hits, error) {
 	const fits = ` WHERE account <> '' AND substr(account, -4) = substr(?1, -4) AND account GLOB ?1`
 	const ruled = ` UNION SELECT request_id FROM rulings WHERE account <> '' AND account GLOB ?1`
 	return v.find(`SELECT id FROM requests`+fits+ruled,
-		`SELECT key_id FROM files CROSS JOIN notifications ON file_id = files.id`+fits, pattern)
+		`SELECT key_id FROM `+rowsByFileRun+fits, pattern)
 }
 
 // FindRefs finds the refs that fit, among those whose last four characters are those of some spelling, in any case.

@@ -89,9 +89,15 @@ func (v *View) standingsOf(query string, params ...any) ([]reconciler.Standing, 
 	return v.Standings(ids...)
 }
 
-// StandingsOfKey returns those of one key.
-func (v *View) StandingsOfKey(keyID int64) ([]reconciler.Standing, error) {
-	return v.standingsOf(`SELECT request_id FROM standings WHERE key_id = ?`, keyID)
+// StandingsOfKeys returns, oldest first, those of some keys.
+func (v *View) StandingsOfKeys(keyIDs ...int64) ([]reconciler.Standing, error) {
+	return v.standingsOf(`SELECT request_id FROM standings WHERE key_id IN (SELECT value FROM json_each(?))`, list(keyIDs))
+}
+
+// KeysWithoutRequests picks, of some keys, those that only rows have.
+func (v *View) KeysWithoutRequests(keyIDs []int64) ([]int64, error) {
+	return column[int64](v, `SELECT value FROM json_each(?)
+		WHERE NOT EXISTS (SELECT 1 FROM standings WHERE key_id = value)`, list(keyIDs))
 }
 
 // StandingsOfLine returns those that have a request's EID, its account or its product number,

@@ -335,6 +335,9 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 }
 
 func TestInAnyOrderTheLedgerEqualsTheModelAndItsOwnReplay(t *testing.T) {
+	if testing.Short() {
+		t.Skip("skipped: it is slow")
+	}
 	parent := t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		phases, requests, files := drawHistory(t)

@@ -25,19 +25,16 @@ func (v *visit) search(view *current.View) error {
 	}
 	page := searchPage{How: v.in(hits.How())}
 	hits.Keys, page.Pager = onePage(v, hits.Keys)
-	timelines, err := hits.Timelines(view)
-	if err != nil {
-		return err
-	}
-	if len(timelines) == 1 && page.Pager == nil && !hits.Unlikely {
+	if len(hits.Keys) <= 1 && !hits.Empty() && page.Pager == nil && !hits.Unlikely {
+		timelines, err := hits.Timelines(view)
+		if err != nil {
+			return err
+		}
 		return v.showTimelines(view, timelines, page.How)
 	}
-	var requests []reconciler.Standing
-	var unordered []reconciler.Row
-	for _, timeline := range timelines {
-		if requests = append(requests, timeline.Requests...); len(timeline.Requests) == 0 {
-			unordered = append(unordered, timeline.Rows...)
-		}
+	requests, unordered, err := view.Choices(hits.Keys)
+	if err != nil {
+		return err
 	}
 	orders, rows := v.printer.RequestTable(requests), v.printer.NotificationTable(unordered)
 	for i, s := range requests {

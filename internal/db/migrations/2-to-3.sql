@@ -126,7 +126,7 @@ CREATE INDEX events_by_id ON events (id);
 CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
-CREATE INDEX notifications_by_account ON notifications (file_id, substr(account, -4)) WHERE account <> '';
+CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4)) WHERE account <> '';
 CREATE INDEX standings_by_key ON standings (key_id);
 CREATE INDEX standings_unfinished ON standings (state, stuck_resolved) WHERE state <> 'completed';
 
