@@ -123,9 +123,14 @@ func (f *Finding) LapsesBy() (day time.Time, ok bool) {
 	return StartOfDay(f.Request.SubmittedAt).AddDate(0, 0, reservationDays), true
 }
 
+// FailureInDoubt reports whether the row that failed the order fitted another one equally well.
+func (f *Finding) FailureInDoubt() bool {
+	return f.Kind == KindFailed && f.Request.Ambiguous && f.Request.Ruling == nil && f.Request.Retry == nil
+}
+
 // OnlyFreebitKnows reports whether the finding is about an order whose outcome is to be asked for.
 func (f *Finding) OnlyFreebitKnows() bool {
-	return f.Request != nil && (f.Request.State.Waiting() || f.Disputes())
+	return f.Request != nil && (f.Request.State.Waiting() || f.Disputes() || f.FailureInDoubt())
 }
 
 // LapseWarning is how long before a reservation's last day its order becomes urgent.

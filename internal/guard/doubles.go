@@ -162,6 +162,8 @@ func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 		return stillWaiting(replaced)
 	case tookEffect(replaced):
 		return refuse("guard.replaces_what_is_done", "request", describe(replaced))
+	case replaced.AddKind == reconciler.AddReissue && replaced.RetryState == reconciler.StateCompleted &&
+		replaced.Retry.SubmittedAt.Before(replaced.SubmittedAt): // A line may be reissued more than once.
 	case replaced.RetriedBy != nil || replaced.Retry != nil && !replaced.RetryState.FellThrough():
 		return refuse("guard.replaced_already", "request", describe(replaced), "retry",
 			cmp.Or(replaced.RetriedBy, replaced.Retry).Ref)

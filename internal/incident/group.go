@@ -39,6 +39,10 @@ func (g *Grouper) Add(f reconciler.Finding) {
 	case reconciler.KindStuck:
 		g.addStuck(f, idOf(MissingResults, day))
 	case reconciler.KindFailed, reconciler.KindRejected:
+		if f.FailureInDoubt() { // Its advice is not that of the others.
+			g.join(f.Kind, f.ID(), f)
+			return
+		}
 		g.join(f.Kind, idOf(f.Kind, day, string(f.Request.Op), codeOf(&f)), f)
 	case reconciler.KindUnsent:
 		g.join(f.Kind, idOf(f.Kind, day), f)

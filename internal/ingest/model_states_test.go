@@ -24,7 +24,8 @@ func (q *modelRequest) opened(r *modelRow) bool {
 // about picks the request that a row is about, or nil.
 func about(r *modelRow, requests []*modelRequest) *modelRequest {
 	level := where(requests, func(q *modelRequest) bool {
-		return r.couldBeAbout(q) || r.outcome == "OK" && q.opened(r) && r.firstSeen.After(q.settledBy.firstSeen)
+		return r.couldBeAbout(q) ||
+			q.eid == r.eid && r.outcome == "OK" && q.opened(r) && r.firstSeen.After(q.settledBy.firstSeen)
 	})
 	level = prefer(level, func(q *modelRequest) bool { return q.opened(r) && (q.seemsLive() || r.outcome == "OK") })
 	level = prefer(fewestDifferences(level, r), func(q *modelRequest) bool {
@@ -44,7 +45,8 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 	for _, r := range events {
 		q := about(r, settled)
 		restated := q != nil && q.opened(r) &&
-			(r.firstSeen.After(q.settledBy.firstSeen) || !r.time().Before(q.settledBy.time()))
+			(r.firstSeen.After(q.settledBy.firstSeen) ||
+				r.firstSeen.Equal(q.settledBy.firstSeen) && r.file != q.settledBy.file || !r.surelyOlderThan(q.settledBy))
 		switch {
 		case r.outcome == "処理中":
 			r.role = "interim"
@@ -79,6 +81,10 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 	}
 }
 
+func (r *modelRow) surelyOlderThan(own *modelRow) bool {
+	return own.when == "" && r.firstSeen.Before(own.firstSeen) || own.when != "" && r.time().Before(own.from())
+}
+
 func modelUndeclared(r *modelRow, q *modelRequest) {
 	r.role, r.about = "undeclared", q
 	if q == nil || !q.settled() {
@@ -86,8 +92,7 @@ func modelUndeclared(r *modelRow, q *modelRequest) {
 	}
 	own := q.settledBy
 	switch {
-	case own != nil && own.when == "" && r.firstSeen.Before(own.firstSeen), own != nil && own.when != "" &&
-		r.time().Before(own.from()):
+	case own != nil && r.surelyOlderThan(own):
 		r.role = "interim"
 	case q.ruledAs != "" && !r.afterRulings:
 		r.role = "ruled"

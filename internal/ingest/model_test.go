@@ -263,8 +263,10 @@ func modelPairing(requests []*modelRequest, events []*modelRow) {
 			}
 			if !slices.ContainsFunc(requests, func(q *modelRequest) bool {
 				return q != chosen && q.settled() && r.couldBeAbout(q) && differing(q.values, r.values) == 0 &&
-					(differ(chosen.values[1], r.values[1]) || r.outcome == "NG" && q.seemsLive() &&
-						(q.at.After(chosen.at) || differing(chosen.values, r.values) > 0))
+					(differ(chosen.values[1], r.values[1]) ||
+						chosen.ruledAs != "" && r.outcome == "OK" && !q.seemsLive() && q.ruledAs == "" && q.at.After(chosen.at) ||
+						r.outcome == "NG" && q.seemsLive() &&
+							(q.at.After(chosen.at) || differing(chosen.values, r.values) > 0))
 			}) {
 				chosen.settledBy, chosen.ambiguous, r.role, r.about = r, len(level) > 1, "paired", chosen
 			}

@@ -102,6 +102,11 @@ func restatesLater(s *reconciler.Standing, n *reconciler.Notification) bool {
 	return n.Outcome == reconciler.Success && sameActivation(s, n) && n.FirstSeen.After(s.Notification.FirstSeen)
 }
 
+// cameNoEarlier goes by the files. Two of them may bear the same time.
+func cameNoEarlier(n, own *reconciler.Notification) bool {
+	return n.FirstSeen.After(own.FirstSeen) || n.FirstSeen.Equal(own.FirstSeen) && n.File != own.File
+}
+
 // weighLeftOver links a second result to the request that it contradicts. Any other stays unexpected.
 func (d doubts) weighLeftOver(s *reconciler.Standing, row *reconciler.Row) {
 	if s == nil {
@@ -109,7 +114,7 @@ func (d doubts) weighLeftOver(s *reconciler.Standing, row *reconciler.Row) {
 	}
 	own, differs := s.Notification, countDiffering(&s.Details, &row.Details) > 0
 	restated := sameActivation(s, row.Notification) &&
-		(row.FirstSeen.After(own.FirstSeen) || !row.Time().Before(own.Time()))
+		(cameNoEarlier(row.Notification, own) || !surelyOlder(row.Notification, own))
 	// A request that has no row of its own would have taken this one, whatever its differences.
 	if own != nil && differs && !restated && countDiffering(&own.Details, &row.Details) > 0 {
 		return

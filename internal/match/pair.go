@@ -102,6 +102,11 @@ func belongsToASettledOrder(standings []reconciler.Standing, chosen *reconciler.
 			countDiffering(&s.Details, &row.Details) > 0 {
 			continue
 		}
+		// The correction of a failure must not hide behind an earlier order that has its ruling, or behind a near fit.
+		if row.Outcome == reconciler.Success && !seemsLive(s) && s.Ruling == nil &&
+			(chosen.Ruling != nil && s.SubmittedAt.After(chosen.SubmittedAt) || differ(chosen.PlanCode, row.PlanCode)) {
+			return true
+		}
 		likelier := s.SubmittedAt.After(chosen.SubmittedAt) || countDiffering(&chosen.Details, &row.Details) > 0
 		if differ(chosen.AddKind, row.AddKind) ||
 			row.Outcome == reconciler.Failure && seemsLive(s) && likelier {
