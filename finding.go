@@ -123,9 +123,10 @@ func (f *Finding) LapsesBy() (day time.Time, ok bool) {
 	return StartOfDay(f.Request.SubmittedAt).AddDate(0, 0, reservationDays), true
 }
 
-// FailureInDoubt reports whether the row that failed the order fitted another one equally well.
+// FailureInDoubt reports whether the row that failed the order fitted another one equally well, or differs from it.
 func (f *Finding) FailureInDoubt() bool {
-	return f.Kind == KindFailed && f.Request.Ambiguous && f.Request.Ruling == nil && f.Request.Retry == nil
+	return f.Kind == KindFailed && (f.Request.Ambiguous || len(f.Request.Differences) > 0) &&
+		f.Request.Ruling == nil && f.Request.Retry == nil
 }
 
 // OnlyFreebitKnows reports whether the finding is about an order whose outcome is to be asked for.

@@ -25,7 +25,9 @@ func (q *modelRequest) opened(r *modelRow) bool {
 func about(r *modelRow, requests []*modelRequest) *modelRequest {
 	level := where(requests, func(q *modelRequest) bool {
 		return r.couldBeAbout(q) ||
-			q.eid == r.eid && r.outcome == "OK" && q.opened(r) && r.firstSeen.After(q.settledBy.firstSeen)
+			q.eid == r.eid && r.outcome == "OK" && q.settledBy != nil && r.firstSeen.After(q.settledBy.firstSeen) &&
+				(q.opened(r) || q.settledBy.outcome == "NG" && q.ruledAs == "" && differing(q.values, r.values) == 0 &&
+					q.at.Sub(r.time()) <= 24*time.Hour)
 	})
 	level = prefer(level, func(q *modelRequest) bool { return q.opened(r) && (q.seemsLive() || r.outcome == "OK") })
 	level = prefer(fewestDifferences(level, r), func(q *modelRequest) bool {

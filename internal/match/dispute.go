@@ -97,9 +97,15 @@ func sameICCID(s *reconciler.Standing, n *reconciler.Notification) bool {
 	return n.ICCID != "" && sameActivation(s, n) && n.ICCID == s.Notification.ICCID
 }
 
-// restatesLater holds for a newer file's success of the same activation, whatever time Freebit's clock has put on it.
+// restatesLater holds for a newer file's success, whatever time Freebit's clock has put on it,
+// if it names the same activation, or may correct a failure.
 func restatesLater(s *reconciler.Standing, n *reconciler.Notification) bool {
-	return n.Outcome == reconciler.Success && sameActivation(s, n) && n.FirstSeen.After(s.Notification.FirstSeen)
+	own := s.Notification
+	if own == nil || n.Outcome != reconciler.Success || !n.FirstSeen.After(own.FirstSeen) {
+		return false
+	}
+	return sameActivation(s, n) || own.Outcome == reconciler.Failure && s.Ruling == nil &&
+		countDiffering(&s.Details, &n.Details) == 0 && s.SubmittedAt.Sub(n.Time()) <= usualDelay
 }
 
 // cameNoEarlier goes by the files. Two of them may bear the same time.
