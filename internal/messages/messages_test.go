@@ -99,6 +99,12 @@ func useIn(call *ast.CallExpr) (key string, names []string) {
 		return "", nil
 	}
 	key, _ = strconv.Unquote(types.ExprString(call.Args[at]))
+	if sum, ok := call.Args[at].(*ast.BinaryExpr); ok { // Only a section of byName may be joined with a name.
+		start, _ := strconv.Unquote(types.ExprString(sum.X))
+		if !slices.Contains(byName, strings.TrimSuffix(start, ".")) {
+			key = types.ExprString(sum)
+		}
+	}
 	for pair := range slices.Chunk(call.Args[at+1:], 2) {
 		name, _ := strconv.Unquote(types.ExprString(pair[0]))
 		names = append(names, name+map[int]string{1: " without a value"}[len(pair)])

@@ -94,8 +94,7 @@ func usualAction(f *reconciler.Finding) reconciler.Text {
 		return msg("advice.conflict")
 	}
 	if f.FailureInDoubt() {
-		return msg("advice.failure_in_doubt¦That row may be about another try. Ask Freebit about this order; do not " +
-			"resend it.¦この結果は別の依頼のものかもしれません。フリービットに状況を確認してください。再送信はしないでください。")
+		return msg("advice.failure_in_doubt")
 	}
 	switch f.Kind {
 	case reconciler.KindStuck:
