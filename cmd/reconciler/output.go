@@ -34,7 +34,7 @@ func (a *app) withOutput(path string, work func(out io.Writer, toFile bool) erro
 	}
 
 	// A report holds phone numbers, so a new one is private. One that is replaced keeps its mode.
-	partial, err := os.CreateTemp(filepath.Dir(path), ".reconciler-*.partial")
+	partial, err := wholefile.Start(path)
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w. Choose a folder that exists and can be written", path, errors.Unwrap(err))
 	}

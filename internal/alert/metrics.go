@@ -1,10 +1,8 @@
 package alert
 
 import (
-	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"strings"
 	"syscall"
 	"time"
@@ -18,7 +16,8 @@ func (s Settings) WriteMetrics(summary reconciler.Summary, now time.Time) error 
 	if s.MetricsFile == "" {
 		return nil
 	}
-	if err := replaceFile(s.MetricsFile, metrics(summary, now)); err != nil {
+	// The collector runs as another user, and counts are no secret.
+	if err := wholefile.Write(s.MetricsFile, metrics(summary, now), 0o644); err != nil {
 		return reconciler.NewError("alert.metrics_failed", "error", err)
 	}
 	return nil
@@ -26,10 +25,7 @@ func (s Settings) WriteMetrics(summary reconciler.Summary, now time.Time) error 
 
 // CheckMetricsFile makes sure that it could be replaced, and leaves it as it is.
 func (s Settings) CheckMetricsFile() error {
-	probe, err := os.CreateTemp(filepath.Dir(s.MetricsFile), ".reconciler-*.partial")
-	if err == nil {
-		err = errors.Join(probe.Close(), os.Remove(probe.Name()))
-	}
+	err := wholefile.CheckFolder(s.MetricsFile)
 	if info, _ := os.Stat(s.MetricsFile); info != nil && info.IsDir() {
 		err = &os.PathError{Op: "write", Path: s.MetricsFile, Err: syscall.EISDIR}
 	}
@@ -68,15 +64,4 @@ func metrics(s reconciler.Summary, now time.Time) string {
 	gauge("oldest_unpushed_event_timestamp_seconds", "When the ledger learnt the oldest of them; 0 if there is none.")("",
 		max(0, s.Unpushed.Oldest.Unix()))
 	return out.String()
-}
-
-// replaceFile writes beside the file and renames, so that a collector never reads half of it.
-func replaceFile(path, text string) error {
-	partial, err := os.CreateTemp(filepath.Dir(path), ".reconciler-*.partial")
-	if err != nil {
-		return err
-	}
-	_, err = partial.WriteString(text)
-	// The collector runs as another user, and counts are no secret.
-	return wholefile.Finish(partial, path, errors.Join(err, partial.Chmod(0o644), partial.Sync()))
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -104,10 +103,5 @@ func (t Tokens) rewrite(name string, change func(others []string, existed bool) 
 	if lines, err = change(others, len(others) < len(lines)); err != nil {
 		return err
 	}
-	partial, err := os.CreateTemp(filepath.Dir(string(t)), ".reconciler-*.partial")
-	if err != nil {
-		return err
-	}
-	_, err = partial.WriteString(strings.Join(append(lines, ""), "\n"))
-	return wholefile.Finish(partial, string(t), errors.Join(err, partial.Sync()))
+	return wholefile.Write(string(t), strings.Join(append(lines, ""), "\n"), 0o600)
 }

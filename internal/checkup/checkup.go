@@ -18,6 +18,7 @@ import (
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
 	"reconciler/internal/match"
+	"reconciler/internal/wholefile"
 )
 
 // Status is how a part fared.
@@ -149,8 +150,7 @@ func (c Checkup) ledger(ctx context.Context) (Status, reconciler.Text) {
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
 		return Failed, msg("check.no_folder", "path", path)
 	}
-	probe, err := os.CreateTemp(filepath.Dir(path), ".reconciler-*")
-	if err != nil || errors.Join(probe.Close(), os.Remove(probe.Name())) != nil {
+	if wholefile.CheckFolder(path) != nil {
 		return Failed, msg("check.folder_read_only", "path", path)
 	}
 	return Passed, msg("check.no_ledger_yet", "path", path)
