@@ -95,25 +95,29 @@ func (v *View) isStartOf(short, long *reconciler.File) (bool, error) {
 
 // reinstate gives a version that is no longer withdrawn its own copy of the rows and problems that it shared.
 func (tx *Tx) reinstate(f *reconciler.File) error {
-	for _, statement := range []string{
-		`INSERT INTO notifications (file_id, line, op, outcome, completed_at,
-			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-			iccid, product_number, code, message, key_id, at, role)
-		SELECT v.file_id, line, op, outcome, completed_at,
-			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-			iccid, product_number, code, message, key_id, at, 'withdrawn'
-		FROM readings v CROSS JOIN notifications n ON n.file_id = v.rows_in WHERE v.file_id = ? AND line <= rows_through`,
-		`INSERT OR IGNORE INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result)
-		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result
-		FROM readings v CROSS JOIN problems p ON p.file_id = v.rows_in WHERE v.file_id = ? AND line BETWEEN 1
-			AND rows_through`,
-		`UPDATE readings SET rows_in = NULL, rows_through = 0 WHERE file_id = ?`,
-	} {
-		if err := tx.exec(statement, f.ID); err != nil {
-			return err
-		}
+	if err := tx.unshare(`v.file_id = ?1`, f.ID, 0); err != nil {
+		return err
+	}
+	if err := tx.exec(`UPDATE readings SET rows_in = NULL, rows_through = 0 WHERE file_id = ?`, f.ID); err != nil {
+		return err
 	}
 	return tx.setStatus(f, match.StatusAlone(f))
+}
+
+// unshare gives some versions their own copy of the rows and problems that they share, past a line.
+// which is a condition on their readings v, in which ?1 stands for fileID.
+func (tx *Tx) unshare(which string, fileID int64, afterLine int) error {
+	const columns = `line, op, outcome, completed_at, eid, account, add_kind, sim_kind, contract_line, plan_code,
+		delivery_code, iccid, product_number, code, message, key_id, at`
+	shared := ` WHERE ` + which + ` AND rows_through > ?2 AND line > ?2 AND line <= rows_through`
+	if err := tx.exec(`INSERT INTO notifications (file_id, `+columns+`, role) SELECT v.file_id, `+columns+`, 'withdrawn'
+		FROM readings v CROSS JOIN notifications n ON n.file_id = v.rows_in`+shared, fileID, afterLine); err != nil {
+		return err
+	}
+	return tx.exec(`INSERT OR IGNORE INTO problems
+		(file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result)
+		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result
+		FROM readings v CROSS JOIN problems p ON p.file_id = v.rows_in`+shared, fileID, afterLine)
 }
 
 // setStatus has the file's own rows matched again. Those that it shares belong to another version.
@@ -253,19 +257,10 @@ func (o *rowOverlap) end() error {
 		OR EXISTS (SELECT 1 FROM notifications other WHERE other.key_id = n.key_id AND other.id <> n.id))`,
 		from, o.through, o.file.Time().Before(base.Time()) || o.file.ArrivedAt.Before(base.ArrivedAt) ||
 			!base.Counts() || base.CorrectedBy != 0)
+	if err == nil { // An earlier version may have shared more than the new file does.
+		err = o.unshare(`v.rows_in = ?1`, from, o.through)
+	}
 	for _, statement := range []string{
-		// An earlier version that shared more than the new file does gets its own copy of the rest.
-		`INSERT INTO notifications (file_id, line, op, outcome, completed_at,
-			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-			iccid, product_number, code, message, key_id, at, role)
-		SELECT v.file_id, line, op, outcome, completed_at,
-			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-			iccid, product_number, code, message, key_id, at, 'withdrawn'
-		FROM readings v CROSS JOIN notifications n ON n.file_id = ?1
-		WHERE rows_in = ?1 AND rows_through > ?3 AND line > ?3 AND line <= rows_through`,
-		`INSERT OR IGNORE INTO problems (file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result)
-		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result
-		FROM readings v CROSS JOIN problems p ON p.file_id = ?1 WHERE rows_in = ?1 AND line > ?3 AND line <= rows_through`,
 		`UPDATE readings SET rows_in = ?2, rows_through = iif(file_id = ?1, ?3, min(rows_through, ?3))
 		WHERE file_id = ?1 OR rows_in = ?1`,
 		`UPDATE findings SET file_id = ?2
