@@ -24,11 +24,14 @@ func Of(stored *db.View, policy match.Policy) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	lastWritten, err := stored.LastWritten()
-	if err != nil {
-		return nil, err
+	v := &View{stored, policy.Deadlines(stored.Keys(), lastFile)}
+	if policy.ExpectWithin > 0 {
+		lastWritten, err := stored.LastWritten()
+		if err != nil {
+			return nil, err
+		}
+		v.Deadlines = v.Deadlines.WithFileWritten(lastWritten)
 	}
-	v := &View{stored, policy.Deadlines(stored.Keys(), lastFile).WithFileWritten(lastWritten)}
 	if v.Deadlines.LastImport, err = stored.LastImport(); err != nil {
 		return nil, err
 	}

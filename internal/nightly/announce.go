@@ -19,10 +19,8 @@ import (
 func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result, o *outcome) error {
 	var news incident.News
 	err := current.Read(ctx, ledger, j.Policy, func(v *current.View) error {
-		if warning, err := v.StampedAhead(); err != nil {
+		if err := j.warnOfTheFuture(v); err != nil {
 			return err
-		} else if warning.EN != "" && j.Scheduled {
-			j.Warn(warning)
 		}
 		open, err := v.Incidents(current.Filter{})
 		if err != nil {
@@ -46,6 +44,18 @@ func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result,
 		return err
 	}
 	return j.markAnnounced(ledger, news)
+}
+
+// warnOfTheFuture spares a backfill, whose --now is often in the past on purpose.
+func (j Job) warnOfTheFuture(v *current.View) error {
+	if !j.Scheduled {
+		return nil
+	}
+	warning, err := v.StampedAhead()
+	if warning.EN != "" {
+		j.Warn(warning)
+	}
+	return err
 }
 
 func (j Job) markAnnounced(ledger *db.Ledger, news incident.News) error {
