@@ -4,16 +4,22 @@ package main
 
 import (
 	"errors"
+	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"strings"
+	"syscall"
 	"testing"
 )
 
 func TestTheCronCommandLoadsTheSecretsAsText(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)
-	d.has(d.read(filepath.Join(projectRoot, "deploy", "reconciler.cron")), " reconciler reconciler-service run")
+	d.has(d.read(filepath.Join(projectRoot, "deploy", "reconciler.cron")), "\nMAILTO=root\n",
+		" reconciler reconciler-service run")
 	wrapper := d.write("reconciler-service", d.read(filepath.Join(projectRoot, "deploy", "reconciler-service")))
 	check(t, errors.Join(os.Chmod(d.write("reconciler", "#!/bin/sh\nprintf %s \"$1|$A|$B|$C|$D\""), 0o700),
 		os.Chmod(d.write("id", "#!/bin/sh\necho 1000"), 0o700))) // Root would switch to the service user.
@@ -37,4 +43,48 @@ func TestEachUnitHasOneReaderOfSecretsRestartsAfterACrashAndIsConfined(t *testin
 			t.Errorf("%s: %v\n%s", name, err, said)
 		}
 	}
+}
+
+func TestOnlyANetworkThatMayYetComeUpIsWorthARestart(t *testing.T) {
+	for cause, want := range map[error]bool{
+		os.NewSyscallError("bind", syscall.EADDRNOTAVAIL): true,
+		&net.DNSError{IsTemporary: true}:                  true,
+		&net.DNSError{IsNotFound: true}:                   false,
+		os.NewSyscallError("bind", syscall.EACCES):        false,
+	} {
+		if got := networkMayBeDown(fmt.Errorf("listen: %w", &net.OpError{Err: cause})); got != want {
+			t.Errorf("%#v: got %v", cause, got)
+		}
+	}
+}
+
+func TestRemovingThePackageStopsEveryUnitAndAnUpgradeNone(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	script := d.write("preremove", strings.ReplaceAll(
+		d.read(filepath.Join(projectRoot, "deploy", "package", "preremove")), "/run/systemd/system", d.dir))
+	check(t, os.Chmod(d.write("systemctl", "#!/bin/sh\necho \"$@\""), 0o700))
+	units := []string{"reconciler.timer", "reconciler.service", "reconciler-run.service", "reconciler-console.service"}
+	// dpkg says it in words, and rpm by how many versions will be left.
+	for argument, stops := range map[string]bool{"remove": true, "0": true, "upgrade": false, "1": false} {
+		process := exec.Command("sh", script, argument)
+		process.Env = []string{"PATH=" + d.dir}
+		calls, err := process.Output()
+		check(t, err)
+		for _, unit := range units {
+			stopped := regexp.MustCompile(`(stop|--now).* ` + regexp.QuoteMeta(unit)).Match(calls)
+			if stopped != stops {
+				t.Errorf("%s, on %q: %s", unit, argument, calls)
+			}
+		}
+	}
+}
+
+func TestThePackageMakesTheTemplatesMetricsFolderForTheJobAndACollector(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	_, rest, _ := strings.Cut(d.read(filepath.Join(projectRoot, "internal", "config", "template.toml")), `metrics_file = "`)
+	file, _, _ := strings.Cut(rest, `"`)
+	d.has(d.read(filepath.Join(projectRoot, "deploy", "package", "nfpm.yaml")),
+		"dst: "+filepath.Dir(file)+", type: dir, file_info: { owner: reconciler, group: reconciler, mode: 0755 }")
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net"
 	"syscall"
 
 	"reconciler"
@@ -61,11 +62,17 @@ func (a *app) serve(ctx context.Context, listen string) error {
 	server, err := web.Listen(settings, &web.Console{
 		Open: a.openLedger, Policy: a.policy, Printer: a.printer(report.Table), Operator: a.login(), Log: a.log(),
 	}, orders)
-	if errors.Is(err, syscall.EADDRNOTAVAIL) { // The network may not be up yet, so a restart can help.
+	if networkMayBeDown(err) { // Exit code 2 would tell systemd not to try again.
 		return err
 	} else if err != nil {
 		return wrongUse(err)
 	}
 	a.printLine(a.stdout, server.URL)
 	return server.Serve(ctx)
+}
+
+// networkMayBeDown holds for an address, or a name server, that a machine lacks early in its boot.
+func networkMayBeDown(err error) bool {
+	lookup, failed := errors.AsType[*net.DNSError](err)
+	return failed && !lookup.IsNotFound || errors.Is(err, syscall.EADDRNOTAVAIL)
 }
