@@ -1,10 +1,15 @@
 package unpack
 
 import (
+	"archive/zip"
+	"bytes"
 	"errors"
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"reconciler"
 
 	"github.com/xuri/excelize/v2"
 )
@@ -90,5 +95,24 @@ func TestAGzipMayBePaddedWithZerosButNothingElse(t *testing.T) {
 	}
 	if got := unpacked(joined + "\x00rest"); got != damaged().Cause.EN {
 		t.Error(got)
+	}
+}
+
+func TestAZipMembersTimeIsJapansUnlessItHasAZone(t *testing.T) {
+	tenInJapan := time.Date(2026, 4, 8, 10, 0, 0, 0, reconciler.Japan)
+	for name, header := range map[string]*zip.FileHeader{
+		// Only the old fields write a time as Windows does, without a zone.
+		"no zone": {ModifiedDate: (2026-1980)<<9 | 4<<5 | 8, ModifiedTime: 10 << 11}, //nolint:staticcheck // See above.
+		"UTC":     {Modified: tenInJapan.UTC()},
+		"Japan":   {Modified: tenInJapan},
+	} {
+		var raw bytes.Buffer
+		archive := zip.NewWriter(&raw)
+		header.Name = "a.csv"
+		_, err := archive.CreateHeader(header)
+		check(t, err, archive.Close())
+		if members, _, problem := Split("x", raw.Bytes(), limit); problem != nil || !members[0].Written.Equal(tenInJapan) {
+			t.Errorf("%s: got %v, %v", name, members, problem)
+		}
 	}
 }
