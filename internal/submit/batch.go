@@ -140,8 +140,10 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 		b.refuse(place, reconciler.NewError("invalid.field", "field", "--ref", "problem", orderfile.ErrMangled))
 	}
 	entry = Entry{Place: place, Ref: strings.TrimSpace(unwrapFormula(options.Ref)), Order: freebit.NewOrder(options.Op)}
+	var unusable []string
 	for _, f := range it.Fields {
 		if err := cmp.Or(f.Err, entry.set(f)); err != nil {
+			unusable = append(unusable, f.Name)
 			name := reconciler.Clip(f.Name, 64)
 			b.refuse(place.At(name), reconciler.NewError("invalid.field", "field", name, "problem", err))
 		}
@@ -156,7 +158,7 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 	for _, problem := range freebit.Validate(entry.Order, options.Now) {
 		if problem.Warning {
 			b.Warnings.Add(place, problem.Text())
-		} else {
+		} else if !slices.Contains(unusable, problem.Field) { // That it is therefore missing is no news.
 			b.Errors.Add(place.At(problem.Field), problem.Text())
 		}
 	}

@@ -160,3 +160,15 @@ func TestABatchPastTheLimitIsRefusedBeforeAnyOrderIsKept(t *testing.T) {
 		t.Errorf("%d entries, and: %.300s", len(b.Entries), said)
 	}
 }
+
+func TestARefusalSaysEachCauseOnceWithItsRemedy(t *testing.T) {
+	const header, values = "ref,eid,addKind,simKind,createType,planCode", ",N,E3,new,PLAN_3GB"
+	for text, want := range map[string]string{
+		header + "\nA,8.9E+31" + values:                                     "rounded or replaced by a spreadsheet",
+		header + ",備考\nA,89049032000001000000000000000559" + values + ",至急": "--ignore-column",
+	} {
+		if got := readBatch(reconciler.OpESIM, text).Errors; got.Count != 1 || !strings.Contains(fmt.Sprint(got), want) {
+			t.Errorf("got %v, want only %q", got, want)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package submit
 
 import (
 	"cmp"
+	"errors"
 	"regexp"
 	"slices"
 	"strconv"
@@ -95,6 +96,9 @@ func checkHeader(op reconciler.Op, names []string, line int, visit func(orderfil
 			err = reconciler.NewError("invalid.two_columns")
 		case !slices.Contains(ownFields, name):
 			err = withKnownHeader(name, freebit.Set(trial, name, "x"))
+			if _, unknown := errors.AsType[*freebit.UnknownFieldError](err); unknown {
+				err = reconciler.NewError("invalid.or_ignore_it", "problem", err)
+			}
 		}
 		if err != nil {
 			names[i] = skipColumn
