@@ -130,7 +130,7 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 	}
 	if rest := news.New[shown:]; len(rest) > 0 {
 		add(3*maxAlertLine, p.say("page.more", "count", reconciler.Number(len(rest))),
-			p.list(convert(loneRefs(rest), p.outside)...))
+			p.list(convert(firstRefs(rest), p.outside)...))
 	}
 	if p.ConsoleURL != "" {
 		add(2*maxAlertLine, p.standing(news), p.ConsoleURL)
@@ -154,12 +154,21 @@ func (p Printer) TestAlert() string {
 	return p.say("news.test")
 }
 
-// loneRefs names the orders that no line had room for, and that are each an incident of their own.
-func loneRefs(incidents []*incident.Incident) (refs []string) {
+// firstRefs names the incidents that no line had room for, the lone orders first, since nothing else stands for them.
+func firstRefs(incidents []*incident.Incident) []string {
+	const perIncident, inAll = 3, 100
+	var lone, grouped []string
 	for _, i := range incidents {
-		if len(i.Members) == 1 && len(refs) < 100 {
-			refs = append(refs, i.Members[0].Ref)
+		for _, m := range i.Members[:min(len(i.Members), perIncident)] {
+			switch {
+			case m.Ref == "":
+			case len(i.Members) == 1:
+				lone = append(lone, m.Ref)
+			default:
+				grouped = append(grouped, m.Ref)
+			}
 		}
 	}
-	return refs
+	refs := slices.Concat(lone, grouped)
+	return refs[:min(len(refs), inAll)]
 }

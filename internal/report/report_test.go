@@ -183,3 +183,17 @@ func TestAnAlertMasksEachNumberOnceWhateverStandsBesideIt(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAlertNamesTheOrdersOfIncidentsThatHaveNoLine(t *testing.T) {
+	of := func(refs ...string) *incident.Incident {
+		i := &incident.Incident{}
+		for _, ref := range refs {
+			i.Members = append(i.Members, incident.Member{Ref: ref})
+		}
+		return i
+	}
+	got := firstRefs([]*incident.Incident{of("B-1", "B-2", "B-3", "B-4"), of(""), of("A-1")})
+	if want := "A-1 B-1 B-2 B-3"; strings.Join(got, " ") != want {
+		t.Errorf("got %v, want %s", got, want)
+	}
+}
