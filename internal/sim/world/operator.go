@@ -196,6 +196,7 @@ func (w *World) askFreebit(o *order) {
 	}
 	w.tell(o.customer, "Freebit says that %s has %s, and the operator records that", o.ref, as)
 	w.do("", "settle", o.ref, "--as", as, "--note", "Freebit's mail")
+	w.desk.states[o.ref] = as
 }
 
 // retry places a new order, unless the shop is still holding one that was refused.
