@@ -25,7 +25,7 @@ func (q *modelRequest) opened(r *modelRow) bool {
 func about(r *modelRow, requests []*modelRequest) *modelRequest {
 	level := where(requests, func(q *modelRequest) bool {
 		return r.couldBeAbout(q) ||
-			q.eid == r.eid && r.outcome == "OK" && q.settledBy != nil && r.firstSeen.After(q.settledBy.firstSeen) &&
+			q.eid == r.eid && r.outcome == "OK" && q.settledBy != nil && r.cameNoEarlierThan(q.settledBy) &&
 				(q.opened(r) || q.settledBy.outcome == "NG" && q.ruledAs == "" && differing(q.values, r.values) == 0 &&
 					q.at.Sub(r.time()) <= 24*time.Hour)
 	})
@@ -47,8 +47,7 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 	for _, r := range events {
 		q := about(r, settled)
 		restated := q != nil && q.opened(r) &&
-			(r.firstSeen.After(q.settledBy.firstSeen) ||
-				r.firstSeen.Equal(q.settledBy.firstSeen) && r.file != q.settledBy.file || !r.surelyOlderThan(q.settledBy))
+			(r.cameNoEarlierThan(q.settledBy) || !r.surelyOlderThan(q.settledBy))
 		switch {
 		case r.outcome == "処理中":
 			r.role = "interim"
@@ -77,14 +76,33 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 				other.dispute(q)
 			}
 		}
+		for _, other := range r.copies[1:] {
+			q := about(other, where(settled, func(q *modelRequest) bool {
+				return q.ruledAs == "" && !q.seemsLive() && differing(q.values, other.values) == 0
+			}))
+			if r.outcome == "OK" && !r.about.seemsLive() && q != nil && !q.disputed &&
+				min(len(r.when), len(other.when)) <= len(time.DateOnly) {
+				other.dispute(q)
+			}
+		}
 		if q := r.about; q.ruledAs == "" && !q.disputed {
 			modelCopies(r, q, files)
 		}
 	}
 }
 
+func (r *modelRow) cameNoEarlierThan(own *modelRow) bool {
+	return r.firstSeen.After(own.firstSeen) || r.firstSeen.Equal(own.firstSeen) && r.file != own.file
+}
+
 func (r *modelRow) surelyOlderThan(own *modelRow) bool {
-	return own.when == "" && r.firstSeen.Before(own.firstSeen) || own.when != "" && r.time().Before(own.from())
+	if own.when != "" && (own.from().Sub(own.firstSeen) <= 10*time.Minute || r.file == own.file) {
+		return r.time().Before(own.from())
+	}
+	a, b := r.file, own.file
+	namedLater := !a.namedDay.IsZero() && !b.namedDay.IsZero() &&
+		(a.namedDay.After(b.namedDay) || a.namedDay.Equal(b.namedDay) && a.name > b.name)
+	return r.firstSeen.Before(own.firstSeen) && !namedLater
 }
 
 func modelUndeclared(r *modelRow, q *modelRequest) {

@@ -262,6 +262,9 @@ func modelPairing(requests []*modelRequest, events []*modelRow) {
 				chosen = recent[0]
 			}
 			if !slices.ContainsFunc(requests, func(q *modelRequest) bool {
+				if chosen.values[0] == "" && q.eid == r.eid && q.opened(r) && (r.outcome == "OK" || q.seemsLive()) {
+					return true
+				}
 				return q != chosen && q.settled() && r.couldBeAbout(q) && differing(q.values, r.values) == 0 &&
 					(differ(chosen.values[1], r.values[1]) ||
 						chosen.ruledAs != "" && r.outcome == "OK" && !q.seemsLive() && q.ruledAs == "" && q.at.After(chosen.at) ||

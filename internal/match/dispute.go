@@ -31,6 +31,7 @@ func (d doubts) weigh(standings []reconciler.Standing, events []*event) {
 	}
 	for _, e := range events {
 		d.weighSeemingCopies(standings, e)
+		d.weighCopiesRuledOut(standings, e)
 		if row := e.row(); row.Role == reconciler.RolePaired && row.Request.Ruling == nil && !d.disputed[row.Request] {
 			d.weighCopies(e)
 		}
@@ -101,7 +102,7 @@ func sameICCID(s *reconciler.Standing, n *reconciler.Notification) bool {
 // if it names the same activation, or may correct a failure.
 func restatesLater(s *reconciler.Standing, n *reconciler.Notification) bool {
 	own := s.Notification
-	if own == nil || n.Outcome != reconciler.Success || !n.FirstSeen.After(own.FirstSeen) {
+	if own == nil || n.Outcome != reconciler.Success || !cameNoEarlier(n, own) {
 		return false
 	}
 	return sameActivation(s, n) || own.Outcome == reconciler.Failure && s.Ruling == nil &&
@@ -161,6 +162,24 @@ func (d doubts) weighSeemingCopies(standings []reconciler.Standing, e *event) {
 			(sameActivation(s, row.Notification) || s.Notification == nil && seemsLive(s)) &&
 			(s.Ruling == nil || contradictsRuling(s.Request, row.Notification)) {
 			row.Role, row.Request, d.disputed[s.Request] = reconciler.RoleLeftOver, s.Request, true
+		}
+	}
+}
+
+// weighCopiesRuledOut finds the correction of a failure that looks like its retry's success sent again.
+// That matters once the retry is ruled out, since the advice would be to order a third time.
+func (d doubts) weighCopiesRuledOut(standings []reconciler.Standing, e *event) {
+	own := e.row()
+	if own.Outcome != reconciler.Success || own.Role != reconciler.RolePaired || own.Request.Ruling == nil ||
+		own.Request.Ruling.As == reconciler.StateCompleted {
+		return
+	}
+	for _, row := range e.copies[1:] {
+		failed := orderOf(standings, row, func(s *reconciler.Standing) bool {
+			return isSettled(s) && !seemsLive(s) && s.Ruling == nil && countDiffering(&s.Details, &row.Details) == 0
+		})
+		if failed != nil && !d.disputed[failed.Request] && !surelyTheSame(own.Notification, row.Notification) {
+			row.Role, row.Request, d.disputed[failed.Request] = reconciler.RoleLeftOver, failed.Request, true
 		}
 	}
 }

@@ -95,7 +95,9 @@ func isResult(row *reconciler.Row) bool {
 func belongsToASettledOrder(standings []reconciler.Standing, chosen *reconciler.Standing, row *reconciler.Row) bool {
 	for i := range standings {
 		s := &standings[i]
-		if sameICCID(s, row.Notification) && (row.Outcome == reconciler.Success || seemsLive(s)) {
+		// A new line's number is as much its own as its ICCID.
+		namesIt := sameICCID(s, row.Notification) || chosen.Account == "" && sameActivation(s, row.Notification)
+		if namesIt && (row.Outcome == reconciler.Success || seemsLive(s)) {
 			return true
 		}
 		if s == chosen || !isSettled(s) || !sentEarlyEnough(s.Request, row.Notification) ||

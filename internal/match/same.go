@@ -1,6 +1,7 @@
 package match
 
 import (
+	"cmp"
 	"time"
 
 	"reconciler"
@@ -36,6 +37,16 @@ func sameEvent(a, b *reconciler.Notification) bool {
 		!differ(undeclaredWord(a), undeclaredWord(b))
 }
 
+// surelyTheSame takes two rows of one event. Only an ICCID or a time of day proves that they are.
+func surelyTheSame(a, b *reconciler.Notification) bool {
+	return a.ICCID != "" && b.ICCID != "" || hasTimeOfDay(a) && hasTimeOfDay(b)
+}
+
+func hasTimeOfDay(n *reconciler.Notification) bool {
+	span := standsFor(n.CompletedAt)
+	return !n.CompletedAt.IsZero() && span.Until.Sub(span.From) <= time.Minute
+}
+
 // happenedAfterFileOf reports whether a row without a time was written before the time that another gives.
 func happenedAfterFileOf(n, untimed *reconciler.Notification) bool {
 	return untimed.CompletedAt.IsZero() && !n.CompletedAt.IsZero() &&
@@ -63,10 +74,17 @@ func standsFor(t time.Time) reconciler.Period {
 }
 
 // surelyOlder reports whether one row tells of an earlier moment than another.
-// A row without a time is only known to be older than its file, so then the files decide.
+// The files decide if the second has no time, or one after its file was written, which shows a clock that is off.
 func surelyOlder(a, b *reconciler.Notification) bool {
-	if b.CompletedAt.IsZero() {
-		return a.FirstSeen.Before(b.FirstSeen)
+	from := standsFor(b.CompletedAt).From
+	if b.CompletedAt.IsZero() || from.After(b.FirstSeen.Add(clockSkew)) && a.File != b.File {
+		return a.FirstSeen.Before(b.FirstSeen) && !namedAsLater(a.File, b.File)
 	}
-	return a.Time().Before(standsFor(b.CompletedAt).From)
+	return a.Time().Before(from)
+}
+
+// namedAsLater goes by dated names, since a file that was replaced or copied has a newer time than its rows.
+func namedAsLater(a, b *reconciler.File) bool {
+	return !a.NotAfter.IsZero() && !b.NotAfter.IsZero() &&
+		cmp.Or(a.NotAfter.Compare(b.NotAfter), cmp.Compare(a.Name, b.Name)) > 0
 }

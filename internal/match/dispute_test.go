@@ -1,0 +1,113 @@
+package match
+
+import (
+	"testing"
+	"time"
+
+	"reconciler"
+)
+
+const day = 24 * time.Hour
+
+type change = func(*reconciler.Notification)
+
+// told is a row without a time, in a file of its own that was written some time after noon.
+func told(outcome reconciler.Outcome, sinceNoon time.Duration, changes ...change) reconciler.Notification {
+	written := noon.Add(sinceNoon)
+	n := reconciler.Notification{
+		File: &reconciler.File{Name: written.Format("20060102_15.csv"), ModifiedAt: written},
+		Op:   reconciler.OpESIM, Outcome: outcome, Details: request("", 0).Details,
+	}
+	for _, change := range changes {
+		change(&n)
+	}
+	return n
+}
+
+func succeeded(sinceNoon time.Duration, changes ...change) reconciler.Notification {
+	return told(reconciler.Success, sinceNoon, changes...)
+}
+
+func failed(sinceNoon time.Duration, changes ...change) reconciler.Notification {
+	return told(reconciler.Failure, sinceNoon, changes...)
+}
+
+func at(sinceNoon time.Duration) change {
+	return func(n *reconciler.Notification) { n.CompletedAt = noon.Add(sinceNoon) }
+}
+
+func onPlan(code string) change { return func(n *reconciler.Notification) { n.PlanCode = code } }
+
+func withICCID(n *reconciler.Notification)  { n.ICCID = "8981" }
+func withNumber(n *reconciler.Notification) { n.Account = "08000000001" }
+func resent(n *reconciler.Notification)     { n.File.Name = "RE_" + n.File.Name }
+
+// namedFor gives the file a name with a date, whenever it was last modified.
+func namedFor(sinceNoon time.Duration) change {
+	return func(n *reconciler.Notification) {
+		named := reconciler.StartOfDay(noon.Add(sinceNoon))
+		n.File.Name, n.File.NotAfter = named.Format("20060102.csv"), named.Add(2*day-time.Second)
+	}
+}
+
+func ruledFailed(r *reconciler.Request) { r.Ruling = &reconciler.Ruling{As: reconciler.StateFailed} }
+
+func TestWhatPutsAnOrderInDoubt(t *testing.T) {
+	const h = time.Hour
+	type (
+		orders = []reconciler.Request
+		rows   = []reconciler.Notification
+	)
+	one, twoLines := orders{request("A", -h)}, orders{request("A", -h), request("B", h, otherPlan)}
+	retryRuledOut := orders{request("A", -h), request("B", h, ruledFailed)}
+	for promise, c := range map[string]struct {
+		orders orders
+		rows   rows
+		want   string
+	}{
+		"a failure after a success": {one, rows{succeeded(0), failed(day)}, "A disputed"},
+		"a success after a failure": {one, rows{failed(0), succeeded(day)}, "A disputed"},
+		"not a success sent again":  {one, rows{succeeded(0, at(0)), succeeded(day)}, "A completed"},
+		"not a word for not yet":    {one, rows{succeeded(0), told(reconciler.Interim, day)}, "A completed"},
+
+		"an unknown word after a success": {one, rows{succeeded(0), told(reconciler.Undeclared, day)}, "A disputed"},
+		"not one before it":               {one, rows{told(reconciler.Undeclared, 0), succeeded(day)}, "A completed"},
+		"one that only seems older, since the file of the success was replaced": {
+			one, rows{succeeded(2*day, namedFor(0)), told(reconciler.Undeclared, day, namedFor(day))}, "A disputed",
+		},
+		"or since a fast clock dated the success": {
+			one, rows{succeeded(0, at(9*h)), told(reconciler.Undeclared, 5*h, at(5*h))}, "A disputed",
+		},
+		"not an older one whose file is late": {
+			one, rows{succeeded(h, at(h)), told(reconciler.Undeclared, day, at(0))}, "A completed",
+		},
+
+		"a copy with the column that shows a difference": {
+			one, rows{succeeded(0, onPlan("")), succeeded(day, onPlan("Q"))}, "A disputed",
+		},
+		"its ICCID on another plan, though a second line waits": {
+			twoLines, rows{succeeded(0, withICCID), succeeded(day, withICCID, onPlan("Q"))}, "A disputed, B pending",
+		},
+		"its number on another plan, though a second line waits": {
+			twoLines, rows{succeeded(0, withNumber), succeeded(day, withNumber, onPlan("R"))}, "A disputed, B pending",
+		},
+		"not a second line's own row": {
+			twoLines, rows{succeeded(0, withNumber), succeeded(day, onPlan("Q"))}, "A completed, B completed",
+		},
+
+		"a correction that a slow clock dates before the order": {
+			one, rows{failed(0), succeeded(day, at(-9*h))}, "A disputed",
+		},
+		"the same, in a file of the same time": {one, rows{failed(0), succeeded(0, at(-9*h), resent)}, "A disputed"},
+		"a correction that looks like the success of a retry that is ruled out": {
+			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2 * day)}, "A disputed, B failed",
+		},
+		"not what is surely that success again": {
+			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2*day, withICCID)}, "A failed, B failed",
+		},
+	} {
+		if got := outcome(All(c.orders, c.rows, keys)); got != c.want {
+			t.Errorf("%s: got %s, want %s", promise, got, c.want)
+		}
+	}
+}
