@@ -83,7 +83,8 @@ func TestRemovingThePackageStopsEveryUnitAndAnUpgradeNone(t *testing.T) {
 func TestThePackageMakesTheTemplatesMetricsFolderForTheJobAndACollector(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)
-	_, rest, _ := strings.Cut(d.read(filepath.Join(projectRoot, "internal", "config", "template.toml")), `metrics_file = "`)
+	template := d.read(filepath.Join(projectRoot, "internal", "config", "template.toml"))
+	_, rest, _ := strings.Cut(template, `metrics_file = "`)
 	file, _, _ := strings.Cut(rest, `"`)
 	d.has(d.read(filepath.Join(projectRoot, "deploy", "package", "nfpm.yaml")),
 		"dst: "+filepath.Dir(file)+", type: dir, file_info: { owner: reconciler, group: reconciler, mode: 0755 }")

@@ -102,7 +102,7 @@ func TestAZipMembersTimeIsJapansUnlessItHasAZone(t *testing.T) {
 	tenInJapan := time.Date(2026, 4, 8, 10, 0, 0, 0, reconciler.Japan)
 	for name, header := range map[string]*zip.FileHeader{
 		// Only the old fields write a time as Windows does, without a zone.
-		"no zone": {ModifiedDate: (2026-1980)<<9 | 4<<5 | 8, ModifiedTime: 10 << 11}, //nolint:staticcheck // See above.
+		"no zone": {ModifiedDate: (2026-1980)<<9 | 4<<5 | 8, ModifiedTime: 10 << 11},
 		"UTC":     {Modified: tenInJapan.UTC()},
 		"Japan":   {Modified: tenInJapan},
 	} {
