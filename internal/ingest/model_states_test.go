@@ -63,18 +63,21 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 			if r.contradictsRuling(q) || opposite && q.ruledAs == "" {
 				r.dispute(q)
 			} else if opposite || q.ruledAs != "" && r.afterRulings {
-				r.role = "ruled"
+				r.role, r.about = "ruled", q
 			}
 		}
 	}
-	for _, r := range where(events, func(r *modelRow) bool { return r.role == "paired" }) {
+	for _, r := range events {
 		for _, other := range r.copies[1:] {
 			q := about(other, settled)
-			if r.outcome == "NG" && other.values[0] != r.values[0] && q != nil && !q.disputed &&
+			if r.outcome == "NG" && other.values[0] != r.values[0] && q != nil && q != r.about && !q.disputed &&
 				(q.opened(other) || q.settledBy == nil && q.seemsLive()) &&
 				(q.ruledAs == "" || other.contradictsRuling(q)) {
 				other.dispute(q)
 			}
+		}
+		if r.role != "paired" {
+			continue
 		}
 		for _, other := range r.copies[1:] {
 			q := about(other, where(settled, func(q *modelRequest) bool {

@@ -61,8 +61,9 @@ func orderOf(
 		}
 		fit := [3]int{1, countDiffering(&s.Details, &row.Details), 0}
 		// A number alone does not tie a reversal to a try that is known to have failed: its retry has that number too.
-		if sameICCID(s, row.Notification) || sameActivation(s, row.Notification) &&
-			(seemsLive(s) || row.Outcome == reconciler.Success) {
+		// Nor does an ICCID, while another try has no row: the success may have gone to the wrong one.
+		if sameActivation(s, row.Notification) && (seemsLive(s) || row.Outcome == reconciler.Success) ||
+			sameICCID(s, row.Notification) && !slices.ContainsFunc(standings, liveByRulingAlone) {
 			fit[0] = 0
 		}
 		if isSettled(s) && !seemsLive(s) && (row.Outcome != reconciler.Success || s.Ruling != nil) {
@@ -82,6 +83,8 @@ func seemsLive(s *reconciler.Standing) bool {
 	}
 	return s.Notification != nil && s.Notification.Outcome == reconciler.Success
 }
+
+func liveByRulingAlone(s reconciler.Standing) bool { return s.Notification == nil && seemsLive(&s) }
 
 // sameActivation reports whether a row names what a request's own success did. Each activation has an ICCID
 // of its own and, unless it is a reissue, opens its number.
@@ -154,12 +157,11 @@ func (d doubts) weighUndeclared(s *reconciler.Standing, row *reconciler.Row) {
 func (d doubts) weighSeemingCopies(standings []reconciler.Standing, e *event) {
 	own := e.row()
 	for _, row := range e.copies[1:] {
-		if own.Outcome != reconciler.Failure || own.Role != reconciler.RolePaired || row.ICCID == own.ICCID &&
-			row.Account == own.Account {
+		if own.Outcome != reconciler.Failure || row.ICCID == own.ICCID && row.Account == own.Account {
 			continue
 		}
-		if s := orderOf(standings, row, isSettled); s != nil && !d.disputed[s.Request] &&
-			(sameActivation(s, row.Notification) || s.Notification == nil && seemsLive(s)) &&
+		if s := orderOf(standings, row, isSettled); s != nil && s.Request != own.Request && !d.disputed[s.Request] &&
+			(sameActivation(s, row.Notification) || liveByRulingAlone(*s)) &&
 			(s.Ruling == nil || contradictsRuling(s.Request, row.Notification)) {
 			row.Role, row.Request, d.disputed[s.Request] = reconciler.RoleLeftOver, s.Request, true
 		}

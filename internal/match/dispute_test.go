@@ -42,6 +42,8 @@ func withICCID(n *reconciler.Notification)  { n.ICCID = "8981" }
 func withNumber(n *reconciler.Notification) { n.Account = "08000000001" }
 func resent(n *reconciler.Notification)     { n.File.Name = "RE_" + n.File.Name }
 
+func afterTheRulings(n *reconciler.Notification) { n.File.ID = 1 }
+
 // namedFor gives the file a name with a date, whenever it was last modified.
 func namedFor(sinceNoon time.Duration) change {
 	return func(n *reconciler.Notification) {
@@ -51,6 +53,10 @@ func namedFor(sinceNoon time.Duration) change {
 }
 
 func ruledFailed(r *reconciler.Request) { r.Ruling = &reconciler.Ruling{As: reconciler.StateFailed} }
+
+func ruledCompleted(r *reconciler.Request) {
+	r.Ruling = &reconciler.Ruling{As: reconciler.StateCompleted}
+}
 
 func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 	const h = time.Hour
@@ -101,6 +107,14 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		"the same, in a file of the same time": {one, rows{failed(0), succeeded(0, at(-9*h), resent)}, "A disputed"},
 		"a correction that looks like the success of a retry that is ruled out": {
 			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2 * day)}, "A disputed, B failed",
+		},
+		"a reversal that looks like an earlier failure of no order of ours": {
+			one, rows{failed(-day), succeeded(0, withICCID), failed(day, withICCID)}, "A disputed",
+		},
+		"a reversal of a success that went to a try which is ruled out": {
+			orders{request("A", -h, ruledFailed), request("B", h, ruledCompleted)},
+			rows{succeeded(0, withICCID), told(reconciler.Undeclared, day, withICCID, afterTheRulings)},
+			"A failed, B disputed",
 		},
 		"not what is surely that success again": {
 			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2*day, withICCID)}, "A failed, B failed",
