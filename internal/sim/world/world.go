@@ -103,6 +103,7 @@ func (w *World) playDay(midnight time.Time) {
 		if w.isPunctual() && len(w.feed.served) > files {
 			w.judgePromptness()
 		}
+		w.slip()
 	}
 }
 
