@@ -5,10 +5,13 @@ package main
 import (
 	"context"
 	"flag"
+	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"reconciler/internal/sim/world"
@@ -39,6 +42,9 @@ var realCommands = world.Program{
 
 func TestTheWorldFindsNoFault(t *testing.T) {
 	t.Parallel()
+	if signal.Ignored(syscall.SIGHUP) { // Under nohup the commands would inherit that, and a seed would play otherwise.
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	}
 	count := *seeds
 	if testing.Short() {
 		count = 1
