@@ -240,7 +240,7 @@ CREATE TABLE announcements (
     cause      TEXT    NOT NULL DEFAULT '',
     among      INTEGER NOT NULL DEFAULT 0,
     at         INTEGER,                   -- the last time, from which reminders count
-    had_order  INTEGER NOT NULL DEFAULT 1 -- a bad row is announced again once it is about an order
+    request_id INTEGER NOT NULL DEFAULT 0 -- a bad row is announced again once it is about another order
 ) STRICT, WITHOUT ROWID;
 
 -- The incidents that were open when the output (1) or the webhook (2) was last told, to count those that clear.

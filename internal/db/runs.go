@@ -44,11 +44,11 @@ func (v *View) AddAnnouncements(members []*incident.Member) error {
 	}
 	var position int
 	var a incident.Announcement
-	return v.each(`SELECT wanted.key, progress, cause, among, at, had_order,
+	return v.each(`SELECT wanted.key, progress, cause, among, at, request_id,
 		run_id >= (SELECT coalesce(max(id), 1) FROM runs)
 		FROM json_each(?) wanted CROSS JOIN announcements ON finding_id = wanted.value`, args{list(ids)},
 		func() error { members[position].Announced = a; return nil }, &position, &a.Stage, &a.Cause, &a.Among, (*millis)(
-			&a.At), &a.HadOrder, &a.Recently)
+			&a.At), &a.RequestID, &a.Recently)
 }
 
 // AddNotes gives each member the latest note on its order or its finding.
@@ -93,10 +93,10 @@ func (tx *Tx) Announced(news incident.News, at time.Time) error {
 		return err
 	}
 	// Neither a late webhook nor a reminder makes a finding new again.
-	announced := tx.bulk(`INSERT INTO announcements (finding_id, progress, run_id, cause, among, at, had_order)
+	announced := tx.bulk(`INSERT INTO announcements (finding_id, progress, run_id, cause, among, at, request_id)
 		VALUES (?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET progress = excluded.progress, cause = excluded.cause, among = excluded.among,
-			at = excluded.at, had_order = excluded.had_order,
+			at = excluded.at, request_id = excluded.request_id,
 			run_id = iif(excluded.progress = 1, max(excluded.run_id, run_id), run_id)`)
 	open := []string{}
 	for _, i := range news.Open {
@@ -108,7 +108,7 @@ func (tx *Tx) Announced(news incident.News, at time.Time) error {
 				}
 				run = 0
 			}
-			announced.add(m.FindingID, int64(news.Stage), run, string(i.Cause), len(i.Members), at.UnixMilli(), m.RequestID != 0)
+			announced.add(m.FindingID, int64(news.Stage), run, string(i.Cause), len(i.Members), at.UnixMilli(), m.RequestID)
 		}
 	}
 	if err := announced.flush(); err != nil {

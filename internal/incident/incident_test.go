@@ -82,3 +82,14 @@ func TestAnOrderLeftOverFromAGroupIsAnnouncedAgain(t *testing.T) {
 		}
 	}
 }
+
+func TestABadRowIsAnnouncedAgainOnceItIsAboutAnotherOrder(t *testing.T) {
+	for orders, want := range map[[2]int64]bool{{0, 0}: false, {0, 1}: true, {1, 1}: false, {1, 2}: true, {1, 0}: false} {
+		m := Member{
+			Kind: reconciler.KindBadRow, RequestID: orders[1], Announced: Announcement{Stage: Alerted, RequestID: orders[0]},
+		}
+		if got := (&Incident{Members: []Member{m}}).Due(m, Alerted); got != want {
+			t.Errorf("from order %d to %d: due is %v", orders[0], orders[1], got)
+		}
+	}
+}

@@ -17,12 +17,12 @@ const (
 
 // Announcement is how a finding was last announced. It is zero if it never was.
 type Announcement struct {
-	Stage    Stage
-	Cause    Cause // Of the incident that it was in,
-	Among    int   // and how many that had.
-	At       time.Time
-	HadOrder bool
-	Recently bool // By the latest run.
+	Stage     Stage
+	Cause     Cause // Of the incident that it was in,
+	Among     int   // and how many that had.
+	At        time.Time
+	RequestID int64 // The order that it was about.
+	Recently  bool  // By the latest run.
 }
 
 // LeftOver reports whether a stuck order was announced within a group whose cause has since cleared.
@@ -35,8 +35,8 @@ func (i *Incident) LeftOver(m Member) bool {
 
 // Due reports whether a member has yet to reach a stage.
 func (i *Incident) Due(m Member, stage Stage) bool {
-	gainedAnOrder := m.Kind == reconciler.KindBadRow && m.RequestID != 0 && !m.Announced.HadOrder
-	return m.Announced.Stage < stage || gainedAnOrder || i.LeftOver(m)
+	aboutANewOrder := m.Kind == reconciler.KindBadRow && m.RequestID != 0 && m.RequestID != m.Announced.RequestID
+	return m.Announced.Stage < stage || aboutANewOrder || i.LeftOver(m)
 }
 
 // New counts the findings that were first announced by the latest run, or not yet.

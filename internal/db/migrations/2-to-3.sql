@@ -67,9 +67,9 @@ DROP TABLE old_runs;
 ALTER TABLE announcements RENAME TO old_announcements;
 CREATE TABLE announcements (finding_id TEXT PRIMARY KEY, progress INTEGER NOT NULL CHECK (progress IN (1, 2)), run_id
     INTEGER NOT NULL DEFAULT 0, cause TEXT NOT NULL DEFAULT '', among INTEGER NOT NULL DEFAULT 0, at INTEGER,
-    had_order INTEGER NOT NULL DEFAULT 1) STRICT, WITHOUT ROWID;
-INSERT INTO announcements (finding_id, progress, run_id, cause, among, at, had_order)
-SELECT *, NULL, 1 FROM old_announcements;
+    request_id INTEGER NOT NULL DEFAULT 0) STRICT, WITHOUT ROWID;
+INSERT INTO announcements (finding_id, progress, run_id, cause, among, at, request_id)
+SELECT *, NULL, 0 FROM old_announcements;
 DROP TABLE old_announcements;
 
 ALTER TABLE readings RENAME TO old_readings;
