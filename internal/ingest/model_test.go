@@ -244,6 +244,11 @@ func modelEvents(files []*modelFile) (events []*modelRow) {
 	return events
 }
 
+func (r *modelRow) isLateSuccessOf(q *modelRequest) bool {
+	return r.outcome == "OK" && r.when == "" && q.settledBy != nil && q.settledBy.outcome == "NG" &&
+		!r.file.namedDay.IsZero() && r.file.namedDay.Before(q.settledBy.file.namedDay)
+}
+
 func modelPairing(requests []*modelRequest, events []*modelRow) {
 	for pass := 1; pass <= 2; pass++ {
 		for _, r := range where(events, func(r *modelRow) bool { return r.outcome == "OK" || r.outcome == "NG" }) {
@@ -268,6 +273,7 @@ func modelPairing(requests []*modelRequest, events []*modelRow) {
 				return q != chosen && q.settled() && r.couldBeAbout(q) && differing(q.values, r.values) == 0 &&
 					(differ(chosen.values[1], r.values[1]) ||
 						chosen.ruledAs != "" && r.outcome == "OK" && !q.seemsLive() && q.ruledAs == "" && q.at.After(chosen.at) ||
+						r.isLateSuccessOf(q) && chosen.at.After(q.settledBy.firstSeen) ||
 						r.outcome == "NG" && q.seemsLive() &&
 							(q.at.After(chosen.at) || differing(chosen.values, r.values) > 0))
 			}) {

@@ -101,11 +101,11 @@ func sameICCID(s *reconciler.Standing, n *reconciler.Notification) bool {
 	return n.ICCID != "" && sameActivation(s, n) && n.ICCID == s.Notification.ICCID
 }
 
-// restatesLater holds for a newer file's success, whatever time Freebit's clock has put on it,
-// if it names the same activation, or may correct a failure.
+// restatesLater holds for a newer file's row, whatever time Freebit's clock has put on it, if it has the order's ICCID,
+// or is a success that names the same activation or may correct a failure.
 func restatesLater(s *reconciler.Standing, n *reconciler.Notification) bool {
 	own := s.Notification
-	if own == nil || n.Outcome != reconciler.Success || !cameNoEarlier(n, own) {
+	if own == nil || !cameNoEarlier(n, own) || n.Outcome != reconciler.Success && !sameICCID(s, n) {
 		return false
 	}
 	return sameActivation(s, n) || own.Outcome == reconciler.Failure && s.Ruling == nil &&

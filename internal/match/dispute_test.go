@@ -116,6 +116,17 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 			rows{succeeded(0, withICCID), told(reconciler.Undeclared, day, withICCID, afterTheRulings)},
 			"A failed, B disputed",
 		},
+		"a success whose file is late, though a retry waits": {
+			orders{request("A", -h), request("B", day+h)},
+			rows{failed(day, namedFor(day)), succeeded(2*day, namedFor(0))}, "A disputed, B pending",
+		},
+		"not the retry's own success": {
+			orders{request("A", -h), request("B", day+h)},
+			rows{failed(day, namedFor(day)), succeeded(2*day, namedFor(day))}, "A failed, B completed",
+		},
+		"a reversal with its ICCID that a slow clock dates before the order": {
+			one, rows{succeeded(0, withICCID), failed(day, withICCID, at(-9*h))}, "A disputed",
+		},
 		"not what is surely that success again": {
 			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2*day, withICCID)}, "A failed, B failed",
 		},

@@ -109,6 +109,9 @@ func belongsToASettledOrder(standings []reconciler.Standing, chosen *reconciler.
 			(chosen.Ruling != nil && s.SubmittedAt.After(chosen.SubmittedAt) || differ(chosen.PlanCode, row.PlanCode)) {
 			return true
 		}
+		if lateSuccessOf(s, row) && chosen.SubmittedAt.After(s.Notification.FirstSeen) {
+			return true
+		}
 		likelier := s.SubmittedAt.After(chosen.SubmittedAt) || countDiffering(&chosen.Details, &row.Details) > 0
 		if differ(chosen.AddKind, row.AddKind) ||
 			row.Outcome == reconciler.Failure && seemsLive(s) && likelier {
@@ -116,6 +119,14 @@ func belongsToASettledOrder(standings []reconciler.Standing, chosen *reconciler.
 		}
 	}
 	return false
+}
+
+// lateSuccessOf holds for a success without a time, in a file that is named for a day before that of an order's
+// failure. However late that file came, it cannot tell of the retry.
+func lateSuccessOf(s *reconciler.Standing, row *reconciler.Row) bool {
+	own := s.Notification
+	return own != nil && own.Outcome == reconciler.Failure && row.Outcome == reconciler.Success &&
+		row.CompletedAt.IsZero() && !row.File.NotAfter.IsZero() && row.File.NotAfter.Before(own.File.NotAfter)
 }
 
 // choose picks the request that n settles from requests that are in order, oldest first.
