@@ -21,14 +21,16 @@ func (q *modelRequest) opened(r *modelRow) bool {
 		r.values[0] != "" && q.settledBy.values[0] == r.values[0]
 }
 
+func (r *modelRow) couldBeAboutOrRestate(q *modelRequest) bool {
+	return r.couldBeAbout(q) ||
+		q.eid == r.eid && r.outcome == "OK" && q.settledBy != nil && r.cameNoEarlierThan(q.settledBy) &&
+			(q.opened(r) || q.settledBy.outcome == "NG" && q.ruledAs == "" && differing(q.values, r.values) == 0 &&
+				q.at.Sub(r.time()) <= 24*time.Hour)
+}
+
 // about picks the request that a row is about, or nil.
 func about(r *modelRow, requests []*modelRequest) *modelRequest {
-	level := where(requests, func(q *modelRequest) bool {
-		return r.couldBeAbout(q) ||
-			q.eid == r.eid && r.outcome == "OK" && q.settledBy != nil && r.cameNoEarlierThan(q.settledBy) &&
-				(q.opened(r) || q.settledBy.outcome == "NG" && q.ruledAs == "" && differing(q.values, r.values) == 0 &&
-					q.at.Sub(r.time()) <= 24*time.Hour)
-	})
+	level := where(requests, r.couldBeAboutOrRestate)
 	level = prefer(level, func(q *modelRequest) bool { return q.opened(r) && (q.seemsLive() || r.outcome == "OK") })
 	level = prefer(fewestDifferences(level, r), func(q *modelRequest) bool {
 		return !q.settled() || q.seemsLive() || r.outcome == "OK" && q.ruledAs == ""

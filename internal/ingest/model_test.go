@@ -270,7 +270,7 @@ func modelPairing(requests []*modelRequest, events []*modelRow) {
 				if chosen.values[0] == "" && q.eid == r.eid && q.opened(r) && (r.outcome == "OK" || q.seemsLive()) {
 					return true
 				}
-				return q != chosen && q.settled() && r.couldBeAbout(q) && differing(q.values, r.values) == 0 &&
+				return q != chosen && q.settled() && r.couldBeAboutOrRestate(q) && differing(q.values, r.values) == 0 &&
 					(differ(chosen.values[1], r.values[1]) ||
 						chosen.ruledAs != "" && r.outcome == "OK" && !q.seemsLive() && q.ruledAs == "" && q.at.After(chosen.at) ||
 						r.isLateSuccessOf(q) && chosen.at.After(q.settledBy.firstSeen) ||

@@ -56,7 +56,7 @@ func orderOf(
 	var best [3]int
 	for i := range standings {
 		s := &standings[i]
-		if !among(s) || !sentEarlyEnough(s.Request, row.Notification) && !restatesLater(s, row.Notification) {
+		if !among(s) || !mayBeAbout(s, row.Notification) {
 			continue
 		}
 		fit := [3]int{1, countDiffering(&s.Details, &row.Details), 0}
@@ -99,6 +99,10 @@ func sameActivation(s *reconciler.Standing, n *reconciler.Notification) bool {
 
 func sameICCID(s *reconciler.Standing, n *reconciler.Notification) bool {
 	return n.ICCID != "" && sameActivation(s, n) && n.ICCID == s.Notification.ICCID
+}
+
+func mayBeAbout(s *reconciler.Standing, n *reconciler.Notification) bool {
+	return sentEarlyEnough(s.Request, n) || restatesLater(s, n)
 }
 
 // restatesLater holds for a newer file's row, whatever time Freebit's clock has put on it, if it has the order's ICCID,

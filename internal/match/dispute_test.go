@@ -104,6 +104,10 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		"a correction that a slow clock dates before the order": {
 			one, rows{failed(0), succeeded(day, at(-9*h))}, "A disputed",
 		},
+		"the same, though an older line has no row": {
+			orders{request("A", -2*day, otherPlan), request("B", -h)}, rows{failed(0), succeeded(day, at(-9*h))},
+			"A pending, B disputed",
+		},
 		"the same, in a file of the same time": {one, rows{failed(0), succeeded(0, at(-9*h), resent)}, "A disputed"},
 		"a correction that looks like the success of a retry that is ruled out": {
 			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2 * day)}, "A disputed, B failed",

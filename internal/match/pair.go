@@ -100,8 +100,7 @@ func belongsToASettledOrder(standings []reconciler.Standing, chosen *reconciler.
 		if namesIt && (row.Outcome == reconciler.Success || seemsLive(s)) {
 			return true
 		}
-		if s == chosen || !isSettled(s) || !sentEarlyEnough(s.Request, row.Notification) ||
-			countDiffering(&s.Details, &row.Details) > 0 {
+		if s == chosen || !isSettled(s) || !mayBeAbout(s, row.Notification) || countDiffering(&s.Details, &row.Details) > 0 {
 			continue
 		}
 		// The correction of a failure must not hide behind an earlier order that has its ruling, or behind a near fit.
