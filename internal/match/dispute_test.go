@@ -105,7 +105,8 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 			one, rows{failed(0), succeeded(day, at(-9*h))}, "A disputed",
 		},
 		"the same, though an older line has no row": {
-			orders{request("A", -2*day, otherPlan), request("B", -h)}, rows{failed(0), succeeded(day, at(-9*h))},
+			orders{request("A", -2*day, otherPlan), request("B", -h)},
+			rows{failed(0), succeeded(day, at(-9*h))},
 			"A pending, B disputed",
 		},
 		"the same, in a file of the same time": {one, rows{failed(0), succeeded(0, at(-9*h), resent)}, "A disputed"},
@@ -122,11 +123,13 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		},
 		"a success whose file is late, though a retry waits": {
 			orders{request("A", -h), request("B", day+h)},
-			rows{failed(day, namedFor(day)), succeeded(2*day, namedFor(0))}, "A disputed, B pending",
+			rows{failed(day, namedFor(day)), succeeded(2*day, namedFor(0))},
+			"A disputed, B pending",
 		},
 		"not the retry's own success": {
 			orders{request("A", -h), request("B", day+h)},
-			rows{failed(day, namedFor(day)), succeeded(2*day, namedFor(day))}, "A failed, B completed",
+			rows{failed(day, namedFor(day)), succeeded(2*day, namedFor(day))},
+			"A failed, B completed",
 		},
 		"a reversal with its ICCID that a slow clock dates before the order": {
 			one, rows{succeeded(0, withICCID), failed(day, withICCID, at(-9*h))}, "A disputed",
