@@ -142,14 +142,21 @@ func FuzzLayouts(f *testing.F) {
 		"result = 5, completedAt = 6, completedTime = 7 }")
 	f.Add("match_by = 'account'\ntime_format = '%d/%m/%Y'\nconstants.result = 'OK'\nvalues.addKind.1 = 'N'\ncolumns = " +
 		"{ account = ['a', '電話番号'], code = 1000 }")
+	f.Add("header = false\ncolumns = { eid = 2, result = 1 }")
 	files := [][]byte{sample(f, "ESIM_20260409.csv"), sample(f, "RESULT_20260409.csv")}
 	f.Fuzz(func(t *testing.T, settings string) {
 		if _, err := layoutsOf("[[layout]]\n" + settings); err != nil {
 			return
 		}
 		for _, raw := range files {
-			if file, all := readAll(t, "[[layout]]\n"+settings, raw); file.Rows != len(all.Notifications) ||
-				file.BadRows != len(all.BadRows) {
+			file, all := readAll(t, "[[layout]]\n"+settings, raw)
+			good := 0
+			for _, n := range all.Notifications {
+				if n.BadRow == nil { // One with an undeclared result is matched, and yet counts as bad.
+					good++
+				}
+			}
+			if file.Rows != good || file.BadRows != len(all.BadRows) {
 				t.Errorf("the file counts %+v, but gave %+v", file, all)
 			}
 		}
