@@ -59,7 +59,8 @@ func (s *splitter) record(skip int) (Record, int) {
 	case strings.Contains(first.Text, `"`):
 		r.Cells, span, r.Problem = s.quotedCells(first.Text, skip)
 	default:
-		r.Cells = strings.SplitN(first.Text, s.separator, MaxColumns+1)
+		// SplitN makes room for as many cells as it is allowed.
+		r.Cells = strings.SplitN(first.Text, s.separator, min(strings.Count(first.Text, s.separator), MaxColumns)+1)
 	}
 	if len(r.Cells) > MaxColumns {
 		r.Problem = tooManyColumns()
