@@ -180,6 +180,13 @@ func isStub(path string) bool {
 	return err == nil && info.Size() == 1
 }
 
+// Sizes of SQLite's page cache, in KiB. A reader sees most pages once, and each page of the console has a connection of
+// its own, so a large cache would cost it only the time to claim the memory. A writer needs room for a batch's changes.
+const (
+	readingCache = "-500"
+	writingCache = "-24000"
+)
+
 // dataSource holds the pragmas, since one set later would be lost with its connection.
 func dataSource(path, mode string) string {
 	if absolute, err := filepath.Abs(path); err == nil {
@@ -191,8 +198,8 @@ func dataSource(path, mode string) string {
 		"synchronous(FULL)", // NORMAL can lose a commit at power loss, and with it the record of an order.
 		"foreign_keys(ON)",
 		"page_size(8192)",
-		"wal_autocheckpoint(6000)",     // Pages that several batches change are then copied once.
-		"cache_size(-24000)",           // KiB: room for a batch's changes.
+		"wal_autocheckpoint(6000)", // Pages that several batches change are then copied once.
+		"cache_size(" + readingCache + ")",
 		"journal_size_limit(67108864)", // Gives the disk back after a replay.
 	}}.Encode()
 	return address.String()

@@ -77,3 +77,19 @@ func TestABackupDuringAWriteHasOnlyWhatWasCommitted(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestOnlyAWriterGetsTheLargeCache(t *testing.T) {
+	l := newLedger(t)
+	expectCache := func(want string) {
+		t.Helper()
+		var size string
+		check(t, l.sql.QueryRow(`PRAGMA cache_size`).Scan(&size))
+		if size != want {
+			t.Errorf("cache_size is %s, want %s", size, want)
+		}
+	}
+	states(t, l)
+	expectCache(readingCache)
+	importing(t, l, request("A-1", "1"))
+	expectCache(writingCache)
+}

@@ -80,7 +80,7 @@ func (l *Ledger) beginWriting() (*sql.Tx, error) {
 		return nil, reconciler.NewError("ledger.replaced", "path", l.path)
 	}
 	// Not among the connection's pragmas: merely opening a file must not change it.
-	if _, err := l.sql.Exec(`PRAGMA journal_mode = WAL`); err != nil {
+	if _, err := l.sql.Exec(`PRAGMA journal_mode = WAL; PRAGMA cache_size = ` + writingCache); err != nil {
 		return nil, err
 	}
 	return l.sql.Begin()
