@@ -15,23 +15,38 @@ func (q *modelRequest) seemsLive() bool {
 	return q.ruledAs == "completed" || q.ruledAs == "" && q.settledBy != nil && q.settledBy.outcome == "OK"
 }
 
-// opened holds if the request's own success gave the number that a row has.
+// opened holds if the request's own success gave the ICCID that a row has or, if that cannot tell, the number.
 func (q *modelRequest) opened(r *modelRow) bool {
-	return q.settledBy != nil && q.settledBy.outcome == "OK" && q.values[1] != "R" && !differ(q.values[1], r.values[1]) &&
-		r.values[0] != "" && q.settledBy.values[0] == r.values[0]
+	own := q.settledBy
+	if own == nil || own.outcome != "OK" || differ(q.values[1], r.values[1]) {
+		return false
+	}
+	if own.iccid != "" && r.iccid != "" {
+		return own.iccid == r.iccid
+	}
+	return q.values[1] != "R" && r.values[0] != "" && own.values[0] == r.values[0]
 }
+
+func (q *modelRequest) gaveICCID(r *modelRow) bool {
+	return q.opened(r) && r.iccid != "" && q.settledBy.iccid != ""
+}
+
+func (q *modelRequest) liveWithoutARow() bool { return q.settledBy == nil && q.seemsLive() }
 
 func (r *modelRow) couldBeAboutOrRestate(q *modelRequest) bool {
 	return r.couldBeAbout(q) ||
-		q.eid == r.eid && r.outcome == "OK" && q.settledBy != nil && r.cameNoEarlierThan(q.settledBy) &&
+		q.eid == r.eid && (r.outcome == "OK" || q.gaveICCID(r)) && q.settledBy != nil && r.cameNoEarlierThan(q.settledBy) &&
 			(q.opened(r) || q.settledBy.outcome == "NG" && q.ruledAs == "" && differing(q.values, r.values) == 0 &&
 				q.at.Sub(r.time()) <= 24*time.Hour)
 }
 
-// about picks the request that a row is about, or nil.
-func about(r *modelRow, requests []*modelRequest) *modelRequest {
-	level := where(requests, r.couldBeAboutOrRestate)
-	level = prefer(level, func(q *modelRequest) bool { return q.opened(r) && (q.seemsLive() || r.outcome == "OK") })
+// about picks the request that a row is about from some of all, or nil.
+func about(r *modelRow, some, all []*modelRequest) *modelRequest {
+	level := where(some, r.couldBeAboutOrRestate)
+	rowless := slices.ContainsFunc(all, func(q *modelRequest) bool { return q.eid == r.eid && q.liveWithoutARow() })
+	level = prefer(level, func(q *modelRequest) bool {
+		return q.opened(r) && (q.seemsLive() || r.outcome == "OK") || q.gaveICCID(r) && !rowless
+	})
 	level = prefer(fewestDifferences(level, r), func(q *modelRequest) bool {
 		return !q.settled() || q.seemsLive() || r.outcome == "OK" && q.ruledAs == ""
 	})
@@ -47,7 +62,7 @@ func (r *modelRow) dispute(q *modelRequest) { r.role, r.about, q.disputed = "lef
 func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFile) {
 	settled := where(requests, (*modelRequest).settled)
 	for _, r := range events {
-		q := about(r, settled)
+		q := about(r, settled, requests)
 		restated := q != nil && q.opened(r) &&
 			(r.cameNoEarlierThan(q.settledBy) || !r.surelyOlderThan(q.settledBy))
 		switch {
@@ -55,7 +70,7 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 			r.role = "interim"
 		case r.role != "left_over":
 		case r.outcome == "??":
-			modelUndeclared(r, about(r, requests))
+			modelUndeclared(r, about(r, requests, requests))
 		case q == nil:
 		case q.settledBy != nil && differing(q.values, r.values) > 0 && differing(q.settledBy.values, r.values) > 0 &&
 			!restated:
@@ -71,9 +86,9 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 	}
 	for _, r := range events {
 		for _, other := range r.copies[1:] {
-			q := about(other, settled)
-			if r.outcome == "NG" && other.values[0] != r.values[0] && q != nil && q != r.about && !q.disputed &&
-				(q.opened(other) || q.settledBy == nil && q.seemsLive()) &&
+			q := about(other, settled, requests)
+			if r.outcome == "NG" && (other.values[0] != r.values[0] || other.iccid != r.iccid) &&
+				q != nil && q != r.about && !q.disputed && (q.opened(other) || q.liveWithoutARow()) &&
 				(q.ruledAs == "" || other.contradictsRuling(q)) {
 				other.dispute(q)
 			}
@@ -84,9 +99,9 @@ func modelDoubts(requests []*modelRequest, events []*modelRow, files []*modelFil
 		for _, other := range r.copies[1:] {
 			q := about(other, where(settled, func(q *modelRequest) bool {
 				return q.ruledAs == "" && !q.seemsLive() && differing(q.values, other.values) == 0
-			}))
+			}), requests)
 			if r.outcome == "OK" && !r.about.seemsLive() && q != nil && !q.disputed &&
-				min(len(r.when), len(other.when)) <= len(time.DateOnly) {
+				min(len(r.when), len(other.when)) <= len(time.DateOnly) && (r.iccid == "" || other.iccid == "") {
 				other.dispute(q)
 			}
 		}
@@ -171,7 +186,8 @@ func (q *modelRequest) retries(requests []*modelRequest) []*modelRequest {
 			later := other.at.After(link.at)
 			declared := other.replaces == link.ref || later && other.replaces != "" && other.replaces == link.replaces
 			certain := later && other.values[1] == link.values[1] && other.values[0] == link.values[0] &&
-				(link.values[0] != "" || other.eid == link.eid && other.replaces == "" && !differ(other.values[2], link.values[2]))
+				(link.values[0] != "" || other.eid == link.eid && other.replaces == "" &&
+					!differ(other.values[2], link.values[2]) && !differ(other.values[3], link.values[3]))
 			replaced := slices.ContainsFunc(requests, func(next *modelRequest) bool { return next.replaces == other.ref })
 			found[other] = found[other] || declared || certain
 			if (declared || certain && replaced) && !slices.Contains(follow, other) {

@@ -12,9 +12,12 @@ import (
 
 // This is docs/matching.md done the slow and obvious way. It shares no code with internal/match.
 
+// modelValues are the account, addKind, simKind and planCode.
+type modelValues [4]string
+
 type modelRequest struct {
 	ref, eid, replaces string
-	values             [3]string // account, addKind, simKind
+	values             modelValues
 	at                 time.Time
 	verdict            reconciler.Verdict
 	ruledAs            string // What an operator settled it as, if anything.
@@ -49,18 +52,19 @@ type modelRow struct {
 // said is what a row says.
 type said struct {
 	eid     string
-	values  [3]string
+	values  modelValues
+	iccid   string
 	outcome string // OK, NG, 処理中, or the undeclared ??.
 	when    string
 }
 
 func (f *modelFile) text() string {
-	text := "EID,account,addKind,simKind,result,completedAt\r\n"
+	text := "EID,account,addKind,simKind,planCode,ICCID,result,completedAt\r\n"
 	if f.renamed {
 		text = strings.Replace(text, "simKind", "SIM区分", 1)
 	}
 	for _, r := range f.rows {
-		text += strings.Join([]string{r.eid, r.values[0], r.values[1], r.values[2], r.outcome, r.when}, ",") + "\r\n"
+		text += strings.Join([]string{r.eid, strings.Join(r.values[:], ","), r.iccid, r.outcome, r.when}, ",") + "\r\n"
 	}
 	return text
 }
@@ -99,7 +103,7 @@ func (r *modelRow) place() string {
 	return fmt.Sprintf("%s@%d:%d", r.file.name, r.file.modified.Unix(), r.line)
 }
 
-func differing(a, b [3]string) (n int) {
+func differing(a, b modelValues) (n int) {
 	for i := range a {
 		if differ(a[i], b[i]) {
 			n++
@@ -123,7 +127,7 @@ func prefer[T any](items []T, better func(T) bool) []T {
 func differ(a, b string) bool { return a != "" && b != "" && a != b }
 
 func fewestDifferences(level []*modelRequest, r *modelRow) []*modelRequest {
-	for most := 2; most >= 0; most-- {
+	for most := len(r.values) - 1; most >= 0; most-- {
 		level = prefer(level, func(q *modelRequest) bool { return differing(q.values, r.values) <= most })
 	}
 	return level
@@ -192,7 +196,8 @@ func (r *modelRow) sameEvent(other *modelRow) bool {
 	}
 	a, b := strings.TrimSuffix(r.when, ":00"), strings.TrimSuffix(other.when, ":00")
 	return r.eid == other.eid && r.outcome == other.outcome && differing(r.values, other.values) == 0 &&
-		(strings.HasPrefix(a, b) || strings.HasPrefix(b, a)) && !tooLate(r, other) && !tooLate(other, r)
+		!differ(r.iccid, other.iccid) && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a)) &&
+		!tooLate(r, other) && !tooLate(other, r)
 }
 
 // modelEvents returns the rows that count, oldest first, each with its copies.
@@ -267,12 +272,14 @@ func modelPairing(requests []*modelRequest, events []*modelRow) {
 				chosen = recent[0]
 			}
 			if !slices.ContainsFunc(requests, func(q *modelRequest) bool {
-				if chosen.values[0] == "" && q.eid == r.eid && q.opened(r) && (r.outcome == "OK" || q.seemsLive()) {
+				if q.eid == r.eid && (q.gaveICCID(r) || chosen.values[0] == "" && q.opened(r)) &&
+					(r.outcome == "OK" || q.seemsLive()) {
 					return true
 				}
 				return q != chosen && q.settled() && r.couldBeAboutOrRestate(q) && differing(q.values, r.values) == 0 &&
 					(differ(chosen.values[1], r.values[1]) ||
-						chosen.ruledAs != "" && r.outcome == "OK" && !q.seemsLive() && q.ruledAs == "" && q.at.After(chosen.at) ||
+						r.outcome == "OK" && !q.seemsLive() && q.ruledAs == "" &&
+							(chosen.ruledAs != "" && q.at.After(chosen.at) || differ(chosen.values[3], r.values[3])) ||
 						r.isLateSuccessOf(q) && chosen.at.After(q.settledBy.firstSeen) ||
 						r.outcome == "NG" && q.seemsLive() &&
 							(q.at.After(chosen.at) || differing(chosen.values, r.values) > 0))

@@ -80,10 +80,10 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 	eid := func() string {
 		return one(synthetic.EID(1, 1), synthetic.EID(1, 1), synthetic.EID(1, 1), synthetic.EID(2, 2))
 	}
-	values := func() [3]string {
-		return [3]string{
+	values := func() modelValues {
+		return modelValues{
 			one("09000000001", "09000000001", "", "09000000002"), one("M", "M", "", "R"),
-			one("E0", "E0", "", "E2"),
+			one("E0", "E0", "", "E2"), one("", "", "", "PLAN_A", "PLAN_A", "PLAN_B"),
 		}
 	}
 
@@ -122,7 +122,8 @@ func drawWorld(t *rapid.T) (requests []modelRequest, files []*modelFile) {
 		for range rapid.SampledFrom([]int{0, 1, 3, 9}).Draw(t, "rows") {
 			at := moment()
 			row := modelRow{said: said{
-				eid(), values(), one("OK", "OK", "OK", "NG", "NG", "??", "処理中"),
+				eid(), values(), one("", "", "8981100000000000001", "8981100000000000001", "8981100000000000002"),
+				one("OK", "OK", "OK", "NG", "NG", "??", "処理中"),
 				one(at.Format(time.DateTime), at.Add(30*time.Second).Format(time.DateTime), at.Format(time.DateOnly), ""),
 			}}
 			if len(earlier) > 0 && one("new", "new", "again") == "again" {
@@ -148,7 +149,9 @@ func importStep(q modelRequest) step {
 		requests := []reconciler.Request{{
 			Ref: q.ref, Op: reconciler.OpESIM, SubmittedAt: q.at, Answer: reconciler.Answer{Verdict: q.verdict},
 			Replaces: q.replaces,
-			Details:  reconciler.Details{EID: q.eid, Account: q.values[0], AddKind: q.values[1], SIMKind: q.values[2]},
+			Details: reconciler.Details{
+				EID: q.eid, Account: q.values[0], AddKind: q.values[1], SIMKind: q.values[2], PlanCode: q.values[3],
+			},
 		}}
 		outcomes, err := importer.Record(context.Background(), l.Ledger, db.Import{}, requests)
 		if err != nil || outcomes[0].Refusal == nil {
