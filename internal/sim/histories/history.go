@@ -1,0 +1,176 @@
+package histories
+
+import (
+	"slices"
+
+	"reconciler"
+)
+
+// history is what truly happened to some orders.
+type history struct {
+	live     []bool   // For each order, whether its line is live in the end.
+	reports  []report // What Freebit wrote, in order.
+	troubles int
+}
+
+// report is one row that Freebit writes.
+type report struct {
+	kind
+	order   int // The position of its order, or none for an order that we do not know.
+	session int
+	success bool
+	// resentOn is the day of a later file that has the row again, or 0.
+	resentOn int
+}
+
+// eachHistory visits all that can happen to some orders, with one trouble at most.
+// The history is valid only during the visit.
+func eachHistory(orders []order, visit func(history)) {
+	for outcomes := range 1 << len(orders) {
+		live := make([]bool, len(orders))
+		for position := range orders {
+			live[position] = outcomes&(1<<position) != 0
+		}
+		if portsTwice(orders, live) {
+			continue
+		}
+		inAnyOrder := func(reports []report, troubles int) {
+			if troubles += needlessReplacements(orders, live); troubles <= 1 {
+				eachSequence(reports, func(sequence []report) { visit(history{live, sequence, troubles}) })
+			}
+		}
+		eachTiming(orders, live, nil, func(reports []report) {
+			inAnyOrder(reports, 0)
+			eachTrouble(orders, reports, func(troubled []report) { inAnyOrder(troubled, 1) })
+		})
+	}
+}
+
+// portsTwice rules out what cannot happen: a number comes over only once.
+func portsTwice(orders []order, live []bool) bool {
+	ported := 0
+	for position, o := range orders {
+		if o.addKind == reconciler.AddPortIn && live[position] {
+			ported++
+		}
+	}
+	return ported > 1
+}
+
+// needlessReplacements counts a trouble of the shop's own: it replaced an order that went live after all.
+func needlessReplacements(orders []order, live []bool) (n int) {
+	for _, o := range orders {
+		if o.replaces != none && live[o.replaces] {
+			n++
+		}
+	}
+	return n
+}
+
+// eachTiming gives each order its row, in its own session or in the next one of the same day.
+func eachTiming(orders []order, live []bool, reports []report, visit func([]report)) {
+	position := len(reports)
+	if position == len(orders) {
+		visit(reports)
+		return
+	}
+	o := orders[position]
+	for session := o.session; dayOf(session) == dayOf(o.session); session++ {
+		own := report{kind: o.kind, order: position, session: session, success: live[position]}
+		eachTiming(orders, live, append(slices.Clip(reports), own), visit)
+	}
+}
+
+// eachTrouble changes untroubled reports in every way that one trouble can.
+func eachTrouble(orders []order, reports []report, visit func([]report)) {
+	lastSession := 2*(dayOf(orders[len(orders)-1].session)+1) + 1 // Some days after the last order.
+	with := func(position int, change func(*report)) []report {
+		changed := slices.Clone(reports)
+		change(&changed[position])
+		return changed
+	}
+	for position, own := range reports {
+		visit(slices.Delete(slices.Clone(reports), position, position+1)) // The row is lost.
+		for session := own.session; session <= lastSession; session++ {
+			if dayOf(session) > dayOf(own.session) {
+				visit(with(position, func(r *report) { r.session = session }))         // It is late.
+				visit(with(position, func(r *report) { r.resentOn = dayOf(session) })) // It is repeated.
+			}
+			correction := own
+			correction.session = session
+			visit(append(with(position, func(r *report) { r.success = !r.success }), correction))
+		}
+	}
+	for session := range lastSession + 1 {
+		for _, k := range kinds {
+			for _, success := range []bool{true, false} {
+				visit(append(slices.Clone(reports), report{kind: k, order: none, session: session, success: success}))
+			}
+		}
+	}
+}
+
+// eachSequence puts the reports in order of their sessions, and tries every order within a session.
+// A correction, which is the last of the reports, always comes after the row that it corrects.
+func eachSequence(reports []report, visit func([]report)) {
+	sequence, used := make([]report, 0, len(reports)), make([]bool, len(reports))
+	mustWait := func(i int) bool {
+		for j, other := range reports {
+			if !used[j] && (other.session < reports[i].session || j < i && other.order == reports[i].order) {
+				return true
+			}
+		}
+		return false
+	}
+	var extend func()
+	extend = func() {
+		if len(sequence) == len(reports) {
+			visit(sequence)
+		}
+		for i := range reports {
+			if used[i] || mustWait(i) {
+				continue
+			}
+			used[i], sequence = true, append(sequence, reports[i])
+			extend()
+			used[i], sequence = false, sequence[:len(sequence)-1]
+		}
+	}
+	extend()
+}
+
+// hasPlainRow reports whether Freebit wrote just one row for an order, so that the files tell its outcome.
+func (h history) hasPlainRow(position int) bool {
+	rows := 0
+	for _, r := range h.reports {
+		if r.order == position {
+			rows++
+		}
+	}
+	return rows == 1
+}
+
+// sameWish reports whether two orders are tries for one thing. An equal order is a new wish, such as a second
+// reissue, only if it was sent after a file had reported the earlier one's success.
+func (h history) sameWish(orders []order, a, b int) bool {
+	earlier, later := min(a, b), max(a, b)
+	if orders[earlier].kind != orders[later].kind {
+		return false
+	}
+	if a == b || orders[later].replaces == earlier || orders[later].addKind == reconciler.AddPortIn {
+		return true
+	}
+	return !slices.ContainsFunc(h.reports, func(r report) bool {
+		return r.order == earlier && r.success && dayOf(r.session) < dayOf(orders[later].session)
+	})
+}
+
+// served reports whether some try for an order's wish is live.
+func (h history) served(orders []order, position int) bool {
+	for other := range orders {
+		if h.live[other] && h.sameWish(orders, position, other) {
+			return true
+		}
+	}
+	return false
+}
