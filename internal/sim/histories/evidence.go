@@ -1,6 +1,7 @@
 package histories
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -27,13 +28,16 @@ func Layouts() (all []Layout) {
 // maxLines is the most that one history writes: three results, and one more for its trouble.
 const maxLines = 4
 
+// maxFiles is one for each of three orders, and one after them.
+const maxFiles = 4
+
 // evidence is what a reader of the files sees, oldest file first. Histories with equal evidence cannot be told apart.
-type evidence [maxLines]line
+type evidence [maxLines * maxFiles]line
 
 // line is a row as a layout shows it. Numbers count from 1 in order of appearance, and 0 is an empty cell.
 type line struct {
 	file          int8 // Its day, from 1. It is 0 past the last line.
-	success       bool
+	outcome       int8 // 1 for a success.
 	session, turn int8 // Its time: the session, and its place among that session's rows.
 	kind          int8
 	activation    int8 // Stands for its ICCID, and for a new line's number.
@@ -41,30 +45,77 @@ type line struct {
 
 func (l Layout) evidenceOf(h history) (e evidence) {
 	lines, activated, turn := e[:0], make([]int, 0, maxLines), int8(0)
-	for i, r := range h.reports {
-		if turn++; i > 0 && h.reports[i-1].session != r.session {
+	reports := h.reports
+	if !l.Times { // The numbering of the activations must not show the order within a file.
+		reports = slices.SortedStableFunc(slices.Values(reports), func(a, b report) int {
+			if !l.Plans {
+				return dayOf(a.session) - dayOf(b.session)
+			}
+			return cmp.Or(dayOf(a.session)-dayOf(b.session), slices.Index(kinds, a.kind)-slices.Index(kinds, b.kind))
+		})
+	}
+	for i, r := range reports {
+		if turn++; i > 0 && reports[i-1].session != r.session {
 			turn = 1
 		}
-		written := line{file: int8(dayOf(r.session) + 1), success: r.success}
+		written := line{file: int8(dayOf(r.session) + 1)}
+		if r.success {
+			written.outcome = 1
+		}
 		if l.Times {
 			written.session, written.turn = int8(r.session), turn
 		}
 		if l.Plans {
 			written.kind = int8(slices.Index(kinds, r.kind) + 1)
 		}
-		// A failure that takes a success back still names the line. Any other failure has none to name.
+		// A failure that takes a success back may name the line. Any other failure has none to name.
 		if r.success && !slices.Contains(activated, r.order) && (l.ICCIDs || l.Plans && r.account == "") {
 			activated = append(activated, r.order)
 		}
-		written.activation = int8(slices.Index(activated, r.order) + 1)
+		if !r.anonymous {
+			written.activation = int8(slices.Index(activated, r.order) + 1)
+		}
 		lines = append(lines, written)
 		if r.resentOn != 0 {
 			written.file = int8(r.resentOn + 1)
 			lines = append(lines, written)
 		}
 	}
-	slices.SortStableFunc(lines, func(a, b line) int { return int(a.file - b.file) })
+	l.sortLines(lines)
 	return e
+}
+
+// cumulative is the same evidence from a feed whose every file has all rows so far. That is no trouble.
+func (l Layout) cumulative(e evidence, lastDay int) (repeated evidence) {
+	lines := repeated[:0]
+	for file := int8(1); file <= int8(lastDay+1); file++ {
+		for _, written := range e[:maxLines] {
+			if written.file != 0 && written.file <= file {
+				written.file = file
+				lines = append(lines, written)
+			}
+		}
+	}
+	l.sortLines(lines)
+	return repeated
+}
+
+// lastDay is that of the last file.
+func (e evidence) lastDay() (day int) {
+	for _, written := range e {
+		day = max(day, int(written.file)-1)
+	}
+	return day
+}
+
+// sortLines puts the files in order. A file may be sorted by any column, so the order of its lines says nothing.
+func (l Layout) sortLines(lines []line) {
+	slices.SortStableFunc(lines, func(a, b line) int {
+		if a.file != b.file || l.Times {
+			return int(a.file - b.file)
+		}
+		return cmp.Or(int(a.outcome-b.outcome), int(a.kind-b.kind), int(a.activation-b.activation))
+	})
 }
 
 // rowsOf writes the evidence as the ledger has it.
@@ -80,7 +131,7 @@ func (l Layout) rowsOf(e evidence) (rows []reconciler.Notification) {
 		}
 		n := reconciler.Notification{ID: int64(i + 1), File: file, Line: i + 2, Op: reconciler.OpESIM}
 		n.EID, n.Outcome = eid, reconciler.Failure
-		if written.success {
+		if written.outcome == 1 {
 			n.Outcome = reconciler.Success
 		}
 		if l.Times {

@@ -19,11 +19,13 @@ type report struct {
 	order   int // The position of its order, or none for an order that we do not know.
 	session int
 	success bool
+	// anonymous marks a failure that takes a success back without naming its ICCID or number.
+	anonymous bool
 	// resentOn is the day of a later file that has the row again, or 0.
 	resentOn int
 }
 
-// eachHistory visits all that can happen to some orders, with one trouble at most.
+// eachHistory visits all that can happen to some orders, with one trouble at most on Freebit's side.
 // The history is valid only during the visit.
 func eachHistory(orders []order, visit func(history)) {
 	for outcomes := range 1 << len(orders) {
@@ -35,9 +37,8 @@ func eachHistory(orders []order, visit func(history)) {
 			continue
 		}
 		inAnyOrder := func(reports []report, troubles int) {
-			if troubles += needlessReplacements(orders, live); troubles <= 1 {
-				eachSequence(reports, func(sequence []report) { visit(history{live, sequence, troubles}) })
-			}
+			troubles += needlessReplacements(orders, live)
+			eachSequence(reports, func(sequence []report) { visit(history{live, sequence, troubles}) })
 		}
 		eachTiming(orders, live, nil, func(reports []report) {
 			inAnyOrder(reports, 0)
@@ -81,9 +82,12 @@ func eachTiming(orders []order, live []bool, reports []report, visit func([]repo
 	}
 }
 
+// lastDay is that of the last file, some days after the last order.
+func lastDay(orders []order) int { return dayOf(orders[len(orders)-1].session) + 1 }
+
 // eachTrouble changes untroubled reports in every way that one trouble can.
 func eachTrouble(orders []order, reports []report, visit func([]report)) {
-	lastSession := 2*(dayOf(orders[len(orders)-1].session)+1) + 1 // Some days after the last order.
+	lastSession := 2*lastDay(orders) + 1
 	with := func(position int, change func(*report)) []report {
 		changed := slices.Clone(reports)
 		change(&changed[position])
@@ -98,7 +102,11 @@ func eachTrouble(orders []order, reports []report, visit func([]report)) {
 			}
 			correction := own
 			correction.session = session
-			visit(append(with(position, func(r *report) { r.success = !r.success }), correction))
+			wrongAtFirst := with(position, func(r *report) { r.success = !r.success })
+			visit(append(slices.Clip(wrongAtFirst), correction))
+			if correction.anonymous = true; !correction.success {
+				visit(append(wrongAtFirst, correction))
+			}
 		}
 	}
 	for session := range lastSession + 1 {

@@ -1,6 +1,7 @@
 package histories
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -36,6 +37,20 @@ type Tally struct {
 	Caution Fault
 }
 
+// Add counts the cases of another layout too.
+func (t *Tally) Add(other Tally) {
+	t.Histories, t.Cases = t.Histories+other.Histories, t.Cases+other.Cases
+	t.WronglyLive.include(other.WronglyLive)
+	t.Forgotten.include(other.Forgotten)
+	t.OrdersTwice.include(other.OrdersTwice)
+	t.NeedlessDoubt.include(other.NeedlessDoubt)
+	t.Caution.include(other.Caution)
+}
+
+func (f *Fault) include(other Fault) {
+	f.Cases, f.Example = f.Cases+other.Cases, cmp.Or(f.Example, other.Example)
+}
+
 // Percent gives a fault's share of all cases.
 func (t Tally) Percent(f Fault) float64 { return 100 * float64(f.Cases) / float64(t.Cases) }
 
@@ -57,15 +72,24 @@ func Judge(layout Layout, matcher Matcher, everyNth int) (t Tally) {
 	for _, orders := range lists {
 		var inOrder []evidence // A map's own order would give other examples each time.
 		cases := map[evidence][]truth{}
-		eachHistory(orders, func(h history) {
-			e := layout.evidenceOf(h)
+		add := func(e evidence, truth truth) {
 			if cases[e] == nil {
 				inOrder = append(inOrder, e)
 			}
-			if truth := truthOf(orders, h); !slices.Contains(cases[e], truth) {
+			if !slices.Contains(cases[e], truth) {
 				cases[e] = append(cases[e], truth)
 			}
 			t.Histories++
+		}
+		eachHistory(orders, func(h history) {
+			truth, daily := truthOf(orders, h), layout.evidenceOf(h)
+			add(daily, truth)
+			// With times, a cumulative feed gives no new case: each copy is proven.
+			if !layout.Times && !slices.ContainsFunc(h.reports, func(r report) bool { return r.resentOn != 0 }) {
+				for day := daily.lastDay(); day <= lastDay(orders); day++ {
+					add(layout.cumulative(daily, day), truth)
+				}
+			}
 		})
 		requests := requestsOf(orders)
 		for _, e := range inOrder {
