@@ -20,8 +20,16 @@ type Ruling struct {
 	Word
 	// LastFileID is the newest file that the ledger had. The ruling overrules the rows up to it.
 	LastFileID int64
+	// ReadableRows lists the [Notification.Place] of each row of its key that could be read then.
+	// A row that a replay makes readable later is not overruled. Nil stands for all rows up to LastFileID.
+	ReadableRows []string
 	// Account and ICCID are those of the line, if Freebit gave them with a completion.
 	Account, ICCID string
+}
+
+// NamesAnotherLine reports whether a row has another number or ICCID than the ruling. The ruling may be nil.
+func (r *Ruling) NamesAnotherLine(n *Notification) bool {
+	return r != nil && (Differ(r.Account, n.Account) || Differ(r.ICCID, n.ICCID))
 }
 
 // RulingStates lists what a request can be settled as.

@@ -78,6 +78,44 @@ type Difference struct {
 	Notified  string `json:"notified"`
 }
 
+// Differ reports whether both values are given, and are not the same.
+func Differ(a, b string) bool { return a != "" && b != "" && a != b }
+
+// comparedFields are those on which a request and its row can differ. The EID is what brought them together.
+var comparedFields = [...]Field{
+	FieldAccount, FieldAddKind, FieldSIMKind, FieldContractLine, FieldPlanCode, FieldDeliveryCode,
+}
+
+// ComparedFields lists the fields on which a request and its row can differ.
+func ComparedFields() []Field { return slices.Clone(comparedFields[:]) }
+
+// compared returns the values of comparedFields, in their order.
+func (d *Details) compared() [len(comparedFields)]string {
+	return [...]string{d.Account, d.AddKind, d.SIMKind, d.ContractLine, d.PlanCode, d.DeliveryCode}
+}
+
+// Differences lists the fields that both d and a row have, with other values.
+func (d *Details) Differences(notified *Details) (found []Difference) {
+	ours, theirs := d.compared(), notified.compared()
+	for i, field := range comparedFields {
+		if Differ(ours[i], theirs[i]) {
+			found = append(found, Difference{Field: field, Requested: ours[i], Notified: theirs[i]})
+		}
+	}
+	return found
+}
+
+// CountDifferences is the length of [Details.Differences], and allocates nothing.
+func (d *Details) CountDifferences(other *Details) (n int) {
+	theirs := other.compared()
+	for i, ours := range d.compared() {
+		if Differ(ours, theirs[i]) {
+			n++
+		}
+	}
+	return n
+}
+
 // Keys holds, for each operation that some layout confirms, the field that it is matched by.
 type Keys map[Op]Field
 

@@ -43,6 +43,10 @@ type File struct {
 	Fields, OtherHeaders string
 	// CorrectedBy is the id of a newer version that keeps some of its rows, or 0.
 	CorrectedBy int64
+	// SeenAgain means that these bytes came once more, and that no other version of its name has come since.
+	SeenAgain bool
+	// Shortened marks a withdrawn version that is newer than the longer one, so that rows may have been taken out.
+	Shortened bool
 }
 
 // Counts reports whether the file's rows take part in matching.
@@ -56,6 +60,17 @@ func (f *File) Time() time.Time {
 		return f.NotAfter
 	}
 	return f.ModifiedAt
+}
+
+// SetNamedDay records the date in the file's name. A day's file may be written during the next day.
+func (f *File) SetNamedDay(day time.Time) { f.NotAfter = day.AddDate(0, 0, 2).Add(-time.Second) }
+
+// NamedDay is the start of the day in the file's name, or zero.
+func (f *File) NamedDay() time.Time {
+	if f.NotAfter.IsZero() {
+		return time.Time{}
+	}
+	return StartOfDay(f.NotAfter).AddDate(0, 0, -1)
 }
 
 // Short reports whether the file has fewer rows than it says.

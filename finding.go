@@ -24,13 +24,15 @@ const (
 	KindRejected       Kind = "rejected"
 	KindUnsent         Kind = "unsent"
 	KindShortFile      Kind = "short_file"
+	KindDouble         Kind = "double"
+	KindNumberUnclear  Kind = "number_unclear"
 )
 
 // Kinds lists every kind, the most pressing first.
 func Kinds() []Kind {
 	return []Kind{
 		KindStaleFeed, KindBadFile, KindShortFile, KindStuck, KindUnknownOutcome, KindFailed, KindRejected, KindUnsent,
-		KindConflict, KindMismatch, KindBadRow, KindUnexpected,
+		KindConflict, KindDouble, KindNumberUnclear, KindMismatch, KindBadRow, KindUnexpected,
 	}
 }
 
@@ -55,8 +57,34 @@ type Finding struct {
 }
 
 // ID comes from the kind and the subject alone, so it is the same after a replay
-// and in any ledger with the same facts.
-func (f *Finding) ID() string { return ShortID(string(f.Kind) + "\x00" + f.subject()) }
+// and in any ledger with the same facts. A finding about an order keeps it whichever row that order gets.
+func (f *Finding) ID() string {
+	if f.Kind == KindConflict && f.Request.ConflictID != "" {
+		return f.Request.ConflictID
+	}
+	return ShortID(string(f.Kind) + "\x00" + f.subject())
+}
+
+// Basis is empty unless the finding's order is disputed. It then changes with each new ruling and each newer row.
+// A resolution or an announcement covers a disputing finding only while its basis is the one that was seen.
+func (f *Finding) Basis() string {
+	if !f.Disputes() {
+		return ""
+	}
+	basis := strconv.FormatInt(f.Request.Doubt.LatestRow.Unix(), 10)
+	if ruling := f.Request.Ruling; ruling != nil {
+		basis += " " + string(ruling.As) + " " + strconv.FormatInt(ruling.At.UnixMilli(), 10)
+	}
+	return basis
+}
+
+// Next is that of the finding's order, or empty if it is about none.
+func (f *Finding) Next() Next {
+	if f.Request == nil {
+		return ""
+	}
+	return f.Request.Next
+}
 
 // ShortID makes an id that a person can read out.
 func ShortID(of string) string {
@@ -69,7 +97,7 @@ var idEncoding = base32.NewEncoding("23456789abcdefghijkmnpqrstuvwxyz")
 
 func (f *Finding) subject() string {
 	switch f.Kind {
-	case KindConflict, KindUnexpected:
+	case KindUnexpected:
 		return f.Notification.Values()
 	case KindBadRow:
 		// No checksum of the file: one that grows every day must not raise the row anew.
@@ -94,7 +122,7 @@ func (f *Finding) Disputes() bool { return f.Request != nil && f.Request.State =
 
 // RowWasDropped reports whether a conflict is that of a newer file which lacks the request's own row.
 func (f *Finding) RowWasDropped() bool {
-	return f.Kind == KindConflict && f.Notification == f.Request.Notification
+	return f.Kind == KindConflict && f.Notification != nil && f.Notification == f.Request.Notification
 }
 
 // Line is the EID, or else the account, that the finding is about. One of a file has none.
@@ -114,7 +142,7 @@ const reservationDays = 14
 // LapsesBy returns the last day on which the reservation of an unfinished port-in
 // can still be valid. Unless [Finding.LapsesExact], it often lapses sooner, since it was issued before the request.
 func (f *Finding) LapsesBy() (day time.Time, ok bool) {
-	if f.Request == nil || f.Request.AddKind != AddPortIn || f.Kind == KindMismatch {
+	if f.Request == nil || f.Request.AddKind != AddPortIn || f.Request.State.Live() {
 		return time.Time{}, false
 	}
 	if f.LapsesExact() {
@@ -123,16 +151,11 @@ func (f *Finding) LapsesBy() (day time.Time, ok bool) {
 	return StartOfDay(f.Request.SubmittedAt).AddDate(0, 0, reservationDays), true
 }
 
-// FailureInDoubt reports whether the row that failed the order fitted another one equally well, or differs from it.
-func (f *Finding) FailureInDoubt() bool {
-	return f.Kind == KindFailed && (f.Request.Ambiguous || len(f.Request.Differences) > 0) &&
-		f.Request.Ruling == nil && f.Request.Retry == nil
-}
+// FailureInDoubt reports whether the order failed by a row that may not be its own.
+func (f *Finding) FailureInDoubt() bool { return f.Kind == KindFailed && f.Request.ToAskAbout() }
 
 // OnlyFreebitKnows reports whether the finding is about an order whose outcome is to be asked for.
-func (f *Finding) OnlyFreebitKnows() bool {
-	return f.Request != nil && (f.Request.State.Waiting() || f.Disputes() || f.FailureInDoubt())
-}
+func (f *Finding) OnlyFreebitKnows() bool { return f.Request != nil && f.Request.ToAskAbout() }
 
 // LapseWarning is how long before a reservation's last day its order becomes urgent.
 const LapseWarning = 3 * 24 * time.Hour
@@ -155,4 +178,12 @@ type Resolution struct {
 	By        string
 	At        time.Time
 	Note      string
+}
+
+// IsSharedDoubt reports whether the finding is raised because the files do not tell several orders apart.
+func (f *Finding) IsSharedDoubt() bool {
+	if f.Request == nil || f.Request.Doubt == nil || len(f.Request.Doubt.Orders) < 2 {
+		return false
+	}
+	return f.Kind == KindStuck || f.Kind == KindNumberUnclear || f.Kind == KindConflict && !f.RowWasDropped()
 }

@@ -1,6 +1,7 @@
 package reconciler
 
 import (
+	"strconv"
 	"strings"
 	"time"
 )
@@ -52,6 +53,9 @@ func (n *Notification) Time() time.Time {
 	return n.File.Time()
 }
 
+// Place names the row by its file and line. It stays the same when the file grows, or is read again.
+func (n *Notification) Place() string { return n.File.Name + ":" + strconv.Itoa(n.Line) }
+
 // Values joins all that the row says, so that equal rows give equal strings in any file.
 func (n *Notification) Values() string {
 	return string(n.Op) + "\x00" + string(n.Outcome) + "\x00" + n.CompletedAt.UTC().Format(time.RFC3339Nano) + "\x00" +
@@ -75,6 +79,7 @@ const (
 	RoleInterim     Role = "interim"
 	RoleUndeclared  Role = "undeclared"  // It raises a bad_row.
 	RoleQuarantined Role = "quarantined" // A column of its file was renamed.
+	RoleUnclear     Role = "unclear"     // It may be the result of an order that is in doubt.
 )
 
 // Row is a notification together with what matching made of it.
@@ -88,6 +93,6 @@ type Row struct {
 func Roles() []Role {
 	return []Role{
 		RolePaired, RoleDuplicate, RoleRepeat, RoleWithdrawn, RoleIgnored, RoleLeftOver, RoleRuled, RoleVoid,
-		RoleInterim, RoleUndeclared, RoleQuarantined,
+		RoleInterim, RoleUndeclared, RoleQuarantined, RoleUnclear,
 	}
 }

@@ -47,6 +47,8 @@ type Request struct {
 	AfterVoid bool
 	// Replaces is the ref of the order that this one stands in for, if it was declared. It is never sent.
 	Replaces string
+	// ConflictID is the id that an older release gave to this order's conflict, which keeps it. It is mostly empty.
+	ConflictID string
 	// Sending means that a command which is still running has yet to send it, or to get its answer.
 	Sending bool
 }
@@ -132,8 +134,11 @@ func States() []State {
 // Waiting reports whether a request in this state may still take effect.
 func (s State) Waiting() bool { return s == StatePending || s == StateUnknown }
 
-// FellThrough reports whether a request in this state has certainly not taken effect, and never will.
+// FellThrough reports whether a request in this state failed or was refused, and so will never take effect.
 func (s State) FellThrough() bool { return s == StateFailed || s == StateRejected || s == StateUnsent }
+
+// Live reports whether a request in this state has opened a line, as ordered or not.
+func (s State) Live() bool { return s == StateCompleted || s == StateMismatched }
 
 // Standing is a request together with what matching made of it.
 type Standing struct {
@@ -143,11 +148,13 @@ type Standing struct {
 	Differences  []Difference
 	Ambiguous    bool     // Another request fitted that notification equally well.
 	RetriedBy    *Request // A later request that completed in its place.
-	// Retry is a later request for the same customer that is waiting, disputed, carried out with differences, or has
-	// fallen through as this one did. It may also be an earlier try that has turned out to be live after all.
-	// While there is one, this order must not be sent again.
+	// Retry is another try for the same wish, earlier or later, that is live or may become so.
+	// It can also be a later try that failed too. While there is one, this order must not be sent again.
 	Retry      *Request
 	RetryState State
+	Next       Next
+	Doubt      *Doubt  // Set if the files can be read in more than one way.
+	Double     *Double // Set if an earlier order for the same thing is live too.
 }
 
 // Name is the state as a person reads it.
@@ -172,4 +179,11 @@ func (s *Standing) Unchecked() (fields []Field) {
 		}
 	}
 	return fields
+}
+
+// CodeHelp explains a result code of the API. It is empty for a code that the specification lacks.
+type CodeHelp struct {
+	Meaning, Advice Text
+	// Command says how to follow the advice in a shell. It stands apart, because the support desk has no shell.
+	Command Text
 }

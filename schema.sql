@@ -1,4 +1,4 @@
--- The ledger, format 3. Read it from the top: what happened, what follows from that, and how to ask.
+-- The ledger, format 4. Read it from the top: what happened, what follows from that, and how to ask.
 --
 -- We send an order to Freebit, and the API answers only "accepted". Later a file brings a row for it:
 -- a notification. Matching pairs the two, gives each request a state, and raises findings.
@@ -33,7 +33,8 @@ CREATE TABLE requests (
     reservation_expires INTEGER,               -- the last day of a port-in's reservation
     import_id      INTEGER REFERENCES imports, -- set if another system sent it
     after_void     INTEGER NOT NULL DEFAULT 0, -- its ref first belonged to a void request
-    replaces       TEXT    NOT NULL DEFAULT '' -- the ref of the order that it stands in for
+    replaces       TEXT    NOT NULL DEFAULT '', -- the ref of the order that it stands in for
+    conflict_id    TEXT    NOT NULL DEFAULT ''  -- the id that an older release gave to its conflict
 ) STRICT;
 CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
 CREATE INDEX requests_by_time ON requests (submitted_at);
@@ -90,6 +91,7 @@ CREATE TABLE files (
     -- A file that grows is stored once: its first base_size bytes are those of another version.
     base_id     INTEGER REFERENCES files,
     base_size   INTEGER NOT NULL,
+    seen_again  INTEGER NOT NULL DEFAULT 0, -- it came once more, and no other version of its name has come since
     UNIQUE (name, sha256, size)
 ) STRICT;
 CREATE INDEX files_by_life ON files (alive_at);
@@ -112,7 +114,8 @@ CREATE TABLE resolutions (
     operator   TEXT    NOT NULL,
     at         INTEGER NOT NULL,
     note       TEXT    NOT NULL,
-    incident_id TEXT   NOT NULL DEFAULT '' -- set if it was closed as part of one
+    incident_id TEXT   NOT NULL DEFAULT '', -- set if it was closed as part of one
+    basis      TEXT    NOT NULL DEFAULT ''  -- that of the finding, when it was closed
 ) STRICT;
 CREATE INDEX resolutions_by_finding ON resolutions (finding_id);
 CREATE INDEX resolutions_by_subject ON resolutions (subject);
@@ -134,7 +137,8 @@ CREATE TABLE rulings (
     incident_id  TEXT    NOT NULL, -- set if it was given for a whole one
     account      TEXT    NOT NULL DEFAULT '', -- the line's, if Freebit gave them with a completion
     iccid        TEXT    NOT NULL DEFAULT '',
-    restores     INTEGER -- for an undo, the earlier ruling that stands again
+    restores     INTEGER, -- for an undo, the earlier ruling that stands again
+    readable_rows TEXT    -- a JSON list of the rows of its key that could be read then, each as FILE:LINE
 ) STRICT;
 CREATE INDEX rulings_by_request ON rulings (request_id);
 CREATE INDEX rulings_by_account ON rulings (account, request_id) WHERE account <> '';
@@ -240,7 +244,8 @@ CREATE TABLE announcements (
     cause      TEXT    NOT NULL DEFAULT '',
     among      INTEGER NOT NULL DEFAULT 0,
     at         INTEGER,                   -- the last time, from which reminders count
-    request_id INTEGER NOT NULL DEFAULT 0 -- a bad row is announced again once it is about another order
+    request_id INTEGER NOT NULL DEFAULT 0, -- a bad row is announced again once it is about another order
+    basis      TEXT    NOT NULL DEFAULT '' -- a dispute is announced again once its evidence changes
 ) STRICT, WITHOUT ROWID;
 
 -- The incidents that were open when the output (1) or the webhook (2) was last told, to count those that clear.
@@ -264,6 +269,12 @@ CREATE TABLE event_feed (
     pushed_through INTEGER -- NULL until the first push
 ) STRICT;
 INSERT INTO event_feed VALUES (0, NULL);
+
+-- The orders whose state an upgrade has changed, until a run has announced them.
+CREATE TABLE states_before_upgrade (
+    request_id INTEGER PRIMARY KEY,
+    state      TEXT NOT NULL
+) STRICT;
 
 -- What the last run went by. The views have no settings of their own, and this lets them agree with the reports.
 CREATE TABLE last_policy (
@@ -291,6 +302,20 @@ CREATE TABLE keys (
     id    INTEGER NOT NULL
 ) STRICT, WITHOUT ROWID;
 
+-- Two keys that must be decided together: they share a phone number or an ICCID, or one order replaces the other.
+-- Each pair is stored in both directions.
+CREATE TABLE linked_keys (
+    key_id   INTEGER NOT NULL,
+    other_id INTEGER NOT NULL,
+    PRIMARY KEY (key_id, other_id)
+) STRICT, WITHOUT ROWID;
+
+-- Each ICCID and new phone number that a row or a ruling has named, as an integer, with the first key that had it.
+CREATE TABLE line_numbers (
+    number INTEGER PRIMARY KEY,
+    key_id INTEGER NOT NULL
+) STRICT;
+
 CREATE TABLE counters (last_key_id INTEGER NOT NULL) STRICT;
 INSERT INTO counters VALUES (0);
 
@@ -312,7 +337,8 @@ CREATE TABLE readings (
     fields        TEXT   NOT NULL, -- those that its header gave, one a line
     other_headers TEXT   NOT NULL, -- those that no field took: with fields, they show a renamed column
     corrected_by INTEGER,          -- a newer version that keeps some of its rows
-    reread_due   INTEGER NOT NULL DEFAULT 0 -- an older release read it, and kept less than today's rules go by
+    reread_due   INTEGER NOT NULL DEFAULT 0, -- an older release read it, and kept less than today's rules go by
+    shortened    INTEGER NOT NULL DEFAULT 0  -- it is withdrawn, but came after the longer version
 ) STRICT;
 CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
 
@@ -353,7 +379,7 @@ CREATE TABLE notifications (
     at             INTEGER NOT NULL, -- completed_at or, without one, the time of the oldest file that had it
     role           TEXT    NOT NULL CHECK (role = 'paired' OR role = 'duplicate' OR role = 'repeat'
         OR role = 'withdrawn' OR role = 'left_over' OR role = 'ruled' OR role = 'void' OR role = 'interim'
-        OR role = 'undeclared' OR role = 'quarantined'),
+        OR role = 'undeclared' OR role = 'quarantined' OR role = 'unclear'),
     request_id     INTEGER           -- the request that it settled or, if left over, contradicts
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
@@ -372,8 +398,15 @@ CREATE TABLE standings (
     notification_id INTEGER,          -- the row that settled it
     ambiguous       INTEGER NOT NULL, -- that row fitted another request equally well
     retried_by      INTEGER,          -- a later request that completed in its place
-    retry_id        INTEGER,          -- a later request that is under way
-    linked          INTEGER NOT NULL, -- another request is for its customer, so they are matched together
+    retry_id        INTEGER,          -- another try for the same wish that is live, or may become so
+    next            TEXT    NOT NULL, -- what to do. `wait` turns into `ask_freebit` by the clock
+    doubt           TEXT,             -- as JSON, the ways in which the files can be read, if there are several
+    double_of       INTEGER,          -- an earlier order for the same thing that is live too
+    double_by       TEXT,             -- what shows that: replaces, iccid or account
+    -- What the customer of a completed order is told.
+    activated_account TEXT,
+    activated_iccid   TEXT,
+    activated_at      INTEGER,
     stuck_resolved  INTEGER NOT NULL DEFAULT 0, -- an operator has closed its `stuck` finding
     gist            INTEGER NOT NULL DEFAULT 0  -- a hash of its state and activation: when it changes, an event is due
 ) STRICT;
@@ -392,6 +425,7 @@ CREATE TABLE findings (
     notification_id INTEGER,
     file_id         INTEGER,
     line            INTEGER,
+    basis           TEXT    NOT NULL, -- for a dispute, stands for the evidence. A resolution covers only what it saw
     resolved        INTEGER NOT NULL DEFAULT 0
 ) STRICT;
 CREATE INDEX findings_by_id ON findings (id);
@@ -405,9 +439,19 @@ SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja,
     iif(a.verdict IS NULL, (SELECT batch FROM queue WHERE request_id = r.id), NULL) AS batch
 FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
 
+-- A view has no clock. So waiting ends by the deadline that the last run stored.
+CREATE VIEW next_at_last_run AS
+SELECT s.request_id, CASE
+    WHEN s.request_id IN (SELECT request_id FROM queue) THEN 'wait'
+    WHEN s.next = 'wait' AND awaited.submitted_at <= stuck_if_sent_by THEN 'ask_freebit'
+    ELSE s.next END AS next
+FROM last_policy, standings s
+JOIN requests awaited ON awaited.id = iif(s.state = 'pending', s.request_id, coalesce(s.retry_id, s.request_id));
+
 CREATE VIEW file_details AS
 SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS void,
     status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, fields, other_headers, corrected_by,
+    seen_again, shortened,
     cause_en, cause_ja, remedy_en, remedy_ja
 FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0;
 
@@ -426,16 +470,12 @@ SELECT r.id, r.ref, r.op, s.state,
     n.iccid, n.account AS notified_account, n.code, n.message,
     date(r.reservation_expires / 1000, 'unixepoch', '+9 hours') AS reservation_expires,
     u.operator AS ruled_by, u.note AS ruling_note, r.replaces,
-    iif(s.state = 'completed', coalesce(nullif(u.account, ''), nullif(r.account, ''), ok.account, ''), NULL)
-        AS activated_account,
-    iif(s.state = 'completed', coalesce(nullif(u.iccid, ''), ok.iccid, ''), NULL) AS activated_iccid,
-    iif(s.state = 'completed', datetime(coalesce(ok.at, u.at, r.submitted_at) / 1000, 'unixepoch', '+9 hours'), NULL)
-        AS activated_at
+    s.activated_account, s.activated_iccid, datetime(s.activated_at / 1000, 'unixepoch', '+9 hours') AS activated_at,
+    (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next
 FROM standings s
 JOIN requests r ON r.id = s.request_id
 LEFT JOIN answers a ON a.request_id = s.request_id
 LEFT JOIN notifications n ON n.id = s.notification_id
-LEFT JOIN notifications ok ON ok.id = n.id AND n.outcome = 'success'
 LEFT JOIN files f ON f.id = n.file_id
 LEFT JOIN rulings u ON u.id = (SELECT iif(undo, restores, id) FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1);
 
@@ -455,7 +495,8 @@ WHERE n.role NOT IN ('duplicate', 'withdrawn', 'void', 'quarantined') AND n.outc
 -- As `report findings --all`, less `stuck` and `stale_feed`.
 CREATE VIEW v_findings AS
 SELECT d.id, d.kind, datetime(d.at / 1000, 'unixepoch', '+9 hours') AS at,
-    coalesce(r.ref, '') AS ref, coalesce(r.eid, n.eid, '') AS eid, f.name AS file, d.line, d.resolved
+    coalesce(r.ref, '') AS ref, coalesce(r.eid, n.eid, '') AS eid, f.name AS file, d.line, d.resolved,
+    (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next
 FROM last_policy, findings d
 LEFT JOIN requests r ON r.id = d.request_id
 LEFT JOIN notifications n ON n.id = d.notification_id

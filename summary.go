@@ -99,3 +99,9 @@ type Reread struct {
 type Move struct {
 	From, To State
 }
+
+// StateChange is the change of one order's state.
+type StateChange struct {
+	Order string // Its [Request.Name].
+	Move
+}

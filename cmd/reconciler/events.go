@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/push"
 	"reconciler/internal/report"
@@ -72,7 +73,9 @@ func (a *app) listEvents(ctx context.Context, after int64, options eventsOptions
 			printer := a.printer(format)
 			printer.Out, printer.ForExcel = out, toFile
 			list := printer.EventList()
-			if err := ledger.View(ctx, func(v *db.View) error { return v.EachEvent(after, limit, list.Add) }); err != nil {
+			if err := current.Read(ctx, ledger, a.policy(), func(v *current.View) error {
+				return v.Stored.EachEvent(after, limit, list.Add)
+			}); err != nil {
 				return err
 			}
 			return list.Close()
@@ -92,7 +95,7 @@ func (a *app) pushEvents(ctx context.Context, after *int64) error {
 		if err := push.Begin(ctx, ledger); err != nil {
 			return err
 		}
-		pushed, err := events.Push(ctx, ledger, after)
+		pushed, err := events.Push(ctx, ledger, a.policy(), after)
 		a.say(msg("push.done", "count", pushed))
 		return err
 	})

@@ -274,7 +274,7 @@ func TestACallIsAnsweredInABrowser(t *testing.T) {
 		chromedp.SendKeys(`[name="password"]`, consolePassword+"\r"), chromedp.WaitVisible(".counts")))
 	d.has(text(), "4 incidents", "A-4", "<b>太字</b>")
 	check(t, chromedp.Do(browser, chromedp.SendKeys(`input[name="q"]`, "0004\r"), chromedp.WaitVisible(".timeline")))
-	d.has(text(), "Not live yet", "090-0000-0004", "do not resend")
+	d.has(text(), "Not confirmed yet", "090-0000-0004", "do not resend")
 	check(t, chromedp.Do(browser, chromedp.Click(`input[value="completed"]`),
 		chromedp.SendKeys(`form[action="/settle"] input[name="note"]`, "<u>by phone</u>\r"),
 		chromedp.WaitVisible(".receipt")))

@@ -82,7 +82,7 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 		return a.refuseBatch(batch.Errors)
 	}
 	tell(batch.Errors, a.complain)
-	sender := &submit.Sender{Now: a.now, Options: options.Options.Options, KeepGoing: options.keepGoing}
+	sender := &submit.Sender{Policy: a.policy, Options: options.Options.Options, KeepGoing: options.keepGoing}
 	if options.dryRun {
 		return a.dryRun(ctx, sender, batch)
 	}

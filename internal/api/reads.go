@@ -15,20 +15,22 @@ import (
 
 const maxEvents = 1000
 
-func (c *call) view(work func(*db.View) error) error {
-	return c.Ledger.Use(c.Context(), func(ledger *db.Ledger) error { return ledger.View(c.Context(), work) })
+func (c *call) view(work func(*current.View) error) error {
+	return c.Ledger.Use(c.Context(), func(ledger *db.Ledger) error {
+		return current.Read(c.Context(), ledger, c.Policy(), work)
+	})
 }
 
 // Each route replies after its view has ended, so that a slow caller keeps nobody from the ledger.
 
 func (c *call) order() error {
 	var order report.OrderJSON
-	err := c.view(func(v *db.View) error {
-		id, err := v.RequestID(c.PathValue("ref"))
+	err := c.view(func(v *current.View) error {
+		id, err := v.Stored.RequestID(c.PathValue("ref"))
 		if err != nil {
 			return err
 		}
-		found, err := v.Standings(id)
+		found, err := v.Stored.Standings(id)
 		if len(found) == 0 {
 			return cmp.Or[error](err, refuse(http.StatusNotFound, msg("route.no_order")))
 		}
@@ -53,8 +55,8 @@ func (c *call) events() error {
 	if badAfter != nil || badLimit != nil || limit < 1 {
 		return refuse(http.StatusBadRequest, msg("route.bad_page"))
 	}
-	err := c.view(func(v *db.View) error {
-		events, err := v.Events(int64(after), min(limit, maxEvents))
+	err := c.view(func(v *current.View) error {
+		events, err := v.Stored.Events(int64(after), min(limit, maxEvents))
 		for _, e := range events {
 			page.Events, page.Next = append(page.Events, report.EventAsJSON(e)), strconv.FormatInt(e.ID, 10)
 		}
@@ -68,13 +70,10 @@ func (c *call) events() error {
 
 func (c *call) incidents() error {
 	var list bytes.Buffer
-	policy, printer := c.Policy(), c.Printer
-	printer.Out, printer.Format, printer.Now = &list, report.JSON, policy.Now
-	err := c.view(func(stored *db.View) error {
-		v, err := current.Of(stored, policy)
-		if err == nil {
-			_, err = query.Query{Name: query.Incidents}.Print(v, printer)
-		}
+	printer := c.Printer
+	printer.Out, printer.Format, printer.Now = &list, report.JSON, c.Policy().Now
+	err := c.view(func(v *current.View) error {
+		_, err := query.Query{Name: query.Incidents}.Print(v, printer)
 		return err
 	})
 	if err != nil {

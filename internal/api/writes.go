@@ -9,7 +9,6 @@ import (
 	"net/url"
 	"slices"
 	"strconv"
-	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
@@ -65,7 +64,7 @@ func (c *call) placeOrder() error {
 		c.w.Header().Set("Retry-After", "1")
 		return refuse(http.StatusTooManyRequests, msg("route.busy"))
 	}
-	sender := submit.Sender{Client: c.Freebit, Now: func() time.Time { return c.Policy().Now }}
+	sender := submit.Sender{Client: c.Freebit, Policy: c.Policy}
 	sender.Options.RetryRejected, _ = strconv.ParseBool(c.URL.Query().Get("retryRejected")) // Nonsense retries nothing.
 	var claim submit.Claim
 	err = c.Ledger.Use(c.Context(), func(ledger *db.Ledger) (err error) {

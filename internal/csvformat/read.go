@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/csvformat/unpack"
@@ -52,7 +51,7 @@ func (l *Layouts) Open(file *reconciler.File, raw []byte, limit int64) *Reader {
 		}
 	}
 	if day := filename.LatestDate(file.Name); !day.IsZero() && (format.NameDate == nil || *format.NameDate) {
-		file.NotAfter = day.AddDate(0, 0, 2).Add(-time.Second) // A day's file may be written during the next.
+		file.SetNamedDay(day)
 	}
 	return r
 }

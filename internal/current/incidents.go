@@ -89,5 +89,8 @@ func (v *View) News(open []*incident.Incident, stage incident.Stage, shown int) 
 		return incident.News{}, err
 	}
 	news := incident.NewsOf(open, stage, told)
+	if news.Upgraded, err = v.Stored.ChangedByUpgrade(); err != nil {
+		return news, err
+	}
 	return news, v.AddShares(news.New[:min(len(news.New), shown)])
 }

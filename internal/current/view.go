@@ -32,6 +32,7 @@ func Of(stored *db.View, policy match.Policy) (*View, error) {
 		}
 		v.Deadlines = v.Deadlines.WithFileWritten(lastWritten)
 	}
+	stored.OnStanding = v.Deadlines.Update
 	if v.Deadlines.LastImport, err = stored.LastImport(); err != nil {
 		return nil, err
 	}

@@ -1,22 +1,35 @@
 package db
 
 import (
+	"encoding/json"
 	"slices"
 
 	"reconciler"
+	"reconciler/internal/match"
 )
 
 // What operators say is stored here: rulings, resolutions and voids. The package operator decides what may be said.
 
+// readableRows lists the rows that an operator can see beside the request whose id is given by the SQL that follows.
+const readableRows = `SELECT json_group_array(f.name || ':' || n.line)
+	FROM standings s JOIN notifications n ON n.key_id = s.key_id JOIN files f ON f.id = n.file_id
+	WHERE n.role NOT IN ('quarantined', 'void') AND s.request_id = `
+
 // AddRuling stores a ruling on a request, or takes its ruling back. incidentID is set if it was given for a whole one.
 func (tx *Tx) AddRuling(requestID int64, r reconciler.Ruling, incidentID string) error {
 	err := tx.exec(`INSERT INTO rulings (request_id, state, last_file_id, undo, operator, at, note, incident_id,
-		account, iccid) VALUES (?, ?, (SELECT coalesce(max(id), 0) FROM files), ?, ?, ?, ?, ?, ?, ?)`,
+			account, iccid, readable_rows)
+		VALUES (?1, ?2, (SELECT coalesce(max(id), 0) FROM files), ?3, ?4, ?5, ?6, ?7, ?8, ?9, (`+readableRows+`?1))`,
 		requestID, string(r.As), r.Undo, r.By, r.At.UnixMilli(), r.Note, incidentID, r.Account, r.ICCID)
 	if err != nil {
 		return err
 	}
-	return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, requestID)
+	key, err := tx.KeyOfRequest(requestID)
+	if err != nil {
+		return err
+	}
+	tx.touched[key] = true
+	return tx.linkLines(appendLines(nil, match.LineNumbers(r.Account, r.ICCID), key))
 }
 
 // RestoreRuling takes a request's ruling back, and makes an earlier one stand again, or none for the id 0.
@@ -33,11 +46,15 @@ func (tx *Tx) RestoreRuling(requestID, rulingID int64, a reconciler.OperatorActi
 // ruling returns nil for a row that takes a ruling back.
 func (v *View) ruling(id int64) (*reconciler.Ruling, error) {
 	r := reconciler.Ruling{ID: id}
-	found, err := v.maybe(`SELECT state, last_file_id, operator, at, note, account, iccid
+	var readable string
+	found, err := v.maybe(`SELECT state, last_file_id, operator, at, note, account, iccid, readable_rows
 		FROM rulings WHERE id = ? AND NOT undo`,
-		args{id}, &r.As, &r.LastFileID, &r.By, (*millis)(&r.At), &r.Note, &r.Account, &r.ICCID)
+		args{id}, &r.As, &r.LastFileID, &r.By, (*millis)(&r.At), &r.Note, &r.Account, &r.ICCID, (*text)(&readable))
 	if !found {
 		return nil, err
+	}
+	if readable != "" && json.Unmarshal([]byte(readable), &r.ReadableRows) != nil {
+		return nil, ErrDamaged
 	}
 	return &r, nil
 }
@@ -51,9 +68,9 @@ func (v *View) RuledWith(incidentID string) ([]int64, error) {
 
 // AddResolution closes a finding, or reopens it. incidentID is set if it is closed as part of one.
 func (tx *Tx) AddResolution(f *reconciler.Finding, a reconciler.OperatorAction, incidentID string) error {
-	err := tx.exec(`INSERT INTO resolutions (finding_id, kind, subject, undo, operator, at, note, incident_id)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
-		f.ID(), string(f.Kind), f.Line(), a.Undo, a.By, a.At.UnixMilli(), a.Note, incidentID)
+	err := tx.exec(`INSERT INTO resolutions (finding_id, kind, subject, undo, operator, at, note, incident_id, basis)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		f.ID(), string(f.Kind), f.Line(), a.Undo, a.By, a.At.UnixMilli(), a.Note, incidentID, f.Basis())
 	switch {
 	case err != nil:
 		return err

@@ -1,6 +1,8 @@
 package db
 
 import (
+	"bytes"
+
 	"reconciler"
 	"reconciler/internal/match"
 )
@@ -32,6 +34,9 @@ func (tx *Tx) compareFiles() error {
 	}
 	for _, name := range distinct(tx.changedFiles) {
 		if err := tx.markCorrections(versions[name]); err != nil {
+			return err
+		}
+		if err := tx.markShortened(versions[name]); err != nil {
 			return err
 		}
 	}
@@ -69,6 +74,24 @@ func (tx *Tx) markCorrections(versions []*reconciler.File) (err error) {
 		f.CorrectedBy = correctedBy[f]
 		if err = tx.exec(`UPDATE readings SET corrected_by = ? WHERE file_id = ?`, orNull(f.CorrectedBy), f.ID); err == nil {
 			err = tx.touch(`SELECT key_id FROM notifications WHERE file_id = ?`, f.ID)
+		}
+	}
+	return err
+}
+
+func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
+	shortened := match.Shortened(versions, func(f *reconciler.File) bool {
+		var raw []byte
+		raw, err = tx.Bytes(f)
+		return len(raw) == 0 || bytes.ContainsAny(raw[max(0, len(bytes.TrimRight(raw, "\x00"))-1):], "\r\n")
+	})
+	for _, f := range versions {
+		if err != nil || f.Shortened == (f == shortened) {
+			continue
+		}
+		f.Shortened = f == shortened
+		if err = tx.exec(`UPDATE readings SET shortened = ? WHERE file_id = ?`, f.Shortened, f.ID); err == nil {
+			err = tx.raiseFileFindings(f)
 		}
 	}
 	return err

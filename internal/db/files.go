@@ -62,6 +62,7 @@ func (v *View) eachFile(query string, params args, visit func(reconciler.File) e
 		&f.Void, (*text)(&f.Status), (*text)(&f.Encoding), (*text)(&f.Layout), (*text)(&f.LayoutID),
 		(*count)(&f.Rows), (*count)(&f.BadRows), (*count)(&f.DeclaredRows), (*millis)(&f.NotAfter),
 		(*text)(&f.Fields), (*text)(&f.OtherHeaders), (*integer)(&f.CorrectedBy),
+		(*flag)(&f.SeenAgain), (*flag)(&f.Shortened),
 	}, problemFields(&f.Problem)...)...)
 }
 

@@ -26,7 +26,7 @@ func (v *View) eachFinding(query string, params args, visit func(reconciler.Find
 		}
 		return err
 	}, &row.id, &row.Kind, (*millis)(&row.At), &row.UntilStuck, (*integer)(&row.keyID), (*integer)(&row.requestID),
-		(*integer)(&row.notificationID), (*integer)(&row.fileID), (*count)(&row.line), &row.resolved)
+		(*integer)(&row.notificationID), (*integer)(&row.fileID), (*count)(&row.line), new(text), &row.resolved)
 	if err != nil || len(batch) == 0 {
 		return err
 	}
@@ -125,8 +125,8 @@ func (tx *Tx) addFindings(findings []reconciler.Finding, keyOf func(*reconciler.
 	if err != nil {
 		return err
 	}
-	rows := tx.bulk(`INSERT INTO findings (id, kind, at, until_stuck, key_id, request_id, notification_id, file_id, line)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`)
+	rows := tx.bulk(`INSERT INTO findings (id, kind, at, until_stuck, key_id, request_id, notification_id, file_id, line,
+		basis) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
 	for i := range findings {
 		f := &findings[i]
 		var key, request, notification, file, line int64
@@ -146,11 +146,12 @@ func (tx *Tx) addFindings(findings []reconciler.Finding, keyOf func(*reconciler.
 			file = f.File.ID
 		}
 		rows.add(f.ID(), string(f.Kind), f.At.UnixMilli(), f.UntilStuck,
-			orNull(key), orNull(request), orNull(notification), orNull(file), orNull(line))
+			orNull(key), orNull(request), orNull(notification), orNull(file), orNull(line), f.Basis())
 	}
 	if err := rows.flush(); err != nil {
 		return err
 	}
 	return tx.exec(`UPDATE findings SET resolved = 1
-		WHERE rowid > ? AND EXISTS (SELECT 1 FROM standing_resolutions WHERE finding_id = findings.id)`, last)
+		WHERE rowid > ? AND EXISTS (SELECT 1 FROM standing_resolutions r
+			WHERE finding_id = findings.id AND findings.basis IN ('', r.basis))`, last)
 }

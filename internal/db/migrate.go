@@ -25,6 +25,8 @@ var (
 	sql1to2 string
 	//go:embed migrations/2-to-3.sql
 	sql2to3 string
+	//go:embed migrations/3-to-4.sql
+	sql3to4 string
 )
 
 // migrations[n-1] starts from format n.
@@ -35,11 +37,8 @@ var migrations = [...]migration{
 		announce: `INSERT OR IGNORE INTO announcements (finding_id, progress)
 			SELECT id, 2 FROM findings WHERE kind IN ('rejected', 'unsent')`,
 	},
-	{
-		sql: sql2to3,
-		// A conflict used to leave its order's state alone. Now that the order is in doubt, someone must hear of it again.
-		announce: reopenDisputes(reconciler.KindConflict),
-	},
+	{sql: sql2to3},
+	{sql: sql3to4, announce: keepWhatWasSaid},
 }
 
 // Format is the version of schema.sql that this program writes.
@@ -59,6 +58,9 @@ func (l *Ledger) migrate(ctx context.Context) error {
 			}
 		}
 		if err := tx.matchAll(); err != nil {
+			return err
+		}
+		if err := tx.keepConflictIDs(format); err != nil {
 			return err
 		}
 		for _, step := range steps {
@@ -81,14 +83,38 @@ func (m migration) apply(tx *Tx) error {
 	return m.unpack(tx.tx)
 }
 
-// reopenDisputes makes news again of the findings of a kind whose orders are disputed.
-func reopenDisputes(kind reconciler.Kind) string {
-	disputes := `(SELECT id FROM findings JOIN standings USING (request_id)
-		WHERE kind = '` + string(kind) + `' AND state = 'disputed')`
-	return `INSERT INTO resolutions (finding_id, kind, subject, undo, operator, at, note)
-		SELECT finding_id, kind, subject, 1, 'reconciler', unixepoch() * 1000,
-			'Reopened by the upgrade: the order is now disputed'
-		FROM standing_resolutions WHERE finding_id IN ` + disputes + `;
-		UPDATE findings SET resolved = 0 WHERE id IN ` + disputes + `;
-		DELETE FROM announcements WHERE finding_id IN ` + disputes
+// keepWhatWasSaid ends the upgrade to format 4. A dispute that was resolved or announced stays so, unless the order
+// has only now become disputed. A ruling overrules the rows that can be read today. No order gets a new event.
+const keepWhatWasSaid = `
+	CREATE TEMP TABLE old_disputes AS
+		SELECT id, basis FROM findings JOIN states_before_upgrade USING (request_id) WHERE state = 'disputed';
+	UPDATE resolutions SET basis = d.basis FROM old_disputes d WHERE d.id = finding_id;
+	UPDATE announcements SET basis = d.basis FROM old_disputes d WHERE d.id = finding_id;
+	UPDATE findings SET resolved = 1
+		WHERE id IN (SELECT id FROM old_disputes) AND id IN (SELECT finding_id FROM standing_resolutions);
+	DROP TABLE old_disputes;
+	UPDATE rulings SET readable_rows = (` + readableRows + `rulings.request_id);
+	UPDATE events SET gist = s.gist FROM standings s WHERE s.request_id = events.request_id AND s.gist <> events.gist;
+	DELETE FROM states_before_upgrade
+		WHERE state = (SELECT state FROM standings WHERE request_id = states_before_upgrade.request_id)`
+
+// keepConflictIDs is for format 1, whose findings are not carried over. Its conflicts had their ids from their rows.
+func (tx *Tx) keepConflictIDs(format int64) error {
+	if format > 1 {
+		return nil
+	}
+	err := tx.Findings(reconciler.KindConflict, reconciler.Period{}, false, func(f reconciler.Finding) error {
+		if f.Notification == nil {
+			return nil
+		}
+		id := reconciler.ShortID(string(f.Kind) + "\x00" + f.Notification.Values())
+		if err := tx.exec(`UPDATE requests SET conflict_id = ? WHERE id = ?`, id, f.Request.ID); err != nil {
+			return err
+		}
+		return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, f.Request.ID)
+	})
+	if err != nil {
+		return err
+	}
+	return tx.Match()
 }

@@ -13,10 +13,6 @@ func (tx *Tx) Rebuild(
 	if err := tx.eachFile(`SELECT * FROM file_details ORDER BY id`, nil, appendTo(&files)); err != nil {
 		return c, err
 	}
-	upgraded, err := tx.RereadIsDue()
-	if err != nil {
-		return c, err
-	}
 	c.Files = len(files)
 	progress(0, len(files))
 	if err := tx.clearDerived(keys); err != nil {
@@ -34,11 +30,6 @@ func (tx *Tx) Rebuild(
 	if err := tx.Match(); err != nil {
 		return c, err
 	}
-	if upgraded { // Only now do we know which of the old bad rows put an order in doubt.
-		if err := tx.script(reopenDisputes(reconciler.KindBadRow)); err != nil {
-			return c, err
-		}
-	}
 	for _, old := range files {
 		if now := tx.files[old.ID]; old.Status != now.Status || old.Rows != now.Rows || old.BadRows != now.BadRows {
 			c.Reread = append(c.Reread, reconciler.Reread{Before: old, After: *now})
@@ -55,7 +46,8 @@ func (tx *Tx) clearDerived(keys reconciler.Keys) error {
 	err := tx.script(`CREATE TEMP TABLE was (request_id INTEGER PRIMARY KEY, state);
 		INSERT INTO was (request_id, state) SELECT request_id, state FROM standings WHERE state <> 'completed';
 		DELETE FROM key_fields; DELETE FROM keys; UPDATE counters SET last_key_id = 0; DELETE FROM readings;
-		DELETE FROM problems; DELETE FROM notifications; DELETE FROM standings; DELETE FROM findings`)
+		DELETE FROM problems; DELETE FROM notifications; DELETE FROM standings; DELETE FROM findings;
+		DELETE FROM linked_keys; DELETE FROM line_numbers`)
 	if err != nil {
 		return err
 	}
@@ -96,6 +88,7 @@ func (tx *Tx) readAgain(old reconciler.File, read Reader) (err error) {
 	file := &reconciler.File{
 		ID: old.ID, Name: old.Name, SHA256: old.SHA256, Size: old.Size,
 		ModifiedAt: old.ModifiedAt, ReceivedAt: old.ReceivedAt, ArrivedAt: old.ArrivedAt, Void: old.Void,
+		SeenAgain: old.SeenAgain,
 	}
 	related, err := tx.compareVersions(file, raw)
 	if err != nil {
@@ -122,7 +115,7 @@ func (tx *Tx) matchAll() error {
 	if err := tx.loadKeys(); err != nil {
 		return err
 	}
-	if err := tx.script(`DELETE FROM standings; DELETE FROM findings`); err != nil {
+	if err := tx.linkStoredRows(); err != nil {
 		return err
 	}
 	names, err := column[string](tx.View, `SELECT name FROM files GROUP BY 1 HAVING count(*) > 1`)

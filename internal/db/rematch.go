@@ -1,6 +1,7 @@
 package db
 
 import (
+	"encoding/json"
 	"slices"
 
 	"reconciler"
@@ -34,7 +35,13 @@ func (tx *Tx) rematch(keys []int64, requests []reconciler.Request, rows []reconc
 	if err != nil {
 		return err
 	}
-	if keys, err = m.loadRequests(distinct(slices.Concat(keys, known))); err != nil {
+	if err := m.linkNewFacts(); err != nil {
+		return err
+	}
+	if keys, err = tx.withLinkedKeys(slices.Concat(keys, known, m.newKeys())); err != nil {
+		return err
+	}
+	if err := m.loadRequests(keys); err != nil {
 		return err
 	}
 	if err := m.loadRows(keys); err != nil {
@@ -43,7 +50,7 @@ func (tx *Tx) rematch(keys []int64, requests []reconciler.Request, rows []reconc
 	for _, key := range keys {
 		delete(tx.touched, key)
 	}
-	result := match.All(m.requests, m.rows, tx.keys)
+	result := match.Decide(match.Facts{Requests: m.requests, Rows: m.rows, Keys: tx.keys})
 	if err := m.saveRows(result.Rows); err != nil {
 		return err
 	}
@@ -55,7 +62,7 @@ func (tx *Tx) rematch(keys []int64, requests []reconciler.Request, rows []reconc
 	if err != nil {
 		return err
 	}
-	return tx.addFindings(result.Findings(), m.keyOfFinding)
+	return tx.addFindings(result.Findings, m.keyOfFinding)
 }
 
 // assignKeys finds the keys of the new requests and rows, and returns those that the ledger already had.
@@ -77,64 +84,43 @@ func (m *matching) assignKeys() (known []int64, err error) {
 	return known, err
 }
 
-// links are what ties requests on different keys to one customer, so that one may be a retry of another.
-type links struct{ accounts, refs, replaced []string }
-
-func (l *links) add(r *reconciler.Request) {
-	if r.Account != "" {
-		l.accounts = append(l.accounts, r.Account)
-	}
-	if r.Replaces != "" {
-		l.replaced = append(l.replaced, r.Replaces)
-	}
-	l.refs = append(l.refs, r.Ref)
-}
-
-func (v *View) linkedKeys(l links) ([]int64, error) {
-	if len(l.refs) == 0 {
-		return nil, nil
-	}
-	return column[int64](v, `SELECT key_id FROM standings WHERE request_id IN (
-		SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r
-			ON account <> '' AND substr(account, -4) = substr(wanted.value, -4) AND account = wanted.value
-		UNION ALL SELECT id FROM requests WHERE replaces <> '' AND replaces IN (SELECT value FROM json_each(?))
-		UNION ALL SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)))`,
-		list(l.accounts), list(slices.Concat(l.refs, l.replaced)), list(l.replaced))
-}
-
-// loadRequests loads those of some keys and of every key that is linked to one, and returns all those keys.
-func (m *matching) loadRequests(next []int64) (keys []int64, err error) {
-	var found links
+func (m *matching) newKeys() (keys []int64) {
 	for i := range m.requests {
-		found.add(&m.requests[i])
+		keys = append(keys, m.standings[m.requests[i].ID].keyID)
 	}
+	for i := range m.rows {
+		keys = append(keys, m.results[m.rows[i].ID].keyID)
+	}
+	return keys
+}
+
+// linkNewFacts finds the other keys that the new requests and rows must be decided with.
+func (m *matching) linkNewFacts() error {
+	var lines []lineOfKey
+	for i := range m.requests {
+		if r := &m.requests[i]; r.Ruling != nil {
+			lines = appendLines(lines, match.LineNumbers(r.Ruling.Account, r.Ruling.ICCID), m.standings[r.ID].keyID)
+		}
+	}
+	for i := range m.rows {
+		lines = appendLines(lines, match.LineNumbersOf(&m.rows[i]), m.results[m.rows[i].ID].keyID)
+	}
+	if err := m.linkLines(lines); err != nil {
+		return err
+	}
+	return m.linkRequests(m.requests, func(id int64) int64 { return m.standings[id].keyID })
+}
+
+func (m *matching) loadRequests(keys []int64) error {
 	var standing standingRow
 	var request requestRow
-	for loaded := map[int64]bool{}; ; found = (links{}) {
-		err := m.each(`SELECT s.*, r.* FROM json_each(?) k
-			CROSS JOIN standings s ON s.key_id = k.value CROSS JOIN request_details r ON r.id = s.request_id`,
-			args{list(next)}, func() error {
-				r, err := m.requestFrom(&request)
-				if standing.linked {
-					found.add(&r)
-				}
-				m.requests, m.standings[r.ID] = append(m.requests, r), standing
-				return err
-			}, append(standing.fields(), request.fields()...)...)
-		if err != nil {
-			return nil, err
-		}
-		for _, key := range next {
-			keys, loaded[key] = append(keys, key), true
-		}
-		if next, err = m.linkedKeys(found); err != nil {
-			return nil, err
-		}
-		next = slices.DeleteFunc(distinct(next), func(key int64) bool { return loaded[key] })
-		if len(next) == 0 {
-			return keys, nil
-		}
-	}
+	return m.each(`SELECT s.*, r.* FROM json_each(?) k
+		CROSS JOIN standings s ON s.key_id = k.value CROSS JOIN request_details r ON r.id = s.request_id`,
+		args{list(keys)}, func() error {
+			r, err := m.requestFrom(&request)
+			m.requests, m.standings[r.ID] = append(m.requests, r), standing
+			return err
+		}, append(standing.fields(), request.fields()...)...)
 }
 
 func (m *matching) loadRows(keys []int64) error {
@@ -180,25 +166,38 @@ func (m *matching) saveRows(rows []reconciler.Row) error {
 }
 
 func (m *matching) saveStandings(standings []reconciler.Standing) error {
-	changed := m.bulk(`INSERT INTO standings
-			(request_id, key_id, state, notification_id, ambiguous, retried_by, retry_id, linked, gist)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
+	changed := m.bulk(`INSERT INTO standings (request_id, key_id, state, notification_id, ambiguous, retried_by, retry_id,
+			next, doubt, double_of, double_by, activated_account, activated_iccid, activated_at, gist)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET state = excluded.state, notification_id = excluded.notification_id,
 			ambiguous = excluded.ambiguous, retried_by = excluded.retried_by, retry_id = excluded.retry_id,
-			linked = excluded.linked, gist = excluded.gist`)
-	linked := match.Linked(m.requests)
+			next = excluded.next, doubt = excluded.doubt, double_of = excluded.double_of, double_by = excluded.double_by,
+			activated_account = excluded.activated_account, activated_iccid = excluded.activated_iccid,
+			activated_at = excluded.activated_at, gist = excluded.gist`)
 	for _, s := range byID(standings, func(s *reconciler.Standing) int64 { return s.ID }) {
 		old := m.standings[s.ID]
 		now := standingRow{
 			requestID: s.ID, keyID: old.keyID, state: s.State, retriedBy: idOf(s.RetriedBy), retryID: idOf(s.Retry),
-			ambiguous: s.Ambiguous, linked: linked(s.Request), stuckResolved: old.stuckResolved, gist: gistOf(s),
+			ambiguous: s.Ambiguous, next: s.Next, stuckResolved: old.stuckResolved, gist: gistOf(s),
 		}
 		if s.Notification != nil {
 			now.notificationID = s.Notification.ID
 		}
+		if s.Doubt != nil {
+			doubt, _ := json.Marshal(s.Doubt) // It has only text, numbers and times.
+			now.doubt = string(doubt)
+		}
+		if s.Double != nil {
+			now.doubleOf, now.doubleBy = s.Double.Of.ID, s.Double.Reason
+		}
+		var account, iccid, at any
+		if a := s.Activated(); a != nil {
+			account, iccid, at = a.Account, a.ICCID, a.At.UnixMilli()
+		}
 		if now != old {
 			changed.add(s.ID, now.keyID, string(now.state), orNull(now.notificationID), now.ambiguous,
-				orNull(now.retriedBy), orNull(now.retryID), now.linked, now.gist)
+				orNull(now.retriedBy), orNull(now.retryID), string(now.next), orNull(now.doubt), orNull(now.doubleOf),
+				orNull(string(now.doubleBy)), account, iccid, at, now.gist)
 		}
 		if now.gist != old.gist {
 			m.changed = append(m.changed, s.ID)

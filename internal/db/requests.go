@@ -18,7 +18,7 @@ func (r *requestRow) fields() args {
 		args{(*integer)(&r.ID), (*text)(&r.Ref), (*integer)(&r.Attempt), (*text)(&r.Op), (*millis)(&r.SubmittedAt)},
 		detailFields(&r.Details),
 		args{(*text)(&r.ProductNumber), (*text)(&r.TempAccount), (*text)(&r.Digest), (*millis)(&r.ReservationExpires)},
-		args{(*integer)(&r.importID), (*flag)(&r.AfterVoid), (*text)(&r.Replaces)},
+		args{(*integer)(&r.importID), (*flag)(&r.AfterVoid), (*text)(&r.Replaces), (*text)(&r.ConflictID)},
 		args{(*text)(&r.Answer.Verdict), (*text)(&r.Answer.Code), (*text)(&r.Answer.Reason), (*text)(&r.Answer.ReasonJA)},
 		args{(*integer)(&r.rulingID), (*text)(&r.batch)},
 	)

@@ -44,11 +44,11 @@ func (v *View) AddAnnouncements(members []*incident.Member) error {
 	}
 	var position int
 	var a incident.Announcement
-	return v.each(`SELECT wanted.key, progress, cause, among, at, request_id,
+	return v.each(`SELECT wanted.key, progress, cause, among, at, request_id, basis,
 		run_id >= (SELECT coalesce(max(id), 1) FROM runs)
 		FROM json_each(?) wanted CROSS JOIN announcements ON finding_id = wanted.value`, args{list(ids)},
 		func() error { members[position].Announced = a; return nil }, &position, &a.Stage, &a.Cause, &a.Among, (*millis)(
-			&a.At), &a.RequestID, &a.Recently)
+			&a.At), &a.RequestID, &a.Basis, &a.Recently)
 }
 
 // AddNotes gives each member the latest note on its order or its finding.
@@ -88,15 +88,18 @@ func (v *View) Told(stage incident.Stage) (told []incident.Told, err error) {
 
 // Announced records that news was delivered. Until then, the next run offers it again.
 func (tx *Tx) Announced(news incident.News, at time.Time) error {
+	if err := tx.ForgetUpgrade(); err != nil {
+		return err
+	}
 	lastRun, err := tx.number(`SELECT max(id) FROM runs`)
 	if err != nil {
 		return err
 	}
 	// Neither a late webhook nor a reminder makes a finding new again.
-	announced := tx.bulk(`INSERT INTO announcements (finding_id, progress, run_id, cause, among, at, request_id)
-		VALUES (?, ?, ?, ?, ?, ?, ?)
+	announced := tx.bulk(`INSERT INTO announcements (finding_id, progress, run_id, cause, among, at, request_id, basis)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET progress = excluded.progress, cause = excluded.cause, among = excluded.among,
-			at = excluded.at, request_id = excluded.request_id,
+			at = excluded.at, request_id = excluded.request_id, basis = excluded.basis,
 			run_id = iif(excluded.progress = 1, max(excluded.run_id, run_id), run_id)`)
 	open := []string{}
 	for _, i := range news.Open {
@@ -108,7 +111,8 @@ func (tx *Tx) Announced(news incident.News, at time.Time) error {
 				}
 				run = 0
 			}
-			announced.add(m.FindingID, int64(news.Stage), run, string(i.Cause), len(i.Members), at.UnixMilli(), m.RequestID)
+			announced.add(m.FindingID, int64(news.Stage), run, string(i.Cause), len(i.Members), at.UnixMilli(), m.RequestID,
+				m.Basis)
 		}
 	}
 	if err := announced.flush(); err != nil {
@@ -127,3 +131,16 @@ func (tx *Tx) Announced(news incident.News, at time.Time) error {
 	}
 	return told.flush()
 }
+
+// ChangedByUpgrade lists, oldest first, the orders whose state an upgrade has changed, until a run has announced them.
+func (v *View) ChangedByUpgrade() (changes []reconciler.StateChange, err error) {
+	var c reconciler.StateChange
+	err = v.each(`SELECT coalesce(nullif(r.ref, ''), 'id:' || r.id), was.state, s.state FROM states_before_upgrade was
+		CROSS JOIN standings s ON s.request_id = was.request_id CROSS JOIN requests r ON r.id = was.request_id
+		WHERE was.state <> s.state ORDER BY r.submitted_at, r.id`, nil,
+		func() error { changes = append(changes, c); return nil }, &c.Order, &c.From, &c.To)
+	return changes, err
+}
+
+// ForgetUpgrade empties that list.
+func (tx *Tx) ForgetUpgrade() error { return tx.exec(`DELETE FROM states_before_upgrade`) }

@@ -63,12 +63,13 @@ func (m *millis) Scan(value any) error {
 
 func fromMillis(ms int64) time.Time { return time.UnixMilli(ms).In(reconciler.Japan) }
 
-// orNull stores an id of 0 as NULL.
-func orNull(id int64) any {
-	if id == 0 {
+// orNull stores an id of 0, or empty text, as NULL.
+func orNull[T int64 | string](value T) any {
+	var zero T
+	if value == zero {
 		return nil
 	}
-	return id
+	return value
 }
 
 // timeOrNull stores the zero time as NULL.

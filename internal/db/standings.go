@@ -2,7 +2,7 @@ package db
 
 import (
 	"cmp"
-	"maps"
+	"encoding/json"
 	"slices"
 	"time"
 
@@ -12,18 +12,21 @@ import (
 
 // standingRow is a row of standings.
 type standingRow struct {
-	requestID, keyID                   int64
-	state                              reconciler.State
-	notificationID, retriedBy, retryID int64
-	gist                               int64
-	ambiguous, linked, stuckResolved   bool
+	requestID, keyID                             int64
+	state                                        reconciler.State
+	notificationID, retriedBy, retryID, doubleOf int64
+	next                                         reconciler.Next
+	doubt                                        string
+	doubleBy                                     reconciler.DoubleReason
+	gist                                         int64
+	ambiguous, stuckResolved                     bool
 }
 
 func (r *standingRow) fields() args {
 	return args{
 		(*integer)(&r.requestID), (*integer)(&r.keyID), (*text)(&r.state), (*integer)(&r.notificationID),
-		(*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID), (*flag)(&r.linked), (*flag)(
-			&r.stuckResolved),
+		(*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID), (*text)(&r.next), (*text)(&r.doubt),
+		(*integer)(&r.doubleOf), (*text)(&r.doubleBy), new(text), new(text), new(integer), (*flag)(&r.stuckResolved),
 		(*integer)(&r.gist),
 	}
 }
@@ -40,6 +43,9 @@ func (v *View) eachStanding(query string, params args, visit func(reconciler.Sta
 		if err != nil {
 			return err
 		}
+		if v.OnStanding != nil {
+			v.OnStanding(&s)
+		}
 		return visit(s)
 	}, slices.Concat(row.fields(), request.fields(), notification.fields())...)
 }
@@ -49,12 +55,21 @@ func (v *View) standingFrom(row *standingRow, r *requestRow, n *notificationRow)
 	if err != nil {
 		return s, err
 	}
-	s = reconciler.Standing{Request: &request, State: row.state, Ambiguous: row.ambiguous}
+	s = reconciler.Standing{Request: &request, State: row.state, Ambiguous: row.ambiguous, Next: row.next}
+	if row.doubt != "" && json.Unmarshal([]byte(row.doubt), &s.Doubt) != nil {
+		return s, ErrDamaged
+	}
+	if row.doubleOf != 0 {
+		s.Double = &reconciler.Double{Reason: row.doubleBy}
+		if s.Double.Of, err = v.request(row.doubleOf); err != nil {
+			return s, err
+		}
+	}
 	if s.Notification, err = v.notificationFrom(n); err != nil {
 		return s, err
 	}
 	if s.Notification != nil {
-		s.Differences = match.Differences(s.Request, s.Notification)
+		s.Differences = s.Request.Differences(&s.Notification.Details)
 	}
 	if s.RetriedBy, err = v.request(row.retriedBy); err != nil || row.retryID == 0 {
 		return s, err
@@ -222,24 +237,8 @@ func (tx *Tx) include(requests []reconciler.Request) error {
 	return tx.rematch(nil, requests, nil)
 }
 
-// leaveOut takes requests out of matching and reports. Those that they may have been retries of are matched again.
+// leaveOut takes requests out of matching and reports. The other orders of their customers are matched again.
 func (tx *Tx) leaveOut(requestIDs []int64) error {
-	if len(requestIDs) == 0 {
-		return nil
-	}
-	requests, err := tx.RequestsByID(requestIDs)
-	if err != nil {
-		return err
-	}
-	var links links
-	for i := range requests {
-		links.add(&requests[i])
-	}
-	keys, err := tx.linkedKeys(links)
-	if err != nil {
-		return err
-	}
-	maps.Copy(tx.touched, setOf(keys))
 	tx.changed = append(tx.changed, requestIDs...)
 	return tx.touch(`DELETE FROM standings WHERE request_id IN (SELECT value FROM json_each(?)) RETURNING key_id`,
 		list(requestIDs))

@@ -32,6 +32,9 @@ func (tx *Tx) AddFile(d Delivery) (isNew bool, err error) {
 	if err != nil {
 		return false, err
 	}
+	if err := tx.markSeenAgain(f.Name, known); err != nil {
+		return false, err
+	}
 	if known != 0 {
 		return false, tx.recordCopy(known, f)
 	}
@@ -176,4 +179,14 @@ func (tx *Tx) raiseFileFindings(f *reconciler.File) error {
 		return err
 	}
 	return tx.addFindings(match.FileFindings(f, bad), nil)
+}
+
+// markSeenAgain records which stored version of a name has just come again. The id 0 stands for a new version.
+func (tx *Tx) markSeenAgain(name string, id int64) error {
+	changed, err := tx.filesOf(`UPDATE files SET seen_again = id = ?2 WHERE name = ?1 AND seen_again <> (id = ?2)
+		AND (?2 = 0 OR EXISTS (SELECT 1 FROM files WHERE name = ?1 AND id <> ?2)) RETURNING id`, name, id)
+	for _, f := range changed {
+		f.SeenAgain, tx.changedFiles = f.ID == id, append(tx.changedFiles, name)
+	}
+	return err
 }

@@ -111,7 +111,7 @@ var accountCodes = newCodeTable(codeTable{
 	"208": accountExists,
 	"212": {
 		msg("code.another_account_same"),
-		msg("code.correct_account_code"),
+		advice{msg("code.correct_account_code"), addRetryRejected},
 	},
 	"220": noSuchPlan,
 	"233": {msg("code.service_not_offered"), askFreebit},

@@ -10,15 +10,19 @@ import (
 
 // Code is what a result code means for one operation, and our advice on it.
 type Code struct {
-	Meaning, Advice reconciler.Text
+	Meaning reconciler.Text
+	advice
 }
+
+// advice is what to do, and the command that does it, if there is one.
+type advice struct{ what, command reconciler.Text }
 
 type codeTable map[string]Code
 
-// Explain looks up a result code. The meaning is empty for one that the specification lacks.
-func Explain(op reconciler.Op, code string) (meaning, advice reconciler.Text) {
+// Explain looks up a result code.
+func Explain(op reconciler.Op, code string) reconciler.CodeHelp {
 	known := operations[op].codes[code]
-	return known.Meaning, known.Advice
+	return reconciler.CodeHelp{Meaning: known.Meaning, Advice: known.what, Command: known.command}
 }
 
 // VerdictOf says what a result code tells us. Only what is plainly an error counts
@@ -64,19 +68,23 @@ func wrongValue(fields string) Code {
 var (
 	msg = reconciler.Message
 
-	correctIt           = msg("code.correct_submit_again")
-	askFreebit          = msg("code.ask_freebit_before")
-	checkAccount        = msg("code.check_right_account")
-	checkLogin          = msg("code.nothing_done_check")
-	waitAndResubmit     = msg("code.wait_end_submit")
-	newReservation      = msg("code.customer_get_new")
-	lookForEarlierOrder = msg("code.earlier_order_may")
+	addRetryRejected = msg("code.add_retry_rejected")
+	runCheck         = msg("code.run_check")
+	runShow          = msg("code.run_show")
+
+	correctIt           = advice{msg("code.correct_submit_again"), addRetryRejected}
+	askFreebit          = advice{what: msg("code.ask_freebit_before")}
+	checkAccount        = advice{what: msg("code.check_right_account")}
+	checkLogin          = advice{msg("code.nothing_done_check"), runCheck}
+	waitAndResubmit     = advice{msg("code.wait_end_submit"), addRetryRejected}
+	newReservation      = advice{what: msg("code.customer_get_new")}
+	lookForEarlierOrder = advice{msg("code.earlier_order_may"), runShow}
 
 	acceptedForLater = Code{Meaning: msg("code.accepted_carried_out")}
 	accountExists    = Code{msg("code.account_already_exists"), lookForEarlierOrder}
 	accountBusy      = Code{
 		msg("code.earlier_order_account"),
-		msg("code.resubmit_once_active"),
+		advice{msg("code.resubmit_once_active"), addRetryRejected},
 	}
 	wrongAccountState = Code{msg("code.account_no_state"), askFreebit}
 	noSuchPlan        = Code{msg("code.no_such_plan"), correctIt}
@@ -94,7 +102,7 @@ var commonCodes = codeTable{
 	"228": {msg("code.authkey_not_valid"), checkLogin},
 	"900": {
 		msg("code.freebit_had_unexpected"),
-		msg("code.do_not_resend"),
+		advice{what: msg("code.do_not_resend")},
 	},
 }
 
@@ -118,7 +126,7 @@ var activationCodes = codeTable{
 	"287": {msg("code.representative_number_unknown"), askFreebit},
 	"288": {
 		msg("code.product_number_unknown"),
-		msg("code.check_number_sim"),
+		advice{what: msg("code.check_number_sim")},
 	},
 	"289": simKindDiffers,
 }

@@ -28,9 +28,9 @@ var contractLineCodes = newCodeTable(codeTable{
 	"201": wrongValue("account"),
 	"266": wrongValue("productNumber"),
 	"360": wrongValue("contractLine"),
-	"361": {msg("code.line_already_type"), msg("code.nothing_needs_done")},
+	"361": {msg("code.line_already_type"), advice{what: msg("code.nothing_needs_done")}},
 	"362": {
 		msg("code.earlier_change_line"),
-		msg("code.change_takes_about"),
+		advice{what: msg("code.change_takes_about")},
 	},
 }, commonCodes)

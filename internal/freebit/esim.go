@@ -133,11 +133,11 @@ var esimCodes = newCodeTable(codeTable{
 	"371": {msg("code.eid_already_use"), lookForEarlierOrder},
 	"372": {
 		msg("code.unknown_eid"),
-		msg("code.check_eid_against"),
+		advice{what: msg("code.check_eid_against")},
 	},
 	"374": {
 		msg("code.eid_used_up"),
-		msg("code.do_not_retry"),
+		advice{what: msg("code.do_not_retry")},
 	},
 }, commonCodes, holderCodes, activationCodes)
 

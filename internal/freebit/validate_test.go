@@ -143,7 +143,7 @@ func TestEachRuleGivesItsFieldAndCode(t *testing.T) {
 			var got []string
 			for _, p := range Validate(orderOf(t, op, words), now) {
 				got = append(got, p.Field+" "+p.Code+map[bool]string{true: "?"}[p.Warning])
-				if meaning, _ := Explain(op, p.Code); p.Code != "" && meaning.EN == "" {
+				if p.Code != "" && Explain(op, p.Code).Meaning.EN == "" {
 					t.Errorf("%s has no code %s", op, p.Code)
 				}
 			}
@@ -184,7 +184,8 @@ func TestEveryCodeOfTheSpecificationIsExplained(t *testing.T) {
 			"253 254 255 256 257 258 260 261 262 263 278 900",
 	} {
 		for code := range strings.FieldsSeq(codes) {
-			if meaning, advice := Explain(op, code); meaning.EN == "" || meaning.JA == "" || code >= "200" &&
+			help := Explain(op, code)
+			if meaning, advice := help.Meaning, help.Advice; meaning.EN == "" || meaning.JA == "" || code >= "200" &&
 				(advice.EN == "" || advice.JA == "") {
 				t.Errorf("%s %s: %q, %q", op, code, meaning, advice)
 			}

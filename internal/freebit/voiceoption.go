@@ -117,7 +117,7 @@ var voiceOptionCodes = newCodeTable(codeTable{
 	"230": accountBusy,
 	"241": {
 		msg("code.holder_identity_not"),
-		msg("code.confirm_submit_userconfirmed"),
+		advice{msg("code.confirm_submit_userconfirmed"), addRetryRejected},
 	},
 	"242": wrongValue("userConfirmed"),
 	"243": wrongValue("talkOption"),
@@ -133,11 +133,11 @@ var voiceOptionCodes = newCodeTable(codeTable{
 	"260": {msg("code.line_no_voice"), checkAccount},
 	"261": {
 		msg("code.would_make_six"),
-		msg("code.do_not_retry_until"),
+		advice{what: msg("code.do_not_retry_until")},
 	},
 	"262": {
 		msg("code.line_voice_options"),
-		msg("code.use_freebit_operation"),
+		advice{what: msg("code.use_freebit_operation")},
 	},
 	"263": {msg("code.no_such_voice"), correctIt},
 	"278": wrongValue("aladinOperated"),

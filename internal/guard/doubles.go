@@ -114,11 +114,18 @@ func byNumber(r *reconciler.Request, others []reconciler.Standing) error {
 			return inDispute(other)
 		case (samePortIn || sameReissue) && underWay(other):
 			return stillWaiting(other)
-		case samePortIn && tookEffect(other) && r.SubmittedAt.Sub(lastHeardOf(other)) <= doubleWindow:
+		case samePortIn && tookEffect(other) && mayBeTheSameMove(r, other):
 			return refuse("guard.already_ported", "request", describe(other))
 		}
 	}
 	return nil
+}
+
+// mayBeTheSameMove takes two port-ins of one number. The number may have left and be coming back,
+// but not within days, and not on a reservation that has been used.
+func mayBeTheSameMove(r *reconciler.Request, done *reconciler.Standing) bool {
+	sameReservation := !r.ReservationExpires.IsZero() && r.ReservationExpires.Equal(done.ReservationExpires)
+	return sameReservation || r.SubmittedAt.Sub(lastHeardOf(done)) <= doubleWindow
 }
 
 // lastHeardOf is when an order took effect, at the latest.
@@ -149,26 +156,32 @@ func byUnclaimedRow(r *reconciler.Request, rows []reconciler.Row) error {
 	return nil
 }
 
-// byReplaced refuses to stand in for an order that needs no stand-in. One that is only in the same file would be sent
-// too.
+// byReplaced refuses to stand in for an order that needs no stand-in.
+// An order that is only earlier in the same file would be sent too.
 func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 	switch {
 	case r.Replaces == "":
+		return nil
 	case replaced == nil:
 		return refuse("guard.replaces_in_batch", "ref", r.Replaces)
-	case replaced.State == reconciler.StateDisputed:
-		return inDispute(replaced)
 	case underWay(replaced):
 		return stillWaiting(replaced)
+	case replaced.Next == reconciler.NextSendAgain, replaced.State == reconciler.StateCancelled:
+		return nil
+	}
+	// The rest only chooses the words of the refusal, but for a chain of tries that have all failed.
+	switch other := cmp.Or(replaced.RetriedBy, replaced.Retry); {
+	case replaced.State == reconciler.StateDisputed:
+		return inDispute(replaced)
 	case tookEffect(replaced):
 		return refuse("guard.replaces_what_is_done", "request", describe(replaced))
-	case replaced.AddKind == reconciler.AddReissue && replaced.RetryState == reconciler.StateCompleted &&
-		replaced.Retry.SubmittedAt.Before(replaced.SubmittedAt): // A line may be reissued more than once.
-	case replaced.RetriedBy != nil || replaced.Retry != nil && !replaced.RetryState.FellThrough():
-		return refuse("guard.replaced_already", "request", describe(replaced), "retry",
-			cmp.Or(replaced.RetriedBy, replaced.Retry).Ref)
+	case other == nil:
+		return refuse("guard.failure_in_doubt", "request", describe(replaced))
+	case replaced.RetryState.FellThrough():
+		return nil
+	default:
+		return refuse("guard.replaced_already", "request", describe(replaced), "retry", other.Name())
 	}
-	return nil
 }
 
 // UnknownReplaced refuses a `replaces` that names no other order.

@@ -33,6 +33,10 @@ func NewGrouper(now time.Time) *Grouper {
 // Add takes an open finding. One of the kind stale_feed must come first.
 func (g *Grouper) Add(f reconciler.Finding) {
 	day := f.At.In(reconciler.Japan).Format(time.DateOnly)
+	if f.IsSharedDoubt() && !g.waitsForTheFeed(&f) {
+		g.join(f.Kind, idOf("doubt", f.Request.Doubt.Orders...), f)
+		return
+	}
 	switch f.Kind {
 	case reconciler.KindStaleFeed:
 		g.staleFeed = g.join(f.Kind, idOf(f.Kind, f.ID()), f)
@@ -70,7 +74,7 @@ func (g *Grouper) Add(f reconciler.Finding) {
 }
 
 func (g *Grouper) addStuck(f reconciler.Finding, dayID string) {
-	if g.staleFeed != nil && !f.At.Before(g.staleFeed.Lead.At) {
+	if g.waitsForTheFeed(&f) {
 		g.join(g.staleFeed.Cause, g.staleFeed.ID, f)
 		return
 	}
@@ -96,7 +100,7 @@ func (g *Grouper) join(cause Cause, id string, f reconciler.Finding) *Incident {
 		g.byID[id], g.incidents = i, append(g.incidents, i)
 	}
 	lapsesBy, _ := f.LapsesBy()
-	member := Member{FindingID: f.ID(), Kind: f.Kind, urgency: g.urgency(f.Kind, lapsesBy)}
+	member := Member{FindingID: f.ID(), Kind: f.Kind, Basis: f.Basis(), urgency: g.urgency(f.Kind, lapsesBy)}
 	if r := f.Request; r != nil {
 		member.Ref, member.RequestID = r.Ref, r.ID
 		if i.First.IsZero() || r.SubmittedAt.Before(i.First) {
@@ -161,4 +165,9 @@ func (g *Grouper) urgency(kind reconciler.Kind, lapsesBy time.Time) int64 {
 		return lapsesBy.Unix()
 	}
 	return math.MaxInt64
+}
+
+// waitsForTheFeed reports whether an order is stuck, and was sent after the last file came.
+func (g *Grouper) waitsForTheFeed(f *reconciler.Finding) bool {
+	return f.Kind == reconciler.KindStuck && g.staleFeed != nil && !f.At.Before(g.staleFeed.Lead.At)
 }

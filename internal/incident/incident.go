@@ -38,6 +38,7 @@ type Member struct {
 	FindingID, Ref string
 	Kind           reconciler.Kind
 	RequestID      int64
+	Basis          string // See [reconciler.Finding.Basis].
 	Announced      Announcement
 	Note           *reconciler.Entry // The latest on its order or itself.
 	Remind         bool

@@ -21,8 +21,9 @@ type Announcement struct {
 	Cause     Cause // Of the incident that it was in,
 	Among     int   // and how many that had.
 	At        time.Time
-	RequestID int64 // The order that it was about.
-	Recently  bool  // By the latest run.
+	RequestID int64  // The order that it was about.
+	Basis     string // The evidence of a dispute.
+	Recently  bool   // By the latest run.
 }
 
 // LeftOver reports whether a stuck order was announced within a group whose cause has since cleared.
@@ -36,7 +37,8 @@ func (i *Incident) LeftOver(m Member) bool {
 // Due reports whether a member has yet to reach a stage.
 func (i *Incident) Due(m Member, stage Stage) bool {
 	aboutANewOrder := m.Kind == reconciler.KindBadRow && m.RequestID != 0 && m.RequestID != m.Announced.RequestID
-	return m.Announced.Stage < stage || aboutANewOrder || i.LeftOver(m)
+	newEvidence := m.Basis != "" && m.Basis != m.Announced.Basis
+	return m.Announced.Stage < stage || newEvidence || aboutANewOrder || i.LeftOver(m)
 }
 
 // New counts the findings that were first announced by the latest run, or not yet.
@@ -52,11 +54,12 @@ func (i *Incident) New() (n int) {
 // News is what a run has to announce at one stage.
 type News struct {
 	Stage     Stage
-	Open      []*Incident       // All of them, the most urgent first.
-	New       []*Incident       // Those with a finding that is due, or due a reminder.
-	Reminders int               // Of those, the ones with nothing but reminders.
-	Counts    reconciler.Counts // Of those findings.
-	Cleared   int               // The incidents that have gone since this stage was last told.
+	Open      []*Incident              // All of them, the most urgent first.
+	New       []*Incident              // Those with a finding that is due, or due a reminder.
+	Reminders int                      // Of those, the ones with nothing but reminders.
+	Counts    reconciler.Counts        // Of those findings.
+	Upgraded  []reconciler.StateChange // What an upgrade of the ledger has changed. It is announced once.
+	Cleared   int                      // The incidents that have gone since this stage was last told.
 }
 
 // Told is an incident that was open when a stage was last told.

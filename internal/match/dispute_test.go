@@ -42,6 +42,8 @@ func withICCID(n *reconciler.Notification)  { n.ICCID = "8981" }
 func withNumber(n *reconciler.Notification) { n.Account = "08000000001" }
 func resent(n *reconciler.Notification)     { n.File.Name = "RE_" + n.File.Name }
 
+func portedIn(n *reconciler.Notification) { n.AddKind, n.Account = reconciler.AddPortIn, "09000000001" }
+
 func afterTheRulings(n *reconciler.Notification) { n.File.ID = 1 }
 
 // namedFor gives the file a name with a date, whenever it was last modified.
@@ -97,6 +99,9 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		"its number on another plan, though a second line waits": {
 			twoLines, rows{succeeded(0, withNumber), succeeded(day, withNumber, onPlan("R"))}, "A disputed, B pending",
 		},
+		"its ported number on another plan": {
+			orders{request("A", -h, portIn)}, rows{succeeded(0, portedIn), succeeded(day, portedIn, onPlan("Q"))}, "A disputed",
+		},
 		"not a second line's own row": {
 			twoLines, rows{succeeded(0, withNumber), succeeded(day, onPlan("Q"))}, "A completed, B completed",
 		},
@@ -116,10 +121,10 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		"a reversal that looks like an earlier failure of no order of ours": {
 			one, rows{failed(-day), succeeded(0, withICCID), failed(day, withICCID)}, "A disputed",
 		},
-		"a reversal of a success that went to a try which is ruled out": {
+		"an unknown word with the ICCID of a try that is ruled out": {
 			orders{request("A", -h, ruledFailed), request("B", h, ruledCompleted)},
 			rows{succeeded(0, withICCID), told(reconciler.Undeclared, day, withICCID, afterTheRulings)},
-			"A failed, B disputed",
+			"A disputed, B completed",
 		},
 		"a success whose file is late, though a retry waits": {
 			orders{request("A", -h), request("B", day+h)},
@@ -134,11 +139,11 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		"a reversal with its ICCID that a slow clock dates before the order": {
 			one, rows{succeeded(0, withICCID), failed(day, withICCID, at(-9*h))}, "A disputed",
 		},
-		"not what is surely that success again": {
-			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2*day, withICCID)}, "A failed, B failed",
+		"a success that Freebit says is not the retry's": {
+			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2*day, withICCID)}, "A disputed, B failed",
 		},
 	} {
-		if got := outcome(All(c.orders, c.rows, keys)); got != c.want {
+		if got := outcome(decide(c.orders, c.rows, keys)); got != c.want {
 			t.Errorf("%s: got %s, want %s", promise, got, c.want)
 		}
 	}

@@ -35,6 +35,24 @@ func Withdrawn(
 	return replacedBy
 }
 
+// Shortened picks, among the versions of one name, a withdrawn one that came after the longer version.
+// It may be half written, or Freebit may have taken the last rows out, so a person must look.
+// A name without a date may be used afresh each day. endsAtALineEnd looks at a file's bytes.
+func Shortened(versions []*reconciler.File, endsAtALineEnd func(*reconciler.File) bool) *reconciler.File {
+	versions = slices.DeleteFunc(slices.Clone(versions), func(f *reconciler.File) bool { return f.Void })
+	if len(versions) < 2 {
+		return nil
+	}
+	newest := slices.MaxFunc(versions, func(a, b *reconciler.File) int {
+		return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.Size, b.Size))
+	})
+	longerCameAgain := slices.ContainsFunc(versions, func(f *reconciler.File) bool { return f.SeenAgain && f.Counts() })
+	if newest.Status != reconciler.FileWithdrawn || newest.NotAfter.IsZero() || longerCameAgain || !endsAtALineEnd(newest) {
+		return nil
+	}
+	return newest
+}
+
 // StatusAlone is the status of a file that no other replaces.
 func StatusAlone(f *reconciler.File) reconciler.FileStatus {
 	if f.Problem != (reconciler.Problem{}) {
@@ -43,13 +61,17 @@ func StatusAlone(f *reconciler.File) reconciler.FileStatus {
 	return reconciler.FileRead
 }
 
-// FileFindings lists what a file and its bad rows raise. A withdrawn or void file raises nothing.
+// FileFindings lists what a file and its bad rows raise. A void file raises nothing.
 func FileFindings(f *reconciler.File, bad []reconciler.BadRow) (findings []reconciler.Finding) {
 	raise := func(kind reconciler.Kind, row *reconciler.BadRow) {
 		findings = append(findings, reconciler.Finding{Kind: kind, At: f.ModifiedAt, File: f, BadRow: row})
 	}
 	switch {
-	case f.Void, f.Status == reconciler.FileWithdrawn:
+	case f.Void:
+	case f.Status == reconciler.FileWithdrawn:
+		if f.Shortened {
+			raise(reconciler.KindShortFile, nil)
+		}
 	case f.Status == reconciler.FileQuarantined:
 		raise(reconciler.KindBadFile, nil)
 	default:
@@ -105,6 +127,6 @@ func shareARow(these, others []reconciler.Notification) bool {
 	}
 	return slices.ContainsFunc(others, func(n reconciler.Notification) bool {
 		return slices.ContainsFunc(byLine[n.Details.Line()],
-			func(other *reconciler.Notification) bool { return sameEvent(&n, other) })
+			func(other *reconciler.Notification) bool { return lookAlike(&n, other) })
 	})
 }

@@ -4,68 +4,76 @@ import (
 	"reconciler"
 )
 
-// Findings lists what the result raises at any time. [Deadlines] say which of them hold now, and what is stuck.
-func (r Result) Findings() []reconciler.Finding {
-	var findings []reconciler.Finding
-	for i := range r.Requests {
-		findings = r.appendRequestFindings(findings, &r.Requests[i])
-	}
+// findingsOf lists what the orders and the rows raise.
+func findingsOf(result Result, conflicts conflictRows, keys reconciler.Keys) (findings []reconciler.Finding) {
 	var standingOf map[*reconciler.Request]*reconciler.Standing
-	for _, row := range r.Rows {
-		if row.Role != reconciler.RoleLeftOver && row.Role != reconciler.RoleUndeclared {
-			continue
-		}
-		finding := reconciler.Finding{
-			Kind: reconciler.KindUnexpected, At: row.Time(), Notification: row.Notification,
-			File: row.File,
-		}
-		if row.Request != nil {
+	raisedByBadRow := map[*reconciler.Request]*reconciler.Notification{}
+	for _, row := range result.Rows {
+		f := reconciler.Finding{Notification: row.Notification, File: row.File}
+		switch {
+		case row.Role == reconciler.RoleLeftOver && row.Request == nil:
+			f.Kind, f.At = reconciler.KindUnexpected, row.Time()
+		case row.Role == reconciler.RoleUndeclared:
+			f.Kind, f.At, f.BadRow = reconciler.KindBadRow, row.File.ModifiedAt, row.BadRow
 			if standingOf == nil {
-				standingOf = r.standingsByRequest()
+				standingOf = byRequest(result.Requests)
 			}
-			finding.Kind, finding.Request = reconciler.KindConflict, standingOf[row.Request]
-		}
-		if row.Role == reconciler.RoleUndeclared {
-			finding.Kind, finding.At, finding.BadRow = reconciler.KindBadRow, row.File.ModifiedAt, row.BadRow
-		}
-		findings = append(findings, finding)
-	}
-	return findings
-}
-
-func (r Result) appendRequestFindings(findings []reconciler.Finding, s *reconciler.Standing) []reconciler.Finding {
-	raise := func(kind reconciler.Kind, untilStuck bool) {
-		f := reconciler.Finding{
-			Kind: kind, At: s.SubmittedAt, Request: s, Notification: s.Notification,
-			UntilStuck: untilStuck,
-		}
-		if s.Notification != nil {
-			f.File = s.Notification.File
+			f.Request, raisedByBadRow[row.Request] = standingOf[row.Request], row.Notification
+		default:
+			continue
 		}
 		findings = append(findings, f)
 	}
-	switch {
-	case r.doubts.dropped[s.Request]:
-		raise(reconciler.KindConflict, false)
-	case s.State == reconciler.StateUnknown:
-		raise(reconciler.KindUnknownOutcome, r.keys.Confirms(s.Op))
-	case s.State == reconciler.StateMismatched:
-		raise(reconciler.KindMismatch, false)
-	case s.RetriedBy != nil:
-	case s.State == reconciler.StateFailed:
-		raise(reconciler.KindFailed, false)
-	case s.State == reconciler.StateRejected:
-		raise(reconciler.KindRejected, false)
-	case s.State == reconciler.StateUnsent:
-		raise(reconciler.KindUnsent, false)
+	for i := range result.Requests {
+		s := &result.Requests[i]
+		for _, kind := range kindsRaisedBy(s) {
+			f := reconciler.Finding{Kind: kind, At: s.SubmittedAt, Request: s, Notification: s.Notification}
+			f.UntilStuck = kind == reconciler.KindUnknownOutcome && keys.Confirms(s.Op)
+			if kind == reconciler.KindConflict {
+				f.Notification = conflicts[s.Request]
+			}
+			if n := f.Notification; n != nil {
+				if n.Outcome == reconciler.Undeclared && raisedByBadRow[s.Request] != nil {
+					continue // The bad_row already says that the order is disputed.
+				}
+				if f.File = n.File; kind == reconciler.KindConflict && !f.RowWasDropped() {
+					f.At = n.Time()
+				}
+			}
+			findings = append(findings, f)
+		}
 	}
 	return findings
 }
 
-func (r Result) standingsByRequest() map[*reconciler.Request]*reconciler.Standing {
-	standings := make(map[*reconciler.Request]*reconciler.Standing, len(r.Requests))
-	for i := range r.Requests {
-		standings[r.Requests[i].Request] = &r.Requests[i]
+func kindsRaisedBy(s *reconciler.Standing) (kinds []reconciler.Kind) {
+	if s.Double != nil {
+		kinds = append(kinds, reconciler.KindDouble)
 	}
-	return standings
+	switch {
+	case s.State == reconciler.StateDisputed:
+		return append(kinds, reconciler.KindConflict)
+	case s.NumberUnclear():
+		return append(kinds, reconciler.KindNumberUnclear)
+	case s.State == reconciler.StateUnknown:
+		return append(kinds, reconciler.KindUnknownOutcome)
+	case s.State == reconciler.StateMismatched:
+		return append(kinds, reconciler.KindMismatch)
+	case s.RetriedBy != nil:
+	case s.State == reconciler.StateFailed:
+		return append(kinds, reconciler.KindFailed)
+	case s.State == reconciler.StateRejected:
+		return append(kinds, reconciler.KindRejected)
+	case s.State == reconciler.StateUnsent:
+		return append(kinds, reconciler.KindUnsent)
+	}
+	return kinds
+}
+
+func byRequest(standings []reconciler.Standing) map[*reconciler.Request]*reconciler.Standing {
+	found := make(map[*reconciler.Request]*reconciler.Standing, len(standings))
+	for i := range standings {
+		found[standings[i].Request] = &standings[i]
+	}
+	return found
 }

@@ -59,12 +59,11 @@ func TestWhichRequestANotificationSettles(t *testing.T) {
 			[]reconciler.Request{request("A", 10*time.Minute+time.Millisecond)},
 			"A pending",
 		},
-		"fewer differences before all else": {
-			[]reconciler.Request{request("A", -h, otherPlan), request("B", time.Minute, unknown)}, "A pending, B completed",
+		"the one without a difference": {
+			[]reconciler.Request{request("A", -h, otherPlan), request("B", -h)}, "A pending, B completed",
 		},
-		"sent before it, over accepted": {
-			[]reconciler.Request{request("A", -h, unknown), request("B", time.Minute)},
-			"A completed, B pending",
+		"neither, if that one may never have arrived": {
+			[]reconciler.Request{request("A", -h, otherPlan), request("B", -h, unknown)}, "A pending, B unknown",
 		},
 		"accepted over unknown": {
 			[]reconciler.Request{request("A", -2*h, unknown), request("B", -h)},
@@ -74,13 +73,13 @@ func TestWhichRequestANotificationSettles(t *testing.T) {
 			request("A", -25*h), request("B", -24*h),
 			request("C", -h),
 		}, "A superseded, B completed?, C pending"},
-		"else the newest": {
+		"the oldest, if it is late for both": {
 			[]reconciler.Request{request("A", -50*h), request("B", -30*h)},
-			"A superseded, B completed?",
+			"A completed?, B pending",
 		},
 		"a near fit, if there is no exact one": {[]reconciler.Request{request("A", -h, otherPlan)}, "A mismatched"},
 	} {
-		if got := outcome(All(c.requests, []reconciler.Notification{successAtNoon()}, keys)); got != c.want {
+		if got := outcome(decide(c.requests, []reconciler.Notification{successAtNoon()}, keys)); got != c.want {
 			t.Errorf("%s: got %s, want %s", promise, got, c.want)
 		}
 	}
@@ -89,7 +88,7 @@ func TestWhichRequestANotificationSettles(t *testing.T) {
 func TestRequestsWithoutAKeyAreNeverPairedOrRetried(t *testing.T) {
 	row := successAtNoon()
 	byAccount := reconciler.Keys{reconciler.OpESIM: reconciler.FieldAccount}
-	if got := outcome(All([]reconciler.Request{request("A", -time.Hour), request("B", -time.Minute)},
+	if got := outcome(decide([]reconciler.Request{request("A", -time.Hour), request("B", -time.Minute)},
 		[]reconciler.Notification{row}, byAccount)); got != "A pending, B pending" {
 		t.Errorf("got %s", got)
 	}
@@ -101,19 +100,20 @@ func TestAnUndatedRowInAGrowingFileDoesNotSettleALaterOrder(t *testing.T) {
 		&reconciler.File{Name: "a.csv", ModifiedAt: noon, Status: reconciler.FileWithdrawn}
 	grown.CompletedAt, grown.File = time.Time{}, &reconciler.File{Name: "a.csv", ModifiedAt: noon.Add(96 * time.Hour)}
 	requests := []reconciler.Request{request("A", -time.Hour), request("B", 95*time.Hour)}
-	if got := outcome(All(requests, []reconciler.Notification{grown, early}, keys)); got != "A completed, B pending" {
+	if got := outcome(decide(requests, []reconciler.Notification{grown, early}, keys)); got != "A completed, B pending" {
 		t.Errorf("got %s", got)
 	}
 }
 
 func TestAnUnknownOutcomeBecomesStuckAtExactlyTheSetAge(t *testing.T) {
-	result := All([]reconciler.Request{request("A", 0, unknown)}, nil, keys)
+	result := decide([]reconciler.Request{request("A", 0, unknown)}, nil, keys)
 	for age, want := range map[time.Duration]reconciler.Kind{
 		time.Hour - time.Millisecond: reconciler.KindUnknownOutcome,
 		time.Hour:                    reconciler.KindStuck,
 	} {
 		policy := Policy{Now: noon.Add(age), StuckAfter: time.Hour}.Deadlines(keys, noon)
-		holding := slices.DeleteFunc(result.Findings(), func(f reconciler.Finding) bool { return !policy.Holds(&f) })
+		holding := slices.DeleteFunc(slices.Clone(result.Findings),
+			func(f reconciler.Finding) bool { return !policy.Holds(&f) })
 		if s := &result.Requests[0]; policy.IsStuck(s) {
 			holding = append(holding, StuckFinding(s))
 		}
@@ -123,32 +123,37 @@ func TestAnUnknownOutcomeBecomesStuckAtExactlyTheSetAge(t *testing.T) {
 	}
 }
 
-func TestComparedValuesFollowComparedFields(t *testing.T) {
-	d := reconciler.Details{
-		EID: "0", Account: "1", AddKind: "2", SIMKind: "3", ContractLine: "4", PlanCode: "5",
-		DeliveryCode: "6",
-	}
-	for i, value := range compared(&d) {
-		if value != d.Value(comparedFields[i]) {
-			t.Errorf("value %d is not that of %s", i, comparedFields[i])
-		}
-	}
-}
-
+// BenchmarkAKeyAtTheLimit also reports how many orders are left in dispute.
 func BenchmarkAKeyAtTheLimit(b *testing.B) {
-	for name, plan := range map[string]string{"exact": "P", "all mismatched": "Q"} {
+	for name, change := range map[string]func(i int, n *reconciler.Notification){
+		"each row fits one order":   func(int, *reconciler.Notification) {},
+		"each row has another plan": func(_ int, n *reconciler.Notification) { n.PlanCode = "Q" },
+		"a tangle in which every row fits every order": func(i int, n *reconciler.Notification) {
+			n.DeliveryCode, n.CompletedAt = "", noon.Add(20*time.Hour+time.Duration(i)*time.Second)
+			if i%2 == 0 {
+				n.Outcome = reconciler.Failure
+			}
+		},
+	} {
 		var requests []reconciler.Request
 		var rows []reconciler.Notification
 		for i := range MaxOnOneKey {
 			r, n := request(fmt.Sprint(i), time.Duration(i)*time.Minute), successAtNoon()
 			r.DeliveryCode = r.Ref
-			n.Line, n.CompletedAt, n.DeliveryCode, n.PlanCode = i, r.SubmittedAt.Add(time.Hour), r.Ref, plan
+			n.Line, n.CompletedAt, n.DeliveryCode = i, r.SubmittedAt.Add(time.Hour), r.Ref
+			change(i, &n)
 			requests, rows = append(requests, r), append(rows, n)
 		}
 		b.Run(name, func(b *testing.B) {
+			var result Result
 			for b.Loop() {
-				All(requests, rows, keys)
+				result = decide(requests, rows, keys)
 			}
+			b.ReportMetric(float64(strings.Count(outcome(result), "disputed")), "disputed")
 		})
 	}
+}
+
+func decide(requests []reconciler.Request, rows []reconciler.Notification, keys reconciler.Keys) Result {
+	return Decide(Facts{requests, rows, keys})
 }

@@ -108,7 +108,7 @@ func (d Deadlines) StaleFeed() (reconciler.Finding, reconciler.Period) {
 	return reconciler.Finding{Kind: reconciler.KindStaleFeed, At: d.LastFile}, period
 }
 
-// Holds reports whether a finding of [Result.Findings] is true now.
+// Holds reports whether a finding of a [Result] is true now.
 func (d Deadlines) Holds(f *reconciler.Finding) bool {
 	if f.UntilStuck && d.IsStuck(f.Request) || f.Request != nil && f.Request.Sending {
 		return false

@@ -10,7 +10,7 @@ import (
 )
 
 // checkedFields are those without which a row proves less: the compared ones, and its time.
-var checkedFields = append(comparedFields[:], "completedAt", "completedTime")
+var checkedFields = append(reconciler.ComparedFields(), "completedAt", "completedTime")
 
 // Renamed gives the problem of each file that has a new header, and lacks a column that an older file of its layout
 // had.

@@ -1,21 +1,32 @@
 package match
 
-import "reconciler"
+import (
+	"slices"
 
-// cameAfterRuling goes by the order of the files, not by a clock: the operator could see all that was stored.
-func cameAfterRuling(r *reconciler.Request, n *reconciler.Notification) bool {
-	return r.Ruling != nil && n.FirstFileID > r.Ruling.LastFileID
-}
+	"reconciler"
+)
 
-// contradictsRuling reports whether a row that the operator could not have seen says otherwise.
-// A failure agrees with a cancellation: either way there is no line.
-func contradictsRuling(r *reconciler.Request, n *reconciler.Notification) bool {
-	if !cameAfterRuling(r, n) {
+// operatorSaw reports whether a row could be read when a ruling was recorded. A ruling overrules only such rows.
+// It goes by the order of the files, not by a clock.
+func operatorSaw(ruling *reconciler.Ruling, r *rowWithCopies) bool {
+	if r.FirstFileID > ruling.LastFileID {
 		return false
 	}
-	if r.Ruling.As == reconciler.StateCompleted {
-		return n.Outcome != reconciler.Success || len(Differences(r, n)) > 0 ||
-			differ(r.Ruling.Account, n.Account) || differ(r.Ruling.ICCID, n.ICCID)
+	return ruling.ReadableRows == nil || slices.ContainsFunc(r.copies,
+		func(row *reconciler.Row) bool { return slices.Contains(ruling.ReadableRows, row.Place()) })
+}
+
+// rulingSaysOtherwise reports whether a ruling, which may be nil, gives another outcome or another line than a row.
+// A failure agrees with a cancellation: either way there is no line.
+func rulingSaysOtherwise(ruling *reconciler.Ruling, n *reconciler.Notification) bool {
+	if ruling == nil {
+		return false
 	}
-	return n.Outcome == reconciler.Success
+	return (ruling.As == reconciler.StateCompleted) != (n.Outcome == reconciler.Success) || ruling.NamesAnotherLine(n)
+}
+
+// contradictsRuling also holds for a success with differences, since `completed` means "live as ordered".
+func contradictsRuling(r *reconciler.Request, n *reconciler.Notification) bool {
+	return rulingSaysOtherwise(r.Ruling, n) ||
+		r.Ruling.As == reconciler.StateCompleted && r.CountDifferences(&n.Details) > 0
 }

@@ -26,20 +26,17 @@ func undeclaredWord(n *reconciler.Notification) string {
 	return n.BadRow.Result
 }
 
-// sameEvent holds for two rows of one key unless something that both have differs.
-func sameEvent(a, b *reconciler.Notification) bool {
+func differ(a, b string) bool { return reconciler.Differ(a, b) }
+
+// lookAlike holds for two rows of one key unless something that both have differs.
+func lookAlike(a, b *reconciler.Notification) bool {
 	if a.Outcome != reconciler.Success && (happenedAfterFileOf(a, b) || happenedAfterFileOf(b, a)) {
 		return false // Taking it for a copy could hide a reversal.
 	}
 	return a.Outcome == b.Outcome && timesAgree(a.CompletedAt, b.CompletedAt) &&
-		countDiffering(&a.Details, &b.Details) == 0 &&
+		a.CountDifferences(&b.Details) == 0 &&
 		!differ(a.ICCID, b.ICCID) && !differ(a.ProductNumber, b.ProductNumber) && !differ(a.Code, b.Code) &&
 		!differ(undeclaredWord(a), undeclaredWord(b))
-}
-
-// surelyTheSame takes two rows of one event. Only an ICCID or a time of day proves that they are.
-func surelyTheSame(a, b *reconciler.Notification) bool {
-	return a.ICCID != "" && b.ICCID != "" || hasTimeOfDay(a) && hasTimeOfDay(b)
 }
 
 func hasTimeOfDay(n *reconciler.Notification) bool {
@@ -71,6 +68,14 @@ func standsFor(t time.Time) reconciler.Period {
 		return reconciler.Period{From: t, Until: t.Add(time.Minute)}
 	}
 	return reconciler.Period{From: t, Until: t.Add(time.Second)}
+}
+
+// earliestTime is the start of the day for a row that has only a date, its own or in its file's name.
+func earliestTime(n *reconciler.Notification) time.Time {
+	if n.CompletedAt.IsZero() {
+		return earlier(n.Time(), n.File.NamedDay())
+	}
+	return standsFor(n.CompletedAt).From
 }
 
 // surelyOlder reports whether one row tells of an earlier moment than another.

@@ -2,31 +2,42 @@ package match
 
 import "reconciler"
 
-// stateOf gives a request's state, leaving retries aside.
-func stateOf(s *reconciler.Standing, confirmed, disputed bool) reconciler.State {
-	switch verdict := s.Answer.Verdict; {
-	case disputed:
-		return reconciler.StateDisputed
-	case s.Ruling != nil:
-		return s.Ruling.As
+// stateWithoutARow gives the state of a request that no row settles, leaving its other tries aside.
+// confirmed means that files report the results of its operation.
+func stateWithoutARow(r *reconciler.Request, confirmed bool) reconciler.State {
+	switch verdict := r.Answer.Verdict; {
+	case r.Ruling != nil:
+		return r.Ruling.As
 	case verdict == reconciler.Rejected:
 		return reconciler.StateRejected
 	case verdict == reconciler.Unsent:
 		return reconciler.StateUnsent
-	case s.Notification != nil && s.Notification.Outcome == reconciler.Failure:
-		return reconciler.StateFailed
-	case len(s.Differences) > 0:
-		return reconciler.StateMismatched
-	case s.Notification != nil:
-		return reconciler.StateCompleted
 	case verdict != reconciler.Accepted:
 		return reconciler.StateUnknown
-	case doneWhenAccepted(s.Request):
+	case doneWhenAccepted(r):
 		return reconciler.StateCompleted
 	case !confirmed:
 		return reconciler.StateUnconfirmed
 	}
 	return reconciler.StatePending
+}
+
+// stateWithARow gives the state of a request that has a result. A ruling goes before the row.
+func stateWithARow(r *reconciler.Request, result *reconciler.Notification) reconciler.State {
+	if r.Ruling != nil {
+		return r.Ruling.As
+	}
+	return stateByRow(r, result)
+}
+
+func stateByRow(r *reconciler.Request, n *reconciler.Notification) reconciler.State {
+	switch {
+	case n.Outcome != reconciler.Success:
+		return reconciler.StateFailed
+	case r.CountDifferences(&n.Details) > 0:
+		return reconciler.StateMismatched
+	}
+	return reconciler.StateCompleted
 }
 
 // doneWhenAccepted holds for the one synchronous operation, and for the answer

@@ -80,7 +80,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 		}
 		if j.pushes() {
 			o.step = reconciler.StepPush
-			_, err := j.Events.Push(ctx, loader.Ledger, nil)
+			_, err := j.Events.Push(ctx, loader.Ledger, j.Policy, nil)
 			o.fail(err)
 		}
 		o.step = reconciler.StepAlert

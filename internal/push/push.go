@@ -13,8 +13,10 @@ import (
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"reconciler"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/httpcall"
+	"reconciler/internal/match"
 	"reconciler/internal/report"
 )
 
@@ -49,7 +51,7 @@ func Begin(ctx context.Context, ledger *db.Ledger) error {
 
 // Push posts all that the receiver has yet to take, and stops at the first that it does not.
 // If after is set, it goes on from that event instead.
-func (s Settings) Push(ctx context.Context, ledger *db.Ledger, after *int64) (pushed int, err error) {
+func (s Settings) Push(ctx context.Context, ledger *db.Ledger, policy match.Policy, after *int64) (pushed int, err error) {
 	signer, err := s.signer()
 	if err != nil {
 		return 0, err
@@ -59,7 +61,7 @@ func (s Settings) Push(ctx context.Context, ledger *db.Ledger, after *int64) (pu
 		return 0, err
 	}
 	defer unlock()
-	p := &pusher{address: s.URL, signer: signer, ledger: ledger}
+	p := &pusher{address: s.URL, signer: signer, ledger: ledger, policy: policy}
 	if after != nil {
 		err = p.noteProgress(*after)
 	}
@@ -73,6 +75,7 @@ type pusher struct {
 	address string
 	signer  *standardwebhooks.Webhook
 	ledger  *db.Ledger
+	policy  match.Policy
 	pushed  int
 }
 
@@ -83,9 +86,9 @@ func (p *pusher) noteProgress(id int64) error {
 func (p *pusher) pushPage(ctx context.Context) (more bool, err error) {
 	var events []reconciler.Event
 	var through int64
-	err = p.ledger.View(ctx, func(v *db.View) (err error) {
-		if through, err = v.PushedThrough(); err == nil {
-			events, err = v.Events(through, page)
+	err = current.Read(ctx, p.ledger, p.policy, func(v *current.View) (err error) {
+		if through, err = v.Stored.PushedThrough(); err == nil {
+			events, err = v.Stored.Events(through, page)
 		}
 		return err
 	})

@@ -44,16 +44,29 @@ func lapseCell(last time.Time, exact bool) reconciler.Text {
 
 var askAboutStuck = msg("advice.stuck")
 
-// action says what to do. It never says to send an order again while its retry is out.
+// action says what to do. For a finding about an order it follows the order's Next, and only chooses the words.
 func (p Printer) action(f *reconciler.Finding) string {
 	switch r := f.Request; {
-	case f.Disputes(), f.Kind == reconciler.KindBadRow:
+	case f.IsSharedDoubt(), f.Kind == reconciler.KindNumberUnclear:
+		return p.doubtAdvice(r)
+	case f.Disputes(), f.Kind == reconciler.KindBadRow, f.Kind == reconciler.KindDouble:
 	case r != nil && r.Retry != nil:
 		return p.retryAdvice(r)
 	case f.Kind == reconciler.KindRejected:
 		return p.rejectionAdvice(r.Request)
 	}
-	return p.sentences(p.otherCause(f), p.in(usualAction(f)))
+	return p.sentences(p.otherCause(f), p.usualAction(f))
+}
+
+func (p Printer) doubtAdvice(s *reconciler.Standing) string {
+	switch order := p.outside(s.Doubt.AskAbout); {
+	case s.NumberUnclear():
+		return p.say("advice.ask_for_the_number", "order", cmp.Or(order, p.list(convert(s.Doubt.Orders, p.outside)...)))
+	case order == "":
+		return p.say("advice.ask_about_each")
+	default:
+		return p.say("advice.ask_about_one", "order", order)
+	}
 }
 
 // otherCause names what the operator should look at before asking Freebit.
@@ -72,24 +85,33 @@ func (p Printer) rejectionAdvice(r *reconciler.Request) string {
 	return cmp.Or(advice, p.say("advice.unknown_code"))
 }
 
+// retryAdvice is for an order that has another try. None of these sentences says to send it again.
 func (p Printer) retryAdvice(s *reconciler.Standing) string {
-	name := cmp.Or(p.outside(s.Retry.Ref), minute(s.Retry.SubmittedAt))
-	if s.Retry.SubmittedAt.Before(s.SubmittedAt) && s.RetryState == reconciler.StateCompleted {
-		return p.say("advice.earlier_try_is_live", "name", name)
-	}
-	if s.RetryState == reconciler.StateDisputed {
+	switch name := cmp.Or(p.outside(s.Retry.Ref), minute(s.Retry.SubmittedAt)); {
+	case s.RetryState == reconciler.StateDisputed:
 		return p.say("advice.retry_disputed", "name", name)
-	}
-	if s.RetryState.FellThrough() {
+	case s.RetryState == reconciler.StateMismatched:
+		return p.say("advice.retry_mismatched", "name", name)
+	case s.RetryState.FellThrough():
 		return p.say("advice.retry_fell_through", "name", name)
-	}
-	if s.RetryState.Waiting() {
+	case !s.RetryState.Waiting():
+		return p.say("advice.other_try_is_live", "name", name)
+	case s.State.FellThrough() && s.Next == reconciler.NextAskFreebit:
+		return p.say("advice.retry_stuck", "name", name)
+	default:
 		return p.say("advice.retry_waiting", "name", name)
 	}
-	return p.say("advice.retry_mismatched", "name", name)
 }
 
-func usualAction(f *reconciler.Finding) reconciler.Text {
+// usualAction is the advice for a kind of finding. The desk passes on what takes a shell or the settings.
+func (p Printer) usualAction(f *reconciler.Finding) string {
+	if p.ForDesk && needsAShell(f) {
+		return p.say("desk.pass_it_on")
+	}
+	return p.in(actionByKind(f))
+}
+
+func actionByKind(f *reconciler.Finding) reconciler.Text {
 	if f.Disputes() {
 		return msg("advice.conflict")
 	}
@@ -108,7 +130,12 @@ func usualAction(f *reconciler.Finding) reconciler.Text {
 		return msg("advice.failed")
 	case reconciler.KindUnsent:
 		return msg("advice.unsent")
+	case reconciler.KindDouble:
+		return msg("advice.double")
 	case reconciler.KindShortFile:
+		if f.File.Shortened {
+			return msg("advice.shortened")
+		}
 		return msg("advice.short_file")
 	case reconciler.KindMismatch:
 		return msg("advice.mismatch")
@@ -123,4 +150,9 @@ func usualAction(f *reconciler.Finding) reconciler.Text {
 		return msg("common.sentence", "remedy", f.File.Problem.Remedy)
 	}
 	return msg("advice.stale_feed")
+}
+
+func needsAShell(f *reconciler.Finding) bool {
+	return f.Kind == reconciler.KindStaleFeed || f.Kind == reconciler.KindBadFile ||
+		f.Kind == reconciler.KindBadRow && !f.Disputes() || f.Kind == reconciler.KindShortFile && f.File.Shortened
 }

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"strings"
 
-	"reconciler/internal/match"
-
 	"reconciler"
 )
 
@@ -16,7 +14,14 @@ const maxQuoted = 120
 // summary says what a finding is about, in a sentence or two.
 func (p Printer) summary(f *reconciler.Finding) string {
 	r, n := f.Request, f.Notification
+	if f.IsSharedDoubt() {
+		return p.sharedDoubt(r)
+	}
 	switch f.Kind {
+	case reconciler.KindNumberUnclear:
+		return p.say("summary.number_unclear")
+	case reconciler.KindDouble:
+		return p.double(r)
 	case reconciler.KindStuck:
 		if r.State == reconciler.StateUnknown {
 			return p.say("summary.stuck_unknown", "time", minute(f.At), "duration", span(p.Now.Sub(f.At)))
@@ -39,6 +44,9 @@ func (p Printer) summary(f *reconciler.Finding) string {
 		said, _ := p.answer(r.Request)
 		return p.say("summary.unsent", "time", minute(f.At), "answer", said)
 	case reconciler.KindShortFile:
+		if f.File.Shortened {
+			return p.say("summary.shortened", "file", p.outside(f.File.Name), "time", minute(f.File.ModifiedAt))
+		}
 		return p.say("summary.short_file", "file", p.outside(f.File.Name), "rows", msg("count.rows",
 			"count", f.File.DeclaredRows), "otherRows", msg("count.rows", "count", f.File.Rows+f.File.BadRows))
 	case reconciler.KindConflict:
@@ -64,16 +72,20 @@ func (p Printer) summary(f *reconciler.Finding) string {
 func (p Printer) conflict(f *reconciler.Finding) string {
 	n, other, ruling := f.Notification, f.Request.Notification, f.Request.Ruling
 	switch {
+	case n == nil, other == nil && ruling == nil:
+		return p.say("summary.several_readings")
 	case f.RowWasDropped():
 		return p.say("summary.row_dropped", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome))
 	case ruling == nil && n.Outcome == other.Outcome:
 		return p.say("summary.restated", "place", p.place(n.File, n.Line), "otherPlace", p.place(other.File, other.Line),
-			"differences", p.differences(match.Differences(&reconciler.Request{Details: mergedDetails(f.Request)}, n)))
+			"differences", p.differences(new(mergedDetails(f.Request)).Differences(&n.Details)))
 	case ruling != nil:
 		said := msg("summary.row_says", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome), "reason", p.reason(n))
-		if differences := match.Differences(f.Request.Request, n); len(differences) > 0 {
+		if differences := f.Request.Request.Differences(&n.Details); len(differences) > 0 {
 			said = msg("summary.row_differs", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome),
 				"differences", p.differences(differences))
+		} else if ruling.NamesAnotherLine(n) {
+			said = msg("summary.row_names_another_line", "place", p.place(n.File, n.Line))
 		}
 		return p.sentences(p.ruling(ruling), p.say("summary.but_since_then", "answer", said))
 	case other.File.Name == n.File.Name && other.File.SHA256 != n.File.SHA256:
@@ -149,6 +161,8 @@ func withNotified(r *reconciler.Standing) reconciler.Details {
 	}
 	if r.Notification != nil {
 		details.Account = cmp.Or(details.Account, r.Notification.Account)
+	} else if r.NumberUnclear() {
+		details.Account = cmp.Or(details.Account, r.Doubt.Agreed.Account)
 	}
 	return details
 }
@@ -169,16 +183,18 @@ func (p Printer) orderName(s subject) string {
 
 // answer says what the API made of a request, and our advice if it has any.
 func (p Printer) answer(r *reconciler.Request) (said, advice string) {
-	meaning, remedy := p.Explain(r.Op, r.Answer.Code)
+	help := p.Explain(r.Op, r.Answer.Code)
 	switch a := r.Answer; {
 	case a.Reason != "":
 		return p.in(a.Why()), ""
 	case a.Code == "":
 		return p.say("summary.accepted"), ""
-	case meaning.EN == "":
+	case help.Meaning.EN == "":
 		return p.say("summary.code_specification_lacks", "code", a.Code), ""
+	case p.ForDesk:
+		return a.Code + " " + p.in(help.Meaning), p.in(help.Advice)
 	default:
-		return a.Code + " " + p.in(meaning), p.in(remedy)
+		return a.Code + " " + p.in(help.Meaning), p.sentences(p.in(help.Advice), p.in(help.Command))
 	}
 }
 
@@ -188,6 +204,10 @@ func (p Printer) why(s *reconciler.Standing) string {
 	switch n := s.Notification; {
 	case s.State == reconciler.StateDisputed:
 		why = p.say("summary.disputed")
+	case s.NumberUnclear():
+		why = p.say("summary.number_unclear")
+	case s.Doubt != nil:
+		why = p.say("summary.row_may_be_its_own")
 	case s.Ruling != nil:
 		why = p.ruling(s.Ruling)
 	case s.State == reconciler.StateMismatched:
@@ -195,7 +215,7 @@ func (p Printer) why(s *reconciler.Standing) string {
 			"differences", p.differences(s.Differences))
 	case n != nil:
 		why = p.say("summary.settled_by_row", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome))
-	case s.State == reconciler.StateUnsent && (s.Retry != nil || s.RetriedBy != nil):
+	case s.State == reconciler.StateUnsent && s.Next != reconciler.NextSendAgain:
 		why = p.say("summary.never_reached_api")
 	default:
 		why = p.in(whyUnsettled[s.State])

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -37,21 +36,6 @@ func (p Printer) grouped(text string) string {
 	return text
 }
 
-var (
-	sentence     = regexp.MustCompile(`.*?(\. |。|$)`)
-	needsAShell  = regexp.MustCompile("reconciler |--[a-z]|`|\\[layout")
-	askTheKeeper = msg("desk.pass_it_on")
-)
-
-// forTheDesk puts one sentence in the place of all those that name a command or a setting.
-func (p Printer) forTheDesk(advice string) string {
-	if p.ForDesk && needsAShell.MatchString(advice) {
-		kept := slices.DeleteFunc(sentence.FindAllString(advice, -1), needsAShell.MatchString)
-		advice = p.sentences(strings.TrimSpace(strings.Join(kept, "")), p.in(askTheKeeper))
-	}
-	return reconciler.Printable(advice)
-}
-
 // title says what happened.
 func (p Printer) title(cause incident.Cause, n int) string {
 	switch cause {
@@ -69,6 +53,10 @@ func (p Printer) title(cause incident.Cause, n int) string {
 		return p.say("desk.mismatch", "count", n)
 	case reconciler.KindConflict:
 		return p.say("desk.conflict", "count", n)
+	case reconciler.KindDouble:
+		return p.say("desk.double", "count", n)
+	case reconciler.KindNumberUnclear:
+		return p.say("desk.number_unclear", "count", n)
 	case reconciler.KindUnexpected:
 		return p.say("desk.unexpected", "count", n)
 	case reconciler.KindBadRow:
@@ -117,25 +105,47 @@ var toTellTheCaller = map[reconciler.State]reconciler.Text{
 	reconciler.StateUnsent:      msg("caller.unsent"),
 	reconciler.StateUnconfirmed: msg("caller.unconfirmed"),
 	reconciler.StateCancelled:   msg("caller.cancelled"),
-	reconciler.StateDisputed:    msg("caller.disputed"),
 }
 
-// forTheCaller is the answer to "is my line up?".
+// forTheCaller is the answer to "is my line up?". It goes by the order's Next, so that it agrees with the advice.
 func (p Printer) forTheCaller(s *reconciler.Standing) string {
-	a := s.Activated()
-	switch {
-	case s.RetriedBy != nil:
-		return p.in(toTellTheCaller[reconciler.StateSuperseded])
-	case s.Retry != nil && s.RetryState.Waiting():
+	switch a := s.Activated(); {
+	case s.Next == reconciler.NextAskFreebit:
+		return p.whileAsking(s)
+	case s.Next == reconciler.NextReview && s.State.FellThrough():
+		return p.say("caller.other_try_is_live")
+	case s.Next == reconciler.NextReview && s.Double != nil:
+		return p.say("caller.double")
+	case s.Next == reconciler.NextWait && s.State.FellThrough() && s.Retry != nil:
 		return p.say("caller.retried")
+	case s.Next == reconciler.NextWait && s.Doubt != nil:
+		return p.say("caller.checking")
+	case s.Next == reconciler.NextNothing && s.RetriedBy != nil:
+		return p.in(toTellTheCaller[reconciler.StateSuperseded])
+	case s.Next == reconciler.NextNothing && s.Retry != nil:
+		return p.say("caller.see_the_retry")
 	case a == nil:
 		return p.in(toTellTheCaller[s.State])
 	case s.Op != reconciler.OpESIM && s.Op != reconciler.OpSemiBlack:
 		return p.say("caller.done", "time", p.spoken(a.At))
 	case s.Notification == nil && s.Ruling != nil:
 		return p.say("caller.confirmed", "time", p.spoken(a.At))
+	default:
+		return p.say("caller.live", "time", p.spoken(a.At))
 	}
-	return p.say("caller.live", "time", p.spoken(a.At))
+}
+
+// whileAsking is the answer for as long as only Freebit can tell.
+func (p Printer) whileAsking(s *reconciler.Standing) string {
+	switch {
+	case s.NumberUnclear():
+		return p.say("caller.number_unclear")
+	case s.State == reconciler.StateUnknown:
+		return p.in(toTellTheCaller[s.State])
+	case s.State == reconciler.StatePending && s.Doubt == nil:
+		return p.say("caller.no_result_yet")
+	}
+	return p.say("caller.checking")
 }
 
 // spoken leaves this year out.

@@ -36,6 +36,7 @@ var findingColumns = slices.Concat([]csvColumn[findingJSON]{
 }), []csvColumn[findingJSON]{
 	{"lapsesExact", func(f *findingJSON) string { return f.exactCell() }, true},
 	{"retryRef", func(f *findingJSON) string { return f.RetryRef }, false},
+	{"next", func(f *findingJSON) string { return string(f.Next) }, true},
 })
 
 // Findings lists findings. On a terminal each is a short paragraph, since sentences make poor columns.

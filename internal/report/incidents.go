@@ -115,7 +115,7 @@ func (p Printer) incidentName(i *incident.Incident) string {
 
 func (p Printer) incidentSummary(i *incident.Incident) string {
 	lead, orders, sent := &i.Lead, msg("count.orders", "count", len(i.Members)), day(i.First)
-	if len(i.Members) == 1 {
+	if len(i.Members) == 1 || lead.IsSharedDoubt() {
 		return p.summary(lead)
 	}
 	switch i.Cause {
@@ -187,6 +187,9 @@ func (p Printer) incidentAdvice(i *incident.Incident) string {
 	if i.Lapsed {
 		deadline = p.say("incident.port_ins_reservations")
 	}
+	if i.Lead.IsSharedDoubt() {
+		return p.sentences(deadline, p.action(&i.Lead))
+	}
 	if i.Retrying == len(i.Members) {
 		return p.say("advice.all_retried")
 	} else if i.Retrying > 0 {
@@ -212,5 +215,5 @@ func (p Printer) groupAction(i *incident.Incident) string {
 	case i.Cause == reconciler.KindRejected:
 		return p.rejectionAdvice(i.Lead.Request.Request)
 	}
-	return p.sentences(p.otherCause(&i.Lead), p.in(usualAction(&i.Lead)))
+	return p.sentences(p.otherCause(&i.Lead), p.usualAction(&i.Lead))
 }

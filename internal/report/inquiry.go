@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"reconciler"
@@ -55,9 +56,15 @@ var coveringText = msg("inquiry.covering_text")
 
 // Inquiry lists the orders to ask Freebit about. As a table it is a letter, ready to send.
 func (p Printer) Inquiry() List[*reconciler.Standing] {
+	var inDoubt doubts
+	closing := func() string {
+		var out lines
+		p.addDoubts(&out, inDoubt)
+		return strings.TrimPrefix(out.String()+"\n", "\n") + p.say("inquiry.thank_you")
+	}
 	return listing[*reconciler.Standing, inquiryJSON]{
 		asJSON: inquiryAsJSON, csv: inquiryColumns,
-		header: p.in(coveringText), footer: p.say("inquiry.thank_you"),
+		header: p.in(coveringText), footer: closing,
 		none: msg("inquiry.nothing_ask_freebit"),
 		titles: []reconciler.Text{
 			msg("inquiry.our_ref"), titleSent, msg("inquiry.api"), titleOrder, titlePhone, msg("inquiry.eid_sim"),
@@ -68,7 +75,7 @@ func (p Printer) Inquiry() List[*reconciler.Standing] {
 			if r.Answer.Verdict == reconciler.Accepted {
 				answer = msg("summary.accepted")
 			}
-			if r.State == reconciler.StateDisputed {
+			if inDoubt.add(r); r.Doubt != nil {
 				answer = msg("inquiry.results_disagree")
 			}
 			return []string{

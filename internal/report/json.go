@@ -30,6 +30,7 @@ type requestJSON struct {
 	Replaces           string             `json:"replaces,omitempty"`
 	Unchecked          []reconciler.Field `json:"unchecked,omitempty"`
 	Activated          *activationJSON    `json:"activated,omitempty"`
+	Next               reconciler.Next    `json:"next,omitempty"`
 }
 
 type activationJSON struct {
@@ -79,6 +80,7 @@ func requestAsJSON(s *reconciler.Standing) requestJSON {
 		ResultCode: s.Answer.Code, Reason: s.Answer.Reason, Details: s.Details, Accounts: s.Answer.Accounts,
 		Ambiguous: s.Ambiguous, Differences: s.Differences, Replaces: s.Replaces, Unchecked: s.Unchecked(),
 		ProductNumber: s.ProductNumber, TempAccount: s.TempAccount, ReservationExpires: day(s.ReservationExpires),
+		Next: s.Next,
 	}
 	if a := s.Activated(); a != nil {
 		r.Activated = &activationJSON{a.Account, a.ICCID, rfc3339(a.At)}
@@ -144,6 +146,9 @@ type findingJSON struct {
 	Differences []reconciler.Difference `json:"differences,omitempty"`
 	lapseJSON
 	RetryRef   string          `json:"retryRef,omitempty"`
+	DoubleOf   string          `json:"doubleOf,omitempty"`
+	Next       reconciler.Next `json:"next,omitempty"`
+	Doubt      *doubtJSON      `json:"doubt,omitempty"`
 	Summary    string          `json:"summary"`
 	Advice     string          `json:"advice"`
 	Resolution *resolutionJSON `json:"resolution,omitempty"`
@@ -164,13 +169,25 @@ func (p Printer) findingAsJSON(f reconciler.Finding) findingJSON {
 	if f.BadRow != nil {
 		j.Line = f.BadRow.Line
 	}
-	if f.Request != nil {
-		j.Differences, j.RetryRef = f.Request.Differences, retryRef(f.Request)
+	if r := f.Request; r != nil {
+		j.Differences, j.RetryRef, j.Next = r.Differences, retryRef(r), r.Next
+		if r.Doubt != nil {
+			j.Doubt = &doubtJSON{r.Doubt.Orders, r.Doubt.Explanations, r.Doubt.AskAbout}
+		}
+		if f.Kind == reconciler.KindDouble {
+			j.DoubleOf = r.Double.Of.Name()
+		}
 	}
 	if f.Resolution != nil {
 		j.Resolution = new(resolutionAsJSON(*f.Resolution))
 	}
 	return j
+}
+
+type doubtJSON struct {
+	Orders       []string                 `json:"orders"`
+	Explanations []reconciler.Explanation `json:"explanations,omitempty"`
+	AskAbout     string                   `json:"askAbout,omitempty"`
 }
 
 func lapseOf(f *reconciler.Finding) lapseJSON {
@@ -218,8 +235,9 @@ func (p Printer) fileAsJSON(f reconciler.File) fileJSON {
 	}
 }
 
+// retryRef names the other try that is live, or may become so.
 func retryRef(s *reconciler.Standing) string {
-	if s.Retry == nil || !s.RetryState.Waiting() {
+	if s.Retry == nil || s.RetryState.FellThrough() {
 		return ""
 	}
 	return s.Retry.Ref

@@ -17,12 +17,13 @@ type List[T any] interface {
 
 // listing describes a report once, for every format. An item is a T, and a J in JSON and CSV.
 type listing[T, J any] struct {
-	asJSON         func(T) J
-	csv            []csvColumn[J]
-	titles         []reconciler.Text
-	cells          func(T) []string
-	none           reconciler.Text // What an empty table says.
-	header, footer string          // Of a table that is not empty.
+	asJSON func(T) J
+	csv    []csvColumn[J]
+	titles []reconciler.Text
+	cells  func(T) []string
+	none   reconciler.Text // What an empty table says.
+	header string          // Of a table that is not empty.
+	footer func() string   // The same, once all its items are known. It may be nil.
 }
 
 func (l listing[T, J]) open(p Printer) List[T] {
@@ -69,12 +70,13 @@ const pageRows = 1000
 
 type tableList[T any] struct {
 	Printer
-	titles         []reconciler.Text
-	cells          func(T) []string
-	none           reconciler.Text
-	header, footer string
-	page           [][]string
-	count          int
+	titles []reconciler.Text
+	cells  func(T) []string
+	none   reconciler.Text
+	header string
+	footer func() string
+	page   [][]string
+	count  int
 }
 
 func (l *tableList[T]) Add(item T) error {
@@ -101,10 +103,10 @@ func (l *tableList[T]) Close() error {
 	if l.count == 0 {
 		return l.write(l.sentences(l.in(l.none), l.lastRun()) + "\n")
 	}
-	if err := l.flush(); err != nil || l.footer == "" {
+	if err := l.flush(); err != nil || l.footer == nil {
 		return err
 	}
-	return l.write("\n" + l.footer + "\n")
+	return l.write("\n" + l.footer() + "\n")
 }
 
 var plainStyle = func() table.Style {

@@ -26,7 +26,7 @@ type Loaded struct {
 // Loaded prints what is new. If quiet, it prints nothing unless a finding is.
 func (p Printer) Loaded(l Loaded, quiet bool) error {
 	news := l.News
-	if quiet && len(news.New) == 0 {
+	if quiet && len(news.New)+len(news.Upgraded) == 0 {
 		return nil
 	}
 	var out lines
@@ -40,6 +40,9 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 			"rows", msg("count.lines", "count", rows)))
 	} else if !l.Failed {
 		out.add("%s", p.say("news.no_new_files", "count", reconciler.Number(l.Found)))
+	}
+	if len(news.Upgraded) > 0 {
+		out.add("%s", p.upgraded(news.Upgraded))
 	}
 	switch {
 	case len(news.New) > 0:
@@ -58,6 +61,14 @@ func (p Printer) Loaded(l Loaded, quiet bool) error {
 		out.add("%s", p.sentences(p.cleared(news), p.in(p.nothingOpen())))
 	}
 	return p.write(out.String())
+}
+
+// upgraded names every order, since the order system was told of none.
+func (p Printer) upgraded(changes []reconciler.StateChange) string {
+	orders := convert(changes, func(c reconciler.StateChange) string {
+		return p.say("receipt.state_change", "name", p.outside(c.Order), "state", term(c.From), "otherState", term(c.To))
+	})
+	return p.say("news.upgrade", "count", len(changes), "orders", p.list(orders...))
 }
 
 var seeIncidents = msg("news.see_incidents")
@@ -119,6 +130,9 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 		for _, failure := range failures[:min(len(failures), 2)] {
 			add(400, "• "+p.outside(p.in(reconciler.TextOf(failure))))
 		}
+	}
+	if len(news.Upgraded) > 0 {
+		add(3*maxAlertLine, p.sentences(p.say("news.sender"), p.upgraded(news.Upgraded)))
 	}
 	if len(news.New) == 0 {
 		return strings.Join(out, "\n")

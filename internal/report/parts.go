@@ -74,7 +74,7 @@ func (p Printer) Card(i *incident.Incident) Card {
 		ID: i.ID, Class: string(i.Cause), Cause: p.plainName(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(
 			name),
 		Title: p.title(i.Cause, len(i.Members)), Countdown: p.countdown(i.LapsesBy, i.LapsesExact),
-		Summary: reconciler.Printable(p.incidentSummary(i)), Advice: p.forTheDesk(p.incidentAdvice(i)),
+		Summary: reconciler.Printable(p.incidentSummary(i)), Advice: reconciler.Printable(p.incidentAdvice(i)),
 	}
 	if note := i.Note(); note != nil {
 		card.Note = p.note(note)
@@ -166,6 +166,7 @@ func (p Printer) StateName(state reconciler.State) string { return p.in(term(sta
 type OrderCard struct {
 	Class, State, Name, Answer, Why string
 	Facts                           []Fact
+	Explanations                    []string // The "either … or …" of an order in doubt.
 }
 
 // Fact is a value with its label.
@@ -179,6 +180,9 @@ func (p Printer) OrderCard(s *reconciler.Standing) OrderCard {
 	}
 	if s.Ruling != nil {
 		card.Why = reconciler.Printable(p.ruling(s.Ruling))
+	}
+	if s.Doubt != nil {
+		card.Explanations = convert(p.explanations(s.Doubt), reconciler.Printable)
 	}
 	line := cmp.Or(s.Activated(), &reconciler.Activation{Account: withNotified(s).Account})
 	card.Facts = slices.DeleteFunc([]Fact{
@@ -199,7 +203,7 @@ func (p Printer) FindingCard(f *reconciler.Finding) Card {
 	card := Card{
 		ID: f.ID(), Class: string(f.Kind), Cause: p.plainName(term(f.Kind)), Title: p.title(f.Kind,
 			1), Name: reconciler.Printable(subjectOf(f).ref),
-		Summary: reconciler.Printable(p.summary(f)), Advice: p.forTheDesk(p.advice(f)),
+		Summary: reconciler.Printable(p.summary(f)), Advice: reconciler.Printable(p.advice(f)),
 	}
 	if last, _ := f.LapsesBy(); f.Resolution == nil {
 		card.Countdown = p.countdown(last, f.LapsesExact())

@@ -33,8 +33,8 @@ type Printer struct {
 	Now     time.Time
 	// ForExcel makes CSV open correctly by a double click, at the cost of marks that a script would have to strip.
 	ForExcel bool
-	// Explain gives the meaning of a result code and our advice, or nothing if it is not known.
-	Explain func(op reconciler.Op, code string) (meaning, advice reconciler.Text)
+	// Explain looks up a result code of the API.
+	Explain func(op reconciler.Op, code string) reconciler.CodeHelp
 	// Narrowed means that a filter is in force, so that an empty report is no all-clear.
 	Narrowed bool
 	// LastRun is named by an empty report, so that silence is not mistaken for health.

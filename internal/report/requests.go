@@ -50,7 +50,9 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 		}), []csvColumn[requestJSON]{
 			{"replaces", func(r *requestJSON) string { return r.Replaces }, false},
 			{"unchecked", func(r *requestJSON) string { return strings.Trim(fmt.Sprint(r.Unchecked), "[]") }, false},
-		}, activationColumns),
+		}, activationColumns, []csvColumn[requestJSON]{
+			{"next", func(r *requestJSON) string { return string(r.Next) }, true},
+		}),
 		titles: []reconciler.Text{
 			titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent,
 			msg("list.result"),
@@ -72,6 +74,9 @@ func (p Printer) Requests() List[reconciler.Standing] { return p.requestListing(
 func (p Printer) result(s *reconciler.Standing) string {
 	if s.State == reconciler.StateDisputed {
 		return p.say("summary.disputed")
+	}
+	if s.NumberUnclear() {
+		return p.say("summary.number_unclear")
 	}
 	if s.Ruling != nil {
 		return p.ruling(s.Ruling)
@@ -109,6 +114,7 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 			csvColumn[stuckJSON]{"advice", func(s *stuckJSON) string { return s.Advice }, false},
 			csvColumn[stuckJSON]{"lapsesExact", func(s *stuckJSON) string { return s.exactCell() }, true},
 			csvColumn[stuckJSON]{"retryRef", func(s *stuckJSON) string { return s.RetryRef }, false},
+			csvColumn[stuckJSON]{"next", func(s *stuckJSON) string { return string(s.Next) }, true},
 		),
 		titles: []reconciler.Text{
 			titleRef, msg("list.age"), titleOrder, titlePhone, titleEID, titleSent,
@@ -123,6 +129,6 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 			}
 		},
 		none:   none,
-		footer: p.say("list.stuck_footer"),
+		footer: func() string { return p.say("list.stuck_footer") },
 	}.open(p)
 }

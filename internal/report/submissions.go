@@ -60,7 +60,7 @@ func (l submissionLines) Add(s Submission) error {
 func (submissionLines) Close() error { return nil }
 
 func (p Printer) accountResult(a reconciler.AccountResult) string {
-	meaning, _ := p.Explain(reconciler.OpAccount, a.ResultCode)
+	meaning := p.Explain(reconciler.OpAccount, a.ResultCode).Meaning
 	return joinFilled(" ", a.Kind, a.Account) + ": " + joinFilled(" ", a.ResultCode, p.in(meaning), a.IPv4, a.IPv6)
 }
 

@@ -163,9 +163,12 @@ func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 	if len(rows) > 0 {
 		out.WriteString(p.table(nil, rows) + "\n")
 	}
+	var inDoubt doubts
 	for _, s := range timeline.Requests {
 		out.add("%s  %s", p.label(term(s.State)), joinFilled("  ", cmp.Or(s.Ref, minute(s.SubmittedAt)), p.why(&s)))
+		inDoubt.add(&s)
 	}
+	p.addDoubts(out, inDoubt)
 	if len(timeline.Findings) > 0 && len(timeline.Requests) > 0 {
 		out.add("")
 		out.add("%s", p.say("timeline.findings"))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"reconciler"
+	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/guard"
 )
@@ -75,7 +76,7 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 		added, positions := make([]reconciler.Request, 0, len(some)), make([]int, 0, len(some))
 		err := s.Ledger.Update(context.Background(), func(tx *db.Tx) error {
 			for i, e := range some {
-				r := e.request(s.Now())
+				r := e.request(s.Policy().Now)
 				history, err := historyOf(tx.View, &r)
 				if err != nil {
 					return err
@@ -127,7 +128,14 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 		history.OnLine = slices.DeleteFunc(history.OnLine, func(other reconciler.Standing) bool {
 			return queued != 0 && other.State == reconciler.StateUnsent
 		})
-		if claim, err = judge(&r, history, s.Options); err != nil || claim.Action != guard.Send {
+		if claim, err = judge(&r, history, s.Options); err != nil {
+			return err
+		}
+		if claim.Action != guard.Send { // The earlier order under this ref may be overdue by now.
+			v, err := current.Of(tx.View, s.Policy())
+			if err == nil {
+				v.Deadlines.Update(&claim.Standing)
+			}
 			return err
 		}
 		added := []reconciler.Request{r}

@@ -7,11 +7,11 @@ import (
 	"strconv"
 	"sync"
 	"testing"
-	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/guard"
+	"reconciler/internal/match"
 	"reconciler/internal/sim/rig"
 )
 
@@ -24,7 +24,7 @@ func senderOn(t *testing.T, l *db.Ledger) *Sender {
 	if err != nil {
 		t.Error(err)
 	}
-	return &Sender{Ledger: l, Batch: batch, Now: func() time.Time { return rig.Now }}
+	return &Sender{Ledger: l, Batch: batch, Policy: func() match.Policy { return match.Policy{Now: rig.Now} }}
 }
 
 func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {

@@ -33,7 +33,7 @@ func (s *Sender) preview(
 ) (p Preview, err error) {
 	refs, onLine := map[string]bool{}, map[string]int{}
 	for _, e := range entries {
-		r := e.request(s.Now())
+		r := e.request(s.Policy().Now)
 		history, err := historyOf(&r)
 		if err != nil {
 			return p, err

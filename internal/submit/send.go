@@ -3,12 +3,12 @@ package submit
 import (
 	"context"
 	"errors"
-	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
+	"reconciler/internal/match"
 )
 
 // maxFailuresInARow stops a batch early, since each failure may leave an order of unknown outcome.
@@ -31,7 +31,7 @@ type Sender struct {
 	Ledger    *db.Ledger
 	Batch     *db.Batch // [Sender.Send] starts its own.
 	Client    *freebit.Client
-	Now       func() time.Time
+	Policy    func() match.Policy // Its clock stamps the orders.
 	Options   guard.Options
 	KeepGoing bool // Pass over an order that is refused, rather than stop.
 	// Done is told of each entry that has been dealt with.
@@ -117,7 +117,7 @@ func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Clai
 			return Claim{}, errInterrupted
 		}
 	}
-	if claim, err = s.claim(e.request(s.Now()), queued); err != nil {
+	if claim, err = s.claim(e.request(s.Policy().Now), queued); err != nil {
 		return Claim{}, err
 	}
 	if claim.Action != guard.Send {

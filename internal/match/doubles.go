@@ -1,0 +1,85 @@
+package match
+
+import (
+	"slices"
+	"time"
+
+	"reconciler"
+)
+
+// numberReuse is how soon after a new line's activation its number cannot have gone to another customer.
+const numberReuse = 30 * 24 * time.Hour
+
+// markDoubles finds the live orders that are for the same thing as an earlier live order.
+func markDoubles(standings []reconciler.Standing) {
+	type mark struct {
+		reason reconciler.DoubleReason
+		value  string
+	}
+	first := make(map[mark]*reconciler.Standing, len(standings))
+	shared := map[mark][]*reconciler.Standing{}
+	note := func(s *reconciler.Standing, reason reconciler.DoubleReason, value string) {
+		switch m := (mark{reason, value}); {
+		case value == "":
+		case first[m] == nil:
+			first[m] = s
+		default:
+			shared[m] = append(shared[m], s)
+		}
+	}
+	firstTries := firstTriesByRef(standings)
+	for i := range standings {
+		if s := &standings[i]; s.State.Live() {
+			line := s.LiveLine()
+			note(s, reconciler.DoubleByICCID, realICCID(line.ICCID))
+			note(s, reconciler.DoubleByNumber, newNumber(s.Request, line.Account))
+			if s.Replaces != "" {
+				note(s, reconciler.DoubleByReplaces, firstTries[s.Replaces])
+			} else {
+				note(s, reconciler.DoubleByReplaces, firstTries[s.Ref])
+			}
+		}
+	}
+	for m, others := range shared {
+		all := append(others, first[m])
+		slices.SortFunc(all, func(a, b *reconciler.Standing) int { return oldestRequestFirst(a.Request, b.Request) })
+		for i, s := range all[1:] {
+			earlier := all[i]
+			reused := m.reason == reconciler.DoubleByNumber && s.LiveLine().At.Sub(earlier.LiveLine().At).Abs() > numberReuse
+			// Of several reasons, the same one must win each time.
+			if !reused && (s.Double == nil || m.reason > s.Double.Reason) {
+				s.Double = &reconciler.Double{Of: earlier.Request, Reason: m.reason}
+			}
+		}
+	}
+}
+
+// newNumber returns a phone number if an order is a new line that got it, and otherwise "".
+func newNumber(r *reconciler.Request, account string) string {
+	if r.Op != reconciler.OpESIM || r.Account != "" {
+		return ""
+	}
+	return account
+}
+
+// firstTriesByRef maps each ref that is replaced to the ref at which its chain of replacements starts.
+func firstTriesByRef(standings []reconciler.Standing) map[string]string {
+	replaces := map[string]string{}
+	for i := range standings {
+		if s := &standings[i]; s.Replaces != "" {
+			replaces[s.Ref] = s.Replaces
+		}
+	}
+	firstTries := map[string]string{}
+	for i := range standings {
+		replaced := standings[i].Replaces
+		first := replaced
+		for steps := 0; first != "" && replaces[first] != "" && steps < len(replaces); steps++ { // A chain may be a ring.
+			first = replaces[first]
+		}
+		if replaced != "" {
+			firstTries[replaced], firstTries[first] = first, first
+		}
+	}
+	return firstTries
+}

@@ -1,0 +1,60 @@
+package match
+
+import (
+	"strconv"
+
+	"reconciler"
+)
+
+// A retry can be on another EID, and so can a double. So Decide must be given all the keys of a customer at once.
+// The functions here say what makes two keys belong together. Linking too many keys changes no result.
+
+// Marks lists what an order can share with another try for the same wish: a phone number, or a ref.
+func Marks(r *reconciler.Request) []string {
+	marks := make([]string, 0, 3)
+	if r.Account != "" {
+		marks = append(marks, "account "+r.Account)
+	}
+	for _, ref := range []string{r.Ref, r.Replaces} {
+		if ref != "" {
+			marks = append(marks, "ref "+ref)
+		}
+	}
+	return marks
+}
+
+// LineNumbersOf lists what a row can share with the result of a double. See [LineNumbers].
+func LineNumbersOf(n *reconciler.Notification) [2]int64 {
+	switch {
+	case n.Outcome != reconciler.Success:
+		return [2]int64{}
+	case n.AddKind == reconciler.AddPortIn, n.AddKind == reconciler.AddReissue: // Its number is not a new one.
+		return LineNumbers("", n.ICCID)
+	}
+	return LineNumbers(n.Account, n.ICCID)
+}
+
+// LineNumbers turns a line's phone number and ICCID into integers, which take little room. 0 means that there is none.
+func LineNumbers(account, iccid string) [2]int64 {
+	return [2]int64{lastDigits(account), lastDigits(realICCID(iccid))}
+}
+
+// realICCID drops a placeholder such as "-" or "0000", which every row of a file may have.
+func realICCID(iccid string) string {
+	if len(iccid) < 18 || iccid[:2] != "89" {
+		return ""
+	}
+	return iccid
+}
+
+func lastDigits(number string) int64 {
+	const fitInAnInteger = 18
+	for number != "" && (number[len(number)-1] < '0' || number[len(number)-1] > '9') {
+		number = number[:len(number)-1]
+	}
+	if number == "" {
+		return 0
+	}
+	digits, _ := strconv.ParseInt(number[max(0, len(number)-fitInAnInteger):], 10, 64) // Anything else counts as none.
+	return digits
+}

@@ -1,0 +1,51 @@
+package match
+
+import "reconciler"
+
+// nextFor says what to do about an order, once its state and its other tries are known.
+// Only the clock can change that: see [Deadlines.Update].
+func nextFor(s *reconciler.Standing) reconciler.Next {
+	switch {
+	case s.State == reconciler.StateDisputed, s.State == reconciler.StateUnknown, s.NumberUnclear():
+		return reconciler.NextAskFreebit
+	case s.State == reconciler.StatePending:
+		return reconciler.NextWait
+	case s.State == reconciler.StateMismatched, s.Double != nil:
+		return reconciler.NextReview
+	case !s.State.FellThrough(), s.RetriedBy != nil:
+		return reconciler.NextNothing
+	case s.Retry != nil:
+		return nextBeside(s.RetryState)
+	case s.Ruling == nil && len(s.Differences) > 0:
+		// A failure with other details may be that of an order which we do not know, while ours is still under way.
+		return reconciler.NextAskFreebit
+	}
+	return reconciler.NextSendAgain
+}
+
+// nextBeside is for an order that failed or was refused, and has another try in some state.
+func nextBeside(other reconciler.State) reconciler.Next {
+	switch {
+	case other == reconciler.StatePending:
+		return reconciler.NextWait
+	case other == reconciler.StateUnknown, other == reconciler.StateDisputed:
+		return reconciler.NextAskFreebit
+	case other.FellThrough(): // Only the last try is to be sent again.
+		return reconciler.NextNothing
+	}
+	return reconciler.NextReview
+}
+
+// Update brings a stored Next up to the present. Waiting ends once the order, or its other try, is stuck.
+func (d Deadlines) Update(s *reconciler.Standing) {
+	awaited := s
+	if s.State.FellThrough() && s.Retry != nil {
+		awaited = &reconciler.Standing{Request: s.Retry, State: s.RetryState}
+	}
+	switch {
+	case s.Sending, awaited.Sending:
+		s.Next = reconciler.NextWait
+	case s.Next == reconciler.NextWait && d.IsStuck(awaited):
+		s.Next = reconciler.NextAskFreebit
+	}
+}

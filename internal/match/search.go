@@ -1,0 +1,330 @@
+package match
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"reconciler"
+)
+
+// searchBudget limits the work on one key. A step is one look at one order.
+// Only a tangle of many orders, with rows that fit them all, can use it up.
+const searchBudget = 20_000_000
+
+// key is the evidence about one key, ready for the search.
+type key struct {
+	orders  []order          // Those that may have reached Freebit, oldest first.
+	rows    []*rowWithCopies // Those to explain, oldest first.
+	interim []*rowWithCopies // They say "not yet", and so need no explanation.
+}
+
+type order struct {
+	*reconciler.Standing
+	replacedAt time.Time // When the first order that replaces it was sent, or zero.
+	// firstEqual is the position of the oldest order that is equal to this one in every field. It may be its own.
+	// An order with a ruling is equal to no other.
+	firstEqual int
+}
+
+func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
+	k := &key{}
+	firstWith, replacedAt := map[reconciler.Details]int{}, map[string]time.Time{}
+	for i := range standings {
+		if s := &standings[i]; s.Replaces != "" && mayHaveArrived(s.Request) {
+			replacedAt[s.Replaces] = earlier(replacedAt[s.Replaces], s.SubmittedAt)
+		}
+	}
+	for i := range standings {
+		s := &standings[i]
+		if !mayHaveArrived(s.Request) {
+			continue
+		}
+		o := order{Standing: s, replacedAt: replacedAt[s.Ref], firstEqual: len(k.orders)}
+		if first, known := firstWith[s.Details]; known && s.Ruling == nil {
+			o.firstEqual = first
+		} else if s.Ruling == nil {
+			firstWith[s.Details] = o.firstEqual
+		}
+		k.orders = append(k.orders, o)
+	}
+	for _, r := range rows {
+		if r.Outcome == reconciler.Interim {
+			k.interim = append(k.interim, r)
+		} else {
+			k.rows = append(k.rows, r)
+		}
+	}
+	return k
+}
+
+// reading is what one row is, in one explanation.
+type reading struct {
+	kind      readingKind
+	order     int // The position of the order that it is about, or noOrder.
+	surprises int
+}
+
+const noOrder = -1
+
+type readingKind int
+
+const (
+	aResult readingKind = iota
+	aCopy
+	aCorrection          // It contradicts the order's result, or its ruling.
+	settledByARuling     // It is a further row of an order, and the ruling overrules it or agrees with it.
+	aWordBeforeTheResult // Its result word is undeclared, and the order's result came later.
+	aWordOfAWaitingOrder // Its result word is undeclared, and the order has no result.
+	ofAnUnknownOrder
+)
+
+// explanation has a reading for each row of a key.
+type explanation []reading
+
+// search tries each way to give rows to orders as their results, and skips those that cannot be the simplest.
+type search struct {
+	*key
+	feed     feed
+	asResult [][]reading // For each row, the orders that it can be the result of, the cheapest first.
+	// leastFrom[i] is the least that the rows from i on can cost.
+	leastFrom []int
+	// leastExtra[i][o] is the least that order o adds to that, if it has no result among the rows before i.
+	leastExtra [][]int8
+
+	results []*rowWithCopies // The row that each order has so far.
+	current explanation      // Rows that are no result have the kind ofAnUnknownOrder until they are read.
+	fewest  int
+	found   []explanation
+	steps   int
+}
+
+// simplestExplanations returns nil if the search runs out of its budget.
+// The first explanation is the one that gives the oldest rows to the oldest orders.
+func (k *key) simplestExplanations() []explanation {
+	found := k.searchEachFeed()
+	if found == nil {
+		return nil
+	}
+	slices.SortStableFunc(found, func(a, b explanation) int {
+		return slices.CompareFunc(a, b, func(x, y reading) int {
+			return cmp.Or(cmp.Compare(x.kind, y.kind), cmp.Compare(x.order, y.order))
+		})
+	})
+	return k.withEqualOrdersInTurn(found)
+}
+
+// searchEachFeed takes the files for daily ones. If they could also be cumulative, it compares the two readings.
+func (k *key) searchEachFeed() []explanation {
+	mayBeACopy := func(r *rowWithCopies) bool { return r.inCumulativeFiles && r.original != nil && !r.proven }
+	if !slices.ContainsFunc(k.rows, mayBeACopy) {
+		found, _ := k.search(dailyFiles, math.MaxInt)
+		return found
+	}
+	asCumulative, surprises := k.search(cumulativeFiles, math.MaxInt)
+	if asCumulative == nil {
+		return nil
+	}
+	switch asDaily, fewest := k.search(dailyFiles, surprises); {
+	case asDaily == nil, fewest+benefitOfTheDoubt < surprises:
+		return asDaily
+	default:
+		return append(asDaily, asCumulative...)
+	}
+}
+
+// search returns the simplest explanations with at most so many surprises. It gives nil if it runs out of its budget.
+func (k *key) search(feed feed, atMost int) (found []explanation, surprises int) {
+	s := &search{
+		key: k, feed: feed, results: make([]*rowWithCopies, len(k.orders)), current: make(explanation, len(k.rows)),
+		fewest: atMost, found: []explanation{},
+	}
+	if s.steps = len(k.rows) * len(k.orders); s.steps > searchBudget/10 {
+		return nil, 0 // Even the tables of costs would be too large.
+	}
+	s.listCosts()
+	if s.tryRow(0, 0); s.steps > searchBudget {
+		return nil, 0
+	}
+	return s.found, s.fewest
+}
+
+// listCosts fills the tables, from the last row to the first.
+func (s *search) listCosts() {
+	rows := len(s.rows)
+	s.asResult, s.leastFrom, s.leastExtra = make([][]reading, rows), make([]int, rows+1), make([][]int8, rows+1)
+	s.leastExtra[rows] = make([]int8, len(s.orders))
+	for position := range s.orders {
+		s.leastExtra[rows][position] = int8(surprisesWithoutARow(&s.orders[position]))
+	}
+	for i, r := range slices.Backward(s.rows) {
+		least, ownsNumber := s.feed.leastAsNoResult(r), s.anOrderOwnsNumberOf(r)
+		for position := range s.orders {
+			if surprises, possible := s.feed.surprisesAsResult(&s.orders[position], r, ownsNumber); possible {
+				s.asResult[i], least = append(s.asResult[i], reading{aResult, position, surprises}), min(least, surprises)
+			}
+		}
+		slices.SortStableFunc(s.asResult[i], func(a, b reading) int { return a.surprises - b.surprises })
+		s.leastFrom[i], s.leastExtra[i] = s.leastFrom[i+1]+least, slices.Clone(s.leastExtra[i+1])
+		for _, option := range s.asResult[i] {
+			s.leastExtra[i][option.order] = min(s.leastExtra[i][option.order], int8(option.surprises-least))
+		}
+	}
+}
+
+func (f feed) leastAsNoResult(r *rowWithCopies) int {
+	if surprises, possible := f.surprisesAsCopy(r); possible {
+		return min(surprises, forACorrection)
+	}
+	return forACorrection
+}
+
+// tryRow decides whose result row i is, if anyone's, and goes on to the next. spent is the least cost so far.
+func (s *search) tryRow(i, spent int) {
+	if s.steps += len(s.orders) + 1; s.steps > searchBudget || spent+s.leastToFinish(i) > s.fewest {
+		return
+	}
+	if i == len(s.rows) {
+		s.finish()
+		return
+	}
+	r, noResult := s.rows[i], s.feed.leastAsNoResult(s.rows[i])
+	tryAsNoResult := func() {
+		s.current[i] = reading{kind: ofAnUnknownOrder}
+		s.tryRow(i+1, spent+noResult)
+	}
+	if noResult == 0 { // The likeliest goes first, since a cheap explanation lets us skip more.
+		tryAsNoResult()
+	}
+	var tried []reading
+	for _, option := range s.asResult[i] {
+		if i > 0 && r.repeats(s.rows[i-1]) && s.current[i-1].kind != aResult {
+			break // Of identical lines, the first ones are the results. Any other choice would say the same.
+		}
+		if s.steps++; spent+option.surprises+s.leastFrom[i+1] > s.fewest {
+			break
+		}
+		if s.results[option.order] != nil || s.triedItsTwin(tried, option) || !s.canTake(option.order, r) {
+			continue
+		}
+		tried = append(tried, option)
+		s.results[option.order], s.current[i] = r, option
+		s.tryRow(i+1, spent+option.surprises)
+		s.results[option.order] = nil
+	}
+	if noResult > 0 {
+		tryAsNoResult()
+	}
+}
+
+// leastToFinish is a lower limit for what the rows from i on, and the orders without a result, will cost.
+func (s *search) leastToFinish(i int) int {
+	extra, needingARow := 0, 0
+	for position, result := range s.results {
+		if result == nil {
+			extra += int(s.leastExtra[i][position])
+			needingARow += int(s.leastExtra[len(s.rows)][position])
+		}
+	}
+	return s.leastFrom[i] + max(extra, needingARow-(len(s.rows)-i))
+}
+
+// triedItsTwin reports whether an older order has just been tried that nothing tells from this one.
+// Without this, twenty equal orders would be tried in every sequence.
+func (s *search) triedItsTwin(tried []reading, option reading) bool {
+	o := &s.orders[option.order]
+	s.steps += len(tried)
+	return slices.ContainsFunc(tried, func(older reading) bool {
+		twin := &s.orders[older.order]
+		return twin.firstEqual == o.firstEqual && older.surprises == option.surprises &&
+			twin.Answer.Verdict == o.Answer.Verdict && twin.replacedAt.Equal(o.replacedAt)
+	})
+}
+
+// canTake keeps two orders from having results that name one line.
+func (s *search) canTake(position int, r *rowWithCopies) bool {
+	if r.ICCID == "" && r.Account == "" {
+		return true
+	}
+	s.steps += len(s.orders)
+	taker := &s.orders[position]
+	for otherPosition, result := range s.results {
+		other := &s.orders[otherPosition]
+		if other == taker || result == nil && other.Ruling == nil {
+			continue
+		}
+		if belongsElsewhere(r, taker, other, result) || result != nil && belongsElsewhere(result, other, taker, r) {
+			return false
+		}
+	}
+	return true
+}
+
+// finish reads the rows that are no result, now that the results are known. It keeps what is among the simplest.
+func (s *search) finish() {
+	total, choices := 0, make([][]reading, len(s.rows))
+	for position, result := range s.results {
+		if result == nil {
+			total += surprisesWithoutARow(&s.orders[position])
+		}
+	}
+	for i, r := range s.rows {
+		if choices[i] = s.current[i : i+1]; s.current[i].kind != aResult {
+			s.steps += 4 * (len(s.orders) + 1)
+			choices[i] = cheapest(s.otherReadings(r, s.results, s.feed))
+		}
+		if total += choices[i][0].surprises; total > s.fewest {
+			return
+		}
+	}
+	if total < s.fewest {
+		s.fewest, s.found = total, nil
+	}
+	s.keepEachCombination(choices, make(explanation, 0, len(s.rows)))
+}
+
+func cheapest(readings []reading) []reading {
+	fewest := slices.MinFunc(readings, func(a, b reading) int { return a.surprises - b.surprises }).surprises
+	return slices.DeleteFunc(readings, func(r reading) bool { return r.surprises > fewest })
+}
+
+// stepsPerKeptReading makes the budget limit the memory too.
+const stepsPerKeptReading = 16
+
+func (s *search) keepEachCombination(choices [][]reading, start explanation) {
+	if len(start) == len(choices) {
+		s.steps += stepsPerKeptReading * (len(start) + len(s.orders))
+		s.found = append(s.found, slices.Clone(start))
+		return
+	}
+	for _, choice := range choices[len(start)] {
+		if s.steps <= searchBudget {
+			s.keepEachCombination(choices, append(start, choice))
+		}
+	}
+}
+
+// withEqualOrdersInTurn takes sorted explanations. Orders that are equal in every field are tries for one thing.
+// Where explanations differ only in which of those has which result, it keeps the one that goes by order of time.
+func (k *key) withEqualOrdersInTurn(sorted []explanation) []explanation {
+	if len(sorted) == 1 {
+		return sorted
+	}
+	resultsAsText := func(e explanation, name func(position int) int) string {
+		text := make([]rune, len(e))
+		for i, r := range e {
+			if r.kind == aResult {
+				text[i] = rune(1 + name(r.order))
+			}
+		}
+		return string(text)
+	}
+	kept := map[string]string{}
+	return slices.DeleteFunc(sorted, func(e explanation) bool {
+		exactly := resultsAsText(e, func(position int) int { return position })
+		upToEquals := resultsAsText(e, func(position int) int { return k.orders[position].firstEqual })
+		kept[upToEquals] = cmp.Or(kept[upToEquals], exactly)
+		return kept[upToEquals] != exactly
+	})
+}

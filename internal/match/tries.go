@@ -1,0 +1,189 @@
+package match
+
+import (
+	"cmp"
+	"slices"
+
+	"reconciler"
+)
+
+// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without one, the
+// key.
+type customer struct {
+	op                    reconciler.Op
+	addKind, account, key string
+}
+
+func customerOf(r *reconciler.Request, keys reconciler.Keys) customer {
+	switch {
+	case r.PortedNumber() != "": // A number comes over once, on an eSIM or on a card.
+		return customer{addKind: reconciler.AddPortIn, account: r.Account}
+	case r.Account != "":
+		return customer{op: r.Op, addKind: r.AddKind, account: r.Account}
+	}
+	return customer{op: r.Op, addKind: r.AddKind, key: keys.Of(r.Op, &r.Details)}
+}
+
+// mayRetry takes two requests of one customer. Without a phone number, another kind of SIM or another plan
+// is a second line.
+func mayRetry(later, r *reconciler.Standing) bool {
+	return later.SubmittedAt.After(r.SubmittedAt) &&
+		(r.Account != "" || !differ(later.SIMKind, r.SIMKind) && !differ(later.PlanCode, r.PlanCode))
+}
+
+// certainlyRetries leaves out a new line that says which other order it replaces.
+func certainlyRetries(later, r *reconciler.Standing) bool {
+	return mayRetry(later, r) && (r.Account != "" || later.Replaces == "")
+}
+
+// compareTries looks across keys at the orders that are tries for one wish.
+func compareTries(standings []reconciler.Standing, keys reconciler.Keys) {
+	markDoubles(standings)
+	if !slices.ContainsFunc(standings, func(s reconciler.Standing) bool { return isUnfinished(s.State) }) {
+		return
+	}
+	r := newRetries(standings, keys)
+	var open []*reconciler.Standing
+	for i := range standings {
+		s := &standings[i]
+		if !isUnfinished(s.State) {
+			continue
+		}
+		if done := r.newest(s, isDone); done == nil {
+			open = append(open, s)
+		} else if s.RetriedBy = done.Request; s.State.Waiting() {
+			s.State, s.Doubt = reconciler.StateSuperseded, nil
+		}
+	}
+	otherTries := r.otherTries(standings)
+	for _, s := range open {
+		other := cmp.Or(r.newest(s, mayStillServe), otherTries[s])
+		if other == nil && s.State.FellThrough() {
+			// Of several tries that failed, only the last is to be sent again.
+			if last := r.newest(s, reconciler.State.FellThrough); last != nil && last.SubmittedAt.After(s.SubmittedAt) {
+				other = last
+			}
+		}
+		if other != nil {
+			s.Retry, s.RetryState = other.Request, other.State
+		}
+	}
+}
+
+func isUnfinished(s reconciler.State) bool { return s.Waiting() || s.FellThrough() }
+
+func isDone(s reconciler.State) bool {
+	return s == reconciler.StateCompleted || s == reconciler.StateUnconfirmed
+}
+
+func mayStillServe(s reconciler.State) bool {
+	return s.Waiting() || s == reconciler.StateMismatched || s == reconciler.StateDisputed
+}
+
+// otherTries finds, for each order that failed or was refused, the newest try for the same wish that is live or may be.
+// It looks in both directions, and includes an order that is only perhaps such a try.
+func (r retries) otherTries(standings []reconciler.Standing) map[*reconciler.Standing]*reconciler.Standing {
+	found := map[*reconciler.Standing]*reconciler.Standing{}
+	serves := func(s *reconciler.Standing) bool { return isDone(s.State) || mayStillServe(s.State) }
+	for i := range standings {
+		earlier := &standings[i]
+		compare := func(later *reconciler.Standing) {
+			switch {
+			case later.State.FellThrough() && serves(earlier) && isForTheSameWish(earlier, later):
+				found[later] = newer(found[later], earlier)
+			case earlier.State.FellThrough() && serves(later):
+				found[earlier] = newer(found[earlier], later)
+			}
+		}
+		r.each(earlier, compare)
+		for _, later := range r.ofCustomer[customerOf(earlier.Request, r.keys)] {
+			if mayRetry(later, earlier) {
+				compare(later)
+			}
+		}
+	}
+	return found
+}
+
+// isForTheSameWish tells a second try from a new wish, such as next year's reissue of the same line.
+// It is a second try if the shop could not know yet that the earlier order was live.
+func isForTheSameWish(earlier, s *reconciler.Standing) bool {
+	switch {
+	case !earlier.State.Live() && !isDone(earlier.State), s.PortedNumber() != "":
+		return true
+	case s.Replaces != "" && s.Replaces == earlier.Ref:
+		return true
+	case earlier.Ruling != nil && earlier.Ruling.At.After(s.SubmittedAt):
+		return true
+	case earlier.Notification != nil:
+		return s.SubmittedAt.Before(earlier.Notification.FirstSeen)
+	}
+	return earlier.NumberUnclear()
+}
+
+// newer takes nil for the first.
+func newer(a, b *reconciler.Standing) *reconciler.Standing {
+	if a == nil || oldestRequestFirst(a.Request, b.Request) < 0 {
+		return b
+	}
+	return a
+}
+
+type retries struct {
+	keys       reconciler.Keys
+	ofCustomer map[customer][]*reconciler.Standing
+	replacing  map[string][]*reconciler.Standing // By the ref that they replace.
+}
+
+func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
+	r := retries{keys, make(map[customer][]*reconciler.Standing, len(standings)), map[string][]*reconciler.Standing{}}
+	for i := range standings {
+		s := &standings[i]
+		if c := customerOf(s.Request, keys); c.account+c.key != "" {
+			r.ofCustomer[c] = append(r.ofCustomer[c], s)
+		}
+		if s.Replaces != "" {
+			r.replacing[s.Replaces] = append(r.replacing[s.Replaces], s)
+		}
+	}
+	return r
+}
+
+// each visits the retries of a request. It follows declared ones to their ends, since one that fails is itself
+// replaced.
+func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) {
+	chain := []*reconciler.Standing{s}
+	offer := func(retry *reconciler.Standing, follow bool) {
+		if retry != s {
+			visit(retry)
+		}
+		if follow && !slices.Contains(chain, retry) {
+			chain = append(chain, retry)
+		}
+	}
+	for i := 0; i < len(chain); i++ {
+		link := chain[i]
+		for _, retry := range r.ofCustomer[customerOf(link.Request, r.keys)] {
+			if certainlyRetries(retry, link) {
+				offer(retry, r.replacing[retry.Ref] != nil)
+			}
+		}
+		for _, retry := range r.replacing[link.Ref] {
+			offer(retry, true)
+		}
+		for _, sibling := range r.replacing[link.Replaces] {
+			if sibling.SubmittedAt.After(link.SubmittedAt) {
+				offer(sibling, true)
+			}
+		}
+	}
+}
+
+func (r retries) newest(s *reconciler.Standing, wanted func(reconciler.State) bool) (newest *reconciler.Standing) {
+	r.each(s, func(retry *reconciler.Standing) {
+		if wanted(retry.State) {
+			newest = newer(newest, retry)
+		}
+	})
+	return newest
+}
