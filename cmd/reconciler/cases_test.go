@@ -101,7 +101,7 @@ func including(want json.RawMessage) func(json.RawMessage) bool {
 	return func(got json.RawMessage) bool { return includes(got, want) }
 }
 
-// expectCase checks what is not nil. Three kinds of finding count only where one is listed.
+// expectCase checks what is not nil.
 func (d *desk) expectCase(states map[string]string, wanted []json.RawMessage) {
 	requests := d.items("requests")
 	differs := slices.ContainsFunc(requests, func(r item) bool { return states[r.Ref] != r.State })
@@ -109,11 +109,6 @@ func (d *desk) expectCase(states map[string]string, wanted []json.RawMessage) {
 		d.Errorf("the states are %v, want %v", requests, states)
 	}
 	findings := d.rawItems("findings")
-	for _, kind := range []string{"stale_feed", "rejected", "unsent"} {
-		if isKind := including([]byte(`{"kind":"` + kind + `"}`)); !slices.ContainsFunc(wanted, isKind) {
-			findings = slices.DeleteFunc(findings, isKind)
-		}
-	}
 	if wanted != nil && !pairOff(findings, wanted) {
 		d.Errorf("the findings are %s, want %s", findings, wanted)
 	}
