@@ -68,10 +68,21 @@ func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconcile
 	case k.void[last.ID]:
 		row.Attempt, row.AfterVoid = last.Attempt+1, true
 		return New, nil
+	case isLaterAttempt(row, last):
+		row.Attempt, row.AfterVoid = last.Attempt+1, last.AfterVoid
+		return New, nil
+	case slices.ContainsFunc(attempts[:len(attempts)-1], func(old reconciler.Request) bool { return stillIn(row, &old) }):
 	case !stillIn(row, last), OtherExpiry(row, last), row.Replaces != "" && row.Replaces != last.Replaces:
 		return Conflicting, last
 	}
 	return Known, nil
+}
+
+// isLaterAttempt reports whether an order that the ledger has as refused or unsent was sent again since.
+// A restored backup has such orders, and they must not go on saying that it is safe to send them.
+func isLaterAttempt(row, last *reconciler.Request) bool {
+	placedNothing := last.Answer.Verdict == reconciler.Rejected || last.Answer.Verdict == reconciler.Unsent
+	return placedNothing && row.Op == last.Op && row.Line() == last.Line() && row.SubmittedAt.Unix() > last.SubmittedAt.Unix()
 }
 
 // judgeByTime also serves a row with a ref: it may have been imported before its header was understood.
