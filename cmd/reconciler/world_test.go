@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -49,6 +50,9 @@ func TestTheWorldFindsNoFault(t *testing.T) {
 	if testing.Short() {
 		count = 1
 	}
+	var adding sync.Mutex
+	all := world.Tally{Excused: map[string]int{}}
+	t.Cleanup(func() { t.Logf("All seeds: %+v", all) })
 	for seed := *firstSeed; seed < *firstSeed+count; seed++ {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			t.Parallel()
@@ -59,6 +63,9 @@ func TestTheWorldFindsNoFault(t *testing.T) {
 			tally, err := world.Play(uint64(seed), dir, realCommands)
 			check(t, err)
 			t.Logf("%+v", tally)
+			adding.Lock()
+			defer adding.Unlock()
+			all.Add(tally)
 		})
 	}
 }

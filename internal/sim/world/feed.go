@@ -1,7 +1,10 @@
 package world
 
 import (
+	"bytes"
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -10,7 +13,14 @@ import (
 	"golang.org/x/text/encoding/japanese"
 )
 
-const success, failure = "正常", "異常"
+// The words of the result column.
+const (
+	success    = "正常"
+	failure    = "異常"
+	inProgress = "処理中"
+	onHold     = "保留"
+	takenBack  = "取消"
+)
 
 // row is one thing that Freebit reports.
 type row struct {
@@ -29,22 +39,26 @@ type correction struct {
 
 // file is one version of a completion file.
 type file struct {
-	name      string
+	name, sum string
 	rows      []*row
 	dropped   []*row // Those that an earlier version had.
 	style     style
 	modified  time.Time
 	appears   time.Time
 	cut, read bool
+	wholeRows int // How many of its rows are on the server, if it is cut.
+	rowsRead  int
 }
 
 // style is how a file spells its rows.
 type style struct {
 	timeFormat, message string // Without a format, it has no times.
-	iccid               bool
+	iccid, plan         bool
 	renamed             string // The header that has a new name.
 	skew                time.Duration
 }
+
+func (s style) hasTimeOfDay() bool { return strings.Contains(s.timeFormat, ":") }
 
 type feed struct {
 	hours       []int // When files are written.
@@ -68,7 +82,9 @@ func (w *World) publish() {
 			w.serve(half)
 		}
 	}
-	w.writeNextFile()
+	if !w.isClosed(w.now.Add(-3 * time.Hour)) { // The night's file belongs to the day before.
+		w.writeNextFile()
+	}
 	f.corrections = slices.DeleteFunc(f.corrections, w.correct)
 	f.onTheWay = slices.DeleteFunc(f.onTheWay, func(next *file) bool {
 		if next.appears.After(w.now) {
@@ -128,7 +144,8 @@ func (w *World) drawStyle() style {
 	if w.feed.renamed == "" && len(w.feed.served) > 0 && w.happens(columnRenamed) {
 		w.feed.renamed = pick(w, "完了日時", "プランコード")
 	}
-	s := style{timeFormat: "2006/01/02 15:04:05", iccid: !w.happens(noICCID), renamed: w.feed.renamed}
+	s := style{timeFormat: "2006/01/02 15:04:05", iccid: !w.happens(noICCID), plan: w.odds[noPlans] == 0,
+		renamed: w.feed.renamed}
 	if w.happens(fileUntimed) {
 		s.timeFormat = ""
 	} else if w.happens(fileDatesOnly) {
@@ -140,24 +157,24 @@ func (w *World) drawStyle() style {
 	return s
 }
 
-// correct replaces the file that has a wrong row, once the product has had a chance to read it. It reports whether it
-// did.
+// correct takes a wrong row out of the files that have it, once the product has had a chance to read it.
+// It reports whether it did.
 func (w *World) correct(c correction) bool {
-	i := slices.IndexFunc(w.feed.served, func(f *file) bool { return slices.Contains(f.rows, c.row) && f.read })
-	if i < 0 || c.at.After(w.now) {
+	hasRow := func(f *file) bool { return slices.Contains(f.rows, c.row) }
+	if c.at.After(w.now) || !slices.ContainsFunc(w.feed.served, func(f *file) bool { return hasRow(f) && f.read }) {
 		return false
 	}
-	old := w.feed.served[i]
-	kept := slices.DeleteFunc(slices.Clone(old.rows), func(r *row) bool { return r == c.row })
-	// A version that is only the start of the other could as well be half written, so Freebit must say more.
-	if len(kept) == 0 || old.rows[len(kept)] == c.row {
-		w.feed.coming = append(w.feed.coming,
-			&row{order: c.row.order, word: "取消", plan: c.row.plan, at: w.now, takesBack: true})
-		return true
+	for _, f := range slices.Concat(w.feed.served, w.feed.onTheWay, w.feed.lost, []*file{w.feed.previous}) {
+		if !hasRow(f) {
+			continue
+		}
+		f.rows = slices.DeleteFunc(slices.Clone(f.rows), func(r *row) bool { return r == c.row })
+		if slices.Contains(w.feed.served, f) {
+			w.tell(c.row.customer, "%s is replaced, without the row of %s", f.name, c.row.ref)
+			f.dropped, f.modified, f.rowsRead = append(f.dropped, c.row), w.now, min(f.rowsRead, len(f.rows))
+			w.serve(f)
+		}
 	}
-	w.tell(c.row.customer, "%s is replaced, without the row of %s", old.name, c.row.ref)
-	old.rows, old.dropped, old.modified = kept, append(old.dropped, c.row), w.now
-	w.serve(old)
 	return true
 }
 
@@ -181,57 +198,45 @@ func (w *World) serve(f *file) {
 				iccid = r.iccid
 			}
 		}
-		cells := []string{
-			r.eid, number, r.addKind, r.plan, iccid, r.word, code, f.style.message, r.at.Add(f.style.skew).Format(
-				f.style.timeFormat),
+		plan, at := r.plan, r.at.Add(f.style.skew).Format(f.style.timeFormat)
+		if !f.style.plan {
+			plan = ""
 		}
+		cells := []string{r.eid, number, r.addKind, plan, iccid, r.word, code, f.style.message, at}
 		line := strings.Join(cells[:len(columns)], ",")
 		w.tell(r.customer, "%s (%s) has for %s: %s", f.name, f.modified.Format("01-02 15:04"), r.ref, line[28:])
 		text += line + "\r\n"
 	}
 	raw, err := japanese.ShiftJIS.NewEncoder().Bytes([]byte(text))
-	if f.cut {
+	if f.wholeRows = len(f.rows); f.cut {
 		raw = raw[:w.random.IntN(len(raw))]
+		f.wholeRows = max(0, bytes.Count(raw, []byte("\r"))-1)
 	}
+	f.sum = fmt.Sprintf("%x", sha256.Sum256(raw))
 	path := w.path("outbox/" + f.name)
 	w.check(errors.Join(err, os.WriteFile(path, raw, 0o600), os.Chtimes(path, f.modified, f.modified)))
 }
 
-// noteWhatWasTold follows a run. A file that is whole, and in a layout that the settings know, has told all that it
-// says.
+// noteWhatWasTold follows a run. A file in a layout that the settings know has told all its whole rows.
 func (w *World) noteWhatWasTold() {
 	for _, f := range w.feed.served {
-		for _, r := range f.rows {
-			r.toldLive = r.toldLive || r.word == success && !r.takesBack
-			r.toldFailed = r.toldFailed || r.word == failure
-		}
-		if f.cut || f.style.renamed != "" && !w.desk.knowsNewNames && w.hadTheOldName(f) {
+		if f.style.renamed != "" && !w.desk.knowsNewNames && w.hadTheOldName(f) {
 			continue
 		}
-		f.read = true
-		for _, r := range f.rows {
-			r.toldOtherwise = r.toldOtherwise || r.takesBack && !w.looksLikeACopy(r, f)
-			r.toldFailed = r.toldFailed && (r.word != success || r.takesBack)
-			r.rowsRead = true
+		told := f.rows[f.rowsRead:f.wholeRows]
+		if f.cut { // The row that is cut may have lost only columns that do not matter.
+			told = f.rows[:min(f.wholeRows+1, len(f.rows))]
 		}
+		for i, r := range told {
+			r.toldLive = r.toldLive || r.word == success && !r.takesBack && (!f.cut || i < f.wholeRows || !r.toldFailed)
+			r.toldFailed = r.toldFailed || r.word == failure
+			r.toldOtherwise = r.toldOtherwise || r.takesBack && !f.cut && !r.isCorrected(w.now)
+		}
+		f.read, f.rowsRead = !f.cut, f.wholeRows
 		for _, r := range f.dropped {
 			r.toldOtherwise = true
 		}
 	}
-}
-
-// looksLikeACopy holds for a row that nobody could tell from another order's, sent again.
-func (w *World) looksLikeACopy(r *row, f *file) bool {
-	if f.style.iccid || r.number == "" {
-		return false
-	}
-	return slices.ContainsFunc(w.feed.served, func(other *file) bool {
-		return slices.ContainsFunc(other.rows, func(twin *row) bool {
-			return twin.order != r.order && twin.eid == r.eid && twin.addKind == r.addKind && twin.word != success &&
-				(f.style.timeFormat == "" || r.at.Sub(twin.at).Abs() < 2*day &&
-					(len(f.style.timeFormat) < 11 || len(other.style.timeFormat) < 11))
-		})
-	})
 }
 
 // hadTheOldName reports whether an older file could have shown that a column was renamed.

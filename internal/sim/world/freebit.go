@@ -73,11 +73,15 @@ func (w *World) take(o *order) {
 	if i := slices.IndexFunc(fates, w.happens); i >= 0 {
 		o.fate = fates[i]
 	}
-	if o.addKind == reconciler.AddReissue && (o.fate == wrongPlan || o.fate == planRestated) {
-		o.fate = "" // A reissue names no plan.
+	if (o.plan == "" || w.odds[noPlans] > 0) && (o.fate == wrongPlan || o.fate == planRestated) {
+		o.fate = "" // A reissue names no plan, and a file without plans has no way to tell of one.
+	}
+	if o.addKind == reconciler.AddPortIn &&
+		slices.ContainsFunc(o.orders, func(try *order) bool { return try != o && try.serves(w.now) }) {
+		o.fate = fails // A number comes over only once.
 	}
 	w.tell(o.customer, "Freebit takes %s: %s", o.ref, cmp.Or(o.fate, "it succeeds"))
-	o.done = w.now.Add(time.Duration(3+w.random.IntN(90))*time.Minute + time.Duration(w.random.IntN(60))*time.Second)
+	o.done = w.whenOpen(w.now).Add(time.Duration(3+w.random.IntN(90))*time.Minute + time.Duration(w.random.IntN(60))*time.Second)
 	later := o.done.Add(time.Duration(5+w.random.IntN(60)) * time.Hour)
 	say := func(word string, at time.Time, plan string) *row {
 		r := &row{order: o, word: word, at: at, plan: plan}
@@ -100,13 +104,13 @@ func (w *World) take(o *order) {
 		o.live = false
 	case rowLost:
 	case slow, held:
-		say(map[trouble]string{slow: "処理中", held: "保留"}[o.fate], o.done, o.plan)
+		say(map[trouble]string{slow: inProgress, held: onHold}[o.fate], o.done, o.plan)
 		o.done = later.Add(day)
 		say(success, o.done, o.plan)
 	case cancelledLater, failsLater:
 		o.endsAt = later
 		say(success, o.done, o.plan)
-		say(map[trouble]string{cancelledLater: "取消", failsLater: failure}[o.fate], later, o.plan).takesBack = true
+		say(map[trouble]string{cancelledLater: takenBack, failsLater: failure}[o.fate], later, o.plan).takesBack = true
 	case takenOut:
 		o.live = false
 		w.feed.corrections = append(w.feed.corrections, correction{say(success, o.done, o.plan), later})

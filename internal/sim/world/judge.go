@@ -15,17 +15,34 @@ const due = 24 * time.Hour
 // judge holds the product to the truth after a run, as far as the files so far could have told it.
 func (w *World) judge() {
 	w.desk.states = map[string]string{}
-	for _, r := range w.report("requests") {
-		o := w.orders[r.Ref]
-		w.desk.states[r.Ref] = r.State
-		if r.State == "completed" && (!o.serves(w.now) || !o.asOrdered || o.underWay(w.now)) && !o.seemsLive() &&
-			!slices.ContainsFunc(o.orders, func(try *order) bool { return try.couldPassFor(o) }) {
-			w.fail(o.customer, "%s is completed, and is not live as ordered", r.Ref)
+	requests := w.report("requests")
+	w.desk.next = map[string]string{}
+	for _, r := range requests {
+		w.desk.states[r.Ref], w.desk.next[r.Ref] = r.State, r.Next
+	}
+	for _, r := range requests {
+		if r.State == "completed" {
+			w.judgeCompleted(w.orders[r.Ref], r)
 		}
 	}
 	incidents := w.report("incidents")
 	for _, c := range w.customers {
 		w.judgeCustomer(c, incidents)
+	}
+}
+
+// judgeCompleted makes sure that the line is live, and that its customer is not given another customer's number.
+func (w *World) judgeCompleted(o *order, reported item) {
+	if !o.isLive(w.now) {
+		if !w.excuses(o, w.excuseForLive(o)) {
+			w.fail(o.customer, "%s is completed, and is not live as ordered", o.ref)
+		}
+		return
+	}
+	number := reported.Activated.Account
+	isTheirs := slices.ContainsFunc(o.orders, func(try *order) bool { return try.assigned == number })
+	if number != "" && !isTheirs && (!w.filesSuggest(o, success) || !w.excuses(o, simplerStory)) {
+		w.fail(o.customer, "%s is completed with %s, which is another customer's number", o.ref, number)
 	}
 }
 
@@ -44,7 +61,8 @@ func (w *World) judgePromptness() {
 // judgeArrival is told of each order that Freebit takes.
 func (w *World) judgeArrival(o *order) {
 	for _, other := range o.orders {
-		if other.arrived && (other.serves(w.now) || other.underWay(w.now)) && !other.toldFailed {
+		if other.arrived && (other.serves(w.now) || other.underWay(w.now)) &&
+			!w.excuses(other, w.excuseForFailed(other)) {
 			w.fail(o.customer, "Freebit got %s, though %s serves that customer", o.ref, other.ref)
 		}
 	}
@@ -53,8 +71,7 @@ func (w *World) judgeArrival(o *order) {
 // judgeCustomer makes sure that one without service is in an open incident, which an alert has named.
 func (w *World) judgeCustomer(c *customer, incidents []item) {
 	last := c.latest()
-	if c.served(w.now) || slices.ContainsFunc(c.orders, (*order).seemsLive) || w.now.Sub(last.placed) < due ||
-		last.unrecorded || last.refusedAloud {
+	if w.isContent(c) || w.openTimeSince(last.placed) < due || last.unrecorded || last.refusedAloud {
 		return
 	}
 	var refs []string
@@ -81,18 +98,19 @@ func (w *World) judgeCustomer(c *customer, incidents []item) {
 	}
 }
 
-// judgeAdvice makes sure that no order is told both to go again and to stay.
+// judgeAdvice makes sure that the words of each finding agree with its order's `next`.
 func (w *World) judgeAdvice(findings []item) {
-	advice := map[string]string{}
 	for _, f := range findings {
-		advice[f.Ref] += strings.ToLower(f.Advice) + " "
-		said := advice[f.Ref]
-		if f.Ref != "" && strings.Contains(said, "submit it") &&
-			(strings.Contains(said, "do not") || strings.Contains(said, "ask freebit")) {
-			w.fail(w.orders[f.Ref].customer, "%s is told both to resend and to ask: %s", f.Ref, said)
+		advice := strings.ToLower(f.Advice)
+		if f.Ref != "" && f.Kind != "bad_row" && strings.Contains(advice, "submit it") != (f.Next == "send_again") {
+			w.fail(w.orders[f.Ref].customer, "the next step of %s is %s, but its advice is: %s", f.Ref, f.Next, f.Advice)
 		}
 	}
 }
+
+// A seed may have this many needless findings for every hundred orders. A needless finding is one that called for no
+// action in all its life, or one that doubted an order although nothing had gone wrong on its EID.
+const needlessPerHundredOrders = 25
 
 // isMended holds once Freebit has nothing more to say, and every customer is served.
 func (w *World) isMended() bool {
@@ -103,13 +121,18 @@ func (w *World) isMended() bool {
 		len(w.report("findings")) == 0
 }
 
-// isContent excuses a customer of whom no file that arrived has told the truth.
+// isContent holds for a customer who is served. It also holds for one whose order is called completed,
+// since [World.judgeCompleted] has then either excused that or ended the seed.
 func (w *World) isContent(c *customer) bool {
-	return c.served(w.now) || slices.ContainsFunc(c.orders, (*order).seemsLive)
+	return c.served(w.now) ||
+		slices.ContainsFunc(c.orders, func(o *order) bool { return w.desk.states[o.ref] == "completed" })
 }
 
 func (w *World) judgeTheEnd() {
 	w.judgeCRM()
+	if 100*w.Tally.Needless > needlessPerHundredOrders*len(w.orders) {
+		w.fail(nil, "%d findings were needless, for %d orders", w.Tally.Needless, len(w.orders))
+	}
 	for _, f := range w.report("findings") {
 		var c *customer
 		if o := w.orders[f.Ref]; o != nil {

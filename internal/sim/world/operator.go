@@ -20,7 +20,7 @@ type desk struct {
 	declared      []string // Result words that the layout was taught.
 	chatDown      bool
 	alerts        []alert
-	states        map[string]string
+	states, next  map[string]string
 	acted         map[string]bool // For each finding that was seen, whether it ever called for anything.
 }
 
@@ -81,16 +81,24 @@ func (w *World) workThroughFindings() {
 	w.judgeAdvice(findings)
 	handled := map[string]bool{}
 	for _, f := range findings {
+		if about := f.Doubt.AskAbout; about != "" && about != f.Ref && handled[about] {
+			handled[f.Ref] = true // That one answer is said to be enough.
+		}
 		if f.Ref == "" || !handled[f.Ref] {
 			handled[f.Ref] = w.follow(f)
 		}
-		w.count(f, handled[f.Ref])
+		w.count(f, handled[f.Ref] && !w.isNeedlessDoubt(f))
 	}
 	for _, ref := range slices.Sorted(maps.Keys(w.orders)) {
 		if o := w.orders[ref]; o.refusedAloud {
 			w.tryRefusedAgain(o)
 		}
 	}
+}
+
+// isNeedlessDoubt reports whether an order is in dispute although it is alone on its EID, with one plain row.
+func (w *World) isNeedlessDoubt(f item) bool {
+	return f.Kind == "conflict" && w.orders[f.Ref].fate == "" && len(w.rowsShownFor(f.EID)) == 1
 }
 
 func (w *World) count(f item, acted bool) {
@@ -100,10 +108,10 @@ func (w *World) count(f item, acted bool) {
 	before, seen := w.desk.acted[f.ID]
 	if !seen {
 		w.Tally.Findings++
-		w.Tally.NeededNoAction++
+		w.Tally.Needless++
 	}
 	if acted && !before {
-		w.Tally.NeededNoAction--
+		w.Tally.Needless--
 	}
 	w.desk.acted[f.ID] = before || acted
 }
@@ -140,33 +148,27 @@ func (w *World) follow(f item) bool {
 		w.tell(o.customer, "%s %s: %s %s", f.Kind, f.Ref, f.Summary, f.Advice)
 	}
 	switch {
-	case says("Do not send it again", "the next completion file may settle it"):
+	case says("If that is the line they wanted"):
+		w.checkTheOtherTry(o, w.orders[f.RetryRef])
+	case says("Do not send it again", "The next completion file may settle it"):
 		return false
 	case says("quarantined: deal with that first"):
 		return false
-	case says("which result stands", "Ask Freebit about this order", "Ask Freebit whether it arrived"):
+	case says("that one answer decides the others"):
+		w.askFreebit(w.orders[f.Doubt.AskAbout])
+	case says("which result stands", "Ask Freebit about this order", "Ask Freebit whether it arrived",
+		"Ask Freebit about each of these", "which number and ICCID", "have it corrected"):
 		w.askFreebit(o)
-	case says("If that serves the customer") && o.served(w.now):
-		w.do("", "settle", o.ref, "--as", "cancelled", "--note", "The customer has service")
-	case says("If it was a separate order") &&
-		!slices.ContainsFunc(o.orders, func(earlier *order) bool { return strings.Contains(f.Advice, earlier.ref) }):
-		w.retry(o)
-	case says("If that serves the customer"):
-		for _, earlier := range o.orders {
-			if strings.Contains(f.Advice, earlier.ref) {
-				w.askFreebit(earlier)
-			}
-		}
+	case says("Check both orders"):
+		w.endADouble(o, w.orders[f.DoubleOf])
+	case says("which version stands"):
+		w.voidOlderVersions(f.File)
 	case says("under a new ref"):
 		w.retry(o)
 	case says("under the same ref"):
 		w.submit([]*order{o})
 	case says("--retry-rejected"):
 		w.submit([]*order{o}, "--retry-rejected")
-	case says("have it corrected"):
-		o.asOrdered = true
-		o.toldLive, o.toldOtherwise = true, false
-		w.do("", "settle", o.ref, "--as", "completed", "--note", "Freebit has corrected the line")
 	case says("import that request"):
 		w.explainRow(f)
 	case says("Suspect the feed"):
@@ -180,23 +182,6 @@ func (w *World) follow(f item) bool {
 		w.fail(nil, "the operator cannot follow this advice: %s", f.Advice)
 	}
 	return true
-}
-
-// askFreebit gets the truth, and records it.
-func (w *World) askFreebit(o *order) {
-	if o.underWay(w.now) {
-		w.tell(o.customer, "Freebit says that %s is still under way", o.ref)
-		return
-	}
-	as := "failed"
-	if o.serves(w.now) {
-		as, o.asOrdered, o.toldLive, o.toldOtherwise, o.toldFailed = "completed", true, true, false, false
-	} else {
-		o.ruledOut = true
-	}
-	w.tell(o.customer, "Freebit says that %s has %s, and the operator records that", o.ref, as)
-	w.do("", "settle", o.ref, "--as", as, "--note", "Freebit's mail")
-	w.desk.states[o.ref] = as
 }
 
 // retry places a new order, unless the shop is still holding one that was refused.
@@ -241,7 +226,7 @@ func (w *World) explainRow(f item) {
 	}
 	for _, o := range onEID {
 		w.tell(o.customer, "unexpected: %s %s", f.Summary, f.Advice)
-		if (w.desk.states[o.ref] == "completed") != (o.serves(w.now) && o.asOrdered) && w.desk.states[o.ref] != "" {
+		if (w.desk.states[o.ref] == "completed") != o.isLive(w.now) && w.desk.states[o.ref] != "" {
 			w.askFreebit(o)
 		}
 	}

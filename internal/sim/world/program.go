@@ -58,6 +58,9 @@ func (w *World) do(stdin string, args ...string) Result {
 // item is what the world reads of a request, a finding or an incident.
 type item struct {
 	ID, Ref, State, Kind, EID, File, Summary, Advice string
+	Next, RetryRef, DoubleOf, Name, SHA256           string
+	Activated                                        struct{ Account string }
+	Doubt                                            struct{ AskAbout string }
 	Refs                                             []string
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 	"syscall"
@@ -17,7 +16,7 @@ import (
 type shop struct {
 	exportDown bool
 	phones     uint64
-	backup     []*order // The orders that the backup has, if there is one.
+	backup     map[*order]order // Each order as it was when the backup was made, if there is one.
 }
 
 func (w *World) newPhone() string {
@@ -43,8 +42,20 @@ func (w *World) trade() {
 	}
 	w.freebit.down = w.happens(apiDown)
 	w.submit(batch)
+	if w.happens(twoAtOnce) {
+		w.submit(w.twoLinesOnOnePhone(), "--force")
+	}
 	w.freebit.down = false
 	w.shop.exportDown = w.shop.exportDown || w.happens(exportStops)
+}
+
+func (w *World) twoLinesOnOnePhone() (both []*order) {
+	eid := w.newPhone()
+	for _, plan := range []string{"PLAN_3GB", "PLAN_20GB"} {
+		c := &customer{addKind: reconciler.AddNew, plan: plan, hasAnother: true}
+		w.customers, both = append(w.customers, c), append(both, w.newOrder(c, eid))
+	}
+	return both
 }
 
 func (w *World) newCustomer() *order {
@@ -188,67 +199,4 @@ func (w *World) export() {
 	if input != "" {
 		w.do("ref,op,submittedAt,eid,account,addKind,planCode,replaces,resultCode,reservationExpires\n"+input, "import", "-")
 	}
-}
-
-// backUpOrRestore keeps a backup, and now and then loses the ledger.
-func (w *World) backUpOrRestore() {
-	ledger, backup := w.path("reconciler.db"), w.path("backup.db")
-	if w.shop.backup != nil && w.happens(backupBack) {
-		if w.happens(emptyLedger) {
-			w.check(os.Truncate(ledger, 0))
-			w.try(w.shop.backup[0].asJSON(), "submit", "esim")
-		}
-		w.check(os.Rename(backup, ledger))
-		w.afterRestore()
-	}
-	// Nobody could tell that an order which a backup has as unsent has left since.
-	open := slices.ContainsFunc(slices.Collect(maps.Values(w.desk.states)),
-		func(s string) bool { return s == "unsent" || s == "rejected" })
-	if w.shop.backup == nil && w.odds[backupBack] > 0 && len(w.desk.states) > 0 && !open {
-		w.do("", "backup", backup)
-		for _, ref := range slices.Sorted(maps.Keys(w.desk.states)) {
-			w.shop.backup = append(w.shop.backup, w.orders[ref])
-		}
-		w.shop.backup = slices.SortedStableFunc(slices.Values(w.shop.backup),
-			func(a, b *order) int { return b.done.Compare(a.done) })
-	}
-}
-
-// afterRestore pulls the files, runs the shop's last batches again as a careless person would, and imports the rest.
-func (w *World) afterRestore() {
-	// The rulings since the backup are gone, and so are the versions of files that the server no longer has.
-	for _, o := range w.orders {
-		o.toldOtherwise, o.ruledOut = false, false
-	}
-	for _, f := range w.feed.served {
-		f.dropped = nil
-	}
-	w.do("", "replay") // As the run would ask, if a layout has changed since.
-	w.nightlyRun()
-	var again []*order
-	for _, ref := range slices.Sorted(maps.Keys(w.orders)) {
-		o := w.orders[ref]
-		w.tell(o.customer, "%s", backupBack)
-		if slices.Contains(w.shop.backup, o) || o.refusedAloud || !slices.Contains(o.orders, o) {
-			continue
-		}
-		o.unrecorded = true
-		if o.rowsRead && o.seemsLive() && o.fate == "" && len(o.orders) == 1 && !o.sharesPhone(w) &&
-			w.now.Sub(o.placed) < 6*day {
-			again = append(again, o)
-		}
-	}
-	w.submit(again)
-	for _, o := range again {
-		o.refusedAloud = false
-	}
-	w.shop.backup, w.shop.exportDown = nil, false
-	w.export()
-	w.try("", "events", "--push", "--after", "0") // If the receiver is down, the next run goes on.
-}
-
-// sharesPhone holds if a row for this order's EID could be taken for another order's.
-func (o *order) sharesPhone(w *World) bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(w.orders)),
-		func(other *order) bool { return other != o && other.eid == o.eid })
 }

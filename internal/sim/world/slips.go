@@ -2,7 +2,6 @@ package world
 
 import (
 	"math/rand/v2"
-	"slices"
 	"strings"
 
 	"reconciler"
@@ -18,8 +17,8 @@ func (w *World) slip() {
 	random := rand.New(rand.NewPCG(w.seed, uint64(w.now.Unix())))
 	o := w.customers[random.IntN(len(w.customers))].latest()
 	state := w.desk.states[o.ref]
-	if !o.serves(w.now) || o.onACard || w.now.Sub(o.placed) > 6*day ||
-		!slices.Contains([]string{"pending", "completed", "disputed"}, state) {
+	isAdvised := state == "" || w.desk.next[o.ref] == "send_again" // Then it is no slip.
+	if !o.serves(w.now) || o.onACard || isAdvised {
 		return
 	}
 	again := func(ref, replaces, eid string) string {
@@ -32,7 +31,7 @@ func (w *World) slip() {
 		{"with its ref in another spelling", again(strings.Replace(o.ref, "W-0", "w－", 1), o.replaces, o.eid)},
 		{"as its replacement", again("SLIP", o.ref, otherPhone)},
 	}
-	if o.addKind == reconciler.AddPortIn || o.addKind == reconciler.AddReissue && state != "completed" {
+	if o.addKind == reconciler.AddPortIn || o.addKind == reconciler.AddReissue && w.desk.next[o.ref] != "nothing" {
 		ways = append(ways, way{"for another phone", again("SLIP", "", otherPhone)})
 	}
 	chosen := ways[random.IntN(len(ways))]

@@ -20,33 +20,40 @@ const (
 
 // What goes wrong around it.
 const (
-	refused       trouble = "the API rejects it"
-	unanswered    trouble = "the API answers 900"
-	apiDown       trouble = "the API is down"
-	killed        trouble = "the batch is killed"
-	exportStops   trouble = "the other system's export stops"
-	sentByOthers  trouble = "another system sends it"
-	backupBack    trouble = "a backup is restored"
-	emptyLedger   trouble = "the ledger is left empty"
-	chatDown      trouble = "the webhook is down"
-	clockOff      trouble = "Freebit's clock is off"
-	fileLost      trouble = "the file is lost"
-	fileLate      trouble = "the file is late"
-	fileCut       trouble = "the file is caught half written"
-	fileReworded  trouble = "the file comes again in other words"
-	fileRepeats   trouble = "the file repeats the one before"
-	fileUntimed   trouble = "the file has no times"
-	fileDatesOnly trouble = "the file has dates alone"
-	noICCID       trouble = "the file has no ICCIDs"
-	columnRenamed trouble = "a column is renamed"
-	crmDown       trouble = "the order system's receiver is down"
-	runKilled     trouble = "the run is killed while it pushes"
-	byAPI         trouble = "the shop orders through the API"
-	ignored       trouble = "the operator ignores it for days"
-	anotherPhone  trouble = "the retry is on another EID"
-	comesByCard   trouble = "the number comes over on a card"
-	reissue       trouble = "a line is reissued"
-	secondLine    trouble = "a second line is ordered on the same EID"
+	refused        trouble = "the API rejects it"
+	unanswered     trouble = "the API answers 900"
+	apiDown        trouble = "the API is down"
+	killed         trouble = "the batch is killed"
+	exportStops    trouble = "the other system's export stops"
+	sentByOthers   trouble = "another system sends it"
+	backupBack     trouble = "a backup is restored"
+	emptyLedger    trouble = "the ledger is left empty"
+	chatDown       trouble = "the webhook is down"
+	clockOff       trouble = "Freebit's clock is off"
+	fileLost       trouble = "the file is lost"
+	fileLate       trouble = "the file is late"
+	fileCut        trouble = "the file is caught half written"
+	fileReworded   trouble = "the file comes again in other words"
+	fileRepeats    trouble = "the file repeats the one before"
+	fileUntimed    trouble = "the file has no times"
+	fileDatesOnly  trouble = "the file has dates alone"
+	noICCID        trouble = "the file has no ICCIDs"
+	columnRenamed  trouble = "a column is renamed"
+	crmDown        trouble = "the order system's receiver is down"
+	runKilled      trouble = "the run is killed while it pushes"
+	byAPI          trouble = "the shop orders through the API"
+	ignored        trouble = "the operator ignores it for days"
+	anotherPhone   trouble = "the retry is on another EID"
+	comesByCard    trouble = "the number comes over on a card"
+	reissue        trouble = "a line is reissued"
+	secondLine     trouble = "a second line is ordered on the same EID"
+	twoAtOnce      trouble = "two lines are ordered on one EID at once"
+	noPlans        trouble = "the file has no plans"
+	closedWeekends trouble = "Freebit is closed at weekends"
+	wrongRuling    trouble = "the operator settles the wrong order, and takes that back"
+	wrongVoid      trouble = "the operator voids a real order, and takes that back"
+	wrongResolve   trouble = "the operator resolves a finding too early, and takes that back"
+	testFile       trouble = "someone loads a test file, which the operator voids"
 )
 
 var fates = []trouble{
@@ -70,6 +77,8 @@ func (w *World) drawTroubles() {
 	w.feed.hours = pick(w, []int{26}, []int{26}, []int{13, 18, 26})
 	draw([]float64{0, 0.1, 0.25}, crmDown, runKilled, ignored)
 	draw([]float64{0, 0, 0.5}, byAPI)
+	draw([]float64{0, 0.1, 0.25}, twoAtOnce, wrongRuling, wrongVoid, wrongResolve, testFile)
+	draw([]float64{0, 0, 1}, closedWeekends, noPlans)
 	if w.isPunctual() {
 		w.odds, w.feed.hours = map[trouble]float64{orderLost: 0.15}, []int{13, 18, 26}
 	}

@@ -31,10 +31,13 @@ type order struct {
 	fate            trouble
 	live, asOrdered bool      // Once it is done.
 	endsAt          time.Time // When a line that was live is taken back.
+	correctedAt     time.Time // When Freebit puts right a line that is not as ordered, once it has been asked to.
 	iccid, assigned string
 
+	excuses []excuse
+
 	// What the product has been told, by a file that it could read or by the operator.
-	rowsRead, toldLive, toldOtherwise, toldFailed, ruledOut bool
+	toldLive, toldOtherwise, toldFailed, ruledIn, ruledOut bool
 }
 
 func (c *customer) latest() *order { return c.orders[len(c.orders)-1] }
@@ -46,15 +49,25 @@ func (o *order) serves(now time.Time) bool {
 	return o.live && (o.endsAt.IsZero() || now.Before(o.endsAt))
 }
 
+// isLive holds if the line works now, and is as ordered.
+func (o *order) isLive(now time.Time) bool {
+	return o.serves(now) && o.isAsOrdered(now) && !o.underWay(now)
+}
+
 // served holds if the customer has what they asked for.
 func (c *customer) served(now time.Time) bool {
-	return slices.ContainsFunc(c.orders, func(o *order) bool { return o.serves(now) && o.asOrdered && !o.underWay(now) })
+	return slices.ContainsFunc(c.orders, func(o *order) bool { return o.isLive(now) })
 }
+
+// seemsFailed holds if the only result that has come so far is a failure.
+func (o *order) seemsFailed() bool { return o.toldFailed && !o.toldLive }
 
 // seemsLive holds if all that has come so far says so, whatever is still to come.
 func (o *order) seemsLive() bool { return o.toldLive && !o.toldOtherwise && !o.ruledOut }
 
-// couldPassFor holds if nothing in a row of success tells one of a customer's tries from another.
-func (o *order) couldPassFor(other *order) bool {
-	return o != other && o.eid == other.eid && o.toldLive && !o.toldOtherwise
+// isCorrected holds once Freebit has put right a line that was not as ordered.
+func (o *order) isCorrected(now time.Time) bool {
+	return !o.correctedAt.IsZero() && !now.Before(o.correctedAt)
 }
+
+func (o *order) isAsOrdered(now time.Time) bool { return o.asOrdered || o.isCorrected(now) }

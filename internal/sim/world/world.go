@@ -5,11 +5,13 @@ package world
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -21,7 +23,7 @@ import (
 const (
 	tradingDays = 10
 	// calmDays have no new customers and no new troubles, so that all can be mended.
-	calmDays = 12
+	calmDays = 20
 	day      = 24 * time.Hour
 )
 
@@ -54,7 +56,18 @@ type World struct {
 // Tally says how much a seed has tried, and what its operator had to read.
 type Tally struct {
 	Customers, Orders, Runs, Alerts int
-	Findings, NeededNoAction        int // Each finding counts once.
+	Findings, Needless              int // Each finding counts once.
+	// Excused counts the faults that no reader of the files could have avoided, by their reason.
+	Excused map[string]int
+}
+
+// Add counts another seed too.
+func (t *Tally) Add(other Tally) {
+	t.Customers, t.Orders, t.Runs = t.Customers+other.Customers, t.Orders+other.Orders, t.Runs+other.Runs
+	t.Alerts, t.Findings, t.Needless = t.Alerts+other.Alerts, t.Findings+other.Findings, t.Needless+other.Needless
+	for why, n := range other.Excused {
+		t.Excused[why] += n
+	}
 }
 
 // Play runs one seed in an empty folder. An error is a fault of the product, with the story of the customer that it
@@ -62,7 +75,7 @@ type Tally struct {
 func Play(seed uint64, dir string, program Program) (_ Tally, err error) {
 	w := &World{
 		program: program, seed: seed, dir: dir, random: rand.New(rand.NewPCG(seed, 0)),
-		orders: map[string]*order{},
+		orders: map[string]*order{}, Tally: Tally{Excused: map[string]int{}},
 	}
 	w.mu.Lock()
 	w.drawTroubles()
@@ -89,6 +102,7 @@ func (w *World) playDay(midnight time.Time) {
 	at := func(hour int) { w.now = midnight.Add(time.Duration(hour) * time.Hour) }
 	at(9)
 	w.backUpOrRestore()
+	w.makeAMistake()
 	w.workThroughFindings()
 	at(10)
 	w.trade()
@@ -128,6 +142,10 @@ func (w *World) check(err error) {
 // tell adds a line to a customer's story.
 func (w *World) tell(c *customer, format string, args ...any) {
 	c.story = append(c.story, w.now.Format("  01-02 15:04  ")+fmt.Sprintf(format, args...))
+}
+
+func (w *World) sortedOrders() []*order {
+	return slices.SortedFunc(maps.Values(w.orders), func(a, b *order) int { return strings.Compare(a.ref, b.ref) })
 }
 
 func (w *World) path(name string) string { return filepath.Join(w.dir, name) }
@@ -170,6 +188,9 @@ url = "%[1]s/crm"
 [web]
 tokens_file = "tokens"
 `, server.URL, files.Port, sandbox.User, files.Fingerprint(), sandbox.Outbox)
+	if w.odds[closedWeekends] > 0 {
+		w.desk.settings += "[calendar]\nclosed = ['sat', 'sun']\n"
+	}
 	if w.isPunctual() {
 		w.desk.settings += "[match]\nexpect_within = '3h'\n"
 	}
