@@ -59,6 +59,7 @@ func (w *Week) Start() (err error) {
 func (w *Week) Close() error { return w.box.Close() }
 
 // UntilMondayMorning sends four days' orders, of which one is lost, one day's file is late, and nine fail alike.
+// One customer orders two lines for one phone, and Freebit's file does not say which of them failed.
 func (w *Week) UntilMondayMorning() error {
 	for _, day := range []struct {
 		daysBefore, hour int
@@ -75,8 +76,15 @@ func (w *Week) UntilMondayMorning() error {
 		if day.daysBefore == 3 { // Friday afternoon's orders wait over the weekend.
 			break
 		}
+		var extra []sandbox.Result
+		if day.daysBefore == 4 {
+			var err error
+			if extra, err = w.orderTwoLines(w.at(day.daysBefore, 14)); err != nil {
+				return err
+			}
+		}
 		w.clock.Store(new(w.at(day.daysBefore-1, 2)))
-		name, err := w.box.Publish()
+		name, err := w.box.Publish(extra...)
 		if err == nil && day.daysBefore == 5 {
 			w.lateFile, err = name, os.Rename(w.outbox(name), w.outbox(".late"))
 		}
@@ -95,6 +103,11 @@ func (w *Week) TheRestOfMonday() error {
 	if err != nil {
 		return err
 	}
+	err = w.Run(w.at(0, 11), `settle B-2001 --as failed --note "`+note+`"    # that decides B-2002 too`,
+		"settle", "B-2001", "--as", "failed", "--note", note, "--by", "demo")
+	if err != nil {
+		return err
+	}
 	w.clock.Store(new(w.at(0, 12)))
 	if _, err := w.box.Publish(); err != nil {
 		return err
@@ -103,6 +116,20 @@ func (w *Week) TheRestOfMonday() error {
 		return err
 	}
 	return w.Run(w.at(0, 13), "run    # the missing file has come, and Friday's", "run")
+}
+
+// orderTwoLines records two orders that another system sent for one EID, and returns their rows. Those name no plan.
+func (w *Week) orderTwoLines(at time.Time) ([]sandbox.Result, error) {
+	eid, path := synthetic.EID(2, 1), filepath.Join(w.Dir, "other-system.csv")
+	orders := fmt.Sprintf("ref,submittedAt,eid,addKind,planCode\nB-2001,%s,%s,N,PLAN_3GB\nB-2002,%s,%[2]s,N,PLAN_20GB\n",
+		at.Format(time.RFC3339), eid, at.Add(5*time.Minute).Format(time.RFC3339))
+	if err := os.WriteFile(path, []byte(orders), 0o600); err != nil {
+		return nil, err
+	}
+	return []sandbox.Result{
+		{EID: eid, Account: "08000009001", Outcome: "正常", CompletedAt: sandbox.Timestamp(at.Add(21 * time.Minute))},
+		{EID: eid, Outcome: "異常", Code: "E09", CompletedAt: sandbox.Timestamp(at.Add(22 * time.Minute))},
+	}, w.Run(at.Add(time.Hour), "", "import", path)
 }
 
 // submit sends port-ins for the orders that are to be lost, and new lines for the rest.
