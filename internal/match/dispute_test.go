@@ -139,6 +139,10 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		"a reversal with its ICCID that a slow clock dates before the order": {
 			one, rows{succeeded(0, withICCID), failed(day, withICCID, at(-9*h))}, "A disputed",
 		},
+		"a failure after the ruling on a retry, which could also be the first try's": {
+			orders{request("A", -3*day, ruledFailed), request("B", -h, ruledCompleted)},
+			rows{succeeded(0), failed(day, afterTheRulings)}, "A failed, B disputed",
+		},
 		"a success that Freebit says is not the retry's": {
 			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2*day, withICCID)}, "A disputed, B failed",
 		},

@@ -144,7 +144,8 @@ func (k *key) lineIsTaken(r *rowWithCopies, o *order, results []*rowWithCopies) 
 func (o *order) surprisesAsFurtherRow(r, result *rowWithCopies, named bool) int {
 	longAfter := !named && r.Time().Sub(o.SubmittedAt) > correctionDelay
 	isLastWord := isResult(r.Notification) && (result == nil || oldestRowFirst(result, r) < 0)
-	lastWordIsUnlikely := isLastWord && (rulingSaysOtherwise(o.Ruling, r.Notification) || o.succeedsThoughReplaced(r))
+	overruled := rulingSaysOtherwise(o.Ruling, r.Notification) && operatorSaw(o.Ruling, r)
+	lastWordIsUnlikely := isLastWord && (overruled || o.succeedsThoughReplaced(r))
 	return forACorrection + oneIf(longAfter || lastWordIsUnlikely)
 }
 
