@@ -30,3 +30,8 @@ func contradictsRuling(r *reconciler.Request, n *reconciler.Notification) bool {
 	return rulingSaysOtherwise(r.Ruling, n) ||
 		r.Ruling.As == reconciler.StateCompleted && r.CountDifferences(&n.Details) > 0
 }
+
+// isRuledNotLive reports whether an order was settled as failed or cancelled.
+func isRuledNotLive(r *reconciler.Request) bool {
+	return r.Ruling != nil && r.Ruling.As != reconciler.StateCompleted
+}

@@ -22,7 +22,8 @@ type key struct {
 
 type order struct {
 	*reconciler.Standing
-	replacedAt time.Time // When the first order that replaces it was sent, or zero.
+	// replacedAt is when the first order that replaces it was sent, or zero. One that is ruled not live does not count.
+	replacedAt time.Time
 	// firstEqual is the position of the oldest order that is equal to this one in every field. It may be its own.
 	// An order with a ruling is equal to no other.
 	firstEqual int
@@ -32,7 +33,7 @@ func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 	k := &key{}
 	firstWith, replacedAt := map[reconciler.Details]int{}, map[string]time.Time{}
 	for i := range standings {
-		if s := &standings[i]; s.Replaces != "" && mayHaveArrived(s.Request) {
+		if s := &standings[i]; s.Replaces != "" && mayHaveArrived(s.Request) && !isRuledNotLive(s.Request) {
 			replacedAt[s.Replaces] = earlier(replacedAt[s.Replaces], s.SubmittedAt)
 		}
 	}

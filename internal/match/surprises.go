@@ -46,7 +46,7 @@ func oneIf(surprising bool) int {
 // surprisesWithoutARow is the cost of an order that gets no row.
 // That is to be expected if the order may never have arrived, or if Freebit has said that it is not live.
 func surprisesWithoutARow(o *order) int {
-	return oneIf(o.Answer.Verdict == reconciler.Accepted && (o.Ruling == nil || o.Ruling.As == reconciler.StateCompleted))
+	return oneIf(o.Answer.Verdict == reconciler.Accepted && !isRuledNotLive(o.Request))
 }
 
 // surprisesAsResult is the cost of taking a row for an order's result, if that is possible at all.
