@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -128,4 +129,40 @@ func TestTheFirstRunAfterAnUpgradeNamesTheOrdersThatAreNowInDoubt(t *testing.T) 
 	d.has(d.run(0, "run").stdout, "CONFLICT", "RESOLVED", "TAKEN-BACK", "料金プラン", "RENAMED")
 	d.expectStates("CONFLICT disputed, RESOLVED disputed, TAKEN-BACK disputed, RENAMED pending, FINE completed")
 	d.has(d.run(0, "run").stdout, "No new findings")
+}
+
+func TestAGuessOfFormat3IsTakenBackAndAnnouncedOnceWithNoNewEvent(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).withLedger("format-3-log")
+	eventIDs := func() []string {
+		raw := d.openWithSQLite()
+		defer func() { check(d, raw.Close()) }()
+		return queryLines(d, raw, `SELECT request_id, id FROM events ORDER BY 1`)
+	}
+	before := eventIDs()
+	d.withSandbox("")
+	d.has(d.run(0, "run").stdout, "FIRST", "SECOND", "completed", "disputed")
+	d.lacks(d.run(0, "run").stdout, "FIRST")
+	if after := eventIDs(); len(before) == 0 || !slices.Equal(before, after) {
+		t.Errorf("the events were %v, and are %v", before, after)
+	}
+}
+
+func TestEachActionAndUndoOfFormat3StillHolds(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).withLedger("format-3-log")
+	for range 2 {
+		d.expectStates("FIRST disputed, RULED-TWICE completed, TAKEN-BACK pending, RULED-AGAIN failed, " +
+			"RESOLVED pending, SECOND disputed, REOPENED pending, VOID-NO-MORE pending")
+		stuck := d.run(0, "report", "stuck").stdout
+		d.has(stuck, "REOPENED", "TAKEN-BACK")
+		d.lacks(stuck, "RESOLVED")
+		d.has(d.run(0, "show", "09000000001").stdout, "RULED-TWICE", "First mail", "Second mail", "A slip")
+		d.has(d.run(0, "show", "REOPENED").stdout, "Asked", "Not yet", "Waiting for Freebit")
+		d.run(0, "replay")
+	}
+	for _, undo := range []string{"settle RULED-TWICE RULED-AGAIN", "resolve RESOLVED", "void request VOID"} {
+		d.run(0, append(strings.Fields(undo), "--undo", "--note", "Back again")...)
+	}
+	d.has(d.run(0, "report", "stuck").stdout, "RULED-TWICE", "RULED-AGAIN", "RESOLVED", "VOID ")
 }

@@ -67,3 +67,31 @@ func TestARefIsTheSameHoweverItIsTyped(t *testing.T) {
 		}
 	}
 }
+
+func TestANumberIsNotPortedInTwiceOnOneReservation(t *testing.T) {
+	lastDay := now.AddDate(0, 0, 2)
+	done := portIn("A", "2")
+	done.SubmittedAt, done.ReservationExpires = now.AddDate(0, 0, -10), lastDay
+	history := History{OnLine: []reconciler.Standing{{Request: done, State: reconciler.StateCompleted}}}
+	for reservation, refused := range map[time.Time]bool{lastDay: true, lastDay.AddDate(0, 0, 9): false, {}: false} {
+		again := portIn("B", "1")
+		again.ReservationExpires = reservation
+		if _, err := Judge(again, history, Options{}); (err != nil) != refused {
+			t.Errorf("with a reservation through %v: %v", reservation, err)
+		}
+	}
+}
+
+func TestAnImportedRowCanShowThatARefusedOrderWasSentAgain(t *testing.T) {
+	refused := portIn("A", "1")
+	refused.ID, refused.Attempt, refused.Answer.Verdict = 1, 1, reconciler.Rejected
+	known := NewKnownRequests([]reconciler.Request{*refused}, nil)
+	later := portIn("A", "1")
+	later.SubmittedAt = now.Add(time.Hour)
+	if verdict, _ := known.Judge(later); verdict != New || later.Attempt != 2 {
+		t.Errorf("a later row gives %v, attempt %d", verdict, later.Attempt)
+	}
+	if verdict, _ := known.Judge(portIn("A", "1")); verdict != Conflicting {
+		t.Errorf("another answer at the same time gives %v", verdict)
+	}
+}
