@@ -25,6 +25,9 @@ type Ruling struct {
 	ReadableRows []string
 	// Account and ICCID are those of the line, if Freebit gave them with a completion.
 	Account, ICCID string
+	// LiveAt is when the line went live, and Code is that of a failure. Freebit may have given neither.
+	LiveAt time.Time
+	Code   string
 }
 
 // NamesAnotherLine reports whether a row has another number or ICCID than the ruling. The ruling may be nil.
@@ -67,8 +70,13 @@ type Entry struct {
 	Until  time.Time // The last day for which a note holds reminders back, or zero.
 	Undoes int64     // The entry that it took back, or 0.
 	Undone bool
-	Size   int
-	Items  []EntryItem // As many of them as were asked for.
+	// UndoneBy is the entry that took it back, whole or in part, or 0.
+	UndoneBy int64
+	// Login and RecordedAt are the real user and time, whatever By and At claim. Older releases kept neither.
+	Login      string
+	RecordedAt time.Time
+	Size       int
+	Items      []EntryItem // As many of them as were asked for.
 }
 
 // CanBeUndone leaves out a note, which changes nothing, and a void, which has its own command.
@@ -76,10 +84,18 @@ func (e *Entry) CanBeUndone() bool {
 	return (e.Verb == VerbSettle || e.Verb == VerbResolve) && !e.Undone && e.Undoes == 0 && e.Size > 0
 }
 
-// EntryItem is an order or a finding that an entry is about. Only a ruling has the states.
+// TakesBack reports whether the entry undoes others. It then says nothing of its own.
+func (e *Entry) TakesBack() bool { return e.Undo || e.Undoes != 0 }
+
+// EntryItem is an order, a file or a finding that an entry is about. Only a ruling has the states.
 type EntryItem struct {
 	RequestID                 int64
 	FindingID, Name           string
 	Before, After             State
 	RulingBefore, RulingAfter int64
+
+	FileID     int64
+	IncidentID string   // Set if the entry named a whole incident.
+	Ruling     *Ruling  // Set while a ruling, or the undoing of one, is being recorded.
+	Finding    *Finding // Set while a resolution, or the undoing of one, is being recorded.
 }

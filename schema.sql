@@ -104,97 +104,62 @@ CREATE TABLE file_parts (
     PRIMARY KEY (file_id, start)
 ) STRICT;
 
--- What an operator closed or reopened. The last row for a finding stands.
-CREATE TABLE resolutions (
-    id         INTEGER PRIMARY KEY,
-    finding_id TEXT    NOT NULL,
-    kind       TEXT    NOT NULL,
-    subject    TEXT    NOT NULL, -- its EID, else its account: lets `show` find it once the finding is gone
-    undo       INTEGER NOT NULL CHECK (undo IN (0, 1)),
-    operator   TEXT    NOT NULL,
-    at         INTEGER NOT NULL,
-    note       TEXT    NOT NULL,
-    incident_id TEXT   NOT NULL DEFAULT '', -- set if it was closed as part of one
-    basis      TEXT    NOT NULL DEFAULT ''  -- that of the finding, when it was closed
-) STRICT;
-CREATE INDEX resolutions_by_finding ON resolutions (finding_id);
-CREATE INDEX resolutions_by_subject ON resolutions (subject);
-
-CREATE VIEW standing_resolutions AS
-SELECT * FROM resolutions r
-WHERE NOT undo AND id = (SELECT max(id) FROM resolutions WHERE finding_id = r.finding_id);
-
--- What Freebit said of a request by mail or telephone (`settle`). The last row for a request stands.
-CREATE TABLE rulings (
-    id           INTEGER PRIMARY KEY,
-    request_id   INTEGER NOT NULL REFERENCES requests,
-    state        TEXT    NOT NULL CHECK (state IN ('completed', 'failed', 'cancelled')),
-    last_file_id INTEGER NOT NULL, -- it overrules the rows of the files up to this one
-    undo         INTEGER NOT NULL CHECK (undo IN (0, 1)),
-    operator     TEXT    NOT NULL,
-    at           INTEGER NOT NULL,
-    note         TEXT    NOT NULL,
-    incident_id  TEXT    NOT NULL, -- set if it was given for a whole one
-    account      TEXT    NOT NULL DEFAULT '', -- the line's, if Freebit gave them with a completion
-    iccid        TEXT    NOT NULL DEFAULT '',
-    restores     INTEGER, -- for an undo, the earlier ruling that stands again
-    readable_rows TEXT    -- a JSON list of the rows of its key that could be read then, each as FILE:LINE
-) STRICT;
-CREATE INDEX rulings_by_request ON rulings (request_id);
-CREATE INDEX rulings_by_account ON rulings (account, request_id) WHERE account <> '';
-
--- A request or a file that was loaded by mistake (`void`). The last row for it stands.
-CREATE TABLE voids (
-    id         INTEGER PRIMARY KEY,
-    request_id INTEGER REFERENCES requests,
-    file_id    INTEGER REFERENCES files,
-    undo       INTEGER NOT NULL CHECK (undo IN (0, 1)),
-    operator   TEXT    NOT NULL,
-    at         INTEGER NOT NULL,
-    note       TEXT    NOT NULL,
-    CHECK ((request_id IS NULL) <> (file_id IS NULL))
-) STRICT;
-CREATE INDEX voids_by_subject ON voids (file_id, request_id);
-
-CREATE VIEW void_requests AS
-SELECT request_id FROM voids v
-WHERE file_id IS NULL AND NOT undo
-    AND id = (SELECT max(id) FROM voids WHERE file_id IS NULL AND request_id = v.request_id);
-
-CREATE VIEW void_files AS
-SELECT file_id FROM voids v
-WHERE file_id IS NOT NULL AND NOT undo AND id = (SELECT max(id) FROM voids WHERE file_id = v.file_id);
-
--- Each thing that an operator did with one command or form. It is what the activity list shows, and what Undo takes back.
+-- The log of what operators did: one row for each command, or each form of the console.
 CREATE TABLE actions (
-    id       INTEGER PRIMARY KEY,
-    verb     TEXT    NOT NULL CHECK (verb IN ('settle', 'resolve', 'note', 'void')),
-    undo     INTEGER NOT NULL CHECK (undo IN (0, 1)),
-    operator TEXT    NOT NULL,
-    at       INTEGER NOT NULL,
-    note     TEXT    NOT NULL,
-    until    INTEGER,                    -- the last day for which a note holds reminders back
-    undoes   INTEGER REFERENCES actions,
-    form     TEXT    NOT NULL,           -- a hash of the console's form, so that the same one records once
-    size     INTEGER NOT NULL
+    id          INTEGER PRIMARY KEY,
+    verb        TEXT    NOT NULL CHECK (verb IN ('settle', 'resolve', 'note', 'void', 'erase', 'restore')),
+    undo        INTEGER NOT NULL CHECK (undo IN (0, 1)),
+    operator    TEXT    NOT NULL,           -- who they said they were (--by)
+    at          INTEGER NOT NULL,           -- by the clock that they gave (--now)
+    note        TEXT    NOT NULL,
+    until       INTEGER,                    -- the last day for which a note holds reminders back
+    undoes      INTEGER REFERENCES actions, -- set if it takes back one whole action
+    form        TEXT    NOT NULL,           -- a hash of the console's form, so that a double click records once
+    size        INTEGER NOT NULL,           -- how many items it has
+    login       TEXT    NOT NULL DEFAULT '', -- the real user. Older releases kept neither this
+    recorded_at INTEGER                      -- nor the real time
 ) STRICT;
 CREATE INDEX actions_by_form ON actions (form) WHERE form <> '';
 CREATE INDEX actions_by_undone ON actions (undoes) WHERE undoes IS NOT NULL;
 
--- The orders and findings that an action was about. A void lists none.
+-- Each order, file or finding that an action was about. An item holds until another action undoes it.
+-- Of several rulings that hold for one order, the newest counts. So undoing it brings back the one before.
 CREATE TABLE action_items (
+    id            INTEGER PRIMARY KEY,
     action_id     INTEGER NOT NULL REFERENCES actions,
-    request_id    INTEGER NOT NULL, -- or 0
-    finding_id    TEXT    NOT NULL,
-    name          TEXT    NOT NULL,
-    state_before  TEXT    NOT NULL,
-    state_after   TEXT    NOT NULL,
-    ruling_before INTEGER NOT NULL, -- the one that stood, or 0
-    ruling_after  INTEGER NOT NULL
+    verb          TEXT    NOT NULL,            -- that of the action
+    request_id    INTEGER NOT NULL DEFAULT 0,
+    file_id       INTEGER NOT NULL DEFAULT 0,
+    finding_id    TEXT    NOT NULL DEFAULT '',
+    name          TEXT    NOT NULL DEFAULT '', -- what to call a finding that has no order
+    incident_id   TEXT    NOT NULL DEFAULT '', -- set if the action named a whole incident
+    undone_by     INTEGER REFERENCES actions,  -- an item of an undo has its own action here, so it never holds
+    -- A ruling (`settle`) is what Freebit said of an order by mail or telephone.
+    ruled_as      TEXT    NOT NULL DEFAULT '',
+    account       TEXT    NOT NULL DEFAULT '',
+    iccid         TEXT    NOT NULL DEFAULT '',
+    live_at       INTEGER,
+    code          TEXT    NOT NULL DEFAULT '',
+    own_note      TEXT    NOT NULL DEFAULT '', -- a remark on this order alone, from an answer sheet
+    last_file_id  INTEGER NOT NULL DEFAULT 0,  -- the newest file that the operator could see
+    readable_rows TEXT,                        -- the rows of its key that could be read then, as JSON: ["FILE:LINE"]
+    state_before  TEXT    NOT NULL DEFAULT '',
+    state_after   TEXT    NOT NULL DEFAULT '',
+    ruling_before INTEGER NOT NULL DEFAULT 0,  -- the item that counted before, or 0
+    ruling_after  INTEGER NOT NULL DEFAULT 0,
+    -- A resolution (`resolve`) closes a finding.
+    kind          TEXT    NOT NULL DEFAULT '',
+    subject       TEXT    NOT NULL DEFAULT '', -- its EID or else its account, for `show` once the finding is gone
+    basis         TEXT    NOT NULL DEFAULT ''  -- that of the finding, when it was closed
 ) STRICT;
 CREATE INDEX action_items_by_action ON action_items (action_id);
 CREATE INDEX action_items_by_request ON action_items (request_id);
+CREATE INDEX action_items_by_file ON action_items (file_id) WHERE file_id > 0;
 CREATE INDEX action_items_by_finding ON action_items (finding_id);
+CREATE INDEX action_items_by_subject ON action_items (subject) WHERE subject <> '';
+CREATE INDEX action_items_by_account ON action_items (account) WHERE account <> '';
+
+CREATE VIEW void_files AS SELECT file_id FROM action_items WHERE file_id > 0 AND undone_by IS NULL;
 
 ------------------------------------------------------------------------------------------------------
 -- THE JOB'S NOTES: what runs have done, so that the next does not do it again.
@@ -435,7 +400,7 @@ CREATE INDEX findings_by_key ON findings (key_id, file_id);
 -- The joins that the program's own queries repeat.
 CREATE VIEW request_details AS
 SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja,
-    (SELECT iif(undo, restores, id) FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1) AS ruling_id,
+    (SELECT max(id) FROM action_items WHERE request_id = r.id AND verb = 'settle' AND undone_by IS NULL) AS ruling_id,
     iif(a.verdict IS NULL, (SELECT batch FROM queue WHERE request_id = r.id), NULL) AS batch
 FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
 
@@ -469,7 +434,7 @@ SELECT r.id, r.ref, r.op, s.state,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at,
     n.iccid, n.account AS notified_account, n.code, n.message,
     date(r.reservation_expires / 1000, 'unixepoch', '+9 hours') AS reservation_expires,
-    u.operator AS ruled_by, u.note AS ruling_note, r.replaces,
+    u.operator AS ruled_by, coalesce(nullif(i.own_note, ''), u.note) AS ruling_note, r.replaces,
     s.activated_account, s.activated_iccid, datetime(s.activated_at / 1000, 'unixepoch', '+9 hours') AS activated_at,
     (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next
 FROM standings s
@@ -477,7 +442,9 @@ JOIN requests r ON r.id = s.request_id
 LEFT JOIN answers a ON a.request_id = s.request_id
 LEFT JOIN notifications n ON n.id = s.notification_id
 LEFT JOIN files f ON f.id = n.file_id
-LEFT JOIN rulings u ON u.id = (SELECT iif(undo, restores, id) FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1);
+LEFT JOIN action_items i
+    ON i.id = (SELECT max(id) FROM action_items WHERE request_id = r.id AND verb = 'settle' AND undone_by IS NULL)
+LEFT JOIN actions u ON u.id = i.action_id;
 
 -- As `report notifications`.
 CREATE VIEW v_notifications AS

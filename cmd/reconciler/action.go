@@ -41,7 +41,7 @@ func (a *app) record(
 		receipts.Out = io.Discard
 	}
 	err := a.withLedger(ctx, func(ledger *db.Ledger) error {
-		return work(operator.Operator{Ledger: ledger, Policy: a.policy(), Action: action}, receipts)
+		return work(operator.Operator{Ledger: ledger, Policy: a.policy(), Action: action, Login: a.login()}, receipts)
 	})
 	if errors.Is(err, operator.ErrNoNote) {
 		err = reconciler.NewError("operator.note_flag", "error", err)

@@ -151,7 +151,5 @@ func (tx *Tx) addFindings(findings []reconciler.Finding, keyOf func(*reconciler.
 	if err := rows.flush(); err != nil {
 		return err
 	}
-	return tx.exec(`UPDATE findings SET resolved = 1
-		WHERE rowid > ? AND EXISTS (SELECT 1 FROM standing_resolutions r
-			WHERE finding_id = findings.id AND findings.basis IN ('', r.basis))`, last)
+	return tx.exec(`UPDATE findings SET resolved = 1 WHERE rowid > ? AND `+isResolved, last)
 }

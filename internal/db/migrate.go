@@ -88,12 +88,11 @@ func (m migration) apply(tx *Tx) error {
 const keepWhatWasSaid = `
 	CREATE TEMP TABLE old_disputes AS
 		SELECT id, basis FROM findings JOIN states_before_upgrade USING (request_id) WHERE state = 'disputed';
-	UPDATE resolutions SET basis = d.basis FROM old_disputes d WHERE d.id = finding_id;
+	UPDATE action_items SET basis = d.basis FROM old_disputes d WHERE d.id = finding_id;
 	UPDATE announcements SET basis = d.basis FROM old_disputes d WHERE d.id = finding_id;
-	UPDATE findings SET resolved = 1
-		WHERE id IN (SELECT id FROM old_disputes) AND id IN (SELECT finding_id FROM standing_resolutions);
+	UPDATE findings SET resolved = 1 WHERE id IN (SELECT id FROM old_disputes) AND ` + isResolved + `;
 	DROP TABLE old_disputes;
-	UPDATE rulings SET readable_rows = (` + readableRows + `rulings.request_id);
+	UPDATE action_items SET readable_rows = (` + readableRows + `action_items.request_id) WHERE verb = 'settle';
 	UPDATE events SET gist = s.gist FROM standings s WHERE s.request_id = events.request_id AND s.gist <> events.gist;
 	DELETE FROM states_before_upgrade
 		WHERE state = (SELECT state FROM standings WHERE request_id = states_before_upgrade.request_id)`

@@ -61,7 +61,7 @@ func (tx *Tx) clearDerived(keys reconciler.Keys) error {
 // includeAll gives a standing to each request that is the last attempt under its ref, and is not void.
 func (tx *Tx) includeAll() error {
 	for after := int64(0); ; {
-		requests, err := tx.requests(`SELECT * FROM request_details r WHERE id > ? AND id NOT IN void_requests
+		requests, err := tx.requests(`SELECT * FROM request_details r WHERE id > ? AND NOT `+isVoid+`
 			AND NOT EXISTS (SELECT 1 FROM requests later WHERE later.ref <> '' AND later.ref = r.ref
 				AND later.attempt > r.attempt)
 			ORDER BY id LIMIT ?`, after, BatchRows)

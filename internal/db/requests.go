@@ -27,7 +27,7 @@ func (r *requestRow) fields() args {
 func (v *View) requestFrom(row *requestRow) (r reconciler.Request, err error) {
 	r = row.Request
 	if row.rulingID != 0 {
-		if r.Ruling, err = v.ruling(row.rulingID); err != nil {
+		if r.Ruling, err = v.Ruling(row.rulingID); err != nil {
 			return r, err
 		}
 	}

@@ -66,7 +66,7 @@ func (v *View) AddNotes(members []*incident.Member) error {
 	return v.each(`SELECT wanted.key, a.id, operator, at, note, until FROM json_each(?) wanted
 		CROSS JOIN action_items i ON i.finding_id = wanted.value ->> 0
 			OR i.request_id = nullif(CAST(wanted.value ->> 1 AS INTEGER), 0)
-		CROSS JOIN actions a ON a.id = i.action_id WHERE verb = 'note' ORDER BY a.id`, args{string(wanted)},
+		CROSS JOIN actions a ON a.id = i.action_id WHERE a.verb = 'note' ORDER BY a.id`, args{string(wanted)},
 		func() error { members[position].Note = new(note); return nil },
 		&position, &note.ID, &note.By, (*millis)(&note.At), &note.Note, (*millis)(&note.Until))
 }

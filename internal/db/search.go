@@ -21,7 +21,7 @@ func (v *View) FindExactly(terms []string) (Hits, error) {
 		UNION SELECT id FROM requests WHERE eid IN terms
 		UNION SELECT id FROM terms CROSS JOIN requests
 			ON account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
-		UNION SELECT request_id FROM rulings WHERE account <> '' AND account IN terms
+		UNION SELECT request_id FROM action_items WHERE account <> '' AND account IN terms
 		UNION SELECT request_id FROM account_answers WHERE account IN terms`,
 		`WITH terms (term) AS (SELECT value FROM json_each(?))
 		SELECT key_id FROM terms CROSS JOIN `+rowsByFileRun+`
@@ -33,7 +33,7 @@ func (v *View) FindExactly(terms []string) (Hits, error) {
 // FindPhones takes a pattern for GLOB that ends in four digits.
 func (v *View) FindPhones(pattern string) (Hits, error) {
 	const fits = ` WHERE account <> '' AND substr(account, -4) = substr(?1, -4) AND account GLOB ?1`
-	const ruled = ` UNION SELECT request_id FROM rulings WHERE account <> '' AND account GLOB ?1`
+	const ruled = ` UNION SELECT request_id FROM action_items WHERE account <> '' AND account GLOB ?1`
 	return v.find(`SELECT id FROM requests`+fits+ruled,
 		`SELECT key_id FROM `+rowsByFileRun+fits, pattern)
 }
@@ -61,7 +61,7 @@ func (v *View) FindRefs(spellings []string, fits func(ref string) bool) (Hits, e
 func (v *View) FindNumbers(pattern string) (Hits, error) {
 	return v.find(
 		`SELECT id FROM requests WHERE eid GLOB ?1 OR product_number GLOB ?1 OR temp_account GLOB ?1
-		UNION SELECT request_id FROM rulings WHERE rtrim(iccid, 'Ff') GLOB ?1`,
+		UNION SELECT request_id FROM action_items WHERE rtrim(iccid, 'Ff') GLOB ?1`,
 		`SELECT key_id FROM notifications
 		WHERE eid GLOB ?1 OR product_number GLOB ?1 OR rtrim(iccid, 'Ff') GLOB ?1`, pattern)
 }

@@ -247,7 +247,7 @@ func (tx *Tx) leaveOut(requestIDs []int64) error {
 // markResolvedStuck restores the flag that keeps a resolved `stuck` out of each night's reading,
 // for standings that were made afresh.
 func (tx *Tx) markResolvedStuck() error {
-	ids, err := column[string](tx.View, `SELECT finding_id FROM standing_resolutions WHERE kind = 'stuck'`)
+	ids, err := column[string](tx.View, `SELECT finding_id FROM action_items WHERE kind = 'stuck' AND undone_by IS NULL`)
 	if err != nil || len(ids) == 0 {
 		return err
 	}
@@ -256,7 +256,7 @@ func (tx *Tx) markResolvedStuck() error {
 	// Any state counts: an order that has its result today may be waiting again once that is voided.
 	var row requestRow
 	err = tx.each(`SELECT * FROM request_details WHERE id IN (
-		SELECT r.id FROM resolutions JOIN requests r ON eid = subject WHERE kind = 'stuck' AND subject <> ''
+		SELECT r.id FROM action_items JOIN requests r ON eid = subject WHERE kind = 'stuck' AND subject <> ''
 		UNION SELECT id FROM requests WHERE eid = '')`, nil, func() error {
 		if f := match.StuckFinding(&reconciler.Standing{Request: &row.Request}); resolved[f.ID()] {
 			marked = append(marked, row.ID)

@@ -6,7 +6,6 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 )
 
 // Note records a word on orders, findings or incidents, which stay as they are. It returns how many it is on.
@@ -18,14 +17,14 @@ func (o Operator) Note(ctx context.Context, terms []string, until time.Time) (no
 			return 0, refuse("operator.until_passed")
 		}
 	}
-	err = o.record(ctx, reconciler.VerbNote, terms, func(_ *db.Tx, v *current.View, entry *reconciler.Entry) error {
+	err = o.record(ctx, reconciler.VerbNote, terms, func(v *current.View, entry *reconciler.Entry) error {
 		all, err := lookUp(v, terms)
 		for _, n := range all {
 			if n.requestID == 0 && len(n.findings) == 0 {
 				return refuse("operator.no_such_finding", "term", n.term)
 			}
 			if n.requestID != 0 {
-				entry.Items = append(entry.Items, reconciler.EntryItem{RequestID: n.requestID, Name: n.term})
+				entry.Items = append(entry.Items, reconciler.EntryItem{RequestID: n.requestID})
 			}
 			for i := range n.findings {
 				entry.Items = append(entry.Items, itemOf(&n.findings[i]))
@@ -33,7 +32,7 @@ func (o Operator) Note(ctx context.Context, terms []string, until time.Time) (no
 		}
 		entry.Until, noted = until, len(entry.Items)
 		return err
-	})
+	}, nil)
 	return noted, err
 }
 

@@ -18,6 +18,7 @@ type Operator struct {
 	Ledger *db.Ledger
 	Policy match.Policy
 	Action reconciler.OperatorAction // Who says it and why, and whether it takes something back.
+	Login  string                    // The real user, whoever the action says that it is by.
 	Form   *Form                     // Set if it comes from the console.
 }
 
@@ -36,12 +37,16 @@ func refuse(key string, values ...any) error {
 // ErrNoNote refuses an action that does not say why.
 var ErrNoNote = refuse("operator.no_note")
 
-// work is an action on some terms. It lists in the entry what it has changed.
-type work func(*db.Tx, *current.View, *reconciler.Entry) error
+// planner checks an action against the ledger, and lists in the entry the items to record. It writes nothing.
+type planner func(*current.View, *reconciler.Entry) error
 
-// record runs work in one transaction, and adds it to the activity. Only reopening a finding needs no reason.
-func (o Operator) record(ctx context.Context, verb reconciler.Verb, terms []string, do work) error {
-	if spelling.Trim(o.Action.Note) == "" && (verb != reconciler.VerbResolve || !o.Action.Undo) {
+// record plans an entry and adds it to the log, in one transaction. An entry without items is not recorded.
+// If after is not nil, it runs last, and sees what the entry has changed.
+func (o Operator) record(
+	ctx context.Context, verb reconciler.Verb, terms []string, plan planner, after func(*db.Tx) error,
+) error {
+	reopens := verb == reconciler.VerbResolve && o.Action.Undo
+	if spelling.Trim(o.Action.Note) == "" && !reopens {
 		return ErrNoNote
 	}
 	form := cmp.Or(o.Form, &Form{})
@@ -56,15 +61,18 @@ func (o Operator) record(ctx context.Context, verb reconciler.Verb, terms []stri
 		if err := form.checkSeen(v, terms); err != nil {
 			return err
 		}
-		entry := reconciler.Entry{Verb: verb, OperatorAction: o.Action}
-		if err := do(tx, v, &entry); err != nil {
+		entry := reconciler.Entry{Verb: verb, OperatorAction: o.Action, Login: o.Login}
+		if err := plan(v, &entry); err != nil {
 			return err
 		}
-		if entry.Size = max(entry.Size, len(entry.Items)); entry.Size == 0 {
+		if len(entry.Items) > 0 {
+			if err := tx.Record(&entry, form.Hash); err != nil {
+				return err
+			}
+		}
+		if form.Entry = entry.ID; after == nil {
 			return nil
 		}
-		err = tx.AddEntry(&entry, form.Hash)
-		form.Entry = entry.ID
-		return err
+		return after(tx)
 	})
 }

@@ -5,13 +5,12 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 )
 
 // Resolve closes findings, or reopens them. A term is a finding's id, an incident's, or a ref.
 // It returns the findings as they were before.
 func (o Operator) Resolve(ctx context.Context, terms []string) (findings []reconciler.Finding, err error) {
-	err = o.record(ctx, reconciler.VerbResolve, terms, func(tx *db.Tx, v *current.View, entry *reconciler.Entry) error {
+	err = o.record(ctx, reconciler.VerbResolve, terms, func(v *current.View, entry *reconciler.Entry) error {
 		all, err := o.findingsToResolve(v, terms)
 		if err != nil {
 			return err
@@ -26,14 +25,13 @@ func (o Operator) Resolve(ctx context.Context, terms []string) (findings []recon
 				if isResolved := f.Resolution != nil; isResolved != o.Action.Undo {
 					continue
 				}
-				entry.Items = append(entry.Items, itemOf(&f))
-				if err := tx.AddResolution(&f, o.Action, n.incidentID); err != nil {
-					return err
-				}
+				item := itemOf(&f)
+				item.Finding, item.IncidentID = &f, n.incidentID
+				entry.Items = append(entry.Items, item)
 			}
 		}
 		return nil
-	})
+	}, nil)
 	return findings, err
 }
 

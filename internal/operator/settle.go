@@ -42,11 +42,14 @@ func (a Answer) checked() (Answer, error) {
 }
 
 // Settle records Freebit's answer for the requests that some terms name, or takes it back.
+// It returns those requests, and then any other on their keys whose state has changed as a result.
 func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) (done []reconciler.Settled, err error) {
 	if answer, err = answer.checked(); err != nil {
 		return nil, err
 	}
-	err = o.record(ctx, reconciler.VerbSettle, terms, func(tx *db.Tx, v *current.View, entry *reconciler.Entry) error {
+	var ids []int64
+	var before []reconciler.Standing
+	plan := func(v *current.View, entry *reconciler.Entry) error {
 		givenWith, err := o.requestsToSettle(v, terms)
 		if err != nil {
 			return err
@@ -54,11 +57,24 @@ func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) (do
 		if len(givenWith) > 1 && answer.namesALine() {
 			return refuse("operator.line_for_many")
 		}
-		ids := slices.Collect(maps.Keys(givenWith))
-		done, err = changeRulings(tx, ids, entry, func(s *reconciler.Standing) error {
-			return o.rule(tx, s, answer, givenWith[s.ID])
-		})
-		if err != nil || o.Action.Undo {
+		ids = slices.Collect(maps.Keys(givenWith))
+		if before, err = withNeighbours(v.Stored, ids); err != nil {
+			return err
+		}
+		for i := range ids {
+			s := &before[i]
+			ruling, err := o.rulingFor(s, answer)
+			if err != nil {
+				return err
+			}
+			if ruling != nil {
+				entry.Items = append(entry.Items, rulingItem(s, ruling, givenWith[s.ID]))
+			}
+		}
+		return nil
+	}
+	err = o.record(ctx, reconciler.VerbSettle, terms, plan, func(tx *db.Tx) (err error) {
+		if done, err = changesSince(tx.View, before, len(ids)); err != nil || o.Action.Undo {
 			return err
 		}
 		return tx.MarkKnown(ids, o.Action.At)
@@ -66,32 +82,49 @@ func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) (do
 	return done, err
 }
 
-// changeRulings applies a change to each of some requests, and lists in the entry what came of it.
-func changeRulings(
-	tx *db.Tx, ids []int64, entry *reconciler.Entry, change func(*reconciler.Standing) error,
-) (done []reconciler.Settled, err error) {
-	before, err := tx.Standings(ids...)
-	for i := 0; i < len(before) && err == nil; i++ {
-		err = change(&before[i])
-	}
+// withNeighbours returns the standings of some requests, and after them the others on their keys.
+func withNeighbours(v *db.View, ids []int64) ([]reconciler.Standing, error) {
+	own, err := v.Standings(ids...)
 	if err != nil {
 		return nil, err
 	}
-	if err := tx.Match(); err != nil {
+	hits, err := v.HitsOf(ids...)
+	if err != nil {
 		return nil, err
 	}
-	after, err := tx.Standings(ids...)
-	for i := range after {
-		was, now := &before[i], &after[i]
-		done = append(done, reconciler.Settled{Before: *was, After: *now})
-		if rulingID(was) != rulingID(now) {
-			entry.Items = append(entry.Items, reconciler.EntryItem{
-				RequestID: now.ID, Name: now.Name(), Before: was.State, After: now.State,
-				RulingBefore: rulingID(was), RulingAfter: rulingID(now),
-			})
+	others, err := v.StandingsOfKeys(hits.Keys...)
+	isOwn := byID(own)
+	return append(own, slices.DeleteFunc(others, func(s reconciler.Standing) bool { return isOwn[s.ID] != nil })...), err
+}
+
+// changesSince pairs the first so many standings with what they are now, and also any other whose state has changed.
+func changesSince(v *db.View, before []reconciler.Standing, named int) (changes []reconciler.Settled, err error) {
+	ids := make([]int64, len(before))
+	for i := range before {
+		ids[i] = before[i].ID
+	}
+	after, err := v.Standings(ids...)
+	now := byID(after)
+	for i, was := range before {
+		if s := now[was.ID]; s != nil && (i < named || s.State != was.State) {
+			changes = append(changes, reconciler.Settled{Before: was, After: *s})
 		}
 	}
-	return done, err
+	return changes, err
+}
+
+func byID(standings []reconciler.Standing) map[int64]*reconciler.Standing {
+	found := make(map[int64]*reconciler.Standing, len(standings))
+	for i := range standings {
+		found[standings[i].ID] = &standings[i]
+	}
+	return found
+}
+
+func rulingItem(s *reconciler.Standing, ruling *reconciler.Ruling, incidentID string) reconciler.EntryItem {
+	return reconciler.EntryItem{
+		RequestID: s.ID, IncidentID: incidentID, Ruling: ruling, Before: s.State, RulingBefore: rulingID(s),
+	}
 }
 
 func rulingID(s *reconciler.Standing) int64 {
@@ -137,19 +170,19 @@ func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]s
 	return givenWith, nil
 }
 
-func (o Operator) rule(tx *db.Tx, s *reconciler.Standing, answer Answer, incidentID string) error {
+// rulingFor checks an answer against its order. It returns nil if there is nothing to record.
+func (o Operator) rulingFor(s *reconciler.Standing, answer Answer) (*reconciler.Ruling, error) {
 	if o.Action.Undo {
 		if s.Ruling == nil {
-			return nil
+			return nil, nil
 		}
-		answer = Answer{As: s.Ruling.As}
+		return &reconciler.Ruling{As: s.Ruling.As}, nil
 	}
 	if err := guard.Ruling(s.Request, s.Name(), answer.As); err != nil {
-		return &RefusedError{reconciler.TextOf(err)}
+		return nil, &RefusedError{reconciler.TextOf(err)}
 	}
 	if answer.Account != "" && s.Account != "" && answer.Account != s.Account {
-		return refuse("operator.another_number", "ref", s.Name())
+		return nil, refuse("operator.another_number", "ref", s.Name())
 	}
-	ruling := reconciler.Ruling{As: answer.As, Word: o.Action, Account: answer.Account, ICCID: answer.ICCID}
-	return tx.AddRuling(s.ID, ruling, incidentID)
+	return &reconciler.Ruling{As: answer.As, Account: answer.Account, ICCID: answer.ICCID}, nil
 }

@@ -9,56 +9,56 @@ import (
 	"reconciler/internal/db"
 )
 
-// Undo brings back what stood before an entry of the activity. It refuses if anyone has changed any of that since.
+// Undo takes back one entry of the log. It refuses if anyone has changed any of its orders or findings since.
 func (o Operator) Undo(ctx context.Context, entryID int64) error {
-	o.Action.Undo = true
-	return o.record(ctx, reconciler.VerbSettle, nil, func(tx *db.Tx, v *current.View, undoing *reconciler.Entry) error {
-		entry, err := tx.Entry(entryID, db.AllItems)
+	return o.record(ctx, reconciler.VerbSettle, nil, func(v *current.View, undo *reconciler.Entry) (err error) {
+		entry, err := v.Stored.Entry(entryID, db.AllItems)
 		if entry == nil || !entry.CanBeUndone() {
 			return cmp.Or(err, ErrStale)
 		}
-		undoing.Verb, undoing.Undoes = entry.Verb, entry.ID
+		undo.Verb, undo.Undoes, undo.Undo = entry.Verb, entry.ID, !entry.Undo
 		if entry.Verb == reconciler.VerbResolve {
-			undoing.Undo = !entry.Undo
-			return undoResolve(tx, v, entry, undoing)
+			undo.Items, err = resolutionsToUndo(v, entry)
+		} else {
+			undo.Items, err = rulingsToUndo(v.Stored, entry)
 		}
-		return o.undoSettle(tx, entry, undoing)
-	})
-}
-
-func (o Operator) undoSettle(tx *db.Tx, entry, undoing *reconciler.Entry) error {
-	items, ids := map[int64]reconciler.EntryItem{}, make([]int64, len(entry.Items))
-	for i, item := range entry.Items {
-		items[item.RequestID], ids[i] = item, item.RequestID
-	}
-	done, err := changeRulings(tx, ids, undoing, func(s *reconciler.Standing) error {
-		if rulingID(s) != items[s.ID].RulingAfter {
+		if err == nil && len(undo.Items) == 0 {
 			return ErrStale
 		}
-		return tx.RestoreRuling(s.ID, items[s.ID].RulingBefore, o.Action)
-	})
-	if err == nil && len(done) < len(ids) {
-		return ErrStale
-	}
-	return err
+		return err
+	}, nil)
 }
 
-// undoResolve passes over the findings that have cleared since.
-func undoResolve(tx *db.Tx, v *current.View, entry, undoing *reconciler.Entry) error {
+func rulingsToUndo(v *db.View, entry *reconciler.Entry) (items []reconciler.EntryItem, err error) {
+	for _, item := range entry.Items {
+		found, err := v.Standings(item.RequestID)
+		if len(found) == 0 || rulingID(&found[0]) != item.RulingAfter {
+			return nil, cmp.Or(err, ErrStale)
+		}
+		// The item names the ruling that goes or, if the entry was itself an undo, the one that comes back.
+		ruling, err := v.Ruling(cmp.Or(item.RulingAfter, item.RulingBefore))
+		if err != nil {
+			return nil, err
+		}
+		items = append(items, rulingItem(&found[0], &reconciler.Ruling{As: ruling.As}, ""))
+	}
+	return items, nil
+}
+
+// resolutionsToUndo passes over the findings that have cleared since.
+func resolutionsToUndo(v *current.View, entry *reconciler.Entry) (items []reconciler.EntryItem, err error) {
 	ids := make([]string, len(entry.Items))
 	for i, item := range entry.Items {
 		ids[i] = item.FindingID
 	}
 	findings, err := v.FindingsByID(ids)
-	if len(findings) == 0 {
-		return cmp.Or(err, ErrStale)
-	}
-	for i := 0; i < len(findings) && err == nil; i++ {
-		f := &findings[i]
+	for _, f := range findings {
 		if isOpen := f.Resolution == nil; isOpen != entry.Undo || !isOpen && !f.Resolution.At.Equal(entry.At) {
-			return ErrStale
+			return nil, ErrStale
 		}
-		err, undoing.Items = tx.AddResolution(f, undoing.OperatorAction, ""), append(undoing.Items, itemOf(f))
+		item := itemOf(&f)
+		item.Finding = &f
+		items = append(items, item)
 	}
-	return err
+	return items, err
 }

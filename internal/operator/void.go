@@ -18,56 +18,60 @@ type Voided struct {
 	Changed, Unchanged int // The unchanged were already as asked.
 }
 
-func (o Operator) recordVoid(ctx context.Context, done *Voided, void func(*db.Tx) error) error {
-	return o.record(ctx, reconciler.VerbVoid, nil, func(tx *db.Tx, _ *current.View, entry *reconciler.Entry) error {
-		err := void(tx)
-		entry.Size = done.Changed
+// recordVoid records the items that find returns. It also returns how many others were already as asked.
+func (o Operator) recordVoid(
+	ctx context.Context, find func(*db.View) (changing []reconciler.EntryItem, unchanged int, err error),
+) (done Voided, err error) {
+	err = o.record(ctx, reconciler.VerbVoid, nil, func(v *current.View, entry *reconciler.Entry) (err error) {
+		entry.Items, done.Unchanged, err = find(v.Stored)
+		done.Changed = len(entry.Items)
 		return err
-	})
+	}, nil)
+	return done, err
 }
 
 // VoidRequests leaves requests out of matching and reports, or takes them in again.
-func (o Operator) VoidRequests(ctx context.Context, terms []string) (done Voided, err error) {
-	err = o.recordVoid(ctx, &done, func(tx *db.Tx) error {
+func (o Operator) VoidRequests(ctx context.Context, terms []string) (Voided, error) {
+	return o.recordVoid(ctx, func(v *db.View) ([]reconciler.EntryItem, int, error) {
 		var ids []int64
 		for _, term := range terms {
-			id, err := requestID(tx.View, term)
+			id, err := requestID(v, term)
 			if id == 0 {
-				return cmp.Or(err, noSuchRequest(term))
+				return nil, 0, cmp.Or(err, noSuchRequest(term))
 			}
 			ids = append(ids, id)
 		}
-		done, err = o.voidRequests(tx, ids)
-		return err
+		return o.requestsToVoid(v, ids)
 	})
-	return done, err
 }
 
 // VoidImport does the same for the requests that importing a file added.
-func (o Operator) VoidImport(ctx context.Context, files []db.Import) (done Voided, err error) {
-	err = o.recordVoid(ctx, &done, func(tx *db.Tx) error {
-		all, err := tx.Imports()
+func (o Operator) VoidImport(ctx context.Context, files []db.Import) (Voided, error) {
+	return o.recordVoid(ctx, func(v *db.View) ([]reconciler.EntryItem, int, error) {
+		ids, err := importedFrom(v, files)
 		if err != nil {
-			return err
+			return nil, 0, err
 		}
-		var imports []int64
-		for _, file := range files {
-			found, err := importsOf(file, all)
-			if err != nil {
-				return err
-			}
-			for _, each := range found {
-				imports = append(imports, each.ID)
-			}
-		}
-		ids, err := tx.ImportedBy(imports)
-		if err != nil {
-			return err
-		}
-		done, err = o.voidRequests(tx, ids)
-		return err
+		return o.requestsToVoid(v, ids)
 	})
-	return done, err
+}
+
+func importedFrom(v *db.View, files []db.Import) (requestIDs []int64, err error) {
+	all, err := v.Imports()
+	if err != nil {
+		return nil, err
+	}
+	var imports []int64
+	for _, file := range files {
+		found, err := importsOf(file, all)
+		if err != nil {
+			return nil, err
+		}
+		for _, each := range found {
+			imports = append(imports, each.ID)
+		}
+	}
+	return v.ImportedBy(imports)
 }
 
 // importsOf knows a file by its checksum or else, since it may have been corrected or removed since, by its name.
@@ -98,29 +102,32 @@ func names(term, name, sha256 string) bool {
 	return term == name || isVersion && len(start) >= 4 && strings.HasPrefix(sha256, start)
 }
 
-func (o Operator) voidRequests(tx *db.Tx, ids []int64) (Voided, error) {
+func (o Operator) requestsToVoid(v *db.View, ids []int64) (changing []reconciler.EntryItem, unchanged int, err error) {
 	ids = slices.Compact(slices.Sorted(slices.Values(ids)))
-	void, err := tx.VoidAmong(ids)
-	if err != nil {
-		return Voided{}, err
-	}
-	changing := slices.DeleteFunc(slices.Clone(ids), func(id int64) bool { return void[id] != o.Action.Undo })
-	for some := range slices.Chunk(changing, db.BatchRows) {
-		if err := o.checkRefsAreFree(tx, some); err != nil {
-			return Voided{}, err
+	for some := range slices.Chunk(ids, db.BatchRows) {
+		void, err := v.VoidAmong(some)
+		if err != nil {
+			return nil, 0, err
+		}
+		some = slices.DeleteFunc(some, func(id int64) bool { return void[id] != o.Action.Undo })
+		if err := o.checkRefsAreFree(v, some); err != nil {
+			return nil, 0, err
+		}
+		for _, id := range some {
+			changing = append(changing, reconciler.EntryItem{RequestID: id})
 		}
 	}
-	return Voided{len(changing), len(ids) - len(changing)}, tx.VoidRequests(changing, o.Action)
+	return changing, len(ids) - len(changing), nil
 }
 
 // checkRefsAreFree keeps a request from coming back once another has its ref.
-func (o Operator) checkRefsAreFree(tx *db.Tx, ids []int64) error {
+func (o Operator) checkRefsAreFree(v *db.View, ids []int64) error {
 	if !o.Action.Undo {
 		return nil
 	}
-	requests, err := tx.RequestsByID(ids)
+	requests, err := v.RequestsByID(ids)
 	for _, r := range requests {
-		if last, err := tx.RequestID(r.Ref); err != nil || last > r.ID {
+		if last, err := v.RequestID(r.Ref); err != nil || last > r.ID {
 			return cmp.Or(err, refuse("operator.ref_reused", "ref", r.Ref))
 		}
 	}
@@ -128,28 +135,23 @@ func (o Operator) checkRefsAreFree(tx *db.Tx, ids []int64) error {
 }
 
 // VoidFile does the same for every version of a completion file, and for the members of an archive.
-func (o Operator) VoidFile(ctx context.Context, term string) (done Voided, err error) {
-	err = o.recordVoid(ctx, &done, func(tx *db.Tx) error {
+func (o Operator) VoidFile(ctx context.Context, term string) (Voided, error) {
+	return o.recordVoid(ctx, func(v *db.View) (changing []reconciler.EntryItem, unchanged int, err error) {
 		for _, term := range []string{term, filepath.Base(term)} {
-			var changing []int64
-			err := tx.Files(reconciler.Period{}, func(f reconciler.File) error {
+			err := v.Files(reconciler.Period{}, func(f reconciler.File) error {
 				switch {
 				case !names(term, f.Name, f.SHA256) && !strings.HasPrefix(f.Name, term+"/"):
 				case f.Void != o.Action.Undo:
-					done.Unchanged++
+					unchanged++
 				default:
-					done.Changed, changing = done.Changed+1, append(changing, f.ID)
+					changing = append(changing, reconciler.EntryItem{FileID: f.ID})
 				}
 				return nil
 			})
-			if err != nil {
-				return err
-			}
-			if done != (Voided{}) {
-				return tx.VoidFiles(changing, o.Action)
+			if err != nil || len(changing)+unchanged > 0 {
+				return changing, unchanged, err
 			}
 		}
-		return refuse("operator.no_such_file", "name", term)
+		return nil, 0, refuse("operator.no_such_file", "name", term)
 	})
-	return done, err
 }

@@ -45,8 +45,10 @@ func (p Printer) EntryCard(e *reconciler.Entry) EntryCard {
 		link := Link{reconciler.Printable(item.Name), "/orders/" + item.FindingID}
 		if item.RequestID != 0 {
 			link.To = OrderLink(item.RequestID)
+		} else if item.FileID != 0 {
+			link.To = ""
 		}
-		if e.Verb == reconciler.VerbSettle {
+		if item.Before != "" {
 			link.Text = p.say("receipt.state_change", "name", link.Text, "state", term(item.Before),
 				"otherState", term(item.After))
 		}

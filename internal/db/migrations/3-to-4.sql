@@ -1,22 +1,52 @@
 -- Format 3 to 4. A table that gains a CHECK, or changes its shape, is made afresh beside its old self.
 
-DROP VIEW standing_resolutions; DROP VIEW void_requests; DROP VIEW void_files; DROP VIEW request_details; DROP VIEW
-    file_details; DROP VIEW v_requests; DROP VIEW v_notifications; DROP VIEW v_findings; DROP VIEW v_files;
-DROP INDEX notifications_by_key; DROP INDEX notifications_by_file; DROP INDEX notifications_by_account; DROP INDEX
-    standings_by_key; DROP INDEX standings_unfinished; DROP INDEX findings_by_id; DROP INDEX findings_by_kind; DROP
-    INDEX findings_by_key;
+DROP VIEW standing_resolutions;
+DROP VIEW void_requests;
+DROP VIEW void_files;
+DROP VIEW request_details;
+DROP VIEW file_details;
+DROP VIEW v_requests;
+DROP VIEW v_notifications;
+DROP VIEW v_findings;
+DROP VIEW v_files;
 
+DROP INDEX actions_by_form;
+DROP INDEX actions_by_undone;
+DROP INDEX action_items_by_action;
+DROP INDEX action_items_by_request;
+DROP INDEX action_items_by_finding;
+DROP INDEX notifications_by_key;
+DROP INDEX notifications_by_file;
+DROP INDEX notifications_by_account;
+DROP INDEX standings_by_key;
+DROP INDEX standings_unfinished;
+DROP INDEX findings_by_id;
+DROP INDEX findings_by_kind;
+DROP INDEX findings_by_key;
+
+ALTER TABLE actions RENAME TO old_actions;
+ALTER TABLE action_items RENAME TO old_action_items;
 ALTER TABLE notifications RENAME TO old_notifications;
 ALTER TABLE standings RENAME TO old_standings;
 ALTER TABLE findings RENAME TO old_findings;
 
 ALTER TABLE requests ADD COLUMN conflict_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD COLUMN seen_again INTEGER NOT NULL DEFAULT 0;
-ALTER TABLE resolutions ADD COLUMN basis TEXT NOT NULL DEFAULT '';
-ALTER TABLE rulings ADD COLUMN readable_rows TEXT;
 ALTER TABLE announcements ADD COLUMN basis TEXT NOT NULL DEFAULT '';
 ALTER TABLE readings ADD COLUMN shortened INTEGER NOT NULL DEFAULT 0;
 
+CREATE TABLE actions (id INTEGER PRIMARY KEY, verb TEXT NOT NULL CHECK (verb IN ('settle', 'resolve', 'note', 'void',
+    'erase', 'restore')), undo INTEGER NOT NULL CHECK (undo IN (0, 1)), operator TEXT NOT NULL, at INTEGER NOT NULL,
+    note TEXT NOT NULL, until INTEGER, undoes INTEGER REFERENCES actions, form TEXT NOT NULL, size INTEGER NOT NULL,
+    login TEXT NOT NULL DEFAULT '', recorded_at INTEGER) STRICT;
+CREATE TABLE action_items (id INTEGER PRIMARY KEY, action_id INTEGER NOT NULL REFERENCES actions, verb TEXT NOT NULL,
+    request_id INTEGER NOT NULL DEFAULT 0, file_id INTEGER NOT NULL DEFAULT 0, finding_id TEXT NOT NULL DEFAULT '',
+    name TEXT NOT NULL DEFAULT '', incident_id TEXT NOT NULL DEFAULT '', undone_by INTEGER REFERENCES actions,
+    ruled_as TEXT NOT NULL DEFAULT '', account TEXT NOT NULL DEFAULT '', iccid TEXT NOT NULL DEFAULT '', live_at
+    INTEGER, code TEXT NOT NULL DEFAULT '', own_note TEXT NOT NULL DEFAULT '', last_file_id INTEGER NOT NULL DEFAULT
+    0, readable_rows TEXT, state_before TEXT NOT NULL DEFAULT '', state_after TEXT NOT NULL DEFAULT '', ruling_before
+    INTEGER NOT NULL DEFAULT 0, ruling_after INTEGER NOT NULL DEFAULT 0, kind TEXT NOT NULL DEFAULT '', subject TEXT
+    NOT NULL DEFAULT '', basis TEXT NOT NULL DEFAULT '') STRICT;
 CREATE TABLE states_before_upgrade (request_id INTEGER PRIMARY KEY, state TEXT NOT NULL) STRICT;
 CREATE TABLE linked_keys (key_id INTEGER NOT NULL, other_id INTEGER NOT NULL, PRIMARY KEY (key_id, other_id)) STRICT,
     WITHOUT ROWID;
@@ -52,6 +82,77 @@ DROP TABLE old_findings;
 INSERT INTO states_before_upgrade (request_id, state) SELECT request_id, state FROM old_standings;
 DROP TABLE old_standings;
 
+-- Rulings, resolutions and voids become items of the one log. First they get one shape. A ruling keeps its id.
+CREATE TEMP TABLE said (id INTEGER PRIMARY KEY, verb, undo, operator, at, note, request_id DEFAULT 0,
+    file_id DEFAULT 0, finding_id DEFAULT '', target, incident_id DEFAULT '', ruled_as DEFAULT '', account DEFAULT '',
+    iccid DEFAULT '', last_file_id DEFAULT 0, restores, kind DEFAULT '', subject DEFAULT '', action_id, old_item);
+INSERT INTO said (id, verb, undo, operator, at, note, request_id, target, incident_id, ruled_as, account, iccid,
+    last_file_id, restores)
+SELECT id, 'settle', undo, operator, at, note, request_id, request_id, incident_id, state, account, iccid,
+    last_file_id, restores FROM rulings;
+INSERT INTO said (verb, undo, operator, at, note, finding_id, target, incident_id, kind, subject)
+SELECT 'resolve', undo, operator, at, note, finding_id, finding_id, incident_id, kind, subject
+FROM resolutions ORDER BY id;
+INSERT INTO said (verb, undo, operator, at, note, request_id, file_id, target)
+SELECT 'void', undo, operator, at, note, coalesce(request_id, 0), coalesce(file_id, 0), coalesce(request_id, -file_id)
+FROM voids ORDER BY id;
+CREATE INDEX temp.said_by_target ON said (verb, target);
+
+-- Format 3 listed each action too. The n-th time that someone said a thing goes with the n-th such item of that list.
+UPDATE said SET action_id = listed.action_id, old_item = listed.item
+FROM (SELECT id, verb, undo, operator, at, note, target,
+        row_number() OVER (PARTITION BY verb, undo, operator, at, note, target ORDER BY id) AS n FROM said) s
+JOIN (SELECT action_id, i.rowid AS item, verb, undo, operator, at, note,
+        iif(verb = 'resolve', finding_id, request_id) AS target,
+        row_number() OVER (PARTITION BY verb, undo, operator, at, note, iif(verb = 'resolve', finding_id, request_id)
+            ORDER BY action_id) AS n
+    FROM old_action_items i JOIN old_actions a ON a.id = action_id) listed
+    USING (verb, undo, operator, at, note, target, n)
+WHERE s.id = said.id;
+INSERT INTO actions (id, verb, undo, operator, at, note, until, undoes, form, size)
+SELECT id, verb, undo, operator, at, note, until, undoes, form, size FROM old_actions;
+
+-- A void listed no items, and older formats listed no actions at all.
+INSERT INTO actions (verb, undo, operator, at, note, form, size)
+SELECT verb, undo, operator, at, note, '', count(*) FROM said
+WHERE action_id IS NULL AND (verb, undo, operator, at, note) NOT IN (SELECT verb, undo, operator, at, note FROM old_actions)
+GROUP BY verb, undo, operator, at, note ORDER BY at, min(id);
+UPDATE said SET action_id = a.id
+FROM (SELECT min(id) AS id, verb, undo, operator, at, note FROM actions GROUP BY verb, undo, operator, at, note) a
+WHERE action_id IS NULL AND (a.verb, a.undo, a.operator, a.at, a.note) = (said.verb, said.undo, said.operator, said.at, said.note);
+
+-- An item is undone by the first later undo that goes back past it, unless the last undo of all restored it.
+INSERT INTO action_items (id, action_id, verb, request_id, file_id, finding_id, name, incident_id, undone_by,
+    state_before, state_after, ruling_before, ruling_after, ruled_as, account, iccid, last_file_id, kind, subject)
+SELECT s.id, s.action_id, s.verb, max(s.request_id, coalesce(i.request_id, 0)), s.file_id, s.finding_id,
+    coalesce(i.name, ''), s.incident_id,
+    CASE WHEN s.undo THEN s.action_id
+        WHEN s.id IS (SELECT restores FROM said u WHERE u.verb = s.verb AND u.target = s.target ORDER BY id DESC LIMIT 1)
+            THEN NULL
+        ELSE (SELECT action_id FROM said u WHERE u.verb = s.verb AND u.target = s.target AND u.undo AND u.id > s.id
+            AND coalesce(u.restores, 0) < s.id ORDER BY id LIMIT 1) END,
+    coalesce(i.state_before, ''), coalesce(i.state_after, iif(s.undo, '', s.ruled_as)), coalesce(i.ruling_before, 0),
+    coalesce(i.ruling_after, iif(s.verb = 'settle' AND NOT s.undo, s.id, 0)),
+    s.ruled_as, s.account, s.iccid, s.last_file_id, s.kind, s.subject
+FROM said s LEFT JOIN old_action_items i ON i.rowid = s.old_item;
+INSERT INTO action_items (action_id, verb, request_id, finding_id, name)
+SELECT action_id, 'note', request_id, finding_id, name FROM old_action_items i JOIN old_actions a ON a.id = action_id
+WHERE verb = 'note' ORDER BY i.rowid;
+DROP TABLE temp.said;
+DROP TABLE old_action_items;
+DROP TABLE old_actions;
+DROP TABLE rulings;
+DROP TABLE resolutions;
+DROP TABLE voids;
+
+CREATE INDEX actions_by_form ON actions (form) WHERE form <> '';
+CREATE INDEX actions_by_undone ON actions (undoes) WHERE undoes IS NOT NULL;
+CREATE INDEX action_items_by_action ON action_items (action_id);
+CREATE INDEX action_items_by_request ON action_items (request_id);
+CREATE INDEX action_items_by_file ON action_items (file_id) WHERE file_id > 0;
+CREATE INDEX action_items_by_finding ON action_items (finding_id);
+CREATE INDEX action_items_by_subject ON action_items (subject) WHERE subject <> '';
+CREATE INDEX action_items_by_account ON action_items (account) WHERE account <> '';
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
 CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4)) WHERE account <> '';
@@ -61,15 +162,11 @@ CREATE INDEX findings_by_id ON findings (id);
 CREATE INDEX findings_by_kind ON findings (kind, resolved, at);
 CREATE INDEX findings_by_key ON findings (key_id, file_id);
 
-CREATE VIEW standing_resolutions AS SELECT * FROM resolutions r WHERE NOT undo AND id = (SELECT max(id) FROM
-    resolutions WHERE finding_id = r.finding_id);
-CREATE VIEW void_requests AS SELECT request_id FROM voids v WHERE file_id IS NULL AND NOT undo AND id = (SELECT
-    max(id) FROM voids WHERE file_id IS NULL AND request_id = v.request_id);
-CREATE VIEW void_files AS SELECT file_id FROM voids v WHERE file_id IS NOT NULL AND NOT undo AND id = (SELECT max(id)
-    FROM voids WHERE file_id = v.file_id);
-CREATE VIEW request_details AS SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja, (SELECT iif(undo, restores, id)
-    FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1) AS ruling_id, iif(a.verdict IS NULL, (SELECT batch
-    FROM queue WHERE request_id = r.id), NULL) AS batch FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
+CREATE VIEW void_files AS SELECT file_id FROM action_items WHERE file_id > 0 AND undone_by IS NULL;
+CREATE VIEW request_details AS SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja, (SELECT max(id) FROM action_items
+    WHERE request_id = r.id AND verb = 'settle' AND undone_by IS NULL) AS ruling_id, iif(a.verdict IS NULL, (SELECT
+    batch FROM queue WHERE request_id = r.id), NULL) AS batch FROM requests r LEFT JOIN answers a ON a.request_id =
+    r.id;
 CREATE VIEW next_at_last_run AS SELECT s.request_id, CASE WHEN s.request_id IN (SELECT request_id FROM queue) THEN
     'wait' WHEN s.next = 'wait' AND awaited.submitted_at <= stuck_if_sent_by THEN 'ask_freebit' ELSE s.next END AS
     next FROM last_policy, standings s JOIN requests awaited ON awaited.id = iif(s.state = 'pending', s.request_id,
@@ -82,12 +179,13 @@ CREATE VIEW v_requests AS SELECT r.id, r.ref, r.op, s.state, datetime(r.submitte
     AS submitted_at, coalesce(a.code, '') AS result_code, r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line,
     r.plan_code, r.delivery_code, f.name AS file, n.line, datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS
     completed_at, n.iccid, n.account AS notified_account, n.code, n.message, date(r.reservation_expires / 1000,
-    'unixepoch', '+9 hours') AS reservation_expires, u.operator AS ruled_by, u.note AS ruling_note, r.replaces,
-    s.activated_account, s.activated_iccid, datetime(s.activated_at / 1000, 'unixepoch', '+9 hours') AS activated_at,
-    (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next FROM standings s JOIN requests r ON r.id =
-    s.request_id LEFT JOIN answers a ON a.request_id = s.request_id LEFT JOIN notifications n ON n.id =
-    s.notification_id LEFT JOIN files f ON f.id = n.file_id LEFT JOIN rulings u ON u.id = (SELECT iif(undo, restores,
-    id) FROM rulings WHERE request_id = r.id ORDER BY id DESC LIMIT 1);
+    'unixepoch', '+9 hours') AS reservation_expires, u.operator AS ruled_by, coalesce(nullif(i.own_note, ''), u.note)
+    AS ruling_note, r.replaces, s.activated_account, s.activated_iccid, datetime(s.activated_at / 1000, 'unixepoch',
+    '+9 hours') AS activated_at, (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next FROM standings s
+    JOIN requests r ON r.id = s.request_id LEFT JOIN answers a ON a.request_id = s.request_id LEFT JOIN notifications
+    n ON n.id = s.notification_id LEFT JOIN files f ON f.id = n.file_id LEFT JOIN action_items i ON i.id = (SELECT
+    max(id) FROM action_items WHERE request_id = r.id AND verb = 'settle' AND undone_by IS NULL) LEFT JOIN actions u
+    ON u.id = i.action_id;
 CREATE VIEW v_notifications AS SELECT f.name AS file, n.line, iif(n.role = 'left_over' AND n.request_id IS NULL AND
     n.at < ignore_before, 'ignored', n.role) AS role, coalesce(r.ref, '') AS ref, n.op, n.outcome,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at, n.code, n.message, n.eid, n.account,
