@@ -251,9 +251,10 @@ func (o *order) isNamedBy(r, result *rowWithCopies) bool {
 }
 
 // isSameMove reports whether a row tells once more that a port-in's number has come over. That happens only once.
+// A row with other details may still be a stranger's, whose number was typed wrongly.
 func (o *order) isSameMove(r, result *rowWithCopies) bool {
 	return r.Outcome == reconciler.Success && r.AddKind == reconciler.AddPortIn && !differ(r.ICCID, result.ICCID) &&
-		o.PortedNumber() != "" && r.Account == o.PortedNumber()
+		o.PortedNumber() != "" && r.Account == o.PortedNumber() && result.CountDifferences(&r.Details) == 0
 }
 
 // hasLine reports whether a row names the line that an order opened.
