@@ -14,7 +14,7 @@ func (tx *Tx) compareFiles() error {
 	}
 	var all []*reconciler.File
 	versions := map[string][]*reconciler.File{}
-	err := tx.eachFile(`SELECT * FROM file_details`, nil, func(f reconciler.File) error {
+	err := tx.eachFile(``, nil, func(f reconciler.File) error {
 		if tx.files[f.ID] == nil {
 			tx.files[f.ID] = &f
 		}
@@ -62,7 +62,7 @@ func (tx *Tx) setProblem(f *reconciler.File, problem reconciler.Problem) error {
 func (tx *Tx) markCorrections(versions []*reconciler.File) (err error) {
 	correctedBy := match.Corrections(versions, func(f *reconciler.File) (rows []reconciler.Notification) {
 		if err == nil {
-			err = tx.eachRow(`SELECT *, '' FROM notifications WHERE file_id = ?`, args{f.ID},
+			err = tx.eachRow(`WHERE n.file_id = ?`, args{f.ID},
 				func(row reconciler.Row) error { rows = append(rows, *row.Notification); return nil })
 		}
 		return rows

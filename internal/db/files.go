@@ -1,7 +1,6 @@
 package db
 
 import (
-	"slices"
 	"time"
 
 	"reconciler"
@@ -13,7 +12,7 @@ const partSize = 64 << 10
 // Files visits the files modified in a period, oldest first.
 func (v *View) Files(period reconciler.Period, visit func(reconciler.File) error) error {
 	from, until := bounds(period)
-	return v.eachFile(`SELECT * FROM file_details WHERE modified_at >= ? AND modified_at < ?
+	return v.eachFile(`WHERE modified_at >= ? AND modified_at < ?
 		ORDER BY modified_at, name, size, sha256`, args{from, until}, visit)
 }
 
@@ -49,20 +48,24 @@ func (v *View) file(id int64) (*reconciler.File, error) {
 		return f, nil
 	}
 	var found []reconciler.File
-	err := v.eachFile(`SELECT * FROM file_details WHERE id = ?`, args{id}, appendTo(&found))
+	err := v.eachFile(`WHERE id = ?`, args{id}, appendTo(&found))
 	v.files[id], err = only(found, err)
 	return v.files[id], err
 }
 
-// eachFile runs a query that gives rows of the view file_details.
-func (v *View) eachFile(query string, params args, visit func(reconciler.File) error) error {
+// eachFile takes the end of a query on the view file_details.
+func (v *View) eachFile(clauses string, params args, visit func(reconciler.File) error) error {
 	var f reconciler.File
-	return v.each(query, params, func() error { return visit(f) }, append(args{
+	return v.each(`SELECT id, name, sha256, size, modified_at, received_at, arrived_at,
+			void, status, encoding, layout, layout_id,
+			good_rows, bad_rows, trailer_rows, not_after,
+			fields, other_headers, corrected_by, seen_again, shortened,
+			cause_en, cause_ja, remedy_en, remedy_ja
+		FROM file_details `+clauses, params, func() error { return visit(f) }, append(args{
 		&f.ID, &f.Name, &f.SHA256, &f.Size, (*millis)(&f.ModifiedAt), (*millis)(&f.ReceivedAt), (*millis)(&f.ArrivedAt),
 		&f.Void, (*text)(&f.Status), (*text)(&f.Encoding), (*text)(&f.Layout), (*text)(&f.LayoutID),
 		(*count)(&f.Rows), (*count)(&f.BadRows), (*count)(&f.DeclaredRows), (*millis)(&f.NotAfter),
-		(*text)(&f.Fields), (*text)(&f.OtherHeaders), (*integer)(&f.CorrectedBy),
-		(*flag)(&f.SeenAgain), (*flag)(&f.Shortened),
+		(*text)(&f.Fields), (*text)(&f.OtherHeaders), (*integer)(&f.CorrectedBy), &f.SeenAgain, (*flag)(&f.Shortened),
 	}, problemFields(&f.Problem)...)...)
 }
 
@@ -76,16 +79,17 @@ func (v *View) filesOf(query string, params ...any) ([]*reconciler.File, error) 
 	return files, err
 }
 
-// badRows runs a query that gives rows of problems.
-func (v *View) badRows(query string, params ...any) (found []reconciler.BadRow, err error) {
+// badRows takes the end of a query on problems.
+func (v *View) badRows(clauses string, params ...any) (found []reconciler.BadRow, err error) {
 	var bad reconciler.BadRow
-	err = v.each(query, params, func() error { found = append(found, bad); return nil },
-		slices.Concat(args{new(int64), &bad.Line, &bad.Text}, problemFields(&bad.Problem), args{&bad.Result})...)
+	err = v.each(`SELECT line, row_text, result, cause_en, cause_ja, remedy_en, remedy_ja FROM problems `+clauses,
+		params, func() error { found = append(found, bad); return nil },
+		append(args{&bad.Line, &bad.Text, &bad.Result}, problemFields(&bad.Problem)...)...)
 	return found, err
 }
 
 func (v *View) badRow(fileID int64, line int) (*reconciler.BadRow, error) {
-	return only(v.badRows(`SELECT * FROM problems WHERE file_id = ? AND line = ?`, fileID, line))
+	return only(v.badRows(`WHERE file_id = ? AND line = ?`, fileID, line))
 }
 
 // rawBytes returns the first size bytes of a stored file: its own parts, and before them those of its bases.

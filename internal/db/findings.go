@@ -15,10 +15,12 @@ type findingRow struct {
 	resolved                                 bool
 }
 
-// eachFinding runs a query that gives rows of findings, and fetches what they point to a batch at a time.
-func (v *View) eachFinding(query string, params args, visit func(reconciler.Finding) error) error {
+// eachFinding takes the end of a query on findings f. It fetches what they point to a batch at a time.
+func (v *View) eachFinding(clauses string, params args, visit func(reconciler.Finding) error) error {
 	var row findingRow
 	var batch []findingRow
+	query := `SELECT f.id, f.kind, f.at, f.until_stuck, f.key_id, f.request_id,
+		f.notification_id, f.file_id, f.line, f.resolved FROM findings f ` + clauses
 	err := v.each(query, params, func() (err error) {
 		batch = append(batch, row)
 		if len(batch) == BatchRows/10 {
@@ -26,7 +28,7 @@ func (v *View) eachFinding(query string, params args, visit func(reconciler.Find
 		}
 		return err
 	}, &row.id, &row.Kind, (*millis)(&row.At), &row.UntilStuck, (*integer)(&row.keyID), (*integer)(&row.requestID),
-		(*integer)(&row.notificationID), (*integer)(&row.fileID), (*count)(&row.line), new(text), &row.resolved)
+		(*integer)(&row.notificationID), (*integer)(&row.fileID), (*count)(&row.line), &row.resolved)
 	if err != nil || len(batch) == 0 {
 		return err
 	}
@@ -96,8 +98,7 @@ func (v *View) Findings(
 	kind reconciler.Kind, period reconciler.Period, resolved bool, visit func(reconciler.Finding) error,
 ) error {
 	from, until := bounds(period)
-	return v.eachFinding(`SELECT f.* FROM findings f
-		LEFT JOIN requests r ON r.id = f.request_id LEFT JOIN files ON files.id = f.file_id
+	return v.eachFinding(`LEFT JOIN requests r ON r.id = f.request_id LEFT JOIN files ON files.id = f.file_id
 		WHERE f.kind = ? AND f.resolved = ? AND f.at >= ? AND f.at < ?
 		ORDER BY f.at, coalesce(r.ref, files.name), iif(r.id, 0, f.line), f.id`,
 		args{string(kind), resolved, from, until}, visit)
@@ -105,14 +106,14 @@ func (v *View) Findings(
 
 // FindingsByID returns stored findings, resolved or not.
 func (v *View) FindingsByID(ids []string) (found []reconciler.Finding, err error) {
-	err = v.eachFinding(`SELECT * FROM findings WHERE id IN (SELECT value FROM json_each(?)) ORDER BY at, line, id`,
+	err = v.eachFinding(`WHERE id IN (SELECT value FROM json_each(?)) ORDER BY at, line, id`,
 		args{list(ids)}, appendTo(&found))
 	return found, err
 }
 
 // FindingsOfKey returns the stored findings of a key, resolved or not.
 func (v *View) FindingsOfKey(keyID int64) (found []reconciler.Finding, err error) {
-	err = v.eachFinding(`SELECT * FROM findings WHERE key_id = ? ORDER BY at, line, id`, args{keyID}, appendTo(&found))
+	err = v.eachFinding(`WHERE key_id = ? ORDER BY at, line, id`, args{keyID}, appendTo(&found))
 	return found, err
 }
 

@@ -7,7 +7,13 @@ import (
 	"reconciler"
 )
 
-// notificationRow is a row of notifications.
+// notificationColumns are those of notifications n that [notificationRow.fields] scans, line for line.
+const notificationColumns = `n.id, n.file_id, n.line,
+	n.op, n.outcome, n.completed_at,
+	n.eid, n.account, n.add_kind, n.sim_kind, n.contract_line, n.plan_code, n.delivery_code,
+	n.iccid, n.product_number, n.code, n.message,
+	n.key_id, n.at, n.role, n.request_id`
+
 type notificationRow struct {
 	reconciler.Notification
 	fileID, keyID int64
@@ -47,10 +53,12 @@ func (v *View) notificationFrom(row *notificationRow) (n *reconciler.Notificatio
 	return n, err
 }
 
-// eachRow runs a query that gives a row of notifications and then a ref. A row's Request has only its id and that ref.
-func (v *View) eachRow(query string, params args, visit func(reconciler.Row) error) error {
+// eachRow takes the end of a query on notifications n. A row's Request has only its id and its ref.
+func (v *View) eachRow(clauses string, params args, visit func(reconciler.Row) error) error {
 	var stored notificationRow
 	var ref string
+	query := `SELECT ` + notificationColumns + `, r.ref
+		FROM notifications n LEFT JOIN requests r ON r.id = n.request_id ` + clauses
 	return v.each(query, params, func() (err error) {
 		row := reconciler.Row{Role: stored.result.role}
 		if id := stored.result.requestID; id != 0 {
@@ -65,7 +73,7 @@ func (v *View) eachRow(query string, params args, visit func(reconciler.Row) err
 
 func (v *View) notificationsByID(ids []int64) (map[int64]*reconciler.Notification, error) {
 	found := make(map[int64]*reconciler.Notification, len(ids))
-	return found, v.eachRow(`SELECT *, '' FROM notifications WHERE id IN (SELECT value FROM json_each(?))`,
+	return found, v.eachRow(`WHERE n.id IN (SELECT value FROM json_each(?))`,
 		args{list(ids)},
 		func(row reconciler.Row) error { found[row.ID] = row.Notification; return nil })
 }
@@ -73,8 +81,7 @@ func (v *View) notificationsByID(ids []int64) (map[int64]*reconciler.Notificatio
 // Rows visits, in the order of the files and their lines, the rows whose own time is in a period or is not given.
 // Those that were sent again or withdrawn come only if all is set.
 func (v *View) Rows(period reconciler.Period, all bool, visit func(reconciler.Row) error) error {
-	const ofFile = `SELECT n.*, r.ref FROM notifications n LEFT JOIN requests r ON r.id = n.request_id
-		WHERE n.file_id = ?1 AND n.line <= ?2 AND n.outcome <> 'undeclared' AND (?6 OR n.role <> 'quarantined')
+	const ofFile = `WHERE n.file_id = ?1 AND n.line <= ?2 AND n.outcome <> 'undeclared' AND (?6 OR n.role <> 'quarantined')
 			AND (?3 OR n.role NOT IN ('duplicate', 'withdrawn'))
 			AND (n.completed_at IS NULL OR n.completed_at >= ?4 AND n.completed_at < ?5)
 		ORDER BY n.line`
@@ -99,8 +106,7 @@ func (v *View) Rows(period reconciler.Period, all bool, visit func(reconciler.Ro
 
 // RowsOfKey includes those of withdrawn versions.
 func (v *View) RowsOfKey(keyID int64) (rows []reconciler.Row, err error) {
-	err = v.eachRow(`SELECT n.*, r.ref FROM notifications n LEFT JOIN requests r ON r.id = n.request_id
-		WHERE n.key_id = ?`,
+	err = v.eachRow(`WHERE n.key_id = ?`,
 		args{keyID}, func(row reconciler.Row) error {
 			rows = append(rows, row)
 			sharers, err := v.sharers(row.File.ID)

@@ -10,7 +10,7 @@ func (tx *Tx) Rebuild(
 	keys reconciler.Keys, read Reader, progress func(done, total int),
 ) (c reconciler.Changes, err error) {
 	var files []reconciler.File
-	if err := tx.eachFile(`SELECT * FROM file_details ORDER BY id`, nil, appendTo(&files)); err != nil {
+	if err := tx.eachFile(`ORDER BY id`, nil, appendTo(&files)); err != nil {
 		return c, err
 	}
 	c.Files = len(files)
@@ -61,7 +61,7 @@ func (tx *Tx) clearDerived(keys reconciler.Keys) error {
 // includeAll gives a standing to each request that is the last attempt under its ref, and is not void.
 func (tx *Tx) includeAll() error {
 	for after := int64(0); ; {
-		requests, err := tx.requests(`SELECT * FROM request_details r WHERE id > ? AND NOT `+isVoid+`
+		requests, err := tx.requests(`WHERE id > ? AND NOT `+isVoid+`
 			AND NOT EXISTS (SELECT 1 FROM requests later WHERE later.ref <> '' AND later.ref = r.ref
 				AND later.attempt > r.attempt)
 			ORDER BY id LIMIT ?`, after, BatchRows)

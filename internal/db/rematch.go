@@ -114,7 +114,7 @@ func (m *matching) linkNewFacts() error {
 func (m *matching) loadRequests(keys []int64) error {
 	var standing standingRow
 	var request requestRow
-	return m.each(`SELECT s.*, r.* FROM json_each(?) k
+	return m.each(`SELECT `+standingColumns+`, `+requestColumns+` FROM json_each(?) k
 		CROSS JOIN standings s ON s.key_id = k.value CROSS JOIN request_details r ON r.id = s.request_id`,
 		args{list(keys)}, func() error {
 			r, err := m.requestFrom(&request)
@@ -125,7 +125,7 @@ func (m *matching) loadRequests(keys []int64) error {
 
 func (m *matching) loadRows(keys []int64) error {
 	var stored notificationRow
-	err := m.each(`SELECT n.* FROM json_each(?) k CROSS JOIN notifications n ON n.key_id = k.value`, args{list(keys)},
+	err := m.each(`SELECT `+notificationColumns+` FROM json_each(?) k CROSS JOIN notifications n ON n.key_id = k.value`, args{list(keys)},
 		func() error {
 			n, err := m.notificationFrom(&stored)
 			if err != nil {
@@ -177,8 +177,8 @@ func (m *matching) saveStandings(standings []reconciler.Standing) error {
 	for _, s := range byID(standings, func(s *reconciler.Standing) int64 { return s.ID }) {
 		old := m.standings[s.ID]
 		now := standingRow{
-			requestID: s.ID, keyID: old.keyID, state: s.State, retriedBy: idOf(s.RetriedBy), retryID: idOf(s.Retry),
-			ambiguous: s.Ambiguous, next: s.Next, stuckResolved: old.stuckResolved, gist: gistOf(s),
+			keyID: old.keyID, state: s.State, retriedBy: idOf(s.RetriedBy), retryID: idOf(s.Retry),
+			ambiguous: s.Ambiguous, next: s.Next, gist: gistOf(s),
 		}
 		if s.Notification != nil {
 			now.notificationID = s.Notification.ID

@@ -6,11 +6,18 @@ import (
 	"reconciler"
 )
 
-// requestRow is a row of the view request_details.
+// requestColumns are those of the view request_details r that [requestRow.fields] scans, line for line.
+const requestColumns = `r.id, r.ref, r.attempt, r.op, r.submitted_at,
+	r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code,
+	r.product_number, r.temp_account, r.digest, r.reservation_expires,
+	r.after_void, r.replaces, r.conflict_id,
+	r.verdict, r.code, r.reason, r.reason_ja,
+	r.ruling_id, r.batch`
+
 type requestRow struct {
 	reconciler.Request
-	importID, rulingID int64
-	batch              string
+	rulingID int64
+	batch    string
 }
 
 func (r *requestRow) fields() args {
@@ -18,7 +25,7 @@ func (r *requestRow) fields() args {
 		args{(*integer)(&r.ID), (*text)(&r.Ref), (*integer)(&r.Attempt), (*text)(&r.Op), (*millis)(&r.SubmittedAt)},
 		detailFields(&r.Details),
 		args{(*text)(&r.ProductNumber), (*text)(&r.TempAccount), (*text)(&r.Digest), (*millis)(&r.ReservationExpires)},
-		args{(*integer)(&r.importID), (*flag)(&r.AfterVoid), (*text)(&r.Replaces), (*text)(&r.ConflictID)},
+		args{(*flag)(&r.AfterVoid), (*text)(&r.Replaces), (*text)(&r.ConflictID)},
 		args{(*text)(&r.Answer.Verdict), (*text)(&r.Answer.Code), (*text)(&r.Answer.Reason), (*text)(&r.Answer.ReasonJA)},
 		args{(*integer)(&r.rulingID), (*text)(&r.batch)},
 	)
@@ -48,10 +55,10 @@ func (v *View) requestFrom(row *requestRow) (r reconciler.Request, err error) {
 	return r, err
 }
 
-// requests runs a query that gives rows of request_details.
-func (v *View) requests(query string, params ...any) (found []reconciler.Request, err error) {
+// requests takes the end of a query on request_details r.
+func (v *View) requests(clauses string, params ...any) (found []reconciler.Request, err error) {
 	var row requestRow
-	err = v.each(query, params, func() error {
+	err = v.each(`SELECT `+requestColumns+` FROM request_details r `+clauses, params, func() error {
 		r, err := v.requestFrom(&row)
 		found = append(found, r)
 		return err
@@ -64,24 +71,22 @@ func (v *View) request(id int64) (*reconciler.Request, error) {
 	if id == 0 {
 		return nil, nil
 	}
-	return only(v.requests(`SELECT * FROM request_details WHERE id = ?`, id))
+	return only(v.requests(`WHERE id = ?`, id))
 }
 
 // RequestsByID returns requests whether or not they count.
 func (v *View) RequestsByID(ids []int64) ([]reconciler.Request, error) {
-	return v.requests(`SELECT * FROM request_details WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id`, list(ids))
+	return v.requests(`WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id`, list(ids))
 }
 
 // Attempts returns every request under some refs, the earlier attempts first.
 func (v *View) Attempts(refs ...string) ([]reconciler.Request, error) {
-	return v.requests(`SELECT * FROM request_details
-		WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)) ORDER BY ref, attempt`, list(refs))
+	return v.requests(`WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)) ORDER BY ref, attempt`, list(refs))
 }
 
 // RequestsWithoutRef returns those that were sent at some times, in Unix milliseconds.
 func (v *View) RequestsWithoutRef(times []int64) ([]reconciler.Request, error) {
-	return v.requests(`SELECT * FROM request_details
-		WHERE ref = '' AND submitted_at IN (SELECT value FROM json_each(?))`, list(times))
+	return v.requests(`WHERE ref = '' AND submitted_at IN (SELECT value FROM json_each(?))`, list(times))
 }
 
 // AddRequests stores the requests of an import with their answers, and gives them their ids.

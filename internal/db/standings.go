@@ -10,34 +10,46 @@ import (
 	"reconciler/internal/match"
 )
 
-// standingRow is a row of standings.
+// standingColumns are those of standings s that [standingRow.fields] scans, line for line.
+const standingColumns = `s.key_id, s.state, s.notification_id, s.ambiguous,
+	s.retried_by, s.retry_id, s.next, s.doubt,
+	s.double_of, s.double_by, s.gist`
+
 type standingRow struct {
-	requestID, keyID                             int64
+	keyID                                        int64
 	state                                        reconciler.State
 	notificationID, retriedBy, retryID, doubleOf int64
 	next                                         reconciler.Next
 	doubt                                        string
 	doubleBy                                     reconciler.DoubleReason
 	gist                                         int64
-	ambiguous, stuckResolved                     bool
+	ambiguous                                    bool
 }
 
 func (r *standingRow) fields() args {
 	return args{
-		(*integer)(&r.requestID), (*integer)(&r.keyID), (*text)(&r.state), (*integer)(&r.notificationID),
-		(*flag)(&r.ambiguous), (*integer)(&r.retriedBy), (*integer)(&r.retryID), (*text)(&r.next), (*text)(&r.doubt),
-		(*integer)(&r.doubleOf), (*text)(&r.doubleBy), new(text), new(text), new(integer), (*flag)(&r.stuckResolved),
-		(*integer)(&r.gist),
+		(*integer)(&r.keyID), (*text)(&r.state), (*integer)(&r.notificationID), (*flag)(&r.ambiguous),
+		(*integer)(&r.retriedBy), (*integer)(&r.retryID), (*text)(&r.next), (*text)(&r.doubt),
+		(*integer)(&r.doubleOf), (*text)(&r.doubleBy), (*integer)(&r.gist),
 	}
 }
 
-// eachStanding runs a query that gives a row each of standings, request_details and notifications.
-func (v *View) eachStanding(query string, params args, visit func(reconciler.Standing) error) error {
+// These join the tables of a standing. SQLite reads the tables of a CROSS JOIN in the order given.
+const (
+	fromStandings = `FROM standings s CROSS JOIN request_details r ON r.id = s.request_id
+		LEFT JOIN notifications n ON n.id = s.notification_id `
+	fromRequests = `FROM request_details r CROSS JOIN standings s ON s.request_id = r.id
+		LEFT JOIN notifications n ON n.id = s.notification_id `
+)
+
+// eachStanding takes a query from its FROM on.
+func (v *View) eachStanding(from string, params args, visit func(reconciler.Standing) error) error {
 	var (
 		row          standingRow
 		request      requestRow
 		notification notificationRow
 	)
+	query := `SELECT ` + standingColumns + `, ` + requestColumns + `, ` + notificationColumns + ` ` + from
 	return v.each(query, params, func() error {
 		s, err := v.standingFrom(&row, &request, &notification)
 		if err != nil {
@@ -83,9 +95,7 @@ func (v *View) standingFrom(row *standingRow, r *requestRow, n *notificationRow)
 
 // Standings returns, oldest first, those of some requests that count.
 func (v *View) Standings(requestIDs ...int64) (found []reconciler.Standing, err error) {
-	err = v.eachStanding(`SELECT s.*, r.*, n.* FROM standings s
-		CROSS JOIN request_details r ON r.id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id
-		WHERE s.request_id IN (SELECT value FROM json_each(?)) ORDER BY r.submitted_at, r.ref, r.id`,
+	err = v.eachStanding(fromStandings+`WHERE s.request_id IN (SELECT value FROM json_each(?)) ORDER BY r.submitted_at, r.ref, r.id`,
 		args{list(requestIDs)}, appendTo(&found))
 	return found, err
 }
@@ -159,15 +169,11 @@ func (f Filter) params() args {
 // Requests visits requests, oldest first.
 func (v *View) Requests(filter Filter, visit func(reconciler.Standing) error) error {
 	if filter.picksOnlyUnfinished() {
-		return v.eachStanding(`SELECT s.*, r.*, n.* FROM standings s
-			CROSS JOIN request_details r ON r.id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id
-			WHERE s.state <> 'completed' AND r.op IN (SELECT value FROM json_each(?3))
+		return v.eachStanding(fromStandings+`WHERE s.state <> 'completed' AND r.op IN (SELECT value FROM json_each(?3))
 				AND s.state IN (SELECT value FROM json_each(?4))
 			ORDER BY r.submitted_at, r.ref, r.id`, filter.params(), visit)
 	}
-	return v.eachStanding(`SELECT s.*, r.*, n.* FROM request_details r
-		CROSS JOIN standings s ON s.request_id = r.id LEFT JOIN notifications n ON n.id = s.notification_id
-		WHERE r.submitted_at >= ? AND r.submitted_at < ?
+	return v.eachStanding(fromRequests+`WHERE r.submitted_at >= ? AND r.submitted_at < ?
 			AND r.op IN (SELECT value FROM json_each(?)) AND s.state IN (SELECT value FROM json_each(?))
 		ORDER BY r.submitted_at, r.ref, r.id`, filter.params(), visit)
 }
@@ -193,9 +199,7 @@ func (v *View) LatestRequests(filter Filter, skip, limit int) ([]reconciler.Stan
 func (v *View) Waiting(period reconciler.Period, resolved bool, visit func(reconciler.Standing) error) error {
 	from, until := bounds(period)
 	// The first condition is that of the index standings_unfinished, which SQLite otherwise would not use.
-	return v.eachStanding(`SELECT s.*, r.*, n.* FROM standings s
-		CROSS JOIN request_details r ON r.id = s.request_id LEFT JOIN notifications n ON n.id = s.notification_id
-		WHERE s.state <> 'completed' AND s.state IN ('pending', 'unknown') AND s.stuck_resolved = ?
+	return v.eachStanding(fromStandings+`WHERE s.state <> 'completed' AND s.state IN ('pending', 'unknown') AND s.stuck_resolved = ?
 			AND r.submitted_at >= ? AND r.submitted_at < ?
 		ORDER BY r.submitted_at, r.ref, r.id`, args{resolved, from, until}, visit)
 }
@@ -209,7 +213,7 @@ func (v *View) CountStates(filter Filter) (map[reconciler.State]int, error) {
 	if filter.PicksAll() { // SQLite counts a whole table without reading its rows.
 		query, params = `WITH others (state, n) AS (
 				SELECT state, count(*) FROM standings WHERE state <> 'completed' GROUP BY 1)
-			SELECT * FROM others
+			SELECT state, n FROM others
 			UNION ALL SELECT 'completed', (SELECT count(*) FROM standings) - coalesce(sum(n), 0) FROM others`, nil
 	}
 	counts := map[reconciler.State]int{}
@@ -255,7 +259,7 @@ func (tx *Tx) markResolvedStuck() error {
 	var marked []int64
 	// Any state counts: an order that has its result today may be waiting again once that is voided.
 	var row requestRow
-	err = tx.each(`SELECT * FROM request_details WHERE id IN (
+	err = tx.each(`SELECT `+requestColumns+` FROM request_details r WHERE id IN (
 		SELECT r.id FROM action_items JOIN requests r ON eid = subject WHERE kind = 'stuck' AND subject <> ''
 		UNION SELECT id FROM requests WHERE eid = '')`, nil, func() error {
 		if f := match.StuckFinding(&reconciler.Standing{Request: &row.Request}); resolved[f.ID()] {

@@ -174,7 +174,7 @@ func (tx *Tx) raiseFileFindings(f *reconciler.File) error {
 	if err := tx.exec(`DELETE FROM findings WHERE key_id IS NULL AND file_id = ?`, f.ID); err != nil {
 		return err
 	}
-	bad, err := tx.badRows(`SELECT * FROM problems WHERE file_id = ? AND line > 0`, f.ID)
+	bad, err := tx.badRows(`WHERE file_id = ? AND line > 0`, f.ID)
 	if err != nil {
 		return err
 	}

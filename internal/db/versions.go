@@ -225,7 +225,7 @@ func (o *rowOverlap) skipShared(rows []reconciler.Notification) ([]reconciler.No
 	}
 	var stored notificationRow
 	differs := false
-	err := o.each(`SELECT * FROM notifications WHERE file_id = ? AND line > ? ORDER BY line LIMIT ?`,
+	err := o.each(`SELECT `+notificationColumns+` FROM notifications n WHERE file_id = ? AND line > ? ORDER BY line LIMIT ?`,
 		args{o.base.ID, o.through, len(rows)}, func() error {
 			differs = differs || stored.Line != rows[0].Line ||
 				stored.Values() != rows[0].Values() || stored.Message != rows[0].Message
