@@ -187,3 +187,13 @@ type CodeHelp struct {
 	// Command says how to follow the advice in a shell. It stands apart, because the support desk has no shell.
 	Command Text
 }
+
+// Unanswered is the answer of a request that was cut short before one was recorded.
+func Unanswered() Answer {
+	return Answer{Verdict: Unknown}.Because(Message("reason.unrecorded"))
+}
+
+// NotYetSent is the answer of a request whose batch has not got to it.
+func NotYetSent() Answer {
+	return Answer{Verdict: Unsent}.Because(Message("reason.batch_stopped"))
+}

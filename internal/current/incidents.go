@@ -1,7 +1,6 @@
 package current
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -35,7 +34,7 @@ func (v *View) Incidents(filter Filter) ([]*incident.Incident, error) {
 		}
 	}
 	for some := range slices.Chunk(members, db.BatchRows) {
-		if err := cmp.Or(v.Stored.AddAnnouncements(some), v.Stored.AddNotes(some)); err != nil {
+		if err := v.addAnnouncementsAndNotes(some); err != nil {
 			return nil, err
 		}
 	}
@@ -43,6 +42,31 @@ func (v *View) Incidents(filter Filter) ([]*incident.Incident, error) {
 		i.MarkReminders(v.Deadlines.Now, v.Deadlines.RemindAfter)
 	}
 	return incidents, nil
+}
+
+// addAnnouncementsAndNotes tells each member how it was last announced, and the latest note on its order or finding.
+func (v *View) addAnnouncementsAndNotes(members []*incident.Member) error {
+	requestIDs, findingIDs := make([]int64, len(members)), make([]string, len(members))
+	for i, m := range members {
+		requestIDs[i], findingIDs[i] = m.RequestID, m.FindingID
+	}
+	announcements, err := v.Stored.Announcements(findingIDs)
+	if err != nil {
+		return err
+	}
+	onRequest, onFinding, err := v.Stored.LatestNotes(requestIDs, findingIDs)
+	for _, m := range members {
+		a := announcements[m.FindingID]
+		m.Announced = incident.Announcement{
+			Stage: incident.Stage(a.Stage), Cause: incident.Cause(a.Cause), Among: a.Among, At: a.At,
+			RequestID: a.RequestID, Basis: a.Basis, Recently: a.Recently,
+		}
+		m.Note = onRequest[m.RequestID]
+		if note := onFinding[m.FindingID]; m.Note == nil || note != nil && note.ID > m.Note.ID {
+			m.Note = note
+		}
+	}
+	return err
 }
 
 // Incident returns the open one of an id, or nil.
@@ -84,9 +108,13 @@ func (v *View) countSent(from, until time.Time) (sent int, err error) {
 
 // News says which of the open incidents a stage has yet to be told of. The first few get their shares.
 func (v *View) News(open []*incident.Incident, stage incident.Stage, shown int) (incident.News, error) {
-	told, err := v.Stored.Told(stage)
+	stored, err := v.Stored.ToldIncidents(int64(stage))
 	if err != nil {
 		return incident.News{}, err
+	}
+	told := make([]incident.Told, len(stored))
+	for i := range stored {
+		told[i] = incident.Told(stored[i])
 	}
 	news := incident.NewsOf(open, stage, told)
 	if news.Upgraded, err = v.Stored.ChangedByUpgrade(); err != nil {

@@ -146,3 +146,23 @@ func (v *View) History(requestIDs, fileIDs []int64) (found []reconciler.Remark, 
 		&r.Subject, &r.As, &r.Void, &r.Undo, &r.By, (*millis)(&r.At), &r.Note)
 	return found, err
 }
+
+// LatestNotes returns the newest note on each of some requests, and on each of some findings.
+func (v *View) LatestNotes(
+	requestIDs []int64, findingIDs []string,
+) (onRequest map[int64]*reconciler.Entry, onFinding map[string]*reconciler.Entry, err error) {
+	onRequest, onFinding = map[int64]*reconciler.Entry{}, map[string]*reconciler.Entry{}
+	var item reconciler.EntryItem
+	var note reconciler.Entry
+	err = v.each(`SELECT request_id, finding_id, a.id, operator, at, note, until, size
+		FROM action_items i JOIN actions a ON a.id = action_id WHERE a.verb = 'note' AND i.id IN (
+			SELECT id FROM action_items WHERE request_id IN (SELECT value FROM json_each(?) WHERE value <> 0)
+			UNION SELECT id FROM action_items WHERE finding_id IN (SELECT value FROM json_each(?)))
+		ORDER BY a.id`, args{list(requestIDs), list(findingIDs)}, func() error {
+		onRequest[item.RequestID], onFinding[item.FindingID] = new(note), new(note)
+		return nil
+	}, &item.RequestID, &item.FindingID, &note.ID, &note.By, (*millis)(&note.At), &note.Note, (*millis)(&note.Until),
+		&note.Size)
+	delete(onRequest, 0)
+	return onRequest, onFinding, err
+}

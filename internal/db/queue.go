@@ -10,7 +10,6 @@ import (
 	"github.com/gofrs/flock"
 
 	"reconciler"
-	"reconciler/internal/match"
 )
 
 // Batch stands for a command that is sending orders. Its lock tells other processes that it is still alive.
@@ -50,14 +49,14 @@ func (v *View) isAlive(batch string) bool {
 
 // addPlaceInQueue gives a request without an answer the one that it has meanwhile.
 func (v *View) addPlaceInQueue(r *reconciler.Request, batch string) error {
-	r.Answer = match.Unanswered()
+	r.Answer = reconciler.Unanswered()
 	if batch == "" {
 		return nil
 	}
 	r.Sending = v.isAlive(batch)
 	started, err := v.number(`SELECT started FROM queue WHERE request_id = ?`, r.ID)
 	if started == 0 {
-		r.Answer = match.NotYetSent()
+		r.Answer = reconciler.NotYetSent()
 	}
 	return err
 }
@@ -72,7 +71,7 @@ func (tx *Tx) Enqueue(b *Batch, requests []reconciler.Request) error {
 	}
 	queue := tx.bulk(`INSERT INTO queue (request_id, batch, started) VALUES (?, ?, ?)`)
 	for i := range requests {
-		requests[i].Answer, requests[i].Sending = match.NotYetSent(), true
+		requests[i].Answer, requests[i].Sending = reconciler.NotYetSent(), true
 		queue.add(requests[i].ID, b.name, false)
 	}
 	if err := queue.flush(); err != nil {
@@ -111,7 +110,7 @@ func (tx *Tx) closeEndedBatches() error {
 		return err
 	}
 	for _, name := range slices.DeleteFunc(names, tx.isAlive) {
-		unsent := match.NotYetSent()
+		unsent := reconciler.NotYetSent()
 		err := tx.exec(`INSERT INTO answers (request_id, verdict, code, reason, reason_ja)
 			SELECT request_id, 'unsent', '', ?, ? FROM queue WHERE batch = ? AND NOT started`,
 			unsent.Reason, unsent.ReasonJA, name)

@@ -45,13 +45,3 @@ func stateByRow(r *reconciler.Request, n *reconciler.Notification) reconciler.St
 func doneWhenAccepted(r *reconciler.Request) bool {
 	return r.Op == reconciler.OpSemiBlack || r.Op == reconciler.OpVoiceOption && r.Answer.Code == "101"
 }
-
-// Unanswered is the answer of a request that was cut short before one was recorded.
-func Unanswered() reconciler.Answer {
-	return reconciler.Answer{Verdict: reconciler.Unknown}.Because(reconciler.Message("reason.unrecorded"))
-}
-
-// NotYetSent is the answer of a request whose batch has not got to it.
-func NotYetSent() reconciler.Answer {
-	return reconciler.Answer{Verdict: reconciler.Unsent}.Because(reconciler.Message("reason.batch_stopped"))
-}
