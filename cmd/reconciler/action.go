@@ -40,8 +40,8 @@ func (a *app) record(
 	if a.quiet {
 		receipts.Out = io.Discard
 	}
-	err := a.withLedger(ctx, func(ledger *db.Ledger) error {
-		return work(operator.Operator{Ledger: ledger, Policy: a.policy(), Action: action, Login: a.login()}, receipts)
+	err := a.withLedger(ctx, func(l *db.Ledger) error {
+		return work(operator.Operator{Ledger: l, Policy: a.policy(), Action: action, Login: a.login()}, receipts)
 	})
 	if errors.Is(err, operator.ErrNoNote) {
 		err = reconciler.NewError("operator.note_flag", "error", err)

@@ -158,14 +158,14 @@ func TestASecondRunSaysSoAndRaisesNoAlarm(t *testing.T) {
 	t.Parallel()
 	d, h := newDesk(t), startHooks(t)
 	d.withSandbox(h.settings)
-	ledger, err := db.OpenOrCreate(t.Context(), d.path("ledger.db"), func(reconciler.Text) {})
+	l, err := db.OpenOrCreate(t.Context(), d.path("ledger.db"), func(reconciler.Text) {})
 	check(t, err)
-	unlock, err := ledger.LockJob()
+	unlock, err := l.LockJob()
 	check(t, err)
 	d.has(d.run(1, "run", "--quiet").stderr, "already running")
 	h.expect(t, 0, "")
 	unlock()
-	check(t, ledger.Close())
+	check(t, l.Close())
 	d.run(0, "run")
 }
 

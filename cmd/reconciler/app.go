@@ -85,29 +85,29 @@ func (a *app) printer(format report.Format) report.Printer {
 
 // withLedger runs work on a ledger that must exist.
 func (a *app) withLedger(ctx context.Context, work func(*db.Ledger) error) error {
-	ledger, err := a.openLedger(ctx)
+	l, err := a.openLedger(ctx)
 	if err != nil {
 		return err
 	}
-	return errors.Join(work(ledger), ledger.Close())
+	return errors.Join(work(l), l.Close())
 }
 
 func (a *app) openLedger(ctx context.Context) (*db.Ledger, error) {
-	ledger, err := db.Open(ctx, a.settings.DB, a.note)
+	l, err := db.Open(ctx, a.settings.DB, a.note)
 	if err == nil {
-		ledger.Now = a.now
+		l.Now = a.now
 	}
-	return ledger, err
+	return l, err
 }
 
 // withView runs work on a snapshot of a ledger that must exist.
 func (a *app) withView(ctx context.Context, policy match.Policy, work func(*current.View) error) error {
-	return a.withLedger(ctx, func(ledger *db.Ledger) error {
-		if keys, err := ledger.Keys(ctx); err == nil && a.settings.Path != "" &&
+	return a.withLedger(ctx, func(l *db.Ledger) error {
+		if keys, err := l.Keys(ctx); err == nil && a.settings.Path != "" &&
 			!maps.Equal(keys, a.settings.Layouts.Keys()) {
 			a.warn(msg("run.keys_changed"))
 		}
-		return current.Read(ctx, ledger, policy, work)
+		return current.Read(ctx, l, policy, work)
 	})
 }
 
@@ -134,29 +134,29 @@ func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) e
 
 // openLoader opens or creates the ledger.
 func (a *app) openLoader(ctx context.Context) (ingest.Loader, error) {
-	ledger, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
+	l, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
 	if err != nil {
 		return ingest.Loader{}, err
 	}
-	ledger.Now = a.now
-	loader, err := a.loader(ctx, ledger)
+	l.Now = a.now
+	loader, err := a.loader(ctx, l)
 	if err != nil {
-		return loader, errors.Join(err, ledger.Close())
+		return loader, errors.Join(err, l.Close())
 	}
 	return loader, nil
 }
 
 // loader keeps the ledger's own keys if there is no settings file: a forgotten --config must not undo the user's
 // layouts.
-func (a *app) loader(ctx context.Context, ledger *db.Ledger) (ingest.Loader, error) {
+func (a *app) loader(ctx context.Context, l *db.Ledger) (ingest.Loader, error) {
 	loader := ingest.Loader{
-		Ledger: ledger, Layouts: a.settings.Layouts, MaxFileSize: a.settings.MaxFileSize, Now: a.now(),
+		Ledger: l, Layouts: a.settings.Layouts, MaxFileSize: a.settings.MaxFileSize, Now: a.now(),
 		Progress: func(done, total int) { a.showProgress("files", done, total) },
 	}
 	if a.settings.Path != "" {
 		return loader, nil
 	}
-	keys, err := ledger.Keys(ctx)
+	keys, err := l.Keys(ctx)
 	if err == nil {
 		loader.Layouts, err = csvformat.NewLayouts(nil, keys)
 	}

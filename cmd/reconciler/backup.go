@@ -21,7 +21,7 @@ and put the copy in its place.`,
 			if err := a.loadSettings(); err != nil {
 				return err
 			}
-			err := a.withLedger(command.Context(), func(ledger *db.Ledger) error { return ledger.Backup(args[0]) })
+			err := a.withLedger(command.Context(), func(l *db.Ledger) error { return l.Backup(args[0]) })
 			if errors.Is(err, db.ErrBackupExists) {
 				return wrongUse(err)
 			}

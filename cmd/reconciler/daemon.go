@@ -37,15 +37,15 @@ func (a *app) lastSuccess(ctx context.Context) (at time.Time, err error) {
 	if _, err := a.server(); err != nil {
 		return at, err
 	}
-	ledger, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
+	l, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
 	if err != nil {
 		return at, err
 	}
-	err = current.Read(ctx, ledger, a.policy(), func(v *current.View) (err error) {
+	err = current.Read(ctx, l, a.policy(), func(v *current.View) (err error) {
 		at, err = v.Stored.LastSuccess()
 		return err
 	})
-	return at, errors.Join(err, ledger.Close())
+	return at, errors.Join(err, l.Close())
 }
 
 func (a *app) daemon(ctx context.Context) error {

@@ -68,12 +68,12 @@ func (a *app) listEvents(ctx context.Context, after int64, options eventsOptions
 		return err
 	}
 	limit := int(min(cmp.Or(options.limit, math.MaxInt), math.MaxInt))
-	return a.withLedger(ctx, func(ledger *db.Ledger) error {
+	return a.withLedger(ctx, func(l *db.Ledger) error {
 		return a.withOutput(options.output, func(out io.Writer, toFile bool) error {
 			printer := a.printer(format)
 			printer.Out, printer.ForExcel = out, toFile
 			list := printer.EventList()
-			if err := current.Read(ctx, ledger, a.policy(), func(v *current.View) error {
+			if err := current.Read(ctx, l, a.policy(), func(v *current.View) error {
 				return v.Stored.EachEvent(after, limit, list.Add)
 			}); err != nil {
 				return err
@@ -91,11 +91,11 @@ func (a *app) pushEvents(ctx context.Context, after *int64) error {
 	if err := events.Check(); err != nil {
 		return wrongUse(err)
 	}
-	return a.withLedger(ctx, func(ledger *db.Ledger) error {
-		if err := push.Begin(ctx, ledger); err != nil {
+	return a.withLedger(ctx, func(l *db.Ledger) error {
+		if err := push.Begin(ctx, l); err != nil {
 			return err
 		}
-		pushed, err := events.Push(ctx, ledger, a.policy(), after)
+		pushed, err := events.Push(ctx, l, a.policy(), after)
 		a.say(msg("push.done", "count", pushed))
 		return err
 	})

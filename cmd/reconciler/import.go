@@ -39,9 +39,9 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 			return wrongUse(reconciler.NewError("import.not_a_file", "path", path))
 		}
 	}
-	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) (err error) {
+	return a.withLedgerForRequests(ctx, func(l *db.Ledger) (err error) {
 		done := 0
-		im := &importer.Importer{Ledger: ledger, Now: a.now()}
+		im := &importer.Importer{Ledger: l, Now: a.now()}
 		im.Progress = func(rows int) { done += rows; a.showProgress("rows", done, -1) }
 		for i := 0; i < len(paths) && err == nil; i++ {
 			err = a.eachTable(paths[i], func(name string, src io.ReadSeeker) error { return im.Import(ctx, name, src) })

@@ -29,13 +29,13 @@ func (a *app) replay(ctx context.Context) error {
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
-	return a.withLedger(ctx, func(ledger *db.Ledger) error {
-		unlock, err := ledger.LockJob()
+	return a.withLedger(ctx, func(l *db.Ledger) error {
+		unlock, err := l.LockJob()
 		if err != nil {
 			return err
 		}
 		defer unlock()
-		loader, err := a.loader(ctx, ledger)
+		loader, err := a.loader(ctx, l)
 		if err != nil {
 			return err
 		}

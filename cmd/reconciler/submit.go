@@ -90,8 +90,8 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 	if err != nil {
 		return wrongUse(err)
 	}
-	return a.withLedgerForRequests(ctx, func(ledger *db.Ledger) error {
-		sender.Ledger, sender.Client = ledger, freebit.NewClient(api)
+	return a.withLedgerForRequests(ctx, func(l *db.Ledger) error {
+		sender.Ledger, sender.Client = l, freebit.NewClient(api)
 		return a.withPreview(ctx, sender, batch, func(preview submit.Preview) error {
 			return a.send(ctx, sender, preview.Entries, a.printer(format).Submissions())
 		})
@@ -119,8 +119,8 @@ func (a *app) withPreview(
 
 // dryRun consults the ledger if there is one, and never creates it.
 func (a *app) dryRun(ctx context.Context, sender *submit.Sender, batch *submit.Batch) error {
-	show := func(ledger *db.Ledger) error {
-		sender.Ledger = ledger
+	show := func(l *db.Ledger) error {
+		sender.Ledger = l
 		return a.withPreview(ctx, sender, batch, func(preview submit.Preview) error {
 			tell(preview.Withheld, a.note)
 			return a.showDryRun(ctx, preview.Entries)

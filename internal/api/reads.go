@@ -16,8 +16,8 @@ import (
 const maxEvents = 1000
 
 func (c *call) view(work func(*current.View) error) error {
-	return c.Ledger.Use(c.Context(), func(ledger *db.Ledger) error {
-		return current.Read(c.Context(), ledger, c.Policy(), work)
+	return c.Ledger.Use(c.Context(), func(l *db.Ledger) error {
+		return current.Read(c.Context(), l, c.Policy(), work)
 	})
 }
 

@@ -67,8 +67,8 @@ func (c *call) placeOrder() error {
 	sender := submit.Sender{Client: c.Freebit, Policy: c.Policy}
 	sender.Options.RetryRejected, _ = strconv.ParseBool(c.URL.Query().Get("retryRejected")) // Nonsense retries nothing.
 	var claim submit.Claim
-	err = c.Ledger.Use(c.Context(), func(ledger *db.Ledger) (err error) {
-		sender.Ledger = ledger
+	err = c.Ledger.Use(c.Context(), func(l *db.Ledger) (err error) {
+		sender.Ledger = l
 		claim, err = sender.SendAlone(c.Context(), entry)
 		return err
 	})
@@ -118,8 +118,8 @@ func (c *call) importRows() error {
 	im.Refused.Watch = func(place orderfile.Place, text reconciler.Text) {
 		done.Refused = append(done.Refused, refusedRow{max(place.Line, place.Item, 1) - 1, text.In(c.Printer.Lang)})
 	}
-	err = c.Ledger.Use(c.Context(), func(ledger *db.Ledger) error {
-		im.Ledger = ledger
+	err = c.Ledger.Use(c.Context(), func(l *db.Ledger) error {
+		im.Ledger = l
 		return im.Import(c.Context(), "api-"+c.caller, bytes.NewReader(lines))
 	})
 	if err != nil {

@@ -101,7 +101,7 @@ func (c Checkup) Run(ctx context.Context, tell func(Result)) {
 		return
 	}
 	show(Result{Settings, Passed, reconciler.Verbatim(c.Settings.Path)})
-	try(partLedger, c.ledger)
+	try(partLedger, c.tryLedger)
 	feed := &feed{Checkup: c}
 	try(partSFTP, feed.list)
 	for _, warning := range feed.warnings {
@@ -138,11 +138,11 @@ func outcome(text reconciler.Text, err error) (Status, reconciler.Text) {
 	return Passed, text
 }
 
-func (c Checkup) ledger(ctx context.Context) (Status, reconciler.Text) {
+func (c Checkup) tryLedger(ctx context.Context) (Status, reconciler.Text) {
 	path := c.Settings.DB
-	ledger, err := db.Open(ctx, path, c.Note)
+	l, err := db.Open(ctx, path, c.Note)
 	if err == nil {
-		return outcome(reconciler.Verbatim(path), errors.Join(ledger.Check(), ledger.Close()))
+		return outcome(reconciler.Verbatim(path), errors.Join(l.Check(), l.Close()))
 	}
 	if !db.IsMissing(err) {
 		return Failed, reconciler.TextOf(err)

@@ -53,7 +53,7 @@ func (c Checkup) events(ctx context.Context) (Status, reconciler.Text) {
 
 // readLedger reports no failure: the ledger's own line has said what is wrong with it, if anything is.
 func (c Checkup) readLedger(ctx context.Context, read func(*db.View) error) {
-	if ledger, err := db.Open(ctx, c.Settings.DB, c.Note); err == nil {
-		_ = errors.Join(ledger.View(ctx, read), ledger.Close())
+	if l, err := db.Open(ctx, c.Settings.DB, c.Note); err == nil {
+		_ = errors.Join(l.View(ctx, read), l.Close())
 	}
 }

@@ -43,8 +43,8 @@ func Of(stored *db.View, policy match.Policy) (*View, error) {
 }
 
 // Read runs work on a new snapshot.
-func Read(ctx context.Context, ledger *db.Ledger, policy match.Policy, work func(*View) error) error {
-	return ledger.View(ctx, func(stored *db.View) error {
+func Read(ctx context.Context, l *db.Ledger, policy match.Policy, work func(*View) error) error {
+	return l.View(ctx, func(stored *db.View) error {
 		v, err := Of(stored, policy)
 		if err != nil {
 			return err

@@ -18,9 +18,9 @@ type Outcome struct {
 }
 
 // Record stores, in one transaction, those of some requests that the ledger does not have.
-func Record(ctx context.Context, ledger *db.Ledger, from db.Import, requests []reconciler.Request) ([]Outcome, error) {
+func Record(ctx context.Context, l *db.Ledger, from db.Import, requests []reconciler.Request) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(requests))
-	return outcomes, ledger.Update(ctx, func(tx *db.Tx) error {
+	return outcomes, l.Update(ctx, func(tx *db.Tx) error {
 		known, err := knownRequests(tx.View, requests)
 		if err != nil {
 			return err

@@ -62,11 +62,11 @@ func check(t fataler, err error) {
 }
 
 func newLoader(t fataler, dir string) Loader {
-	ledger, err := db.OpenOrCreate(context.Background(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
+	l, err := db.OpenOrCreate(context.Background(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
 	check(t, err)
 	layouts, err := csvformat.NewLayouts(nil, nil)
 	check(t, err)
-	return Loader{Ledger: ledger, Layouts: layouts, MaxFileSize: 1 << 20, Now: policy.Now, Progress: func(int, int) {}}
+	return Loader{Ledger: l, Layouts: layouts, MaxFileSize: 1 << 20, Now: policy.Now, Progress: func(int, int) {}}
 }
 
 // drawnValues are the account, addKind, simKind and planCode.

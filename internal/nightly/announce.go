@@ -16,9 +16,9 @@ import (
 )
 
 // print looks at the open incidents once, for the output and for the alert.
-func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result, o *outcome) error {
+func (j Job) print(ctx context.Context, l *db.Ledger, result ingest.Result, o *outcome) error {
 	var news incident.News
-	err := current.Read(ctx, ledger, j.Policy, func(v *current.View) error {
+	err := current.Read(ctx, l, j.Policy, func(v *current.View) error {
 		if err := j.warnOfTheFuture(v); err != nil {
 			return err
 		}
@@ -43,7 +43,7 @@ func (j Job) print(ctx context.Context, ledger *db.Ledger, result ingest.Result,
 	}); err != nil {
 		return err
 	}
-	return j.markAnnounced(ledger, news)
+	return j.markAnnounced(l, news)
 }
 
 // warnOfTheFuture spares a backfill, whose --now is often in the past on purpose.
@@ -58,12 +58,12 @@ func (j Job) warnOfTheFuture(v *current.View) error {
 	return err
 }
 
-func (j Job) markAnnounced(ledger *db.Ledger, news incident.News) error {
-	return ledger.Update(context.Background(), func(tx *db.Tx) error { return tx.Announced(news, j.Policy.Now) })
+func (j Job) markAnnounced(l *db.Ledger, news incident.News) error {
+	return l.Update(context.Background(), func(tx *db.Tx) error { return tx.Announced(news, j.Policy.Now) })
 }
 
 // alert sends one message for the failures and the incidents that the webhook has not yet taken.
-func (j Job) alert(ctx context.Context, ledger *db.Ledger, o *outcome) error {
+func (j Job) alert(ctx context.Context, l *db.Ledger, o *outcome) error {
 	failures := o.failures
 	if !j.Scheduled {
 		failures = nil // Whoever typed the backfill sees them.
@@ -71,7 +71,7 @@ func (j Job) alert(ctx context.Context, ledger *db.Ledger, o *outcome) error {
 	if err := j.post(ctx, failures, o.toAlert); err != nil || len(o.toAlert.New) == 0 {
 		return err
 	}
-	return j.markAnnounced(ledger, o.toAlert)
+	return j.markAnnounced(l, o.toAlert)
 }
 
 func (j Job) post(ctx context.Context, failures []error, news incident.News) error {
@@ -83,12 +83,12 @@ func (j Job) post(ctx context.Context, failures []error, news incident.News) err
 }
 
 // record notes the run in the ledger, and then in the metrics.
-func (j Job) record(ledger *db.Ledger, o *outcome) error {
+func (j Job) record(l *db.Ledger, o *outcome) error {
 	run := reconciler.Run{Command: "backfill", At: j.Policy.Now, Succeeded: len(o.failures) == 0, FailedAt: o.failedAt}
 	if j.Scheduled {
 		run.Command = "run"
 	}
-	err := ledger.Update(context.Background(), func(tx *db.Tx) error {
+	err := l.Update(context.Background(), func(tx *db.Tx) error {
 		v, err := current.Of(tx.View, j.Policy)
 		if err != nil {
 			return err
@@ -99,7 +99,7 @@ func (j Job) record(ledger *db.Ledger, o *outcome) error {
 	if err != nil || j.Alerts.MetricsFile == "" {
 		return err
 	}
-	return current.Read(context.Background(), ledger, j.Policy, func(v *current.View) error {
+	return current.Read(context.Background(), l, j.Policy, func(v *current.View) error {
 		summary, err := v.Summary(current.Filter{})
 		if err != nil {
 			return err

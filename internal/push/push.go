@@ -45,23 +45,23 @@ func (s Settings) signer() (*standardwebhooks.Webhook, error) {
 }
 
 // Begin must come before a command changes any order: the first push leaves out all that is older.
-func Begin(ctx context.Context, ledger *db.Ledger) error {
-	return ledger.Update(ctx, (*db.Tx).BeginPushing)
+func Begin(ctx context.Context, l *db.Ledger) error {
+	return l.Update(ctx, (*db.Tx).BeginPushing)
 }
 
 // Push posts all that the receiver has yet to take, and stops at the first that it does not.
 // If after is set, it goes on from that event instead.
-func (s Settings) Push(ctx context.Context, ledger *db.Ledger, policy match.Policy, after *int64) (pushed int, err error) {
+func (s Settings) Push(ctx context.Context, l *db.Ledger, policy match.Policy, after *int64) (pushed int, err error) {
 	signer, err := s.signer()
 	if err != nil {
 		return 0, err
 	}
-	unlock, err := ledger.LockPush(ctx)
+	unlock, err := l.LockPush(ctx)
 	if err != nil {
 		return 0, err
 	}
 	defer unlock()
-	p := &pusher{address: s.URL, signer: signer, ledger: ledger, policy: policy}
+	p := &pusher{address: s.URL, signer: signer, ledger: l, policy: policy}
 	if after != nil {
 		err = p.noteProgress(*after)
 	}

@@ -42,15 +42,15 @@ func check(t *testing.T, err error) {
 // eventfulLedger has every state and every kind of finding in it.
 func eventfulLedger(t *testing.T) *db.Ledger {
 	dir := t.TempDir()
-	ledger, err := db.OpenOrCreate(t.Context(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
+	l, err := db.OpenOrCreate(t.Context(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
 	check(t, err)
-	t.Cleanup(func() { check(t, ledger.Close()) })
+	t.Cleanup(func() { check(t, l.Close()) })
 	layouts, err := csvformat.NewLayouts(nil, nil)
 	check(t, err)
 	archive, err := txtar.ParseFile(filepath.Join("testdata", "input.txtar"))
 	check(t, err)
 
-	im := importer.Importer{Ledger: ledger, Progress: func(int) {}}
+	im := importer.Importer{Ledger: l, Progress: func(int) {}}
 	check(t, im.Import(t.Context(), "requests.csv", bytes.NewReader(archive.Files[0].Data)))
 	modified := policy.Now.Add(-40 * time.Hour)
 	for _, file := range archive.Files[1:] {
@@ -59,21 +59,21 @@ func eventfulLedger(t *testing.T) *db.Ledger {
 		local, err := source.ListLocal([]string{path}, nil)
 		check(t, err)
 		loader := ingest.Loader{
-			Ledger: ledger, Layouts: layouts, MaxFileSize: 1 << 20, Now: policy.Now,
+			Ledger: l, Layouts: layouts, MaxFileSize: 1 << 20, Now: policy.Now,
 			Progress: func(int, int) {},
 		}
 		check(t, errors.Join(loader.LoadLocal(t.Context(), local, reconciler.Period{}).Failures...))
 		modified = modified.Add(time.Minute)
 	}
 	word := reconciler.OperatorAction{By: "sato", At: policy.Now.Add(-time.Hour), Note: "Freebit's mail"}
-	_, err = operator.Operator{Ledger: ledger, Policy: policy, Action: word}.Settle(t.Context(), []string{"TOLD"},
+	_, err = operator.Operator{Ledger: l, Policy: policy, Action: word}.Settle(t.Context(), []string{"TOLD"},
 		operator.Answer{As: reconciler.StateFailed})
 	check(t, err)
-	return ledger
+	return l
 }
 
 func TestEveryReportInEveryFormatAndLanguage(t *testing.T) {
-	ledger := eventfulLedger(t)
+	l := eventfulLedger(t)
 	for golden, p := range map[string]report.Printer{
 		"table-en.txt": {Format: report.Table}, "table-ja.txt": {Format: report.Table, Lang: reconciler.Japanese},
 		"json.txt": {Format: report.JSON}, "csv.txt": {Format: report.CSV},
@@ -82,7 +82,7 @@ func TestEveryReportInEveryFormatAndLanguage(t *testing.T) {
 	} {
 		var out strings.Builder
 		p.Out, p.Now, p.Explain = &out, policy.Now, freebit.Explain
-		check(t, current.Read(t.Context(), ledger, policy,
+		check(t, current.Read(t.Context(), l, policy,
 			func(v *current.View) error { printAll(t, v, p, &out); return nil }))
 		// The style sheet and the script are plain files, which need no second copy.
 		got := regexp.MustCompile(`(?s)<(style|script)>.*?</(style|script)>|sha256-[^"]*`).ReplaceAllString(out.String(), "…")

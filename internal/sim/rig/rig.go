@@ -41,12 +41,12 @@ func New(t testing.TB) *Rig {
 		TB: t, Path: filepath.Join(t.TempDir(), "ledger.db"),
 		Policy: match.Policy{Now: Now, StuckAfter: 24 * time.Hour},
 	}
-	ledger, err := db.OpenOrCreate(t.Context(), r.Path, func(reconciler.Text) {})
+	l, err := db.OpenOrCreate(t.Context(), r.Path, func(reconciler.Text) {})
 	r.Check(err)
-	t.Cleanup(func() { r.Check(ledger.Close()) })
+	t.Cleanup(func() { r.Check(l.Close()) })
 	layouts, err := csvformat.NewLayouts(nil, nil)
 	r.Check(err)
-	r.Loader = ingest.Loader{Ledger: ledger, Layouts: layouts, MaxFileSize: 1 << 20, Now: Now, Progress: func(int, int) {}}
+	r.Loader = ingest.Loader{Ledger: l, Layouts: layouts, MaxFileSize: 1 << 20, Now: Now, Progress: func(int, int) {}}
 	return r
 }
 
