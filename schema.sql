@@ -225,7 +225,7 @@ CREATE TABLE events (
     request_id INTEGER PRIMARY KEY,
     id         INTEGER NOT NULL, -- no less than the real clock in microseconds, so it grows across a restored backup
     at         INTEGER NOT NULL,
-    gist       INTEGER NOT NULL  -- that of the standing, or 0 if the order is void
+    state_hash INTEGER NOT NULL  -- of its state and activation, or 0 if it is void. When it changes, an event is due
 ) STRICT;
 CREATE INDEX events_by_id ON events (id);
 
@@ -281,8 +281,17 @@ CREATE TABLE line_numbers (
     key_id INTEGER NOT NULL
 ) STRICT;
 
-CREATE TABLE counters (last_key_id INTEGER NOT NULL) STRICT;
-INSERT INTO counters VALUES (0);
+-- A long job stores its rows in many short transactions, and then makes them all count in one. The rows that count
+-- are those with an id above outdated_through and up to staged_after. docs/architecture.md has the steps.
+CREATE TABLE counters (
+    last_key_id      INTEGER NOT NULL,
+    outdated_through INTEGER NOT NULL DEFAULT 0, -- a replay has read these rows again
+    staged_after     INTEGER                     -- NULL unless a job is storing rows, or was killed while it did
+) STRICT;
+INSERT INTO counters (last_key_id) VALUES (0);
+
+-- The keys that such a job has yet to decide. Until then their orders keep the states that they had.
+CREATE TABLE undecided_keys (key_id INTEGER PRIMARY KEY) STRICT;
 
 -- How each file was read.
 CREATE TABLE readings (
@@ -320,6 +329,18 @@ CREATE TABLE problems (
     PRIMARY KEY (file_id, line)
 ) STRICT;
 
+-- The same for the rows that a long job has stored, and that do not count yet.
+CREATE TABLE staged_problems (
+    file_id   INTEGER NOT NULL,
+    line      INTEGER NOT NULL,
+    row_text  TEXT    NOT NULL,
+    cause_en  TEXT    NOT NULL,
+    cause_ja  TEXT    NOT NULL,
+    remedy_en TEXT    NOT NULL,
+    remedy_ja TEXT    NOT NULL,
+    result    TEXT    NOT NULL
+) STRICT;
+
 -- Each readable row of a file: what it says, and then what matching made of it.
 CREATE TABLE notifications (
     id             INTEGER PRIMARY KEY,
@@ -344,7 +365,8 @@ CREATE TABLE notifications (
     at             INTEGER NOT NULL, -- completed_at or, without one, the time of the oldest file that had it
     role           TEXT    NOT NULL CHECK (role = 'paired' OR role = 'duplicate' OR role = 'repeat'
         OR role = 'withdrawn' OR role = 'left_over' OR role = 'ruled' OR role = 'void' OR role = 'interim'
-        OR role = 'undeclared' OR role = 'quarantined' OR role = 'unclear'),
+        OR role = 'undeclared' OR role = 'quarantined' OR role = 'unclear'
+        OR role = 'staged'), -- a long job has stored it, and has not decided its key yet. No report shows it
     request_id     INTEGER           -- the request that it settled or, if left over, contradicts
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
@@ -372,8 +394,7 @@ CREATE TABLE standings (
     activated_account TEXT,
     activated_iccid   TEXT,
     activated_at      INTEGER,
-    stuck_resolved  INTEGER NOT NULL DEFAULT 0, -- an operator has closed its `stuck` finding
-    gist            INTEGER NOT NULL DEFAULT 0  -- a hash of its state and activation: when it changes, an event is due
+    stuck_resolved  INTEGER NOT NULL DEFAULT 0 -- an operator has closed its `stuck` finding
 ) STRICT;
 CREATE INDEX standings_by_key ON standings (key_id);
 -- Nearly all of the history is completed, and no nightly question is about that.
@@ -457,7 +478,7 @@ SELECT f.name AS file, n.line,
 FROM last_policy, notifications n
 JOIN files f ON f.id = n.file_id
 LEFT JOIN requests r ON r.id = n.request_id
-WHERE n.role NOT IN ('duplicate', 'withdrawn', 'void', 'quarantined') AND n.outcome <> 'undeclared';
+WHERE n.role NOT IN ('duplicate', 'withdrawn', 'void', 'quarantined', 'staged') AND n.outcome <> 'undeclared';
 
 -- As `report findings --all`, less `stuck` and `stale_feed`.
 CREATE VIEW v_findings AS

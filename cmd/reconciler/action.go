@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"reconciler"
-	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
 	"reconciler/internal/spelling"
@@ -40,7 +40,7 @@ func (a *app) record(
 	if a.quiet {
 		receipts.Out = io.Discard
 	}
-	err := a.withLedger(ctx, func(l *db.Ledger) error {
+	err := a.withLedger(ctx, func(l *ledger.Ledger) error {
 		return work(operator.Operator{Ledger: l, Policy: a.policy(), Action: action, Login: a.login()}, receipts)
 	})
 	if errors.Is(err, operator.ErrNoNote) {

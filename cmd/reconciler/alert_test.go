@@ -13,7 +13,7 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/sim/synthetic"
 )
 
@@ -158,9 +158,9 @@ func TestASecondRunSaysSoAndRaisesNoAlarm(t *testing.T) {
 	t.Parallel()
 	d, h := newDesk(t), startHooks(t)
 	d.withSandbox(h.settings)
-	l, err := db.OpenOrCreate(t.Context(), d.path("ledger.db"), func(reconciler.Text) {})
+	l, err := ledger.OpenOrCreate(t.Context(), d.path("ledger.db"), func(reconciler.Text) {})
 	check(t, err)
-	unlock, err := l.LockJob()
+	unlock, err := l.LockJob(t.Context())
 	check(t, err)
 	d.has(d.run(1, "run", "--quiet").stderr, "already running")
 	h.expect(t, 0, "")

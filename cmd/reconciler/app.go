@@ -19,6 +19,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/nightly"
 	"reconciler/internal/report"
@@ -84,7 +85,7 @@ func (a *app) printer(format report.Format) report.Printer {
 }
 
 // withLedger runs work on a ledger that must exist.
-func (a *app) withLedger(ctx context.Context, work func(*db.Ledger) error) error {
+func (a *app) withLedger(ctx context.Context, work func(*ledger.Ledger) error) error {
 	l, err := a.openLedger(ctx)
 	if err != nil {
 		return err
@@ -92,8 +93,8 @@ func (a *app) withLedger(ctx context.Context, work func(*db.Ledger) error) error
 	return errors.Join(work(l), l.Close())
 }
 
-func (a *app) openLedger(ctx context.Context) (*db.Ledger, error) {
-	l, err := db.Open(ctx, a.settings.DB, a.note)
+func (a *app) openLedger(ctx context.Context) (*ledger.Ledger, error) {
+	l, err := ledger.Open(ctx, a.settings.DB, a.note)
 	if err == nil {
 		l.Now = a.now
 	}
@@ -102,7 +103,7 @@ func (a *app) openLedger(ctx context.Context) (*db.Ledger, error) {
 
 // withView runs work on a snapshot of a ledger that must exist.
 func (a *app) withView(ctx context.Context, policy match.Policy, work func(*current.View) error) error {
-	return a.withLedger(ctx, func(l *db.Ledger) error {
+	return a.withLedger(ctx, func(l *ledger.Ledger) error {
 		if keys, err := l.Keys(ctx); err == nil && a.settings.Path != "" &&
 			!maps.Equal(keys, a.settings.Layouts.Keys()) {
 			a.warn(msg("run.keys_changed"))
@@ -112,7 +113,7 @@ func (a *app) withView(ctx context.Context, policy match.Policy, work func(*curr
 }
 
 // withLedgerForRequests runs work on a ledger, new or not.
-func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) error) error {
+func (a *app) withLedgerForRequests(ctx context.Context, work func(*ledger.Ledger) error) error {
 	loader, err := a.openLoader(ctx)
 	if err != nil {
 		return err
@@ -124,7 +125,7 @@ func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) e
 		return err
 	})
 	if err == nil && !hasFiles {
-		err = nightly.AdoptKeys(ctx, loader, a.policy(), a.warn)
+		err = nightly.AdoptKeysIfIdle(ctx, loader, a.policy(), a.warn)
 	}
 	if err == nil {
 		err = work(loader.Ledger)
@@ -134,7 +135,7 @@ func (a *app) withLedgerForRequests(ctx context.Context, work func(*db.Ledger) e
 
 // openLoader opens or creates the ledger.
 func (a *app) openLoader(ctx context.Context) (ingest.Loader, error) {
-	l, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
+	l, err := ledger.OpenOrCreate(ctx, a.settings.DB, a.note)
 	if err != nil {
 		return ingest.Loader{}, err
 	}
@@ -148,7 +149,7 @@ func (a *app) openLoader(ctx context.Context) (ingest.Loader, error) {
 
 // loader keeps the ledger's own keys if there is no settings file: a forgotten --config must not undo the user's
 // layouts.
-func (a *app) loader(ctx context.Context, l *db.Ledger) (ingest.Loader, error) {
+func (a *app) loader(ctx context.Context, l *ledger.Ledger) (ingest.Loader, error) {
 	loader := ingest.Loader{
 		Ledger: l, Layouts: a.settings.Layouts, MaxFileSize: a.settings.MaxFileSize, Now: a.now(),
 		Progress: func(done, total int) { a.showProgress("files", done, total) },

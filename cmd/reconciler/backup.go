@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 )
 
 func newBackupCommand(a *app) *cobra.Command {
@@ -21,7 +22,7 @@ and put the copy in its place.`,
 			if err := a.loadSettings(); err != nil {
 				return err
 			}
-			err := a.withLedger(command.Context(), func(l *db.Ledger) error { return l.Backup(args[0]) })
+			err := a.withLedger(command.Context(), func(l *ledger.Ledger) error { return l.Backup(args[0]) })
 			if errors.Is(err, db.ErrBackupExists) {
 				return wrongUse(err)
 			}

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/incident"
+	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 	"reconciler/internal/schedule"
 )
@@ -37,7 +37,7 @@ func (a *app) lastSuccess(ctx context.Context) (at time.Time, err error) {
 	if _, err := a.server(); err != nil {
 		return at, err
 	}
-	l, err := db.OpenOrCreate(ctx, a.settings.DB, a.note)
+	l, err := ledger.OpenOrCreate(ctx, a.settings.DB, a.note)
 	if err != nil {
 		return at, err
 	}

@@ -10,7 +10,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/push"
 	"reconciler/internal/report"
 )
@@ -68,7 +68,7 @@ func (a *app) listEvents(ctx context.Context, after int64, options eventsOptions
 		return err
 	}
 	limit := int(min(cmp.Or(options.limit, math.MaxInt), math.MaxInt))
-	return a.withLedger(ctx, func(l *db.Ledger) error {
+	return a.withLedger(ctx, func(l *ledger.Ledger) error {
 		return a.withOutput(options.output, func(out io.Writer, toFile bool) error {
 			printer := a.printer(format)
 			printer.Out, printer.ForExcel = out, toFile
@@ -91,7 +91,7 @@ func (a *app) pushEvents(ctx context.Context, after *int64) error {
 	if err := events.Check(); err != nil {
 		return wrongUse(err)
 	}
-	return a.withLedger(ctx, func(l *db.Ledger) error {
+	return a.withLedger(ctx, func(l *ledger.Ledger) error {
 		if err := push.Begin(ctx, l); err != nil {
 			return err
 		}

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/db"
 	"reconciler/internal/importer"
+	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
 )
 
@@ -39,7 +39,7 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 			return wrongUse(reconciler.NewError("import.not_a_file", "path", path))
 		}
 	}
-	return a.withLedgerForRequests(ctx, func(l *db.Ledger) (err error) {
+	return a.withLedgerForRequests(ctx, func(l *ledger.Ledger) (err error) {
 		done := 0
 		im := &importer.Importer{Ledger: l, Now: a.now()}
 		im.Progress = func(rows int) { done += rows; a.showProgress("rows", done, -1) }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 )
 
@@ -18,7 +18,8 @@ func newReplayCommand(a *app) *cobra.Command {
 		Use:   "replay",
 		Short: "Read the stored files again with today's layouts",
 		Long: `Rebuild all notifications, states and findings from the bytes kept in the ledger,
-and say what changed. It is done whole or not at all, and keeps resolutions.`,
+and say what changed. Rulings and resolutions are kept. Orders can be sent meanwhile,
+and each order goes straight from its old state to its new one.`,
 		Example: "  reconciler replay",
 		Args:    cobra.NoArgs,
 		RunE:    func(command *cobra.Command, _ []string) error { return a.replay(command.Context()) },
@@ -29,8 +30,8 @@ func (a *app) replay(ctx context.Context) error {
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
-	return a.withLedger(ctx, func(l *db.Ledger) error {
-		unlock, err := l.LockJob()
+	return a.withLedger(ctx, func(l *ledger.Ledger) error {
+		unlock, err := l.LockJob(ctx)
 		if err != nil {
 			return err
 		}

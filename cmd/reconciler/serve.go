@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/api"
-	"reconciler/internal/db"
 	"reconciler/internal/freebit"
+	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 	"reconciler/internal/spelling"
 	"reconciler/internal/web"
@@ -44,7 +44,7 @@ func (a *app) serve(ctx context.Context, listen string) error {
 	settings, open := a.settings.Web, a.withLedger
 	settings.Listen = cmp.Or(spelling.Clean(listen), settings.Listen)
 	orders := &api.API{
-		Ledger: &db.Shared{Open: a.openLedger}, Tokens: api.Tokens(settings.TokensFile), Policy: a.policy,
+		Ledger: &ledger.Shared{Open: a.openLedger}, Tokens: api.Tokens(settings.TokensFile), Policy: a.policy,
 		Printer: a.printer(report.JSON), Log: a.log(),
 	}
 	if settings.TokensFile != "" {
@@ -56,7 +56,7 @@ func (a *app) serve(ctx context.Context, listen string) error {
 		}
 	}
 	// Opening it once shows a wrong path, and does an upgrade, before anyone waits for a page.
-	if err := open(ctx, func(*db.Ledger) error { return nil }); err != nil {
+	if err := open(ctx, func(*ledger.Ledger) error { return nil }); err != nil {
 		return err
 	}
 	server, err := web.Listen(settings, &web.Console{

@@ -14,6 +14,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
+	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
 	"reconciler/internal/report"
 	"reconciler/internal/submit"
@@ -90,7 +91,7 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 	if err != nil {
 		return wrongUse(err)
 	}
-	return a.withLedgerForRequests(ctx, func(l *db.Ledger) error {
+	return a.withLedgerForRequests(ctx, func(l *ledger.Ledger) error {
 		sender.Ledger, sender.Client = l, freebit.NewClient(api)
 		return a.withPreview(ctx, sender, batch, func(preview submit.Preview) error {
 			return a.send(ctx, sender, preview.Entries, a.printer(format).Submissions())
@@ -119,7 +120,7 @@ func (a *app) withPreview(
 
 // dryRun consults the ledger if there is one, and never creates it.
 func (a *app) dryRun(ctx context.Context, sender *submit.Sender, batch *submit.Batch) error {
-	show := func(l *db.Ledger) error {
+	show := func(l *ledger.Ledger) error {
 		sender.Ledger = l
 		return a.withPreview(ctx, sender, batch, func(preview submit.Preview) error {
 			tell(preview.Withheld, a.note)

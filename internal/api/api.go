@@ -13,8 +13,8 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/db"
 	"reconciler/internal/freebit"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/report"
 )
@@ -37,7 +37,7 @@ var msg = reconciler.Message
 
 // API is what the routes share.
 type API struct {
-	Ledger  *db.Shared
+	Ledger  *ledger.Shared
 	Tokens  Tokens
 	Freebit *freebit.Client // Nil if the settings lack the API, and then no order is taken.
 	Policy  func() match.Policy

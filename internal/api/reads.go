@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"reconciler/internal/current"
-	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
 )
@@ -16,7 +16,7 @@ import (
 const maxEvents = 1000
 
 func (c *call) view(work func(*current.View) error) error {
-	return c.Ledger.Use(c.Context(), func(l *db.Ledger) error {
+	return c.Ledger.Use(c.Context(), func(l *ledger.Ledger) error {
 		return current.Read(c.Context(), l, c.Policy(), work)
 	})
 }

@@ -11,9 +11,9 @@ import (
 	"strconv"
 
 	"reconciler"
-	"reconciler/internal/db"
 	"reconciler/internal/guard"
 	"reconciler/internal/importer"
+	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
 	"reconciler/internal/report"
 	"reconciler/internal/submit"
@@ -67,7 +67,7 @@ func (c *call) placeOrder() error {
 	sender := submit.Sender{Client: c.Freebit, Policy: c.Policy}
 	sender.Options.RetryRejected, _ = strconv.ParseBool(c.URL.Query().Get("retryRejected")) // Nonsense retries nothing.
 	var claim submit.Claim
-	err = c.Ledger.Use(c.Context(), func(l *db.Ledger) (err error) {
+	err = c.Ledger.Use(c.Context(), func(l *ledger.Ledger) (err error) {
 		sender.Ledger = l
 		claim, err = sender.SendAlone(c.Context(), entry)
 		return err
@@ -118,7 +118,7 @@ func (c *call) importRows() error {
 	im.Refused.Watch = func(place orderfile.Place, text reconciler.Text) {
 		done.Refused = append(done.Refused, refusedRow{max(place.Line, place.Item, 1) - 1, text.In(c.Printer.Lang)})
 	}
-	err = c.Ledger.Use(c.Context(), func(l *db.Ledger) error {
+	err = c.Ledger.Use(c.Context(), func(l *ledger.Ledger) error {
 		im.Ledger = l
 		return im.Import(c.Context(), "api-"+c.caller, bytes.NewReader(lines))
 	})

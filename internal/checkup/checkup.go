@@ -17,6 +17,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/wholefile"
 )
@@ -140,7 +141,7 @@ func outcome(text reconciler.Text, err error) (Status, reconciler.Text) {
 
 func (c Checkup) tryLedger(ctx context.Context) (Status, reconciler.Text) {
 	path := c.Settings.DB
-	l, err := db.Open(ctx, path, c.Note)
+	l, err := ledger.Open(ctx, path, c.Note)
 	if err == nil {
 		return outcome(reconciler.Verbatim(path), errors.Join(l.Check(), l.Close()))
 	}

@@ -85,7 +85,7 @@ func (f *feed) take(ctx context.Context, entry source.Entry) (samples []ingest.S
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, loader.Ledger.Close()) }()
-	unlock, err := loader.Ledger.LockJob()
+	unlock, err := loader.Ledger.LockJob(ctx)
 	if err != nil {
 		return nil, err
 	}

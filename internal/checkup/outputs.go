@@ -7,6 +7,7 @@ import (
 	"reconciler"
 	"reconciler/internal/alert"
 	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 )
 
 type attempt func(context.Context) (Status, reconciler.Text)
@@ -53,7 +54,7 @@ func (c Checkup) events(ctx context.Context) (Status, reconciler.Text) {
 
 // readLedger reports no failure: the ledger's own line has said what is wrong with it, if anything is.
 func (c Checkup) readLedger(ctx context.Context, read func(*db.View) error) {
-	if l, err := db.Open(ctx, c.Settings.DB, c.Note); err == nil {
+	if l, err := ledger.Open(ctx, c.Settings.DB, c.Note); err == nil {
 		_ = errors.Join(l.View(ctx, read), l.Close())
 	}
 }

@@ -6,8 +6,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/incident"
+	"reconciler/internal/ledger"
 	"reconciler/internal/sim/rig"
 )
 
@@ -41,7 +41,7 @@ func TestNewsIsMarkedEvenIfAnotherProcessWritesMeanwhile(t *testing.T) {
 	}
 	news := unprinted()
 	r.Import(header, "C,#1,2026-04-08,N,,")
-	r.Check(r.Ledger.Update(t.Context(), func(tx *db.Tx) error { return tx.Announced(news, rig.Now) }))
+	r.Check(r.Ledger.Update(t.Context(), func(tx *ledger.Tx) error { return tx.Announced(news, rig.Now) }))
 	if news = unprinted(); len(news.New) != 1 || news.New[0].Lead.Request.Ref != "C" {
 		t.Errorf("got %+v; want only C", news)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 )
 
@@ -43,7 +44,7 @@ func Of(stored *db.View, policy match.Policy) (*View, error) {
 }
 
 // Read runs work on a new snapshot.
-func Read(ctx context.Context, l *db.Ledger, policy match.Policy, work func(*View) error) error {
+func Read(ctx context.Context, l *ledger.Ledger, policy match.Policy, work func(*View) error) error {
 	return l.View(ctx, func(stored *db.View) error {
 		v, err := Of(stored, policy)
 		if err != nil {

@@ -16,7 +16,7 @@ import (
 var ErrBackupExists = reconciler.NewError("ledger.backup_exists")
 
 // Backup writes a consistent copy while others carry on writing. The copy appears whole or not at all.
-func (l *Ledger) Backup(path string) error {
+func (s *Store) Backup(path string) error {
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 		if err == nil {
 			err = ErrBackupExists
@@ -27,7 +27,7 @@ func (l *Ledger) Backup(path string) error {
 	if err != nil {
 		return reconciler.NewError("ledger.backup_folder", "error", err)
 	}
-	_, err = l.sql.Exec(`VACUUM INTO ?`, partial.Name())
+	_, err = s.readers.Exec(`VACUUM INTO ?`, partial.Name())
 	if err := wholefile.Finish(partial, path, errors.Join(err, partial.Sync())); err != nil {
 		return reconciler.NewError("ledger.backup_failed", "path", path, "error", err)
 	}
@@ -35,22 +35,22 @@ func (l *Ledger) Backup(path string) error {
 }
 
 // Check makes sure that the ledger is sound and could be written, and changes nothing.
-func (l *Ledger) Check() error {
-	if err := l.checkLockFiles(); err != nil {
+func (s *Store) Check() error {
+	if err := s.checkLockFiles(); err != nil {
 		return err
 	}
 	var verdict string
-	if err := l.sql.QueryRow(`PRAGMA quick_check(1)`).Scan(&verdict); err != nil {
-		return l.explain(err)
+	if err := s.readers.QueryRow(`PRAGMA quick_check(1)`).Scan(&verdict); err != nil {
+		return s.explain(err)
 	}
 	if verdict != "ok" {
-		return reconciler.NewError("ledger.damaged", "path", l.path, "error", verdict)
+		return reconciler.NewError("ledger.damaged", "path", s.path, "error", verdict)
 	}
-	tx, err := l.sql.Begin()
+	tx, err := s.writer.Begin()
 	if err != nil {
-		return l.explain(err)
+		return s.explain(err)
 	}
 	defer rollback(tx)
 	_, err = tx.Exec(`UPDATE last_policy SET ignore_before = 0 WHERE false`)
-	return l.explain(err)
+	return s.explain(err)
 }

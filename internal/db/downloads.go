@@ -42,3 +42,9 @@ func (tx *Tx) SetWaitingFiles(source string, names []string, now time.Time) erro
 	return tx.exec(`INSERT OR IGNORE INTO waiting_files (source, name, since) SELECT ?, value, ? FROM json_each(?)`,
 		source, now.UnixMilli(), list(names))
 }
+
+// SaveDownload records how a file of a server looked when it was stored.
+func (tx *Tx) SaveDownload(d Download) error {
+	return tx.exec(`INSERT OR REPLACE INTO downloads (source, name, size, modified_at) VALUES (?, ?, ?, ?)`,
+		d.Source, d.Name, d.Size, d.ModifiedAt)
+}

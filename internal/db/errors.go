@@ -60,28 +60,28 @@ type StorageError struct{ error }
 func (e StorageError) Unwrap() error { return e.error }
 
 // explain says what a failure of the storage means, and what to do. Other errors pass through.
-func (l *Ledger) explain(err error) error {
-	if explained := l.storageFailure(err); explained != nil {
+func (s *Store) explain(err error) error {
+	if explained := s.storageFailure(err); explained != nil {
 		return StorageError{explained}
 	}
 	return err
 }
 
-func (l *Ledger) storageFailure(err error) error {
+func (s *Store) storageFailure(err error) error {
 	_, ofLock := errors.AsType[lockError](err)
 	switch code := sqliteCode(err); {
 	case code == sqlite3.SQLITE_BUSY, errors.Is(err, errBusy):
-		return reconciler.NewError("ledger.locked", "path", l.path, "duration", patience)
+		return reconciler.NewError("ledger.locked", "path", s.path, "duration", patience)
 	case code == sqlite3.SQLITE_FULL, code == sqlite3.SQLITE_IOERR, ofLock && errors.Is(err, syscall.ENOSPC):
-		return reconciler.NewError("ledger.disk_full", "path", l.path, "error", err)
-	case ofLock && l.checkLockFiles() != nil:
-		return l.checkLockFiles()
+		return reconciler.NewError("ledger.disk_full", "path", s.path, "error", err)
+	case ofLock && s.checkLockFiles() != nil:
+		return s.checkLockFiles()
 	case cannotWrite(err):
-		return reconciler.NewError("ledger.read_only", "path", l.path, "error", err)
+		return reconciler.NewError("ledger.read_only", "path", s.path, "error", err)
 	case code == sqlite3.SQLITE_CORRUPT:
-		return reconciler.NewError("ledger.damaged", "path", l.path, "error", err)
+		return reconciler.NewError("ledger.damaged", "path", s.path, "error", err)
 	case code != 0, ofLock, errors.Is(err, ErrDamaged):
-		return reconciler.NewError("ledger.failed", "path", l.path, "error", err)
+		return reconciler.NewError("ledger.failed", "path", s.path, "error", err)
 	}
 	return nil
 }

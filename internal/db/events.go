@@ -1,48 +1,45 @@
 package db
 
 import (
-	"encoding/binary"
-	"hash/fnv"
-	"slices"
 	"time"
 
 	"reconciler"
 )
 
-// gistOf is never 0, which stands for a void order. It is stored, so it must not change between releases.
-func gistOf(s *reconciler.Standing) int64 {
-	said := append(make([]byte, 0, 64), s.State...)
-	if a := s.Activated(); a != nil {
-		said = append(append(append(said, a.Account...), ' '), a.ICCID...)
-		said = binary.BigEndian.AppendUint64(said, uint64(a.At.Unix()))
+// StateHash stands for what an event would say of an order.
+type StateHash struct{ RequestID, Hash int64 }
+
+// SaveEvents gives a new event to each order whose latest event has another hash, or which has none.
+func (tx *Tx) SaveEvents(hashes []StateHash, at time.Time) error {
+	if len(hashes) == 0 {
+		return nil
 	}
-	hash := fnv.New64a()
-	_, _ = hash.Write(said) // A hash takes any bytes.
-	return int64(hash.Sum64() | 1)
+	last, err := tx.number(`UPDATE event_feed SET last_id = max(last_id, ?) + ? RETURNING last_id`,
+		time.Now().UnixMicro(), len(hashes))
+	if err != nil {
+		return err
+	}
+	events := tx.bulk(`INSERT INTO events (request_id, id, at, state_hash) VALUES (?, ?, ?, ?)
+		ON CONFLICT DO UPDATE SET id = excluded.id, at = excluded.at, state_hash = excluded.state_hash
+		WHERE state_hash <> excluded.state_hash`)
+	for i, h := range hashes {
+		events.add(h.RequestID, last-int64(len(hashes)-1-i), at.UnixMilli(), h.Hash)
+	}
+	return events.flush()
 }
 
-// addEvents gives one to each order that the transaction as a whole has changed.
-// An order that is still being sent gets none until its answer, and an earlier attempt gets none at all.
-func (tx *Tx) addEvents() error {
-	slices.Sort(tx.changed)
-	for some := range slices.Chunk(slices.Compact(tx.changed), BatchRows) {
-		err := tx.exec(`UPDATE event_feed SET last_id = max(last_id, ?) + ?`, time.Now().UnixMicro(), len(some))
-		if err != nil {
-			return err
-		}
-		err = tx.exec(`INSERT INTO events (request_id, id, at, gist)
-			SELECT changed.value, (SELECT last_id FROM event_feed) - ?3 + 1 + changed.key, ?2, coalesce(s.gist, 0)
-			FROM json_each(?1) changed LEFT JOIN standings s ON s.request_id = changed.value
-			WHERE changed.value NOT IN (SELECT request_id FROM queue) AND (s.gist IS NOT NULL OR NOT EXISTS (
-				SELECT 1 FROM requests r JOIN requests later ON later.ref <> '' AND later.ref = r.ref
-				WHERE r.id = changed.value AND later.attempt > r.attempt))
-			ON CONFLICT DO UPDATE SET id = excluded.id, at = excluded.at, gist = excluded.gist
-				WHERE gist <> excluded.gist`, list(some), tx.now.UnixMilli(), len(some))
-		if err != nil {
-			return err
-		}
+// SaveStateHashes changes what the latest events stand for, and leaves their ids as they are.
+func (tx *Tx) SaveStateHashes(hashes []StateHash) error {
+	events := tx.bulk(`UPDATE events SET state_hash = new.column2 FROM (VALUES (?, ?)) new WHERE request_id = new.column1`)
+	for _, h := range hashes {
+		events.add(h.RequestID, h.Hash)
 	}
-	return nil
+	return events.flush()
+}
+
+// DeleteEvents removes the events of some requests.
+func (tx *Tx) DeleteEvents(requestIDs []int64) error {
+	return tx.exec(`DELETE FROM events WHERE request_id IN (SELECT value FROM json_each(?))`, list(requestIDs))
 }
 
 // Events returns, oldest first, at most limit of those after an id.

@@ -6,9 +6,6 @@ import (
 	"reconciler"
 )
 
-// partSize is the most bytes in a row of file_parts.
-const partSize = 64 << 10
-
 // Files visits the files modified in a period, oldest first.
 func (v *View) Files(period reconciler.Period, visit func(reconciler.File) error) error {
 	from, until := bounds(period)
@@ -34,16 +31,16 @@ func (v *View) RawFile(name string) (raw []byte, found bool, err error) {
 	found, err = v.maybe(`SELECT id, size FROM files WHERE name = ? AND sha256 <> '' ORDER BY modified_at DESC, size DESC`,
 		args{name}, &id, &size)
 	if found {
-		raw, err = v.rawBytes(id, size)
+		raw, err = v.FirstBytes(id, size)
 	}
 	return raw, found, err
 }
 
 // Bytes returns a file as it came.
-func (v *View) Bytes(f *reconciler.File) ([]byte, error) { return v.rawBytes(f.ID, f.Size) }
+func (v *View) Bytes(f *reconciler.File) ([]byte, error) { return v.FirstBytes(f.ID, f.Size) }
 
-// file returns one file, always at the same address within a transaction.
-func (v *View) file(id int64) (*reconciler.File, error) {
+// File returns one file, always at the same address within a transaction.
+func (v *View) File(id int64) (*reconciler.File, error) {
 	if f := v.files[id]; f != nil {
 		return f, nil
 	}
@@ -74,7 +71,7 @@ func (v *View) filesOf(query string, params ...any) ([]*reconciler.File, error) 
 	ids, err := column[int64](v, query, params...)
 	files := make([]*reconciler.File, len(ids))
 	for i := 0; i < len(ids) && err == nil; i++ {
-		files[i], err = v.file(ids[i])
+		files[i], err = v.File(ids[i])
 	}
 	return files, err
 }
@@ -92,8 +89,8 @@ func (v *View) badRow(fileID int64, line int) (*reconciler.BadRow, error) {
 	return only(v.badRows(`WHERE file_id = ? AND line = ?`, fileID, line))
 }
 
-// rawBytes returns the first size bytes of a stored file: its own parts, and before them those of its bases.
-func (v *View) rawBytes(id, size int64) ([]byte, error) {
+// FirstBytes returns the start of a stored file: its own parts, and before them those of its bases.
+func (v *View) FirstBytes(id, size int64) ([]byte, error) {
 	raw := make([]byte, size)
 	var start int64
 	var part []byte
@@ -137,4 +134,44 @@ func (v *View) Activity(since time.Time) (completions, files []time.Time, err er
 	err = v.each(`SELECT modified_at FROM files JOIN readings ON file_id = id WHERE good_rows > 0 AND alive_at > ?`,
 		args{since.UnixMilli()}, func() error { files = append(files, at); return nil }, (*millis)(&at))
 	return completions, files, err
+}
+
+// AllFiles returns every file, each at the address that [View.File] gives.
+func (v *View) AllFiles() (all []*reconciler.File, err error) {
+	err = v.eachFile(`ORDER BY id`, nil, func(f reconciler.File) error {
+		if v.files[f.ID] == nil {
+			v.files[f.ID] = &f
+		}
+		all = append(all, v.files[f.ID])
+		return nil
+	})
+	return all, err
+}
+
+// Versions returns the files of one name.
+func (v *View) Versions(name string) ([]*reconciler.File, error) {
+	return v.filesOf(`SELECT id FROM files WHERE name = ?`, name)
+}
+
+// CurrentVersions returns the files of one name that are not withdrawn.
+func (v *View) CurrentVersions(name string) ([]*reconciler.File, error) {
+	return v.filesOf(`SELECT id FROM files JOIN readings ON file_id = id WHERE name = ? AND status <> 'withdrawn'`, name)
+}
+
+// FileID returns the id of the stored file with the same name and bytes as another, or 0.
+func (v *View) FileID(f *reconciler.File) (int64, error) {
+	return v.number(`SELECT id FROM files WHERE name = ? AND sha256 = ? AND size = ?`, f.Name, f.SHA256, f.Size)
+}
+
+// LastFileID is that of the newest file, or 0.
+func (v *View) LastFileID() (int64, error) { return v.number(`SELECT max(id) FROM files`) }
+
+// AliveAt is when a file last showed that the feed works.
+func (v *View) AliveAt(fileID int64) (time.Time, error) {
+	return v.timeOf(`SELECT alive_at FROM files WHERE id = ?`, fileID)
+}
+
+// BadRows lists the rows of a file that could not be read.
+func (v *View) BadRows(fileID int64) ([]reconciler.BadRow, error) {
+	return v.badRows(`WHERE file_id = ? AND line > 0`, fileID)
 }

@@ -78,7 +78,7 @@ func (v *View) addFileAndResolution(row *findingRow) (err error) {
 		return ErrDamaged
 	}
 	if row.fileID != 0 {
-		if row.File, err = v.file(row.fileID); err != nil {
+		if row.File, err = v.File(row.fileID); err != nil {
 			return err
 		}
 	}
@@ -117,8 +117,27 @@ func (v *View) FindingsOfKey(keyID int64) (found []reconciler.Finding, err error
 	return found, err
 }
 
-// addFindings takes keyOf as nil for the findings of a file.
-func (tx *Tx) addFindings(findings []reconciler.Finding, keyOf func(*reconciler.Finding) int64) error {
+// ReplaceFindingsOfKeys stores all the findings of some keys.
+func (tx *Tx) ReplaceFindingsOfKeys(
+	keys []int64, findings []reconciler.Finding, keyOf func(*reconciler.Finding) int64,
+) error {
+	err := tx.exec(`DELETE FROM findings WHERE rowid IN (
+		SELECT f.rowid FROM json_each(?) k CROSS JOIN findings f ON f.key_id = k.value)`, list(keys))
+	if err != nil {
+		return err
+	}
+	return tx.insertFindings(findings, keyOf)
+}
+
+// ReplaceFindingsOfFile stores all the findings of a file that belong to no key.
+func (tx *Tx) ReplaceFindingsOfFile(fileID int64, findings []reconciler.Finding) error {
+	if err := tx.exec(`DELETE FROM findings WHERE key_id IS NULL AND file_id = ?`, fileID); err != nil {
+		return err
+	}
+	return tx.insertFindings(findings, func(*reconciler.Finding) int64 { return 0 })
+}
+
+func (tx *Tx) insertFindings(findings []reconciler.Finding, keyOf func(*reconciler.Finding) int64) error {
 	if len(findings) == 0 {
 		return nil
 	}
@@ -130,10 +149,7 @@ func (tx *Tx) addFindings(findings []reconciler.Finding, keyOf func(*reconciler.
 		basis) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
 	for i := range findings {
 		f := &findings[i]
-		var key, request, notification, file, line int64
-		if keyOf != nil {
-			key = keyOf(f)
-		}
+		var request, notification, file, line int64
 		if f.Request != nil {
 			request = f.Request.ID
 		}
@@ -147,7 +163,7 @@ func (tx *Tx) addFindings(findings []reconciler.Finding, keyOf func(*reconciler.
 			file = f.File.ID
 		}
 		rows.add(f.ID(), string(f.Kind), f.At.UnixMilli(), f.UntilStuck,
-			orNull(key), orNull(request), orNull(notification), orNull(file), orNull(line), f.Basis())
+			orNull(keyOf(f)), orNull(request), orNull(notification), orNull(file), orNull(line), f.Basis())
 	}
 	if err := rows.flush(); err != nil {
 		return err

@@ -1,34 +1,18 @@
 package db
 
 import (
-	"context"
-	"strconv"
-
 	"reconciler"
 )
 
 // Keys returns the fields that the ledger is matched by. Only a replay changes them.
 func (v *View) Keys() reconciler.Keys { return v.keys }
 
-// Keys is [View.Keys] for a caller that needs nothing else.
-func (l *Ledger) Keys(ctx context.Context) (keys reconciler.Keys, err error) {
-	err = l.View(ctx, func(v *View) error { keys = v.keys; return nil })
-	return keys, err
-}
-
-func (v *View) loadKeys() error {
+// LoadKeys reads those fields. [Store.Read] has done so already.
+func (v *View) LoadKeys() error {
 	v.keys = reconciler.Keys{}
 	var op reconciler.Op
 	var field reconciler.Field
 	return v.each(`SELECT op, field FROM key_fields`, nil, func() error { v.keys[op] = field; return nil }, &op, &field)
-}
-
-// keyOf gives a request without a key one of its own, lest all such be loaded together.
-func (v *View) keyOf(r *reconciler.Request) string {
-	if key := v.keys.Of(r.Op, &r.Details); key != "" {
-		return key
-	}
-	return "request " + strconv.FormatInt(r.ID, 10)
 }
 
 // KeyID returns the id of a key, or 0.
@@ -51,8 +35,8 @@ func (v *View) CountOnKeys(values ...string) (map[string]int, error) {
 		args{list(distinct(values))}, func() error { counts[value] = n; return nil }, &value, &n)
 }
 
-// keyIDs returns the id of each key, and lists those that were known. New ones are numbered in the order given.
-func (tx *Tx) keyIDs(values []string) (ids map[string]int64, known []int64, err error) {
+// AddKeys returns the id of each key, and lists those that were known. New ones are numbered in the order given.
+func (tx *Tx) AddKeys(values []string) (ids map[string]int64, known []int64, err error) {
 	sorted := distinct(values) // In order, each page of the index is visited once.
 	ids = make(map[string]int64, len(sorted))
 	var position, id int64
@@ -61,7 +45,7 @@ func (tx *Tx) keyIDs(values []string) (ids map[string]int64, known []int64, err 
 	if err != nil || len(ids) == len(sorted) {
 		return ids, known, err
 	}
-	before, err := tx.number(`SELECT last_key_id FROM counters`)
+	before, err := tx.LastKeyID()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -82,4 +66,30 @@ func (tx *Tx) keyIDs(values []string) (ids map[string]int64, known []int64, err 
 		return nil, nil, err
 	}
 	return ids, known, tx.exec(`UPDATE counters SET last_key_id = ?`, last)
+}
+
+// LastKeyID is the highest id that a key has.
+func (v *View) LastKeyID() (int64, error) { return v.number(`SELECT last_key_id FROM counters`) }
+
+// DeleteDecisions removes all keys, and all that was decided about them. From then on, keys go by other fields.
+func (tx *Tx) DeleteDecisions(keys reconciler.Keys) error {
+	tx.keys = keys
+	err := tx.script(`DELETE FROM key_fields; DELETE FROM keys; UPDATE counters SET last_key_id = 0;
+		DELETE FROM linked_keys; DELETE FROM line_numbers; DELETE FROM undecided_keys;
+		DELETE FROM standings; DELETE FROM findings`)
+	if err != nil {
+		return err
+	}
+	fields := tx.bulk(`INSERT INTO key_fields (op, field) VALUES (?, ?)`)
+	for op, field := range keys {
+		fields.add(string(op), string(field))
+	}
+	return fields.flush()
+}
+
+// KeysAreDamaged reports whether a request that counts has no standing, or a standing has no key.
+func (v *View) KeysAreDamaged() (damaged bool, err error) {
+	err = v.one(`SELECT (SELECT count(*) FROM standings) <> (SELECT count(*) FROM requests r WHERE `+counts+`)
+		OR EXISTS (SELECT 1 FROM standings WHERE key_id NOT IN (SELECT id FROM keys))`, nil, &damaged)
+	return damaged, err
 }

@@ -9,7 +9,7 @@ import (
 // readableRows lists the rows that an operator can see beside an order. The order's id must follow it.
 const readableRows = `SELECT json_group_array(f.name || ':' || n.line)
 	FROM standings s JOIN notifications n ON n.key_id = s.key_id JOIN files f ON f.id = n.file_id
-	WHERE n.role NOT IN ('quarantined', 'void') AND s.request_id = `
+	WHERE n.role NOT IN ('quarantined', 'void', 'staged') AND s.request_id = `
 
 // InsertEntry adds an entry and its items to the log, and sets its id. form is empty unless it came from the console.
 func (tx *Tx) InsertEntry(e *reconciler.Entry, form string) (err error) {

@@ -45,8 +45,13 @@ var migrations = [...]migration{
 const Format = len(migrations) + 1
 
 // migrate brings a ledger up to today's format, in one transaction. It needs no layout: rows stay as they were read.
-func (l *Ledger) migrate(ctx context.Context) error {
-	err := l.transact(ctx, func(tx *Tx) error {
+func (s *Store) migrate(ctx context.Context, derive func(tx *Tx, format int) error) error {
+	// Its temporary tables may be larger than memory.
+	if _, err := s.writer.Exec(`PRAGMA temp_store = FILE`); err != nil {
+		return s.explain(err)
+	}
+	defer func() { _, _ = s.writer.Exec(`PRAGMA temp_store = MEMORY`) }() // It touches no file, so it cannot fail.
+	err := s.Write(ctx, func(tx *Tx) error {
 		format, err := tx.number(`PRAGMA user_version`)
 		if err != nil || int(format) >= Format {
 			return err // Another process got here first.
@@ -57,10 +62,7 @@ func (l *Ledger) migrate(ctx context.Context) error {
 				return err
 			}
 		}
-		if err := tx.matchAll(); err != nil {
-			return err
-		}
-		if err := tx.keepConflictIDs(format); err != nil {
+		if err := derive(tx, int(format)); err != nil {
 			return err
 		}
 		for _, step := range steps {
@@ -71,7 +73,7 @@ func (l *Ledger) migrate(ctx context.Context) error {
 		return tx.script(fmt.Sprint(`PRAGMA user_version = `, Format))
 	})
 	if errors.Is(err, format1.ErrDamaged) {
-		return reconciler.NewError("ledger.cannot_upgrade", "path", l.path, "error", err)
+		return reconciler.NewError("ledger.cannot_upgrade", "path", s.path, "error", err)
 	}
 	return err
 }
@@ -84,7 +86,7 @@ func (m migration) apply(tx *Tx) error {
 }
 
 // keepWhatWasSaid ends the upgrade to format 4. A dispute that was resolved or announced stays so, unless the order
-// has only now become disputed. A ruling overrules the rows that can be read today. No order gets a new event.
+// has only now become disputed. A ruling overrules the rows that can be read today.
 const keepWhatWasSaid = `
 	CREATE TEMP TABLE old_disputes AS
 		SELECT id, basis FROM findings JOIN states_before_upgrade USING (request_id) WHERE state = 'disputed';
@@ -93,27 +95,10 @@ const keepWhatWasSaid = `
 	UPDATE findings SET resolved = 1 WHERE id IN (SELECT id FROM old_disputes) AND ` + isResolved + `;
 	DROP TABLE old_disputes;
 	UPDATE action_items SET readable_rows = (` + readableRows + `action_items.request_id) WHERE verb = 'settle';
-	UPDATE events SET gist = s.gist FROM standings s WHERE s.request_id = events.request_id AND s.gist <> events.gist;
 	DELETE FROM states_before_upgrade
 		WHERE state = (SELECT state FROM standings WHERE request_id = states_before_upgrade.request_id)`
 
-// keepConflictIDs is for format 1, whose findings are not carried over. Its conflicts had their ids from their rows.
-func (tx *Tx) keepConflictIDs(format int64) error {
-	if format > 1 {
-		return nil
-	}
-	err := tx.Findings(reconciler.KindConflict, reconciler.Period{}, false, func(f reconciler.Finding) error {
-		if f.Notification == nil {
-			return nil
-		}
-		id := reconciler.ShortID(string(f.Kind) + "\x00" + f.Notification.Values())
-		if err := tx.exec(`UPDATE requests SET conflict_id = ? WHERE id = ?`, id, f.Request.ID); err != nil {
-			return err
-		}
-		return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, f.Request.ID)
-	})
-	if err != nil {
-		return err
-	}
-	return tx.Match()
+// SaveConflictID keeps the id that an older release gave to a request's conflict.
+func (tx *Tx) SaveConflictID(requestID int64, findingID string) error {
+	return tx.exec(`UPDATE requests SET conflict_id = ? WHERE id = ?`, findingID, requestID)
 }

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -27,6 +28,12 @@ type rowResult struct {
 	requestID int64
 }
 
+// StoredRow is what the ledger has of a row, beside what the row says. A new row has only its key.
+type StoredRow struct {
+	KeyID  int64
+	result rowResult
+}
+
 func (r *notificationRow) fields() args {
 	return slices.Concat(
 		args{(*integer)(&r.ID), (*integer)(&r.fileID), (*count)(&r.Line)},
@@ -46,7 +53,7 @@ func (v *View) notificationFrom(row *notificationRow) (n *reconciler.Notificatio
 	if n.CompletedAt.IsZero() {
 		n.FirstSeen = fromMillis(row.result.at)
 	}
-	if n.File, err = v.file(row.fileID); err != nil || n.Outcome != reconciler.Undeclared {
+	if n.File, err = v.File(row.fileID); err != nil || n.Outcome != reconciler.Undeclared {
 		return n, err
 	}
 	n.BadRow, err = v.badRow(row.fileID, n.Line)
@@ -81,37 +88,38 @@ func (v *View) notificationsByID(ids []int64) (map[int64]*reconciler.Notificatio
 // Rows visits, in the order of the files and their lines, the rows whose own time is in a period or is not given.
 // Those that were sent again or withdrawn come only if all is set.
 func (v *View) Rows(period reconciler.Period, all bool, visit func(reconciler.Row) error) error {
-	const ofFile = `WHERE n.file_id = ?1 AND n.line <= ?2 AND n.outcome <> 'undeclared' AND (?6 OR n.role <> 'quarantined')
+	const ofFile = `WHERE n.file_id = ?1 AND n.line <= ?2 AND n.role <> 'staged'
+		AND n.outcome <> 'undeclared' AND (?6 OR n.role <> 'quarantined')
 			AND (?3 OR n.role NOT IN ('duplicate', 'withdrawn'))
 			AND (n.completed_at IS NULL OR n.completed_at >= ?4 AND n.completed_at < ?5)
 		ORDER BY n.line`
 	from, until := bounds(period)
-	var share sharing
+	var share Sharing
 	var id int64
 	return v.each(`SELECT id, rows_in, rows_through FROM files JOIN readings ON file_id = id
 		WHERE id NOT IN void_files ORDER BY modified_at, name, sha256`, nil, func() (err error) {
-		if share.version, err = v.file(id); err != nil {
+		if share.Version, err = v.File(id); err != nil {
 			return err
 		}
-		if all && share.holder != 0 {
-			err := v.eachRow(ofFile, args{share.holder, share.through, all, from, until, true},
+		if all && share.StoredIn != 0 {
+			err := v.eachRow(ofFile, args{share.StoredIn, share.Through, all, from, until, true},
 				func(row reconciler.Row) error { return visit(share.copyOf(row.Notification)) })
 			if err != nil {
 				return err
 			}
 		}
 		return v.eachRow(ofFile, args{id, math.MaxInt32, all, from, until, false}, visit)
-	}, &id, (*integer)(&share.holder), &share.through)
+	}, &id, (*integer)(&share.StoredIn), &share.Through)
 }
 
 // RowsOfKey includes those of withdrawn versions.
 func (v *View) RowsOfKey(keyID int64) (rows []reconciler.Row, err error) {
-	err = v.eachRow(`WHERE n.key_id = ?`,
+	err = v.eachRow(`WHERE n.key_id = ? AND n.role <> 'staged'`,
 		args{keyID}, func(row reconciler.Row) error {
 			rows = append(rows, row)
-			sharers, err := v.sharers(row.File.ID)
+			sharers, err := v.Sharers(row.File.ID)
 			for _, share := range sharers {
-				if row.Line <= share.through {
+				if row.Line <= share.Through {
 					rows = append(rows, share.copyOf(row.Notification))
 				}
 			}
@@ -120,34 +128,79 @@ func (v *View) RowsOfKey(keyID int64) (rows []reconciler.Row, err error) {
 	return rows, err
 }
 
-// addRows takes rows of a file, and stores them once there is a batch.
-func (tx *Tx) addRows(rows []reconciler.Notification) error {
-	if tx.newRows == nil {
-		tx.newRows = make([]reconciler.Notification, 0, BatchRows)
-	}
-	for _, row := range rows {
-		tx.newRows = append(tx.newRows, row)
-		if len(tx.newRows) == BatchRows {
-			if err := tx.storeNewRows(); err != nil {
-				return err
+// rowCounts is a condition on a row n. The plus sign keeps SQLite from choosing that range as its index.
+const rowCounts = `+n.id > (SELECT outdated_through FROM counters)
+	AND +n.id <= coalesce((SELECT staged_after FROM counters), n.id)`
+
+// RowsOfKeys visits the rows that some keys are decided by.
+func (v *View) RowsOfKeys(keys []int64, visit func(*reconciler.Notification, StoredRow)) error {
+	var row notificationRow
+	return v.each(`SELECT `+notificationColumns+`
+		FROM json_each(?) k CROSS JOIN notifications n ON n.key_id = k.value WHERE `+rowCounts, args{list(keys)},
+		func() error {
+			n, err := v.notificationFrom(&row)
+			if err == nil {
+				visit(n, StoredRow{row.keyID, row.result})
 			}
-		}
-	}
-	return nil
+			return err
+		}, row.fields()...)
 }
 
-func (tx *Tx) storeNewRows() error {
-	rows := tx.newRows
-	if len(rows) == 0 {
-		return nil
+// RowsOfFile returns the rows that are stored under a file.
+func (v *View) RowsOfFile(fileID int64) (rows []reconciler.Notification, err error) {
+	err = v.eachRow(`WHERE n.file_id = ? AND `+rowCounts+` ORDER BY n.line`, args{fileID},
+		func(row reconciler.Row) error { rows = append(rows, *row.Notification); return nil })
+	return rows, err
+}
+
+// RowsAfterLine returns the next rows of a file, without their File. Only rows with an id above afterID are read.
+func (v *View) RowsAfterLine(fileID int64, line int, afterID int64, limit int) (rows []reconciler.Notification, err error) {
+	var row notificationRow
+	err = v.each(`SELECT `+notificationColumns+` FROM notifications n
+		WHERE file_id = ? AND line > ? AND +id > ? ORDER BY line LIMIT ?`, args{fileID, line, afterID, limit},
+		func() error { rows = append(rows, row.Notification); return nil }, row.fields()...)
+	return rows, err
+}
+
+// LastRowID is the highest id that a row has.
+func (v *View) LastRowID() (int64, error) {
+	return v.number(`SELECT max(coalesce((SELECT max(id) FROM notifications), 0), outdated_through) FROM counters`)
+}
+
+// KeysOfFile lists the keys of the rows that are stored under a file.
+func (v *View) KeysOfFile(fileID int64) ([]int64, error) {
+	return column[int64](v, `SELECT key_id FROM notifications WHERE file_id = ?`, fileID)
+}
+
+// KeysWithOnlyRows lists the keys that no request has. It reads every row.
+func (v *View) KeysWithOnlyRows() ([]int64, error) {
+	return column[int64](v,
+		`SELECT key_id FROM notifications n WHERE NOT EXISTS (SELECT 1 FROM standings WHERE key_id = n.key_id)`)
+}
+
+// SaveRows stores new rows whole. Of the others, it stores the role and what goes with it, if that has changed.
+func (tx *Tx) SaveRows(rows []*reconciler.Row, stored map[int64]StoredRow) error {
+	added := tx.bulk(`INSERT INTO notifications (id, file_id, line, op, outcome, completed_at,
+			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
+			iccid, product_number, code, message, key_id, at, role, request_id)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
+	changed := tx.bulk(`UPDATE notifications SET at = new.column2, role = new.column3, request_id = new.column4
+		FROM (VALUES (?, ?, ?, ?)) new WHERE id = new.column1`)
+	for _, n := range rows {
+		switch old, now := stored[n.ID], (rowResult{n.Time().UnixMilli(), n.Role, idOf(n.Request)}); {
+		case old.result.role == "":
+			added.add(n.ID, n.File.ID, int64(n.Line), string(n.Op), string(n.Outcome), timeOrNull(n.CompletedAt),
+				n.EID, n.Account, n.AddKind, n.SIMKind, n.ContractLine, n.PlanCode, n.DeliveryCode,
+				n.ICCID, n.ProductNumber, n.Code, n.Message, old.KeyID, now.at, string(now.role), orNull(now.requestID))
+		case old.result != now:
+			changed.add(n.ID, now.at, string(now.role), orNull(now.requestID))
+		}
+		if err := cmp.Or(added.err, changed.err); err != nil {
+			return err
+		}
 	}
-	tx.newRows = rows[:0]
-	last, err := tx.number(`SELECT max(id) FROM notifications`)
-	if err != nil {
+	if err := added.flush(); err != nil {
 		return err
 	}
-	for i := range rows {
-		rows[i].ID = last + 1 + int64(i)
-	}
-	return tx.rematch(nil, nil, rows)
+	return changed.flush()
 }

@@ -21,20 +21,20 @@ type Batch struct {
 const batchLock = ".batch-"
 
 // StartBatch takes the lock. The ledger learns of the batch with its first request.
-func (l *Ledger) StartBatch() (*Batch, error) {
+func (s *Store) StartBatch() (*Batch, error) {
 	name := rand.Text()[:10]
-	lock := l.lockFile(batchLock + name)
+	lock := s.lockFile(batchLock + name)
 	if err := lock.Lock(); err != nil {
-		return nil, l.explain(lockError{err})
+		return nil, s.explain(lockError{err})
 	}
-	handOver(lock.Path(), l.path)
+	handOver(lock.Path(), s.path)
 	return &Batch{name, lock}, nil
 }
 
 // Release lets go of the lock. The next write gives the batch's untried requests their answer.
 func (b *Batch) Release() error { return errors.Join(b.lock.Unlock(), os.Remove(b.lock.Path())) }
 
-// isAlive takes a lock that it cannot try for free, since an order that is named in vain is the lesser harm.
+// isAlive tests a batch's lock. If that cannot be done, the batch counts as dead: a false alert is better than a lost order.
 func (v *View) isAlive(batch string) bool {
 	alive, known := v.alive[batch]
 	if !known {
@@ -61,71 +61,54 @@ func (v *View) addPlaceInQueue(r *reconciler.Request, batch string) error {
 	return err
 }
 
-// Enqueue stores requests as unsent, and gives them their ids.
-func (tx *Tx) Enqueue(b *Batch, requests []reconciler.Request) error {
+// InsertQueued puts stored requests in a batch's queue, as not yet sent.
+func (tx *Tx) InsertQueued(b *Batch, requests []reconciler.Request) error {
 	if err := tx.exec(`INSERT OR IGNORE INTO batches (name) VALUES (?)`, b.name); err != nil {
-		return err
-	}
-	if err := tx.insertRequests(requests, 0); err != nil {
 		return err
 	}
 	queue := tx.bulk(`INSERT INTO queue (request_id, batch, started) VALUES (?, ?, ?)`)
 	for i := range requests {
-		requests[i].Answer, requests[i].Sending = reconciler.NotYetSent(), true
 		queue.add(requests[i].ID, b.name, false)
 	}
-	if err := queue.flush(); err != nil {
-		return err
-	}
-	return tx.include(requests)
+	return queue.flush()
 }
 
-// Start makes a request of the queue unknown, as it must be before its first byte leaves.
-func (tx *Tx) Start(requestID int64, at time.Time) error {
+// MarkStarted records the moment at which a request of the queue is sent.
+func (tx *Tx) MarkStarted(requestID int64, at time.Time) error {
 	if err := tx.exec(`UPDATE queue SET started = 1 WHERE request_id = ?`, requestID); err != nil {
 		return err
 	}
-	if err := tx.exec(`UPDATE requests SET submitted_at = ? WHERE id = ?`, at.UnixMilli(), requestID); err != nil {
-		return err
-	}
-	return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, requestID)
+	return tx.exec(`UPDATE requests SET submitted_at = ? WHERE id = ?`, at.UnixMilli(), requestID)
 }
 
-// AddAnswer stores what came of sending a request, and takes it out of the queue.
-func (tx *Tx) AddAnswer(r reconciler.Request) error {
-	if err := tx.insertAnswers([]reconciler.Request{r}); err != nil {
-		return err
-	}
-	if err := tx.exec(`DELETE FROM queue WHERE request_id = ?`, r.ID); err != nil {
-		return err
-	}
-	tx.changed = append(tx.changed, r.ID)
-	return tx.touch(`SELECT key_id FROM standings WHERE request_id = ?`, r.ID)
+// DeleteQueued takes a request out of the queue.
+func (tx *Tx) DeleteQueued(requestID int64) error {
+	return tx.exec(`DELETE FROM queue WHERE request_id = ?`, requestID)
 }
 
-// closeEndedBatches makes it a fact that what they did not get to is unsent.
-func (tx *Tx) closeEndedBatches() error {
-	names, err := column[string](tx.View, `SELECT name FROM batches`)
+// QueuedAmong picks the requests that are in the queue.
+func (v *View) QueuedAmong(requestIDs []int64) ([]int64, error) {
+	return column[int64](v, `SELECT request_id FROM queue
+		WHERE EXISTS (SELECT 1 FROM batches) AND request_id IN (SELECT value FROM json_each(?))`, list(requestIDs))
+}
+
+// EndedBatches lists the batches whose command has ended, or was killed.
+func (v *View) EndedBatches() ([]string, error) {
+	names, err := column[string](v, `SELECT name FROM batches`)
+	return slices.DeleteFunc(names, v.isAlive), err
+}
+
+// DeleteBatch empties an ended batch's queue, and returns what was in it. Those not yet started get an answer.
+func (tx *Tx) DeleteBatch(name string, ifNotStarted reconciler.Answer) (requestIDs []int64, err error) {
+	err = tx.exec(`INSERT INTO answers (request_id, verdict, code, reason, reason_ja)
+		SELECT request_id, ?, '', ?, ? FROM queue WHERE batch = ? AND NOT started`,
+		string(ifNotStarted.Verdict), ifNotStarted.Reason, ifNotStarted.ReasonJA, name)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for _, name := range slices.DeleteFunc(names, tx.isAlive) {
-		unsent := reconciler.NotYetSent()
-		err := tx.exec(`INSERT INTO answers (request_id, verdict, code, reason, reason_ja)
-			SELECT request_id, 'unsent', '', ?, ? FROM queue WHERE batch = ? AND NOT started`,
-			unsent.Reason, unsent.ReasonJA, name)
-		if err != nil {
-			return err
-		}
-		left, err := column[int64](tx.View, `DELETE FROM queue WHERE batch = ? RETURNING request_id`, name)
-		if err != nil {
-			return err
-		}
-		tx.changed = append(tx.changed, left...)
-		if err := tx.exec(`DELETE FROM batches WHERE name = ?`, name); err != nil {
-			return err
-		}
-		_ = os.Remove(tx.path + batchLock + name) // Only one that was killed has left it.
+	if requestIDs, err = column[int64](tx.View, `DELETE FROM queue WHERE batch = ? RETURNING request_id`, name); err != nil {
+		return nil, err
 	}
-	return nil
+	_ = os.Remove(tx.path + batchLock + name) // Only a batch that was killed has left it.
+	return requestIDs, tx.exec(`DELETE FROM batches WHERE name = ?`, name)
 }

@@ -89,20 +89,34 @@ func (v *View) RequestsWithoutRef(times []int64) ([]reconciler.Request, error) {
 	return v.requests(`WHERE ref = '' AND submitted_at IN (SELECT value FROM json_each(?))`, list(times))
 }
 
-// AddRequests stores the requests of an import with their answers, and gives them their ids.
-func (tx *Tx) AddRequests(requests []reconciler.Request, importID int64) error {
-	if err := tx.insertRequests(requests, importID); err != nil {
-		return err
-	}
-	if err := tx.insertAnswers(requests); err != nil {
-		return err
-	}
-	return tx.include(requests)
+// counts is a condition on a request r: it is the last attempt under its ref, and is not void.
+const counts = `NOT ` + isVoid + ` AND NOT EXISTS (SELECT 1 FROM requests later
+	WHERE later.ref <> '' AND later.ref = r.ref AND later.attempt > r.attempt)`
+
+// RequestsThatCount returns a batch of them, from after an id on.
+func (v *View) RequestsThatCount(afterID int64) ([]reconciler.Request, error) {
+	return v.requests(`WHERE id > ? AND `+counts+` ORDER BY id LIMIT ?`, afterID, BatchRows)
 }
 
-// insertRequests lets each take the place of the earlier attempts under its ref.
-func (tx *Tx) insertRequests(requests []reconciler.Request, importID int64) error {
-	id, err := tx.number(`SELECT max(id) FROM requests`)
+// LastRequestID is that of the newest request, or 0.
+func (v *View) LastRequestID() (int64, error) { return v.number(`SELECT max(id) FROM requests`) }
+
+// RequestsOfKeys visits the requests that count on some keys.
+func (v *View) RequestsOfKeys(keys []int64, visit func(r reconciler.Request, key int64)) error {
+	var row requestRow
+	var key int64
+	return v.each(`SELECT s.key_id, `+requestColumns+` FROM json_each(?) k
+		CROSS JOIN standings s ON s.key_id = k.value CROSS JOIN request_details r ON r.id = s.request_id`,
+		args{list(keys)}, func() error {
+			r, err := v.requestFrom(&row)
+			visit(r, key)
+			return err
+		}, append(args{(*integer)(&key)}, row.fields()...)...)
+}
+
+// InsertRequests stores requests, and gives them their ids. importID is 0 for those that we send.
+func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) error {
+	id, err := tx.LastRequestID()
 	if err != nil {
 		return err
 	}
@@ -110,36 +124,20 @@ func (tx *Tx) insertRequests(requests []reconciler.Request, importID int64) erro
 		eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
 		product_number, temp_account, digest, reservation_expires, import_id, after_void, replaces)
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
-	var triedAgain []string
 	for i := range requests {
 		r := &requests[i]
 		id++
 		r.ID, r.Attempt, r.SubmittedAt = id, max(r.Attempt, 1), fromMillis(r.SubmittedAt.UnixMilli())
 		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
 			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode,
-			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires), orNull(
-				importID), r.AfterVoid, r.Replaces)
-		if r.Attempt > 1 {
-			triedAgain = append(triedAgain, r.Ref)
-		}
+			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires),
+			orNull(importID), r.AfterVoid, r.Replaces)
 	}
-	if err := rows.flush(); err != nil || len(triedAgain) == 0 {
-		return err
-	}
-	err = tx.exec(`DELETE FROM events WHERE request_id IN (
-		SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)))`, list(triedAgain))
-	if err != nil {
-		return err
-	}
-	replaced, err := column[int64](tx.View, `SELECT id FROM requests JOIN standings ON request_id = id
-		WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?))`, list(triedAgain))
-	if err != nil {
-		return err
-	}
-	return tx.leaveOut(replaced)
+	return rows.flush()
 }
 
-func (tx *Tx) insertAnswers(requests []reconciler.Request) error {
+// InsertAnswers stores what the API said of some requests.
+func (tx *Tx) InsertAnswers(requests []reconciler.Request) error {
 	answers := tx.bulk(`INSERT INTO answers (request_id, verdict, code, reason, reason_ja) VALUES (?, ?, ?, ?, ?)`)
 	for i := range requests {
 		a := &requests[i].Answer

@@ -7,30 +7,27 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/match"
 )
 
 // standingColumns are those of standings s that [standingRow.fields] scans, line for line.
-const standingColumns = `s.key_id, s.state, s.notification_id, s.ambiguous,
+const standingColumns = `s.state, s.notification_id, s.ambiguous,
 	s.retried_by, s.retry_id, s.next, s.doubt,
-	s.double_of, s.double_by, s.gist`
+	s.double_of, s.double_by`
 
 type standingRow struct {
-	keyID                                        int64
 	state                                        reconciler.State
 	notificationID, retriedBy, retryID, doubleOf int64
 	next                                         reconciler.Next
 	doubt                                        string
 	doubleBy                                     reconciler.DoubleReason
-	gist                                         int64
 	ambiguous                                    bool
 }
 
 func (r *standingRow) fields() args {
 	return args{
-		(*integer)(&r.keyID), (*text)(&r.state), (*integer)(&r.notificationID), (*flag)(&r.ambiguous),
+		(*text)(&r.state), (*integer)(&r.notificationID), (*flag)(&r.ambiguous),
 		(*integer)(&r.retriedBy), (*integer)(&r.retryID), (*text)(&r.next), (*text)(&r.doubt),
-		(*integer)(&r.doubleOf), (*text)(&r.doubleBy), (*integer)(&r.gist),
+		(*integer)(&r.doubleOf), (*text)(&r.doubleBy),
 	}
 }
 
@@ -233,43 +230,11 @@ func (v *View) LastRequestTime() (time.Time, error) {
 		ORDER BY submitted_at DESC LIMIT 1`)
 }
 
-// include makes stored requests take part in matching.
-func (tx *Tx) include(requests []reconciler.Request) error {
-	if len(requests) == 0 {
-		return nil
-	}
-	return tx.rematch(nil, requests, nil)
-}
-
-// leaveOut takes requests out of matching and reports. The other orders of their customers are matched again.
-func (tx *Tx) leaveOut(requestIDs []int64) error {
-	tx.changed = append(tx.changed, requestIDs...)
-	return tx.touch(`DELETE FROM standings WHERE request_id IN (SELECT value FROM json_each(?)) RETURNING key_id`,
-		list(requestIDs))
-}
-
-// markResolvedStuck restores the flag that keeps a resolved `stuck` out of each night's reading,
-// for standings that were made afresh.
-func (tx *Tx) markResolvedStuck() error {
-	ids, err := column[string](tx.View, `SELECT finding_id FROM action_items WHERE kind = 'stuck' AND undone_by IS NULL`)
-	if err != nil || len(ids) == 0 {
-		return err
-	}
-	resolved := setOf(ids)
-	var marked []int64
-	// Any state counts: an order that has its result today may be waiting again once that is voided.
-	var row requestRow
-	err = tx.each(`SELECT `+requestColumns+` FROM request_details r WHERE id IN (
-		SELECT r.id FROM action_items JOIN requests r ON eid = subject WHERE kind = 'stuck' AND subject <> ''
-		UNION SELECT id FROM requests WHERE eid = '')`, nil, func() error {
-		if f := match.StuckFinding(&reconciler.Standing{Request: &row.Request}); resolved[f.ID()] {
-			marked = append(marked, row.ID)
-		}
-		return nil
-	}, row.fields()...)
-	if err != nil {
-		return err
-	}
-	return tx.exec(`UPDATE standings SET stuck_resolved = 1 WHERE request_id IN (SELECT value FROM json_each(?))`,
-		list(marked))
+// UnfinishedStates returns, by id, the state of each request that is not completed.
+func (v *View) UnfinishedStates() (map[int64]reconciler.State, error) {
+	states := map[int64]reconciler.State{}
+	var id int64
+	var state reconciler.State
+	return states, v.each(`SELECT request_id, state FROM standings WHERE state <> 'completed'`, nil,
+		func() error { states[id] = state; return nil }, &id, &state)
 }

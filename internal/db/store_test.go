@@ -2,72 +2,104 @@ package db
 
 import (
 	"bytes"
+	"database/sql"
 	"errors"
-	"slices"
-	"strconv"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
+	"time"
 
 	"reconciler"
 )
 
-func TestAFileAndWhatFollowsAreStoredTogetherOrNotAtAll(t *testing.T) {
-	l := newLedger(t)
-	importing(t, l, request("A", "0"))
-	many := make([]string, BatchRows+1) // So that some are matched and written before the failure.
-	for i := range many {
-		many[i] = strconv.Itoa(i)
-	}
-	broken := errors.New("broken")
-	if err := store(t.Context(), l, successes("a.csv", broken, many...)); !errors.Is(err, broken) {
-		t.Fatalf("got %v", err)
-	}
-	if _, kept := rawFile(t, l, "a.csv"); kept || states(t, l)["A"] != reconciler.StatePending {
-		t.Error("part of the file was kept")
-	}
-	storing(t, l, successes("a.csv", nil, "0"))
-	if states(t, l)["A"] != reconciler.StateCompleted {
-		t.Error("the second try did not settle the request")
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
 	}
 }
 
-func TestRawBytesComeBackAsTheyWent(t *testing.T) {
-	l, d := newLedger(t), successes("a.csv", nil)
-	d.Raw = bytes.Repeat([]byte("\xfb\xfc\x00\r"), partSize/2+1)
-	d.File.Size = int64(len(d.Raw))
-	storing(t, l, d)
-	if raw, _ := rawFile(t, l, "a.csv"); !bytes.Equal(raw, d.Raw) {
-		t.Errorf("got %d bytes of %d", len(raw), len(d.Raw))
-	}
+func openAt(t *testing.T, path string) *Store {
+	t.Helper()
+	s, err := Open(t.Context(), path, Options{Create: true})
+	check(t, err)
+	t.Cleanup(func() { check(t, s.Close()) })
+	return s
 }
 
-func TestWithdrawingAFileUndoesARowThatWasCutIntoAnotherKey(t *testing.T) {
-	l := newLedger(t)
-	importing(t, l, request("A", "1"), request("B", "12"))
-	storing(t, l, successes("a.csv", nil, "1"))
-	whole := successes("a.csv", nil, "12")
-	whole.Raw, whole.File.Size, whole.File.SHA256 = []byte("a.csv2"), 6, "11111111"
-	storing(t, l, whole)
-	check(t, l.View(t.Context(), func(v *View) error {
-		counts, err := v.CountStates(Filter{})
-		if diff := cmp.Diff(map[reconciler.State]int{"pending": 1, "completed": 1}, counts); diff != "" {
-			t.Error(diff)
+func newStore(t *testing.T) *Store { return openAt(t, filepath.Join(t.TempDir(), "台帳 100% #1.db")) }
+
+func addRun(tx *Tx) error { return tx.AddRun(reconciler.Run{}, time.Time{}, time.Time{}) }
+
+func TestANewLedgerIsPrivateDurableAndInWALMode(t *testing.T) {
+	s := newStore(t)
+	check(t, s.Write(t.Context(), addRun))
+	var mode string
+	var synchronous, format int
+	check(t, s.writer.QueryRow(`SELECT * FROM pragma_journal_mode, pragma_synchronous, pragma_user_version`).Scan(&mode,
+		&synchronous, &format))
+	if mode != "wal" || synchronous != 2 || format != Format {
+		t.Errorf("journal_mode %s, synchronous %d, format %d", mode, synchronous, format)
+	}
+	for _, path := range []string{s.path, s.path + "-wal"} {
+		info, err := os.Stat(path)
+		if check(t, err); info.Mode().Perm() != 0o600 && runtime.GOOS != "windows" {
+			t.Errorf("%s has mode %v", path, info.Mode())
 		}
-		return err
-	}))
+	}
 }
 
-func TestAKeyWithMoreRowsThanABatchIsMatchedWhole(t *testing.T) {
-	l := newLedger(t)
-	importing(t, l, request("A", "1"), request("B", "2"))
-	crowd := slices.Repeat([]string{"1"}, BatchRows)
-	storing(t, l, successes("a.csv", nil, crowd...), successes("b.csv", nil, "1", "2"))
-	roles := map[reconciler.Role]int{}
-	check(t, l.View(t.Context(), func(v *View) error {
-		return v.Rows(reconciler.Period{}, true, func(row reconciler.Row) error { roles[row.Role]++; return nil })
-	}))
-	if diff := cmp.Diff(map[reconciler.Role]int{"paired": 2, "repeat": BatchRows - 1, "duplicate": 1}, roles); diff != "" {
-		t.Error(diff)
+func TestWhatIsNotOurLedgerIsRefusedUntouched(t *testing.T) {
+	database := func(statements string) func(string) error {
+		return func(path string) error {
+			other, err := sql.Open("sqlite", path)
+			if err == nil {
+				_, err = other.Exec(statements)
+			}
+			return errors.Join(err, other.Close())
+		}
+	}
+	for name, create := range map[string]func(path string) error{
+		"text":             func(path string) error { return os.WriteFile(path, bytes.Repeat([]byte("a,b\n"), 500), 0o600) },
+		"one byte":         func(path string) error { return os.WriteFile(path, []byte("\n"), 0o600) },
+		"another database": database(`CREATE TABLE customers (name); PRAGMA user_version = 1`),
+		"a newer format": database(fmt.Sprintf(
+			`PRAGMA journal_mode = WAL; CREATE TABLE t (a); PRAGMA application_id = %d; PRAGMA user_version = %d`,
+			applicationID, Format+1)),
+	} {
+		path := filepath.Join(t.TempDir(), "x.db")
+		check(t, create(path))
+		before, _ := os.ReadFile(path)
+		_, err := Open(t.Context(), path, Options{Create: true})
+		after, _ := os.ReadFile(path)
+		beside, _ := filepath.Glob(path + "?*")
+		if _, refused := errors.AsType[*WrongFileError](err); !refused || !bytes.Equal(before, after) || len(beside) > 0 {
+			t.Errorf("%s: got %v; unchanged: %v; left %v", name, err, bytes.Equal(before, after), beside)
+		}
+	}
+}
+
+func TestABackupDuringAWriteHasOnlyWhatWasCommitted(t *testing.T) {
+	s, copyPath := newStore(t), filepath.Join(t.TempDir(), "copy.db")
+	check(t, s.Write(t.Context(), addRun))
+	check(t, s.Write(t.Context(), func(tx *Tx) error { return errors.Join(addRun(tx), s.Backup(copyPath)) }))
+	var runs int
+	if check(t, openAt(t, copyPath).readers.QueryRow(`SELECT count(*) FROM runs`).Scan(&runs)); runs != 1 {
+		t.Errorf("the copy has %d runs", runs)
+	}
+	if err := s.Backup(copyPath); !errors.Is(err, ErrBackupExists) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestOnlyTheWriterGetsTheLargeCache(t *testing.T) {
+	s := newStore(t)
+	for pool, want := range map[*sql.DB]string{s.readers: readingCache, s.writer: writingCache} {
+		var size string
+		if check(t, pool.QueryRow(`PRAGMA cache_size`).Scan(&size)); size != want {
+			t.Errorf("cache_size is %s, want %s", size, want)
+		}
 	}
 }

@@ -9,8 +9,7 @@ import (
 	"reconciler"
 )
 
-// View is one consistent snapshot of the ledger, with the statements that it has prepared and the files that it has
-// met.
+// View is one consistent snapshot of the ledger. It keeps its prepared statements, and the files that it has read.
 type View struct {
 	// OnStanding, if set, sees each standing as it is read. It adds what depends on the clock.
 	OnStanding func(*reconciler.Standing)
@@ -27,25 +26,25 @@ type View struct {
 // args are the parameters of a statement, or the places that a row is scanned into.
 type args = []any
 
-func (l *Ledger) newView(ctx context.Context, tx *sql.Tx) *View {
+func (s *Store) newView(ctx context.Context, tx *sql.Tx) *View {
 	return &View{
 		ctx: ctx, tx: tx, statements: map[string]*sql.Stmt{}, files: map[int64]*reconciler.File{},
-		path: l.path, alive: map[string]bool{},
+		path: s.path, alive: map[string]bool{},
 	}
 }
 
-// View runs work on a snapshot. Writers carry on meanwhile.
-func (l *Ledger) View(ctx context.Context, work func(*View) error) error {
-	tx, err := l.sql.BeginTx(context.Background(), &sql.TxOptions{ReadOnly: true})
+// Read runs work on a snapshot. Writers carry on meanwhile.
+func (s *Store) Read(ctx context.Context, work func(*View) error) error {
+	tx, err := s.readers.BeginTx(context.Background(), &sql.TxOptions{ReadOnly: true})
 	if err != nil {
-		return l.explain(err)
+		return s.explain(err)
 	}
 	defer rollback(tx)
-	v := l.newView(ctx, tx)
-	if err := v.loadKeys(); err != nil {
-		return l.explain(err)
+	v := s.newView(ctx, tx)
+	if err := v.LoadKeys(); err != nil {
+		return s.explain(err)
 	}
-	return l.explain(work(v))
+	return s.explain(work(v))
 }
 
 // rollback fails only if the transaction has already ended, by a commit or by SQLite's own rollback.

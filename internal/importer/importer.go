@@ -14,16 +14,16 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/guard"
 	"reconciler/internal/ingest/filename"
+	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
 )
 
-// importBatch is how many rows share a transaction: enough to spread the cost of a commit, and few enough not
-// to keep a submit waiting.
-const importBatch = 20_000
+// importBatch is how many rows are read before they are stored. They share a transaction unless another writer waits.
+const importBatch = 50_000
 
 // Importer records requests that another system sent. It reads files of any size in little memory.
 type Importer struct {
-	Ledger *db.Ledger
+	Ledger *ledger.Ledger
 	Now    time.Time
 	// Progress is told how many more rows are done.
 	Progress func(rows int)
@@ -92,7 +92,7 @@ func (im *Importer) store(ctx context.Context, name string) error {
 	if len(im.requests) == 0 {
 		return nil
 	}
-	outcomes, err := Record(ctx, im.Ledger, im.file, im.requests)
+	outcomes, err := Record(context.WithoutCancel(ctx), im.Ledger, im.file, im.requests)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/guard"
+	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
 )
 
@@ -17,42 +18,46 @@ type Outcome struct {
 	Refusal error // Why it was left out, if it was.
 }
 
-// Record stores, in one transaction, those of some requests that the ledger does not have.
-func Record(ctx context.Context, l *db.Ledger, from db.Import, requests []reconciler.Request) ([]Outcome, error) {
-	outcomes := make([]Outcome, len(requests))
-	return outcomes, l.Update(ctx, func(tx *db.Tx) error {
-		known, err := knownRequests(tx.View, requests)
-		if err != nil {
-			return err
-		}
-		keys := make([]string, len(requests))
-		for i := range requests {
-			keys[i] = tx.Keys().Of(requests[i].Op, &requests[i].Details)
-		}
-		onKey, err := tx.CountOnKeys(keys...)
-		if err != nil {
-			return err
-		}
-		added := make([]reconciler.Request, 0, len(requests))
-		for i, r := range requests {
-			outcomes[i] = judge(&r, known, onKey[keys[i]])
-			if outcomes[i] == (Outcome{Verdict: guard.New}) {
-				added = append(added, r)
-				known.Add(r)
-				if keys[i] != "" {
-					onKey[keys[i]]++
-				}
+// Record stores those of some requests that the ledger does not have. It lets other writers in between its steps.
+func Record(ctx context.Context, l *ledger.Ledger, from db.Import, requests []reconciler.Request) ([]Outcome, error) {
+	outcomes := make([]Outcome, 0, len(requests))
+	err := l.InSteps(ctx, func(tx *ledger.Tx) (done bool, err error) {
+		rest := requests[len(outcomes):]
+		judged, err := recordSome(tx, from, rest[:min(len(rest), ledger.StepRows)])
+		outcomes = append(outcomes, judged...)
+		return len(outcomes) == len(requests), err
+	})
+	return outcomes, err
+}
+
+func recordSome(tx *ledger.Tx, from db.Import, requests []reconciler.Request) ([]Outcome, error) {
+	known, err := knownRequests(tx.View, requests)
+	if err != nil {
+		return nil, err
+	}
+	keys := make([]string, len(requests))
+	for i := range requests {
+		keys[i] = tx.Keys().Of(requests[i].Op, &requests[i].Details)
+	}
+	onKey, err := tx.CountOnKeys(keys...)
+	if err != nil {
+		return nil, err
+	}
+	outcomes, added := make([]Outcome, len(requests)), make([]reconciler.Request, 0, len(requests))
+	for i, r := range requests {
+		outcomes[i] = judge(&r, known, onKey[keys[i]])
+		if outcomes[i] == (Outcome{Verdict: guard.New}) {
+			added = append(added, r)
+			known.Add(r)
+			if keys[i] != "" {
+				onKey[keys[i]]++
 			}
 		}
-		if len(added) == 0 {
-			return nil
-		}
-		importID, err := tx.AddImport(from)
-		if err != nil {
-			return err
-		}
-		return tx.AddRequests(added, importID)
-	})
+	}
+	if len(added) == 0 {
+		return outcomes, nil
+	}
+	return outcomes, tx.AddImported(added, from)
 }
 
 func judge(r *reconciler.Request, known guard.KnownRequests, onKey int) Outcome {

@@ -14,12 +14,12 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/unpack"
-	"reconciler/internal/db"
 	"reconciler/internal/ingest/source"
+	"reconciler/internal/ledger"
 )
 
-// A batch of files shares a transaction. It is large enough to spread the cost of
-// a commit, and small enough that a submit never waits long and a crash loses little.
+// Files go to the ledger in batches. A batch is large enough to spread the cost of a commit,
+// and small enough to hold in memory while the one before it is stored.
 const (
 	batchBytes = 3 << 20
 	batchFiles = 500
@@ -31,7 +31,7 @@ const grace = 3 * time.Second
 
 // Loader loads files into a ledger.
 type Loader struct {
-	Ledger      *db.Ledger
+	Ledger      *ledger.Ledger
 	Layouts     *csvformat.Layouts
 	MaxFileSize int64
 	Now         time.Time
@@ -56,7 +56,7 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 	slices.SortFunc(entries, func(a, b source.Entry) int {
 		return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.Path, b.Path))
 	})
-	batches := make(chan []db.Delivery)
+	batches := make(chan []ledger.Delivery)
 	storing, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, stop) })()
@@ -72,11 +72,10 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 		defer recoverInto(&err)
 		done := 0
 		for batch := range batches {
-			added, err := l.store(storing, batch)
-			if err != nil {
+			added, err := l.Ledger.AddFiles(storing, batch)
+			if result.Added, done = append(result.Added, added...), done+len(batch); err != nil {
 				return err
 			}
-			result.Added, done = append(result.Added, added...), done+len(batch)
 			l.Progress(min(done, len(entries)), len(entries))
 		}
 		return nil
@@ -86,24 +85,7 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 	}
 }
 
-// store records files in one transaction, and returns those that the ledger did not have.
-func (l Loader) store(ctx context.Context, deliveries []db.Delivery) (added []*reconciler.File, err error) {
-	err = l.Ledger.Update(ctx, func(tx *db.Tx) error {
-		for _, d := range deliveries {
-			isNew, err := tx.AddFile(d)
-			if err != nil {
-				return err
-			}
-			if isNew {
-				added = append(added, d.File)
-			}
-		}
-		return nil
-	})
-	return added, err
-}
-
-func drain(batches <-chan []db.Delivery) {
+func drain(batches <-chan []ledger.Delivery) {
 	for range batches { // Frees a sender whose batch can no longer be stored.
 	}
 }
@@ -117,9 +99,9 @@ func recoverInto(err *error) {
 
 func (l Loader) fetchAll(
 	ctx context.Context, entries []source.Entry, fetch source.Fetcher, origin string, result *Result,
-	batches chan<- []db.Delivery,
+	batches chan<- []ledger.Delivery,
 ) {
-	var batch []db.Delivery
+	var batch []ledger.Delivery
 	size, started := 0, time.Now()
 	for _, entry := range entries {
 		deliveries, err := l.deliver(ctx, entry, fetch, origin, result)
@@ -146,7 +128,7 @@ func (l Loader) fetchAll(
 }
 
 // weight ends a batch after a packed file, which may hold any number of rows.
-func weight(deliveries []db.Delivery) (size int) {
+func weight(deliveries []ledger.Delivery) (size int) {
 	for _, d := range deliveries {
 		if size += len(d.Raw); unpack.Packed(d.Raw) {
 			size += batchBytes

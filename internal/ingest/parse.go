@@ -15,12 +15,13 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/ingest/remote"
 	"reconciler/internal/ingest/source"
+	"reconciler/internal/ledger"
 )
 
 // deliver fetches and parses one file, or the members of one archive.
 func (l Loader) deliver(
 	ctx context.Context, entry source.Entry, fetch source.Fetcher, origin string, result *Result,
-) ([]db.Delivery, error) {
+) ([]ledger.Delivery, error) {
 	var raw []byte
 	if entry.Size <= l.MaxFileSize {
 		var err error
@@ -31,19 +32,22 @@ func (l Loader) deliver(
 	if size := max(entry.Size, int64(len(raw))); size > l.MaxFileSize {
 		file := l.newFile(entry, unpack.Member{Name: entry.Name})
 		file.Size, file.SHA256 = size, ""
-		return []db.Delivery{l.parse(file, nil)}, nil // Not noted as downloaded, so that a higher limit brings it in.
+		return []ledger.Delivery{l.parse(file, nil)}, nil // Not noted as downloaded, so that a higher limit brings it in.
 	}
 	members, notes, problem := unpack.Split(entry.Name, raw, l.MaxFileSize)
 	if problem != nil {
 		members = []unpack.Member{{Name: entry.Name, Raw: raw}} // It is kept whole, and quarantined.
 	}
 	result.Notes = append(result.Notes, notes...)
-	deliveries := make([]db.Delivery, len(members))
+	deliveries := make([]ledger.Delivery, len(members))
 	for i, member := range members {
 		deliveries[i] = l.parse(l.newFile(entry, member), member.Raw)
 		// A large file is parsed as it is recorded instead, so that its rows are never all in memory.
-		if len(raw) <= batchBytes && !unpack.Packed(raw) {
-			deliveries[i].Rows = parsedNow(deliveries[i].Rows)
+		if d := &deliveries[i]; !d.Large && !unpack.Packed(raw) {
+			d.Rows = parsedNow(d.Rows)
+			d.Large = d.File.Rows+d.File.BadRows > ledger.SmallFileRows
+		} else {
+			d.Large = true
 		}
 	}
 	// A file whose listed size is wrong could grow unseen, so it is fetched again for as long as it is recent.
@@ -70,12 +74,15 @@ func (l Loader) newFile(entry source.Entry, member unpack.Member) *reconciler.Fi
 	return file
 }
 
-func (l Loader) parse(file *reconciler.File, raw []byte) db.Delivery {
+func (l Loader) parse(file *reconciler.File, raw []byte) ledger.Delivery {
 	if file.SHA256 == "" {
 		file.Status, file.Problem = reconciler.FileQuarantined, *csvformat.TooLarge(file.Size, l.MaxFileSize)
-		return db.Delivery{File: file}
+		return ledger.Delivery{File: file}
 	}
-	return db.Delivery{File: file, Raw: raw, Rows: l.Layouts.Open(file, raw, l.MaxFileSize).Chunks}
+	return ledger.Delivery{
+		File: file, Raw: raw, Rows: l.Layouts.Open(file, raw, l.MaxFileSize).Chunks,
+		Large: len(raw) > batchBytes || unpack.Packed(raw),
+	}
 }
 
 func parsedNow(rows iter.Seq2[reconciler.Chunk, error]) iter.Seq2[reconciler.Chunk, error] {
@@ -120,6 +127,6 @@ func (l Loader) Take(ctx context.Context, server *remote.Server, entry source.En
 			}
 		}
 	}
-	_, err = l.store(context.WithoutCancel(ctx), deliveries)
+	_, err = l.Ledger.AddFiles(context.WithoutCancel(ctx), deliveries)
 	return samples, err
 }

@@ -23,6 +23,7 @@ import (
 	"reconciler/internal/importer"
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest/source"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/operator"
 	"reconciler/internal/sim/synthetic"
@@ -62,7 +63,7 @@ func check(t fataler, err error) {
 }
 
 func newLoader(t fataler, dir string) Loader {
-	l, err := db.OpenOrCreate(context.Background(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
+	l, err := ledger.OpenOrCreate(context.Background(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
 	check(t, err)
 	layouts, err := csvformat.NewLayouts(nil, nil)
 	check(t, err)
@@ -194,7 +195,7 @@ func importStep(q drawnRequest) step {
 		if err != nil || outcomes[0].Refusal == nil {
 			return err
 		}
-		return l.Ledger.Update(context.Background(), func(tx *db.Tx) error { return tx.AddRequests(requests, 0) })
+		return l.Ledger.Update(context.Background(), func(tx *ledger.Tx) error { return tx.AddImported(requests, db.Import{}) })
 	}
 }
 
@@ -310,7 +311,7 @@ func announceStep(now time.Time) step {
 				open, err = v.Incidents(current.Filter{})
 				return err
 			})
-		return errors.Join(err, l.Ledger.Update(context.Background(), func(tx *db.Tx) error {
+		return errors.Join(err, l.Ledger.Update(context.Background(), func(tx *ledger.Tx) error {
 			return tx.Announced(incident.NewsOf(open, incident.Printed, nil), policy.Now)
 		}))
 	}

@@ -9,6 +9,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/ingest/remote"
 	"reconciler/internal/ingest/source"
+	"reconciler/internal/ledger"
 )
 
 // Pull loads the server's files that are new or have changed. It compares each
@@ -29,7 +30,7 @@ func (l Loader) Pull(ctx context.Context, server *remote.Server) Result {
 	}
 	result := l.pull(ctx, server, reconciler.Period{}, seen, waited)
 	if len(result.Failures) == 0 || len(result.Waiting) > 0 {
-		err := l.Ledger.Update(context.WithoutCancel(ctx), func(tx *db.Tx) error {
+		err := l.Ledger.Update(context.WithoutCancel(ctx), func(tx *ledger.Tx) error {
 			return tx.SetWaitingFiles(server.ID(), result.Waiting, l.Now)
 		})
 		if err != nil {

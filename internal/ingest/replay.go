@@ -11,31 +11,27 @@ import (
 	"reconciler/internal/match"
 )
 
-// Replay reads every stored file again with today's layouts, and rebuilds all that is derived.
-// If it is cut short, nothing changes.
+// Replay reads every stored file again with today's layouts, and decides every order again.
 func (l Loader) Replay(ctx context.Context, policy match.Policy) (changes reconciler.Changes, err error) {
-	err = l.Ledger.Update(ctx, func(tx *db.Tx) error {
-		// Damage must not stand in the way of its own cure. It only makes the comparison partial.
-		wasOpen, err := openKinds(tx, policy)
-		if err != nil && !errors.Is(err, db.ErrDamaged) {
-			return err
-		}
-		if changes, err = tx.Rebuild(l.Layouts.Keys(), l.parse, l.Progress); err != nil {
-			return err
-		}
-		isOpen, err := openKinds(tx, policy)
-		changes.Opened, changes.Closed = onlyIn(isOpen, wasOpen), onlyIn(wasOpen, isOpen)
-		return err
-	})
+	// Damage must not stand in the way of its own cure. It only makes the comparison partial.
+	wasOpen, err := l.openKinds(ctx, policy)
+	if err != nil && !errors.Is(err, db.ErrDamaged) {
+		return changes, err
+	}
+	if changes, err = l.Ledger.Replay(ctx, l.Layouts.Keys(), l.parse, l.Progress); err != nil {
+		return changes, err
+	}
+	isOpen, err := l.openKinds(context.WithoutCancel(ctx), policy)
+	changes.Opened, changes.Closed = onlyIn(isOpen, wasOpen), onlyIn(wasOpen, isOpen)
 	return changes, err
 }
 
-func openKinds(tx *db.Tx, policy match.Policy) (map[string]reconciler.Kind, error) {
-	v, err := current.Of(tx.View, policy)
-	if err != nil {
-		return nil, err
-	}
-	return v.OpenKinds()
+func (l Loader) openKinds(ctx context.Context, policy match.Policy) (open map[string]reconciler.Kind, err error) {
+	err = current.Read(ctx, l.Ledger, policy, func(v *current.View) (err error) {
+		open, err = v.OpenKinds()
+		return err
+	})
+	return open, err
 }
 
 func onlyIn(these, others map[string]reconciler.Kind) reconciler.Counts {

@@ -9,14 +9,14 @@ import (
 	"reconciler"
 	"reconciler/internal/alert"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest"
+	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 )
 
 // print looks at the open incidents once, for the output and for the alert.
-func (j Job) print(ctx context.Context, l *db.Ledger, result ingest.Result, o *outcome) error {
+func (j Job) print(ctx context.Context, l *ledger.Ledger, result ingest.Result, o *outcome) error {
 	var news incident.News
 	err := current.Read(ctx, l, j.Policy, func(v *current.View) error {
 		if err := j.warnOfTheFuture(v); err != nil {
@@ -58,12 +58,12 @@ func (j Job) warnOfTheFuture(v *current.View) error {
 	return err
 }
 
-func (j Job) markAnnounced(l *db.Ledger, news incident.News) error {
-	return l.Update(context.Background(), func(tx *db.Tx) error { return tx.Announced(news, j.Policy.Now) })
+func (j Job) markAnnounced(l *ledger.Ledger, news incident.News) error {
+	return l.Update(context.Background(), func(tx *ledger.Tx) error { return tx.Announced(news, j.Policy.Now) })
 }
 
 // alert sends one message for the failures and the incidents that the webhook has not yet taken.
-func (j Job) alert(ctx context.Context, l *db.Ledger, o *outcome) error {
+func (j Job) alert(ctx context.Context, l *ledger.Ledger, o *outcome) error {
 	failures := o.failures
 	if !j.Scheduled {
 		failures = nil // Whoever typed the backfill sees them.
@@ -83,12 +83,12 @@ func (j Job) post(ctx context.Context, failures []error, news incident.News) err
 }
 
 // record notes the run in the ledger, and then in the metrics.
-func (j Job) record(l *db.Ledger, o *outcome) error {
+func (j Job) record(l *ledger.Ledger, o *outcome) error {
 	run := reconciler.Run{Command: "backfill", At: j.Policy.Now, Succeeded: len(o.failures) == 0, FailedAt: o.failedAt}
 	if j.Scheduled {
 		run.Command = "run"
 	}
-	err := l.Update(context.Background(), func(tx *db.Tx) error {
+	err := l.Update(context.Background(), func(tx *ledger.Tx) error {
 		v, err := current.Of(tx.View, j.Policy)
 		if err != nil {
 			return err

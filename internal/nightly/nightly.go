@@ -50,7 +50,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 		return nil, j.failWithoutLedger(regardless, err)
 	}
 	defer func() { err = errors.Join(err, loader.Ledger.Close()) }()
-	unlock, err := loader.Ledger.LockJob()
+	unlock, err := loader.Ledger.LockJob(ctx)
 	if errors.Is(err, db.ErrRunning) {
 		return nil, err // The other run speaks for both.
 	} else if err != nil {
@@ -180,6 +180,21 @@ func AdoptKeys(ctx context.Context, loader ingest.Loader, policy match.Policy, w
 		warn(reconciler.Message("run.keys_adopted"))
 	}
 	return err
+}
+
+// AdoptKeysIfIdle is [AdoptKeys] for a command that is no job. If a job is under way, that job adopts them.
+func AdoptKeysIfIdle(ctx context.Context, loader ingest.Loader, policy match.Policy, warn func(reconciler.Text)) error {
+	if keys, err := loader.Ledger.Keys(ctx); err != nil || maps.Equal(keys, loader.Layouts.Keys()) {
+		return err
+	}
+	unlock, err := loader.Ledger.LockJob(ctx)
+	if errors.Is(err, db.ErrRunning) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer unlock()
+	return AdoptKeys(ctx, loader, policy, warn)
 }
 
 func quarantined(added []*reconciler.File) error {

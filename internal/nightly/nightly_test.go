@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/db"
 	"reconciler/internal/ingest"
+	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 	"reconciler/internal/sim/rig"
 )
@@ -21,7 +21,7 @@ func announcedOn(t *testing.T, r *rig.Rig, days int, printing func(day int) erro
 			Policy: r.Policy,
 			Open: func(ctx context.Context) (loader ingest.Loader, err error) {
 				loader = r.Loader
-				loader.Ledger, err = db.Open(ctx, r.Path, nil)
+				loader.Ledger, err = ledger.Open(ctx, r.Path, nil)
 				return loader, err
 			},
 			Load: func(context.Context, ingest.Loader) ingest.Result { return ingest.Result{} },

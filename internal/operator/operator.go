@@ -8,14 +8,14 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/spelling"
 )
 
 // Operator records what one person says. Each action is done whole or not at all.
 type Operator struct {
-	Ledger *db.Ledger
+	Ledger *ledger.Ledger
 	Policy match.Policy
 	Action reconciler.OperatorAction // Who says it and why, and whether it takes something back.
 	Login  string                    // The real user, whoever the action says that it is by.
@@ -43,14 +43,14 @@ type planner func(*current.View, *reconciler.Entry) error
 // record plans an entry and adds it to the log, in one transaction. An entry without items is not recorded.
 // If after is not nil, it runs last, and sees what the entry has changed.
 func (o Operator) record(
-	ctx context.Context, verb reconciler.Verb, terms []string, plan planner, after func(*db.Tx) error,
+	ctx context.Context, verb reconciler.Verb, terms []string, plan planner, after func(*ledger.Tx) error,
 ) error {
 	reopens := verb == reconciler.VerbResolve && o.Action.Undo
 	if spelling.Trim(o.Action.Note) == "" && !reopens {
 		return ErrNoNote
 	}
 	form := cmp.Or(o.Form, &Form{})
-	return o.Ledger.Update(ctx, func(tx *db.Tx) (err error) {
+	return o.Ledger.Update(ctx, func(tx *ledger.Tx) (err error) {
 		if form.Entry, err = tx.EntryOfForm(form.Hash); err != nil || form.Entry != 0 {
 			return err
 		}

@@ -12,6 +12,7 @@ import (
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/guard"
+	"reconciler/internal/ledger"
 	"reconciler/internal/spelling"
 )
 
@@ -73,7 +74,7 @@ func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) (do
 		}
 		return nil
 	}
-	err = o.record(ctx, reconciler.VerbSettle, terms, plan, func(tx *db.Tx) (err error) {
+	err = o.record(ctx, reconciler.VerbSettle, terms, plan, func(tx *ledger.Tx) (err error) {
 		if done, err = changesSince(tx.View, before, len(ids)); err != nil || o.Action.Undo {
 			return err
 		}

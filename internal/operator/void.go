@@ -136,6 +136,11 @@ func (o Operator) checkRefsAreFree(v *db.View, ids []int64) error {
 
 // VoidFile does the same for every version of a completion file, and for the members of an archive.
 func (o Operator) VoidFile(ctx context.Context, term string) (Voided, error) {
+	unlock, err := o.Ledger.WaitForJob(ctx)
+	if err != nil {
+		return Voided{}, err
+	}
+	defer unlock()
 	return o.recordVoid(ctx, func(v *db.View) (changing []reconciler.EntryItem, unchanged int, err error) {
 		for _, term := range []string{term, filepath.Base(term)} {
 			err := v.Files(reconciler.Period{}, func(f reconciler.File) error {

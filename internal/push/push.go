@@ -16,6 +16,7 @@ import (
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/httpcall"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/report"
 )
@@ -45,13 +46,13 @@ func (s Settings) signer() (*standardwebhooks.Webhook, error) {
 }
 
 // Begin must come before a command changes any order: the first push leaves out all that is older.
-func Begin(ctx context.Context, l *db.Ledger) error {
-	return l.Update(ctx, (*db.Tx).BeginPushing)
+func Begin(ctx context.Context, l *ledger.Ledger) error {
+	return l.Update(ctx, (*ledger.Tx).BeginPushing)
 }
 
 // Push posts all that the receiver has yet to take, and stops at the first that it does not.
 // If after is set, it goes on from that event instead.
-func (s Settings) Push(ctx context.Context, l *db.Ledger, policy match.Policy, after *int64) (pushed int, err error) {
+func (s Settings) Push(ctx context.Context, l *ledger.Ledger, policy match.Policy, after *int64) (pushed int, err error) {
 	signer, err := s.signer()
 	if err != nil {
 		return 0, err
@@ -74,13 +75,13 @@ func (s Settings) Push(ctx context.Context, l *db.Ledger, policy match.Policy, a
 type pusher struct {
 	address string
 	signer  *standardwebhooks.Webhook
-	ledger  *db.Ledger
+	ledger  *ledger.Ledger
 	policy  match.Policy
 	pushed  int
 }
 
 func (p *pusher) noteProgress(id int64) error {
-	return p.ledger.Update(context.Background(), func(tx *db.Tx) error { return tx.SetPushedThrough(id) })
+	return p.ledger.Update(context.Background(), func(tx *ledger.Tx) error { return tx.SetPushedThrough(id) })
 }
 
 func (p *pusher) pushPage(ctx context.Context) (more bool, err error) {

@@ -17,11 +17,11 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/importer"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/operator"
 	"reconciler/internal/query"
@@ -40,9 +40,9 @@ func check(t *testing.T, err error) {
 }
 
 // eventfulLedger has every state and every kind of finding in it.
-func eventfulLedger(t *testing.T) *db.Ledger {
+func eventfulLedger(t *testing.T) *ledger.Ledger {
 	dir := t.TempDir()
-	l, err := db.OpenOrCreate(t.Context(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
+	l, err := ledger.OpenOrCreate(t.Context(), filepath.Join(dir, "ledger.db"), func(reconciler.Text) {})
 	check(t, err)
 	t.Cleanup(func() { check(t, l.Close()) })
 	layouts, err := csvformat.NewLayouts(nil, nil)

@@ -8,6 +8,7 @@ import (
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/guard"
+	"reconciler/internal/ledger"
 )
 
 // Claim is the guard's word on an order that is about to be sent.
@@ -74,7 +75,7 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 	options := s.Options
 	for some := range slices.Chunk(entries, enqueueAtATime) {
 		added, positions := make([]reconciler.Request, 0, len(some)), make([]int, 0, len(some))
-		err := s.Ledger.Update(context.Background(), func(tx *db.Tx) error {
+		err := s.Ledger.Update(context.Background(), func(tx *ledger.Tx) error {
 			for i, e := range some {
 				r := e.request(s.Policy().Now)
 				history, err := historyOf(tx.View, &r)
@@ -107,7 +108,7 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 // claim makes an order unknown, durably, so that it may be sent. queued is its id from [Sender.enqueue], or 0.
 // The guard is asked again in the same transaction, since a long batch's ledger changes under it.
 func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err error) {
-	err = s.Ledger.Update(context.Background(), func(tx *db.Tx) error {
+	err = s.Ledger.Update(context.Background(), func(tx *ledger.Tx) error {
 		history, err := historyOf(tx.View, &r)
 		if err != nil {
 			return err
@@ -155,11 +156,11 @@ func (s *Sender) recordAnswer(
 	r reconciler.Request, answer reconciler.Answer,
 ) (standing *reconciler.Standing, err error) {
 	r.Answer = answer
-	err = s.Ledger.Update(context.Background(), func(tx *db.Tx) (err error) {
+	err = s.Ledger.Update(context.Background(), func(tx *ledger.Tx) (err error) {
 		if err := tx.AddAnswer(r); err != nil {
 			return err
 		}
-		if err := tx.Match(); err != nil {
+		if err := tx.Decide(); err != nil {
 			return err
 		}
 		standing, err = tx.Standing(r.ID)

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"reconciler"
-	"reconciler/internal/db"
 	"reconciler/internal/guard"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/sim/rig"
 )
@@ -19,7 +19,7 @@ func order(ref, eid string) reconciler.Request {
 	return reconciler.Request{Ref: ref, Op: reconciler.OpESIM, SubmittedAt: rig.Now, Details: reconciler.Details{EID: eid}}
 }
 
-func senderOn(t *testing.T, l *db.Ledger) *Sender {
+func senderOn(t *testing.T, l *ledger.Ledger) *Sender {
 	batch, err := l.StartBatch()
 	if err != nil {
 		t.Error(err)
@@ -33,7 +33,7 @@ func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {
 	var racers sync.WaitGroup
 	for i := range errs {
 		racers.Go(func() {
-			l, err := db.OpenOrCreate(t.Context(), path, func(reconciler.Text) {}) // They race to create it too.
+			l, err := ledger.OpenOrCreate(t.Context(), path, func(reconciler.Text) {}) // They race to create it too.
 			if err == nil {
 				_, err = senderOn(t, l).claim(order(strconv.Itoa(i), "1"), 0)
 				err = errors.Join(err, l.Close())

@@ -8,6 +8,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 )
 
@@ -28,7 +29,7 @@ type Outcome struct {
 
 // Sender records and sends orders.
 type Sender struct {
-	Ledger    *db.Ledger
+	Ledger    *ledger.Ledger
 	Batch     *db.Batch // [Sender.Send] starts its own.
 	Client    *freebit.Client
 	Policy    func() match.Policy // Its clock stamps the orders.
@@ -55,7 +56,7 @@ func (s *Sender) Send(ctx context.Context, entries []Entry) (tally *Tally, err e
 	}
 	// A write after the release closes the batch. If it fails, the next one does.
 	released := s.Batch.Release()
-	_ = s.Ledger.Update(context.Background(), func(tx *db.Tx) error {
+	_ = s.Ledger.Update(context.Background(), func(tx *ledger.Tx) error {
 		untried, err := tx.Standings(ids[min(tally.tried, len(ids)):]...)
 		for _, standing := range untried {
 			s.record(tally, Outcome{Claim{Standing: standing}, true})

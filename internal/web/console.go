@@ -12,7 +12,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
@@ -34,7 +34,7 @@ const readers = 4
 
 // Console is what the pages are made from.
 type Console struct {
-	Open     func(context.Context) (*db.Ledger, error)
+	Open     func(context.Context) (*ledger.Ledger, error)
 	Policy   func() match.Policy
 	Printer  report.Printer // Its language is for a browser that wants neither of ours.
 	Operator string         // Who signs, without a users file.
@@ -47,7 +47,7 @@ type Console struct {
 type visit struct {
 	*http.Request
 	w       http.ResponseWriter
-	ledger  *db.Ledger
+	ledger  *ledger.Ledger
 	policy  match.Policy
 	printer report.Printer
 	entry   *entryView // The receipt, if the page is to show one.

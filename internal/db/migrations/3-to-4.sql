@@ -15,6 +15,7 @@ DROP INDEX actions_by_undone;
 DROP INDEX action_items_by_action;
 DROP INDEX action_items_by_request;
 DROP INDEX action_items_by_finding;
+DROP INDEX events_by_id;
 DROP INDEX notifications_by_key;
 DROP INDEX notifications_by_file;
 DROP INDEX notifications_by_account;
@@ -26,6 +27,7 @@ DROP INDEX findings_by_key;
 
 ALTER TABLE actions RENAME TO old_actions;
 ALTER TABLE action_items RENAME TO old_action_items;
+ALTER TABLE events RENAME TO old_events;
 ALTER TABLE notifications RENAME TO old_notifications;
 ALTER TABLE standings RENAME TO old_standings;
 ALTER TABLE findings RENAME TO old_findings;
@@ -33,6 +35,8 @@ ALTER TABLE findings RENAME TO old_findings;
 ALTER TABLE requests ADD COLUMN conflict_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD COLUMN seen_again INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE announcements ADD COLUMN basis TEXT NOT NULL DEFAULT '';
+ALTER TABLE counters ADD COLUMN outdated_through INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE counters ADD COLUMN staged_after INTEGER;
 ALTER TABLE readings ADD COLUMN shortened INTEGER NOT NULL DEFAULT 0;
 
 CREATE TABLE actions (id INTEGER PRIMARY KEY, verb TEXT NOT NULL CHECK (verb IN ('settle', 'resolve', 'note', 'void',
@@ -47,10 +51,15 @@ CREATE TABLE action_items (id INTEGER PRIMARY KEY, action_id INTEGER NOT NULL RE
     0, readable_rows TEXT, state_before TEXT NOT NULL DEFAULT '', state_after TEXT NOT NULL DEFAULT '', ruling_before
     INTEGER NOT NULL DEFAULT 0, ruling_after INTEGER NOT NULL DEFAULT 0, kind TEXT NOT NULL DEFAULT '', subject TEXT
     NOT NULL DEFAULT '', basis TEXT NOT NULL DEFAULT '') STRICT;
+CREATE TABLE events (request_id INTEGER PRIMARY KEY, id INTEGER NOT NULL, at INTEGER NOT NULL, state_hash INTEGER NOT
+    NULL) STRICT;
 CREATE TABLE states_before_upgrade (request_id INTEGER PRIMARY KEY, state TEXT NOT NULL) STRICT;
 CREATE TABLE linked_keys (key_id INTEGER NOT NULL, other_id INTEGER NOT NULL, PRIMARY KEY (key_id, other_id)) STRICT,
     WITHOUT ROWID;
 CREATE TABLE line_numbers (number INTEGER PRIMARY KEY, key_id INTEGER NOT NULL) STRICT;
+CREATE TABLE undecided_keys (key_id INTEGER PRIMARY KEY) STRICT;
+CREATE TABLE staged_problems (file_id INTEGER NOT NULL, line INTEGER NOT NULL, row_text TEXT NOT NULL, cause_en TEXT
+    NOT NULL, cause_ja TEXT NOT NULL, remedy_en TEXT NOT NULL, remedy_ja TEXT NOT NULL, result TEXT NOT NULL) STRICT;
 CREATE TABLE notifications (id INTEGER PRIMARY KEY, file_id INTEGER NOT NULL, line INTEGER NOT NULL, op TEXT NOT NULL,
     outcome TEXT NOT NULL CHECK (outcome = 'success' OR outcome = 'failure' OR outcome = 'interim' OR outcome =
     'undeclared'), completed_at INTEGER, eid TEXT NOT NULL, account TEXT NOT NULL, add_kind TEXT NOT NULL, sim_kind
@@ -58,13 +67,13 @@ CREATE TABLE notifications (id INTEGER PRIMARY KEY, file_id INTEGER NOT NULL, li
     NULL, product_number TEXT NOT NULL, code TEXT NOT NULL, message TEXT NOT NULL, key_id INTEGER NOT NULL, at INTEGER
     NOT NULL, role TEXT NOT NULL CHECK (role = 'paired' OR role = 'duplicate' OR role = 'repeat' OR role = 'withdrawn'
     OR role = 'left_over' OR role = 'ruled' OR role = 'void' OR role = 'interim' OR role = 'undeclared' OR role =
-    'quarantined' OR role = 'unclear'), request_id INTEGER) STRICT;
+    'quarantined' OR role = 'unclear' OR role = 'staged'), request_id INTEGER) STRICT;
 CREATE TABLE standings (request_id INTEGER PRIMARY KEY, key_id INTEGER NOT NULL, state TEXT NOT NULL CHECK (state =
     'completed' OR state = 'pending' OR state = 'unknown' OR state = 'failed' OR state = 'mismatched' OR state =
     'superseded' OR state = 'rejected' OR state = 'unsent' OR state = 'unconfirmed' OR state = 'cancelled' OR state =
     'disputed'), notification_id INTEGER, ambiguous INTEGER NOT NULL, retried_by INTEGER, retry_id INTEGER, next TEXT
     NOT NULL, doubt TEXT, double_of INTEGER, double_by TEXT, activated_account TEXT, activated_iccid TEXT,
-    activated_at INTEGER, stuck_resolved INTEGER NOT NULL DEFAULT 0, gist INTEGER NOT NULL DEFAULT 0) STRICT;
+    activated_at INTEGER, stuck_resolved INTEGER NOT NULL DEFAULT 0) STRICT;
 CREATE TABLE findings (id TEXT NOT NULL, kind TEXT NOT NULL, at INTEGER NOT NULL, until_stuck INTEGER NOT NULL, key_id
     INTEGER, request_id INTEGER, notification_id INTEGER, file_id INTEGER, line INTEGER, basis TEXT NOT NULL, resolved
     INTEGER NOT NULL DEFAULT 0) STRICT;
@@ -145,6 +154,9 @@ DROP TABLE rulings;
 DROP TABLE resolutions;
 DROP TABLE voids;
 
+INSERT INTO events (request_id, id, at, state_hash) SELECT request_id, id, at, gist FROM old_events;
+DROP TABLE old_events;
+
 CREATE INDEX actions_by_form ON actions (form) WHERE form <> '';
 CREATE INDEX actions_by_undone ON actions (undoes) WHERE undoes IS NOT NULL;
 CREATE INDEX action_items_by_action ON action_items (action_id);
@@ -153,6 +165,7 @@ CREATE INDEX action_items_by_file ON action_items (file_id) WHERE file_id > 0;
 CREATE INDEX action_items_by_finding ON action_items (finding_id);
 CREATE INDEX action_items_by_subject ON action_items (subject) WHERE subject <> '';
 CREATE INDEX action_items_by_account ON action_items (account) WHERE account <> '';
+CREATE INDEX events_by_id ON events (id);
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
 CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4)) WHERE account <> '';
@@ -191,7 +204,7 @@ CREATE VIEW v_notifications AS SELECT f.name AS file, n.line, iif(n.role = 'left
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at, n.code, n.message, n.eid, n.account,
     n.iccid, n.product_number, n.add_kind, n.sim_kind, n.contract_line, n.plan_code, n.delivery_code FROM last_policy,
     notifications n JOIN files f ON f.id = n.file_id LEFT JOIN requests r ON r.id = n.request_id WHERE n.role NOT IN
-    ('duplicate', 'withdrawn', 'void', 'quarantined') AND n.outcome <> 'undeclared';
+    ('duplicate', 'withdrawn', 'void', 'quarantined', 'staged') AND n.outcome <> 'undeclared';
 CREATE VIEW v_findings AS SELECT d.id, d.kind, datetime(d.at / 1000, 'unixepoch', '+9 hours') AS at, coalesce(r.ref,
     '') AS ref, coalesce(r.eid, n.eid, '') AS eid, f.name AS file, d.line, d.resolved, (SELECT next FROM
     next_at_last_run WHERE request_id = r.id) AS next FROM last_policy, findings d LEFT JOIN requests r ON r.id =

@@ -19,6 +19,7 @@ import (
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
+	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 	"reconciler/internal/sim/synthetic"
 )
@@ -41,7 +42,7 @@ func New(t testing.TB) *Rig {
 		TB: t, Path: filepath.Join(t.TempDir(), "ledger.db"),
 		Policy: match.Policy{Now: Now, StuckAfter: 24 * time.Hour},
 	}
-	l, err := db.OpenOrCreate(t.Context(), r.Path, func(reconciler.Text) {})
+	l, err := ledger.OpenOrCreate(t.Context(), r.Path, func(reconciler.Text) {})
 	r.Check(err)
 	t.Cleanup(func() { r.Check(l.Close()) })
 	layouts, err := csvformat.NewLayouts(nil, nil)

@@ -1,7 +1,9 @@
-package db
+package ledger
 
 import (
 	"testing"
+
+	"reconciler/internal/db"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -14,22 +16,23 @@ func TestALaterAttemptTakesThePlaceOfTheEarlier(t *testing.T) {
 	importing(t, l, first)
 	importing(t, l, second)
 	for range 2 {
-		check(t, l.View(t.Context(), func(v *View) error {
-			counts, err := v.CountStates(Filter{})
+		check(t, l.View(t.Context(), func(v *db.View) error {
+			counts, err := v.CountStates(db.Filter{})
 			if diff := cmp.Diff(map[reconciler.State]int{"unknown": 1}, counts); diff != "" {
 				t.Error(diff)
 			}
 			return err
 		}))
-		replay(t, l, nil)
+		replaying(t, l, nil)
 	}
 }
 
 func TestTheSchemaTakesEveryStateAndNoOther(t *testing.T) {
-	l := newLedger(t)
-	importing(t, l, request("A", "1"))
+	path := newPath(t)
+	importing(t, openAt(t, path), request("A", "1"))
+	raw := openWithSQLite(t, path)
 	for _, state := range append(reconciler.States(), "done") {
-		if _, err := l.sql.Exec(`UPDATE standings SET state = ?`, state); (err != nil) != (state == "done") {
+		if _, err := raw.Exec(`UPDATE standings SET state = ?`, state); (err != nil) != (state == "done") {
 			t.Errorf("%s: %v", state, err)
 		}
 	}

@@ -1,4 +1,4 @@
-package db
+package ledger
 
 import (
 	"context"
@@ -38,11 +38,14 @@ func (s *Shared) enter(ctx context.Context) (_ *Ledger, err error) {
 	return s.ledger, nil
 }
 
+// leave closes the ledger outside the lock, since that can take a moment, and the next call must not wait for it.
 func (s *Shared) leave() error {
 	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.users--; s.users > 0 {
+	s.users--
+	last, l := s.users == 0, s.ledger
+	s.mu.Unlock()
+	if !last {
 		return nil
 	}
-	return s.ledger.Close()
+	return l.Close()
 }

@@ -1,10 +1,11 @@
-package db
+package ledger
 
 import (
 	"slices"
 	"time"
 
 	"reconciler"
+	"reconciler/internal/db"
 	"reconciler/internal/match"
 )
 
@@ -12,7 +13,7 @@ import (
 // form is a hash of the console's form, or empty. The package operator decides what may be recorded.
 func (tx *Tx) Record(e *reconciler.Entry, form string) error {
 	e.Size, e.RecordedAt = len(e.Items), time.Now()
-	if err := tx.InsertEntry(e, form); err != nil {
+	if err := tx.store.InsertEntry(e, form); err != nil {
 		return err
 	}
 	if err := tx.applyUndo(e); err != nil {
@@ -22,7 +23,7 @@ func (tx *Tx) Record(e *reconciler.Entry, form string) error {
 	case reconciler.VerbSettle:
 		return tx.applyRulings(e)
 	case reconciler.VerbResolve:
-		return tx.SaveResolved(e.ID)
+		return tx.store.SaveResolved(e.ID)
 	case reconciler.VerbVoid:
 		return tx.applyVoids(e)
 	}
@@ -33,9 +34,9 @@ func (tx *Tx) Record(e *reconciler.Entry, form string) error {
 func (tx *Tx) applyUndo(e *reconciler.Entry) error {
 	switch {
 	case e.Undo:
-		return tx.MarkUndone(e)
+		return tx.store.MarkUndone(e)
 	case e.Undoes != 0:
-		return tx.UnmarkUndone(e.Undoes)
+		return tx.store.UnmarkUndone(e.Undoes)
 	}
 	return nil
 }
@@ -50,13 +51,13 @@ func (tx *Tx) applyRulings(e *reconciler.Entry) error {
 		tx.touched[key] = true
 		lines = appendLines(lines, match.LineNumbers(item.Ruling.Account, item.Ruling.ICCID), key)
 	}
-	if err := tx.linkLines(lines); err != nil {
+	if _, err := tx.linkLines(lines); err != nil {
 		return err
 	}
-	if err := tx.Match(); err != nil {
+	if err := tx.Decide(); err != nil {
 		return err
 	}
-	return tx.SaveStatesAfter(e.ID)
+	return tx.store.SaveStatesAfter(e.ID)
 }
 
 func (tx *Tx) applyVoids(e *reconciler.Entry) error {
@@ -78,22 +79,23 @@ func (tx *Tx) applyVoids(e *reconciler.Entry) error {
 }
 
 func (tx *Tx) includeAgain(requestIDs []int64) error {
-	for some := range slices.Chunk(requestIDs, BatchRows) {
+	for some := range slices.Chunk(requestIDs, db.BatchRows) {
 		requests, err := tx.RequestsByID(some)
 		if err != nil {
 			return err
 		}
-		if err := tx.include(requests); err != nil {
+		if err := tx.decide(nil, requests, nil); err != nil {
 			return err
 		}
 	}
 	return tx.markResolvedStuck()
 }
 
+// voidFiles needs the job lock.
 func (tx *Tx) voidFiles(ids []int64, void bool) error {
 	var names []string
 	for _, id := range ids {
-		f, err := tx.file(id)
+		f, err := tx.File(id)
 		if err != nil {
 			return err
 		}
@@ -102,5 +104,10 @@ func (tx *Tx) voidFiles(ids []int64, void bool) error {
 			return err
 		}
 	}
-	return tx.compareAllVersions(distinct(names))
+	for _, name := range distinct(names) {
+		if err := tx.compareVersions(name); err != nil {
+			return err
+		}
+	}
+	return nil
 }

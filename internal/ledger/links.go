@@ -1,0 +1,137 @@
+package ledger
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"reconciler"
+	"reconciler/internal/match"
+)
+
+// A customer can have several keys: a retry may be on another EID. Such keys are linked, and always decided together.
+
+// withLinkedKeys adds to some keys all that are linked to them, directly or not.
+func (tx *Tx) withLinkedKeys(keys []int64) ([]int64, error) {
+	all := make(map[int64]bool, len(keys))
+	for {
+		keys = slices.DeleteFunc(distinct(keys), func(key int64) bool { return all[key] })
+		if len(keys) == 0 {
+			return slices.Sorted(maps.Keys(all)), nil
+		}
+		for _, key := range keys {
+			all[key] = true
+		}
+		var err error
+		if keys, err = tx.LinkedKeys(keys); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// linkNewFacts links the keys of a batch's new requests and rows. It returns the keys that got a link.
+func (tx *Tx) linkNewFacts(b *batch) (linked []int64, err error) {
+	var lines []lineOfKey
+	for i := range b.requests {
+		if r := &b.requests[i]; r.Ruling != nil {
+			lines = appendLines(lines, match.LineNumbers(r.Ruling.Account, r.Ruling.ICCID), b.keyOfRequest[r.ID])
+		}
+	}
+	for i := range b.rows {
+		lines = appendLines(lines, match.LineNumbersOf(&b.rows[i]), b.stored[b.rows[i].ID].KeyID)
+	}
+	byLine, err := tx.linkLines(lines)
+	if err != nil {
+		return nil, err
+	}
+	byTry, err := tx.linkTries(b)
+	return slices.Concat(byLine, byTry), err
+}
+
+// linkTries links each new request to the first one with the same phone number, or in the same chain of `replaces`.
+func (tx *Tx) linkTries(b *batch) (linked []int64, err error) {
+	if len(b.requests) == 0 {
+		return nil, nil
+	}
+	var accounts, refs, replaced []string
+	for i := range b.requests {
+		r := &b.requests[i]
+		accounts, refs, replaced = append(accounts, r.Account), append(refs, r.Ref), append(replaced, r.Replaces)
+	}
+	firstKey := make(map[string]int64, len(b.requests))
+	err = tx.EachRelatedRequest(accounts, replaced, slices.Concat(refs, replaced), func(r *reconciler.Request, key int64) {
+		for _, mark := range match.Marks(r) {
+			firstKey[mark] = key
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	var links []link
+	for i := range b.requests {
+		own := b.keyOfRequest[b.requests[i].ID]
+		for _, mark := range match.Marks(&b.requests[i]) {
+			if first, known := firstKey[mark]; known {
+				links = append(links, link{own, first})
+			} else {
+				firstKey[mark] = own
+			}
+		}
+	}
+	return tx.saveLinks(links)
+}
+
+// lineOfKey is an ICCID or a new phone number, and a key whose row or ruling names it.
+type lineOfKey struct{ number, keyID int64 }
+
+func appendLines(lines []lineOfKey, numbers [2]int64, keyID int64) []lineOfKey {
+	for _, number := range numbers {
+		if number != 0 {
+			lines = append(lines, lineOfKey{number, keyID})
+		}
+	}
+	return lines
+}
+
+// linkLines links each key to the first one that named the same line.
+func (tx *Tx) linkLines(lines []lineOfKey) (linked []int64, err error) {
+	if len(lines) == 0 {
+		return nil, nil
+	}
+	numbers := make([]int64, len(lines))
+	for i, line := range lines {
+		numbers[i] = line.number
+	}
+	known, err := tx.KeysOfLineNumbers(numbers)
+	if err != nil {
+		return nil, err
+	}
+	added := make(map[int64]int64, len(lines))
+	var links []link
+	for _, line := range lines {
+		if first := cmp.Or(known[line.number], added[line.number]); first != 0 {
+			links = append(links, link{line.keyID, first})
+		} else {
+			added[line.number] = line.keyID
+		}
+	}
+	if err := tx.store.InsertLineNumbers(added); err != nil {
+		return nil, err
+	}
+	return tx.saveLinks(links)
+}
+
+type link struct{ key, other int64 }
+
+func (tx *Tx) saveLinks(links []link) (linked []int64, err error) {
+	for _, l := range links {
+		if l.key == l.other {
+			continue
+		}
+		if err := tx.store.InsertLink(l.key, l.other); err != nil {
+			return nil, err
+		}
+		linked = append(linked, l.key, l.other)
+	}
+	return linked, nil
+}
