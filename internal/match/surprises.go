@@ -251,10 +251,14 @@ func (o *order) isNamedBy(r, result *rowWithCopies) bool {
 }
 
 // isSameMove reports whether a row tells once more that a port-in's number has come over. That happens only once.
-// A row with other details may still be a stranger's, whose number was typed wrongly.
+// A row with other details must come after an exact result. If the exact row is the later one, it is the last word.
 func (o *order) isSameMove(r, result *rowWithCopies) bool {
-	return r.Outcome == reconciler.Success && r.AddKind == reconciler.AddPortIn && !differ(r.ICCID, result.ICCID) &&
-		o.PortedNumber() != "" && r.Account == o.PortedNumber() && result.CountDifferences(&r.Details) == 0
+	if r.Outcome != reconciler.Success || r.AddKind != reconciler.AddPortIn || differ(r.ICCID, result.ICCID) ||
+		o.PortedNumber() == "" || r.Account != o.PortedNumber() {
+		return false
+	}
+	followsAnExactResult := o.CountDifferences(&result.Details) == 0 && !surelyOlder(r.Notification, result.Notification)
+	return followsAnExactResult || result.CountDifferences(&r.Details) == 0
 }
 
 // hasLine reports whether a row names the line that an order opened.
