@@ -9,7 +9,7 @@ import (
 	"reconciler/internal/sim/histories"
 )
 
-var everyNth = flag.Int("every-nth", 97, "judge every n-th list of three orders; 1 judges them all")
+var everyNth = flag.Int("every-nth", 61, "judge every n-th list of three orders; 1 judges them all")
 
 // verdictsOf reads a result as an operator would, long after the last file. By then every waiting order is stuck.
 func verdictsOf(requests []reconciler.Request, rows []reconciler.Notification) []histories.Verdict {

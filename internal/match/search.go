@@ -87,7 +87,9 @@ type explanation []reading
 // search tries each way to give rows to orders as their results, and skips those that cannot be the simplest.
 type search struct {
 	*key
-	feed     feed
+	feed feed
+	// unwanted, if set, limits the search to explanations with fewer unwanted lines, and with one odd row at most.
+	unwanted int
 	asResult [][]reading // For each row, the orders that it can be the result of, the cheapest first.
 	// leastFrom[i] is the least that the rows from i on can cost.
 	leastFrom []int
@@ -104,9 +106,21 @@ type search struct {
 // simplestExplanations returns nil if the search runs out of its budget.
 // The first explanation is the one that gives the oldest rows to the oldest orders.
 func (k *key) simplestExplanations() []explanation {
-	found := k.searchEachFeed()
+	found, surprises := search{key: k, fewest: math.MaxInt}.searchEachFeed()
 	if found == nil {
 		return nil
+	}
+	// An unwanted line is rare. So an explanation that avoids one, with just one odd row, gets the benefit of the doubt.
+	unwanted := math.MaxInt
+	for _, e := range found {
+		unwanted = min(unwanted, k.unwantedLines(k.liveRows(e)))
+	}
+	if unwanted > 0 {
+		others, _ := search{key: k, fewest: surprises + benefitOfTheDoubt, unwanted: unwanted}.searchEachFeed()
+		if others == nil {
+			return nil
+		}
+		found = append(found, others...)
 	}
 	slices.SortStableFunc(found, func(a, b explanation) int {
 		return slices.CompareFunc(a, b, func(x, y reading) int {
@@ -117,33 +131,32 @@ func (k *key) simplestExplanations() []explanation {
 }
 
 // searchEachFeed takes the files for daily ones. If they could also be cumulative, it compares the two readings.
-func (k *key) searchEachFeed() []explanation {
+// It returns the simplest explanations within the limits of s, and the fewest surprises that one has.
+func (s search) searchEachFeed() (found []explanation, surprises int) {
 	mayBeACopy := func(r *rowWithCopies) bool { return r.inCumulativeFiles && r.original != nil && !r.proven }
-	if !slices.ContainsFunc(k.rows, mayBeACopy) {
-		found, _ := k.search(dailyFiles, math.MaxInt)
-		return found
+	if !slices.ContainsFunc(s.rows, mayBeACopy) {
+		return s.run(dailyFiles)
 	}
-	asCumulative, surprises := k.search(cumulativeFiles, math.MaxInt)
+	asCumulative, surprises := s.run(cumulativeFiles)
 	if asCumulative == nil {
-		return nil
+		return nil, 0
 	}
-	switch asDaily, fewest := k.search(dailyFiles, surprises); {
+	s.fewest = surprises
+	switch asDaily, fewest := s.run(dailyFiles); {
 	case asDaily == nil, fewest+benefitOfTheDoubt < surprises:
-		return asDaily
+		return asDaily, fewest
 	default:
-		return append(asDaily, asCumulative...)
+		return append(asDaily, asCumulative...), fewest
 	}
 }
 
-// search returns the simplest explanations with at most so many surprises. It gives nil if it runs out of its budget.
-func (k *key) search(feed feed, atMost int) (found []explanation, surprises int) {
-	s := &search{
-		key: k, feed: feed, results: make([]*rowWithCopies, len(k.orders)), current: make(explanation, len(k.rows)),
-		fewest: atMost, found: []explanation{},
-	}
-	if s.steps = len(k.rows) * len(k.orders); s.steps > searchBudget/10 {
+// run works on a copy of s. It returns nil if it runs out of its budget.
+func (s search) run(feed feed) (found []explanation, surprises int) {
+	if s.steps = len(s.rows) * len(s.orders); s.steps > searchBudget/10 {
 		return nil, 0 // Even the tables of costs would be too large.
 	}
+	s.results, s.current, s.found = make([]*rowWithCopies, len(s.orders)), make(explanation, len(s.rows)), []explanation{}
+	s.feed = feed
 	s.listCosts()
 	if s.tryRow(0, 0); s.steps > searchBudget {
 		return nil, 0
@@ -279,10 +292,7 @@ func (s *search) finish() {
 			return
 		}
 	}
-	if total < s.fewest {
-		s.fewest, s.found = total, nil
-	}
-	s.keepEachCombination(choices, make(explanation, 0, len(s.rows)))
+	s.keepEachCombination(choices, make(explanation, 0, len(s.rows)), total)
 }
 
 func cheapest(readings []reading) []reading {
@@ -293,17 +303,43 @@ func cheapest(readings []reading) []reading {
 // stepsPerKeptReading makes the budget limit the memory too.
 const stepsPerKeptReading = 16
 
-func (s *search) keepEachCombination(choices [][]reading, start explanation) {
+func (s *search) keepEachCombination(choices [][]reading, start explanation, surprises int) {
 	if len(start) == len(choices) {
 		s.steps += stepsPerKeptReading * (len(start) + len(s.orders))
-		s.found = append(s.found, slices.Clone(start))
+		s.keepIfSimplest(start, surprises)
 		return
 	}
 	for _, choice := range choices[len(start)] {
 		if s.steps <= searchBudget {
-			s.keepEachCombination(choices, append(start, choice))
+			s.keepEachCombination(choices, append(start, choice), surprises)
 		}
 	}
+}
+
+func (s *search) keepIfSimplest(e explanation, surprises int) {
+	live := s.liveRows(e)
+	surprises += s.surprisesOfLiveResults(e, live)
+	if surprises > s.fewest || s.unwanted > 0 && (s.unwantedLines(live) >= s.unwanted || !s.needsOnlyOneOddRow(e)) {
+		return
+	}
+	if surprises < s.fewest {
+		s.fewest, s.found = surprises, nil
+	}
+	s.found = append(s.found, slices.Clone(e))
+}
+
+// needsOnlyOneOddRow reports whether at most one row is a surprise, and no order's row is missing.
+func (s *search) needsOnlyOneOddRow(e explanation) bool {
+	odd := 0
+	for _, r := range e {
+		odd += oneIf(r.surprises > 0)
+	}
+	for position, result := range s.results {
+		if result == nil && surprisesWithoutARow(&s.orders[position]) > 0 {
+			return false
+		}
+	}
+	return odd <= 1
 }
 
 // withEqualOrdersInTurn takes sorted explanations. Orders that are equal in every field are tries for one thing.
@@ -316,7 +352,9 @@ func (k *key) withEqualOrdersInTurn(sorted []explanation) []explanation {
 		text := make([]rune, len(e))
 		for i, r := range e {
 			if r.kind == aResult {
-				text[i] = rune(1 + name(r.order))
+				text[i] = rune(1 + 2*name(r.order))
+			} else if r.kind == aCorrection {
+				text[i] = rune(2 + 2*k.orders[r.order].firstEqual)
 			}
 		}
 		return string(text)

@@ -22,8 +22,8 @@ const (
 	forAnUnknownOrder   = 2
 	forAnUnprovenRepeat = 2
 
-	// benefitOfTheDoubt keeps the reading as cumulative files although it has one more surprise. That surprise is
-	// an order without a row, and its row may simply not have come yet.
+	// benefitOfTheDoubt keeps two kinds of explanation although they have one more surprise: that of cumulative files,
+	// since the row that is then missing may not have come yet, and one with fewer unwanted lines.
 	benefitOfTheDoubt = 1
 )
 
@@ -55,18 +55,60 @@ func (f feed) surprisesAsResult(o *order, r *rowWithCopies, ownsNumber bool) (su
 		return 0, false
 	}
 	differences := o.CountDifferences(&r.Details) + oneIf(o.Account == "" && ownsNumber)
-	if differences > 0 && r.Outcome == reconciler.Failure { // Nothing was set up, so nothing was set up wrongly.
+	// A failure sets nothing up, so it sets nothing up wrongly. And a reissue does not come out as a new line.
+	if differences > 0 && r.Outcome == reconciler.Failure || differ(o.AddKind, r.AddKind) {
 		differences = mostForDifferences
 	}
 	return min(differences, mostForDifferences) +
 		oneIf(earliestTime(r.Notification).Sub(o.SubmittedAt) > usualDelay) +
-		oneIf(rulingSaysOtherwise(o.Ruling, r.Notification)) +
-		oneIf(o.succeedsThoughReplaced(r)), true
+		oneIf(rulingSaysOtherwise(o.Ruling, r.Notification)), true
+}
+
+// liveRows returns, for each order, the success that is its last word in an explanation, or nil.
+func (k *key) liveRows(e explanation) []*rowWithCopies {
+	live := make([]*rowWithCopies, len(k.orders))
+	for i, r := range e {
+		switch row := k.rows[i]; {
+		case r.kind != aResult && r.kind != aCorrection:
+		case row.Outcome == reconciler.Success:
+			live[r.order] = row
+		case row.Outcome == reconciler.Failure:
+			live[r.order] = nil
+		}
+	}
+	return live
+}
+
+// surprisesOfLiveResults counts the results that succeed though their order was replaced, and are not taken back.
+func (k *key) surprisesOfLiveResults(e explanation, live []*rowWithCopies) (surprises int) {
+	for i, r := range e {
+		surprises += oneIf(r.kind == aResult && live[r.order] == k.rows[i] && k.orders[r.order].succeedsThoughReplaced(k.rows[i]))
+	}
+	return surprises
 }
 
 // succeedsThoughReplaced reports whether a row is a success that came after the shop had given the order up.
 func (o *order) succeedsThoughReplaced(r *rowWithCopies) bool {
 	return r.Outcome == reconciler.Success && !o.replacedAt.IsZero() && !o.replacedAt.After(r.Time())
+}
+
+// unwantedLines counts the orders that are live though the shop has replaced them, and each number that is ported twice.
+func (k *key) unwantedLines(live []*rowWithCopies) (count int) {
+	ported := map[string]bool{}
+	for position, row := range live {
+		if o := &k.orders[position]; row != nil {
+			count += oneIf(!o.replacedAt.IsZero()) + oneIf(ported[o.PortedNumber()])
+			ported[o.PortedNumber()] = o.PortedNumber() != ""
+		}
+	}
+	return count
+}
+
+// surprisesAsAStranger is the cost of a row that is about an order which we do not know.
+// That is less of a surprise if each of our orders has its result, and the row differs from them all.
+func (k *key) surprisesAsAStranger(r *rowWithCopies, results []*rowWithCopies) int {
+	fits := slices.ContainsFunc(k.orders, func(o order) bool { return o.CountDifferences(&r.Details) == 0 })
+	return forAnUnknownOrder - oneIf(!fits && !slices.Contains(results, nil))
 }
 
 // anOrderOwnsNumberOf reports whether a port-in or a reissue, sent by then, names a row's phone number as its own.
@@ -109,7 +151,7 @@ func (k *key) otherReadings(r *rowWithCopies, results []*rowWithCopies, f feed) 
 	}
 	// Neither a copy nor a stranger's row says anything about our orders, so one of the two readings is enough.
 	if len(readings) == 0 || readings[0].kind != aCopy {
-		readings = append(readings, reading{ofAnUnknownOrder, noOrder, forAnUnknownOrder})
+		readings = append(readings, reading{ofAnUnknownOrder, noOrder, k.surprisesAsAStranger(r, results)})
 	}
 	for position := range k.orders {
 		o, result := &k.orders[position], results[position]
