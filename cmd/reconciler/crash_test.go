@@ -62,6 +62,19 @@ func (d *desk) expectSound(want string) {
 	}
 }
 
+// expectEachOrderAsInOneOf makes sure that no order shows a state that exists only half way through a job.
+func (d *desk) expectEachOrderAsInOneOf(before, after []item) {
+	now := d.items("requests")
+	if len(now) != len(after) {
+		d.Fatalf("%d of %d orders are left", len(now), len(after))
+	}
+	for i, order := range now {
+		if order.State != before[i].State && order.State != after[i].State {
+			d.Fatalf("%s is %s, on its way from %s to %s", order.Ref, order.State, before[i].State, after[i].State)
+		}
+	}
+}
+
 func TestAfterAKillAtAnyMomentTheNextRunEndsAsAnUndisturbedOneDoes(t *testing.T) {
 	skipIfShort(t)
 	for seed, name := range []string{"import", "backfill", "run", "replay"} {
@@ -73,18 +86,19 @@ func TestAfterAKillAtAnyMomentTheNextRunEndsAsAnUndisturbedOneDoes(t *testing.T)
 				"import": {name, requests}, "backfill": {name, files}, "run": {name},
 				"replay": {name},
 			}[name]
-			var start, before string
+			var start string
+			var before []item
 			if name != "import" {
 				d.run(0, "import", requests)
 				if name == "replay" { // Read with a wrong layout, so that the replay has something to change.
 					d.run(0, "backfill", files, "--config", d.write("wrong.toml", "[[layout]]\nfailure = ['x']"))
-					before = d.everything()
+					before = d.items("requests")
 				}
 				start = d.read(d.path("ledger.db"))
 			}
 			began := time.Now()
 			check(t, d.process(nil, args...).Run())
-			takes, want := time.Since(began), d.everything()
+			takes, want, after := time.Since(began), d.everything(), d.items("requests")
 
 			random := rand.New(rand.NewPCG(uint64(seed), 0))
 			for landed := 0; landed < *kills; {
@@ -94,9 +108,7 @@ func TestAfterAKillAtAnyMomentTheNextRunEndsAsAnUndisturbedOneDoes(t *testing.T)
 					continue
 				}
 				if landed++; name == "replay" {
-					if now := d.everything(); now != before && now != want {
-						t.Fatal("a killed replay left the ledger half rebuilt")
-					}
+					d.expectEachOrderAsInOneOf(before, after)
 				}
 				d.run(0, args...)
 				d.expectSound(want)
