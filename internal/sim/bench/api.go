@@ -44,8 +44,7 @@ func (b *bench) ordersByAPI() {
 	settings, token := b.apiSettings("orders", fmt.Sprintf("[api]\nurl = %q\noem_id = 'bench'", freebit.URL))
 	lines := make([]string, orders)
 	for i := range lines {
-		lines[i] = fmt.Sprintf(`{"ref":"%d","eid":%q,"addKind":"N","simKind":"E0","createType":"new","planCode":"P"}`,
-			i, synthetic.EID(1, uint64(i)))
+		lines[i] = newLine(uint64(i))
 	}
 	var bySubmit, byAPI samples
 	for range b.runs {
@@ -102,4 +101,10 @@ func (b *bench) push() {
 		samples{b.run(w, w.path("imported.db"), "events", "--push", "--after", "0", "--config", settings)})
 	fmt.Printf("| Connections for those | | | %d%s | 1 |\n", connections.Load(),
 		b.verdict(connections.Load() == 1 && received.Load() == events))
+}
+
+// newLine is the n-th order, as JSON.
+func newLine(n uint64) string {
+	return fmt.Sprintf(`{"ref":"%d","eid":%q,"addKind":"N","simKind":"E0","createType":"new","planCode":"P"}`,
+		n, synthetic.EID(1, n))
 }

@@ -42,10 +42,7 @@ func (b *bench) againstATenth(year *workload) {
 		b.run(w, w.loaded(), "import", short.path("rejected.csv"))
 	}
 
-	night := b.generate("night", synthetic.History{
-		Seed: 2, FirstDay: 365, Days: 1, Requests: nightRows,
-		Missing: nightRows / 100,
-	})
+	night := b.generateNight()
 	oneNight := func(w *workload) sample { return b.night(w, night) }
 	b.compare(fmt.Sprintf("One night (`run` over SFTP, %d rows), on ten times the history", nightRows), 2, long, short,
 		oneNight)
@@ -105,4 +102,9 @@ func somePhone(w *workload) string {
 		}
 	}
 	return ""
+}
+
+// generateNight makes the day after the year.
+func (b *bench) generateNight() *workload {
+	return b.generate("night", synthetic.History{Seed: 2, FirstDay: 365, Days: 1, Requests: nightRows, Missing: nightRows / 100})
 }

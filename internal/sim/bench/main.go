@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -25,8 +26,8 @@ const (
 func main() {
 	log.SetFlags(0)
 	binary := flag.String("binary", "bin/reconciler", "the program to measure")
-	releases := flag.String("releases", "bin", "the folder of reconciler-format-1 and reconciler-format-2")
-	only := flag.String("only", "", "run only the groups that this names: year, history, memory, api or shapes")
+	releases := flag.String("releases", "bin", "the folder of reconciler-format-1, -2 and -3")
+	only := flag.String("only", "", "run only the groups that this names: year, history, memory, upgrades, waits, api or shapes")
 	requests := flag.Int("requests", 1_000_000, "requests in the large history; the small one has a tenth")
 	runs := flag.Int("runs", 3, "runs of each long measure; the median counts")
 	keep := flag.String("dir", "", "work in this folder and keep it (default a temporary one)")
@@ -49,7 +50,7 @@ func main() {
 }
 
 func (b *bench) all(requests int, wanted func(group string) bool) {
-	if wanted("year") || wanted("history") || wanted("memory") {
+	if wanted("year") || wanted("history") || wanted("memory") || wanted("upgrades") {
 		history := synthetic.History{Seed: 1, Days: 365, Requests: requests, Missing: requests / 100}
 		year, old := b.generate("year", history), b.generate("released", history)
 		imports, backfills := b.againstTheRelease(year, old)
@@ -60,8 +61,13 @@ func (b *bench) all(requests int, wanted func(group string) bool) {
 			b.memory("import", imports)
 			b.memory("backfill", backfills)
 			b.peaks(year)
+		}
+		if wanted("upgrades") {
 			b.upgrades(old)
 		}
+	}
+	if wanted("waits") {
+		b.waits(requests / 5)
 	}
 	if wanted("api") {
 		b.ordersByAPI()
@@ -79,9 +85,8 @@ func (b *bench) release(format int) *bench {
 
 // againstTheRelease leaves the year loaded by both programs.
 func (b *bench) againstTheRelease(year, old *workload) (imports, backfills samples) {
-	const limit = 1.25
 	var oldImports, oldBackfills, script samples
-	release := b.release(2)
+	release := b.release(3)
 	b.loadBaseline(year)
 	for range b.runs { // Turn about, so that a slow spell of the machine hits both sides.
 		imports, oldImports = append(imports, b.importRequests(year)), append(oldImports, release.importRequests(old))
@@ -89,9 +94,18 @@ func (b *bench) againstTheRelease(year, old *workload) (imports, backfills sampl
 		script = append(script, b.baseline(year))
 	}
 	b.verify(year)
-	b.ratio("`import` of the year, against the last release", imports, oldImports, limit)
-	b.ratio("`backfill` of the year, against the last release", backfills, oldBackfills, limit)
-	b.ratio("`backfill` of the year, against the shell script", backfills, script, 0)
+	b.ratio("`import` of the year, against the last release", imports, oldImports, 0.75)
+	b.ratio("`backfill` of the year, against the last release", backfills, oldBackfills, 1)
+	b.ratio("`backfill` of the year, against the shell script", backfills, script, 3)
+	var nights, oldNights, starts, oldStarts samples
+	night := b.generateNight()
+	for range quickRuns {
+		nights, oldNights = append(nights, b.night(year, night)), append(oldNights, release.night(old, night))
+		starts = append(starts, measure(exec.Command(b.binary, "--version")))
+		oldStarts = append(oldStarts, measure(exec.Command(release.binary, "--version")))
+	}
+	b.ratio("One night, against the last release", nights, oldNights, 1)
+	b.ratio("`--version`, against the last release", starts, oldStarts, 0.6)
 	return imports, backfills
 }
 
@@ -109,10 +123,12 @@ func (b *bench) peaks(year *workload) {
 
 // upgrades takes the year as the last release loaded it.
 func (b *bench) upgrades(old *workload) {
-	first := old.path("format-1.db")
-	b.release(1).run(old, first, "import", old.path("requests.csv"))
-	b.release(1).run(old, first, "backfill", old.path("files"))
-	for i, ledger := range []string{first, old.loaded()} {
+	ledgers := []string{old.path("format-1.db"), old.path("format-2.db"), old.loaded()}
+	for i, ledger := range ledgers[:2] {
+		b.release(i+1).run(old, ledger, "import", old.path("requests.csv"))
+		b.release(i+1).run(old, ledger, "backfill", old.path("files"))
+	}
+	for i, ledger := range ledgers {
 		before, peak := sizeOf(ledger), int64(0)
 		stop := every(50*time.Millisecond, func() { peak = max(peak, sizeOf(ledger, ledger+"-wal")) })
 		upgrade := b.run(old, ledger, "report")

@@ -103,7 +103,9 @@ func (g *generator) pick(values ...string) string { return values[g.random.IntN(
 
 // order makes up one request, as a line of CSV, and its result.
 func (g *generator) order(n int, sent time.Time) (string, sandbox.Result) {
-	l := line{[2]uint64{g.random.Uint64(), g.random.Uint64()}, g.random.Uint32N(1e8)}
+	// The factor has no divisor in common with 1e8, so the numbers look random and none comes twice.
+	number := (uint64(n) + g.Seed*10_000_000) * 61_803_399 % 1e8
+	l := line{[2]uint64{g.random.Uint64(), g.random.Uint64()}, uint32(number)}
 	addKind := g.pick("N", "M")
 	if len(g.lines) > 0 && g.random.IntN(100) < 2 {
 		l, addKind = g.lines[g.random.IntN(len(g.lines))], "R"
