@@ -7,9 +7,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/gofrs/flock"
 
@@ -39,7 +40,12 @@ type caller struct {
 	scopes []string
 }
 
-var tokenName = regexp.MustCompile(`^[\pL\pN_.@-]{1,64}$`)
+func isTokenName(name string) bool {
+	isOther := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsNumber(r) && !strings.ContainsRune("_.@-", r)
+	}
+	return name != "" && utf8.RuneCountInString(name) <= 64 && !strings.ContainsFunc(name, isOther)
+}
 
 func hashOf(token string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(token))) }
 
@@ -57,7 +63,7 @@ func (t Tokens) identify(token string) (*caller, error) {
 	hash := hashOf(token)
 	for _, line := range lines {
 		if parts := strings.Split(strings.TrimSpace(line), ":"); len(parts) == 3 && parts[2] == hash &&
-			tokenName.MatchString(parts[0]) {
+			isTokenName(parts[0]) {
 			return &caller{parts[0], strings.Split(parts[1], ",")}, nil
 		}
 	}
@@ -66,7 +72,7 @@ func (t Tokens) identify(token string) (*caller, error) {
 
 // Add makes a token, and returns it. Only its hash is kept.
 func (t Tokens) Add(name string, scopes []string) (token string, err error) {
-	if !tokenName.MatchString(name) {
+	if !isTokenName(name) {
 		return "", reconciler.NewError("token.bad_name")
 	}
 	token = "rec_" + rand.Text() + rand.Text()

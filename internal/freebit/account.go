@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"sync"
 
 	"reconciler"
 )
@@ -103,16 +104,18 @@ func addressOnly(text string) string {
 	return ""
 }
 
-var accountCodes = newCodeTable(codeTable{
-	"100": acceptedForLater,
-	"200": wrongValue("requestDatas[].kind"),
-	"201": wrongValue("account"),
-	"202": wrongValue("password"),
-	"208": accountExists,
-	"212": {
-		msg("code.another_account_same"),
-		advice{msg("code.correct_account_code"), addRetryRejected},
-	},
-	"220": noSuchPlan,
-	"233": {msg("code.service_not_offered"), askFreebit},
-}, commonCodes)
+var accountCodes = sync.OnceValue(func() codeTable {
+	return newCodeTable(codeTable{
+		"100": acceptedForLater,
+		"200": wrongValue("requestDatas[].kind"),
+		"201": wrongValue("account"),
+		"202": wrongValue("password"),
+		"208": accountExists,
+		"212": {
+			msg("code.another_account_same"),
+			advice{msg("code.correct_account_code"), addRetryRejected},
+		},
+		"220": noSuchPlan,
+		"233": {msg("code.service_not_offered"), askFreebit},
+	}, commonCodes)
+})

@@ -21,14 +21,14 @@ type codeTable map[string]Code
 
 // Explain looks up a result code.
 func Explain(op reconciler.Op, code string) reconciler.CodeHelp {
-	known := operations[op].codes[code]
+	known := operations[op].codes()[code]
 	return reconciler.CodeHelp{Meaning: known.Meaning, Advice: known.what, Command: known.command}
 }
 
 // VerdictOf says what a result code tells us. Only what is plainly an error counts
 // as a rejection, because a rejected order is one that somebody will send again.
 func VerdictOf(op reconciler.Op, code string) reconciler.Verdict {
-	_, listed := operations[op].codes[code]
+	_, listed := operations[op].codes()[code]
 	switch number, _ := strconv.Atoi(code); {
 	case listed && number < 200:
 		return reconciler.Accepted
@@ -107,13 +107,15 @@ var commonCodes = codeTable{
 }
 
 // holderCodes are shared by the operations that name a line's holder.
-var holderCodes = codeTable{
-	"253": wrongValue("lastnameKanji"),
-	"254": wrongValue("firstnameKanji"),
-	"255": wrongValue("lastnameZenKana"),
-	"256": wrongValue("firstnameZenKana"),
-	"257": wrongValue("gender"),
-	"258": wrongValue("birthday"),
+func holderCodes() codeTable {
+	return codeTable{
+		"253": wrongValue("lastnameKanji"),
+		"254": wrongValue("firstnameKanji"),
+		"255": wrongValue("lastnameZenKana"),
+		"256": wrongValue("firstnameZenKana"),
+		"257": wrongValue("gender"),
+		"258": wrongValue("birthday"),
+	}
 }
 
 // activationCodes are shared by the operations that open a line.

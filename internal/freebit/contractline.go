@@ -1,6 +1,10 @@
 package freebit
 
-import "reconciler"
+import (
+	"sync"
+
+	"reconciler"
+)
 
 // ContractLine moves a line between 4G and 5G (PA05-38).
 type ContractLine struct {
@@ -23,14 +27,16 @@ func (l *ContractLine) check(c *checker) {
 	c.field("contractLine", "360", l.ContractLine).required().oneOf("4G", "5G")
 }
 
-var contractLineCodes = newCodeTable(codeTable{
-	"100": acceptedForLater,
-	"201": wrongValue("account"),
-	"266": wrongValue("productNumber"),
-	"360": wrongValue("contractLine"),
-	"361": {msg("code.line_already_type"), advice{what: msg("code.nothing_needs_done")}},
-	"362": {
-		msg("code.earlier_change_line"),
-		advice{what: msg("code.change_takes_about")},
-	},
-}, commonCodes)
+var contractLineCodes = sync.OnceValue(func() codeTable {
+	return newCodeTable(codeTable{
+		"100": acceptedForLater,
+		"201": wrongValue("account"),
+		"266": wrongValue("productNumber"),
+		"360": wrongValue("contractLine"),
+		"361": {msg("code.line_already_type"), advice{what: msg("code.nothing_needs_done")}},
+		"362": {
+			msg("code.earlier_change_line"),
+			advice{what: msg("code.change_takes_about")},
+		},
+	}, commonCodes)
+})

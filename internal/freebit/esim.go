@@ -1,6 +1,10 @@
 package freebit
 
-import "reconciler"
+import (
+	"sync"
+
+	"reconciler"
+)
 
 // ESIM activates an eSIM: a new line, a port-in or a reissue (PA05-41).
 type ESIM struct {
@@ -111,35 +115,37 @@ func (p PortIn) check(c *checker) {
 		c.secret("mnp.firstnameZenKana", "256", p.FirstnameZenKana), portInKana)
 }
 
-var esimCodes = newCodeTable(codeTable{
-	"100": acceptedForLater,
-	"201": wrongValue("masterAccount / account"),
-	"202": wrongValue("masterPassword"),
-	"215": wrongValue("planCode"),
-	"266": wrongValue("reissue.oldProductNumber"),
-	"269": wrongValue("repAccount"),
-	"274": wrongValue("deliveryCode"),
-	"276": wrongValue("shipDate"),
-	"277": wrongValue("simKind"),
-	"278": wrongValue("aladinOperated"),
-	"279": wrongValue("createType"),
-	"304": simKindDiffers,
-	"307": wrongValue("mnp.reserveNumber"),
-	"310": {msg("code.mnp_reservation_number"), newReservation},
-	"333": wrongValue("addKind"),
-	"356": {msg("code.aladinoperated_does_not"), correctIt},
-	"360": wrongValue("contractLine"),
-	"370": wrongValue("eid / reissue.oldEid"),
-	"371": {msg("code.eid_already_use"), lookForEarlierOrder},
-	"372": {
-		msg("code.unknown_eid"),
-		advice{what: msg("code.check_eid_against")},
-	},
-	"374": {
-		msg("code.eid_used_up"),
-		advice{what: msg("code.do_not_retry")},
-	},
-}, commonCodes, holderCodes, activationCodes)
+var esimCodes = sync.OnceValue(func() codeTable {
+	return newCodeTable(codeTable{
+		"100": acceptedForLater,
+		"201": wrongValue("masterAccount / account"),
+		"202": wrongValue("masterPassword"),
+		"215": wrongValue("planCode"),
+		"266": wrongValue("reissue.oldProductNumber"),
+		"269": wrongValue("repAccount"),
+		"274": wrongValue("deliveryCode"),
+		"276": wrongValue("shipDate"),
+		"277": wrongValue("simKind"),
+		"278": wrongValue("aladinOperated"),
+		"279": wrongValue("createType"),
+		"304": simKindDiffers,
+		"307": wrongValue("mnp.reserveNumber"),
+		"310": {msg("code.mnp_reservation_number"), newReservation},
+		"333": wrongValue("addKind"),
+		"356": {msg("code.aladinoperated_does_not"), correctIt},
+		"360": wrongValue("contractLine"),
+		"370": wrongValue("eid / reissue.oldEid"),
+		"371": {msg("code.eid_already_use"), lookForEarlierOrder},
+		"372": {
+			msg("code.unknown_eid"),
+			advice{what: msg("code.check_eid_against")},
+		},
+		"374": {
+			msg("code.eid_used_up"),
+			advice{what: msg("code.do_not_retry")},
+		},
+	}, commonCodes, holderCodes(), activationCodes)
+})
 
 // forAPerson says when a field of the holder's identity is required.
 var forAPerson = msg("when.person")

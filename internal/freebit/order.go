@@ -35,7 +35,7 @@ func (Secret) GoString() string { return mask }
 type operation struct {
 	path  string
 	blank func() Order
-	codes codeTable
+	codes func() codeTable // Wording them takes a few milliseconds, which most commands need not spend.
 }
 
 var operations = map[reconciler.Op]operation{

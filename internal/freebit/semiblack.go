@@ -1,6 +1,10 @@
 package freebit
 
-import "reconciler"
+import (
+	"sync"
+
+	"reconciler"
+)
 
 // SemiBlack finishes the registration of a semi-black SIM (PA05-19). It takes effect at once.
 type SemiBlack struct {
@@ -48,18 +52,20 @@ func (s *SemiBlack) check(c *checker) {
 	c.field("deliveryCode", "274", s.DeliveryCode).alphanumeric().atMost(10)
 }
 
-var semiBlackCodes = newCodeTable(codeTable{
-	"100": {Meaning: msg("code.done")},
-	"201": wrongValue("account / tempAccount"),
-	"202": wrongValue("masterPassword"),
-	"211": wrongAccountState,
-	"215": wrongValue("planCode"),
-	"231": wrongValue("globalIp"),
-	"266": wrongValue("productNumber"),
-	"269": {msg("code.representative_number_not"), askFreebit},
-	"274": wrongValue("deliveryCode"),
-	"276": wrongValue("shipDate"),
-	"279": wrongValue("createType"),
-	"306": wrongValue("mnp.method"),
-	"313": {msg("code.mnp_reservation_lapses"), newReservation},
-}, commonCodes, activationCodes)
+var semiBlackCodes = sync.OnceValue(func() codeTable {
+	return newCodeTable(codeTable{
+		"100": {Meaning: msg("code.done")},
+		"201": wrongValue("account / tempAccount"),
+		"202": wrongValue("masterPassword"),
+		"211": wrongAccountState,
+		"215": wrongValue("planCode"),
+		"231": wrongValue("globalIp"),
+		"266": wrongValue("productNumber"),
+		"269": {msg("code.representative_number_not"), askFreebit},
+		"274": wrongValue("deliveryCode"),
+		"276": wrongValue("shipDate"),
+		"279": wrongValue("createType"),
+		"306": wrongValue("mnp.method"),
+		"313": {msg("code.mnp_reservation_lapses"), newReservation},
+	}, commonCodes, activationCodes)
+})

@@ -3,6 +3,7 @@ package freebit
 import (
 	"regexp"
 	"strings"
+	"sync"
 
 	"reconciler"
 )
@@ -109,36 +110,38 @@ func (id Identification) check(c *checker) {
 	}
 }
 
-var voiceOptionCodes = newCodeTable(codeTable{
-	"100": acceptedForLater,
-	"101": {Meaning: msg("code.line_already_these")},
-	"201": wrongValue("account"),
-	"211": wrongAccountState,
-	"230": accountBusy,
-	"241": {
-		msg("code.holder_identity_not"),
-		advice{msg("code.confirm_submit_userconfirmed"), addRetryRejected},
-	},
-	"242": wrongValue("userConfirmed"),
-	"243": wrongValue("talkOption"),
-	"244": wrongValue("talkOption.voiceMail"),
-	"245": wrongValue("talkOption.callWaiting"),
-	"246": wrongValue("talkOption.callTransfer"),
-	"247": wrongValue("talkOption.callTransferToWorld"),
-	"248": wrongValue("talkOption.worldCall"),
-	"249": wrongValue("talkOption.worldCallCreditLimit"),
-	"250": wrongValue("talkOption.worldWing"),
-	"251": wrongValue("talkOption.worldWingCreditLimit"),
-	"252": wrongValue("identificationData"),
-	"260": {msg("code.line_no_voice"), checkAccount},
-	"261": {
-		msg("code.would_make_six"),
-		advice{what: msg("code.do_not_retry_until")},
-	},
-	"262": {
-		msg("code.line_voice_options"),
-		advice{what: msg("code.use_freebit_operation")},
-	},
-	"263": {msg("code.no_such_voice"), correctIt},
-	"278": wrongValue("aladinOperated"),
-}, commonCodes, holderCodes)
+var voiceOptionCodes = sync.OnceValue(func() codeTable {
+	return newCodeTable(codeTable{
+		"100": acceptedForLater,
+		"101": {Meaning: msg("code.line_already_these")},
+		"201": wrongValue("account"),
+		"211": wrongAccountState,
+		"230": accountBusy,
+		"241": {
+			msg("code.holder_identity_not"),
+			advice{msg("code.confirm_submit_userconfirmed"), addRetryRejected},
+		},
+		"242": wrongValue("userConfirmed"),
+		"243": wrongValue("talkOption"),
+		"244": wrongValue("talkOption.voiceMail"),
+		"245": wrongValue("talkOption.callWaiting"),
+		"246": wrongValue("talkOption.callTransfer"),
+		"247": wrongValue("talkOption.callTransferToWorld"),
+		"248": wrongValue("talkOption.worldCall"),
+		"249": wrongValue("talkOption.worldCallCreditLimit"),
+		"250": wrongValue("talkOption.worldWing"),
+		"251": wrongValue("talkOption.worldWingCreditLimit"),
+		"252": wrongValue("identificationData"),
+		"260": {msg("code.line_no_voice"), checkAccount},
+		"261": {
+			msg("code.would_make_six"),
+			advice{what: msg("code.do_not_retry_until")},
+		},
+		"262": {
+			msg("code.line_voice_options"),
+			advice{what: msg("code.use_freebit_operation")},
+		},
+		"263": {msg("code.no_such_voice"), correctIt},
+		"278": wrongValue("aladinOperated"),
+	}, commonCodes, holderCodes())
+})

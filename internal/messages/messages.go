@@ -4,6 +4,7 @@ package messages
 import (
 	"cmp"
 	"embed"
+	"errors"
 	"strings"
 	"sync"
 
@@ -21,44 +22,63 @@ type Values map[string]string
 // NoCount stands for the count of a message that has no plural.
 const NoCount = -1
 
-type catalogue struct {
-	localizer *i18n.Localizer
-	// fixed has the messages without placeholders, which a long table asks for millions of times.
-	fixed map[string]string
+// message is an entry of a catalogue: one text, or a singular and a plural.
+type message struct{ One, Other string }
+
+// UnmarshalText takes the entry that is one text.
+func (m *message) UnmarshalText(text []byte) error {
+	m.Other = string(text)
+	return nil
 }
 
-var languages = sync.OnceValue(func() map[string]catalogue {
-	bundle, loaded := i18n.NewBundle(language.English), map[string]catalogue{}
-	bundle.RegisterUnmarshalFunc("toml", toml.Unmarshal)
+// byLanguage has the messages by their keys. Every command reads it as it starts, so it is kept plain and quick.
+var byLanguage = sync.OnceValue(func() map[string]map[string]message {
+	loaded := map[string]map[string]message{}
 	for _, lang := range []string{"en", "ja"} {
-		file, err := bundle.LoadMessageFileFS(catalogues, lang+".toml")
-		if err != nil {
+		var sections map[string]map[string]message
+		raw, err := catalogues.ReadFile(lang + ".toml")
+		if err := errors.Join(err, toml.Unmarshal(raw, &sections)); err != nil {
 			panic(err) // It is embedded, so every test would fail.
 		}
-		loaded[lang] = catalogue{i18n.NewLocalizer(bundle, lang), map[string]string{}}
-		for _, message := range file.Messages {
-			if !strings.Contains(message.Other, "{{") {
-				loaded[lang].fixed[message.ID] = message.Other
+		loaded[lang] = map[string]message{}
+		for section, messages := range sections {
+			for name, m := range messages {
+				loaded[lang][section+"."+name] = m
 			}
 		}
 	}
 	return loaded
 })
 
+// localizers fill in placeholders and choose plurals. They are made when the first message needs that.
+var localizers = sync.OnceValue(func() map[string]*i18n.Localizer {
+	bundle, made := i18n.NewBundle(language.English), map[string]*i18n.Localizer{}
+	for lang, messages := range byLanguage() {
+		var all []*i18n.Message
+		for key, m := range messages {
+			all = append(all, &i18n.Message{ID: key, One: m.One, Other: m.Other})
+		}
+		bundle.MustAddMessages(language.MustParse(lang), all...)
+		made[lang] = i18n.NewLocalizer(bundle, lang)
+	}
+	return made
+})
+
+func (m message) isFixed() bool { return m.Other != "" && !strings.Contains(m.Other, "{{") }
+
 // Has reports whether there is a message without placeholders under a key.
-func Has(key string) bool { return languages()["en"].fixed[key] != "" }
+func Has(key string) bool { return byLanguage()["en"][key].isFixed() }
 
 // Render words a message in "en" or "ja". count chooses between its plural forms.
 func Render(lang, key string, values Values, count int) string {
-	c := languages()[lang]
-	if text, ok := c.fixed[key]; ok {
-		return text
+	if m := byLanguage()[lang][key]; m.isFixed() {
+		return m.Other
 	}
 	config := i18n.LocalizeConfig{MessageID: key, TemplateData: values}
 	if count != NoCount {
 		config.PluralCount = count
 	}
 	// A message without plural forms gives its one form, and an error that is no concern here.
-	text, _ := c.localizer.Localize(&config)
+	text, _ := localizers()[lang].Localize(&config)
 	return cmp.Or(text, key)
 }
