@@ -3,8 +3,43 @@ run:
   tests: true
 linters:
   default: standard
-  enable: [bodyclose, errorlint, gocritic, lll, misspell, nolintlint, revive, rowserrcheck, unconvert, usestdlibvars]
+  enable:
+    [bodyclose, depguard, errorlint, forbidigo, gocritic, lll, misspell, nolintlint, revive,
+     rowserrcheck, unconvert, usestdlibvars]
   settings:
+    # docs/architecture.md explains these rules.
+    depguard:
+      rules:
+        db-only-stores:
+          files: ["**/internal/db/**"]
+          list-mode: lax
+          allow: [reconciler/internal/db, reconciler/internal/wholefile]
+          deny:
+            - {pkg: reconciler/internal, desc: db imports no package of rules}
+        report-only-words:
+          files: ["**/internal/report/*.go", "!$test"]
+          deny:
+            - {pkg: reconciler/internal/match, desc: report reads what was decided}
+            - {pkg: reconciler/internal/guard, desc: report reads what was decided}
+            - {pkg: reconciler/internal/db, desc: report is given what it prints}
+        config-is-plain:
+          files: ["**/internal/config/*.go", "!$test"]
+          deny:
+            - {pkg: reconciler/internal/alert, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/api, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/freebit, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/ingest/remote, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/push, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/web, desc: servers and clients take their settings from config}
+        rules-are-pure:
+          files: ["**/internal/match/*.go", "**/internal/guard/*.go", "**/internal/incident/*.go"]
+          deny:
+            - {pkg: reconciler/internal/db, desc: a rule is given its facts}
+            - {pkg: reconciler/internal/ledger, desc: a rule is given its facts}
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - {pattern: '^db\.(Open|Tx)$', msg: only the package ledger writes}
     lll:
       line-length: 120
     revive:
@@ -18,6 +53,9 @@ linters:
     staticcheck:
       # Our errors are whole sentences that end with a remedy, so ST1005 does not suit them.
       checks: [all, -ST1005]
+  exclusions:
+    rules:
+      - {path: internal/(db|ledger)/, linters: [forbidigo]}
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0

@@ -84,7 +84,7 @@ func (a *app) listEvents(ctx context.Context, after int64, options eventsOptions
 }
 
 func (a *app) pushEvents(ctx context.Context, after *int64) error {
-	events := a.settings.Events
+	events := push.Settings(a.settings.Events)
 	if events.URL == "" {
 		return wrongUse(reconciler.NewError("push.no_url"))
 	}

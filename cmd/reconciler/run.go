@@ -6,10 +6,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"reconciler/internal/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/remote"
 	"reconciler/internal/nightly"
+	"reconciler/internal/push"
 	"reconciler/internal/report"
 )
 
@@ -64,7 +66,7 @@ func (a *app) cannotStart(ctx context.Context, cause error) error {
 }
 
 func (a *app) server() (*remote.Server, error) {
-	server, err := a.settings.Server()
+	server, err := ingest.ServerOf(a.settings)
 	return server, wrongUse(err)
 }
 
@@ -79,7 +81,8 @@ func (a *app) job(load func(context.Context, ingest.Loader) ingest.Result) night
 	printer := a.printer(report.Table)
 	printer.ConsoleURL = a.settings.Web.URL
 	return nightly.Job{
-		Open: a.openLoader, Load: load, Policy: a.policy(), Alerts: a.settings.Alert, Events: a.settings.Events,
+		Open: a.openLoader, Load: load, Policy: a.policy(),
+		Alerts: alert.Settings(a.settings.Alert), Events: push.Settings(a.settings.Events),
 		Printer: printer, Note: a.note, Warn: a.warn,
 		Print: func(loaded report.Loaded) error {
 			a.endProgress()

@@ -7,6 +7,8 @@ import (
 	"net"
 	"syscall"
 
+	"reconciler/internal/config"
+
 	"reconciler"
 
 	"github.com/spf13/cobra"
@@ -33,7 +35,7 @@ SIGTERM or Ctrl-C stops it, once the orders in hand are done.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error { return a.serve(command.Context(), listen) },
 	}
-	command.Flags().StringVar(&listen, "listen", "", "`ADDRESS` and port (default web.listen, or "+web.DefaultListen+")")
+	command.Flags().StringVar(&listen, "listen", "", "`ADDRESS` and port (default web.listen, or "+config.DefaultListen+")")
 	return command
 }
 
@@ -41,7 +43,7 @@ func (a *app) serve(ctx context.Context, listen string) error {
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
-	settings, open := a.settings.Web, a.withLedger
+	settings, open := web.Settings(a.settings.Web), a.withLedger
 	settings.Listen = cmp.Or(spelling.Clean(listen), settings.Listen)
 	orders := &api.API{
 		Ledger: &ledger.Shared{Open: a.openLedger}, Tokens: api.Tokens(settings.TokensFile), Policy: a.policy,

@@ -14,7 +14,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"reconciler/internal/freebit"
+	"reconciler/internal/config"
+
 	"reconciler/internal/sim/sandbox"
 	"reconciler/internal/sim/synthetic"
 )
@@ -41,7 +42,7 @@ func (d *desk) withAPI(timeout string, handle func(nth int, w http.ResponseWrite
 	a := &fakeAPI{}
 	a.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body := r.PostFormValue("json")
-		if r.URL.Path == freebit.DefaultLoginPath {
+		if r.URL.Path == config.DefaultLoginPath {
 			a.logins.Add(1)
 			reply(w, 200, fmt.Sprintf(`{"resultCode":%d,"authKey":%q,"status":{"message":%q}}`,
 				map[bool]int{false: 100, true: 205}[a.refuseLogin.Load()], authKey, body))

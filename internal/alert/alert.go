@@ -8,19 +8,14 @@ import (
 	"regexp"
 	"strings"
 
+	"reconciler/internal/config"
 	"reconciler/internal/httpcall"
 
 	"reconciler"
 )
 
 // Settings say where alerts go. Each is optional. The addresses are secrets, so no error quotes them.
-type Settings struct {
-	WebhookURL    string
-	WebhookFormat Format // Guessed from the address, if it is empty.
-	WebhookToken  string
-	HeartbeatURL  string
-	MetricsFile   string
-}
+type Settings config.Alert
 
 // Post sends one message, with its markup made harmless.
 func (s Settings) Post(ctx context.Context, text string) error {

@@ -3,19 +3,17 @@ package alert
 import (
 	"cmp"
 	"encoding/json"
-	"fmt"
-	"maps"
 	"net/url"
 	"path"
 	"slices"
 	"strings"
 	"unicode/utf16"
 
-	"reconciler/internal/spelling"
+	"reconciler/internal/config"
 )
 
 // Format is the chat service that a webhook belongs to.
-type Format string
+type Format = config.WebhookFormat
 
 // The formats.
 const (
@@ -50,16 +48,6 @@ var services = map[Format]service{
 	Discord:    {[]string{"discord.com", "discordapp.com"}, 2000, markdownEscaper, discordBody},
 	LINEWorks:  {[]string{"worksmobile.com"}, 2000, tagEscaper, lineWorksBody},
 	Chatwork:   {[]string{"chatwork.com"}, 4000, tagEscaper, chatworkBody},
-}
-
-// ParseFormat reads the name of a format. Its error reads on from the name of the setting.
-func ParseFormat(text string) (Format, error) {
-	for format := range services {
-		if spelling.HeaderKey(text) == spelling.HeaderKey(string(format)) {
-			return format, nil
-		}
-	}
-	return "", fmt.Errorf("%q is not a format; use one of %s", text, slices.Sorted(maps.Keys(services)))
 }
 
 // Format is the one that was set or, failing that, the one of a well-known host.

@@ -13,6 +13,7 @@ import (
 
 	"reconciler"
 
+	"reconciler/internal/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
@@ -110,7 +111,7 @@ func (c Checkup) Run(ctx context.Context, tell func(Result)) {
 	}
 	try(partLayout, feed.readNewest)
 	try(partAPI, c.login)
-	try(partAlert, c.alert)
+	try(partAlert, c.webhook)
 	if hint := feed.suggestCalendar(ctx); hint.EN != "" {
 		show(Result{partCalendar, Hint, hint})
 	}
@@ -168,8 +169,8 @@ func (c Checkup) login(ctx context.Context) (Status, reconciler.Text) {
 	return outcome(msg("check.logged_in", "name", api.OEMID), freebit.NewClient(api).Login(ctx))
 }
 
-func (c Checkup) alert(ctx context.Context) (Status, reconciler.Text) {
-	alerts := c.Settings.Alert
+func (c Checkup) webhook(ctx context.Context) (Status, reconciler.Text) {
+	alerts := alert.Settings(c.Settings.Alert)
 	switch {
 	case alerts.WebhookURL == "" && c.TestAlert != "":
 		return Unusable, msg("check.nowhere_to_alert")

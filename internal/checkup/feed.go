@@ -34,7 +34,7 @@ func (f *feed) list(ctx context.Context) (Status, reconciler.Text) {
 		}
 		return Failed, msg("check.unknown_host_key", "host", settings.Host, "fingerprint", fingerprint)
 	}
-	server, err := f.Settings.Server()
+	server, err := ingest.ServerOf(f.Settings)
 	if err != nil {
 		return Unusable, reconciler.TextOf(err)
 	}

@@ -8,6 +8,8 @@ import (
 	"reconciler/internal/alert"
 	"reconciler/internal/db"
 	"reconciler/internal/ledger"
+	"reconciler/internal/push"
+	"reconciler/internal/web"
 )
 
 type attempt func(context.Context) (Status, reconciler.Text)
@@ -19,13 +21,13 @@ func (c Checkup) tryOutputs(try func(reconciler.Text, attempt)) {
 	}
 	if path := c.Settings.Alert.MetricsFile; path != "" {
 		try(partMetrics, func(context.Context) (Status, reconciler.Text) {
-			return outcome(reconciler.Verbatim(path), c.Settings.Alert.CheckMetricsFile())
+			return outcome(reconciler.Verbatim(path), alert.Settings(c.Settings.Alert).CheckMetricsFile())
 		})
 	}
 	if c.Settings.Events.URL != "" {
 		try(partEvents, c.events)
 	}
-	if err := c.Settings.Web.Check(); err != nil {
+	if err := web.Settings(c.Settings.Web).Check(); err != nil {
 		try(partConsole, func(context.Context) (Status, reconciler.Text) { return Unusable, reconciler.TextOf(err) })
 	}
 }
@@ -34,11 +36,11 @@ func (c Checkup) heartbeat(ctx context.Context) (Status, reconciler.Text) {
 	if c.TestAlert == "" {
 		return Skipped, msg("check.heartbeat_untried")
 	}
-	return outcome(msg("check.heartbeat_taken"), c.Settings.Alert.Ping(ctx, alert.Succeeded))
+	return outcome(msg("check.heartbeat_taken"), alert.Settings(c.Settings.Alert).Ping(ctx, alert.Succeeded))
 }
 
 func (c Checkup) events(ctx context.Context) (Status, reconciler.Text) {
-	if err := c.Settings.Events.Check(); err != nil {
+	if err := push.Settings(c.Settings.Events).Check(); err != nil {
 		return Unusable, reconciler.TextOf(err)
 	}
 	var behind reconciler.Backlog

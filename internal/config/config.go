@@ -12,14 +12,9 @@ import (
 	"github.com/robfig/cron/v3"
 
 	"reconciler"
-	"reconciler/internal/alert"
 	"reconciler/internal/calendar"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/tabular"
-	"reconciler/internal/freebit"
-	"reconciler/internal/ingest/remote"
-	"reconciler/internal/push"
-	"reconciler/internal/web"
 )
 
 // Template is the commented settings file that `init` writes.
@@ -42,13 +37,13 @@ type Config struct {
 	IgnoreBefore time.Time
 	Calendar     calendar.Calendar
 	Schedule     cron.Schedule
-	Alert        alert.Settings
-	Web          web.Settings
-	Events       push.Settings
+	Alert        Alert
+	Web          Web
+	Events       Events
 	Layouts      *csvformat.Layouts
 	// SFTP and API may be incomplete, since most commands need neither.
-	SFTP remote.Settings
-	API  freebit.Settings
+	SFTP SFTP
+	API  API
 
 	oemKeyFile string
 }
@@ -146,19 +141,19 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 	return f.resolve(path, getenv)
 }
 
-// Server returns the SFTP server, or names what its settings lack.
-func (c *Config) Server() (*remote.Server, error) {
+// RequireSFTP returns the SFTP settings, or names what they lack.
+func (c *Config) RequireSFTP() (SFTP, error) {
 	switch {
 	case c.SFTP.Host == "":
-		return nil, c.lacks("sftp.host")
+		return c.SFTP, c.lacks("sftp.host")
 	case c.SFTP.User == "":
-		return nil, c.lacks("sftp.user")
+		return c.SFTP, c.lacks("sftp.user")
 	}
-	return remote.NewServer(c.SFTP)
+	return c.SFTP, nil
 }
 
 // RequireAPI returns the API settings with the OEM key, or names what they lack.
-func (c *Config) RequireAPI() (freebit.Settings, error) {
+func (c *Config) RequireAPI() (API, error) {
 	api := c.API
 	switch {
 	case api.URL == "":
@@ -170,7 +165,7 @@ func (c *Config) RequireAPI() (freebit.Settings, error) {
 		if err != nil {
 			return api, reconciler.NewError("settings.key_file_unreadable", "error", err)
 		}
-		api.OEMKey = freebit.Secret(strings.TrimSpace(string(tabular.DecodeAll(raw))))
+		api.OEMKey = Secret(strings.TrimSpace(string(tabular.DecodeAll(raw))))
 	}
 	if api.OEMKey == "" {
 		return api, reconciler.NewError("settings.no_oem_key")

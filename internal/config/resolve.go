@@ -13,15 +13,10 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/alert"
 	"reconciler/internal/calendar"
 	"reconciler/internal/csvformat"
-	"reconciler/internal/freebit"
 	"reconciler/internal/ingest/filename"
-	"reconciler/internal/ingest/remote"
-	"reconciler/internal/push"
 	"reconciler/internal/schedule"
-	"reconciler/internal/web"
 )
 
 // resolver turns values as written into settings, and gathers every problem.
@@ -44,15 +39,15 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 		IgnoreBefore: parse(r, "match.ignore_before", f.Match.IgnoreBefore.text, "", ParseTime),
 		Schedule:     parse(r, "schedule.cron", f.Schedule.Cron, "0 3 * * *", schedule.Parse),
 		oemKeyFile:   r.path(f.API.OEMKeyFile),
-		API: freebit.Settings{
+		API: API{
 			URL:       parse(r, "api.url", f.API.URL, "", checkAPIURL),
-			LoginPath: "/" + strings.TrimPrefix(cmp.Or(f.API.LoginPath, freebit.DefaultLoginPath), "/"),
+			LoginPath: "/" + strings.TrimPrefix(cmp.Or(f.API.LoginPath, DefaultLoginPath), "/"),
 			OEMID:     f.API.OEMID.text,
-			OEMKey:    freebit.Secret(strings.TrimSpace(getenv("RECONCILER_OEM_KEY"))),
+			OEMKey:    Secret(strings.TrimSpace(getenv("RECONCILER_OEM_KEY"))),
 			Version:   f.API.Version.text,
 			Timeout:   parse(r, "api.timeout", f.API.Timeout.text, "30s", parseTimeout),
 		},
-		SFTP: remote.Settings{
+		SFTP: SFTP{
 			Host:       strings.TrimSpace(f.SFTP.Host),
 			Port:       parse(r, "sftp.port", f.SFTP.Port.text, "22", parsePort),
 			User:       f.SFTP.User,
@@ -69,18 +64,18 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			Recursive:        f.SFTP.Recursive,
 			LegacyAlgorithms: f.SFTP.LegacyAlgorithms,
 		},
-		Web: web.Settings{
-			Listen: cmp.Or(strings.TrimSpace(f.Web.Listen), web.DefaultListen), UsersFile: r.path(f.Web.UsersFile),
+		Web: Web{
+			Listen: cmp.Or(strings.TrimSpace(f.Web.Listen), DefaultListen), UsersFile: r.path(f.Web.UsersFile),
 			TLSCert: r.path(f.Web.TLSCert), TLSKey: r.path(f.Web.TLSKey), BehindProxy: f.Web.BehindProxy,
 			URL: parse(r, "web.url", f.Web.URL, "", checkURL), TokensFile: r.path(f.Web.TokensFile),
 		},
-		Events: push.Settings{
+		Events: Events{
 			URL:    parse(r, "events.url", f.Events.URL, "", checkPrivateURL),
 			Secret: strings.TrimSpace(getenv("RECONCILER_EVENTS_SECRET")),
 		},
-		Alert: alert.Settings{
+		Alert: Alert{
 			WebhookURL:    r.secretURL("alert.webhook_url", f.Alert.WebhookURL, "RECONCILER_WEBHOOK_URL"),
-			WebhookFormat: parse(r, "alert.webhook_format", f.Alert.WebhookFormat, "", alert.ParseFormat),
+			WebhookFormat: parse(r, "alert.webhook_format", f.Alert.WebhookFormat, "", parseWebhookFormat),
 			WebhookToken:  strings.TrimSpace(getenv("RECONCILER_WEBHOOK_TOKEN")),
 			HeartbeatURL:  r.secretURL("alert.heartbeat_url", f.Alert.HeartbeatURL, "RECONCILER_HEARTBEAT_URL"),
 			MetricsFile:   r.path(f.Alert.MetricsFile),

@@ -71,3 +71,12 @@ func parseSize(text string) (int64, error) {
 	}
 	return 0, fmt.Errorf(`%q is not a size up to 4 GiB; give bytes, or write it like "64MiB"`, text)
 }
+
+func parseWebhookFormat(text string) (WebhookFormat, error) {
+	for _, format := range WebhookFormats() {
+		if spelling.HeaderKey(text) == spelling.HeaderKey(string(format)) {
+			return format, nil
+		}
+	}
+	return "", fmt.Errorf("%q is not a format; use one of %s", text, WebhookFormats())
+}

@@ -6,27 +6,15 @@ import (
 	"net/http"
 	"net/url"
 	"sync"
-	"time"
+
+	"reconciler/internal/config"
 
 	"reconciler"
 )
 
-// DefaultLoginPath is an ASSUMPTION, like the login's fields: the specification that we have leaves the call out.
-const DefaultLoginPath = "/emptool/api/authOem/"
-
-// Settings say where the API is, and who we are to it.
-type Settings struct {
-	URL       string
-	LoginPath string
-	OEMID     string
-	OEMKey    Secret
-	Version   string // PA02-01's second form field, sent if set.
-	Timeout   time.Duration
-}
-
 // Client calls the API. It never sends an order again unless Freebit has said that it did nothing.
 type Client struct {
-	settings Settings
+	settings config.API
 	http     *http.Client
 
 	mu      sync.Mutex // Held during a login, so that orders sent side by side share one.
@@ -34,7 +22,9 @@ type Client struct {
 }
 
 // NewClient returns a client that has yet to log in.
-func NewClient(settings Settings) *Client { return &Client{settings: settings, http: oneShotClient()} }
+func NewClient(settings config.API) *Client {
+	return &Client{settings: settings, http: oneShotClient()}
+}
 
 // Credentials are the body of the login.
 type Credentials struct {
@@ -64,7 +54,7 @@ func (c *Client) renew(ctx context.Context, old Secret) error {
 	if c.authKey != old {
 		return nil
 	}
-	credentials, err := json.Marshal(Credentials{c.settings.OEMID, c.settings.OEMKey})
+	credentials, err := json.Marshal(Credentials{c.settings.OEMID, Secret(c.settings.OEMKey)})
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"reconciler/internal/config"
+
 	"github.com/google/go-cmp/cmp"
 
 	"reconciler"
@@ -30,7 +32,7 @@ func startServer(t *testing.T, order http.HandlerFunc) (*plainServer, *Client) {
 		body, _ := io.ReadAll(r.Body)
 		call := fmt.Sprint(r.Method, " ", r.URL, " ", r.Header.Get("Content-Type"), " ", string(body))
 		s.mu.Lock()
-		if r.URL.Path == DefaultLoginPath {
+		if r.URL.Path == config.DefaultLoginPath {
 			s.logins = append(s.logins, call)
 			say(w, fmt.Sprintf(`{"resultCode":"100","authKey":"KEY%d"}`, len(s.logins)))
 			s.mu.Unlock()
@@ -41,8 +43,8 @@ func startServer(t *testing.T, order http.HandlerFunc) (*plainServer, *Client) {
 		order(w, r)
 	}))
 	t.Cleanup(s.Close)
-	client := NewClient(Settings{
-		URL: s.URL + "/", LoginPath: DefaultLoginPath, OEMID: "id", OEMKey: "k&y", Version: "2",
+	client := NewClient(config.API{
+		URL: s.URL + "/", LoginPath: config.DefaultLoginPath, OEMID: "id", OEMKey: "k&y", Version: "2",
 		Timeout: 10 * time.Second,
 	})
 	if err := client.Login(t.Context()); err != nil {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"reconciler"
+	"reconciler/internal/config"
 	"reconciler/internal/db"
 	"reconciler/internal/ingest/remote"
 	"reconciler/internal/ingest/source"
@@ -108,4 +109,13 @@ func modifiedIn(period reconciler.Period, entries []source.Entry) (picked []sour
 
 func stampOf(e source.Entry) db.Stamp {
 	return db.Stamp{Size: e.Size, ModifiedAt: e.ModifiedAt.UnixMilli()}
+}
+
+// ServerOf returns the SFTP server that the settings name, or says what they lack.
+func ServerOf(settings *config.Config) (*remote.Server, error) {
+	sftp, err := settings.RequireSFTP()
+	if err != nil {
+		return nil, err
+	}
+	return remote.NewServer(sftp)
 }

@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"reconciler/internal/config"
+
 	"reconciler/internal/ingest/remote"
 	"reconciler/internal/sim/sandbox"
 	"reconciler/internal/sim/synthetic"
@@ -23,7 +25,7 @@ type rig struct {
 	Loader
 	dir, ledgerPath string
 	sftp            *sandbox.SFTP
-	settings        remote.Settings
+	settings        config.SFTP
 }
 
 func newRig(t *testing.T, options sandbox.SFTPOptions) *rig {
@@ -39,7 +41,7 @@ func newRig(t *testing.T, options sandbox.SFTPOptions) *rig {
 			t.Error("something tried to write to the server")
 		}
 	})
-	r.settings = remote.Settings{
+	r.settings = config.SFTP{
 		Host: "127.0.0.1", Port: r.sftp.Port, User: sandbox.User, Password: sandbox.Password, HostKey: r.sftp.Fingerprint(),
 		Dir: sandbox.Outbox, Pattern: "*.csv", MinAge: time.Minute, Timeout: 20 * time.Second,
 	}

@@ -13,6 +13,7 @@ import (
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"reconciler"
+	"reconciler/internal/config"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/httpcall"
@@ -26,10 +27,8 @@ const page = 100
 
 var errOvertaken = errors.New("a later event has taken its place")
 
-// Settings name the receiver. Both are secrets, so no error quotes them.
-type Settings struct {
-	URL, Secret string
-}
+// Settings name the receiver. The address and the secret are never quoted in an error.
+type Settings config.Events
 
 // Check makes sure that events could be signed.
 func (s Settings) Check() error {

@@ -17,17 +17,11 @@ import (
 
 	"reconciler"
 	"reconciler/internal/api"
+	"reconciler/internal/config"
 )
 
 // Settings say where the console listens, and who may use it.
-type Settings struct {
-	Listen          string
-	UsersFile       string
-	TokensFile      string // For the API.
-	TLSCert, TLSKey string
-	BehindProxy     bool
-	URL             string // Where people reach it. Alerts link to it.
-}
+type Settings config.Web
 
 // Check finds what would not stop the server, but would fail the people who use it.
 func (s Settings) Check() (err error) {
@@ -39,9 +33,6 @@ func (s Settings) Check() (err error) {
 	}
 	return err
 }
-
-// DefaultListen can be reached only from this machine.
-const DefaultListen = "127.0.0.1:8417"
 
 const (
 	pageTimeout = time.Minute
@@ -63,7 +54,7 @@ type Server struct {
 func Listen(settings Settings, console *Console, orders *api.API) (*Server, error) {
 	address, err := net.ResolveTCPAddr("tcp", settings.Listen)
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen on %q: %w. Write it like %s", settings.Listen, err, DefaultListen)
+		return nil, fmt.Errorf("cannot listen on %q: %w. Write it like %s", settings.Listen, err, config.DefaultListen)
 	}
 	hasTLS := settings.TLSCert != "" || settings.TLSKey != ""
 	if !address.IP.IsLoopback() && (settings.UsersFile+settings.TokensFile == "" || !hasTLS && !settings.BehindProxy) {

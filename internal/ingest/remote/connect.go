@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"time"
 
+	"reconciler/internal/config"
+
 	"reconciler"
 
 	"github.com/cenkalti/backoff/v5"
@@ -154,7 +156,7 @@ func (s *Server) explain(err error) error {
 }
 
 // HostFingerprint asks a server for its key, and leaves before logging in.
-func HostFingerprint(ctx context.Context, settings Settings) (string, error) {
+func HostFingerprint(ctx context.Context, settings config.SFTP) (string, error) {
 	var fingerprint string
 	server := &Server{settings: settings, trust: hostTrust{check: func(_ string, _ net.Addr, key ssh.PublicKey) error {
 		fingerprint = fingerprintOf(key)

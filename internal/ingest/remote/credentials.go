@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"reconciler/internal/config"
+
 	"reconciler"
 
 	"reconciler/internal/ingest/source"
@@ -16,7 +18,7 @@ import (
 	"golang.org/x/crypto/ssh"
 )
 
-func authMethods(s Settings) ([]ssh.AuthMethod, error) {
+func authMethods(s config.SFTP) ([]ssh.AuthMethod, error) {
 	var methods []ssh.AuthMethod
 	if s.KeyFile != "" {
 		signer, err := readKey(s.KeyFile, s.Passphrase, s.Password)

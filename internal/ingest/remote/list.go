@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"reconciler/internal/config"
+
 	"reconciler"
 
 	"github.com/pkg/sftp"
@@ -39,7 +41,7 @@ func (s *Server) List(ctx context.Context) (listing source.Listing, err error) {
 type walker struct {
 	source.Listing
 	client   *sftp.Client
-	settings Settings
+	settings config.SFTP
 	visited  map[string]bool
 }
 

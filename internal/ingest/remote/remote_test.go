@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"reconciler/internal/config"
+
 	"reconciler/internal/sim/sandbox"
 )
 
@@ -29,7 +31,7 @@ func TestOnlyATrustedServerIsListedAndOnlyForFilesThatFit(t *testing.T) {
 		{files.Fingerprint(), "wrong", false},
 		{"SHA256:another", sandbox.Password, false},
 	} {
-		server, err := NewServer(Settings{
+		server, err := NewServer(config.SFTP{
 			Host: "127.0.0.1", Port: files.Port, User: sandbox.User, Password: c.password, HostKey: c.hostKey,
 			Dir: sandbox.Outbox, Pattern: "*.csv", Timeout: time.Minute,
 		})

@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 	"io/fs"
-	"net"
-	"strconv"
 	"time"
+
+	"reconciler/internal/config"
 
 	"reconciler"
 
@@ -15,28 +15,6 @@ import (
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
 )
-
-// Settings say where the files are, and how to log in.
-type Settings struct {
-	Host       string
-	Port       int
-	User       string
-	Password   string
-	KeyFile    string
-	Passphrase string
-	KnownHosts string
-	HostKey    string // A SHA256 fingerprint.
-	Dir        string
-	Pattern    string
-	Recursive  bool
-	MinAge     time.Duration
-	Timeout    time.Duration
-	// LegacyAlgorithms also offers key exchanges and ciphers that are no longer thought safe.
-	LegacyAlgorithms bool
-}
-
-// Address is the host and port.
-func (s Settings) Address() string { return net.JoinHostPort(s.Host, strconv.Itoa(s.Port)) }
 
 const (
 	// Tries is how often an operation is tried if its connection is cut.
@@ -47,7 +25,7 @@ const (
 
 // Server is an SFTP server. It connects when it needs to.
 type Server struct {
-	settings Settings
+	settings config.SFTP
 	auth     []ssh.AuthMethod
 	trust    hostTrust
 	conn     *connection
@@ -55,7 +33,7 @@ type Server struct {
 }
 
 // NewServer reads the key and the known hosts. An error is one of the settings.
-func NewServer(settings Settings) (*Server, error) {
+func NewServer(settings config.SFTP) (*Server, error) {
 	trust, err := newHostTrust(settings)
 	if err != nil {
 		return nil, err

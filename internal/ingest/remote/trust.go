@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"reconciler/internal/config"
+
 	"reconciler"
 
 	"golang.org/x/crypto/ssh"
@@ -70,7 +72,7 @@ func algorithmsFor(keyType string) []string {
 	return []string{keyType}
 }
 
-func newHostTrust(s Settings) (hostTrust, error) {
+func newHostTrust(s config.SFTP) (hostTrust, error) {
 	switch {
 	case s.HostKey != "":
 		return hostTrust{check: func(_ string, _ net.Addr, key ssh.PublicKey) error {
@@ -87,7 +89,7 @@ func newHostTrust(s Settings) (hostTrust, error) {
 		reconciler.NewError("sftp.no_trust")
 }
 
-func trustKnownHosts(s Settings) (hostTrust, error) {
+func trustKnownHosts(s config.SFTP) (hostTrust, error) {
 	text, err := os.ReadFile(s.KnownHosts)
 	if err != nil {
 		return hostTrust{}, reconciler.NewError("sftp.known_hosts_unreadable", "path", s.KnownHosts,
@@ -140,7 +142,7 @@ func loadKnownHosts(path string, text []byte) (ssh.HostKeyCallback, error) {
 
 // knownAs finds the name under which the file knows the server, and its entries.
 // Like OpenSSH, it falls back on the host without its port.
-func knownAs(s Settings, lookUp ssh.HostKeyCallback) (address string, known []knownhosts.KnownKey, err error) {
+func knownAs(s config.SFTP, lookUp ssh.HostKeyCallback) (address string, known []knownhosts.KnownKey, err error) {
 	// The file may be hashed, so the way to learn a host's keys is to offer a wrong one.
 	wrong, err := ssh.NewPublicKey(make(ed25519.PublicKey, ed25519.PublicKeySize))
 	if err != nil {

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"reconciler/internal/config"
+
 	"reconciler"
 	"reconciler/internal/freebit"
 )
@@ -50,7 +52,7 @@ func StartAPI(now func() time.Time) (*API, error) {
 		carrier: newCarrier(),
 	}
 	routes := http.NewServeMux()
-	routes.HandleFunc("POST "+freebit.DefaultLoginPath+"{$}", api.login)
+	routes.HandleFunc("POST "+config.DefaultLoginPath+"{$}", api.login)
 	for _, op := range reconciler.Ops() {
 		routes.HandleFunc("POST "+freebit.Path(op)+"{$}",
 			func(w http.ResponseWriter, r *http.Request) { api.order(w, r, op) })
