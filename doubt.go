@@ -70,7 +70,7 @@ func (s *Standing) NumberUnclear() bool { return s.Doubt != nil && s.Doubt.Agree
 // ToAskAbout reports whether this is the order to name when asking Freebit.
 // A failed order whose retry is stuck also has [NextAskFreebit], but the question is about the retry.
 func (s *Standing) ToAskAbout() bool {
-	return s.Next == NextAskFreebit && (s.Retry == nil || !s.State.FellThrough())
+	return s.Next == NextAskFreebit && (s.Retry == nil || !s.State.FailedOrRefused())
 }
 
 // Activation is what the customer of a completed order is to be told.

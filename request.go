@@ -134,8 +134,13 @@ func States() []State {
 // Waiting reports whether a request in this state may still take effect.
 func (s State) Waiting() bool { return s == StatePending || s == StateUnknown }
 
-// FellThrough reports whether a request in this state failed or was refused, and so will never take effect.
-func (s State) FellThrough() bool { return s == StateFailed || s == StateRejected || s == StateUnsent }
+// FailedOrRefused reports whether a request in this state failed or was refused, and so will never take effect.
+func (s State) FailedOrRefused() bool {
+	return s == StateFailed || s == StateRejected || s == StateUnsent
+}
+
+// FellThrough is the older name of [State.FailedOrRefused].
+func (s State) FellThrough() bool { return s.FailedOrRefused() }
 
 // Live reports whether a request in this state has opened a line, as ordered or not.
 func (s State) Live() bool { return s == StateCompleted || s == StateMismatched }

@@ -314,7 +314,7 @@ CREATE TABLE readings (
     reread_due   INTEGER NOT NULL DEFAULT 0, -- an older release read it, and kept less than today's rules go by
     shortened    INTEGER NOT NULL DEFAULT 0  -- it is withdrawn, but came after the longer version
 ) STRICT;
-CREATE INDEX readings_by_holder ON readings (rows_in) WHERE rows_in IS NOT NULL;
+CREATE INDEX readings_by_rows_in ON readings (rows_in) WHERE rows_in IS NOT NULL;
 
 -- Why a row, or at line 0 a file, could not be read, and what to do.
 CREATE TABLE problems (

@@ -20,7 +20,7 @@ func (f *feed) suggestCalendar(ctx context.Context) reconciler.Text {
 	f.readLedger(ctx, func(v *db.View) error {
 		last, err := v.LastFileTime()
 		if err == nil {
-			completions, files, err = v.Activity(last.AddDate(0, -3, 0))
+			completions, files, err = v.FeedTimes(last.AddDate(0, -3, 0))
 		}
 		return err
 	})

@@ -122,8 +122,8 @@ func (v *View) LastWritten() (time.Time, error) {
 		ORDER BY alive_at DESC LIMIT 20)`)
 }
 
-// Activity lists, for the files since some time that have rows, their times and the days on which those were completed.
-func (v *View) Activity(since time.Time) (completions, files []time.Time, err error) {
+// FeedTimes lists, for the files since some time that have rows, their times and the days on which those were completed.
+func (v *View) FeedTimes(since time.Time) (completions, files []time.Time, err error) {
 	var at time.Time
 	err = v.each(`SELECT min(completed_at) FROM files CROSS JOIN notifications ON file_id = files.id
 		WHERE alive_at > ? AND completed_at IS NOT NULL GROUP BY date(completed_at / 1000, 'unixepoch', '+9 hours')`,

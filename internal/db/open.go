@@ -78,7 +78,7 @@ func Open(ctx context.Context, path string, options Options) (*Store, error) {
 		return nil, &WrongFileError{message: reconciler.Message("ledger.empty", "path", path)}
 	}
 	s := &Store{path: resolved, file: info, queue: make(chan struct{}, 1)}
-	mendSideFiles(resolved)
+	fixSideFiles(resolved)
 	format, err := s.identify("rw")
 	// WAL needs side files even to read. Where this user can make none, a copy is read.
 	if code := sqliteCode(err); code == sqlite3.SQLITE_READONLY || code == sqlite3.SQLITE_CANTOPEN {
@@ -152,9 +152,9 @@ func (s *Store) create() error {
 
 const writable = 0o200
 
-// mendSideFiles undoes a trap. SQLite gives its side files the ledger's mode, and leaves them
+// fixSideFiles undoes a trap. SQLite gives its side files the ledger's mode, and leaves them
 // behind if that is read-only; they would keep it so after the ledger's own mode is put right.
-func mendSideFiles(path string) {
+func fixSideFiles(path string) {
 	ledger, err := os.Stat(path)
 	if err != nil || ledger.Mode()&writable == 0 {
 		return

@@ -7,14 +7,14 @@ import "reconciler"
 // RoleStaged is the role of a row whose key has not been decided since the row was stored.
 const RoleStaged reconciler.Role = "staged"
 
-// Backlog is what a long job has yet to do. After a kill, the next job does it.
-type Backlog struct {
+// UnfinishedWork is what a long job has yet to do. After a kill, the next job does it.
+type UnfinishedWork struct {
 	Staged    bool // Some rows are stored, and do not count.
 	Undecided bool // Some keys are to be decided, or some outdated rows deleted.
 }
 
-// Backlog is zero unless a long job is under way, or was cut short.
-func (v *View) Backlog() (b Backlog, err error) {
+// UnfinishedWork is zero unless a long job is under way, or was cut short.
+func (v *View) UnfinishedWork() (b UnfinishedWork, err error) {
 	err = v.one(`SELECT staged_after IS NOT NULL, outdated_through > 0 OR EXISTS (SELECT 1 FROM undecided_keys)
 		FROM counters`, nil, &b.Staged, &b.Undecided)
 	return b, err

@@ -41,7 +41,7 @@ func byLine(r *reconciler.Request, others []reconciler.Standing) error {
 
 // stands reports whether an order has taken effect, or still may.
 func stands(s *reconciler.Standing) bool {
-	return !s.State.FellThrough() && s.State != reconciler.StateCancelled
+	return !s.State.FailedOrRefused() && s.State != reconciler.StateCancelled
 }
 
 // isEqual goes by the details for a request that has no digest, since it was imported or is of format 1.
@@ -177,7 +177,7 @@ func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 		return refuse("guard.replaces_what_is_done", "request", describe(replaced))
 	case other == nil:
 		return refuse("guard.failure_in_doubt", "request", describe(replaced))
-	case replaced.RetryState.FellThrough():
+	case replaced.RetryState.FailedOrRefused():
 		return nil
 	default:
 		return refuse("guard.replaced_already", "request", describe(replaced), "retry", other.Name())

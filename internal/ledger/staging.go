@@ -94,15 +94,15 @@ func (tx *Tx) stageChunk(file *incomingFile, chunk reconciler.Chunk) error {
 
 // finish is phase 3. It first discards any rows that are still staged.
 func (j job) finish() error {
-	var backlog db.Backlog
+	var left db.UnfinishedWork
 	err := j.view(func(v *db.View) (err error) {
-		backlog, err = v.Backlog()
+		left, err = v.UnfinishedWork()
 		return err
 	})
-	if err == nil && backlog.Staged {
+	if err == nil && left.Staged {
 		err = j.run(func(tx *Tx) (bool, error) { return tx.store.DiscardStaged(StepRows) })
 	}
-	if err != nil || !backlog.Undecided {
+	if err != nil || !left.Undecided {
 		return err
 	}
 	return j.run((*Tx).decideSomeUndecided)

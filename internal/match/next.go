@@ -12,7 +12,7 @@ func nextFor(s *reconciler.Standing) reconciler.Next {
 		return reconciler.NextWait
 	case s.State == reconciler.StateMismatched, s.Double != nil:
 		return reconciler.NextReview
-	case !s.State.FellThrough(), s.RetriedBy != nil:
+	case !s.State.FailedOrRefused(), s.RetriedBy != nil:
 		return reconciler.NextNothing
 	case s.Retry != nil:
 		return nextBeside(s.RetryState)
@@ -30,7 +30,7 @@ func nextBeside(other reconciler.State) reconciler.Next {
 		return reconciler.NextWait
 	case other == reconciler.StateUnknown, other == reconciler.StateDisputed:
 		return reconciler.NextAskFreebit
-	case other.FellThrough(): // Only the last try is to be sent again.
+	case other.FailedOrRefused(): // Only the last try is to be sent again.
 		return reconciler.NextNothing
 	}
 	return reconciler.NextReview
@@ -39,7 +39,7 @@ func nextBeside(other reconciler.State) reconciler.Next {
 // Update brings a stored Next up to the present. Waiting ends once the order, or its other try, is stuck.
 func (d Deadlines) Update(s *reconciler.Standing) {
 	awaited := s
-	if s.State.FellThrough() && s.Retry != nil {
+	if s.State.FailedOrRefused() && s.Retry != nil {
 		awaited = &reconciler.Standing{Request: s.Retry, State: s.RetryState}
 	}
 	switch {

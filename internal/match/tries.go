@@ -58,9 +58,9 @@ func compareTries(standings []reconciler.Standing, keys reconciler.Keys) {
 	otherTries := r.otherTries(standings)
 	for _, s := range open {
 		other := cmp.Or(r.newest(s, mayStillServe), otherTries[s])
-		if other == nil && s.State.FellThrough() {
+		if other == nil && s.State.FailedOrRefused() {
 			// Of several tries that failed, only the last is to be sent again.
-			if last := r.newest(s, reconciler.State.FellThrough); last != nil && last.SubmittedAt.After(s.SubmittedAt) {
+			if last := r.newest(s, reconciler.State.FailedOrRefused); last != nil && last.SubmittedAt.After(s.SubmittedAt) {
 				other = last
 			}
 		}
@@ -70,7 +70,7 @@ func compareTries(standings []reconciler.Standing, keys reconciler.Keys) {
 	}
 }
 
-func isUnfinished(s reconciler.State) bool { return s.Waiting() || s.FellThrough() }
+func isUnfinished(s reconciler.State) bool { return s.Waiting() || s.FailedOrRefused() }
 
 func isDone(s reconciler.State) bool {
 	return s == reconciler.StateCompleted || s == reconciler.StateUnconfirmed
@@ -89,9 +89,9 @@ func (r retries) otherTries(standings []reconciler.Standing) map[*reconciler.Sta
 		earlier := &standings[i]
 		compare := func(later *reconciler.Standing) {
 			switch {
-			case later.State.FellThrough() && serves(earlier) && isForTheSameWish(earlier, later):
+			case later.State.FailedOrRefused() && serves(earlier) && isForTheSameWish(earlier, later):
 				found[later] = newer(found[later], earlier)
-			case earlier.State.FellThrough() && serves(later):
+			case earlier.State.FailedOrRefused() && serves(later):
 				found[earlier] = newer(found[earlier], later)
 			}
 		}

@@ -92,11 +92,11 @@ func (p Printer) retryAdvice(s *reconciler.Standing) string {
 		return p.say("advice.retry_disputed", "name", name)
 	case s.RetryState == reconciler.StateMismatched:
 		return p.say("advice.retry_mismatched", "name", name)
-	case s.RetryState.FellThrough():
+	case s.RetryState.FailedOrRefused():
 		return p.say("advice.retry_fell_through", "name", name)
 	case !s.RetryState.Waiting():
 		return p.say("advice.other_try_is_live", "name", name)
-	case s.State.FellThrough() && s.Next == reconciler.NextAskFreebit:
+	case s.State.FailedOrRefused() && s.Next == reconciler.NextAskFreebit:
 		return p.say("advice.retry_stuck", "name", name)
 	default:
 		return p.say("advice.retry_waiting", "name", name)

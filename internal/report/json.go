@@ -237,7 +237,7 @@ func (p Printer) fileAsJSON(f reconciler.File) fileJSON {
 
 // retryRef names the other try that is live, or may become so.
 func retryRef(s *reconciler.Standing) string {
-	if s.Retry == nil || s.RetryState.FellThrough() {
+	if s.Retry == nil || s.RetryState.FailedOrRefused() {
 		return ""
 	}
 	return s.Retry.Ref

@@ -74,8 +74,8 @@ func (p Printer) choices(timelines []reconciler.Timeline) error {
 		p.write("\n"+p.say("timeline.many_fit_show")+"\n"))
 }
 
-// Event is one thing that happened, in words.
-type Event struct {
+// TimelineEntry is one thing that happened, in words.
+type TimelineEntry struct {
 	At    time.Time
 	What  string
 	Lines []string
@@ -83,13 +83,13 @@ type Event struct {
 }
 
 // When is the time as it is shown.
-func (e Event) When() string { return minute(e.At) }
+func (e TimelineEntry) When() string { return minute(e.At) }
 
-// Events lists what happened under one key, oldest first.
-func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
+// TimelineEntries lists what happened under one key, oldest first.
+func (p Printer) TimelineEntries(timeline reconciler.Timeline) (entries []TimelineEntry) {
 	add := func(at time.Time, what reconciler.Text, lines ...string) {
-		events = append(events,
-			Event{At: at, What: p.in(what), Lines: slices.DeleteFunc(lines, func(s string) bool { return s == "" })})
+		entries = append(entries,
+			TimelineEntry{At: at, What: p.in(what), Lines: slices.DeleteFunc(lines, func(s string) bool { return s == "" })})
 	}
 	sent := func(r *reconciler.Request, aside string) {
 		said, advice := p.answer(r)
@@ -114,7 +114,7 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 			joinFilled(" ", row.Code, row.Message),
 			p.list(p.details(row.Details), labelled("ICCID", row.ICCID),
 				labelled(p.in(reconciler.Field("productNumber").Label()), row.ProductNumber)))
-		events[len(events)-1].Row = row.Notification
+		entries[len(entries)-1].Row = row.Notification
 	}
 	for _, r := range timeline.Resolutions {
 		what := msg("timeline.resolved")
@@ -131,8 +131,8 @@ func (p Printer) Events(timeline reconciler.Timeline) (events []Event) {
 	for _, note := range timeline.Notes {
 		add(note.At, msg("timeline.noted"), p.note(&note))
 	}
-	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.At.Unix(), b.At.Unix()) })
-	return events
+	slices.SortStableFunc(entries, func(a, b TimelineEntry) int { return cmp.Compare(a.At.Unix(), b.At.Unix()) })
+	return entries
 }
 
 // remarkNames go by whether a remark is a void, and whether it takes one back.
@@ -154,7 +154,7 @@ func withoutEarlierCopies(rows []reconciler.Row) []reconciler.Row {
 
 func (p Printer) timeline(out *lines, timeline reconciler.Timeline) {
 	var rows [][]string
-	for _, e := range p.Events(timeline) {
+	for _, e := range p.TimelineEntries(timeline) {
 		at, what := e.When(), e.What
 		for _, line := range e.Lines {
 			rows, at, what = append(rows, []string{at, what, line}), "", ""

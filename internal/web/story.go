@@ -39,7 +39,7 @@ type findingItem struct {
 }
 
 type event struct {
-	report.Event
+	report.TimelineEntry
 	Raw string
 }
 
@@ -101,8 +101,8 @@ func (v *visit) findingItem(f *reconciler.Finding, open []*incident.Incident) fi
 // events gives the newest rows their text as it came.
 func (v *visit) events(view *current.View, timeline reconciler.Timeline) (events []event, err error) {
 	rawRows := 0
-	for _, e := range slices.Backward(v.printer.Events(timeline)) {
-		shown := event{Event: e}
+	for _, e := range slices.Backward(v.printer.TimelineEntries(timeline)) {
+		shown := event{TimelineEntry: e}
 		if e.Row != nil && rawRows < maxRawRows {
 			raw, err := view.Stored.Bytes(e.Row.File)
 			if err != nil {

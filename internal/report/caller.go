@@ -112,11 +112,11 @@ func (p Printer) forTheCaller(s *reconciler.Standing) string {
 	switch a := s.Activated(); {
 	case s.Next == reconciler.NextAskFreebit:
 		return p.whileAsking(s)
-	case s.Next == reconciler.NextReview && s.State.FellThrough():
+	case s.Next == reconciler.NextReview && s.State.FailedOrRefused():
 		return p.say("caller.other_try_is_live")
 	case s.Next == reconciler.NextReview && s.Double != nil:
 		return p.say("caller.double")
-	case s.Next == reconciler.NextWait && s.State.FellThrough() && s.Retry != nil:
+	case s.Next == reconciler.NextWait && s.State.FailedOrRefused() && s.Retry != nil:
 		return p.say("caller.retried")
 	case s.Next == reconciler.NextWait && s.Doubt != nil:
 		return p.say("caller.checking")
