@@ -10,7 +10,7 @@ type OperatorAction struct {
 	Undo bool // It takes back what was said before.
 }
 
-// Word is the name under which a [Ruling] and a [Remark] embed it.
+// Word is another name for [OperatorAction]. A [Ruling] and a [Remark] embed it under this released name.
 type Word = OperatorAction
 
 // Ruling is Freebit's answer about a request, given by mail or telephone.

@@ -100,7 +100,7 @@ func (f *Finding) subject() string {
 	case KindUnexpected:
 		return f.Notification.Values()
 	case KindBadRow:
-		// No checksum of the file: one that grows every day must not raise the row anew.
+		// The file's checksum is left out. A file that grows every day must not raise the same row again.
 		return f.File.Name + "\x00" + strconv.Itoa(f.BadRow.Line) + "\x00" + f.BadRow.Text
 	case KindBadFile, KindShortFile:
 		return f.File.Name + "\x00" + f.File.SHA256 + "\x00" + strconv.FormatInt(f.File.Size, 10)

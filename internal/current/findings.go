@@ -85,7 +85,7 @@ func (v *View) StaleFeed() (_ *reconciler.Finding, err error) {
 	if f.Resolution, err = v.Stored.ResolutionOf(f.ID()); err != nil {
 		return nil, err
 	}
-	// A stuck request that an operator has closed casts no doubt on the feed.
+	// A stuck request that an operator has resolved is no sign that the feed has stopped.
 	stuck, err := v.firstWaiting(period, false, v.Deadlines.IsStuck)
 	if stuck == nil && err == nil && f.Resolution != nil {
 		stuck, err = v.firstWaiting(period, true, v.Deadlines.IsStuck)

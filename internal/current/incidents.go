@@ -78,7 +78,8 @@ func (v *View) Incident(id string) (*incident.Incident, error) {
 	return nil, err
 }
 
-// AddShares counts the orders that missing results are a share of. It reads whole days, so it is for those to be shown.
+// AddShares counts the orders sent on the day of each missing_results incident, to say "12 of 40 have no result".
+// It reads whole days, so call it only for the incidents that will be shown.
 func (v *View) AddShares(incidents []*incident.Incident) (err error) {
 	for _, i := range incidents {
 		if i.Cause != incident.MissingResults {

@@ -107,7 +107,7 @@ func (v *View) FirstBytes(id, size int64) ([]byte, error) {
 	return raw, nil
 }
 
-// LastFileTime is when the feed last showed life, or zero.
+// LastFileTime is when the newest file shows that the feed was working, or zero.
 func (v *View) LastFileTime() (time.Time, error) {
 	return v.timeOf(`SELECT alive_at FROM files WHERE id NOT IN void_files ORDER BY alive_at DESC LIMIT 1`)
 }

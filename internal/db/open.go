@@ -152,8 +152,8 @@ func (s *Store) create() error {
 
 const writable = 0o200
 
-// fixSideFiles undoes a trap. SQLite gives its side files the ledger's mode, and leaves them
-// behind if that is read-only; they would keep it so after the ledger's own mode is put right.
+// fixSideFiles makes the -wal and -shm files writable again. SQLite gives them the ledger's mode, and leaves them
+// behind if that is read-only. They would then keep the ledger read-only after its own mode is corrected.
 func fixSideFiles(path string) {
 	ledger, err := os.Stat(path)
 	if err != nil || ledger.Mode()&writable == 0 {

@@ -7,8 +7,8 @@ import (
 	"syscall"
 )
 
-// handOver gives a file that root has made to whoever owns its model, so that the service user is not shut out.
-// It goes by an open handle, and leaves links alone: the folder is not root's, and a name there may lead anywhere.
+// handOver gives a file that root has made the same owner as another file, so that the service user can open it.
+// It uses an open handle and follows no link, because another user owns the folder and could point a name anywhere.
 func handOver(path, model string) {
 	if os.Geteuid() != 0 {
 		return

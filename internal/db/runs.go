@@ -6,7 +6,7 @@ import (
 	"reconciler"
 )
 
-// AddRun notes that a run or a backfill took place, and what it went by.
+// AddRun notes that a run or a backfill took place, and the deadlines that it used.
 func (tx *Tx) AddRun(run reconciler.Run, ignoreBefore, stuckIfSentBy time.Time) error {
 	err := tx.exec(`INSERT INTO runs (command, at, succeeded, failed_at) VALUES (?, ?, ?, ?)`,
 		run.Command, run.At.UnixMilli(), run.Succeeded, string(run.FailedAt))

@@ -13,7 +13,7 @@ type Batch struct {
 // Place says where an order stands. It is worded only for a refusal.
 type Place func() reconciler.Text
 
-// mark is something that two orders may have in common.
+// mark is a value that two orders may share, such as a ref or an EID.
 type mark struct {
 	kind  markKind
 	value string
@@ -61,11 +61,11 @@ func (b *Batch) Add(place Place, r *reconciler.Request) error {
 	if other := first(sameReplaced, r.Replaces); other != nil {
 		return refuse("guard.replaced_in_batch", "ref", r.Replaces, "place", other())
 	}
-	if r.EID != "" { // An equal order would have had its EID.
+	if r.EID != "" { // An equal order has the same EID, so it was refused above.
 		return nil
 	}
 	equal := first(sameOrder, r.Digest)
-	if r.Ref != "" { // Two refs make two orders, unless they are one.
+	if r.Ref != "" { // Orders with different refs are different orders, unless the refs differ only in spelling.
 		equal = b.places[mark{sameOrderAndRef, r.Digest}]
 	}
 	if respelt := first(sameOrderAndRef, r.Digest+foldRef(r.Ref)); equal == nil {

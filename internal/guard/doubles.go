@@ -10,7 +10,7 @@ import (
 	"reconciler/internal/spelling"
 )
 
-// doubleWindow is how long an equal order is taken for a slip rather than for a new wish.
+// doubleWindow is how long an equal order counts as sent twice by mistake. After that it counts as a new order.
 const doubleWindow = 7 * 24 * time.Hour
 
 // byLine refuses an order that is likely to double another.
@@ -39,7 +39,7 @@ func byLine(r *reconciler.Request, others []reconciler.Standing) error {
 	return nil
 }
 
-// stands reports whether an order has taken effect, or still may.
+// stands reports whether an order has taken effect, or still may take effect.
 func stands(s *reconciler.Standing) bool {
 	return !s.State.FailedOrRefused() && s.State != reconciler.StateCancelled
 }
@@ -76,7 +76,7 @@ func describe(s *reconciler.Standing) reconciler.Text {
 
 var leadingZeros = regexp.MustCompile(`(^|[^0-9])0+([0-9])`)
 
-// foldRef undoes what a keyboard does to a ref, and what a spreadsheet does: it also takes its leading zeros.
+// foldRef gives one spelling to refs that differ only in width, case, dashes or leading zeros.
 func foldRef(ref string) string { return leadingZeros.ReplaceAllString(spelling.FoldRef(ref), "$1$2") }
 
 // underWay includes an order that another command is about to send.
@@ -144,7 +144,7 @@ func inDispute(s *reconciler.Standing) error {
 }
 
 // byUnclaimedRow refuses to activate an EID that Freebit has just activated for an order that the ledger lacks.
-// A restored backup looks like that.
+// This happens after a backup is restored, since the backup lacks the newest orders.
 func byUnclaimedRow(r *reconciler.Request, rows []reconciler.Row) error {
 	for _, row := range rows {
 		if r.Op == reconciler.OpESIM && row.Op == r.Op && row.Outcome == reconciler.Success &&
@@ -156,8 +156,8 @@ func byUnclaimedRow(r *reconciler.Request, rows []reconciler.Row) error {
 	return nil
 }
 
-// byReplaced refuses to stand in for an order that needs no stand-in.
-// An order that is only earlier in the same file would be sent too.
+// byReplaced refuses to replace an order that is live, or may still become so.
+// It also refuses to replace an earlier order of the same file, since both would be sent.
 func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 	switch {
 	case r.Replaces == "":
@@ -169,7 +169,7 @@ func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 	case replaced.Next == reconciler.NextSendAgain, replaced.State == reconciler.StateCancelled:
 		return nil
 	}
-	// The rest only chooses the words of the refusal, but for a chain of tries that have all failed.
+	// The rest chooses the words of the refusal. Only an order whose retries have all failed may still be replaced.
 	switch other := cmp.Or(replaced.RetriedBy, replaced.Retry); {
 	case replaced.State == reconciler.StateDisputed:
 		return inDispute(replaced)

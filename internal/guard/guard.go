@@ -25,7 +25,7 @@ const (
 	Hold        // Its ref was rejected, and is sent again only on request.
 )
 
-// Refusal means that sending an order could double another, or hide one.
+// Refusal means that an order may be a second copy of another, or would hide another that has its ref.
 type Refusal struct{ why reconciler.Text }
 
 func (r *Refusal) Error() string { return r.why.EN }
@@ -50,7 +50,7 @@ type History struct {
 
 // Judge says what to do with an order, and numbers its attempt. An error is a [Refusal].
 func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
-	if h.RefIsVoid { // It may have been sent all the same.
+	if h.RefIsVoid { // A void order may still have reached Freebit.
 		return Hold, refuse("guard.void_ref", "ref", r.Ref)
 	}
 	if earlier := h.UnderRef; earlier != nil {

@@ -95,7 +95,7 @@ func (k KnownRequests) judgeByTime(row *reconciler.Request) ImportVerdict {
 		case row.Ref == "" && sameRow(row, other):
 			return Known
 		case other.ID != 0 && !k.void[other.ID] && stillIn(row, other):
-			other.ID = 0 // It accounts for one such row only.
+			other.ID = 0 // One stored request can match only one row.
 			return Known
 		}
 	}
@@ -112,7 +112,7 @@ func sameRow(row, stored *reconciler.Request) bool {
 	return stillIn(row, stored) && stored.Details == row.Details && stored.ReservationExpires.Equal(row.ReservationExpires)
 }
 
-// stillIn reports whether a row has all the values of a stored request. It may have more.
+// stillIn reports whether a row has all the values of a stored request. The row may have further values.
 // Times are compared to the second, as reports print them.
 func stillIn(row, stored *reconciler.Request) bool {
 	sameAnswer := row.Answer.Verdict == stored.Answer.Verdict

@@ -21,7 +21,7 @@ type importRow struct {
 	ResultCode  string `csv:"resultCode"`
 	reconciler.Details
 	ReservationExpires string `csv:"reservationExpires"`
-	// State is in our own reports, where it is all that shows an order that got no code.
+	// State comes from our own reports. There, only the state shows that an order got no result code.
 	State    string `csv:"state"`
 	Replaces string `csv:"replaces"`
 }

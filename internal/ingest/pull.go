@@ -73,7 +73,7 @@ func (l Loader) pull(
 		// The server's clock may be a little ahead. A time far in the future is simply wrong, and no reason to wait.
 		young := l.Now.Sub(e.ModifiedAt).Abs() < server.MinAge()
 		switch unchanged := downloaded && stamp == stampOf(e); {
-		case e.ModifiedAt.IsZero(): // Its size alone would not show that it was replaced.
+		case e.ModifiedAt.IsZero(): // Without a time, a replaced file of the same size would be missed. So fetch it again.
 			e.Doubtful = !unchanged
 		case unchanged:
 			continue

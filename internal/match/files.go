@@ -8,7 +8,7 @@ import (
 	"reconciler"
 )
 
-// MaxOnOneKey limits the requests on a key, and its rows in one file. Pairing tries each against each.
+// MaxOnOneKey limits the requests on a key, and its rows in one file. The search tries each row against each request.
 // An EID has a monthly activation limit, so no real key comes near it.
 const MaxOnOneKey = 1000
 
@@ -90,8 +90,8 @@ func FileFindings(f *reconciler.File, bad []reconciler.BadRow) (findings []recon
 // AliveAt is when a file shows that the feed worked. One dated in the future must not hide a dead feed until then.
 func AliveAt(f *reconciler.File) time.Time { return earlier(f.ModifiedAt, f.ReceivedAt) }
 
-// AliveAfterCopy is the same once another copy has come. Old rows sent again are no sign of life,
-// but a server that marks each quiet day with the same empty file shows by its newest that it is alive.
+// AliveAfterCopy is the same once another copy has come. Old rows that are sent again do not show that
+// the feed works. But a server may write the same empty file on each quiet day, and its newest copy does show that.
 func AliveAfterCopy(f *reconciler.File, was time.Time, again *reconciler.File) time.Time {
 	if f.Status != reconciler.FileQuarantined && f.Rows+f.BadRows == 0 {
 		return later(was, AliveAt(again))

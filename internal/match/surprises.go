@@ -149,7 +149,7 @@ func (k *key) otherReadings(r *rowWithCopies, results []*rowWithCopies, f feed) 
 	if r.proven {
 		return readings
 	}
-	// Neither a copy nor a stranger's row says anything about our orders, so one of the two readings is enough.
+	// A copy and a row of an unknown order both leave our orders unchanged. So one of those two readings is enough.
 	if len(readings) == 0 || readings[0].kind != aCopy {
 		readings = append(readings, reading{ofAnUnknownOrder, noOrder, k.surprisesAsAStranger(r, results)})
 	}

@@ -46,7 +46,7 @@ func (j Job) print(ctx context.Context, l *ledger.Ledger, result ingest.Result, 
 	return j.markAnnounced(l, news)
 }
 
-// warnOfTheFuture spares a backfill, whose --now is often in the past on purpose.
+// warnOfTheFuture names orders dated after the present. A backfill skips this, as its --now is often in the past.
 func (j Job) warnOfTheFuture(v *current.View) error {
 	if !j.Scheduled {
 		return nil
@@ -125,7 +125,7 @@ func (j Job) failWithoutLedger(ctx context.Context, failures ...error) error {
 	return errors.Join(failures...)
 }
 
-// ping only warns if it fails: the heartbeat's silence is its own alarm.
+// ping only warns if it fails. The heartbeat service raises its own alarm when no ping comes.
 func (j Job) ping(ctx context.Context, beat alert.Beat) {
 	if !j.Scheduled {
 		return

@@ -52,7 +52,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	defer func() { err = errors.Join(err, loader.Ledger.Close()) }()
 	unlock, err := loader.Ledger.LockJob(ctx)
 	if errors.Is(err, db.ErrRunning) {
-		return nil, err // The other run speaks for both.
+		return nil, err // The other run sends the alerts and the heartbeat.
 	} else if err != nil {
 		return nil, j.failWithoutLedger(regardless, err)
 	}

@@ -116,7 +116,7 @@ func (f *Found) fitted(field reconciler.Text, hits db.Hits, err error) error {
 	return f.add(hits, err)
 }
 
-// addByEnd tries EIDs and ICCIDs last: four digits fit a stranger's as easily as the caller's phone number.
+// addByEnd tries phone numbers and refs first. A caller's four digits can match a stranger's EID or ICCID by chance.
 func (f *Found) addByEnd(v *current.View, term string) error {
 	term = digitGrouping.Replace(strings.ToUpper(spelling.Clean(term)))
 	if parts := maskedNumber.FindStringSubmatch(term); parts != nil {

@@ -136,7 +136,7 @@ func rulingID(s *reconciler.Standing) int64 {
 }
 
 // requestsToSettle maps each request to the id that it was named by, unless that was its own.
-// Once it is answered an incident is gone, so to take the answer back its id stands for the orders that got it.
+// An incident disappears once it is settled. So for an undo, its id means the orders that were settled under it.
 func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]string, error) {
 	all, err := lookUp(v, terms)
 	if err != nil {

@@ -158,7 +158,7 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 	for _, problem := range freebit.Validate(entry.Order, options.Now) {
 		if problem.Warning {
 			b.Warnings.Add(place, problem.Text())
-		} else if !slices.Contains(unusable, problem.Field) { // That it is therefore missing is no news.
+		} else if !slices.Contains(unusable, problem.Field) { // A field that could not be read was reported above.
 			b.Errors.Add(place.At(problem.Field), problem.Text())
 		}
 	}

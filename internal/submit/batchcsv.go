@@ -26,7 +26,7 @@ func columnNames(op reconciler.Op, headers []string) (names []string, known int)
 		i := slices.IndexFunc(fields,
 			func(f string) bool { return strings.ToLower(f) == listIndex.ReplaceAllString(key, "") })
 		if i < 0 {
-			// Enough to know the header, and to say what is wrong.
+			// A Japanese name shows that this row is the header. The error then gives the field's own name.
 			if field, _ := orderfile.FieldUnder(header, fields); field != "" {
 				known++
 			}
@@ -69,7 +69,7 @@ func eachOrderRow(in orderfile.Input, options Options, visit func(orderfile.Item
 		switch kind := orderfile.KindOfRow(table, row); {
 		case kind == orderfile.TotalsRow:
 			continue
-		// Under the ref's header, and as wide as an order, it is one that has lost its values.
+		// A full-width row with only a ref is an order that has lost its values. It is not a remark.
 		case kind == orderfile.RemarkRow && (row.Problem != nil || names[0] != "ref" || spelling.Trim(row.Cells[0]) == ""):
 			it.Skipped = true
 		case row.Problem != nil:

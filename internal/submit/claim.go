@@ -11,7 +11,7 @@ import (
 	"reconciler/internal/ledger"
 )
 
-// Claim is the guard's word on an order that is about to be sent.
+// Claim is the guard's decision about an order that is about to be sent.
 type Claim struct {
 	Action guard.Action
 	// Standing is that of the earlier request under its ref, unless the action is to send.
@@ -100,7 +100,7 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 		for i, position := range positions {
 			ids[position] = added[i].ID
 		}
-		options.Force = true // The rest is judged when its turn comes.
+		options.Force = true // The guard judges each later order just before it is sent.
 	}
 	return ids, nil
 }
@@ -125,7 +125,7 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 		case queued != 0 && r.Ref == "":
 			history.RefIsVoid = true
 		}
-		// Of those that are only waiting for their turn, the first to get it is sent.
+		// Other unsent orders in a queue are no reason to refuse this one. Whichever is claimed first is sent.
 		history.OnLine = slices.DeleteFunc(history.OnLine, func(other reconciler.Standing) bool {
 			return queued != 0 && other.State == reconciler.StateUnsent
 		})
