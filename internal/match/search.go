@@ -116,7 +116,8 @@ func (k *key) simplestExplanations() []explanation {
 		unwanted = min(unwanted, k.unwantedLines(k.liveRows(e)))
 	}
 	if unwanted > 0 {
-		others, _ := search{key: k, fewest: surprises + benefitOfTheDoubt, unwanted: unwanted}.searchEachFeed()
+		atMost := max(surprises+benefitOfTheDoubt, forAnUnknownOrder)
+		others, _ := search{key: k, fewest: atMost, unwanted: unwanted}.searchEachFeed()
 		if others == nil {
 			return nil
 		}
