@@ -32,7 +32,7 @@ linters:
             - {pkg: reconciler/internal/push, desc: servers and clients take their settings from config}
             - {pkg: reconciler/internal/web, desc: servers and clients take their settings from config}
         rules-are-pure:
-          files: ["**/internal/match/*.go", "**/internal/guard/*.go", "**/internal/incident/*.go"]
+          files: ["**/internal/match/*.go", "**/internal/guard/*.go", "**/internal/incident/*.go", "**/internal/erasure/*.go"]
           deny:
             - {pkg: reconciler/internal/db, desc: a rule is given its facts}
             - {pkg: reconciler/internal/ledger, desc: a rule is given its facts}

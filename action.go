@@ -60,6 +60,8 @@ const (
 	VerbResolve Verb = "resolve"
 	VerbNote    Verb = "note"
 	VerbVoid    Verb = "void"
+	VerbErase   Verb = "erase"
+	VerbRestore Verb = "restore" // As an undo, it is `restore --finish`.
 )
 
 // Entry is one command or form in the activity list.

@@ -47,6 +47,8 @@ type File struct {
 	SeenAgain bool
 	// Shortened marks a withdrawn version that is newer than the longer one, so that rows may have been taken out.
 	Shortened bool
+	// Erased means that it had an erased row, so that the ledger does not keep its bytes.
+	Erased bool
 }
 
 // Counts reports whether the file's rows take part in matching.

@@ -49,6 +49,10 @@ type Request struct {
 	Replaces string
 	// ConflictID is the id that an older release gave to this order's conflict, which keeps it. It is mostly empty.
 	ConflictID string
+	// SentBy is the login or the API token that sent it. An imported request has none.
+	SentBy string
+	// Erased means that its numbers are gone, and that its state can no longer change.
+	Erased bool
 	// Sending means that a command which is still running has yet to send it, or to get its answer.
 	Sending bool
 }

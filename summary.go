@@ -30,6 +30,7 @@ const (
 	StepRead  Step = "read"
 	StepPush  Step = "push"
 	StepAlert Step = "alert"
+	StepErase Step = "erase"
 )
 
 // Counts is a number of findings for each kind.
@@ -88,6 +89,7 @@ type Changes struct {
 	Reread         []Reread
 	Moves          map[Move]int // Requests, by their change of state.
 	Opened, Closed Counts
+	Damaged        []string // The files that were not read again, since their stored bytes have changed.
 }
 
 // Reread is a file that a replay read differently.

@@ -7,8 +7,8 @@ import (
 	"reconciler"
 )
 
-// numberReuse is how soon after a new line's activation its number cannot have gone to another customer.
-const numberReuse = 30 * 24 * time.Hour
+// NumberReuse is how soon after a new line's activation its number cannot have gone to another customer.
+const NumberReuse = 30 * 24 * time.Hour
 
 // markDoubles finds the live orders that are for the same thing as an earlier live order.
 func markDoubles(standings []reconciler.Standing) {
@@ -45,7 +45,7 @@ func markDoubles(standings []reconciler.Standing) {
 		slices.SortFunc(all, func(a, b *reconciler.Standing) int { return oldestRequestFirst(a.Request, b.Request) })
 		for i, s := range all[1:] {
 			earlier := all[i]
-			reused := m.reason == reconciler.DoubleByNumber && s.LiveLine().At.Sub(earlier.LiveLine().At).Abs() > numberReuse
+			reused := m.reason == reconciler.DoubleByNumber && s.LiveLine().At.Sub(earlier.LiveLine().At).Abs() > NumberReuse
 			// Of several reasons, the same one must win each time.
 			if !reused && (s.Double == nil || m.reason > s.Double.Reason) {
 				s.Double = &reconciler.Double{Of: earlier.Request, Reason: m.reason}

@@ -110,7 +110,8 @@ func Corrections(
 	correctedBy := map[*reconciler.File]int64{}
 	for i, older := range versions {
 		for _, newer := range slices.Backward(versions[i+1:]) {
-			if shareARow(rowsOf(older), rowsOf(newer)) {
+			// The row that the two had in common may have been erased since.
+			if older.Erased && older.CorrectedBy == newer.ID || shareARow(rowsOf(older), rowsOf(newer)) {
 				correctedBy[older] = newer.ID
 				break
 			}

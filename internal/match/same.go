@@ -93,3 +93,19 @@ func namedAsLater(a, b *reconciler.File) bool {
 	return !a.NotAfter.IsZero() && !b.NotAfter.IsZero() &&
 		cmp.Or(a.NotAfter.Compare(b.NotAfter), cmp.Compare(a.Name, b.Name)) > 0
 }
+
+// MayBeACopy reports whether a row may repeat an erased one. Its key and hashes are given as a trace too.
+func MayBeACopy(row, erased reconciler.Trace) bool {
+	if row.Key != erased.Key || differ(row.Account, erased.Account) || differ(row.ICCID, erased.ICCID) ||
+		differ(row.AddKind, erased.AddKind) || differ(row.PlanCode, erased.PlanCode) || differ(row.Code, erased.Code) {
+		return false
+	}
+	inTime := !row.CompletedAt.IsZero() && !standsFor(row.CompletedAt).From.After(erased.At.Add(clockSkew))
+	if erased.Outcome == "" {
+		return inTime && row.Account != "" && row.Account == erased.Account
+	}
+	if erased.CompletedAt.IsZero() && !row.CompletedAt.IsZero() && !inTime {
+		return false
+	}
+	return row.Outcome == erased.Outcome && timesAgree(row.CompletedAt, erased.CompletedAt)
+}
