@@ -8,7 +8,7 @@
 -- A CHECK on a large table uses OR, since SQLite would build an index for IN with each statement.
 
 ------------------------------------------------------------------------------------------------------
--- FACTS: what happened. Rows are added and never removed.
+-- FACTS: what happened. Rows are added and never removed. Only `erase` empties some of their columns.
 ------------------------------------------------------------------------------------------------------
 
 -- One row for each try at sending an order, written before its first byte leaves.
@@ -34,7 +34,10 @@ CREATE TABLE requests (
     import_id      INTEGER REFERENCES imports, -- set if another system sent it
     after_void     INTEGER NOT NULL DEFAULT 0, -- its ref first belonged to a void request
     replaces       TEXT    NOT NULL DEFAULT '', -- the ref of the order that it stands in for
-    conflict_id    TEXT    NOT NULL DEFAULT ''  -- the id that an older release gave to its conflict
+    conflict_id    TEXT    NOT NULL DEFAULT '', -- the id that an older release gave to its conflict
+    sent_by        TEXT    NOT NULL DEFAULT '', -- the login or the API token that sent it
+    erased         INTEGER NOT NULL DEFAULT 0,  -- its numbers are gone. Without a ref, digest is a hash of its EID
+    active_at      INTEGER                      -- its customer's newest order or row, once retention has looked
 ) STRICT;
 CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
 CREATE INDEX requests_by_time ON requests (submitted_at);
@@ -44,6 +47,7 @@ CREATE INDEX requests_by_eid ON requests (eid);
 CREATE INDEX requests_by_account ON requests (substr(account, -4), account) WHERE account <> '';
 CREATE INDEX requests_by_ref_end ON requests (lower(substr(ref, -4))) WHERE ref <> '';
 CREATE INDEX requests_by_replaced ON requests (replaces) WHERE replaces <> '';
+CREATE INDEX requests_to_erase ON requests (coalesce(active_at, submitted_at)) WHERE NOT erased;
 CREATE INDEX requests_by_product ON requests (product_number) WHERE product_number <> '';
 
 -- Each file that `import` took requests from.
@@ -92,9 +96,11 @@ CREATE TABLE files (
     base_id     INTEGER REFERENCES files,
     base_size   INTEGER NOT NULL,
     seen_again  INTEGER NOT NULL DEFAULT 0, -- it came once more, and no other version of its name has come since
+    erased      INTEGER NOT NULL DEFAULT 0, -- it had an erased row, so its bytes are not kept
     UNIQUE (name, sha256, size)
 ) STRICT;
 CREATE INDEX files_by_life ON files (alive_at);
+CREATE INDEX files_by_base ON files (base_id) WHERE base_id IS NOT NULL;
 
 -- The rest of a file's raw bytes, in parts so that a large one is never copied whole.
 CREATE TABLE file_parts (
@@ -150,7 +156,8 @@ CREATE TABLE action_items (
     -- A resolution (`resolve`) closes a finding.
     kind          TEXT    NOT NULL DEFAULT '',
     subject       TEXT    NOT NULL DEFAULT '', -- its EID or else its account, for `show` once the finding is gone
-    basis         TEXT    NOT NULL DEFAULT ''  -- that of the finding, when it was closed
+    basis         TEXT    NOT NULL DEFAULT '', -- that of the finding, when it was closed
+    erased        INTEGER NOT NULL DEFAULT 0   -- once all its items are, an action loses its note
 ) STRICT;
 CREATE INDEX action_items_by_action ON action_items (action_id);
 CREATE INDEX action_items_by_request ON action_items (request_id);
@@ -158,6 +165,32 @@ CREATE INDEX action_items_by_file ON action_items (file_id) WHERE file_id > 0;
 CREATE INDEX action_items_by_finding ON action_items (finding_id);
 CREATE INDEX action_items_by_subject ON action_items (subject) WHERE subject <> '';
 CREATE INDEX action_items_by_account ON action_items (account) WHERE account <> '';
+
+-- What is left of each erased row, so that it is dropped when a later file repeats it. The hashes are salted.
+CREATE TABLE traces (
+    key_hash     TEXT    NOT NULL, -- of its EID or, for a row that could not be read, of its text
+    account_hash TEXT    NOT NULL,
+    iccid_hash   TEXT    NOT NULL,
+    outcome      TEXT    NOT NULL, -- '' for the missing row of an order that was settled by a ruling
+    completed_at INTEGER,
+    at           INTEGER,
+    add_kind     TEXT    NOT NULL,
+    plan_code    TEXT    NOT NULL,
+    code         TEXT    NOT NULL,
+    last_file_id INTEGER NOT NULL  -- the newest file when it was erased
+) STRICT;
+CREATE INDEX traces_by_key ON traces (key_hash);
+
+-- What the ledger knows about itself. It has one row.
+CREATE TABLE identity (
+    salt       TEXT    NOT NULL,            -- random, and the same in each of its backups
+    oem_id     TEXT    NOT NULL DEFAULT '', -- the account at Freebit that it is for
+    held_since INTEGER,                     -- set from `restore` to `restore --finish`: the backup's last activity
+    push_floor INTEGER NOT NULL DEFAULT 0,  -- no event up to this id is pushed, since it is from before a restore
+    scrub_due  INTEGER NOT NULL DEFAULT 0,  -- free space in the file may still hold erased values
+    scrubbed_at INTEGER
+) STRICT;
+INSERT INTO identity (salt) VALUES (lower(hex(randomblob(16))));
 
 CREATE VIEW void_files AS SELECT file_id FROM action_items WHERE file_id > 0 AND undone_by IS NULL;
 
@@ -361,7 +394,7 @@ CREATE TABLE notifications (
     product_number TEXT    NOT NULL,
     code           TEXT    NOT NULL,
     message        TEXT    NOT NULL,
-    key_id         INTEGER NOT NULL,
+    key_id         INTEGER NOT NULL, -- 0 or less once it is erased. It then keeps its role for good
     at             INTEGER NOT NULL, -- completed_at or, without one, the time of the oldest file that had it
     role           TEXT    NOT NULL CHECK (role = 'paired' OR role = 'duplicate' OR role = 'repeat'
         OR role = 'withdrawn' OR role = 'left_over' OR role = 'ruled' OR role = 'void' OR role = 'interim'
@@ -371,6 +404,9 @@ CREATE TABLE notifications (
 ) STRICT;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
+-- Retention finds most rows by their orders, and these few by their age.
+CREATE INDEX notifications_without_order ON notifications (at)
+WHERE request_id IS NULL AND role <> 'duplicate' AND role <> 'staged' AND key_id > 0;
 -- By runs of 16 files first, for the same reason that keys are numbered. A search asks each run in turn.
 CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4)) WHERE account <> '';
 
@@ -378,7 +414,7 @@ CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(acc
 -- One that is pending or unknown for too long is stuck. That depends on the clock, so it is a query, not a row.
 CREATE TABLE standings (
     request_id      INTEGER PRIMARY KEY,
-    key_id          INTEGER NOT NULL,
+    key_id          INTEGER NOT NULL, -- below 0 once it is erased. It then keeps its state for good
     state           TEXT    NOT NULL CHECK (state = 'completed' OR state = 'pending' OR state = 'unknown'
         OR state = 'failed' OR state = 'mismatched' OR state = 'superseded' OR state = 'rejected' OR state = 'unsent'
         OR state = 'unconfirmed' OR state = 'cancelled' OR state = 'disputed'), -- docs/matching.md has the diagram
@@ -437,7 +473,7 @@ JOIN requests awaited ON awaited.id = iif(s.state = 'pending', s.request_id, coa
 CREATE VIEW file_details AS
 SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS void,
     status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, fields, other_headers, corrected_by,
-    seen_again, shortened,
+    seen_again, shortened, erased,
     cause_en, cause_ja, remedy_en, remedy_ja
 FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0;
 
@@ -457,7 +493,7 @@ SELECT r.id, r.ref, r.op, s.state,
     date(r.reservation_expires / 1000, 'unixepoch', '+9 hours') AS reservation_expires,
     u.operator AS ruled_by, coalesce(nullif(i.own_note, ''), u.note) AS ruling_note, r.replaces,
     s.activated_account, s.activated_iccid, datetime(s.activated_at / 1000, 'unixepoch', '+9 hours') AS activated_at,
-    (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next
+    (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next, r.sent_by, r.erased
 FROM standings s
 JOIN requests r ON r.id = s.request_id
 LEFT JOIN answers a ON a.request_id = s.request_id
@@ -497,3 +533,16 @@ CREATE VIEW v_files AS
 SELECT name, sha256, iif(id IN void_files, 'void', status) AS status, encoding, size,
     datetime(modified_at / 1000, 'unixepoch', '+9 hours') AS modified_at, layout, good_rows, bad_rows
 FROM files JOIN readings ON file_id = id;
+
+-- As `report activity`. refs has a space between the refs.
+CREATE VIEW v_activity AS
+SELECT a.id, a.verb, a.undo,
+    coalesce((SELECT group_concat(name, ' ') FROM (
+        SELECT coalesce(nullif(r.ref, ''), 'id:' || r.id, f.name, i.name) AS name
+        FROM action_items i LEFT JOIN requests r ON r.id = i.request_id LEFT JOIN files f ON f.id = i.file_id
+        WHERE i.action_id = a.id GROUP BY 1 ORDER BY min(i.id))), '') AS refs,
+    a.note, a.operator AS "by", datetime(a.at / 1000, 'unixepoch', '+9 hours') AS at,
+    a.login, datetime(a.recorded_at / 1000, 'unixepoch', '+9 hours') AS recorded_at,
+    coalesce((SELECT id FROM actions WHERE undoes = a.id),
+        (SELECT max(undone_by) FROM action_items WHERE action_id = a.id AND undone_by <> a.id)) AS undone_by
+FROM actions a;

@@ -111,12 +111,15 @@ func (a *app) readLocalOrStored(ctx context.Context, path string) (raw []byte, e
 	if _, err := os.Stat(path); path == "-" || err == nil || errors.Is(err, fs.ErrPermission) {
 		return a.readWhole(path)
 	}
-	found := false
+	var found *reconciler.File
 	err = a.withView(ctx, a.policy(), func(v *current.View) (err error) {
 		raw, found, err = v.Stored.RawFile(path)
 		return err
 	})
-	if !found && (err == nil || db.IsMissing(err)) {
+	if found != nil && found.Erased {
+		return nil, reconciler.NewError("erase.file_has_no_bytes", "file", path)
+	}
+	if found == nil && (err == nil || db.IsMissing(err)) {
 		return nil, wrongUsef("there is no file %s, here or in the ledger. Check the path", strconv.Quote(path))
 	}
 	return raw, err

@@ -3,7 +3,6 @@ package csvformat
 import (
 	"bytes"
 	"cmp"
-	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -218,15 +217,4 @@ func (r *Reader) roundedInWorkbook(n *reconciler.Notification) *reconciler.Probl
 		return spelling.Rounded("productNumber", n.ProductNumber)
 	}
 	return nil
-}
-
-// RawLine returns one line of a stored file as it was written, in UTF-8.
-func RawLine(file *reconciler.File, raw []byte, number int) string {
-	content, _ := unpack.Open(raw, math.MaxUint32) // It has rows, so it was sound and within the limit.
-	text, _, _ := tabular.DecodeAs(bytes.NewReader(content.Bytes), tabular.EncodingNamed(file.Encoding))
-	for lines := tabular.NewLines(text); ; {
-		if line, ok := lines.Next(); !ok || line.Number == number {
-			return line.Text
-		}
-	}
 }

@@ -205,7 +205,7 @@ func (v *View) FindingsOfRequest(id int64) ([]reconciler.Finding, error) {
 
 // findingsOfKey lists, oldest first, the stored ones that hold now, and those of the standings that are stuck.
 func (v *View) findingsOfKey(keyID int64, standings []reconciler.Standing) ([]reconciler.Finding, error) {
-	findings, err := v.Stored.FindingsOfKey(keyID)
+	findings, err := v.Stored.FindingsOfKeys(keyID)
 	findings = slices.DeleteFunc(findings, func(f reconciler.Finding) bool { return !v.Deadlines.Holds(&f) })
 	for i := 0; i < len(standings) && err == nil; i++ {
 		if s := &standings[i]; v.Deadlines.IsStuck(s) {

@@ -100,9 +100,10 @@ func (v *View) PushedThrough() (int64, error) {
 	return v.number(`SELECT pushed_through FROM event_feed`)
 }
 
-// SetPushedThrough moves the push on, or back. It cannot pass over events that are yet to come.
+// SetPushedThrough moves the push on, or back. It cannot pass over events that are yet to come,
+// or go back to those from before a restore.
 func (tx *Tx) SetPushedThrough(id int64) error {
-	return tx.exec(`UPDATE event_feed SET pushed_through = min(?, last_id)`, id)
+	return tx.exec(`UPDATE event_feed SET pushed_through = max(min(?, last_id), (SELECT push_floor FROM identity))`, id)
 }
 
 // Unpushed is zero until the first push.

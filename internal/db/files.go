@@ -25,20 +25,6 @@ func (v *View) RereadIsDue() (due bool, err error) {
 	return due, err
 }
 
-// RawFile returns the bytes of the newest stored file of a name.
-func (v *View) RawFile(name string) (raw []byte, found bool, err error) {
-	var id, size int64
-	found, err = v.maybe(`SELECT id, size FROM files WHERE name = ? AND sha256 <> '' ORDER BY modified_at DESC, size DESC`,
-		args{name}, &id, &size)
-	if found {
-		raw, err = v.FirstBytes(id, size)
-	}
-	return raw, found, err
-}
-
-// Bytes returns a file as it came.
-func (v *View) Bytes(f *reconciler.File) ([]byte, error) { return v.FirstBytes(f.ID, f.Size) }
-
 // File returns one file, always at the same address within a transaction.
 func (v *View) File(id int64) (*reconciler.File, error) {
 	if f := v.files[id]; f != nil {
@@ -56,13 +42,14 @@ func (v *View) eachFile(clauses string, params args, visit func(reconciler.File)
 	return v.each(`SELECT id, name, sha256, size, modified_at, received_at, arrived_at,
 			void, status, encoding, layout, layout_id,
 			good_rows, bad_rows, trailer_rows, not_after,
-			fields, other_headers, corrected_by, seen_again, shortened,
+			fields, other_headers, corrected_by, seen_again, shortened, erased,
 			cause_en, cause_ja, remedy_en, remedy_ja
 		FROM file_details `+clauses, params, func() error { return visit(f) }, append(args{
 		&f.ID, &f.Name, &f.SHA256, &f.Size, (*millis)(&f.ModifiedAt), (*millis)(&f.ReceivedAt), (*millis)(&f.ArrivedAt),
 		&f.Void, (*text)(&f.Status), (*text)(&f.Encoding), (*text)(&f.Layout), (*text)(&f.LayoutID),
 		(*count)(&f.Rows), (*count)(&f.BadRows), (*count)(&f.DeclaredRows), (*millis)(&f.NotAfter),
 		(*text)(&f.Fields), (*text)(&f.OtherHeaders), (*integer)(&f.CorrectedBy), &f.SeenAgain, (*flag)(&f.Shortened),
+		&f.Erased,
 	}, problemFields(&f.Problem)...)...)
 }
 
@@ -87,24 +74,6 @@ func (v *View) badRows(clauses string, params ...any) (found []reconciler.BadRow
 
 func (v *View) badRow(fileID int64, line int) (*reconciler.BadRow, error) {
 	return only(v.badRows(`WHERE file_id = ? AND line = ?`, fileID, line))
-}
-
-// FirstBytes returns the start of a stored file: its own parts, and before them those of its bases.
-func (v *View) FirstBytes(id, size int64) ([]byte, error) {
-	raw := make([]byte, size)
-	var start int64
-	var part []byte
-	for id != 0 && size > 0 {
-		err := v.each(`SELECT start, bytes FROM file_parts WHERE file_id = ? AND start < ?`, args{id, size},
-			func() error { copy(raw[start:size], part); return nil }, &start, &part)
-		if err == nil {
-			err = v.one(`SELECT base_id, min(base_size, ?) FROM files WHERE id = ?`, args{size, id}, (*integer)(&id), &size)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return raw, nil
 }
 
 // LastFileTime is when the newest file shows that the feed was working, or zero.
@@ -174,4 +143,16 @@ func (v *View) AliveAt(fileID int64) (time.Time, error) {
 // BadRows lists the rows of a file that could not be read.
 func (v *View) BadRows(fileID int64) ([]reconciler.BadRow, error) {
 	return v.badRows(`WHERE file_id = ? AND line > 0`, fileID)
+}
+
+// RawFile returns the newest version of a name with its bytes, which are nil if it is erased. It returns nil for none.
+func (v *View) RawFile(name string) (raw []byte, f *reconciler.File, err error) {
+	id, err := v.number(`SELECT id FROM files WHERE name = ? AND sha256 <> '' ORDER BY modified_at DESC, size DESC`, name)
+	if id == 0 {
+		return nil, nil, err
+	}
+	if f, err = v.File(id); err == nil {
+		raw, err = v.Bytes(f)
+	}
+	return raw, f, err
 }

@@ -6,9 +6,6 @@ import (
 	"reconciler"
 )
 
-// PartSize is the most bytes in a row of file_parts.
-const PartSize = 64 << 10
-
 // InsertFile stores a file under its id. It leaves out the bytes that the file shares with its base, which may be nil.
 func (tx *Tx) InsertFile(f *reconciler.File, raw []byte, base *reconciler.File, aliveAt time.Time) error {
 	var baseID, baseSize int64
@@ -16,21 +13,13 @@ func (tx *Tx) InsertFile(f *reconciler.File, raw []byte, base *reconciler.File, 
 		baseID, baseSize = base.ID, min(base.Size, f.Size)
 	}
 	err := tx.exec(`INSERT INTO files
-			(id, name, sha256, size, modified_at, alive_at, received_at, arrived_at, base_id, base_size)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, f.Name, f.SHA256, f.Size, f.ModifiedAt.UnixMilli(),
-		aliveAt.UnixMilli(), f.ReceivedAt.UnixMilli(), f.ArrivedAt.UnixMilli(), orNull(baseID), baseSize)
-	if err != nil {
+			(id, name, sha256, size, modified_at, alive_at, received_at, arrived_at, base_id, base_size, erased)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, f.Name, f.SHA256, f.Size, f.ModifiedAt.UnixMilli(),
+		aliveAt.UnixMilli(), f.ReceivedAt.UnixMilli(), f.ArrivedAt.UnixMilli(), orNull(baseID), baseSize, f.Erased)
+	if err != nil || f.Erased {
 		return err
 	}
 	return tx.insertParts(f.ID, raw, int(baseSize))
-}
-
-func (tx *Tx) insertParts(fileID int64, raw []byte, from int) (err error) {
-	for start := from; err == nil && start < len(raw); start += PartSize {
-		err = tx.exec(`INSERT INTO file_parts (file_id, start, bytes) VALUES (?, ?, ?)`,
-			fileID, start, raw[start:min(len(raw), start+PartSize)])
-	}
-	return err
 }
 
 // SaveFileTimes stores when a file was modified, and when it last showed that the feed works.
@@ -57,10 +46,10 @@ func (tx *Tx) MarkSeenAgain(name string, id int64) (changed bool, err error) {
 func (tx *Tx) SaveReading(f *reconciler.File, shared Sharing) error {
 	tx.files[f.ID] = f
 	err := tx.exec(`INSERT OR REPLACE INTO readings (file_id, status, encoding, layout, layout_id,
-			good_rows, bad_rows, trailer_rows, not_after, rows_in, rows_through, fields, other_headers)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status), f.Encoding, f.Layout, f.LayoutID,
+			good_rows, bad_rows, trailer_rows, not_after, rows_in, rows_through, fields, other_headers, corrected_by)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status), f.Encoding, f.Layout, f.LayoutID,
 		f.Rows, f.BadRows, f.DeclaredRows, timeOrNull(f.NotAfter), orNull(shared.StoredIn), shared.Through,
-		f.Fields, f.OtherHeaders)
+		f.Fields, f.OtherHeaders, orNull(f.CorrectedBy))
 	if err != nil {
 		return err
 	}

@@ -111,9 +111,10 @@ func (v *View) FindingsByID(ids []string) (found []reconciler.Finding, err error
 	return found, err
 }
 
-// FindingsOfKey returns the stored findings of a key, resolved or not.
-func (v *View) FindingsOfKey(keyID int64) (found []reconciler.Finding, err error) {
-	err = v.eachFinding(`WHERE key_id = ? ORDER BY at, line, id`, args{keyID}, appendTo(&found))
+// FindingsOfKeys returns the stored findings of some keys, resolved or not.
+func (v *View) FindingsOfKeys(keys ...int64) (found []reconciler.Finding, err error) {
+	err = v.eachFinding(`WHERE key_id IN (SELECT value FROM json_each(?)) ORDER BY at, line, id`, args{list(keys)},
+		appendTo(&found))
 	return found, err
 }
 

@@ -23,9 +23,10 @@ func (v *View) Imports() (imports []Import, err error) {
 	return imports, err
 }
 
-// ImportedBy lists the ids of the requests that some imports added.
+// ImportedBy lists the ids of the requests that some imports added, unless they are erased.
 func (v *View) ImportedBy(imports []int64) ([]int64, error) {
-	return column[int64](v, `SELECT id FROM requests WHERE import_id IN (SELECT value FROM json_each(?))`, list(imports))
+	return column[int64](v, `SELECT id FROM requests WHERE import_id IN (SELECT value FROM json_each(?))
+		AND NOT erased`, list(imports))
 }
 
 // LastImport is when a request was last imported, or zero.

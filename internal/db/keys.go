@@ -72,11 +72,12 @@ func (tx *Tx) AddKeys(values []string) (ids map[string]int64, known []int64, err
 func (v *View) LastKeyID() (int64, error) { return v.number(`SELECT last_key_id FROM counters`) }
 
 // DeleteDecisions removes all keys, and all that was decided about them. From then on, keys go by other fields.
+// An erased order has no key, and keeps its standing.
 func (tx *Tx) DeleteDecisions(keys reconciler.Keys) error {
 	tx.keys = keys
 	err := tx.script(`DELETE FROM key_fields; DELETE FROM keys; UPDATE counters SET last_key_id = 0;
 		DELETE FROM linked_keys; DELETE FROM line_numbers; DELETE FROM undecided_keys;
-		DELETE FROM standings; DELETE FROM findings`)
+		DELETE FROM standings WHERE key_id > 0; DELETE FROM findings`)
 	if err != nil {
 		return err
 	}
@@ -90,6 +91,6 @@ func (tx *Tx) DeleteDecisions(keys reconciler.Keys) error {
 // KeysAreDamaged reports whether a request that counts has no standing, or a standing has no key.
 func (v *View) KeysAreDamaged() (damaged bool, err error) {
 	err = v.one(`SELECT (SELECT count(*) FROM standings) <> (SELECT count(*) FROM requests r WHERE `+counts+`)
-		OR EXISTS (SELECT 1 FROM standings WHERE key_id NOT IN (SELECT id FROM keys))`, nil, &damaged)
+		OR EXISTS (SELECT 1 FROM standings WHERE key_id > 0 AND key_id NOT IN (SELECT id FROM keys))`, nil, &damaged)
 	return damaged, err
 }

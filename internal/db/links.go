@@ -22,7 +22,8 @@ func (v *View) LinkedKeys(keys []int64) ([]int64, error) {
 func (v *View) EachRelatedRequest(accounts, refs, replaced []string, visit func(r *reconciler.Request, key int64)) error {
 	var r reconciler.Request
 	var key int64
-	return v.each(`SELECT key_id, ref, account, replaces FROM requests CROSS JOIN standings ON request_id = id WHERE id IN (
+	return v.each(`SELECT key_id, ref, account, replaces FROM requests CROSS JOIN standings ON request_id = id
+		WHERE NOT erased AND id IN (
 		SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r
 			ON account <> '' AND substr(account, -4) = substr(wanted.value, -4) AND account = wanted.value
 		UNION ALL SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?))

@@ -166,3 +166,10 @@ func (v *View) LatestNotes(
 	delete(onRequest, 0)
 	return onRequest, onFinding, err
 }
+
+// Entries visits, oldest first, the entries that claim a time in a period.
+func (v *View) Entries(period reconciler.Period, visit func(reconciler.Entry) error) error {
+	from, until := bounds(period)
+	return v.eachEntry(AllItems, `WHERE at >= ? AND at < ?
+		ORDER BY recorded_at IS NOT NULL, iif(recorded_at IS NULL, at, 0), id`, args{from, until}, visit)
+}

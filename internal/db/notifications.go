@@ -53,7 +53,7 @@ func (v *View) notificationFrom(row *notificationRow) (n *reconciler.Notificatio
 	if n.CompletedAt.IsZero() {
 		n.FirstSeen = fromMillis(row.result.at)
 	}
-	if n.File, err = v.File(row.fileID); err != nil || n.Outcome != reconciler.Undeclared {
+	if n.File, err = v.File(row.fileID); err != nil || n.Outcome != reconciler.Undeclared || row.keyID <= 0 {
 		return n, err
 	}
 	n.BadRow, err = v.badRow(row.fileID, n.Line)
@@ -128,8 +128,9 @@ func (v *View) RowsOfKey(keyID int64) (rows []reconciler.Row, err error) {
 	return rows, err
 }
 
-// rowCounts is a condition on a row n. The plus sign keeps SQLite from choosing that range as its index.
-const rowCounts = `+n.id > (SELECT outdated_through FROM counters)
+// rowCounts is a condition on a row n: it is not erased, outdated or staged.
+// The plus sign keeps SQLite from choosing such a range as its index.
+const rowCounts = `+n.key_id > 0 AND +n.id > (SELECT outdated_through FROM counters)
 	AND +n.id <= coalesce((SELECT staged_after FROM counters), n.id)`
 
 // RowsOfKeys visits the rows that some keys are decided by.
@@ -146,10 +147,10 @@ func (v *View) RowsOfKeys(keys []int64, visit func(*reconciler.Notification, Sto
 		}, row.fields()...)
 }
 
-// RowsOfFile returns the rows that are stored under a file.
-func (v *View) RowsOfFile(fileID int64) (rows []reconciler.Notification, err error) {
-	err = v.eachRow(`WHERE n.file_id = ? AND `+rowCounts+` ORDER BY n.line`, args{fileID},
-		func(row reconciler.Row) error { rows = append(rows, *row.Notification); return nil })
+// RowsOfFile returns the rows that count and are stored under a file, from after a line on. A limit of -1 is none.
+func (v *View) RowsOfFile(fileID int64, afterLine, limit int) (rows []reconciler.Notification, err error) {
+	err = v.eachRow(`WHERE n.file_id = ? AND n.line > ? AND `+rowCounts+` ORDER BY n.line LIMIT ?`,
+		args{fileID, afterLine, limit}, func(row reconciler.Row) error { rows = append(rows, *row.Notification); return nil })
 	return rows, err
 }
 
@@ -157,7 +158,7 @@ func (v *View) RowsOfFile(fileID int64) (rows []reconciler.Notification, err err
 func (v *View) RowsAfterLine(fileID int64, line int, afterID int64, limit int) (rows []reconciler.Notification, err error) {
 	var row notificationRow
 	err = v.each(`SELECT `+notificationColumns+` FROM notifications n
-		WHERE file_id = ? AND line > ? AND +id > ? ORDER BY line LIMIT ?`, args{fileID, line, afterID, limit},
+		WHERE file_id = ? AND line > ? AND +id > ? AND +key_id > 0 ORDER BY line LIMIT ?`, args{fileID, line, afterID, limit},
 		func() error { rows = append(rows, row.Notification); return nil }, row.fields()...)
 	return rows, err
 }

@@ -11,6 +11,7 @@ const requestColumns = `r.id, r.ref, r.attempt, r.op, r.submitted_at,
 	r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code,
 	r.product_number, r.temp_account, r.digest, r.reservation_expires,
 	r.after_void, r.replaces, r.conflict_id,
+	r.sent_by, r.erased,
 	r.verdict, r.code, r.reason, r.reason_ja,
 	r.ruling_id, r.batch`
 
@@ -26,6 +27,7 @@ func (r *requestRow) fields() args {
 		detailFields(&r.Details),
 		args{(*text)(&r.ProductNumber), (*text)(&r.TempAccount), (*text)(&r.Digest), (*millis)(&r.ReservationExpires)},
 		args{(*flag)(&r.AfterVoid), (*text)(&r.Replaces), (*text)(&r.ConflictID)},
+		args{(*text)(&r.SentBy), (*flag)(&r.Erased)},
 		args{(*text)(&r.Answer.Verdict), (*text)(&r.Answer.Code), (*text)(&r.Answer.Reason), (*text)(&r.Answer.ReasonJA)},
 		args{(*integer)(&r.rulingID), (*text)(&r.batch)},
 	)
@@ -93,9 +95,9 @@ func (v *View) RequestsWithoutRef(times []int64) ([]reconciler.Request, error) {
 const counts = `NOT ` + isVoid + ` AND NOT EXISTS (SELECT 1 FROM requests later
 	WHERE later.ref <> '' AND later.ref = r.ref AND later.attempt > r.attempt)`
 
-// RequestsThatCount returns a batch of them, from after an id on.
+// RequestsThatCount returns a batch of those that are not erased, from after an id on.
 func (v *View) RequestsThatCount(afterID int64) ([]reconciler.Request, error) {
-	return v.requests(`WHERE id > ? AND `+counts+` ORDER BY id LIMIT ?`, afterID, BatchRows)
+	return v.requests(`WHERE id > ? AND NOT erased AND `+counts+` ORDER BY id LIMIT ?`, afterID, BatchRows)
 }
 
 // LastRequestID is that of the newest request, or 0.
@@ -122,8 +124,8 @@ func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) erro
 	}
 	rows := tx.bulk(`INSERT INTO requests (id, ref, attempt, op, submitted_at,
 		eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-		product_number, temp_account, digest, reservation_expires, import_id, after_void, replaces)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
+		product_number, temp_account, digest, reservation_expires, import_id, after_void, replaces, sent_by)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
 	for i := range requests {
 		r := &requests[i]
 		id++
@@ -131,7 +133,7 @@ func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) erro
 		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
 			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode,
 			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires),
-			orNull(importID), r.AfterVoid, r.Replaces)
+			orNull(importID), r.AfterVoid, r.Replaces, r.SentBy)
 	}
 	return rows.flush()
 }

@@ -93,3 +93,11 @@ func (tx *Tx) copySharedRows(which string, fileID int64, afterLine int) error {
 		SELECT v.file_id, line, row_text, cause_en, cause_ja, remedy_en, remedy_ja, result
 		FROM readings v CROSS JOIN problems p ON p.file_id = v.rows_in`+shared, fileID, afterLine)
 }
+
+// SharingOf says whose rows a version shares, if anyone's.
+func (v *View) SharingOf(f *reconciler.File) (share Sharing, err error) {
+	share.Version = f
+	_, err = v.maybe(`SELECT rows_in, rows_through FROM readings WHERE file_id = ?`, args{f.ID},
+		(*integer)(&share.StoredIn), &share.Through)
+	return share, err
+}

@@ -78,12 +78,13 @@ func (tx *Tx) DeleteOutdatedRowsOf(keys []int64) error {
 }
 
 // DeleteAllOutdated deletes any outdated row that is left, and the problems that only such rows had.
+// An erased row cannot be read again, so it stays.
 func (tx *Tx) DeleteAllOutdated() error {
 	through, err := tx.number(`SELECT outdated_through FROM counters`)
 	if err != nil || through == 0 {
 		return err
 	}
-	return tx.script(`DELETE FROM notifications WHERE id <= (SELECT outdated_through FROM counters);
+	return tx.script(`DELETE FROM notifications WHERE id <= (SELECT outdated_through FROM counters) AND +key_id > 0;
 		UPDATE counters SET outdated_through = 0;
 		DELETE FROM problems WHERE result <> '' AND NOT EXISTS (SELECT 1 FROM notifications n
 			WHERE n.file_id = problems.file_id AND n.line = problems.line AND outcome = 'undeclared')`)

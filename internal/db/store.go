@@ -83,3 +83,6 @@ func (s *Store) Close() error {
 	}
 	return err
 }
+
+// IsCopy reports whether the ledger is read through a temporary copy.
+func (s *Store) IsCopy() bool { return s.scratch != "" }

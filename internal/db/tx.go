@@ -29,18 +29,24 @@ func (s *Store) Write(ctx context.Context, work func(*Tx) error) error {
 	return s.explain(begun.Commit())
 }
 
-func (s *Store) beginWriting() (*sql.Tx, error) {
+func (s *Store) beginWriting() (begun *sql.Tx, err error) {
+	err = s.withWriter(func() (err error) { begun, err = s.writer.Begin(); return err })
+	return begun, err
+}
+
+// withWriter runs work once it is this writer's turn, unless the ledger's file has been replaced.
+func (s *Store) withWriter(work func() error) error {
 	done, err := s.takeTurn()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer done()
 	if now, err := os.Stat(s.path); err != nil || !os.SameFile(now, s.file) {
-		return nil, reconciler.NewError("ledger.replaced", "path", s.path)
+		return reconciler.NewError("ledger.replaced", "path", s.path)
 	}
 	// Not among the connection's pragmas: merely opening a file must not change it.
 	if _, err := s.writer.Exec(`PRAGMA journal_mode = WAL`); err != nil {
-		return nil, err
+		return err
 	}
-	return s.writer.Begin()
+	return work()
 }

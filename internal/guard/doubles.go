@@ -164,6 +164,8 @@ func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 		return nil
 	case replaced == nil:
 		return refuse("guard.replaces_in_batch", "ref", r.Replaces)
+	case replaced.Erased:
+		return refuse("guard.replaces_erased", "ref", r.Replaces)
 	case underWay(replaced):
 		return stillWaiting(replaced)
 	case replaced.Next == reconciler.NextSendAgain, replaced.State == reconciler.StateCancelled:

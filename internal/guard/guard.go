@@ -94,6 +94,8 @@ func Ruling(r *reconciler.Request, name string, as reconciler.State) error {
 // byRef judges an order by the request that already has its ref.
 func byRef(r *reconciler.Request, earlier *reconciler.Standing, options Options) (Action, error) {
 	switch {
+	case earlier.Erased: // Nothing is left to show whether it is the same order.
+		return Hold, refuse("guard.erased_ref", "ref", r.Ref)
 	case earlier.State == reconciler.StateRejected && earlier.Op == r.Op:
 		if options.RetryRejected {
 			return Send, nil

@@ -85,7 +85,7 @@ func TestANumberIsNotPortedInTwiceOnOneReservation(t *testing.T) {
 func TestAnImportedRowCanShowThatARefusedOrderWasSentAgain(t *testing.T) {
 	refused := portIn("A", "1")
 	refused.ID, refused.Attempt, refused.Answer.Verdict = 1, 1, reconciler.Rejected
-	known := NewKnownRequests([]reconciler.Request{*refused}, nil)
+	known := NewKnownRequests([]reconciler.Request{*refused}, nil, nil)
 	later := portIn("A", "1")
 	later.SubmittedAt = now.Add(time.Hour)
 	if verdict, _ := known.Judge(later); verdict != New || later.Attempt != 2 {

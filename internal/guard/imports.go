@@ -22,6 +22,7 @@ type KnownRequests struct {
 	byRef      map[string][]reconciler.Request
 	withoutRef map[sending][]reconciler.Request
 	void       map[int64]bool
+	hash       func(line string) string
 }
 
 type sending struct {
@@ -29,11 +30,17 @@ type sending struct {
 	line string
 }
 
-func sendingOf(r *reconciler.Request) sending { return sending{r.SubmittedAt.UnixMilli(), r.Line()} }
+func sendingOf(r *reconciler.Request) sending {
+	if r.Erased {
+		return sending{r.SubmittedAt.UnixMilli(), r.Digest}
+	}
+	return sending{r.SubmittedAt.UnixMilli(), r.Line()}
+}
 
 // NewKnownRequests takes the ledger's requests, the earlier attempts under a ref first, and which of them are void.
-func NewKnownRequests(requests []reconciler.Request, void map[int64]bool) KnownRequests {
-	k := KnownRequests{map[string][]reconciler.Request{}, map[sending][]reconciler.Request{}, void}
+// hash turns an EID or an account into the digest that an erased request without a ref keeps.
+func NewKnownRequests(requests []reconciler.Request, void map[int64]bool, hash func(string) string) KnownRequests {
+	k := KnownRequests{map[string][]reconciler.Request{}, map[sending][]reconciler.Request{}, void, hash}
 	for _, r := range requests {
 		k.Add(r)
 	}
@@ -62,7 +69,13 @@ func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconcile
 		return k.judgeByTime(row), nil
 	}
 	isVoidCopy := func(other reconciler.Request) bool { return k.void[other.ID] && sameRow(row, &other) }
+	isErasedCopy := func(other reconciler.Request) bool {
+		return other.Erased && other.Op == row.Op && other.SubmittedAt.Unix() == row.SubmittedAt.Unix()
+	}
 	switch last := &attempts[len(attempts)-1]; {
+	case slices.ContainsFunc(attempts, isErasedCopy):
+	case last.Erased:
+		return Conflicting, last
 	case slices.ContainsFunc(attempts, isVoidCopy):
 		return KnownVoid, nil
 	case k.void[last.ID]:
@@ -87,6 +100,9 @@ func isLaterAttempt(row, last *reconciler.Request) bool {
 
 // judgeByTime also serves a row with a ref: it may have been imported before its header was understood.
 func (k KnownRequests) judgeByTime(row *reconciler.Request) ImportVerdict {
+	if len(k.withoutRef) > 0 && len(k.withoutRef[sending{row.SubmittedAt.UnixMilli(), k.hash(row.Line())}]) > 0 {
+		return Known // It is erased.
+	}
 	others := k.withoutRef[sendingOf(row)]
 	for i := range others {
 		switch other := &others[i]; {

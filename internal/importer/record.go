@@ -7,6 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/erasure"
 	"reconciler/internal/guard"
 	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
@@ -96,7 +97,11 @@ func knownRequests(v *db.View, rows []reconciler.Request) (known guard.KnownRequ
 		ids[i] = requests[i].ID
 	}
 	void, err := v.VoidAmong(ids)
-	return guard.NewKnownRequests(requests, void), err
+	if err != nil {
+		return known, err
+	}
+	identity, err := v.Identity()
+	return guard.NewKnownRequests(requests, void, erasure.Salt(identity.Salt).Hash), err
 }
 
 // otherValue names a value in which the ledger's request differs from the row's.

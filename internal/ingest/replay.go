@@ -56,11 +56,11 @@ func (l Loader) ReadByOwnLayouts(ctx context.Context) (int, error) {
 	return l.countFiles(ctx, func(f *reconciler.File) bool { return f.Layout != "" && f.Layout != csvformat.BuiltInName })
 }
 
-// countFiles passes over those that were too large to fetch.
+// countFiles passes over those that cannot be read again: the erased, and those that were too large to fetch.
 func (l Loader) countFiles(ctx context.Context, counts func(*reconciler.File) bool) (n int, err error) {
 	err = l.Ledger.View(ctx, func(v *db.View) error {
 		return v.Files(reconciler.Period{}, func(f reconciler.File) error {
-			if f.SHA256 != "" && counts(&f) {
+			if f.SHA256 != "" && !f.Erased && counts(&f) {
 				n++
 			}
 			return nil

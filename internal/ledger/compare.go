@@ -49,7 +49,7 @@ func (tx *Tx) setProblem(f *reconciler.File, problem reconciler.Problem) error {
 func (tx *Tx) markCorrections(versions []*reconciler.File) (err error) {
 	correctedBy := match.Corrections(versions, func(f *reconciler.File) (rows []reconciler.Notification) {
 		if err == nil {
-			rows, err = tx.RowsOfFile(f.ID)
+			rows, err = tx.RowsOfFile(f.ID, 0, -1)
 		}
 		return rows
 	})
@@ -69,7 +69,7 @@ func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
 	shortened := match.Shortened(versions, func(f *reconciler.File) bool {
 		var raw []byte
 		raw, err = tx.Bytes(f)
-		return endsAtALineEnd(raw)
+		return !f.Erased && endsAtALineEnd(raw)
 	})
 	for _, f := range versions {
 		if err != nil || f.Shortened == (f == shortened) {

@@ -27,10 +27,10 @@ func (tx *Tx) decide(keys []int64, newRequests []reconciler.Request, newRows []r
 	if err != nil {
 		return err
 	}
-	if b.keys, err = tx.withLinkedKeys(append(b.keys, keys...)); err != nil {
+	if b.keys, err = withLinkedKeys(tx.View, append(b.keys, keys...)); err != nil {
 		return err
 	}
-	if err := tx.load(b); err != nil {
+	if err := b.load(tx.View); err != nil {
 		return err
 	}
 	return tx.save(b, match.Decide(match.Facts{Requests: b.requests, Rows: b.rows, Keys: tx.Keys()}))
@@ -81,21 +81,21 @@ func (tx *Tx) keyOf(r *reconciler.Request) string {
 }
 
 // load adds the stored facts of the batch's keys.
-func (tx *Tx) load(b *batch) error {
+func (b *batch) load(v *db.View) error {
 	b.requests = slices.Grow(b.requests, len(b.keys)+len(b.keys)/8)
-	err := tx.RequestsOfKeys(b.keys, func(r reconciler.Request, key int64) {
+	err := v.RequestsOfKeys(b.keys, func(r reconciler.Request, key int64) {
 		b.requests, b.keyOfRequest[r.ID] = append(b.requests, r), key
 	})
 	if err != nil {
 		return err
 	}
-	err = tx.RowsOfKeys(b.keys, func(n *reconciler.Notification, stored db.StoredRow) {
+	err = v.RowsOfKeys(b.keys, func(n *reconciler.Notification, stored db.StoredRow) {
 		b.rows, b.stored[n.ID] = append(b.rows, *n), stored
 	})
 	if err != nil {
 		return err
 	}
-	return tx.dateByVersions(b.rows)
+	return dateByVersions(v, b.rows)
 }
 
 // save writes rows and standings in the order of their ids, which is their order on disk.

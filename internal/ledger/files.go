@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"bytes"
 	"context"
 	"iter"
 
@@ -78,6 +79,9 @@ func (tx *Tx) addSmallFile(file *incomingFile) error {
 		}
 	}
 	for chunk, err := range file.chunks() {
+		if err == nil {
+			chunk, err = file.withoutErasedRows(tx.View, chunk)
+		}
 		if err != nil {
 			return err
 		}
@@ -136,6 +140,7 @@ func (tx *Tx) addFile(file *incomingFile) (err error) {
 	if err := tx.noteArrival(file); err != nil {
 		return err
 	}
+	f.Erased = file.sieve.Dropped || base != nil && base.Erased
 	if err := tx.store.InsertFile(f, file.Raw, base, match.AliveAt(f)); err != nil {
 		return err
 	}
@@ -182,6 +187,9 @@ func (tx *Tx) addCopy(again *incomingFile) error {
 	if err != nil {
 		return err
 	}
+	if err := tx.mend(f, again.Raw); err != nil {
+		return err
+	}
 	alive, err := tx.AliveAt(f.ID)
 	if err != nil {
 		return err
@@ -194,6 +202,15 @@ func (tx *Tx) addCopy(again *incomingFile) error {
 		return err
 	}
 	return tx.reconsider(f)
+}
+
+// mend puts a copy in the place of stored bytes that are damaged.
+func (tx *Tx) mend(f *reconciler.File, sound []byte) error {
+	stored, err := tx.Bytes(f)
+	if err != nil || stored == nil || bytes.Equal(stored, sound) {
+		return err
+	}
+	return tx.store.MendBytes(f.ID, sound)
 }
 
 // reconsider brings all that follows from a stored file up to date, after its time or its status has changed.

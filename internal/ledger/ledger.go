@@ -70,3 +70,12 @@ func (l *Ledger) StartBatch() (*db.Batch, error) { return l.store.StartBatch() }
 func (l *Ledger) LockPush(ctx context.Context) (unlock func(), err error) {
 	return l.store.LockPush(ctx)
 }
+
+// Identity returns what the ledger knows about itself.
+func (l *Ledger) Identity(ctx context.Context) (identity db.Identity, err error) {
+	err = l.View(ctx, func(v *db.View) (err error) { identity, err = v.Identity(); return err })
+	return identity, err
+}
+
+// IsCopy reports whether this user reads the ledger through a temporary copy.
+func (l *Ledger) IsCopy() bool { return l.store.IsCopy() }

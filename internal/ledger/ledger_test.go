@@ -100,7 +100,11 @@ func store(ctx context.Context, l *Ledger, d Delivery) error {
 
 func rawFile(t *testing.T, l *Ledger, name string) (raw []byte, kept bool) {
 	t.Helper()
-	check(t, l.View(t.Context(), func(v *db.View) (err error) { raw, kept, err = v.RawFile(name); return err }))
+	check(t, l.View(t.Context(), func(v *db.View) error {
+		bytes, f, err := v.RawFile(name)
+		raw, kept = bytes, f != nil
+		return err
+	}))
 	return raw, kept
 }
 

@@ -6,16 +6,17 @@ import (
 	"slices"
 
 	"reconciler"
+	"reconciler/internal/db"
 	"reconciler/internal/match"
 )
 
 // A customer can have several keys: a retry may be on another EID. Such keys are linked, and always decided together.
 
 // withLinkedKeys adds to some keys all that are linked to them, directly or not.
-func (tx *Tx) withLinkedKeys(keys []int64) ([]int64, error) {
+func withLinkedKeys(v *db.View, keys []int64) ([]int64, error) {
 	all := make(map[int64]bool, len(keys))
 	for {
-		keys = slices.DeleteFunc(distinct(keys), func(key int64) bool { return all[key] })
+		keys = slices.DeleteFunc(distinct(keys), func(key int64) bool { return all[key] || isErasedKey(key) })
 		if len(keys) == 0 {
 			return slices.Sorted(maps.Keys(all)), nil
 		}
@@ -23,15 +24,14 @@ func (tx *Tx) withLinkedKeys(keys []int64) ([]int64, error) {
 			all[key] = true
 		}
 		var err error
-		if keys, err = tx.LinkedKeys(keys); err != nil {
+		if keys, err = v.LinkedKeys(keys); err != nil {
 			return nil, err
 		}
 	}
 }
 
-// linkNewFacts links the keys of a batch's new requests and rows. It returns the keys that got a link.
-func (tx *Tx) linkNewFacts(b *batch) (linked []int64, err error) {
-	var lines []lineOfKey
+// lines lists the ICCIDs and new phone numbers that the batch's rulings and rows name.
+func (b *batch) lines() (lines []lineOfKey) {
 	for i := range b.requests {
 		if r := &b.requests[i]; r.Ruling != nil {
 			lines = appendLines(lines, match.LineNumbers(r.Ruling.Account, r.Ruling.ICCID), b.keyOfRequest[r.ID])
@@ -40,7 +40,12 @@ func (tx *Tx) linkNewFacts(b *batch) (linked []int64, err error) {
 	for i := range b.rows {
 		lines = appendLines(lines, match.LineNumbersOf(&b.rows[i]), b.stored[b.rows[i].ID].KeyID)
 	}
-	byLine, err := tx.linkLines(lines)
+	return lines
+}
+
+// linkNewFacts links the keys of a batch's new requests and rows. It returns the keys that got a link.
+func (tx *Tx) linkNewFacts(b *batch) (linked []int64, err error) {
+	byLine, err := tx.linkLines(b.lines())
 	if err != nil {
 		return nil, err
 	}

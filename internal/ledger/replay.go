@@ -55,6 +55,8 @@ type replay struct {
 	replacedBy             map[*reconciler.File]*reconciler.File
 	states                 map[int64]reconciler.State
 	lastRequest, lastKeyID int64
+
+	damaged []string
 }
 
 func (r *replay) prepare(v *db.View, keys reconciler.Keys) (err error) {
@@ -151,14 +153,12 @@ func (r *replay) readAllAgain() error {
 func (r *replay) readSome(queue []*reconciler.File, lastOldRow int64) (some []*incomingFile, err error) {
 	err = r.view(func(v *db.View) error {
 		for size := 0; size < replayBytes && len(some) < len(queue); {
-			old := queue[len(some)]
-			d, err := r.readAgain(v, old)
+			file, err := r.readAgain(v, queue[len(some)])
 			if err != nil {
 				return err
 			}
-			file := &incomingFile{Delivery: d, baseRowsAfter: lastOldRow}
-			file.withdrawInFavourOf(r.replacedBy[old])
-			if some, size = append(some, file), size+len(d.Raw); d.Large {
+			file.baseRowsAfter = lastOldRow
+			if some, size = append(some, file), size+len(file.Raw); file.Large {
 				break
 			}
 		}
@@ -167,17 +167,53 @@ func (r *replay) readSome(queue []*reconciler.File, lastOldRow int64) (some []*i
 	return some, err
 }
 
-func (r *replay) readAgain(v *db.View, old *reconciler.File) (d Delivery, err error) {
-	var raw []byte
-	if old.SHA256 != "" {
-		if raw, err = v.Bytes(old); err != nil {
-			return d, err
-		}
+func (r *replay) readAgain(v *db.View, old *reconciler.File) (*incomingFile, error) {
+	raw, err := v.Bytes(old)
+	if err != nil {
+		return nil, err
 	}
-	return r.read(&reconciler.File{
+	damaged := db.IsDamaged(old, raw)
+	if damaged && !slices.Contains(r.damaged, old.Name) {
+		r.damaged = append(r.damaged, old.Name)
+	}
+	if damaged || old.Erased {
+		return r.asItWasRead(v, old)
+	}
+	file := &incomingFile{Delivery: r.read(&reconciler.File{
 		ID: old.ID, Name: old.Name, SHA256: old.SHA256, Size: old.Size, Void: old.Void, SeenAgain: old.SeenAgain,
 		ModifiedAt: old.ModifiedAt, ReceivedAt: old.ReceivedAt, ArrivedAt: old.ArrivedAt,
-	}, raw), nil
+	}, raw)}
+	file.withdrawInFavourOf(r.replacedBy[old])
+	return file, nil
+}
+
+// asItWasRead stands in for the reader if a file's bytes are erased or damaged. It delivers the rows that are stored.
+func (r *replay) asItWasRead(v *db.View, old *reconciler.File) (*incomingFile, error) {
+	share, err := v.SharingOf(old)
+	if err != nil {
+		return nil, err
+	}
+	bad, err := v.BadRows(old.ID)
+	f := new(*old)
+	f.Shortened = false // It is compared with its other versions again.
+	rows := func(yield func(reconciler.Chunk, error) bool) {
+		for line, chunk := 0, (reconciler.Chunk{BadRows: bad}); ; chunk.BadRows = nil {
+			err := r.view(func(v *db.View) (err error) {
+				chunk.Notifications, err = v.RowsOfFile(f.ID, line, StepRows)
+				return err
+			})
+			for i := range chunk.Notifications {
+				chunk.Notifications[i].File, line = f, chunk.Notifications[i].Line
+			}
+			if !yield(chunk, err) || len(chunk.Notifications) < StepRows {
+				return
+			}
+		}
+	}
+	return &incomingFile{
+		Delivery: Delivery{File: f, Rows: rows}, withdrawn: old.Status == reconciler.FileWithdrawn,
+		baseID: share.StoredIn, sharedThrough: share.Through, diverged: true, sifted: true,
+	}, err
 }
 
 // switchTo is the one transaction in which the new readings take the place of the old.
@@ -197,12 +233,19 @@ func (tx *Tx) switchTo(files []*incomingFile) error {
 			return err
 		}
 	}
+	for _, file := range files {
+		if file.sieve.Dropped { // It could not be read until now, and it repeats an erased row.
+			if err := tx.deleteBytes([]int64{file.File.ID}); err != nil {
+				return err
+			}
+		}
+	}
 	return nil
 }
 
 // changes compares the ledger with what it was before the replay. It leaves out the orders that came meanwhile.
 func (r *replay) changes(v *db.View) (reconciler.Changes, error) {
-	c := reconciler.Changes{Files: len(r.files), Moves: map[reconciler.Move]int{}}
+	c := reconciler.Changes{Files: len(r.files), Moves: map[reconciler.Move]int{}, Damaged: r.damaged}
 	for _, old := range r.files {
 		now, err := v.File(old.ID)
 		if err != nil {

@@ -49,3 +49,6 @@ func (tx *Tx) AddRun(run reconciler.Run, ignoreBefore, stuckIfSentBy time.Time) 
 func (tx *Tx) SetWaitingFiles(source string, names []string, now time.Time) error {
 	return tx.store.SetWaitingFiles(source, names, now)
 }
+
+// SetOEMID records the account at Freebit that the ledger is for.
+func (tx *Tx) SetOEMID(id string) error { return tx.store.SetOEMID(id) }

@@ -71,6 +71,10 @@ func (j job) stage(files ...*incomingFile) error {
 }
 
 func (tx *Tx) stageChunk(file *incomingFile, chunk reconciler.Chunk) error {
+	chunk, err := file.withoutErasedRows(tx.View, chunk)
+	if err != nil {
+		return err
+	}
 	if err := tx.store.StageBadRows(file.File.ID, chunk.BadRows); err != nil {
 		return err
 	}

@@ -75,7 +75,9 @@ func (tx *Tx) Decide() error {
 // touch marks keys to be decided again. It takes the results of a query, and passes its error on.
 func (tx *Tx) touch(keys []int64, err error) error {
 	for _, key := range keys {
-		tx.touched[key] = true
+		if !isErasedKey(key) {
+			tx.touched[key] = true
+		}
 	}
 	return err
 }

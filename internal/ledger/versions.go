@@ -2,11 +2,16 @@ package ledger
 
 import (
 	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
 	"iter"
+	"slices"
 	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/erasure"
 	"reconciler/internal/match"
 )
 
@@ -24,6 +29,9 @@ type incomingFile struct {
 	baseRowsAfter int64 // Only the base's rows with a higher id are compared with its own.
 	sharedThrough int   // The last line that it shares with the base, so far.
 	diverged      bool  // One of its rows has differed from the base's.
+
+	sieve  erasure.Sieve
+	sifted bool // Its erased rows are out already.
 }
 
 // identify finds a delivery's place, and gives a new file its id.
@@ -44,14 +52,12 @@ func identify(v *db.View, d Delivery) (file *incomingFile, err error) {
 	if err != nil {
 		return nil, err
 	}
+	startsIt := startsOf(d.Raw, others)
 	replacedBy, err := withdrawnAmong(append(others, f), func(short, long *reconciler.File) (bool, error) {
-		switch f {
-		case short:
+		if short == f {
 			return startsWith(v, long, d.Raw)
-		case long:
-			return startsWith(v, short, d.Raw[:short.Size])
 		}
-		return false, nil
+		return long == f && startsIt[short], nil
 	})
 	file.withdrawInFavourOf(replacedBy[f])
 	var baseSize int64 = -1
@@ -64,6 +70,19 @@ func identify(v *db.View, d Delivery) (file *incomingFile, err error) {
 		}
 	}
 	return file, err
+}
+
+// startsOf picks the versions that some bytes start with. It goes by checksums, since an erased version has no bytes.
+func startsOf(raw []byte, versions []*reconciler.File) map[*reconciler.File]bool {
+	starts, hash, hashed := map[*reconciler.File]bool{}, sha256.New(), int64(0)
+	bySize := func(a, b *reconciler.File) int { return cmp.Compare(a.Size, b.Size) }
+	for _, f := range slices.SortedFunc(slices.Values(versions), bySize) {
+		if f.Size < int64(len(raw)) {
+			_, _ = hash.Write(raw[hashed:f.Size]) // A hash takes any bytes.
+			hashed, starts[f] = f.Size, hex.EncodeToString(hash.Sum(nil)) == f.SHA256
+		}
+	}
+	return starts
 }
 
 func asStored(t time.Time) time.Time { return time.UnixMilli(t.UnixMilli()).In(reconciler.Japan) }
@@ -91,6 +110,9 @@ func withdrawnAmong(
 // withdrawnAmongStored compares stored versions by their bytes.
 func withdrawnAmongStored(v *db.View, versions []*reconciler.File) (map[*reconciler.File]*reconciler.File, error) {
 	return withdrawnAmong(versions, func(short, long *reconciler.File) (bool, error) {
+		if shares, err := v.SharesAllBytes(short, long); shares || err != nil || short.Erased {
+			return shares, err
+		}
 		for _, size := range []int64{min(short.Size, firstTry), short.Size} {
 			start, err := v.FirstBytes(short.ID, size)
 			if err != nil {
@@ -108,6 +130,9 @@ func withdrawnAmongStored(v *db.View, versions []*reconciler.File) (map[*reconci
 const firstTry = 1024
 
 func startsWith(v *db.View, f *reconciler.File, start []byte) (bool, error) {
+	if f.Erased {
+		return len(start) == 0, nil
+	}
 	for _, size := range []int{min(len(start), firstTry), len(start)} {
 		stored, err := v.FirstBytes(f.ID, int64(size))
 		if err != nil || !bytes.Equal(stored, start[:size]) {
@@ -187,14 +212,14 @@ func (tx *Tx) compareVersions(name string) error {
 }
 
 // dateByVersions tells the rules of the withdrawn versions that had each row before.
-func (tx *Tx) dateByVersions(rows []reconciler.Notification) (err error) {
+func dateByVersions(v *db.View, rows []reconciler.Notification) (err error) {
 	var had []*reconciler.File
 	sharersOf := map[*reconciler.File][]db.Sharing{}
 	for i := range rows {
 		n := &rows[i]
 		sharers, known := sharersOf[n.File]
 		if !known {
-			if sharers, err = tx.Sharers(n.File.ID); err != nil {
+			if sharers, err = v.Sharers(n.File.ID); err != nil {
 				return err
 			}
 			sharersOf[n.File] = sharers

@@ -34,7 +34,11 @@ ALTER TABLE standings RENAME TO old_standings;
 ALTER TABLE findings RENAME TO old_findings;
 
 ALTER TABLE requests ADD COLUMN conflict_id TEXT NOT NULL DEFAULT '';
+ALTER TABLE requests ADD COLUMN sent_by TEXT NOT NULL DEFAULT '';
+ALTER TABLE requests ADD COLUMN erased INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE requests ADD COLUMN active_at INTEGER;
 ALTER TABLE files ADD COLUMN seen_again INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE files ADD COLUMN erased INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE announcements ADD COLUMN basis TEXT NOT NULL DEFAULT '';
 ALTER TABLE counters ADD COLUMN outdated_through INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE counters ADD COLUMN staged_after INTEGER;
@@ -51,7 +55,13 @@ CREATE TABLE action_items (id INTEGER PRIMARY KEY, action_id INTEGER NOT NULL RE
     INTEGER, code TEXT NOT NULL DEFAULT '', own_note TEXT NOT NULL DEFAULT '', last_file_id INTEGER NOT NULL DEFAULT
     0, readable_rows TEXT, state_before TEXT NOT NULL DEFAULT '', state_after TEXT NOT NULL DEFAULT '', ruling_before
     INTEGER NOT NULL DEFAULT 0, ruling_after INTEGER NOT NULL DEFAULT 0, kind TEXT NOT NULL DEFAULT '', subject TEXT
-    NOT NULL DEFAULT '', basis TEXT NOT NULL DEFAULT '') STRICT;
+    NOT NULL DEFAULT '', basis TEXT NOT NULL DEFAULT '', erased INTEGER NOT NULL DEFAULT 0) STRICT;
+CREATE TABLE traces (key_hash TEXT NOT NULL, account_hash TEXT NOT NULL, iccid_hash TEXT NOT NULL, outcome TEXT NOT
+    NULL, completed_at INTEGER, at INTEGER, add_kind TEXT NOT NULL, plan_code TEXT NOT NULL, code TEXT NOT NULL,
+    last_file_id INTEGER NOT NULL) STRICT;
+CREATE TABLE identity (salt TEXT NOT NULL, oem_id TEXT NOT NULL DEFAULT '', held_since INTEGER, push_floor INTEGER NOT
+    NULL DEFAULT 0, scrub_due INTEGER NOT NULL DEFAULT 0, scrubbed_at INTEGER) STRICT;
+INSERT INTO identity (salt) VALUES (lower(hex(randomblob(16))));
 CREATE TABLE events (request_id INTEGER PRIMARY KEY, id INTEGER NOT NULL, at INTEGER NOT NULL, state_hash INTEGER NOT
     NULL) STRICT;
 CREATE TABLE states_before_upgrade (request_id INTEGER PRIMARY KEY, state TEXT NOT NULL) STRICT;
@@ -158,6 +168,8 @@ DROP TABLE voids;
 INSERT INTO events (request_id, id, at, state_hash) SELECT request_id, id, at, gist FROM old_events;
 DROP TABLE old_events;
 
+CREATE INDEX requests_to_erase ON requests (coalesce(active_at, submitted_at)) WHERE NOT erased;
+CREATE INDEX files_by_base ON files (base_id) WHERE base_id IS NOT NULL;
 CREATE INDEX actions_by_form ON actions (form) WHERE form <> '';
 CREATE INDEX actions_by_undone ON actions (undoes) WHERE undoes IS NOT NULL;
 CREATE INDEX action_items_by_action ON action_items (action_id);
@@ -166,10 +178,13 @@ CREATE INDEX action_items_by_file ON action_items (file_id) WHERE file_id > 0;
 CREATE INDEX action_items_by_finding ON action_items (finding_id);
 CREATE INDEX action_items_by_subject ON action_items (subject) WHERE subject <> '';
 CREATE INDEX action_items_by_account ON action_items (account) WHERE account <> '';
+CREATE INDEX traces_by_key ON traces (key_hash);
 CREATE INDEX events_by_id ON events (id);
 CREATE INDEX readings_by_rows_in ON readings (rows_in) WHERE rows_in IS NOT NULL;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
+CREATE INDEX notifications_without_order ON notifications (at) WHERE request_id IS NULL AND role <> 'duplicate' AND
+    role <> 'staged' AND key_id > 0;
 CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4)) WHERE account <> '';
 CREATE INDEX standings_by_key ON standings (key_id);
 CREATE INDEX standings_unfinished ON standings (state, stuck_resolved) WHERE state <> 'completed';
@@ -188,19 +203,19 @@ CREATE VIEW next_at_last_run AS SELECT s.request_id, CASE WHEN s.request_id IN (
     coalesce(s.retry_id, s.request_id));
 CREATE VIEW file_details AS SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS
     void, status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, fields, other_headers,
-    corrected_by, seen_again, shortened, cause_en, cause_ja, remedy_en, remedy_ja FROM files LEFT JOIN readings v ON
-    v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0;
+    corrected_by, seen_again, shortened, erased, cause_en, cause_ja, remedy_en, remedy_ja FROM files LEFT JOIN
+    readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0;
 CREATE VIEW v_requests AS SELECT r.id, r.ref, r.op, s.state, datetime(r.submitted_at / 1000, 'unixepoch', '+9 hours')
     AS submitted_at, coalesce(a.code, '') AS result_code, r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line,
     r.plan_code, r.delivery_code, f.name AS file, n.line, datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS
     completed_at, n.iccid, n.account AS notified_account, n.code, n.message, date(r.reservation_expires / 1000,
     'unixepoch', '+9 hours') AS reservation_expires, u.operator AS ruled_by, coalesce(nullif(i.own_note, ''), u.note)
     AS ruling_note, r.replaces, s.activated_account, s.activated_iccid, datetime(s.activated_at / 1000, 'unixepoch',
-    '+9 hours') AS activated_at, (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next FROM standings s
-    JOIN requests r ON r.id = s.request_id LEFT JOIN answers a ON a.request_id = s.request_id LEFT JOIN notifications
-    n ON n.id = s.notification_id LEFT JOIN files f ON f.id = n.file_id LEFT JOIN action_items i ON i.id = (SELECT
-    max(id) FROM action_items WHERE request_id = r.id AND verb = 'settle' AND undone_by IS NULL) LEFT JOIN actions u
-    ON u.id = i.action_id;
+    '+9 hours') AS activated_at, (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next, r.sent_by,
+    r.erased FROM standings s JOIN requests r ON r.id = s.request_id LEFT JOIN answers a ON a.request_id =
+    s.request_id LEFT JOIN notifications n ON n.id = s.notification_id LEFT JOIN files f ON f.id = n.file_id LEFT JOIN
+    action_items i ON i.id = (SELECT max(id) FROM action_items WHERE request_id = r.id AND verb = 'settle' AND
+    undone_by IS NULL) LEFT JOIN actions u ON u.id = i.action_id;
 CREATE VIEW v_notifications AS SELECT f.name AS file, n.line, iif(n.role = 'left_over' AND n.request_id IS NULL AND
     n.at < ignore_before, 'ignored', n.role) AS role, coalesce(r.ref, '') AS ref, n.op, n.outcome,
     datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at, n.code, n.message, n.eid, n.account,
@@ -216,3 +231,10 @@ CREATE VIEW v_findings AS SELECT d.id, d.kind, datetime(d.at / 1000, 'unixepoch'
 CREATE VIEW v_files AS SELECT name, sha256, iif(id IN void_files, 'void', status) AS status, encoding, size,
     datetime(modified_at / 1000, 'unixepoch', '+9 hours') AS modified_at, layout, good_rows, bad_rows FROM files JOIN
     readings ON file_id = id;
+CREATE VIEW v_activity AS SELECT a.id, a.verb, a.undo, coalesce((SELECT group_concat(name, ' ') FROM (SELECT
+    coalesce(nullif(r.ref, ''), 'id:' || r.id, f.name, i.name) AS name FROM action_items i LEFT JOIN requests r ON
+    r.id = i.request_id LEFT JOIN files f ON f.id = i.file_id WHERE i.action_id = a.id GROUP BY 1 ORDER BY
+    min(i.id))), '') AS refs, a.note, a.operator AS "by", datetime(a.at / 1000, 'unixepoch', '+9 hours') AS at,
+    a.login, datetime(a.recorded_at / 1000, 'unixepoch', '+9 hours') AS recorded_at, coalesce((SELECT id FROM actions
+    WHERE undoes = a.id), (SELECT max(undone_by) FROM action_items WHERE action_id = a.id AND undone_by <> a.id)) AS
+    undone_by FROM actions a;

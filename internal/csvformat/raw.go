@@ -1,0 +1,30 @@
+package csvformat
+
+import (
+	"bytes"
+	"math"
+
+	"reconciler"
+	"reconciler/internal/csvformat/tabular"
+	"reconciler/internal/csvformat/unpack"
+)
+
+// RawLine returns one line of a stored file as it was written, in UTF-8.
+func RawLine(file *reconciler.File, raw []byte, number int) string {
+	content, _ := unpack.Open(raw, math.MaxUint32) // It has rows, so it was sound and within the limit.
+	text, _, _ := tabular.DecodeAs(bytes.NewReader(content.Bytes), tabular.EncodingNamed(file.Encoding))
+	for lines := tabular.NewLines(text); ; {
+		if line, ok := lines.Next(); !ok || line.Number == number {
+			return line.Text
+		}
+	}
+}
+
+// AllText returns all the text that can be got out of a stored file, with no layout.
+func AllText(raw []byte) string {
+	const limit = 1 << 30
+	if content, _ := unpack.Open(raw, limit); content.Bytes != nil {
+		raw = content.Bytes
+	}
+	return string(tabular.DecodeAll(raw))
+}
