@@ -34,6 +34,7 @@ type Config struct {
 	StuckAfter   time.Duration
 	ExpectWithin time.Duration
 	RemindAfter  time.Duration
+	Keep         time.Duration // How long a customer is kept. Zero is for ever.
 	IgnoreBefore time.Time
 	Calendar     calendar.Calendar
 	Schedule     cron.Schedule
@@ -80,6 +81,9 @@ type file struct {
 		ExpectWithin scalar `toml:"expect_within"`
 		IgnoreBefore scalar `toml:"ignore_before"`
 	} `toml:"match"`
+	Retention struct {
+		Keep scalar `toml:"keep"`
+	} `toml:"retention"`
 	Calendar struct {
 		Closed []scalar `toml:"closed"`
 		Hours  string   `toml:"hours"`

@@ -36,6 +36,7 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 		StuckAfter:   parse(r, "match.stuck_after", f.Match.StuckAfter.text, "24h", ParseDuration),
 		ExpectWithin: parse(r, "match.expect_within", f.Match.ExpectWithin.text, "", ParseDuration),
 		RemindAfter:  parse(r, "alert.remind_after", f.Alert.RemindAfter.text, "", ParseDuration),
+		Keep:         parse(r, "retention.keep", f.Retention.Keep.text, "", parseKeep),
 		IgnoreBefore: parse(r, "match.ignore_before", f.Match.IgnoreBefore.text, "", ParseTime),
 		Schedule:     parse(r, "schedule.cron", f.Schedule.Cron, "0 3 * * *", schedule.Parse),
 		oemKeyFile:   r.path(f.API.OEMKeyFile),
@@ -184,6 +185,15 @@ func parseTimeout(text string) (time.Duration, error) {
 	d, err := ParseDuration(text)
 	if err == nil && (d == 0 || d > 24*time.Hour) {
 		err = errors.New(`must be above zero and at most a day, like "30s"`)
+	}
+	return d, err
+}
+
+// parseKeep refuses "6m", which would erase after six minutes what was to be kept for six months.
+func parseKeep(text string) (time.Duration, error) {
+	d, err := ParseDuration(text)
+	if err == nil && d < 24*time.Hour {
+		err = errors.New(`must be at least a day, like "180d" or "3y". To keep customers for ever, leave it out`)
 	}
 	return d, err
 }

@@ -14,18 +14,21 @@ import (
 
 // The parsers here serve flags as well as settings. Their errors read on from the name of either.
 
-var daysPattern = regexp.MustCompile(`^([0-9]{1,4}(?:\.[0-9]+)?)d(.*)$`)
+var daysPattern = regexp.MustCompile(`^(?:([0-9]{1,2}(?:\.[0-9]+)?)y)?(?:([0-9]{1,4}(?:\.[0-9]+)?)d)?(.*)$`)
 
-var unitWords = strings.NewReplacer(" ", "", "日間", "d", "日", "d", "時間", "h", "分間", "m", "分", "m", "秒間", "s", "秒", "s",
+var unitWords = strings.NewReplacer(" ", "", "年間", "y", "年", "y", "years", "y", "year", "y",
+	"日間", "d", "日", "d", "時間", "h", "分間", "m", "分", "m", "秒間", "s", "秒", "s",
 	"days", "d", "day", "d", "hours", "h", "hour", "h", "minutes", "m", "minute", "m", "min", "m",
 	"seconds", "s", "second", "s", "sec", "s")
 
-// ParseDuration reads a Go duration that may start with days, with its units in words too: "90m", "1d12h", "3日".
+// ParseDuration reads a Go duration that may start with years and days, with its units in words too:
+// "90m", "1d12h", "3日", "3y". A year has 365 days.
 func ParseDuration(text string) (time.Duration, error) {
 	rest, days := unitWords.Replace(spelling.Fold(text)), 0.0
-	if m := daysPattern.FindStringSubmatch(rest); m != nil {
-		days, _ = strconv.ParseFloat(m[1], 64) // The pattern has checked it.
-		if rest = m[2]; rest == "" {
+	if m := daysPattern.FindStringSubmatch(rest); m != nil && m[1]+m[2] != "" {
+		years, _ := strconv.ParseFloat(m[1], 64) // The pattern has checked both. One that is left out is 0.
+		days, _ = strconv.ParseFloat(m[2], 64)
+		if days, rest = days+365*years, m[3]; rest == "" {
 			rest = "0"
 		}
 	}
@@ -33,7 +36,7 @@ func ParseDuration(text string) (time.Duration, error) {
 	if total := d + time.Duration(days*24*float64(time.Hour)); err == nil && d >= 0 && total >= 0 {
 		return total, nil
 	}
-	return 0, fmt.Errorf(`%q is not a length of time; write it like "30s", "24h" or "3d"`, text)
+	return 0, fmt.Errorf(`%q is not a length of time; write it like "30s", "24h", "3d" or "1y"`, text)
 }
 
 // ParseTime reads a day or a time. Without a zone it is Japan time.

@@ -65,6 +65,9 @@ func (o Operator) record(
 		if err := plan(v, &entry); err != nil {
 			return err
 		}
+		if err := refuseErased(tx.View, &entry); err != nil {
+			return err
+		}
 		if len(entry.Items) > 0 {
 			if err := tx.Record(&entry, form.Hash); err != nil {
 				return err

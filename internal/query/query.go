@@ -27,11 +27,12 @@ const (
 	Requests      Name = "requests"
 	Notifications Name = "notifications"
 	Files         Name = "files"
+	Activity      Name = "activity"
 )
 
 // Names lists every report.
 func Names() []Name {
-	return []Name{Summary, Incidents, Stuck, Findings, Requests, Notifications, Files, Stats, Inquiry}
+	return []Name{Summary, Incidents, Stuck, Findings, Requests, Notifications, Files, Stats, Inquiry, Activity}
 }
 
 // Query is one report to print.
@@ -96,6 +97,9 @@ func (f *feeder) print() error {
 	case Notifications:
 		list := f.printer.Notifications()
 		return closeIfWhole(list, f.view.Rows(f.Filter, f.All, list.Add))
+	case Activity:
+		list := f.printer.Activity()
+		return closeIfWhole(list, f.view.Stored.Entries(f.Filter.Period, list.Add))
 	case Files:
 		list := f.printer.Files()
 		return closeIfWhole(list, f.view.Stored.Files(f.Filter.Period, list.Add))

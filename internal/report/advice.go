@@ -92,6 +92,9 @@ func (p Printer) retryAdvice(s *reconciler.Standing) string {
 		return p.say("advice.retry_disputed", "name", name)
 	case s.RetryState == reconciler.StateMismatched:
 		return p.say("advice.retry_mismatched", "name", name)
+	case s.RetryState == reconciler.StateFailed && s.State == reconciler.StateFailed && s.PortedNumber() != "":
+		// Once a number has come over, every further try fails.
+		return p.sentences(p.say("advice.retry_fell_through", "name", name), p.say("advice.number_may_be_over"))
 	case s.RetryState.FailedOrRefused():
 		return p.say("advice.retry_fell_through", "name", name)
 	case !s.RetryState.Waiting():

@@ -110,6 +110,8 @@ var toTellTheCaller = map[reconciler.State]reconciler.Text{
 // forTheCaller is the answer to "is my line up?". It goes by the order's Next, so that it agrees with the advice.
 func (p Printer) forTheCaller(s *reconciler.Standing) string {
 	switch a := s.Activated(); {
+	case s.Erased:
+		return p.say("summary.erased")
 	case s.Next == reconciler.NextAskFreebit:
 		return p.whileAsking(s)
 	case s.Next == reconciler.NextReview && s.State.FailedOrRefused():
@@ -161,6 +163,7 @@ var failedSteps = map[reconciler.Step]reconciler.Text{
 	reconciler.StepRead:  msg("desk.read_failed"),
 	reconciler.StepPush:  msg("desk.push_failed"),
 	reconciler.StepAlert: msg("desk.alert_failed"),
+	reconciler.StepErase: msg("desk.erase_failed"),
 }
 
 // RunTrouble says what failed in the last run, and when one last succeeded. It is empty if that run did.

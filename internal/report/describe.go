@@ -200,6 +200,9 @@ func (p Printer) answer(r *reconciler.Request) (said, advice string) {
 
 // why says why a request is in its state.
 func (p Printer) why(s *reconciler.Standing) string {
+	if s.Erased {
+		return p.say("summary.erased")
+	}
 	var why, retried, ambiguous string
 	switch n := s.Notification; {
 	case s.State == reconciler.StateDisputed:

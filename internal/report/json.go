@@ -31,6 +31,8 @@ type requestJSON struct {
 	Unchecked          []reconciler.Field `json:"unchecked,omitempty"`
 	Activated          *activationJSON    `json:"activated,omitempty"`
 	Next               reconciler.Next    `json:"next,omitempty"`
+	SentBy             string             `json:"sentBy,omitempty"`
+	Erased             bool               `json:"erased,omitempty"`
 }
 
 type activationJSON struct {
@@ -80,7 +82,7 @@ func requestAsJSON(s *reconciler.Standing) requestJSON {
 		ResultCode: s.Answer.Code, Reason: s.Answer.Reason, Details: s.Details, Accounts: s.Answer.Accounts,
 		Ambiguous: s.Ambiguous, Differences: s.Differences, Replaces: s.Replaces, Unchecked: s.Unchecked(),
 		ProductNumber: s.ProductNumber, TempAccount: s.TempAccount, ReservationExpires: day(s.ReservationExpires),
-		Next: s.Next,
+		Next: s.Next, SentBy: s.SentBy, Erased: s.Erased,
 	}
 	if a := s.Activated(); a != nil {
 		r.Activated = &activationJSON{a.Account, a.ICCID, rfc3339(a.At)}

@@ -125,6 +125,9 @@ func (p Printer) Alert(failures []error, news incident.News) string {
 	add := func(limit int, parts ...string) {
 		out = append(out, reconciler.Clip(reconciler.Printable(joinFilled("  ", parts...)), limit))
 	}
+	for _, notice := range p.Notices {
+		add(2*maxAlertLine, p.sentences(p.say("news.sender"), p.in(notice)))
+	}
 	if len(failures) > 0 {
 		add(maxAlertLine, p.say("news.run_failed"))
 		for _, failure := range failures[:min(len(failures), 2)] {

@@ -101,3 +101,36 @@ func (p Printer) Replayed(c reconciler.Changes) error {
 	}
 	return p.write(out.String())
 }
+
+// Erased says what an erasure has taken or, unless it is done, what it would.
+func (p Printer) Erased(e reconciler.Erased, done bool) error {
+	const named = 50
+	var out lines
+	things := msg("erase.things", "orders", msg("count.orders", "count", len(e.Orders)), "rows", msg("count.rows", "count", e.Rows))
+	switch {
+	case e.IsEmpty():
+		out.add("%s", p.say("erase.nothing"))
+	case done:
+		out.add("%s", p.say("erase.done", "things", things))
+	default:
+		out.add("%s", p.say("erase.would", "things", things))
+	}
+	if len(e.Orders) > 0 {
+		out.add("  %s", p.say("erase.orders", "orders", p.someOf(e.Orders, named)))
+	}
+	if len(e.Files) > 0 {
+		out.add("  %s", p.say("erase.files", "files", p.someOf(e.Files, receiptLines)))
+	}
+	if len(e.SharingEID) > 0 {
+		out.add("  %s", p.say("erase.eid_stays", "orders", p.someOf(e.SharingEID, named)))
+	}
+	if e.Kept > 0 {
+		out.add("%s", p.say("erase.kept", "count", e.Kept))
+	}
+	if !e.IsEmpty() && done {
+		out.add("%s", p.say("erase.out_of_reach"))
+	} else if !e.IsEmpty() {
+		out.add("%s", p.say("erase.add_yes"))
+	}
+	return p.write(out.String())
+}

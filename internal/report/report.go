@@ -41,6 +41,8 @@ type Printer struct {
 	LastRun *reconciler.Run
 	// ConsoleURL is where an alert sends its reader, if there is a console.
 	ConsoleURL string
+	// Notices are what is wrong with the ledger as a whole. An alert starts with them.
+	Notices []reconciler.Text
 
 	forChat bool // What it words leaves the machine.
 }

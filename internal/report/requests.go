@@ -52,6 +52,8 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 			{"unchecked", func(r *requestJSON) string { return strings.Trim(fmt.Sprint(r.Unchecked), "[]") }, false},
 		}, activationColumns, []csvColumn[requestJSON]{
 			{"next", func(r *requestJSON) string { return string(r.Next) }, true},
+			{"sentBy", func(r *requestJSON) string { return r.SentBy }, false},
+			{"erased", func(r *requestJSON) string { return strconv.FormatBool(r.Erased) }, true},
 		}),
 		titles: []reconciler.Text{
 			titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent,
@@ -72,6 +74,9 @@ func (p Printer) Requests() List[reconciler.Standing] { return p.requestListing(
 
 // result is the last word on a request, in brief.
 func (p Printer) result(s *reconciler.Standing) string {
+	if s.Erased {
+		return p.say("summary.erased")
+	}
 	if s.State == reconciler.StateDisputed {
 		return p.say("summary.disputed")
 	}

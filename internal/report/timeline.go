@@ -96,7 +96,7 @@ func (p Printer) TimelineEntries(timeline reconciler.Timeline) (entries []Timeli
 		if aside != "" || r.Ruling != nil || p.ForDesk {
 			advice = ""
 		}
-		add(r.SubmittedAt, msg("timeline.sent"), joinFilled("  ", r.Ref, p.in(term(r.Op)), aside),
+		add(r.SubmittedAt, msg("timeline.sent"), joinFilled("  ", r.Ref, p.in(term(r.Op)), p.sentBy(r), aside),
 			p.list(p.details(r.Details), labelled(p.say("timeline.reservation_through"), day(r.ReservationExpires))))
 		add(r.SubmittedAt, msg("timeline.answered"),
 			append([]string{said, advice}, convert(r.Answer.Accounts, p.accountResult)...)...)
@@ -193,4 +193,11 @@ func labelled(label, value string) string {
 		return ""
 	}
 	return label + " " + value
+}
+
+func (p Printer) sentBy(r *reconciler.Request) string {
+	if r.SentBy == "" {
+		return ""
+	}
+	return p.say("timeline.sent_by", "by", r.SentBy)
 }
