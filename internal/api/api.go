@@ -53,6 +53,7 @@ type call struct {
 	*http.Request
 	w      http.ResponseWriter
 	caller string
+	opened int64 // The id of the order that it has read, for the log.
 }
 
 type route struct {
@@ -106,6 +107,9 @@ func (a *API) serve(route route) http.Handler {
 		}
 		// Only the pattern is logged, since the address may hold a ref.
 		log := a.Log.With("route", r.Method+" "+Prefix+route.path, "token", c.caller)
+		if c.opened != 0 {
+			log = log.With("order", c.opened)
+		}
 		p, refused := errors.AsType[*problem](err)
 		switch {
 		case err == nil:

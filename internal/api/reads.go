@@ -34,7 +34,7 @@ func (c *call) order() error {
 		if len(found) == 0 {
 			return cmp.Or[error](err, refuse(http.StatusNotFound, msg("route.no_order")))
 		}
-		order = report.OrderAsJSON(&found[0])
+		order, c.opened = report.OrderAsJSON(&found[0]), id
 		return nil
 	})
 	if err != nil {
@@ -56,6 +56,9 @@ func (c *call) events() error {
 		return refuse(http.StatusBadRequest, msg("route.bad_page"))
 	}
 	err := c.view(func(v *current.View) error {
+		if identity, err := v.Stored.Identity(); err != nil || identity.Held { // It may be behind what the shop knows.
+			return cmp.Or[error](err, refuse(http.StatusServiceUnavailable, msg("route.held")))
+		}
 		events, err := v.Stored.Events(int64(after), min(limit, maxEvents))
 		for _, e := range events {
 			page.Events, page.Next = append(page.Events, report.EventAsJSON(e)), strconv.FormatInt(e.ID, 10)

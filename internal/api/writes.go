@@ -64,7 +64,7 @@ func (c *call) placeOrder() error {
 		c.w.Header().Set("Retry-After", "1")
 		return refuse(http.StatusTooManyRequests, msg("route.busy"))
 	}
-	sender := submit.Sender{Client: c.Freebit, Policy: c.Policy}
+	sender := submit.Sender{Client: c.Freebit, Policy: c.Policy, By: c.caller}
 	sender.Options.RetryRejected, _ = strconv.ParseBool(c.URL.Query().Get("retryRejected")) // Nonsense retries nothing.
 	var claim submit.Claim
 	err = c.Ledger.Use(c.Context(), func(l *ledger.Ledger) (err error) {
@@ -72,7 +72,15 @@ func (c *call) placeOrder() error {
 		claim, err = sender.SendAlone(c.Context(), entry)
 		return err
 	})
+	_, closed := errors.AsType[*guard.Closed](err)
+	_, unrecorded := errors.AsType[submit.UnrecordedError](err)
 	switch refusal, refused := errors.AsType[*guard.Refusal](err); {
+	case closed:
+		c.Log.Error("an order was refused", "error", err)
+		return refuse(http.StatusServiceUnavailable, msg("route.closed"))
+	case unrecorded:
+		c.Log.Error("an order was sent, and its answer was not recorded", "ref", entry.Ref, "error", err)
+		return refuse(http.StatusInternalServerError, msg("route.unrecorded"))
 	case refused:
 		return refuse(http.StatusConflict, reconciler.TextOf(refusal))
 	case claim.Request == nil || claim.Sending:

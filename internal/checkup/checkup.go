@@ -20,6 +20,7 @@ import (
 	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
 	"reconciler/internal/match"
+	"reconciler/internal/nightly"
 	"reconciler/internal/wholefile"
 )
 
@@ -144,7 +145,7 @@ func (c Checkup) tryLedger(ctx context.Context) (Status, reconciler.Text) {
 	path := c.Settings.DB
 	l, err := ledger.Open(ctx, path, c.Note)
 	if err == nil {
-		return outcome(reconciler.Verbatim(path), errors.Join(l.Check(), l.Close()))
+		return outcome(reconciler.Verbatim(path), errors.Join(c.examine(ctx, l), l.Close()))
 	}
 	if !db.IsMissing(err) {
 		return Failed, reconciler.TextOf(err)
@@ -184,4 +185,16 @@ func (c Checkup) webhook(ctx context.Context) (Status, reconciler.Text) {
 		err = reconciler.NewError("check.alert_reply", "error", err, "reply", reply)
 	}
 	return outcome(msg("check.alert_sent", "format", alerts.Format(), "reply", reply), err)
+}
+
+func (c Checkup) examine(ctx context.Context, l *ledger.Ledger) error {
+	if err := l.Check(); err != nil {
+		return err
+	}
+	identity, err := l.Identity(ctx)
+	problems := []error{err, l.CheckFiles(ctx)}
+	for _, notice := range nightly.Notices(identity, c.Settings.API.OEMID) {
+		problems = append(problems, reconciler.NewError("common.as_is", "text", notice))
+	}
+	return errors.Join(problems...)
 }

@@ -111,3 +111,6 @@ func (c *Client) sendOnce(ctx context.Context, order Order, key Secret) reconcil
 func onlyKeyRefused(a reconciler.Answer) bool {
 	return a.Verdict == reconciler.Unsent && keyRefused(a.Code)
 }
+
+// OEMID is the account that the client sends orders under.
+func (c *Client) OEMID() string { return c.settings.OEMID }

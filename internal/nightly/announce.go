@@ -68,6 +68,7 @@ func (j Job) alert(ctx context.Context, l *ledger.Ledger, o *outcome) error {
 	if !j.Scheduled {
 		failures = nil // Whoever typed the backfill sees them.
 	}
+	j.Printer.Notices = o.notices
 	if err := j.post(ctx, failures, o.toAlert); err != nil || len(o.toAlert.New) == 0 {
 		return err
 	}

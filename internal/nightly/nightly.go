@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/alert"
@@ -30,6 +31,9 @@ type Job struct {
 	// Load brings in the files.
 	Load    func(context.Context, ingest.Loader) ingest.Result
 	Policy  match.Policy
+	OEMID   string        // Of the settings, if they have one.
+	Keep    time.Duration // How long a scheduled job keeps a customer. Zero is for ever.
+	Login   string
 	Alerts  alert.Settings
 	Events  push.Settings  // Only a scheduled job pushes them.
 	Printer report.Printer // Words the alert.
@@ -67,6 +71,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 
 	j.ping(ctx, alert.Started)
 	o := &outcome{step: reconciler.StepFetch}
+	o.fail(j.lookAtTheLedger(ctx, loader.Ledger, o))
 	result := j.load(ctx, loader, o)
 	switch {
 	case o.ledgerFailed:
@@ -81,8 +86,12 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 		if j.pushes() {
 			o.step = reconciler.StepPush
 			_, err := j.Events.Push(ctx, loader.Ledger, j.Policy, nil)
-			o.fail(err)
+			if !errors.Is(err, push.ErrHeld) {
+				o.fail(err)
+			}
 		}
+		o.step = reconciler.StepErase
+		o.fail(j.retain(ctx, loader.Ledger))
 		o.step = reconciler.StepAlert
 		o.fail(j.alert(regardless, loader.Ledger, o))
 	}
@@ -104,6 +113,7 @@ func (j Job) pushes() bool { return j.Scheduled && j.Events.URL != "" }
 type outcome struct {
 	open           reconciler.Counts
 	toAlert        incident.News
+	notices        []reconciler.Text // What is wrong with the ledger as a whole. Each run says it again.
 	failures       []error
 	step, failedAt reconciler.Step
 	// ledgerFailed spares the later steps, which would only fail in the same way.

@@ -2,6 +2,7 @@
 package push
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -24,6 +25,9 @@ import (
 
 // page is how many events are pushed between two notes of the progress, and so how many a kill can repeat.
 const page = 100
+
+// ErrHeld means that nothing was pushed, since the ledger is restored and may be behind what the shop knows.
+var ErrHeld = reconciler.NewError("push.held")
 
 var errOvertaken = errors.New("a later event has taken its place")
 
@@ -61,6 +65,9 @@ func (s Settings) Push(ctx context.Context, l *ledger.Ledger, policy match.Polic
 		return 0, err
 	}
 	defer unlock()
+	if identity, err := l.Identity(ctx); err != nil || identity.Held {
+		return 0, cmp.Or(err, ErrHeld)
+	}
 	p := &pusher{address: s.URL, signer: signer, ledger: l, policy: policy}
 	if after != nil {
 		err = p.noteProgress(*after)

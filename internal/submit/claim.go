@@ -66,6 +66,16 @@ func historyOf(v *db.View, r *reconciler.Request) (h guard.History, err error) {
 	return h, err
 }
 
+// maySend asks the guard about the ledger as a whole.
+func (s *Sender) maySend(v *db.View) (db.Identity, error) {
+	identity, err := v.Identity()
+	if err != nil || s.Client == nil {
+		return identity, err
+	}
+	state := guard.LedgerState{Held: identity.Held, HeldSince: identity.HeldSince, OEMID: identity.OEMID}
+	return identity, guard.MaySend(state, s.Client.OEMID(), s.Options)
+}
+
 // enqueueAtATime keeps other writers from waiting long.
 const enqueueAtATime = 1000
 
@@ -76,8 +86,11 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 	for some := range slices.Chunk(entries, enqueueAtATime) {
 		added, positions := make([]reconciler.Request, 0, len(some)), make([]int, 0, len(some))
 		err := s.Ledger.Update(context.Background(), func(tx *ledger.Tx) error {
+			if _, err := s.maySend(tx.View); err != nil {
+				return err
+			}
 			for i, e := range some {
-				r := e.request(s.Policy().Now)
+				r := s.request(e)
 				history, err := historyOf(tx.View, &r)
 				if err != nil {
 					return err
@@ -109,6 +122,10 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 // The guard is asked again in the same transaction, since a long batch's ledger changes under it.
 func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err error) {
 	err = s.Ledger.Update(context.Background(), func(tx *ledger.Tx) error {
+		identity, err := s.maySend(tx.View)
+		if err != nil {
+			return err
+		}
 		history, err := historyOf(tx.View, &r)
 		if err != nil {
 			return err
@@ -139,12 +156,18 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 			}
 			return err
 		}
+		if id := s.Client.OEMID(); id != identity.OEMID && s.Client.LoggedIn() { // A login has shown that it is no slip.
+			if err := tx.SetOEMID(id); err != nil {
+				return err
+			}
+		}
 		added := []reconciler.Request{r}
 		if len(own) > 0 {
 			added[0].ID = queued
 		} else if err := tx.Enqueue(s.Batch, added); err != nil {
 			return err
 		}
+		added[0].Answer = reconciler.Unanswered()
 		claim.Standing = reconciler.Standing{Request: &added[0], State: reconciler.StateUnknown}
 		return tx.Start(added[0].ID, r.SubmittedAt)
 	})

@@ -22,6 +22,9 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 		return s.preview(entries, func(*reconciler.Request) (guard.History, error) { return guard.History{}, ctx.Err() })
 	}
 	err = s.Ledger.View(ctx, func(v *db.View) (err error) {
+		if _, err := s.maySend(v); err != nil {
+			return err
+		}
 		p, err = s.preview(entries, func(r *reconciler.Request) (guard.History, error) { return historyOf(v, r) })
 		return err
 	})
@@ -33,7 +36,7 @@ func (s *Sender) preview(
 ) (p Preview, err error) {
 	refs, onLine := map[string]bool{}, map[string]int{}
 	for _, e := range entries {
-		r := e.request(s.Policy().Now)
+		r := s.request(e)
 		history, err := historyOf(&r)
 		if err != nil {
 			return p, err

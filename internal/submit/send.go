@@ -34,10 +34,23 @@ type Sender struct {
 	Client    *freebit.Client
 	Policy    func() match.Policy // Its clock stamps the orders.
 	Options   guard.Options
-	KeepGoing bool // Pass over an order that is refused, rather than stop.
+	By        string // The login, or the name of the API token.
+	KeepGoing bool   // Pass over an order that is refused, rather than stop.
 	// Done is told of each entry that has been dealt with.
 	Done func(Outcome)
 }
+
+func (s *Sender) request(e Entry) reconciler.Request {
+	r := e.request(s.Policy().Now)
+	r.SentBy = s.By
+	return r
+}
+
+// UnrecordedError means that an order has left, and that the ledger could not take its answer.
+// The ledger may have been replaced meanwhile, and would then not stop the order from being sent again.
+type UnrecordedError struct{ error }
+
+func (e UnrecordedError) Unwrap() error { return e.error }
 
 func atPlace(e Entry, err error) error {
 	return reconciler.NewError("common.at_place", "place", e.Place.Text(), "text", err)
@@ -118,7 +131,7 @@ func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Clai
 			return Claim{}, errInterrupted
 		}
 	}
-	if claim, err = s.claim(e.request(s.Policy().Now), queued); err != nil {
+	if claim, err = s.claim(s.request(e), queued); err != nil {
 		return Claim{}, err
 	}
 	if claim.Action != guard.Send {
@@ -131,7 +144,7 @@ func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Clai
 	}
 	standing, err := s.recordAnswer(*claim.Request, answer)
 	if err != nil {
-		return claim, reconciler.NewError("submit.answer_unrecorded", "verdict", answer.Verdict, "error", err)
+		return claim, UnrecordedError{reconciler.NewError("submit.answer_unrecorded", "verdict", answer.Verdict, "error", err)}
 	}
 	return Claim{Standing: *standing}, loginErr
 }

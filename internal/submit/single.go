@@ -44,7 +44,7 @@ func (s Sender) SendAlone(ctx context.Context, e Entry) (claim Claim, err error)
 	}
 	claim, err = s.SendOne(ctx, e, 0)
 	err = errors.Join(err, s.Batch.Release())
-	for err == nil && claim.Sending {
+	for err == nil && claim.Request != nil && claim.Sending {
 		time.Sleep(25 * time.Millisecond)
 		err = s.Ledger.View(ctx, func(v *db.View) error {
 			standing, _, err := standingUnder(v, e.Ref)

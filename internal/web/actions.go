@@ -53,7 +53,7 @@ func (v *visit) note() error {
 func (v *visit) act(action func(op operator.Operator, terms []string) error) (err error) {
 	posted := v.PostForm
 	op := operator.Operator{
-		Ledger: v.ledger, Policy: v.policy, Login: userOf(v.Request), Form: &operator.Form{Seen: posted["seen"]},
+		Ledger: v.ledger, Policy: v.policy, Login: v.login, Form: &operator.Form{Seen: posted["seen"]},
 		Action: reconciler.OperatorAction{
 			By: userOf(v.Request), At: v.policy.Now, Note: spelling.Trim(posted.Get("note")), Undo: posted.Get("undo") != "",
 		},

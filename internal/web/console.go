@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	_ "embed"
 	"errors"
@@ -38,6 +39,7 @@ type Console struct {
 	Policy   func() match.Policy
 	Printer  report.Printer // Its language is for a browser that wants neither of ours.
 	Operator string         // Who signs, without a users file.
+	Login    string         // The account that runs the console, which is the real login in that case.
 	Log      *slog.Logger
 
 	making chan struct{}
@@ -48,9 +50,12 @@ type visit struct {
 	*http.Request
 	w       http.ResponseWriter
 	ledger  *ledger.Ledger
+	login   string
 	policy  match.Policy
 	printer report.Printer
 	entry   *entryView // The receipt, if the page is to show one.
+	opened  []int64    // The ids of the orders that the page shows in full, for the log.
+	notice  string     // What every page says, while the ledger is held.
 }
 
 // refusal is a mistake of the user's, and its remedy.
@@ -108,7 +113,7 @@ func serveStyle(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (c *Console) visit(w http.ResponseWriter, r *http.Request) *visit {
-	v := &visit{Request: r, w: w, policy: c.Policy(), printer: c.Printer}
+	v := &visit{Request: r, w: w, policy: c.Policy(), printer: c.Printer, login: cmp.Or(c.Login, userOf(r))}
 	v.printer.Lang, v.printer.Now, v.printer.ForDesk = languageOf(r, c.Printer.Lang), v.policy.Now, true
 	return v
 }
@@ -149,6 +154,13 @@ func viewing(page func(*visit, *current.View) error) func(*visit) error {
 			if err := v.loadReceipt(view); err != nil {
 				return err
 			}
+			identity, err := view.Stored.Identity()
+			if err != nil {
+				return err
+			}
+			if identity.Held {
+				v.notice = v.say("console.held", "time", identity.HeldSince.Format("2006-01-02 15:04"))
+			}
 			return page(v, view)
 		})
 	}
@@ -164,6 +176,9 @@ func (c *Console) finish(v *visit, log *slog.Logger, err error) {
 	}
 	problem, isRefusal := errors.AsType[refusal](err)
 	switch {
+	case err == nil && v.opened != nil:
+		log.Info("served", "orders", v.opened)
+		return
 	case err == nil:
 		log.Info("served")
 		return
@@ -195,10 +210,10 @@ func (v *visit) in(text reconciler.Text) string { return text.In(v.printer.Lang)
 
 // frame is what every page has around its own content.
 type frame[T any] struct {
-	Lang               reconciler.Lang
-	Title, User, Query string
-	Receipt            *entryView
-	Page               T
+	Lang                       reconciler.Lang
+	Title, User, Query, Notice string
+	Receipt                    *entryView
+	Page                       T
 }
 
 // render sends a page whole, or not at all.
@@ -209,7 +224,7 @@ func render[T any](v *visit, status int, name string, title reconciler.Text, pag
 	}
 	var body bytes.Buffer
 	err = pages.ExecuteTemplate(&body, name, frame[T]{
-		v.printer.Lang, v.in(title), userOf(v.Request), v.Form.Get("q"), v.entry, page,
+		v.printer.Lang, v.in(title), userOf(v.Request), v.Form.Get("q"), v.notice, v.entry, page,
 	})
 	if err != nil {
 		return err

@@ -37,6 +37,7 @@ func newGate(settings Settings, console *Console) (*gate, error) {
 		g.token = rand.Text()
 		return g, nil
 	}
+	console.Login = "" // Each user has a real one.
 	hashes, err := readUsers(g.UsersFile)
 	if err != nil && len(hashes) > 0 {
 		console.Log.Warn("some users cannot log in", "error", err)

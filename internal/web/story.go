@@ -54,6 +54,7 @@ func (v *visit) showTimelines(view *current.View, timelines []reconciler.Timelin
 	for i, timeline := range timelines {
 		s := &page.Stories[i]
 		for _, request := range slices.Backward(timeline.Requests) {
+			v.opened = append(v.opened, request.ID)
 			mark, err := operator.MarkOfOrder(view, &request)
 			if err != nil {
 				return err
@@ -72,6 +73,9 @@ func (v *visit) showTimelines(view *current.View, timelines []reconciler.Timelin
 }
 
 func (v *visit) orderForms(s *reconciler.Standing, order subject) []form {
+	if s.Erased {
+		return nil
+	}
 	answer := v.settleForm(msg("console.record_answer"), v.about("ref", order))
 	answer.Open = s.State.Waiting() || s.State == reconciler.StateDisputed
 	answer.AsksLine = s.Op == reconciler.OpESIM && s.Account == ""
@@ -103,7 +107,7 @@ func (v *visit) events(view *current.View, timeline reconciler.Timeline) (events
 	rawRows := 0
 	for _, e := range slices.Backward(v.printer.TimelineEntries(timeline)) {
 		shown := event{TimelineEntry: e}
-		if e.Row != nil && rawRows < maxRawRows {
+		if e.Row != nil && !e.Row.File.Erased && rawRows < maxRawRows {
 			raw, err := view.Stored.Bytes(e.Row.File)
 			if err != nil {
 				return nil, err
