@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
 	"os/user"
+	"strconv"
 
 	"github.com/spf13/pflag"
 
@@ -35,13 +37,12 @@ func (a *app) record(
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
-	action.At, action.By = a.now(), cmp.Or(spelling.Trim(action.By), a.login())
 	receipts := a.printer(report.Table)
 	if a.quiet {
 		receipts.Out = io.Discard
 	}
 	err := a.withLedger(ctx, func(l *ledger.Ledger) error {
-		return work(operator.Operator{Ledger: l, Policy: a.policy(), Action: action, Login: a.login()}, receipts)
+		return work(operator.Operator{Ledger: l, Policy: a.policy(), Action: a.signed(action), Login: a.realLogin()}, receipts)
 	})
 	if errors.Is(err, operator.ErrNoNote) {
 		err = reconciler.NewError("operator.note_flag", "error", err)
@@ -59,4 +60,24 @@ func (a *app) login() string {
 		name = current.Username
 	}
 	return cmp.Or(name, "unknown")
+}
+
+// realLogin is the account that runs this process, which no flag or variable can change.
+// Under sudo it also names who became that account: "sato as reconciler".
+func (a *app) realLogin() string {
+	name := "uid " + strconv.Itoa(os.Getuid())
+	if account, err := user.LookupId(strconv.Itoa(os.Getuid())); err == nil {
+		name = account.Username
+	} else if account, err := user.Current(); err == nil && os.Getuid() < 0 { // Windows has no such ids.
+		name = account.Username
+	}
+	if person := a.getenv("SUDO_USER"); person != "" && person != name {
+		return person + " as " + name
+	}
+	return name
+}
+
+func (a *app) signed(action reconciler.OperatorAction) reconciler.OperatorAction {
+	action.At, action.By = a.now(), cmp.Or(spelling.Trim(action.By), a.login())
+	return action
 }

@@ -208,3 +208,9 @@ func TestCheckSuggestsTheDaysThatFilesShowToBeClosed(t *testing.T) {
 	d.write("reconciler.toml", box.Settings()+"[calendar]\nclosed = ['sat', 'sun', 'holidays']")
 	d.lacks(d.run(0, "check").stdout, "calendar")
 }
+
+func (h *hooks) has(part string) bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return strings.Contains(strings.Join(h.messages, "\n"), part)
+}

@@ -2,26 +2,17 @@ package main
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
-	"maps"
 	"os"
 	"strings"
 	"time"
 
 	"reconciler"
 	"reconciler/internal/config"
-	"reconciler/internal/csvformat"
-	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/freebit"
-	"reconciler/internal/ingest"
-	"reconciler/internal/ledger"
 	"reconciler/internal/match"
-	"reconciler/internal/nightly"
 	"reconciler/internal/report"
 )
 
@@ -44,6 +35,7 @@ type app struct {
 	lang     reconciler.Lang
 	settings *config.Config
 	bar      *progress
+	kept     keptLedger
 }
 
 func (a *app) parseGlobalFlags() (err error) {
@@ -82,86 +74,6 @@ func (a *app) policy() match.Policy {
 
 func (a *app) printer(format report.Format) report.Printer {
 	return report.Printer{Out: a.stdout, Format: format, Lang: a.lang, Now: a.now(), Explain: freebit.Explain}
-}
-
-// withLedger runs work on a ledger that must exist.
-func (a *app) withLedger(ctx context.Context, work func(*ledger.Ledger) error) error {
-	l, err := a.openLedger(ctx)
-	if err != nil {
-		return err
-	}
-	return errors.Join(work(l), l.Close())
-}
-
-func (a *app) openLedger(ctx context.Context) (*ledger.Ledger, error) {
-	l, err := ledger.Open(ctx, a.settings.DB, a.note)
-	if err == nil {
-		l.Now = a.now
-	}
-	return l, err
-}
-
-// withView runs work on a snapshot of a ledger that must exist.
-func (a *app) withView(ctx context.Context, policy match.Policy, work func(*current.View) error) error {
-	return a.withLedger(ctx, func(l *ledger.Ledger) error {
-		if keys, err := l.Keys(ctx); err == nil && a.settings.Path != "" &&
-			!maps.Equal(keys, a.settings.Layouts.Keys()) {
-			a.warn(msg("run.keys_changed"))
-		}
-		return current.Read(ctx, l, policy, work)
-	})
-}
-
-// withLedgerForRequests runs work on a ledger, new or not.
-func (a *app) withLedgerForRequests(ctx context.Context, work func(*ledger.Ledger) error) error {
-	loader, err := a.openLoader(ctx)
-	if err != nil {
-		return err
-	}
-	// Once there are files, rebuilding is left to the next run: these settings may be only for the API.
-	var hasFiles bool
-	err = loader.Ledger.View(ctx, func(v *db.View) (err error) {
-		hasFiles, err = v.HasFiles()
-		return err
-	})
-	if err == nil && !hasFiles {
-		err = nightly.AdoptKeysIfIdle(ctx, loader, a.policy(), a.warn)
-	}
-	if err == nil {
-		err = work(loader.Ledger)
-	}
-	return errors.Join(err, loader.Ledger.Close())
-}
-
-// openLoader opens or creates the ledger.
-func (a *app) openLoader(ctx context.Context) (ingest.Loader, error) {
-	l, err := ledger.OpenOrCreate(ctx, a.settings.DB, a.note)
-	if err != nil {
-		return ingest.Loader{}, err
-	}
-	l.Now = a.now
-	loader, err := a.loader(ctx, l)
-	if err != nil {
-		return loader, errors.Join(err, l.Close())
-	}
-	return loader, nil
-}
-
-// loader keeps the ledger's own keys if there is no settings file: a forgotten --config must not undo the user's
-// layouts.
-func (a *app) loader(ctx context.Context, l *ledger.Ledger) (ingest.Loader, error) {
-	loader := ingest.Loader{
-		Ledger: l, Layouts: a.settings.Layouts, MaxFileSize: a.settings.MaxFileSize, Now: a.now(),
-		Progress: func(done, total int) { a.showProgress("files", done, total) },
-	}
-	if a.settings.Path != "" {
-		return loader, nil
-	}
-	keys, err := l.Keys(ctx)
-	if err == nil {
-		loader.Layouts, err = csvformat.NewLayouts(nil, keys)
-	}
-	return loader, err
 }
 
 // log is for the commands that stay up.

@@ -1,7 +1,10 @@
 package main
 
 import (
+	"context"
 	"errors"
+
+	"reconciler"
 
 	"github.com/spf13/cobra"
 
@@ -14,22 +17,28 @@ func newBackupCommand(a *app) *cobra.Command {
 		Use:   "backup FILE",
 		Short: "Write a consistent copy of the ledger, even during a run",
 		Long: `Write a copy of the ledger that is itself a ledger. It never replaces a file.
-To restore, stop all commands, remove the ledger with its -wal and -shm files,
-and put the copy in its place.`,
+It also checks the ledger's pages, and the checksum of each stored completion file.
+To put a backup in the ledger's place, use restore.`,
 		Example: "  reconciler backup ledger-$(date +%F).db",
 		Args:    cobra.ExactArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			if err := a.loadSettings(); err != nil {
-				return err
-			}
-			err := a.withLedger(command.Context(), func(l *ledger.Ledger) error { return l.Backup(args[0]) })
-			if errors.Is(err, db.ErrBackupExists) {
-				return wrongUse(err)
-			}
-			if err == nil {
-				a.say(msg("common.wrote", "path", args[0]))
-			}
-			return err
-		},
+		RunE:    func(command *cobra.Command, args []string) error { return a.backup(command.Context(), args[0]) },
 	}
+}
+
+func (a *app) backup(ctx context.Context, path string) error {
+	if path == "-" {
+		return wrongUse(reconciler.NewError("ledger.backup_to_stdout"))
+	}
+	if err := a.loadSettings(); err != nil {
+		return err
+	}
+	return a.withLedger(ctx, func(l *ledger.Ledger) error {
+		if err := l.Backup(path); errors.Is(err, db.ErrBackupExists) {
+			return wrongUse(err)
+		} else if err != nil {
+			return err
+		}
+		a.say(msg("common.wrote", "path", path))
+		return l.CheckFiles(ctx)
+	})
 }

@@ -45,7 +45,7 @@ func (a *app) lastSuccess(ctx context.Context) (at time.Time, err error) {
 		at, err = v.Stored.LastSuccess()
 		return err
 	})
-	return at, errors.Join(err, l.Close())
+	return at, errors.Join(err, a.keep(ctx, l), l.Close())
 }
 
 func (a *app) daemon(ctx context.Context) error {

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"math"
 
@@ -96,6 +97,9 @@ func (a *app) pushEvents(ctx context.Context, after *int64) error {
 			return err
 		}
 		pushed, err := events.Push(ctx, l, a.policy(), after)
+		if errors.Is(err, push.ErrHeld) {
+			return wrongUse(err)
+		}
 		a.say(msg("push.done", "count", pushed))
 		return err
 	})

@@ -125,3 +125,9 @@ func TestTheIntegrationGuideLeadsToACompletedEvent(t *testing.T) {
 	}
 	c.expect(t, "A-1 order.completed 09000000001")
 }
+
+func (c *crm) forget() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.got = nil
+}

@@ -48,9 +48,9 @@ func (a *app) replay(ctx context.Context) error {
 		if errors.Is(err, context.Canceled) {
 			return reconciler.NewError("load.replay_interrupted")
 		}
-		if err != nil || a.quiet {
-			return err
+		if err == nil && !a.quiet {
+			err = a.printer(report.Table).Replayed(changes)
 		}
-		return a.printer(report.Table).Replayed(changes)
+		return cmp.Or(err, ledger.DamagedFilesError(changes.Damaged))
 	})
 }

@@ -48,11 +48,12 @@ func newReportCommand(a *app) *cobra.Command {
 		Short: "Print a summary, today's incidents, a list, figures, or an inquiry to Freebit",
 		Long: `Print a report from the ledger; the summary by default. As HTML, it is the morning
 report in one file. --from and --to go by when a request was sent, a notification
-completed, or a file was modified.`,
+completed, a file was modified, or an operator acted.`,
 		Example: `  reconciler report incidents
   reconciler report stuck --older-than 3d
   reconciler report stats --group month
   reconciler report inquiry --lang ja
+  reconciler report activity --from 2026-04-01
   reconciler report findings --kind failed,mismatch --lang ja
   reconciler report --format html --output morning.html
   reconciler report requests --from 2026-04-01 --format csv --output april.csv`,
@@ -105,6 +106,8 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	q.Group, errs[5] = chooseOne("--group", options.group, current.Groupings()...)
 	if q.Name == query.Inquiry && format == report.HTML {
 		errs[6] = wrongUsef("the inquiry is for Freebit, and the HTML page has our own notes. Use table, csv or xlsx")
+	} else if q.Name == query.Activity && format == report.HTML {
+		errs[6] = wrongUsef("the HTML page does not have the activity. Use table, json, csv or xlsx")
 	} else {
 		errs[6] = a.checkWorkbookOutput(format, options.output)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
+	"reconciler/internal/guard"
 	"reconciler/internal/nightly"
 )
 
@@ -72,6 +73,8 @@ func execute(ctx context.Context, c console, args []string) int {
 		code = exit.code
 	} else if _, ok := errors.AsType[*db.WrongFileError](err); ok {
 		code = exitWrongUse
+	} else if _, ok := errors.AsType[*guard.Closed](err); ok {
+		code = exitWrongUse
 	} else if !a.started {
 		code, err = exitWrongUse, fmt.Errorf("%s. See: %s --help", strings.Join(strings.Fields(err.Error()), " "),
 			command.CommandPath())
@@ -129,6 +132,7 @@ stuck, failed, mismatched or unexpected.`,
 		newResolveCommand(a),
 		newVoidCommand(a), newServeCommand(a))
 	group("Connect the order system:", newEventsCommand(a), newTokenCommand(a))
-	root.AddCommand(newBackupCommand(a), newVersionCommand(a), newCompletionCommand(a))
+	group("Keep the ledger:", newBackupCommand(a), newRestoreCommand(a), newEraseCommand(a))
+	root.AddCommand(newVersionCommand(a), newCompletionCommand(a))
 	return root
 }

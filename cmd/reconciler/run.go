@@ -82,6 +82,7 @@ func (a *app) job(load func(context.Context, ingest.Loader) ingest.Result) night
 	printer.ConsoleURL = a.settings.Web.URL
 	return nightly.Job{
 		Open: a.openLoader, Load: load, Policy: a.policy(),
+		OEMID: a.settings.API.OEMID, Keep: a.settings.Keep, Login: a.realLogin(),
 		Alerts: alert.Settings(a.settings.Alert), Events: push.Settings(a.settings.Events),
 		Printer: printer, Note: a.note, Warn: a.warn,
 		Print: func(loaded report.Loaded) error {

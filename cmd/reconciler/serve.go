@@ -7,7 +7,9 @@ import (
 	"net"
 	"syscall"
 
+	"reconciler/internal/alert"
 	"reconciler/internal/config"
+	"reconciler/internal/incident"
 
 	"reconciler"
 
@@ -58,11 +60,13 @@ func (a *app) serve(ctx context.Context, listen string) error {
 		}
 	}
 	// Opening it once shows a wrong path, and does an upgrade, before anyone waits for a page.
-	if err := open(ctx, func(*ledger.Ledger) error { return nil }); err != nil {
+	if err := open(ctx, func(l *ledger.Ledger) error { return a.keep(ctx, l) }); err != nil {
 		return err
 	}
+	a.kept.onLoss = func(cause error) { go a.alertFromServer(reconciler.TextOf(cause)) }
 	server, err := web.Listen(settings, &web.Console{
-		Open: a.openLedger, Policy: a.policy, Printer: a.printer(report.Table), Operator: a.login(), Log: a.log(),
+		Open: a.openLedger, Policy: a.policy, Printer: a.printer(report.Table), Operator: a.login(),
+		Login: a.realLogin(), Log: a.log(),
 	}, orders)
 	if networkMayBeDown(err) { // Exit code 2 would tell systemd not to try again.
 		return err
@@ -77,4 +81,16 @@ func (a *app) serve(ctx context.Context, listen string) error {
 func networkMayBeDown(err error) bool {
 	lookup, failed := errors.AsType[*net.DNSError](err)
 	return failed && !lookup.IsNotFound || errors.Is(err, syscall.EADDRNOTAVAIL)
+}
+
+// alertFromServer tells the chat of trouble that no run may see for hours.
+func (a *app) alertFromServer(trouble reconciler.Text) {
+	if a.settings.Alert.WebhookURL == "" {
+		return
+	}
+	printer := a.printer(report.Table)
+	printer.Notices = []reconciler.Text{trouble}
+	if _, err := alert.Settings(a.settings.Alert).Try(context.Background(), printer.Alert(nil, incident.News{})); err != nil {
+		a.log().Error("an alert was not sent", "error", err)
+	}
 }

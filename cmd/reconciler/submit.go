@@ -83,7 +83,7 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 		return a.refuseBatch(batch.Errors)
 	}
 	tell(batch.Errors, a.complain)
-	sender := &submit.Sender{Policy: a.policy, Options: options.Options.Options, KeepGoing: options.keepGoing}
+	sender := &submit.Sender{Policy: a.policy, Options: options.Options.Options, KeepGoing: options.keepGoing, By: a.realLogin()}
 	if options.dryRun {
 		return a.dryRun(ctx, sender, batch)
 	}
@@ -184,7 +184,10 @@ func (a *app) send(
 		a.note(tally.Text())
 	}
 	_, refused := errors.AsType[*guard.Refusal](stopped)
+	_, unrecorded := errors.AsType[submit.UnrecordedError](stopped)
 	switch {
+	case unrecorded: // Running the batch again might send that order twice.
+		return stopped
 	case refused && tally.Untouched(): // Another process got there first.
 		return wrongUse(stopped)
 	case stopped != nil:
