@@ -27,7 +27,9 @@ func (w *World) askFreebit(o *order) {
 
 func (w *World) settle(o *order, as string, line ...string) {
 	w.tell(o.customer, "the operator records that %s is %s", o.ref, as)
-	w.do("", append([]string{"settle", o.ref, "--as", as, "--note", "Freebit's mail"}, line...)...)
+	ruling := append([]string{"settle", o.ref, "--as", as, "--note", "Freebit's mail"}, line...)
+	w.do("", ruling...)
+	o.ruling = ruling
 	if o.ruledIn, o.ruledOut = as == "completed", as != "completed"; o.ruledIn {
 		o.toldLive, o.toldOtherwise = true, false
 	}

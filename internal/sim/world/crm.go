@@ -13,21 +13,26 @@ import (
 
 // crm is the order system. It knows only the events that were pushed to it.
 type crm struct {
-	states    map[string]string
-	down      bool
-	interrupt func() // Called as an event arrives.
-	token     string
+	states     map[string]string
+	lastEvent  map[string]string // The id of each order's latest. Ids are equally long, so they compare as text.
+	down, held bool              // Held means that the ledger is.
+	interrupt  func()            // Called as an event arrives.
+	token      string
 }
 
 func (w *World) serveCRM(out http.ResponseWriter, r *http.Request) {
 	var event struct {
-		Type string
-		Data item
+		ID, Type string
+		Data     item
 	}
 	if json.NewDecoder(r.Body).Decode(&event) != nil || w.crm.down {
 		out.WriteHeader(http.StatusForbidden)
 		return
 	}
+	if ref := event.Data.Ref; w.crm.held || event.ID < w.crm.lastEvent[ref] {
+		w.fail(w.orders[ref].customer, "the shop was told that %s is %s, which may be older than what it knows", ref, event.Type)
+	}
+	w.crm.lastEvent[event.Data.Ref] = event.ID
 	w.crm.states[event.Data.Ref] = strings.TrimPrefix(event.Type, "order.")
 	if w.crm.interrupt != nil {
 		w.crm.interrupt()
@@ -36,7 +41,7 @@ func (w *World) serveCRM(out http.ResponseWriter, r *http.Request) {
 
 // connectCRM starts the push before the first order, and makes the shop's token.
 func (w *World) connectCRM() {
-	w.crm.states = map[string]string{}
+	w.crm.states, w.crm.lastEvent = map[string]string{}, map[string]string{}
 	w.do("ref,submittedAt\n", "import", "-")
 	w.do("", "events", "--push")
 	w.crm.token = strings.TrimSpace(w.do("", "token", "shop", "--scope", "submit").Stdout)
@@ -59,29 +64,41 @@ func (w *World) judgeCRM() {
 	}
 }
 
-// orderByAPI starts a server for the batch, since its clock is fixed.
 func (w *World) orderByAPI(batch []*order) {
+	w.withServer(func(post func(*order) (int, string)) {
+		for _, o := range batch {
+			status, body := post(o)
+			o.refusedAloud = status == http.StatusConflict && strings.Contains(body, "--force")
+			w.tell(o.customer, "%s: %s, which answers %d", o.ref, byAPI, status)
+		}
+	})
+}
+
+// withServer starts a server for each use, since its clock is fixed.
+func (w *World) withServer(use func(post func(*order) (status int, body string))) {
 	server := w.program.Process(environment, w.withFlags([]string{"serve", "--listen", "127.0.0.1:0"}))
 	stdout, err := server.StdoutPipe()
 	if err = errors.Join(err, server.Start()); err != nil {
 		w.check(err)
 		return
 	}
-	defer func() { w.check(errors.Join(server.Process.Signal(syscall.SIGTERM), server.Wait())) }()
+	defer func() {
+		w.meanwhile(func() { err = errors.Join(server.Process.Signal(syscall.SIGTERM), server.Wait()) })
+		w.check(err)
+	}()
 	line, _ := bufio.NewReader(stdout).ReadString('\n')
 	address, err := url.Parse(strings.TrimSpace(line))
-	for i := 0; i < len(batch) && err == nil; i++ {
-		o := batch[i]
-		var status int
-		body := o.asJSON()
-		if o.onACard {
+	if w.check(err); err != nil {
+		return
+	}
+	use(func(o *order) (status int, body string) {
+		if body = o.asJSON(); o.onACard {
 			body = `{"op":"semiblack",` + body[1:]
 		}
 		w.meanwhile(func() { status, body, err = post("http://"+address.Host+"/api/v1/orders", w.crm.token, body) })
-		o.refusedAloud = status == http.StatusConflict && strings.Contains(body, "--force")
-		w.tell(o.customer, "%s: %s, which answers %d", o.ref, byAPI, status)
-	}
-	w.check(err)
+		w.check(err)
+		return status, body
+	})
 }
 
 func post(address, token, body string) (status int, answer string, err error) {

@@ -150,6 +150,8 @@ func (w *World) follow(f item) bool {
 	switch {
 	case says("If that is the line they wanted"):
 		w.checkTheOtherTry(o, w.orders[f.RetryRef])
+	case says("If the retries keep failing") && len(o.orders) > 3 && !o.ruledOut:
+		w.askFreebit(o)
 	case says("Do not send it again", "The next completion file may settle it"):
 		return false
 	case says("quarantined: deal with that first"):
@@ -226,7 +228,7 @@ func (w *World) explainRow(f item) {
 	}
 	for _, o := range onEID {
 		w.tell(o.customer, "unexpected: %s %s", f.Summary, f.Advice)
-		if (w.desk.states[o.ref] == "completed") != o.isLive(w.now) && w.desk.states[o.ref] != "" {
+		if (w.desk.states[o.ref] == "completed") != o.isLive(w.now) && w.desk.states[o.ref] != "" && !o.erased {
 			w.askFreebit(o)
 		}
 	}

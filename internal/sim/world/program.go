@@ -62,6 +62,7 @@ type item struct {
 	Activated                                        struct{ Account string }
 	Doubt                                            struct{ AskAbout string }
 	Refs                                             []string
+	Erased                                           bool
 }
 
 func (w *World) report(name string) (items []item) {

@@ -3,21 +3,14 @@ package world
 import (
 	"os"
 	"slices"
+	"strings"
 )
 
 // backUpOrRestore keeps a backup, and now and then loses the ledger.
 func (w *World) backUpOrRestore() {
-	ledger, backup := w.path("reconciler.db"), w.path("backup.db")
-	if w.shop.backup != nil && w.happens(backupBack) {
-		if w.happens(emptyLedger) {
-			w.check(os.Truncate(ledger, 0))
-			w.try(w.customers[0].latest().asJSON(), "submit", "esim")
-		}
-		w.check(os.Rename(backup, ledger))
-		w.afterRestore()
-	}
+	w.restoreNowAndThen()
 	if w.shop.backup == nil && w.odds[backupBack] > 0 && len(w.desk.states) > 0 {
-		w.do("", "backup", backup)
+		w.do("", "backup", w.path("backup.db"))
 		w.shop.backup = map[*order]order{}
 		for _, o := range w.orders {
 			w.shop.backup[o] = *o
@@ -25,29 +18,77 @@ func (w *World) backUpOrRestore() {
 	}
 }
 
-// afterRestore follows the manual. Then someone runs all the shop's batches since the backup again.
-func (w *World) afterRestore() {
-	var sentSince []*order
+// restoreNowAndThen is called in the morning, after the shop's batch, and after each run.
+func (w *World) restoreNowAndThen() {
+	if w.shop.backup == nil || !w.happens(backupBack) || pick(w, true, false) {
+		return
+	}
+	ledger, backup := w.path("reconciler.db"), w.path("backup.db")
+	repeated := w.customers[0].latest()
+	w.forbidOrders("Freebit got an order from a ledger that is lost or held", func() {
+		if w.happens(emptyLedger) {
+			w.check(os.Truncate(ledger, 0))
+			w.try(repeated.asJSON(), "submit", "esim")
+		} else if w.happens(ledgerMoved) {
+			w.withServer(func(post func(*order) (int, string)) {
+				w.check(os.Remove(ledger))
+				post(repeated)
+			})
+		}
+	})
+	w.Tally.Restores++
+	said := w.do("", "restore", backup).Stderr
+	w.check(os.Remove(backup))
+	w.afterRestore(strings.Contains(said, "may never have reached the order system"))
+}
+
+func (w *World) forbidOrders(fault string, during func()) {
+	w.freebit.interrupt = func() { w.fail(nil, "%s", fault) }
+	during()
+	w.freebit.interrupt = nil
+}
+
+// afterRestore follows the steps that `restore` prints. Before and after them, someone runs all the shop's batches
+// since the backup again.
+func (w *World) afterRestore(shopIsBehind bool) {
+	var sentSince, ruledSince []*order
 	for _, o := range w.sortedOrders() {
 		w.tell(o.customer, "%s", backupBack)
-		// The rulings since the backup are gone, and so are the versions of files that the server no longer has.
+		// The erasures since the backup are gone, and so are the versions of files that the server no longer has.
 		was, existed := w.shop.backup[o]
-		o.ruledIn, o.ruledOut, o.toldLive, o.toldOtherwise = was.ruledIn, was.ruledOut, was.toldLive, was.toldOtherwise
+		o.toldLive, o.toldOtherwise, o.erased, o.askedToGo = was.toldLive, was.toldOtherwise, was.erased, was.askedToGo
 		isNews := !existed || was.unrecorded || was.refusedAloud || o.placed.After(was.placed)
 		if isNews && !o.refusedAloud && slices.Contains(o.orders, o) {
 			o.unrecorded, sentSince = true, append(sentSince, o)
+		}
+		if !slices.Equal(o.ruling, was.ruling) {
+			ruledSince = append(ruledSince, o)
 		}
 	}
 	for _, f := range w.feed.served {
 		f.rowsRead = 0
 		f.dropped = slices.DeleteFunc(f.dropped, func(r *row) bool { return !w.shop.backup[r.order].toldLive })
 	}
-	w.shop.backup, w.shop.exportDown = nil, false
+	w.shop.backup, w.shop.exportDown, w.crm.held = nil, false, true
+	w.sendAgainCarelessly(sentSince)
 	w.export()
 	w.do("", "replay") // As the run would ask, if a layout has changed since.
 	w.nightlyRun()
+	for _, o := range ruledSince {
+		if w.do("", o.ruling...); o.ruledIn {
+			o.toldLive, o.toldOtherwise = true, false
+		}
+	}
+	w.crm.held = false
+	w.do("", "restore", "--finish")
+	if shopIsBehind {
+		for _, r := range w.report("requests") {
+			w.crm.states[r.Ref] = r.State
+		}
+	}
+	w.nightlyRun()
 	w.judge()
-	w.try("", "events", "--push", "--after", "0") // If the receiver is down, the next run goes on.
+	w.try("", "events", "--push", "--after", "0") // Someone tries to make sure. It must tell the shop nothing stale.
 	w.sendAgainCarelessly(sentSince)
 }
 
@@ -59,7 +100,5 @@ func (w *World) sendAgainCarelessly(orders []*order) {
 			input += o.asJSON() + "\n"
 		}
 	}
-	w.freebit.interrupt = func() { w.fail(nil, "after a restore, Freebit got an order twice") }
-	w.try(input, "submit", "esim", "--keep-going")
-	w.freebit.interrupt = nil
+	w.forbidOrders("after a restore, Freebit got an order twice", func() { w.try(input, "submit", "esim", "--keep-going") })
 }

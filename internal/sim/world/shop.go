@@ -53,6 +53,9 @@ func (w *World) twoLinesOnOnePhone() (both []*order) {
 	eid := w.newPhone()
 	for _, plan := range []string{"PLAN_3GB", "PLAN_20GB"} {
 		c := &customer{addKind: reconciler.AddNew, plan: plan, hasAnother: true}
+		if len(both) > 0 {
+			c.person = both[0].customer
+		}
 		w.customers, both = append(w.customers, c), append(both, w.newOrder(c, eid))
 	}
 	return both
@@ -72,14 +75,14 @@ func (w *World) newCustomer() *order {
 		last := earlier.latest()
 		switch {
 		case earlier.hasAnother || last.onACard:
-		case earlier.served(w.now) && last.serves(w.now) && last.endsAt.IsZero() &&
+		case earlier.served(w.now) && last.serves(w.now) && !last.erased && last.endsAt.IsZero() &&
 			w.desk.states[last.ref] == "completed" && w.happens(reissue):
 			c, eid = &customer{addKind: reconciler.AddReissue, number: last.assigned}, pick(w, last.eid, last.eid, eid)
-			c.story, earlier.hasAnother = slices.Clone(earlier.story), true
+			c.story, c.person, earlier.hasAnother = slices.Clone(earlier.story), earlier.whose(), true
 		case earlier.addKind == reconciler.AddNew && earlier.plan == c.plan && w.desk.states[last.ref] != "" &&
 			!last.underWay(w.now) && w.happens(secondLine):
 			c, eid = &customer{addKind: reconciler.AddNew, plan: "PLAN_20GB"}, last.eid
-			c.story, earlier.hasAnother = slices.Clone(earlier.story), true
+			c.story, c.person, earlier.hasAnother = slices.Clone(earlier.story), earlier.whose(), true
 		}
 	}
 	w.customers = append(w.customers, c)

@@ -18,7 +18,7 @@ func (w *World) slip() {
 	o := w.customers[random.IntN(len(w.customers))].latest()
 	state := w.desk.states[o.ref]
 	isAdvised := state == "" || w.desk.next[o.ref] == "send_again" // Then it is no slip.
-	if !o.serves(w.now) || o.onACard || isAdvised {
+	if !o.serves(w.now) || o.onACard || o.erased || isAdvised {
 		return
 	}
 	again := func(ref, replaces, eid string) string {

@@ -28,6 +28,8 @@ const (
 	sentByOthers   trouble = "another system sends it"
 	backupBack     trouble = "a backup is restored"
 	emptyLedger    trouble = "the ledger is left empty"
+	ledgerMoved    trouble = "the ledger is moved away under the server"
+	erasure        trouble = "a former customer asks to be erased"
 	chatDown       trouble = "the webhook is down"
 	clockOff       trouble = "Freebit's clock is off"
 	fileLost       trouble = "the file is lost"
@@ -79,6 +81,7 @@ func (w *World) drawTroubles() {
 	draw([]float64{0, 0, 0.5}, byAPI)
 	draw([]float64{0, 0.1, 0.25}, twoAtOnce, wrongRuling, wrongVoid, wrongResolve, testFile)
 	draw([]float64{0, 0, 1}, closedWeekends, noPlans)
+	draw([]float64{0, 0.3, 0.6}, ledgerMoved, erasure)
 	if w.isPunctual() {
 		w.odds, w.feed.hours = map[trouble]float64{orderLost: 0.15}, []int{13, 18, 26}
 	}

@@ -11,7 +11,8 @@ type customer struct {
 	orders                []*order
 	lastDay               time.Time // Of a port-in's reservation.
 	ignoredUntil          time.Time
-	hasAnother            bool // A later wish of the same person builds on this one.
+	hasAnother            bool      // A later wish of the same person builds on this one.
+	person                *customer // The first wish of the same person, if this is a later one.
 	story                 []string
 }
 
@@ -34,7 +35,9 @@ type order struct {
 	correctedAt     time.Time // When Freebit puts right a line that is not as ordered, once it has been asked to.
 	iccid, assigned string
 
-	excuses []excuse
+	excuses           []excuse
+	ruling            []string // The command that recorded Freebit's last answer.
+	erased, askedToGo bool     // The second is set if its own number was asked for.
 
 	// What the product has been told, by a file that it could read or by the operator.
 	toldLive, toldOtherwise, toldFailed, ruledIn, ruledOut bool

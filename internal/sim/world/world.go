@@ -56,6 +56,7 @@ type World struct {
 // Tally says how much a seed has tried, and what its operator had to read.
 type Tally struct {
 	Customers, Orders, Runs, Alerts int
+	Erasures, Restores              int
 	Findings, Needless              int // Each finding counts once.
 	// Excused counts the faults that no reader of the files could have avoided, by their reason.
 	Excused map[string]int
@@ -65,6 +66,7 @@ type Tally struct {
 func (t *Tally) Add(other Tally) {
 	t.Customers, t.Orders, t.Runs = t.Customers+other.Customers, t.Orders+other.Orders, t.Runs+other.Runs
 	t.Alerts, t.Findings, t.Needless = t.Alerts+other.Alerts, t.Findings+other.Findings, t.Needless+other.Needless
+	t.Erasures, t.Restores = t.Erasures+other.Erasures, t.Restores+other.Restores
 	for why, n := range other.Excused {
 		t.Excused[why] += n
 	}
@@ -103,9 +105,11 @@ func (w *World) playDay(midnight time.Time) {
 	at(9)
 	w.backUpOrRestore()
 	w.makeAMistake()
+	w.eraseSomeone()
 	w.workThroughFindings()
 	at(10)
 	w.trade()
+	w.restoreNowAndThen()
 	for _, hour := range w.feed.hours {
 		at(hour)
 		files := len(w.feed.served)
@@ -117,7 +121,9 @@ func (w *World) playDay(midnight time.Time) {
 		if w.isPunctual() && len(w.feed.served) > files {
 			w.judgePromptness()
 		}
+		w.judgeErased()
 		w.slip()
+		w.restoreNowAndThen()
 	}
 }
 
