@@ -34,7 +34,7 @@ func TestAFileAndWhatFollowsAreStoredTogetherOrNotAtAll(t *testing.T) {
 func TestRawBytesComeBackAsTheyWent(t *testing.T) {
 	l, d := newLedger(t), successes("a.csv", nil)
 	d.Raw = bytes.Repeat([]byte("\xfb\xfc\x00\r"), db.PartSize/2+1)
-	d.File.Size = int64(len(d.Raw))
+	d.File.Size, d.File.SHA256 = int64(len(d.Raw)), checksum(d.Raw)
 	storing(t, l, d)
 	if raw, _ := rawFile(t, l, "a.csv"); !bytes.Equal(raw, d.Raw) {
 		t.Errorf("got %d bytes of %d", len(raw), len(d.Raw))
@@ -46,7 +46,7 @@ func TestWithdrawingAFileUndoesARowThatWasCutIntoAnotherKey(t *testing.T) {
 	importing(t, l, request("A", "1"), request("B", "12"))
 	storing(t, l, successes("a.csv", nil, "1"))
 	whole := successes("a.csv", nil, "12")
-	whole.Raw, whole.File.Size, whole.File.SHA256 = []byte("a.csv2"), 6, "11111111"
+	whole.Raw, whole.File.Size, whole.File.SHA256 = []byte("a.csv2"), 6, checksum([]byte("a.csv2"))
 	storing(t, l, whole)
 	check(t, l.View(t.Context(), func(v *db.View) error {
 		counts, err := v.CountStates(db.Filter{})

@@ -2,7 +2,9 @@ package ledger
 
 import (
 	"context"
+	"crypto/sha256"
 	"database/sql"
+	"fmt"
 	"net/url"
 	"path/filepath"
 	"slices"
@@ -62,7 +64,7 @@ func importing(t *testing.T, l *Ledger, requests ...reconciler.Request) {
 // successes is a file with a success for each EID, which ends in failure if that is not nil.
 func successes(name string, failure error, eids ...string) Delivery {
 	file := &reconciler.File{
-		Name: name, SHA256: "00000000" + name, Size: int64(len(name)),
+		Name: name, SHA256: checksum([]byte(name)), Size: int64(len(name)),
 		ModifiedAt: sent.Add(time.Hour), ReceivedAt: arrived, ArrivedAt: arrived, Status: reconciler.FileRead,
 	}
 	var chunk reconciler.Chunk
@@ -143,3 +145,5 @@ func numbers(count int) []string {
 	}
 	return eids
 }
+
+func checksum(raw []byte) string { return fmt.Sprintf("%x", sha256.Sum256(raw)) }

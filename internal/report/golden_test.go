@@ -86,6 +86,9 @@ func TestEveryReportInEveryFormatAndLanguage(t *testing.T) {
 			func(v *current.View) error { printAll(t, v, p, &out); return nil }))
 		// The style sheet and the script are plain files, which need no second copy.
 		got := regexp.MustCompile(`(?s)<(style|script)>.*?</(style|script)>|sha256-[^"]*`).ReplaceAllString(out.String(), "…")
+		// The log has the real time too.
+		got = regexp.MustCompile(time.Now().In(reconciler.Japan).Format(time.DateOnly)+`[ T][0-9:+]+`).ReplaceAllStringFunc(got,
+			func(at string) string { return strings.Repeat("#", len(at)) })
 		path := filepath.Join("testdata", golden)
 		if *update {
 			check(t, os.WriteFile(path, []byte(got), 0o644))

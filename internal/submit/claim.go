@@ -156,8 +156,9 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 			}
 			return err
 		}
-		if id := s.Client.OEMID(); id != identity.OEMID && s.Client.LoggedIn() { // A login has shown that it is no slip.
-			if err := tx.SetOEMID(id); err != nil {
+		// A login has shown that the OEM id is no slip.
+		if s.Client != nil && s.Client.LoggedIn() && s.Client.OEMID() != identity.OEMID {
+			if err := tx.SetOEMID(s.Client.OEMID()); err != nil {
 				return err
 			}
 		}
