@@ -289,7 +289,7 @@ func TestTheDemoOpensTheConsole(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)
 	s := d.serve("demo", "--serve", "--dir", d.path("demo"))
-	d.has(s.page(200, s.url.String(), ""), "3 incidents", "A-1002")
+	d.has(s.page(200, s.url.String(), ""), "4 incidents", "A-1002")
 }
 
 func TestAnAlertLinksToTheConsole(t *testing.T) {

@@ -71,7 +71,9 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 
 	j.ping(ctx, alert.Started)
 	o := &outcome{step: reconciler.StepFetch}
-	o.fail(j.lookAtTheLedger(ctx, loader.Ledger, o))
+	if o.fail(j.lookAtTheLedger(ctx, loader.Ledger, o)); o.ledgerFailed {
+		return nil, j.failWithoutLedger(regardless, o.failures...)
+	}
 	result := j.load(ctx, loader, o)
 	switch {
 	case o.ledgerFailed:

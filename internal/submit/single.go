@@ -44,15 +44,25 @@ func (s Sender) SendAlone(ctx context.Context, e Entry) (claim Claim, err error)
 	}
 	claim, err = s.SendOne(ctx, e, 0)
 	err = errors.Join(err, s.Batch.Release())
-	for err == nil && claim.Request != nil && claim.Sending {
+	if err != nil || claim.Request == nil || !claim.Sending {
+		return claim, err
+	}
+	for err == nil && claim.Sending {
 		time.Sleep(25 * time.Millisecond)
-		err = s.Ledger.View(ctx, func(v *db.View) error {
-			standing, _, err := standingUnder(v, e.Ref)
-			if claim.Sending = false; standing != nil {
-				claim.Standing = *standing
-			}
-			return err
-		})
+		err = s.readAgain(ctx, &claim)
+	}
+	if err == nil { // The other command may have recorded its answer, and ended, just after that snapshot began.
+		err = s.readAgain(ctx, &claim)
 	}
 	return claim, err
+}
+
+func (s Sender) readAgain(ctx context.Context, claim *Claim) error {
+	return s.Ledger.View(ctx, func(v *db.View) error {
+		standing, _, err := standingUnder(v, claim.Ref)
+		if claim.Sending = false; standing != nil {
+			claim.Standing = *standing
+		}
+		return err
+	})
 }
