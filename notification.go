@@ -26,7 +26,9 @@ type Notification struct {
 	Outcome     Outcome
 	CompletedAt time.Time // The end of the day if only a date was given; zero if nothing was.
 	Details
-	ICCID         string
+	ICCID string
+	// ICCIDPadding is the F with which the file filled the ICCID up to 20 characters. It is no part of the number.
+	ICCIDPadding  string
 	ProductNumber string
 	Code          string
 	Message       string
@@ -59,7 +61,16 @@ func (n *Notification) Place() string { return n.File.Name + ":" + strconv.Itoa(
 // Values joins all that the row says, so that equal rows give equal strings in any file.
 func (n *Notification) Values() string {
 	return string(n.Op) + "\x00" + string(n.Outcome) + "\x00" + n.CompletedAt.UTC().Format(time.RFC3339Nano) + "\x00" +
-		n.String() + "\x00" + n.ICCID + "\x00" + n.ProductNumber + "\x00" + n.Code + "\x00" + strings.TrimSpace(n.Message)
+		n.String() + "\x00" + n.ICCID + n.ICCIDPadding + "\x00" + n.ProductNumber + "\x00" + n.Code + "\x00" +
+		strings.TrimSpace(n.Message)
+}
+
+// SplitICCID takes the padding off an ICCID as it was written.
+func SplitICCID(written string) (iccid, padding string) {
+	if iccid = strings.TrimRight(written, "Ff"); len(iccid) < 18 && iccid != "" {
+		return written, ""
+	}
+	return iccid, written[len(iccid):]
 }
 
 // Role is what matching made of a row. Every readable row has exactly one.

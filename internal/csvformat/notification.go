@@ -68,8 +68,8 @@ func (f *Format) fill(n *reconciler.Notification, w *written, bindings []Binding
 	} else if n.Outcome, problem = f.outcome(w.Result); problem != nil {
 		return problem
 	}
-	n.ICCID, n.ProductNumber, n.Code, n.Message = spelling.Optional(w.ICCID), spelling.Optional(w.ProductNumber),
-		spelling.Optional(w.Code), w.Message
+	n.ICCID, n.ICCIDPadding = reconciler.SplitICCID(spelling.ICCID(w.ICCID))
+	n.ProductNumber, n.Code, n.Message = spelling.Optional(w.ProductNumber), spelling.Optional(w.Code), w.Message
 	if spelling.Trim(n.Message) == "" || spelling.IsNull(n.Message) {
 		n.Message = "" // Padding alone is no message.
 	}

@@ -39,9 +39,18 @@ func (r *notificationRow) fields() args {
 		args{(*integer)(&r.ID), (*integer)(&r.fileID), (*count)(&r.Line)},
 		args{(*text)(&r.Op), (*text)(&r.Outcome), (*millis)(&r.CompletedAt)},
 		detailFields(&r.Details),
-		args{(*text)(&r.ICCID), (*text)(&r.ProductNumber), (*text)(&r.Code), (*text)(&r.Message)},
+		args{(*paddedICCID)(&r.Notification), (*text)(&r.ProductNumber), (*text)(&r.Code), (*text)(&r.Message)},
 		args{(*integer)(&r.keyID), (*integer)(&r.result.at), (*text)(&r.result.role), (*integer)(&r.result.requestID)},
 	)
+}
+
+// paddedICCID scans a row's ICCID, which is stored as its file wrote it.
+type paddedICCID reconciler.Notification
+
+func (n *paddedICCID) Scan(value any) error {
+	err := (*text)(&n.ICCID).Scan(value)
+	n.ICCID, n.ICCIDPadding = reconciler.SplitICCID(n.ICCID)
+	return err
 }
 
 // notificationFrom returns nil for the empty side of a LEFT JOIN.
@@ -192,7 +201,8 @@ func (tx *Tx) SaveRows(rows []*reconciler.Row, stored map[int64]StoredRow) error
 		case old.result.role == "":
 			added.add(n.ID, n.File.ID, int64(n.Line), string(n.Op), string(n.Outcome), timeOrNull(n.CompletedAt),
 				n.EID, n.Account, n.AddKind, n.SIMKind, n.ContractLine, n.PlanCode, n.DeliveryCode,
-				n.ICCID, n.ProductNumber, n.Code, n.Message, old.KeyID, now.at, string(now.role), orNull(now.requestID))
+				n.ICCID+n.ICCIDPadding, n.ProductNumber, n.Code, n.Message,
+				old.KeyID, now.at, string(now.role), orNull(now.requestID))
 		case old.result != now:
 			changed.add(n.ID, now.at, string(now.role), orNull(now.requestID))
 		}

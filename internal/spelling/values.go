@@ -255,6 +255,31 @@ func paddedEID(digits string) bool {
 	return len(digits) == 32 && digits[15:] == "00000000000000000" && !reconciler.EIDChecksOut(digits)
 }
 
+// ICCID reads an ICCID, which may be written in groups. It keeps any padding, and leaves other text as it is.
+func ICCID(cell string) string {
+	cell = Optional(cell)
+	if whole := ungroup(cell); AllDigits(strings.TrimRight(whole, "Ff")) {
+		return whole
+	}
+	return cell
+}
+
+// RoundedICCID reports an ICCID of which a spreadsheet has kept 15 digits, and lost or padded the rest.
+func RoundedICCID(iccid string) bool {
+	padded := len(iccid) >= 19 && AllDigits(iccid) && strings.Trim(iccid[15:], "0") == ""
+	return scientific.MatchString(iccid) || padded && !passesLuhn(iccid)
+}
+
+// passesLuhn tests the check digit with which an ICCID ends.
+func passesLuhn(digits string) bool {
+	sum := 0
+	for i := range len(digits) {
+		n := int(digits[len(digits)-1-i]-'0') * (1 + i%2)
+		sum += n/10 + n%10
+	}
+	return sum%10 == 0
+}
+
 // FoldRef is the form in which refs are compared: in any width or case, with any dash, and without spaces
 // or invisible characters.
 func FoldRef(ref string) string {
