@@ -78,7 +78,7 @@ func (s *fileSurvey) writeResults(line func(string, ...any)) {
 	}
 	var success, failure []string
 	for _, value := range result.values {
-		switch builtInOutcome(value) {
+		switch BuiltInOutcome(value) {
 		case reconciler.Success:
 			success = append(success, value)
 		case reconciler.Failure:
@@ -86,7 +86,7 @@ func (s *fileSurvey) writeResults(line func(string, ...any)) {
 		}
 	}
 	line("# Result values seen in column %d: %s", result.position, result.listValues())
-	if !slices.ContainsFunc(result.values, func(value string) bool { return builtInOutcome(value) == "" }) {
+	if !slices.ContainsFunc(result.values, func(value string) bool { return BuiltInOutcome(value) == "" }) {
 		line("# All are built-in words.")
 		return
 	}

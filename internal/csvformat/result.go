@@ -26,7 +26,7 @@ func (f *Format) outcome(cell string) (reconciler.Outcome, *reconciler.Problem) 
 		return f.listedOutcome(key), nil
 	case spelling.Optional(cell) == "": // Not even "*" makes a result of nothing.
 		return "", spelling.Missing(fieldResult)
-	case f.outcomes[anyOther] != "" && !spelling.Mangled(cell) && builtInOutcome(cell) != reconciler.Interim:
+	case f.outcomes[anyOther] != "" && !spelling.Mangled(cell) && BuiltInOutcome(cell) != reconciler.Interim:
 		return f.outcomes[anyOther], nil
 	}
 	return reconciler.Undeclared, nil

@@ -101,7 +101,7 @@ var shapes = []struct {
 	},
 	{reconciler.FieldContractLine, func(v string) bool { return spelling.Fold(v) == "4g" || spelling.Fold(v) == "5g" }},
 	{reconciler.FieldAddKind, func(v string) bool { _, bad := spelling.AddKind(v); return bad == nil }},
-	{fieldResult, func(v string) bool { return builtInOutcome(v) != "" }},
+	{fieldResult, func(v string) bool { return BuiltInOutcome(v) != "" }},
 	{fieldCompletedAt, func(v string) bool {
 		_, err := spelling.ParseTime(v)
 		return !errors.Is(err, spelling.ErrNotATime) && !spelling.IsDayNumber(v)
@@ -117,7 +117,8 @@ var shapes = []struct {
 	}},
 }
 
-func builtInOutcome(value string) reconciler.Outcome {
+// BuiltInOutcome is what a result word means to the built-in layout, or "" if it has no such word.
+func BuiltInOutcome(value string) reconciler.Outcome {
 	isValue := func(w Word) bool { return spelling.Fold(string(w)) == spelling.Fold(value) }
 	switch {
 	case slices.ContainsFunc(builtIn().Success, isValue):

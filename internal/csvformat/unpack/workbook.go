@@ -25,6 +25,26 @@ type shownBook struct {
 	sheets []Member
 	notes  []reconciler.Text
 	unseen []int // Rows of those sheets.
+	all    []Sheet
+}
+
+// Sheet is one sheet of a workbook, as CSV.
+type Sheet struct {
+	Member
+	Unseen []int // The rows with values that are hidden, filtered out or struck through.
+}
+
+// Sheets returns every visible sheet that has a value, whatever it holds. It returns none if raw is no workbook.
+func Sheets(raw []byte, limit int64) ([]Sheet, *reconciler.Problem) {
+	if !isZip(raw) {
+		return nil, nil
+	}
+	archive, problem := openArchive(raw, limit)
+	if problem != nil || !isWorkbook(archive) {
+		return nil, problem
+	}
+	book, problem := readWorkbook(raw, limit)
+	return book.all, problem
 }
 
 func readWorkbook(raw []byte, limit int64) (read shownBook, problem *reconciler.Problem) {
@@ -61,10 +81,14 @@ func readWorkbook(raw []byte, limit int64) (read shownBook, problem *reconciler.
 		if problem != nil {
 			return shownBook{}, problem
 		}
+		unseen := look.unseenRows(rows)
+		if len(sheet.Raw) > 0 {
+			read.all = append(read.all, Sheet{sheet, unseen})
+		}
 		if limit -= int64(len(sheet.Raw)); slices.ContainsFunc(rows, tabular.HoldsIdentifier) {
-			read.sheets, read.unseen = append(read.sheets, sheet), append(read.unseen, look.unseenRows(rows)...)
+			read.sheets, read.unseen = append(read.sheets, sheet), append(read.unseen, unseen...)
 		} else if fallback.sheets == nil && len(sheet.Raw) > 0 {
-			fallback = shownBook{sheets: []Member{sheet}, unseen: look.unseenRows(rows)}
+			fallback = shownBook{sheets: []Member{sheet}, unseen: unseen}
 		}
 	}
 	if read.sheets == nil {
