@@ -44,11 +44,21 @@ type Remark struct {
 	Subject string // The request's ref, or the file's name.
 	As      State  // Set for a ruling.
 	Void    bool
+	// Ruling has the values that came with a ruling, and After is the state in which it, or its undoing, left the order.
+	Ruling *Ruling
+	After  State
 }
 
 // Settled is what a ruling, or taking one back, did to a request.
 type Settled struct {
 	Before, After Standing
+}
+
+// SheetChanges is what an answer sheet did to the ledger, or would do.
+type SheetChanges struct {
+	Changes []Settled
+	// Unchanged counts the answers that were on record already, and LeftOpen the rows that give none yet.
+	Unchanged, LeftOpen int
 }
 
 // Verb is what an operator did.
@@ -98,6 +108,7 @@ type EntryItem struct {
 
 	FileID     int64
 	IncidentID string   // Set if the entry named a whole incident.
+	Sheet      string   // Set while a ruling from an answer sheet is being recorded. It stands for that inquiry.
 	Ruling     *Ruling  // Set while a ruling, or the undoing of one, is being recorded.
 	Finding    *Finding // Set while a resolution, or the undoing of one, is being recorded.
 }

@@ -2,6 +2,7 @@ package reconciler
 
 import (
 	"cmp"
+	"slices"
 	"time"
 )
 
@@ -73,6 +74,20 @@ func (s *Standing) ToAskAbout() bool {
 	return s.Next == NextAskFreebit && (s.Retry == nil || !s.State.FailedOrRefused())
 }
 
+// SharesDoubtWith reports whether the files fail to tell this order from another.
+func (s *Standing) SharesDoubtWith(other *Standing) bool {
+	return s.Doubt != nil && slices.Contains(s.Doubt.Orders, other.Name())
+}
+
+// IsTryWith reports whether two orders are tries for the same wish.
+func (s *Standing) IsTryWith(other *Standing) bool {
+	names := func(a, b *Standing) bool {
+		return a.Retry != nil && a.Retry.ID == b.ID || a.RetriedBy != nil && a.RetriedBy.ID == b.ID ||
+			a.Replaces != "" && a.Replaces == b.Ref
+	}
+	return names(s, other) || names(other, s)
+}
+
 // Activation is what the customer of a completed order is to be told.
 type Activation struct {
 	Account, ICCID string
@@ -90,8 +105,9 @@ func (s *Standing) Activated() *Activation {
 // LiveLine describes the line of an order that is completed or mismatched. A ruling's values go before a row's.
 func (s *Standing) LiveLine() Activation {
 	var ruled, notified Activation
+	var ruledAt time.Time
 	if r := s.Ruling; r != nil {
-		ruled = Activation{r.Account, r.ICCID, r.At}
+		ruled, ruledAt = Activation{r.Account, r.ICCID, r.LiveAt}, r.At
 	}
 	if n := s.Notification; n != nil && n.Outcome == Success && !s.Ruling.NamesAnotherLine(n) {
 		notified = Activation{n.Account, n.ICCID, n.Time()}
@@ -100,6 +116,6 @@ func (s *Standing) LiveLine() Activation {
 	}
 	return Activation{
 		Account: cmp.Or(ruled.Account, s.Account, notified.Account), ICCID: cmp.Or(ruled.ICCID, notified.ICCID),
-		At: cmp.Or(notified.At, ruled.At, s.SubmittedAt),
+		At: cmp.Or(ruled.At, notified.At, ruledAt, s.SubmittedAt),
 	}
 }

@@ -102,3 +102,12 @@ func List(parts ...Text) (list Text) {
 	}
 	return list
 }
+
+// Lines puts each text on a line of its own.
+func Lines(texts ...Text) Text {
+	en, ja := make([]string, len(texts)), make([]string, len(texts))
+	for i, text := range texts {
+		en[i], ja[i] = text.EN, text.JA
+	}
+	return Text{EN: strings.Join(en, "\n"), JA: strings.Join(ja, "\n")}
+}

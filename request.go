@@ -169,8 +169,22 @@ type Standing struct {
 // Name is the state as a person reads it.
 func (s State) Name() Text { return Message("name." + string(s)) }
 
-// TimeToComplete is how long Freebit took. Only a request that a file has completed has one.
+// Code is the one that Freebit gave with the order's result, in a ruling or else in a row. It may be empty.
+func (s *Standing) Code() string {
+	switch {
+	case s.Ruling != nil && s.Ruling.Code != "":
+		return s.Ruling.Code
+	case s.Notification != nil:
+		return s.Notification.Code
+	}
+	return ""
+}
+
+// TimeToComplete is how long Freebit took. A completed request has one if its row or its ruling gives a time.
 func (s *Standing) TimeToComplete() (took time.Duration, ok bool) {
+	if r := s.Ruling; s.State == StateCompleted && r != nil && !r.LiveAt.IsZero() {
+		return max(0, r.LiveAt.Sub(s.SubmittedAt)), true
+	}
 	if n := s.Notification; s.State == StateCompleted && n != nil && n.Outcome == Success {
 		return max(0, n.Time().Sub(s.SubmittedAt)), true
 	}

@@ -156,7 +156,7 @@ CREATE TABLE action_items (
     -- A resolution (`resolve`) closes a finding.
     kind          TEXT    NOT NULL DEFAULT '',
     subject       TEXT    NOT NULL DEFAULT '', -- its EID or else its account, for `show` once the finding is gone
-    basis         TEXT    NOT NULL DEFAULT '', -- that of the finding, when it was closed
+    basis         TEXT    NOT NULL DEFAULT '', -- that of the finding when it was closed, or a ruling's answer sheet
     erased        INTEGER NOT NULL DEFAULT 0   -- once all its items are, an action loses its note
 ) STRICT;
 CREATE INDEX action_items_by_action ON action_items (action_id);

@@ -70,6 +70,7 @@ type Figures struct {
 	// Timed counts the completed requests whose time to completion a file gives.
 	Timed       int
 	Median, P95 time.Duration
+	Partial     bool // The group is a month, of which only some days were asked for.
 }
 
 // SuccessRate is the share that completed, of those that have a result.

@@ -21,3 +21,14 @@ type Period struct {
 func (p Period) Contains(t time.Time) bool {
 	return (p.From.IsZero() || !t.Before(p.From)) && (p.Until.IsZero() || t.Before(p.Until))
 }
+
+// MonthOf is the month in Japan that a time lies in.
+func MonthOf(t time.Time) Period {
+	first := StartOfDay(t).AddDate(0, 0, 1-t.In(Japan).Day())
+	return Period{From: first, Until: first.AddDate(0, 1, 0)}
+}
+
+// Covers reports whether all of another period, which must have both its ends, lies in this one.
+func (p Period) Covers(other Period) bool {
+	return p.Contains(other.From) && p.Contains(other.Until.Add(-time.Nanosecond))
+}

@@ -73,7 +73,11 @@ func (a *app) policy() match.Policy {
 }
 
 func (a *app) printer(format report.Format) report.Printer {
-	return report.Printer{Out: a.stdout, Format: format, Lang: a.lang, Now: a.now(), Explain: freebit.Explain}
+	printer := report.Printer{Out: a.stdout, Format: format, Lang: a.lang, Now: a.now(), Explain: freebit.Explain}
+	if a.settings != nil {
+		printer.Sender = report.Sender{Company: a.settings.Company, OEMID: a.settings.API.OEMID}
+	}
+	return printer
 }
 
 // log is for the commands that stay up.

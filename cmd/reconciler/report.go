@@ -24,10 +24,12 @@ var (
 		flag    string
 		reports []string
 	}{
-		{"op", []string{"summary", "incidents", "stuck", "findings", "requests", "notifications", "stats", "inquiry"}},
-		{"state", []string{"summary", "incidents", "stuck", "findings", "requests", "inquiry"}},
+		{"op", []string{
+			"summary", "incidents", "stuck", "findings", "requests", "notifications", "stats", "inquiry", "answer-sheet",
+		}},
+		{"state", []string{"summary", "incidents", "stuck", "findings", "requests", "inquiry", "answer-sheet"}},
 		{"kind", []string{"summary", "incidents", "findings"}},
-		{"older-than", []string{"summary", "incidents", "stuck", "findings", "inquiry"}},
+		{"older-than", []string{"summary", "incidents", "stuck", "findings", "inquiry", "answer-sheet"}},
 		{"all", []string{"findings", "notifications"}},
 		{"exit-code", []string{"summary", "incidents", "stuck", "findings"}},
 		{"group", []string{"stats"}},
@@ -53,6 +55,7 @@ completed, a file was modified, or an operator acted.`,
   reconciler report stuck --older-than 3d
   reconciler report stats --group month
   reconciler report inquiry --lang ja
+  reconciler report answer-sheet --lang ja --output answer.xlsx
   reconciler report activity --from 2026-04-01
   reconciler report findings --kind failed,mismatch --lang ja
   reconciler report --format html --output morning.html
@@ -104,7 +107,7 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	q.Filter.States, errs[3] = choose("--state", options.states, reconciler.States())
 	q.Kinds, errs[4] = choose("--kind", options.kinds, reconciler.Kinds())
 	q.Group, errs[5] = chooseOne("--group", options.group, current.Groupings()...)
-	if q.Name == query.Inquiry && format == report.HTML {
+	if (q.Name == query.Inquiry || q.Name == query.AnswerSheet) && format == report.HTML {
 		errs[6] = wrongUsef("the inquiry is for Freebit, and the HTML page has our own notes. Use table, csv or xlsx")
 	} else if q.Name == query.Activity && format == report.HTML {
 		errs[6] = wrongUsef("the HTML page does not have the activity. Use table, json, csv or xlsx")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -15,43 +16,60 @@ import (
 func newShowCommand(a *app) *cobra.Command {
 	var format string
 	command := &cobra.Command{
-		Use:   "show REF|NUMBER|ID",
+		Use:   "show REF|NUMBER|ID...",
 		Short: "Print one order's timeline, and why it is in its state",
 		Long: `Find an order by its ref, phone number, EID, ICCID or product number; by the last four
-or more digits of one; by a number as an alert masks it; or by the id of a finding or an incident.`,
+or more digits of one; by a number as an alert masks it; or by the id of a finding or an incident.
+Several are listed, each with its state. They may be pasted with a mail's punctuation.`,
 		Example: `  reconciler show A-1042
   reconciler show 5678
+  reconciler show '「A-1042」、A-1043' A-1050
   reconciler show '090-****-5678'
   reconciler show 090-1234-5678 --format json`,
-		Args: cobra.ExactArgs(1),
-		RunE: func(command *cobra.Command, args []string) error { return a.show(command.Context(), args[0], format) },
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error { return a.show(command.Context(), args, format) },
 	}
 	command.Flags().StringVar(&format, "format", "table", "`FORMAT`: table or json")
 	completeWith(command, "format", []report.Format{report.Table, report.JSON})
 	return command
 }
 
-func (a *app) show(ctx context.Context, term, formatFlag string) error {
+func (a *app) show(ctx context.Context, texts []string, formatFlag string) error {
 	format, err := chooseOne("--format", formatFlag, report.Table, report.JSON)
 	if err := cmp.Or(err, a.loadSettings()); err != nil {
 		return err
 	}
 	return a.withView(ctx, a.policy(), func(v *current.View) error {
-		hits, err := operator.Search(v, term, false)
+		results, err := operator.SearchAll(v, texts, false)
 		if err != nil {
 			return err
 		}
-		if hits.Empty() {
+		if len(results.Found) == 0 {
 			return fmt.Errorf("the ledger has no ref, number or finding %q. If another system sent it, run: reconciler import",
-				term)
+				strings.Join(texts, " "))
 		}
-		if how := hits.How(); how.EN != "" && format == report.Table {
-			a.say(how)
+		if len(results.Missing) > 0 {
+			a.warn(msg("search.not_found", "terms", strings.Join(results.Missing, ", ")))
 		}
-		timelines, err := hits.Timelines(v)
+		return a.printFound(v, results, format)
+	})
+}
+
+func (a *app) printFound(v *current.View, results operator.Results, format report.Format) error {
+	if len(results.Found) > 1 && format == report.Table {
+		orders, unordered, err := results.Orders(v)
 		if err != nil {
 			return err
 		}
-		return a.printer(format).Timelines(timelines)
-	})
+		return a.printer(format).OrdersAndRows(orders, unordered)
+	}
+	found := results.Together()
+	if how := found.How(); how.EN != "" && format == report.Table {
+		a.say(how)
+	}
+	timelines, err := found.Timelines(v)
+	if err != nil {
+		return err
+	}
+	return a.printer(format).Timelines(timelines)
 }

@@ -70,3 +70,21 @@ func (c Calendar) Before(now time.Time, d time.Duration) time.Time {
 	}
 	return now.Add(-d)
 }
+
+// After returns the earliest moment by which the open hours, from start on, add up to d.
+func (c Calendar) After(start time.Time, d time.Duration) time.Time {
+	for d > 0 {
+		midnight := reconciler.StartOfDay(start)
+		if opens := midnight.Add(c.morning); start.Before(opens) {
+			start = opens
+		}
+		if open := midnight.Add(24*time.Hour - c.evening).Sub(start); open > 0 && !c.Closed(midnight) {
+			if open >= d {
+				break
+			}
+			d -= open
+		}
+		start = midnight.AddDate(0, 0, 1)
+	}
+	return start.Add(d)
+}

@@ -33,6 +33,10 @@ func TestOnlyTheHoursOfOpenDaysCount(t *testing.T) {
 		if got := calendar.Before(at(t, c.now).UTC(), 24*time.Hour); err != nil || !got.Equal(at(t, c.want)) {
 			t.Errorf("%+v: got %v, %v", c, got, err)
 		}
+		due := calendar.After(at(t, c.want), 24*time.Hour)
+		if due.After(at(t, c.now)) || !calendar.Before(due, 24*time.Hour).Equal(at(t, c.want)) {
+			t.Errorf("%+v: it is due by %v", c, due)
+		}
 	}
 }
 

@@ -37,7 +37,8 @@ func (c Checkup) lookAtOrders(ctx context.Context, show func(Result)) {
 func usualWait(completed []reconciler.Standing) time.Duration {
 	var waits []time.Duration
 	for i := range completed {
-		if took, ok := completed[i].TimeToComplete(); ok && !completed[i].Notification.CompletedAt.IsZero() {
+		if took, ok := completed[i].TimeToComplete(); ok && completed[i].Ruling == nil &&
+			!completed[i].Notification.CompletedAt.IsZero() {
 			waits = append(waits, took)
 		}
 	}

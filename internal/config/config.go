@@ -29,6 +29,7 @@ const DefaultPath = "reconciler.toml"
 type Config struct {
 	Path         string // Empty if there is no settings file.
 	DB           string
+	Company      string // Signs a letter to Freebit.
 	Lang         reconciler.Lang
 	MaxFileSize  int64
 	StuckAfter   time.Duration
@@ -52,6 +53,7 @@ type Config struct {
 // file mirrors the settings file.
 type file struct {
 	DB          string `toml:"db"`
+	Company     string `toml:"company"`
 	Lang        string `toml:"lang"`
 	MaxFileSize scalar `toml:"max_file_size"`
 	API         struct {
@@ -102,13 +104,14 @@ type file struct {
 		URL string `toml:"url"`
 	} `toml:"events"`
 	Web struct {
-		Listen      string `toml:"listen"`
-		UsersFile   string `toml:"users_file"`
-		TokensFile  string `toml:"tokens_file"`
-		TLSCert     string `toml:"tls_cert"`
-		TLSKey      string `toml:"tls_key"`
-		BehindProxy bool   `toml:"behind_proxy"`
-		URL         string `toml:"url"`
+		Listen        string   `toml:"listen"`
+		UsersFile     string   `toml:"users_file"`
+		ReadOnlyUsers []string `toml:"read_only_users"`
+		TokensFile    string   `toml:"tokens_file"`
+		TLSCert       string   `toml:"tls_cert"`
+		TLSKey        string   `toml:"tls_key"`
+		BehindProxy   bool     `toml:"behind_proxy"`
+		URL           string   `toml:"url"`
 	} `toml:"web"`
 	Layouts []csvformat.Layout `toml:"layout"`
 }

@@ -31,6 +31,7 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 	c := &Config{
 		Path:         path,
 		DB:           r.path(cmp.Or(f.DB, "reconciler.db")),
+		Company:      strings.TrimSpace(f.Company),
 		Lang:         parse(r, "lang", f.Lang, "en", ParseLang),
 		MaxFileSize:  parse(r, "max_file_size", f.MaxFileSize.text, "64MiB", parseSize),
 		StuckAfter:   parse(r, "match.stuck_after", f.Match.StuckAfter.text, "24h", ParseDuration),
@@ -69,6 +70,7 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			Listen: cmp.Or(strings.TrimSpace(f.Web.Listen), DefaultListen), UsersFile: r.path(f.Web.UsersFile),
 			TLSCert: r.path(f.Web.TLSCert), TLSKey: r.path(f.Web.TLSKey), BehindProxy: f.Web.BehindProxy,
 			URL: parse(r, "web.url", f.Web.URL, "", checkURL), TokensFile: r.path(f.Web.TokensFile),
+			ReadOnlyUsers: f.Web.ReadOnlyUsers,
 		},
 		Events: Events{
 			URL:    parse(r, "events.url", f.Events.URL, "", checkPrivateURL),

@@ -71,7 +71,8 @@ type Events struct {
 type Web struct {
 	Listen          string
 	UsersFile       string
-	TokensFile      string // For the API.
+	ReadOnlyUsers   []string // They see every page, and can change nothing.
+	TokensFile      string   // For the API.
 	TLSCert, TLSKey string
 	BehindProxy     bool
 	URL             string // Where people reach it. Alerts link to it.

@@ -35,8 +35,8 @@ func (by Grouping) Of(s *reconciler.Standing) string {
 		return s.AddKind
 	case by == ByPlan:
 		return s.PlanCode
-	case s.Notification != nil:
-		return s.Notification.Code
+	case s.Notification != nil || s.Code() != "":
+		return s.Code()
 	case s.Answer.Verdict != reconciler.Accepted:
 		return s.Answer.Code
 	}
@@ -50,6 +50,7 @@ func (v *View) Figures(filter db.Filter, by Grouping) ([]reconciler.Figures, err
 		name := by.Of(&s)
 		if groups[name] == nil {
 			groups[name] = &reconciler.Figures{Group: name, States: map[reconciler.State]int{}}
+			groups[name].Partial = by == ByMonth && !filter.Period.Covers(reconciler.MonthOf(s.SubmittedAt))
 		}
 		groups[name].Requests++
 		groups[name].States[s.State]++

@@ -44,7 +44,7 @@ func (v *View) Incidents(filter Filter) ([]*incident.Incident, error) {
 	return incidents, nil
 }
 
-// addAnnouncementsAndNotes tells each member how it was last announced, and the latest note on its order or finding.
+// addAnnouncementsAndNotes tells each member how it was last announced, and what has been noted on it.
 func (v *View) addAnnouncementsAndNotes(members []*incident.Member) error {
 	requestIDs, findingIDs := make([]int64, len(members)), make([]string, len(members))
 	for i, m := range members {
@@ -54,16 +54,13 @@ func (v *View) addAnnouncementsAndNotes(members []*incident.Member) error {
 	if err != nil {
 		return err
 	}
-	onRequest, onFinding, err := v.Stored.LatestNotes(requestIDs, findingIDs)
+	notes, err := v.Stored.Notes(requestIDs, findingIDs)
+	incident.AddNotes(members, notes)
 	for _, m := range members {
 		a := announcements[m.FindingID]
 		m.Announced = incident.Announcement{
 			Stage: incident.Stage(a.Stage), Cause: incident.Cause(a.Cause), Among: a.Among, At: a.At,
 			RequestID: a.RequestID, Basis: a.Basis, Recently: a.Recently,
-		}
-		m.Note = onRequest[m.RequestID]
-		if note := onFinding[m.FindingID]; m.Note == nil || note != nil && note.ID > m.Note.ID {
-			m.Note = note
 		}
 	}
 	return err

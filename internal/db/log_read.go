@@ -57,19 +57,32 @@ func (v *View) LatestEntries(skip, limit, items int) (found []reconciler.Entry, 
 	return found, err
 }
 
-// Notes returns, oldest first, the notes on some requests or findings.
-func (v *View) Notes(requestIDs []int64, findingIDs []string) (found []reconciler.Entry, err error) {
-	err = v.eachEntry(0, `WHERE verb = 'note' AND id IN (
-		SELECT action_id FROM action_items WHERE request_id IN (SELECT value FROM json_each(?) WHERE value <> 0)
-		UNION SELECT action_id FROM action_items WHERE finding_id IN (SELECT value FROM json_each(?)))
-		ORDER BY id`, args{list(requestIDs), list(findingIDs)}, appendTo(&found))
+// LastEntryID is that of the newest entry, or 0.
+func (v *View) LastEntryID() (int64, error) { return v.number(`SELECT max(id) FROM actions`) }
+
+// ChangesAfter returns the newest entries after one that have changed something, with all their items.
+func (v *View) ChangesAfter(entryID int64, limit int) (found []reconciler.Entry, err error) {
+	err = v.eachEntry(AllItems, `WHERE id > ? AND verb <> 'note' ORDER BY id DESC LIMIT ?`, args{entryID, limit},
+		appendTo(&found))
 	return found, err
 }
 
-// LastChangeBy returns the newest entry that settled or resolved a request, or 0.
-func (v *View) LastChangeBy(requestID int64) (int64, error) {
-	return v.number(`SELECT max(action_id) FROM action_items WHERE request_id = ? AND verb IN ('settle', 'resolve')`,
-		requestID)
+// LastChangeBy returns the newest entry that settled or resolved any of some requests, or 0.
+func (v *View) LastChangeBy(requestIDs ...int64) (int64, error) {
+	return v.number(`SELECT max(action_id) FROM action_items
+		WHERE request_id IN (SELECT value FROM json_each(?)) AND verb IN ('settle', 'resolve')`, list(requestIDs))
+}
+
+// RulingsFromSheet returns the rulings that an answer sheet gave on a request, and that were not taken back.
+func (v *View) RulingsFromSheet(requestID int64, sheet string) (found []*reconciler.Ruling, err error) {
+	var id int64
+	err = v.each(`SELECT id FROM action_items
+		WHERE request_id = ? AND verb = 'settle' AND basis = ? AND undone_by IS NULL`, args{requestID, sheet}, func() error {
+		ruling, err := v.Ruling(id)
+		found = append(found, ruling)
+		return err
+	}, &id)
+	return found, err
 }
 
 // Ruling returns the ruling that an item of the log holds.
@@ -81,6 +94,7 @@ func (v *View) Ruling(itemID int64) (*reconciler.Ruling, error) {
 		FROM action_items i JOIN actions a ON a.id = action_id WHERE i.id = ?`, args{itemID},
 		&r.As, &r.LastFileID, &r.By, (*millis)(&r.At), &r.Note, &r.Account, &r.ICCID, (*millis)(&r.LiveAt), &r.Code,
 		(*text)(&readable))
+	r.ICCID, _ = reconciler.SplitICCID(r.ICCID) // Older releases kept its padding.
 	if err == nil && readable != "" && json.Unmarshal([]byte(readable), &r.ReadableRows) != nil {
 		return nil, ErrDamaged
 	}
@@ -135,36 +149,43 @@ func (v *View) VoidAmong(requestIDs []int64) (map[int64]bool, error) {
 // History returns the rulings and voids of some requests and files, and their undos, oldest first.
 func (v *View) History(requestIDs, fileIDs []int64) (found []reconciler.Remark, err error) {
 	var r reconciler.Remark
+	var given reconciler.Ruling
 	err = v.each(`SELECT coalesce(r.ref, f.name), ruled_as, a.verb = 'void', undo, operator, a.at,
-			coalesce(nullif(own_note, ''), note)
+			coalesce(nullif(own_note, ''), note), state_after, i.account, iccid, live_at, code
 		FROM action_items i JOIN actions a ON a.id = action_id
 		LEFT JOIN requests r ON r.id = request_id LEFT JOIN files f ON f.id = file_id
 		WHERE a.verb IN ('settle', 'void') AND i.id IN (
 			SELECT id FROM action_items WHERE request_id IN (SELECT value FROM json_each(?))
 			UNION SELECT id FROM action_items WHERE file_id > 0 AND file_id IN (SELECT value FROM json_each(?)))
-		ORDER BY a.at, i.id`, args{list(requestIDs), list(fileIDs)}, func() error { found = append(found, r); return nil },
-		&r.Subject, &r.As, &r.Void, &r.Undo, &r.By, (*millis)(&r.At), &r.Note)
+		ORDER BY a.at, i.id`, args{list(requestIDs), list(fileIDs)}, func() error {
+		r.Ruling = new(given)
+		found = append(found, r)
+		return nil
+	}, &r.Subject, &r.As, &r.Void, &r.Undo, &r.By, (*millis)(&r.At), &r.Note,
+		&r.After, &given.Account, &given.ICCID, (*millis)(&given.LiveAt), &given.Code)
 	return found, err
 }
 
-// LatestNotes returns the newest note on each of some requests, and on each of some findings.
-func (v *View) LatestNotes(
-	requestIDs []int64, findingIDs []string,
-) (onRequest map[int64]*reconciler.Entry, onFinding map[string]*reconciler.Entry, err error) {
-	onRequest, onFinding = map[int64]*reconciler.Entry{}, map[string]*reconciler.Entry{}
+// Notes returns, oldest first, the notes on some requests or findings. Each has only its items that are about those.
+func (v *View) Notes(requestIDs []int64, findingIDs []string) (found []reconciler.Entry, err error) {
 	var item reconciler.EntryItem
-	var note reconciler.Entry
-	err = v.each(`SELECT request_id, finding_id, a.id, operator, at, note, until, size
-		FROM action_items i JOIN actions a ON a.id = action_id WHERE a.verb = 'note' AND i.id IN (
+	note := reconciler.Entry{Verb: reconciler.VerbNote}
+	err = v.each(`SELECT request_id, finding_id, incident_id, coalesce(nullif(r.ref, ''), 'id:' || r.id, i.name),
+			a.id, operator, at, note, until, size
+		FROM action_items i JOIN actions a ON a.id = action_id LEFT JOIN requests r ON r.id = request_id
+		WHERE a.verb = 'note' AND i.id IN (
 			SELECT id FROM action_items WHERE request_id IN (SELECT value FROM json_each(?) WHERE value <> 0)
 			UNION SELECT id FROM action_items WHERE finding_id IN (SELECT value FROM json_each(?)))
-		ORDER BY a.id`, args{list(requestIDs), list(findingIDs)}, func() error {
-		onRequest[item.RequestID], onFinding[item.FindingID] = new(note), new(note)
+		ORDER BY a.id, i.id`, args{list(requestIDs), list(findingIDs)}, func() error {
+		if len(found) == 0 || found[len(found)-1].ID != note.ID {
+			found = append(found, note)
+		}
+		last := &found[len(found)-1]
+		last.Items = append(last.Items, item)
 		return nil
-	}, &item.RequestID, &item.FindingID, &note.ID, &note.By, (*millis)(&note.At), &note.Note, (*millis)(&note.Until),
-		&note.Size)
-	delete(onRequest, 0)
-	return onRequest, onFinding, err
+	}, &item.RequestID, &item.FindingID, &item.IncidentID, &item.Name,
+		&note.ID, &note.By, (*millis)(&note.At), &note.Note, (*millis)(&note.Until), &note.Size)
+	return found, err
 }
 
 // Entries visits, oldest first, the entries that claim a time in a period.

@@ -30,7 +30,7 @@ func (tx *Tx) InsertEntry(e *reconciler.Entry, form string) (err error) {
 	noRuling := &reconciler.Ruling{}
 	for _, item := range e.Items {
 		ruling := cmp.Or(item.Ruling, noRuling)
-		var kind, subject, basis string
+		kind, subject, basis := "", "", item.Sheet
 		if f := item.Finding; f != nil {
 			kind, subject, basis = string(f.Kind), f.Line(), f.Basis()
 		}

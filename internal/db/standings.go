@@ -238,3 +238,23 @@ func (v *View) UnfinishedStates() (map[int64]reconciler.State, error) {
 	return states, v.each(`SELECT request_id, state FROM standings WHERE state <> 'completed'`, nil,
 		func() error { states[id] = state; return nil }, &id, &state)
 }
+
+// StandingsOfEID returns, oldest first, those of the requests with an EID.
+func (v *View) StandingsOfEID(eid string) ([]reconciler.Standing, error) {
+	return v.standingsOf(`SELECT id FROM requests WHERE eid = ?`, eid)
+}
+
+// Double is a live request, and an earlier live one for the same thing.
+type Double struct {
+	RequestID, OfID int64
+	Reason          reconciler.DoubleReason
+}
+
+// Doubles lists them all, resolved or not.
+func (v *View) Doubles() (found []Double, err error) {
+	var d Double
+	err = v.each(`SELECT s.request_id, double_of, double_by FROM findings f CROSS JOIN standings s USING (request_id)
+		WHERE kind = 'double' AND double_of IS NOT NULL`, nil, func() error { found = append(found, d); return nil },
+		&d.RequestID, &d.OfID, &d.Reason)
+	return found, err
+}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/answersheet"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/orderfile"
 	"reconciler/internal/spelling"
@@ -105,12 +106,16 @@ func (r *importReader) readTable(table *tabular.Table) error {
 	if table.Empty() {
 		return table.Err()
 	}
-	if !table.FindHeader(func(header tabular.Record) bool {
+	hasOrders := table.FindHeader(func(header tabular.Record) bool {
 		return slices.ContainsFunc(header.Cells, func(cell string) bool {
 			field, _ := orderfile.FieldUnder(cell, []string{"submittedAt"})
 			return field != ""
 		})
-	}, func(cell string) bool { field, _ := orderfile.FieldUnder(cell, importColumns); return field != "" }) {
+	}, func(cell string) bool { field, _ := orderfile.FieldUnder(cell, importColumns); return field != "" })
+	if answersheet.IsOne(table, hasOrders) {
+		return reconciler.NewError("import.is_an_answer_sheet")
+	}
+	if !hasOrders {
 		return reconciler.NewError("import.no_header", "headers", strings.Join(orderfile.HeadersOf("submittedAt")[1:], ", "),
 			"columns", strings.Join(importColumns, ", "))
 	}

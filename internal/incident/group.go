@@ -32,7 +32,7 @@ func NewGrouper(now time.Time) *Grouper {
 
 // Add takes an open finding. One of the kind stale_feed must come first.
 func (g *Grouper) Add(f reconciler.Finding) {
-	day := f.At.In(reconciler.Japan).Format(time.DateOnly)
+	day := dayOf(&f)
 	if f.IsSharedDoubt() && !g.waitsForTheFeed(&f) {
 		g.join(f.Kind, idOf("doubt", f.Request.Doubt.Orders...), f)
 		return
@@ -87,6 +87,20 @@ func (g *Grouper) addStuck(f reconciler.Finding, dayID string) {
 	for _, f := range waiting {
 		g.join(MissingResults, dayID, f)
 	}
+}
+
+func dayOf(f *reconciler.Finding) string { return f.At.In(reconciler.Japan).Format(time.DateOnly) }
+
+// Remains returns the open incidents that hold what is left of one that is gone. A day's stuck orders are one incident
+// only while they are many, and a lone finding can have joined a group.
+func Remains(open []*Incident, id string) (remains []*Incident) {
+	for _, i := range open {
+		wasInTheGroup := i.Cause == reconciler.KindStuck && idOf(MissingResults, dayOf(&i.Lead)) == id
+		if wasInTheGroup || slices.Contains(i.FindingIDs(), id) {
+			remains = append(remains, i)
+		}
+	}
+	return remains
 }
 
 func idOf(cause Cause, shared ...string) string {

@@ -41,10 +41,30 @@ type Member struct {
 	Basis          string // See [reconciler.Finding.Basis].
 	Announced      Announcement
 	Note           *reconciler.Entry // The latest on its order or itself.
+	GroupNote      *reconciler.Entry // The latest on an incident that it was part of.
 	Remind         bool
 
-	urgency int64
-	lastDay time.Time // Of its reservation, if that is known and no retry is out.
+	groupNoteOn string // The id of that incident.
+	urgency     int64
+	lastDay     time.Time // Of its reservation, if that is known and no retry is out.
+}
+
+// Affected lists its members, less the finding of a stale feed if orders wait for that feed. That finding is no order.
+func (i *Incident) Affected() []Member {
+	if i.Cause == reconciler.KindStaleFeed && len(i.Members) > 1 {
+		return i.Members[1:]
+	}
+	return i.Members
+}
+
+// RequestIDs lists its orders.
+func (i *Incident) RequestIDs() (ids []int64) {
+	for _, m := range i.Members {
+		if m.RequestID != 0 {
+			ids = append(ids, m.RequestID)
+		}
+	}
+	return ids
 }
 
 // Refs lists the refs of its orders.
@@ -72,6 +92,8 @@ func (i *Incident) Code() string { return codeOf(&i.Lead) }
 
 func codeOf(f *reconciler.Finding) string {
 	switch n := f.Notification; {
+	case f.Kind == reconciler.KindFailed && f.Request.Ruling != nil && f.Request.Ruling.Code != "":
+		return f.Request.Ruling.Code
 	case f.Kind == reconciler.KindRejected:
 		return f.Request.Answer.Code
 	case f.Kind == reconciler.KindFailed && n != nil && n.Outcome == reconciler.Failure:
@@ -85,6 +107,12 @@ func codeOf(f *reconciler.Finding) string {
 func (i *Incident) FileProbablyMissing() bool {
 	stuck := len(i.Members)
 	return i.Cause == MissingResults && (2*stuck >= i.SentThatDay || 10*stuck >= 8*i.SentMeanwhile)
+}
+
+// LacksAFile reports whether Freebit is to be asked for a file, and not only about orders.
+func (i *Incident) LacksAFile() bool {
+	return i.Cause == reconciler.KindStaleFeed || i.Cause == reconciler.KindShortFile && !i.Lead.File.Shortened ||
+		i.FileProbablyMissing() && i.Lead.Unread == nil
 }
 
 // Counts adds up the findings of some incidents.

@@ -93,3 +93,42 @@ func TestABadRowIsAnnouncedAgainOnceItIsAboutAnotherOrder(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatIsLeftOfAnIncidentIsFoundByItsID(t *testing.T) {
+	id := group(stuck(5, 10)...)[0].ID
+	expect(t, Remains(group(append(stuck(2, 10), stuck(1, 11)...)...), id), "stuck[10-0] stuck[10-1]")
+}
+
+func TestANewIncidentComesBeforeTheReminders(t *testing.T) {
+	open := group(finding(reconciler.KindStuck, "OLD", 10, "M", ""), finding(reconciler.KindFailed, "NEW", 19, "N", ""))
+	open[0].Members[0].Announced = Announcement{Stage: Printed, At: now.AddDate(0, 0, -5)}
+	open[0].MarkReminders(now, 72*time.Hour)
+	expect(t, open, "stuck[OLD] failed[NEW]")
+	expect(t, NewsOf(open, Printed, nil).New, "failed[NEW] stuck[OLD]")
+}
+
+func TestAStaleFeedDoesNotCountItself(t *testing.T) {
+	i := group(append([]reconciler.Finding{{Kind: reconciler.KindStaleFeed}}, stuck(3, 10)...)...)[0]
+	if len(i.Affected()) != 3 || i.New() != 3 {
+		t.Errorf("it has %d orders, of which %d are new", len(i.Affected()), i.New())
+	}
+}
+
+func TestANoteOnOneOrderHoldsBackNoReminderOfTheOthers(t *testing.T) {
+	i := group(stuck(5, 10)...)[0]
+	var members []*Member
+	for n := range i.Members {
+		i.Members[n].Announced = Announcement{Stage: Printed, At: now.AddDate(0, 0, -5)}
+		members = append(members, &i.Members[n])
+	}
+	onOne := reconciler.Entry{ID: 2, Until: now, Items: []reconciler.EntryItem{{FindingID: members[0].FindingID}}}
+	AddNotes(members, []reconciler.Entry{onOne})
+	if i.MarkReminders(now, 72*time.Hour); !i.Reminds() || i.Note() != nil || len(i.NotedApart()) != 1 {
+		t.Error("a note on one order counts as the incident's")
+	}
+	onAll := reconciler.Entry{ID: 1, Until: now, Items: []reconciler.EntryItem{{FindingID: members[0].FindingID, IncidentID: i.ID}}}
+	AddNotes(members, []reconciler.Entry{onAll, onOne})
+	if i.MarkReminders(now, 72*time.Hour); i.Reminds() || i.Note().ID != 1 {
+		t.Error("a note on one order has replaced the incident's")
+	}
+}

@@ -43,7 +43,7 @@ func (i *Incident) Due(m Member, stage Stage) bool {
 
 // New counts the findings that were first announced by the latest run, or not yet.
 func (i *Incident) New() (n int) {
-	for _, m := range i.Members {
+	for _, m := range i.Affected() {
 		if m.Announced.Recently || i.Due(m, Printed) {
 			n++
 		}
@@ -55,7 +55,7 @@ func (i *Incident) New() (n int) {
 type News struct {
 	Stage     Stage
 	Open      []*Incident              // All of them, the most urgent first.
-	New       []*Incident              // Those with a finding that is due, or due a reminder.
+	New       []*Incident              // Those with a finding that is due, and after them those that are due a reminder.
 	Reminders int                      // Of those, the ones with nothing but reminders.
 	Counts    reconciler.Counts        // Of those findings.
 	Upgraded  []reconciler.StateChange // What an upgrade of the ledger has changed. It is announced once.
@@ -77,6 +77,7 @@ func NewsOf(open []*Incident, stage Stage, told []Told) News {
 		gone[t.ID], byRequest[t.RequestID] = true, append(byRequest[t.RequestID], t.ID)
 	}
 	delete(byRequest, 0)
+	var reminders []*Incident
 	for _, i := range open {
 		delete(gone, i.ID)
 		isNew := false
@@ -89,13 +90,12 @@ func NewsOf(open []*Incident, stage Stage, told []Told) News {
 				news.Counts[m.Kind]++
 			}
 		}
-		if isNew || i.Reminds() {
+		if isNew {
 			news.New = append(news.New, i)
-		}
-		if !isNew && i.Reminds() {
-			news.Reminders++
+		} else if i.Reminds() {
+			reminders = append(reminders, i)
 		}
 	}
-	news.Cleared = len(gone)
+	news.New, news.Reminders, news.Cleared = append(news.New, reminders...), len(reminders), len(gone)
 	return news
 }

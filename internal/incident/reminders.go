@@ -21,7 +21,11 @@ const jitter = 10 * time.Minute
 
 func (i *Incident) isForgotten(now time.Time, after time.Duration) bool {
 	recent := func(at time.Time) bool { return now.Sub(at) < after-min(jitter, after/10) }
-	if note := i.Note(); note != nil && (recent(note.At) || !reconciler.StartOfDay(now).After(note.Until)) {
+	holds := func(note *reconciler.Entry) bool {
+		return note != nil && (recent(note.At) || !reconciler.StartOfDay(now).After(note.Until))
+	}
+	unattended := func(m Member) bool { return !holds(m.Note) && !holds(m.GroupNote) }
+	if holds(i.Note()) || !slices.ContainsFunc(i.Affected(), unattended) {
 		return false
 	}
 	return !slices.ContainsFunc(i.Members, func(m Member) bool { return m.Announced.Stage == 0 || recent(m.Announced.At) })
@@ -42,14 +46,4 @@ func (m *Member) nearsItsLapse(now time.Time) bool {
 // Reminds reports whether any member is due a reminder.
 func (i *Incident) Reminds() bool {
 	return slices.ContainsFunc(i.Members, func(m Member) bool { return m.Remind })
-}
-
-// Note is the latest on any member, or nil.
-func (i *Incident) Note() (latest *reconciler.Entry) {
-	for _, m := range i.Members {
-		if m.Note != nil && (latest == nil || m.Note.ID > latest.ID) {
-			latest = m.Note
-		}
-	}
-	return latest
 }

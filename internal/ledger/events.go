@@ -20,6 +20,9 @@ func stateHash(s *reconciler.Standing) int64 {
 		said = append(append(append(said, a.Account...), ' '), a.ICCID...)
 		said = binary.BigEndian.AppendUint64(said, uint64(a.At.Unix()))
 	}
+	if s.Ruling != nil {
+		said = append(said, s.Ruling.Code...)
+	}
 	hash := fnv.New64a()
 	_, _ = hash.Write(said)        // A hash takes any bytes.
 	return int64(hash.Sum64() | 1) // So it is never voidHash.

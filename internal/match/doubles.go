@@ -10,6 +10,11 @@ import (
 // NumberReuse is how soon after a new line's activation its number cannot have gone to another customer.
 const NumberReuse = 30 * 24 * time.Hour
 
+// doubleRank says which of several reasons is given. A shared line goes first, since it may be a slip that can be mended.
+var doubleRank = map[reconciler.DoubleReason]int{
+	reconciler.DoubleByICCID: 1, reconciler.DoubleByNumber: 2, reconciler.DoubleByReplaces: 3,
+}
+
 // markDoubles finds the live orders that are for the same thing as an earlier live order.
 func markDoubles(standings []reconciler.Standing) {
 	type mark struct {
@@ -46,8 +51,7 @@ func markDoubles(standings []reconciler.Standing) {
 		for i, s := range all[1:] {
 			earlier := all[i]
 			reused := m.reason == reconciler.DoubleByNumber && s.LiveLine().At.Sub(earlier.LiveLine().At).Abs() > NumberReuse
-			// Of several reasons, the same one must win each time.
-			if !reused && (s.Double == nil || m.reason > s.Double.Reason) {
+			if !reused && (s.Double == nil || doubleRank[m.reason] < doubleRank[s.Double.Reason]) {
 				s.Double = &reconciler.Double{Of: earlier.Request, Reason: m.reason}
 			}
 		}

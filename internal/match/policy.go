@@ -82,6 +82,17 @@ func (d Deadlines) IsStuck(s *reconciler.Standing) bool {
 	return d.AwaitsAFile(s) && (!s.SubmittedAt.After(late) || s.Op == reconciler.OpESIM && !s.SubmittedAt.After(missed))
 }
 
+// DueBy is when an order that is waiting, and not stuck, becomes stuck at the latest. It is zero for any other order.
+func (d Deadlines) DueBy(s *reconciler.Standing) time.Time {
+	switch {
+	case !d.AwaitsAFile(s) || d.IsStuck(s):
+		return time.Time{}
+	case reconciler.LapsesSoon(s.ReservationExpires, d.Now):
+		return s.SubmittedAt.Add(d.StuckAfter)
+	}
+	return d.Calendar.After(s.SubmittedAt, d.StuckAfter)
+}
+
 // byEveryHour gives the two deadlines as if Freebit never closed: a reservation lapses on a closed day too.
 func (d Deadlines) byEveryHour() (late, missed time.Time) {
 	return d.Now.Add(-d.StuckAfter), d.lastWritten.Add(-d.ExpectWithin)

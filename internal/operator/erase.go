@@ -112,7 +112,7 @@ func (w *toErase) check(n *neighbourhood, chosen []*erasure.Customer) error {
 		}
 	}
 	if terms := slices.Sorted(maps.Values(w.unknown)); len(terms) > 0 {
-		return &UnknownCustomerError{RefusedError{reconciler.Message("erase.unknown", "term", terms[0])}}
+		return &UnknownCustomerError{RefusedError{why: reconciler.Message("erase.unknown", "term", terms[0])}}
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
+	"reconciler/internal/incident"
 )
 
 // ErrStale refuses an action on something that has changed since its page was drawn.
@@ -20,7 +21,7 @@ type Form struct {
 	Entry int64
 }
 
-// MarkOfOrder changes with the order's state, and with anything that an operator records about it.
+// MarkOfOrder changes with the order's state, and with each ruling or resolution on it.
 func MarkOfOrder(v *current.View, s *reconciler.Standing) (string, error) {
 	last, err := v.Stored.LastChangeBy(s.ID)
 	return reconciler.ShortID(fmt.Sprint(s.ID, " ", s.State, " ", last)), err
@@ -28,45 +29,77 @@ func MarkOfOrder(v *current.View, s *reconciler.Standing) (string, error) {
 
 // MarkOfFinding changes when it is resolved or reopened.
 func MarkOfFinding(f *reconciler.Finding) string {
-	if f.Resolution != nil {
-		return MarkOfIncident([]string{f.ID(), "resolved"})
-	}
-	return MarkOfIncident([]string{f.ID()})
+	return reconciler.ShortID(fmt.Sprint(f.ID(), " ", f.Resolution != nil))
 }
 
-// MarkOfIncident changes when it gains or loses a finding.
-func MarkOfIncident(findingIDs []string) string {
-	return reconciler.ShortID(strings.Join(slices.Sorted(slices.Values(findingIDs)), " "))
+// MarkOfIncident changes when it gains or loses a finding, and with each ruling or resolution on one of its orders.
+func MarkOfIncident(v *current.View, i *incident.Incident) (string, error) {
+	last, err := v.Stored.LastChangeBy(i.RequestIDs()...)
+	ids := strings.Join(slices.Sorted(slices.Values(i.FindingIDs())), " ")
+	return reconciler.ShortID(fmt.Sprint(ids, " ", last)), err
 }
 
+// checkSeen refuses a form whose page is out of date. It takes any of the marks that a page can give to a term.
 func (f *Form) checkSeen(v *current.View, terms []string) error {
 	if len(f.Seen) == 0 {
 		return nil
 	}
 	all, err := lookUp(v, terms)
 	for i := 0; i < len(all) && err == nil; i++ {
-		var mark string
-		if mark, err = all[i].mark(v); err == nil && !slices.Contains(f.Seen, mark) {
+		var marks []string
+		marks, err = all[i].marks(v)
+		if err == nil && !slices.ContainsFunc(marks, func(mark string) bool { return slices.Contains(f.Seen, mark) }) {
 			return ErrStale
 		}
 	}
 	return err
 }
 
-func (n named) mark(v *current.View) (string, error) {
+// marks has two for the id of a finding that is an incident by itself.
+func (n named) marks(v *current.View) (marks []string, err error) {
 	if n.requestID != 0 {
 		standings, err := v.Stored.Standings(n.requestID)
 		if len(standings) == 0 {
-			return "void", err
+			return nil, err
 		}
-		return MarkOfOrder(v, &standings[0])
+		mark, err := MarkOfOrder(v, &standings[0])
+		return []string{mark}, err
 	}
 	if len(n.findings) == 1 {
-		return MarkOfFinding(&n.findings[0]), nil
+		marks = append(marks, MarkOfFinding(&n.findings[0]))
 	}
-	ids := make([]string, len(n.findings))
-	for i := range n.findings {
-		ids[i] = n.findings[i].ID()
+	i, err := v.Incident(n.term)
+	if i == nil {
+		return marks, err
 	}
-	return MarkOfIncident(ids), nil
+	mark, err := MarkOfIncident(v, i)
+	return append(marks, mark), err
+}
+
+// Subject is what some terms stand for now. A form that was refused shows it, and is given its marks.
+type Subject struct {
+	Orders     []reconciler.Standing
+	FindingIDs []string
+	Marks      []string // Empty if nothing is left of it.
+}
+
+// SubjectOf looks some terms up again.
+func SubjectOf(v *current.View, terms []string) (s Subject, err error) {
+	all, err := lookUp(v, terms)
+	if err != nil {
+		return s, err
+	}
+	var ids []int64
+	for _, n := range all {
+		marks, err := n.marks(v)
+		if err != nil {
+			return s, err
+		}
+		ids, s.Marks = append(ids, n.requestIDs()...), append(s.Marks, marks...)
+		for i := range n.findings {
+			s.FindingIDs = append(s.FindingIDs, n.findings[i].ID())
+		}
+	}
+	s.Orders, err = v.Stored.Standings(ids...)
+	return s, err
 }

@@ -14,7 +14,7 @@ func (o Operator) Note(ctx context.Context, terms []string, until time.Time) (no
 	if !until.IsZero() {
 		until = reconciler.StartOfDay(until)
 		if until.Before(reconciler.StartOfDay(o.Action.At)) {
-			return 0, refuse("operator.until_passed")
+			return 0, refuse("operator.until_passed").at(FieldUntil)
 		}
 	}
 	err = o.record(ctx, reconciler.VerbNote, terms, func(v *current.View, entry *reconciler.Entry) error {
@@ -27,7 +27,9 @@ func (o Operator) Note(ctx context.Context, terms []string, until time.Time) (no
 				entry.Items = append(entry.Items, reconciler.EntryItem{RequestID: n.requestID})
 			}
 			for i := range n.findings {
-				entry.Items = append(entry.Items, itemOf(&n.findings[i]))
+				item := itemOf(&n.findings[i])
+				item.IncidentID = n.incidentID
+				entry.Items = append(entry.Items, item)
 			}
 		}
 		entry.Until, noted = until, len(entry.Items)

@@ -20,22 +20,34 @@ type Operator struct {
 	Action reconciler.OperatorAction // Who says it and why, and whether it takes something back.
 	Login  string                    // The real user, whoever the action says that it is by.
 	Form   *Form                     // Set if it comes from the console.
+	Force  bool                      // Record a ruling even if it gives two orders one number or ICCID.
 }
 
 // RefusedError means that nothing was recorded, and says why.
-type RefusedError struct{ why reconciler.Text }
+type RefusedError struct {
+	// Field and Order say which value is at fault, as far as that is known.
+	Field, Order string
+	CanBeForced  bool
+
+	why reconciler.Text
+}
 
 func (e *RefusedError) Error() string { return e.why.EN }
 
 // Text words the refusal.
 func (e *RefusedError) Text() reconciler.Text { return e.why }
 
-func refuse(key string, values ...any) error {
-	return &RefusedError{reconciler.Message(key, values...)}
+func refuse(key string, values ...any) *RefusedError {
+	return &RefusedError{why: reconciler.Message(key, values...)}
+}
+
+func (e *RefusedError) at(field string) *RefusedError {
+	e.Field = field
+	return e
 }
 
 // ErrNoNote refuses an action that does not say why.
-var ErrNoNote = refuse("operator.no_note")
+var ErrNoNote = refuse("operator.no_note").at(FieldNote)
 
 // planner checks an action against the ledger, and lists in the entry the items to record. It writes nothing.
 type planner func(*current.View, *reconciler.Entry) error

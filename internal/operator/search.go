@@ -22,6 +22,41 @@ type Found struct {
 	// Fitted names the fields whose ends fitted. Unlikely means that they are none that a caller would give.
 	Fitted   []reconciler.Text
 	Unlikely bool
+
+	term string
+	ids  []int64 // Of the requests that the term names outright.
+}
+
+// AskedAmong picks the orders that the term names. The others on their keys are only their neighbours.
+// If it names none of them, as an EID does not, all are returned.
+func (f Found) AskedAmong(orders []reconciler.Standing) []reconciler.Standing {
+	digits := digitsOf(f.term)
+	if phone, _ := spelling.Phone(f.term); phone != "" {
+		digits = phone
+	} else if parts := maskedNumber.FindStringSubmatch(digits); parts != nil {
+		digits = parts[2]
+	}
+	for _, fits := range []func(*reconciler.Standing) bool{
+		func(s *reconciler.Standing) bool { return slices.Contains(f.ids, s.ID) },
+		func(s *reconciler.Standing) bool { return spelling.FoldRef(s.Ref) == spelling.FoldRef(f.term) },
+		func(s *reconciler.Standing) bool { return strings.HasSuffix(s.LiveLine().Account, digits) },
+		func(s *reconciler.Standing) bool { return strings.HasSuffix(digitsOf(s.Ref), digits) },
+		func(s *reconciler.Standing) bool {
+			return strings.HasSuffix(strings.TrimRight(s.LiveLine().ICCID, "Ff"), strings.TrimSuffix(digits, "F"))
+		},
+	} {
+		if asked := slices.DeleteFunc(slices.Clone(orders), func(s reconciler.Standing) bool { return !fits(&s) }); len(asked) > 0 {
+			return asked
+		}
+	}
+	return orders
+}
+
+// NamesVoid reports whether the term names a request that no longer counts.
+func (f Found) NamesVoid(r *reconciler.Request) bool { return slices.Contains(f.ids, r.ID) }
+
+func digitsOf(term string) string {
+	return digitGrouping.Replace(strings.ToUpper(spelling.Clean(term)))
 }
 
 func (f Found) hasApart() bool { return len(f.Apart.Findings)+len(f.Apart.Resolutions) > 0 }
@@ -76,6 +111,7 @@ func Search(v *current.View, term string, broad bool) (found Found, err error) {
 	if err != nil {
 		return found, err
 	}
+	found.term, found.ids = term, []int64{id}
 	if err := cmp.Or(found.add(v.Stored.HitsOf(id)), found.add(v.Stored.FindExactly(terms))); err != nil {
 		return found, err
 	}
@@ -118,7 +154,7 @@ func (f *Found) fitted(field reconciler.Text, hits db.Hits, err error) error {
 
 // addByEnd tries phone numbers and refs first. A caller's four digits can match a stranger's EID or ICCID by chance.
 func (f *Found) addByEnd(v *current.View, term string) error {
-	term = digitGrouping.Replace(strings.ToUpper(spelling.Clean(term)))
+	term = digitsOf(term)
 	if parts := maskedNumber.FindStringSubmatch(term); parts != nil {
 		hits, err := v.Stored.FindPhones(parts[1] + "*" + parts[2])
 		return f.fitted(phoneField, hits, err)
@@ -150,6 +186,7 @@ func (f *Found) addByID(v *current.View, id string) error {
 			return err
 		}
 	}
+	f.ids = n.requestIDs()
 	var lines []string
 	for _, finding := range n.findings {
 		if line := finding.Line(); line != "" {

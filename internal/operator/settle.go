@@ -4,83 +4,123 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"regexp"
 	"slices"
-	"strings"
 
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/guard"
 	"reconciler/internal/ledger"
-	"reconciler/internal/spelling"
 )
 
-// Answer is what Freebit said. Only a completion comes with the line's number and ICCID.
-type Answer struct {
-	As             reconciler.State
-	Account, ICCID string
-}
-
-func (a Answer) namesALine() bool { return a.Account != "" || a.ICCID != "" }
-
-var iccidPattern = regexp.MustCompile(`^(89[0-9]{16,18}F?)?$`)
-
-// checked takes the numbers in any spelling.
-func (a Answer) checked() (Answer, error) {
-	var problem *reconciler.Problem
-	a.Account, problem = spelling.Phone(a.Account)
-	a.ICCID = digitGrouping.Replace(strings.ToUpper(spelling.Clean(a.ICCID)))
-	switch {
-	case problem != nil:
-		return a, refuse("operator.bad_account")
-	case !iccidPattern.MatchString(a.ICCID):
-		return a, refuse("operator.bad_iccid")
-	case a.namesALine() && a.As != reconciler.StateCompleted:
-		return a, refuse("operator.line_without_completion")
-	}
-	return a, nil
-}
-
-// Settle records Freebit's answer for the requests that some terms name, or takes it back.
+// Settle records one answer for the requests that some terms name, or takes their rulings back.
 // It returns those requests, and then any other on their keys whose state has changed as a result.
-func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) (done []reconciler.Settled, err error) {
-	if answer, err = answer.checked(); err != nil {
-		return nil, err
-	}
-	var ids []int64
-	var before []reconciler.Standing
-	plan := func(v *current.View, entry *reconciler.Entry) error {
+func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) ([]reconciler.Settled, error) {
+	return o.SettleEach(ctx, terms, func(string) Answer { return answer })
+}
+
+// SettleEach is [Operator.Settle] with an answer for each order. answerFor is given the order's name.
+func (o Operator) SettleEach(
+	ctx context.Context, terms []string, answerFor func(name string) Answer,
+) (done []reconciler.Settled, err error) {
+	plan := func(v *current.View) (ids []int64, items []reconciler.EntryItem, err error) {
 		givenWith, err := o.requestsToSettle(v, terms)
+		if err != nil {
+			return nil, nil, err
+		}
+		ids = slices.Collect(maps.Keys(givenWith))
+		orders, err := v.Stored.Standings(ids...)
+		if err != nil {
+			return nil, nil, err
+		}
+		items, err = o.itemsFor(orders, answerFor, givenWith)
+		return ids, items, err
+	}
+	err = o.recordRulings(ctx, terms, plan, func(changes []reconciler.Settled, doubles []*RefusedError) error {
+		if done = changes; len(doubles) > 0 {
+			return doubles[len(doubles)-1]
+		}
+		return nil
+	})
+	return done, err
+}
+
+func (o Operator) itemsFor(
+	orders []reconciler.Standing, answerFor func(name string) Answer, givenWith map[int64]string,
+) (items []reconciler.EntryItem, err error) {
+	given := map[Answer]string{}
+	for i := range orders {
+		s := &orders[i]
+		if o.Action.Undo {
+			if s.Ruling != nil {
+				items = append(items, rulingItem(s, &reconciler.Ruling{As: s.Ruling.As}, givenWith[s.ID]))
+			}
+			continue
+		}
+		answer := answerFor(s.Name())
+		if other := given[answer]; other != "" && answer.namesALine() && !o.Force {
+			refusal := refuse("operator.line_for_many", "ref", s.Name(), "other", other).at(FieldAccount)
+			refusal.Order = s.Name()
+			return nil, refusal
+		}
+		given[answer] = s.Name()
+		ruling, err := o.rulingFor(s, answer)
+		if err != nil {
+			return nil, err
+		}
+		keepEarlierValues(ruling, s.Ruling)
+		items = append(items, rulingItem(s, ruling, givenWith[s.ID]))
+	}
+	return items, nil
+}
+
+// recordRulings records what plan returns: the orders that were named, and the rulings on them.
+// review then sees what has changed. If it returns an error, nothing is kept.
+func (o Operator) recordRulings(
+	ctx context.Context, terms []string, plan func(*current.View) ([]int64, []reconciler.EntryItem, error),
+	review func(changes []reconciler.Settled, doubles []*RefusedError) error,
+) error {
+	var (
+		ids           []int64
+		items         []reconciler.EntryItem
+		before        []reconciler.Standing
+		doublesBefore []db.Double
+	)
+	return o.record(ctx, reconciler.VerbSettle, terms, func(v *current.View, entry *reconciler.Entry) (err error) {
+		if ids, items, err = plan(v); err != nil {
+			return err
+		}
+		if doublesBefore, err = v.Stored.Doubles(); err != nil {
+			return err
+		}
+		entry.Items = items
+		before, err = withNeighbours(v.Stored, ids)
+		return err
+	}, func(tx *ledger.Tx) error {
+		changes, err := changesSince(tx.View, before, len(ids))
 		if err != nil {
 			return err
 		}
-		if len(givenWith) > 1 && answer.namesALine() {
-			return refuse("operator.line_for_many")
+		if o.Action.Undo {
+			return review(changes, nil)
 		}
-		ids = slices.Collect(maps.Keys(givenWith))
-		if before, err = withNeighbours(v.Stored, ids); err != nil {
-			return err
-		}
-		for i := range ids {
-			s := &before[i]
-			ruling, err := o.rulingFor(s, answer)
-			if err != nil {
+		var doubles []*RefusedError
+		if !o.Force {
+			if doubles, err = newDoubles(tx.View, doublesBefore, items); err != nil {
 				return err
 			}
-			if ruling != nil {
-				entry.Items = append(entry.Items, rulingItem(s, ruling, givenWith[s.ID]))
-			}
 		}
-		return nil
-	}
-	err = o.record(ctx, reconciler.VerbSettle, terms, plan, func(tx *ledger.Tx) (err error) {
-		if done, err = changesSince(tx.View, before, len(ids)); err != nil || o.Action.Undo {
-			return err
-		}
-		return tx.MarkKnown(ids, o.Action.At)
+		return cmp.Or(review(changes, doubles), tx.MarkKnown(ids, o.Action.At))
 	})
-	return done, err
+}
+
+// Cautions lists what the orders that were just ruled on still lack.
+func Cautions(changes []reconciler.Settled) (all []reconciler.Text) {
+	for i := range changes {
+		if caution := Caution(&changes[i].After); caution.EN != "" {
+			all = append(all, caution)
+		}
+	}
+	return all
 }
 
 // withNeighbours returns the standings of some requests, and after them the others on their keys.
@@ -146,7 +186,7 @@ func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]s
 	for _, n := range all {
 		if n.requestID != 0 {
 			if key, err := v.Stored.KeyOfRequest(n.requestID); key == 0 {
-				return nil, cmp.Or(err, refuse("operator.request_is_void", "term", n.term))
+				return nil, cmp.Or[error](err, refuse("operator.request_is_void", "term", n.term))
 			}
 			givenWith[n.requestID] = ""
 			continue
@@ -169,21 +209,4 @@ func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]s
 		}
 	}
 	return givenWith, nil
-}
-
-// rulingFor checks an answer against its order. It returns nil if there is nothing to record.
-func (o Operator) rulingFor(s *reconciler.Standing, answer Answer) (*reconciler.Ruling, error) {
-	if o.Action.Undo {
-		if s.Ruling == nil {
-			return nil, nil
-		}
-		return &reconciler.Ruling{As: s.Ruling.As}, nil
-	}
-	if err := guard.Ruling(s.Request, s.Name(), answer.As); err != nil {
-		return nil, &RefusedError{reconciler.TextOf(err)}
-	}
-	if answer.Account != "" && s.Account != "" && answer.Account != s.Account {
-		return nil, refuse("operator.another_number", "ref", s.Name())
-	}
-	return &reconciler.Ruling{As: answer.As, Account: answer.Account, ICCID: answer.ICCID}, nil
 }

@@ -32,6 +32,24 @@ func requestID(v *db.View, term string) (int64, error) {
 	return id, nil
 }
 
+// requestLike also takes a ref in another width or case, if it fits only one.
+func requestLike(v *db.View, ref string) (int64, error) {
+	if id, err := requestID(v, ref); id != 0 || err != nil {
+		return id, err
+	}
+	var fitting []string
+	_, err := v.FindRefs(refSpellings(ref), func(other string) bool {
+		if spelling.FoldRef(other) == spelling.FoldRef(ref) && !slices.Contains(fitting, other) {
+			fitting = append(fitting, other)
+		}
+		return false
+	})
+	if len(fitting) != 1 || err != nil {
+		return 0, err
+	}
+	return v.RequestID(fitting[0])
+}
+
 // named is what a term stands for: a request, a finding, or the findings of an incident.
 type named struct {
 	term       string

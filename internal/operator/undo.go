@@ -14,7 +14,7 @@ func (o Operator) Undo(ctx context.Context, entryID int64) error {
 	return o.record(ctx, reconciler.VerbSettle, nil, func(v *current.View, undo *reconciler.Entry) (err error) {
 		entry, err := v.Stored.Entry(entryID, db.AllItems)
 		if entry == nil || !entry.CanBeUndone() {
-			return cmp.Or(err, ErrStale)
+			return cmp.Or[error](err, ErrStale)
 		}
 		undo.Verb, undo.Undoes, undo.Undo = entry.Verb, entry.ID, !entry.Undo
 		if entry.Verb == reconciler.VerbResolve {
@@ -33,7 +33,7 @@ func rulingsToUndo(v *db.View, entry *reconciler.Entry) (items []reconciler.Entr
 	for _, item := range entry.Items {
 		found, err := v.Standings(item.RequestID)
 		if len(found) == 0 || rulingID(&found[0]) != item.RulingAfter {
-			return nil, cmp.Or(err, ErrStale)
+			return nil, cmp.Or[error](err, ErrStale)
 		}
 		// The item names the ruling that goes or, if the entry was itself an undo, the one that comes back.
 		ruling, err := v.Ruling(cmp.Or(item.RulingAfter, item.RulingBefore))

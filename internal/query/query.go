@@ -4,7 +4,6 @@ package query
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"reconciler"
 	"reconciler/internal/current"
@@ -22,6 +21,7 @@ const (
 	Incidents     Name = "incidents"
 	Stats         Name = "stats"
 	Inquiry       Name = "inquiry"
+	AnswerSheet   Name = "answer-sheet"
 	Stuck         Name = "stuck"
 	Findings      Name = "findings"
 	Requests      Name = "requests"
@@ -32,7 +32,9 @@ const (
 
 // Names lists every report.
 func Names() []Name {
-	return []Name{Summary, Incidents, Stuck, Findings, Requests, Notifications, Files, Stats, Inquiry, Activity}
+	return []Name{
+		Summary, Incidents, Stuck, Findings, Requests, Notifications, Files, Stats, Inquiry, AnswerSheet, Activity,
+	}
 }
 
 // Query is one report to print.
@@ -40,9 +42,10 @@ type Query struct {
 	Name     Name
 	Filter   db.Filter
 	Kinds    []reconciler.Kind
-	Group    current.Grouping   // For Stats. By default, days.
-	Incident *incident.Incident // For Inquiry: only its orders.
-	All      bool               // Add resolved findings, or the rows that do not count.
+	Group    current.Grouping     // For Stats. By default, days.
+	Incident *incident.Incident   // For Inquiry and AnswerSheet: only its orders.
+	Order    *reconciler.Standing // For those too: only this order, and those that are in doubt with it.
+	All      bool                 // Add resolved findings, or the rows that do not count.
 }
 
 // Print prints the report, and returns how many open findings it covers.
@@ -84,7 +87,7 @@ func (f *feeder) print() error {
 			return err
 		}
 		return f.printer.Figures(string(by), figures)
-	case Inquiry:
+	case Inquiry, AnswerSheet:
 		return f.printInquiry()
 	case Stuck:
 		return f.printStuck()
@@ -141,35 +144,6 @@ func (f *feeder) incidents(shown int) ([]*incident.Incident, error) {
 	}
 	f.open = incident.Counts(incidents).Total()
 	return incidents, f.view.AddShares(incidents[:min(len(incidents), shown)])
-}
-
-// printInquiry lists each order once whose outcome only Freebit can tell.
-func (f *feeder) printInquiry() error {
-	list, listed := f.printer.Inquiry(), map[int64]bool{}
-	if slices.Contains(f.Filter.States, reconciler.StateUnconfirmed) { // No finding stands for those.
-		unconfirmed := f.Filter
-		unconfirmed.States = []reconciler.State{reconciler.StateUnconfirmed}
-		if err := f.view.Stored.Requests(unconfirmed, func(s reconciler.Standing) error { return list.Add(&s) }); err != nil {
-			return err
-		}
-	}
-	add := func(finding reconciler.Finding) error {
-		s := finding.Request
-		if s == nil || listed[s.ID] || !finding.OnlyFreebitKnows() {
-			return nil
-		}
-		listed[s.ID] = true
-		f.open++
-		return list.Add(s)
-	}
-	if f.Incident == nil {
-		return closeIfWhole(list, f.view.Findings(f.findingFilter(), add))
-	}
-	findings, err := f.view.FindingsOf(f.Incident.Members)
-	for i := 0; i < len(findings) && err == nil; i++ {
-		err = add(findings[i])
-	}
-	return closeIfWhole(list, err)
 }
 
 func (f *feeder) printStuck() error {

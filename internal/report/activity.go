@@ -65,6 +65,8 @@ func (p Printer) whatWasDone(e *reconciler.Entry) string {
 	switch {
 	case e.Verb == reconciler.VerbSettle && e.Undo:
 		return p.say("activity.unsettled", "count", e.Size)
+	case e.Verb == reconciler.VerbSettle && e.Undoes != 0:
+		return p.say("activity.settled_again", "count", e.Size)
 	case e.Verb == reconciler.VerbSettle:
 		return p.say("activity.settled", "count", e.Size)
 	case e.Verb == reconciler.VerbResolve && e.Undo:

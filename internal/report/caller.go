@@ -112,6 +112,8 @@ func (p Printer) forTheCaller(s *reconciler.Standing) string {
 	switch a := s.Activated(); {
 	case s.Erased:
 		return p.say("summary.erased")
+	case s.State == "":
+		return p.say("caller.void")
 	case s.Next == reconciler.NextAskFreebit:
 		return p.whileAsking(s)
 	case s.Next == reconciler.NextReview && s.State.FailedOrRefused():
@@ -130,7 +132,7 @@ func (p Printer) forTheCaller(s *reconciler.Standing) string {
 		return p.in(toTellTheCaller[s.State])
 	case s.Op != reconciler.OpESIM && s.Op != reconciler.OpSemiBlack:
 		return p.say("caller.done", "time", p.spoken(a.At))
-	case s.Notification == nil && s.Ruling != nil:
+	case s.Notification == nil && s.Ruling != nil && s.Ruling.LiveAt.IsZero():
 		return p.say("caller.confirmed", "time", p.spoken(a.At))
 	default:
 		return p.say("caller.live", "time", p.spoken(a.At))

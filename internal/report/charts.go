@@ -74,10 +74,10 @@ func (c *chartData) add(s *reconciler.Standing) {
 		c.delays = append(c.delays, took)
 	}
 	switch n := s.Notification; {
-	case s.State == reconciler.StateFailed && (n == nil || n.Outcome == reconciler.Success): // By a ruling.
-		c.addFailure(failureKey{}, "")
+	case s.State == reconciler.StateFailed && s.Ruling != nil && (n == nil || n.Outcome == reconciler.Success):
+		c.addFailure(failureKey{code: s.Ruling.Code}, "")
 	case s.State == reconciler.StateFailed:
-		c.addFailure(failureKey{code: n.Code}, n.Message)
+		c.addFailure(failureKey{code: s.Code()}, n.Message)
 	case s.State == reconciler.StateRejected:
 		c.addFailure(failureKey{s.Op, s.Answer.Code}, "")
 	}
@@ -179,7 +179,7 @@ func (c *chartData) drawDelays(p Printer) Chart {
 	drawn := drawColumns(stacks)
 	drawn.Title = title
 	drawn.Note = p.say("charts.median_95th_percentile", "duration", span(reconciler.Percentile(c.delays, 50)),
-		"otherDuration", span(reconciler.Percentile(c.delays, 95)))
+		"otherDuration", spanAtMost(reconciler.Percentile(c.delays, 95)))
 	return drawn
 }
 

@@ -39,7 +39,7 @@ func (c *chartData) drawDelaysByDay(p Printer, byDay map[int]reconciler.Figures)
 		if f := byDay[first+i]; f.Timed > 0 {
 			stacks[i].classes, stacks[i].counts = []string{"completed", "other"},
 				[]int{units(f.Median), units(f.P95) - units(f.Median)}
-			stacks[i].tip += "\n" + median + " " + p.in(span(f.Median)) + "\n" + p95 + " " + p.in(span(f.P95))
+			stacks[i].tip += "\n" + median + " " + p.in(span(f.Median)) + "\n" + p95 + " " + p.in(spanAtMost(f.P95))
 		}
 	}
 	drawn := drawColumns(stacks)

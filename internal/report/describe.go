@@ -85,7 +85,7 @@ func (p Printer) conflict(f *reconciler.Finding) string {
 			said = msg("summary.row_differs", "place", p.place(n.File, n.Line), "outcome", term(n.Outcome),
 				"differences", p.differences(differences))
 		} else if ruling.NamesAnotherLine(n) {
-			said = msg("summary.row_names_another_line", "place", p.place(n.File, n.Line))
+			said = p.otherLine(ruling, n)
 		}
 		return p.sentences(p.ruling(ruling), p.say("summary.but_since_then", "answer", said))
 	case other.File.Name == n.File.Name && other.File.SHA256 != n.File.SHA256:
@@ -98,8 +98,32 @@ func (p Printer) conflict(f *reconciler.Finding) string {
 }
 
 func (p Printer) ruling(r *reconciler.Ruling) string {
-	return p.say("summary.settled", "state", term(r.As), "by", p.outside(r.By), "time", minute(r.At),
-		"note", p.quoted(r.Note))
+	state := p.in(term(r.As))
+	if r.Code != "" {
+		state += p.say("common.in_brackets", "answer", p.quoted(r.Code))
+	}
+	return p.say("summary.settled", "state", state, "by", p.outside(r.By), "time", minute(r.At), "note", p.quoted(r.Note))
+}
+
+// rulingValues lists what came with a ruling, which may be nil.
+func (p Printer) rulingValues(r *reconciler.Ruling) string {
+	if r == nil {
+		return ""
+	}
+	return p.list(p.grouped(r.Account), labelled("ICCID", r.ICCID), minute(r.LiveAt), r.Code)
+}
+
+// otherLine says in which values a row differs from a ruling.
+func (p Printer) otherLine(r *reconciler.Ruling, n *reconciler.Notification) reconciler.Text {
+	ruled, notified := r.ICCID, n.ICCID
+	if reconciler.Differ(r.Account, n.Account) {
+		ruled, notified = reconciler.MaskPhones(r.Account), reconciler.MaskPhones(n.Account)
+	}
+	if p.ForDesk && reconciler.Differ(r.Account, n.Account) {
+		ruled, notified = p.grouped(r.Account), p.grouped(n.Account)
+	}
+	return msg("summary.row_names_another_line", "place", p.place(n.File, n.Line), "notified", p.quoted(notified),
+		"ruled", ruled)
 }
 
 // reason quotes a row's code and message, if it has any.

@@ -29,6 +29,8 @@ const (
 
 // Page is the morning report as one HTML file. Add the incidents, most urgent first, and the rest oldest first.
 type Page struct {
+	// Period is that of the requests which it is given. A filter on the page says so.
+	Period  reconciler.Period
 	printer Printer
 
 	open     []*incident.Incident
@@ -113,6 +115,7 @@ type pageData struct {
 	Leading, Further []Card
 	FurtherNote      string
 	PeriodText       string
+	FilterNote       string
 	Charts           []Chart
 	Tables           []HTMLTable
 }
@@ -135,6 +138,7 @@ func (g *Page) Write() error {
 		PeriodText: p.say("page.period", "requests", msg("count.requests", "count", g.requests.count),
 			"day", day(g.charts.first), "otherDay", day(g.charts.last)),
 	}
+	data.FilterNote = g.filterNote()
 	if len(g.open) > len(g.cards) {
 		data.FurtherNote = p.sentences(p.say("page.most_urgent", "count", reconciler.Number(len(g.cards)),
 			"otherCount", reconciler.Number(len(g.open))), p.in(seeIncidents))
@@ -146,4 +150,15 @@ func (g *Page) Write() error {
 		tableOf(p, "files", msg("page.files"), p.fileListing(), g.files),
 	}, func(table HTMLTable) bool { return len(table.Rows) == 0 })
 	return page.Execute(p.Out, data)
+}
+
+// filterNote says which orders the page lacks, so that "0" is not taken to mean that there is no such order.
+func (g *Page) filterNote() string {
+	switch p := g.printer; {
+	case g.requests.count > tableRows:
+		return p.say("page.filter_newest_only", "count", tableRows)
+	case !g.Period.From.IsZero():
+		return p.say("page.filter_recent_only", "day", day(g.Period.From))
+	}
+	return ""
 }

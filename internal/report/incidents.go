@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -28,7 +29,7 @@ type incidentJSON struct {
 
 func (p Printer) incidentAsJSON(i *incident.Incident) incidentJSON {
 	j := incidentJSON{
-		ID: i.ID, Cause: i.Cause, Day: day(i.First), Code: i.Code(), Count: len(i.Members), New: i.New(),
+		ID: i.ID, Cause: i.Cause, Day: day(i.First), Code: i.Code(), Count: len(i.Affected()), New: i.New(),
 		Refs: i.Refs(), Findings: i.FindingIDs(), lapseJSON: lapseAsJSON(i.LapsesBy, i.LapsesExact),
 		Summary: p.incidentSummary(i), Advice: p.incidentAdvice(i),
 	}
@@ -83,13 +84,25 @@ func (p Printer) incidentParagraph(out *lines, i *incident.Incident, mark string
 	if note := i.Note(); note != nil {
 		out.add("    %s", p.note(note))
 	}
+	for _, note := range p.notesApart(i) {
+		out.add("    %s", note)
+	}
+}
+
+// notesApart words the first few notes that are on one of an incident's orders, each under that order's name.
+func (p Printer) notesApart(i *incident.Incident) []string {
+	noted := i.NotedApart()
+	return convert(noted[:min(len(noted), refsNamed)], func(m incident.Member) string {
+		name := reconciler.Printable(cmp.Or(m.Ref, m.FindingID))
+		return p.say("timeline.note_on", "name", name, "note", p.note(m.Note))
+	})
 }
 
 func (p Printer) newMark(i *incident.Incident) string {
 	switch n := i.New(); n {
 	case 0:
 		return ""
-	case len(i.Members):
+	case len(i.Affected()):
 		return p.say("incident.new")
 	default:
 		return p.say("incident.some_new", "count", reconciler.Number(n))
@@ -114,13 +127,12 @@ func (p Printer) incidentName(i *incident.Incident) string {
 }
 
 func (p Printer) incidentSummary(i *incident.Incident) string {
-	lead, orders, sent := &i.Lead, msg("count.orders", "count", len(i.Members)), day(i.First)
+	lead, orders, sent := &i.Lead, msg("count.orders", "count", len(i.Affected())), day(i.First)
 	if len(i.Members) == 1 || lead.IsSharedDoubt() {
 		return p.summary(lead)
 	}
 	switch i.Cause {
 	case reconciler.KindStaleFeed:
-		orders = msg("count.orders", "count", len(i.Members)-1)
 		if lead.At.IsZero() {
 			return p.say("incident.never_a_file", "orders", orders)
 		}
@@ -132,6 +144,9 @@ func (p Printer) incidentSummary(i *incident.Incident) string {
 		if n := lead.Notification; n != nil && n.Outcome == reconciler.Failure &&
 			(n.Code != "" || lead.Request.Ruling == nil) {
 			why = p.reason(n)
+		}
+		if why.EN == "" && i.Code() != "" {
+			why = msg("common.in_brackets", "answer", p.quoted(i.Code()))
 		}
 		if i.Code() == "" && why.EN != "" { // Without a code, their messages may differ.
 			why = msg("incident.first_reason", "reason", why)

@@ -1,11 +1,8 @@
 package report
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
-	"strings"
-	"time"
 
 	"reconciler"
 )
@@ -51,38 +48,3 @@ var inquiryColumns = slices.Concat(
 		{"state", func(i *inquiryJSON) string { return string(i.State) }, true},
 	},
 )
-
-var coveringText = msg("inquiry.covering_text")
-
-// Inquiry lists the orders to ask Freebit about. As a table it is a letter, ready to send.
-func (p Printer) Inquiry() List[*reconciler.Standing] {
-	var inDoubt doubts
-	closing := func() string {
-		var out lines
-		p.addDoubts(&out, inDoubt)
-		return strings.TrimPrefix(out.String()+"\n", "\n") + p.say("inquiry.thank_you")
-	}
-	return listing[*reconciler.Standing, inquiryJSON]{
-		asJSON: inquiryAsJSON, csv: inquiryColumns,
-		header: p.in(coveringText), footer: closing,
-		none: msg("inquiry.nothing_ask_freebit"),
-		titles: []reconciler.Text{
-			msg("inquiry.our_ref"), titleSent, msg("inquiry.api"), titleOrder, titlePhone, msg("inquiry.eid_sim"),
-			msg("inquiry.plan"), msg("inquiry.answer"), msg("inquiry.reservation_ends"),
-		},
-		cells: func(r *reconciler.Standing) []string {
-			answer := msg("inquiry.no_clear_answer")
-			if r.Answer.Verdict == reconciler.Accepted {
-				answer = msg("summary.accepted")
-			}
-			if inDoubt.add(r); r.Doubt != nil {
-				answer = msg("inquiry.results_disagree")
-			}
-			return []string{
-				r.Ref, stamp(r.SubmittedAt, time.DateTime), apiNames[r.Op], p.in(orderKind(r.Op, r.AddKind)), r.Account,
-				cmp.Or(r.EID, r.ProductNumber), r.PlanCode, joinFilled(" ", r.Answer.Code, p.in(answer)),
-				day(r.ReservationExpires),
-			}
-		},
-	}.open(p)
-}

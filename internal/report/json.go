@@ -50,10 +50,18 @@ type remarkJSON struct {
 	Note    string           `json:"note"`
 	By      string           `json:"by"`
 	At      string           `json:"at"`
+	Account string           `json:"account,omitempty"`
+	ICCID   string           `json:"iccid,omitempty"`
+	LiveAt  string           `json:"liveAt,omitempty"`
+	Code    string           `json:"code,omitempty"`
 }
 
 func remarkAsJSON(r reconciler.Remark) remarkJSON {
-	return remarkJSON{r.Subject, r.As, r.Void, r.Undo, r.Note, r.By, rfc3339(r.At)}
+	j := remarkJSON{Subject: r.Subject, As: r.As, Void: r.Void, Undo: r.Undo, Note: r.Note, By: r.By, At: rfc3339(r.At)}
+	if given := r.Ruling; given != nil {
+		j.Account, j.ICCID, j.LiveAt, j.Code = given.Account, given.ICCID, rfc3339(given.LiveAt), given.Code
+	}
+	return j
 }
 
 // lapseJSON is a reservation's last day, and whether that is known or only the latest possible.
@@ -88,7 +96,7 @@ func requestAsJSON(s *reconciler.Standing) requestJSON {
 		r.Activated = &activationJSON{a.Account, a.ICCID, rfc3339(a.At)}
 	}
 	if s.Ruling != nil {
-		r.Ruling = new(remarkAsJSON(reconciler.Remark{Word: s.Ruling.Word, As: s.Ruling.As}))
+		r.Ruling = new(remarkAsJSON(reconciler.Remark{Word: s.Ruling.Word, As: s.Ruling.As, Ruling: s.Ruling}))
 	}
 	if s.Notification != nil {
 		r.Notification = new(notificationAsJSON(reconciler.Row{Notification: s.Notification}))

@@ -22,8 +22,8 @@ type listing[T, J any] struct {
 	titles []reconciler.Text
 	cells  func(T) []string
 	none   reconciler.Text // What an empty table says.
-	header string          // Of a table that is not empty.
-	footer func() string   // The same, once all its items are known. It may be nil.
+	footer string          // Of a table that is not empty.
+	isForm bool            // Its empty cells are to be filled in.
 }
 
 func (l listing[T, J]) open(p Printer) List[T] {
@@ -33,9 +33,9 @@ func (l listing[T, J]) open(p Printer) List[T] {
 	case CSV:
 		return newCSVList(p, l.asJSON, l.csv)
 	case XLSX:
-		return &sheetList[T, J]{Printer: p, asJSON: l.asJSON, columns: l.csv}
+		return &sheetList[T, J]{Printer: p, asJSON: l.asJSON, columns: l.csv, isForm: l.isForm}
 	}
-	return &tableList[T]{Printer: p, titles: l.titles, cells: l.cells, none: l.none, header: l.header, footer: l.footer}
+	return &tableList[T]{Printer: p, titles: l.titles, cells: l.cells, none: l.none, footer: l.footer}
 }
 
 // jsonList prints an array, an item a line.
@@ -73,18 +73,13 @@ type tableList[T any] struct {
 	titles []reconciler.Text
 	cells  func(T) []string
 	none   reconciler.Text
-	header string
-	footer func() string
+	footer string
 	page   [][]string
 	count  int
 }
 
 func (l *tableList[T]) Add(item T) error {
-	if l.count++; l.count == 1 && l.header != "" {
-		if err := l.write(l.header + "\n\n"); err != nil {
-			return err
-		}
-	}
+	l.count++
 	if l.page = append(l.page, l.cells(item)); len(l.page) < pageRows {
 		return nil
 	}
@@ -103,10 +98,10 @@ func (l *tableList[T]) Close() error {
 	if l.count == 0 {
 		return l.write(l.sentences(l.in(l.none), l.lastRun()) + "\n")
 	}
-	if err := l.flush(); err != nil || l.footer == nil {
+	if err := l.flush(); err != nil || l.footer == "" {
 		return err
 	}
-	return l.write("\n" + l.footer() + "\n")
+	return l.write("\n" + l.footer + "\n")
 }
 
 var plainStyle = func() table.Style {

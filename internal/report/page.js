@@ -22,5 +22,6 @@ box.addEventListener("input", () => {
     row.querySelector("details")?.toggleAttribute("open", words.length > 0);
   }
   matches.textContent = words.length ? `${matches.dataset.label}${shown}` : "";
+  document.getElementById("not-on-the-page")?.toggleAttribute("hidden", words.length === 0);
   document.getElementById("charts")?.toggleAttribute("hidden", words.length > 0);
 });

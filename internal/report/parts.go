@@ -5,6 +5,7 @@ import (
 	_ "embed"
 	"html/template"
 	"slices"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/incident"
@@ -56,6 +57,7 @@ func (p Printer) Overview(open []*incident.Incident) Overview {
 // Card is an incident.
 type Card struct {
 	ID, Class, Cause, Title, New, Name, Summary, Advice, Note string
+	NotesApart                                                []string // Those on one of its orders.
 	Countdown                                                 Countdown
 	Link                                                      string    // Where it opens, if not in place.
 	Orders                                                    HTMLTable // Shown in place.
@@ -73,7 +75,8 @@ func (p Printer) Card(i *incident.Incident) Card {
 	card := Card{
 		ID: i.ID, Class: string(i.Cause), Cause: p.plainName(term(i.Cause)), New: p.newMark(i), Name: reconciler.Printable(
 			name),
-		Title: p.title(i.Cause, len(i.Members)), Countdown: p.countdown(i.LapsesBy, i.LapsesExact),
+		NotesApart: p.notesApart(i),
+		Title:      p.title(i.Cause, len(i.Affected())), Countdown: p.countdown(i.LapsesBy, i.LapsesExact),
 		Summary: reconciler.Printable(p.incidentSummary(i)), Advice: reconciler.Printable(p.incidentAdvice(i)),
 	}
 	if note := i.Note(); note != nil {
@@ -92,11 +95,16 @@ type HTMLTable struct {
 
 // HTMLRow is a row, whose first cell may be a link.
 type HTMLRow struct {
-	Link  string
-	Class string // Colours its state.
-	Tick  string // If set, the row can be ticked, under this name.
-	Cells []string
+	Link   string
+	Class  string // Colours its state.
+	Tick   string // If set, the row can be ticked, under this name.
+	Cells  []string
+	Ticked bool
+	Inputs []Input // They show once the row is ticked.
 }
+
+// Input is a field of a form, with what was typed into it and what is wrong with that.
+type Input struct{ Name, Type, Label, Value, Error string }
 
 func (l listing[T, J]) htmlTable(p Printer, items []T) HTMLTable {
 	return HTMLTable{
@@ -159,8 +167,28 @@ func (p Printer) FiguresTable(by string, figures []reconciler.Figures) HTMLTable
 // GroupTitle names a way to group figures.
 func (p Printer) GroupTitle(by string) string { return p.in(groupTitles[by]) }
 
-// StateName names a state.
-func (p Printer) StateName(state reconciler.State) string { return p.in(term(state)) }
+// StateName names a state. An order that was voided has none.
+func (p Printer) StateName(state reconciler.State) string {
+	if state == "" {
+		return p.say("timeline.voided")
+	}
+	return p.in(term(state))
+}
+
+// KindName names a kind of finding.
+func (p Printer) KindName(kind reconciler.Kind) string { return p.plainName(term(kind)) }
+
+// OrdersPicked counts the orders of a list, and says what they were picked by.
+func (p Printer) OrdersPicked(count int, period reconciler.Period, states []reconciler.State) string {
+	parts := []string{p.say("count.orders", "count", count)}
+	if !period.From.IsZero() {
+		parts = append(parts, p.say("list.sent_from", "day", day(period.From)))
+	}
+	if !period.Until.IsZero() {
+		parts = append(parts, p.say("list.sent_through", "day", day(period.Until.AddDate(0, 0, -1))))
+	}
+	return joinFilled(" · ", append(parts, convert(states, p.StateName)...)...)
+}
 
 // OrderCard is the head of an order's page.
 type OrderCard struct {
@@ -173,13 +201,17 @@ type OrderCard struct {
 type Fact struct{ Label, Value string }
 
 // OrderCard leads with what to tell the caller. Files and lines are left to the timeline.
-func (p Printer) OrderCard(s *reconciler.Standing) OrderCard {
+// due is when the result of a waiting order is due, or zero.
+func (p Printer) OrderCard(s *reconciler.Standing, due time.Time) OrderCard {
 	card := OrderCard{
 		Class: string(s.State), State: p.StateName(s.State), Answer: p.forTheCaller(s),
 		Name: reconciler.Printable(joinFilled(" ", s.Ref, p.in(orderKind(s.Op, s.AddKind)))),
 	}
 	if s.Ruling != nil {
 		card.Why = reconciler.Printable(p.ruling(s.Ruling))
+	}
+	if !due.IsZero() {
+		card.Why = p.say("caller.due", "time", p.spoken(due))
 	}
 	if s.Doubt != nil {
 		card.Explanations = convert(p.explanations(s.Doubt), reconciler.Printable)
@@ -188,10 +220,7 @@ func (p Printer) OrderCard(s *reconciler.Standing) OrderCard {
 	card.Facts = slices.DeleteFunc([]Fact{
 		{p.in(titlePhone), p.grouped(line.Account)},
 		{p.in(titleEID), p.grouped(s.EID)},
-		{
-			"ICCID",
-			reconciler.Printable(line.ICCID),
-		},
+		{"ICCID", reconciler.Printable(line.ICCID)},
 		{p.say("inquiry.plan"), reconciler.Printable(s.PlanCode)},
 		{p.in(titleSent), minute(s.SubmittedAt)},
 	}, func(f Fact) bool { return f.Value == "" })
@@ -211,4 +240,12 @@ func (p Printer) FindingCard(f *reconciler.Finding) Card {
 		card.Class, card.Advice = "resolved", reconciler.Printable(p.resolution(*f.Resolution))
 	}
 	return card
+}
+
+// Note words an operator's note, which may be nil.
+func (p Printer) Note(note *reconciler.Entry) string {
+	if note == nil {
+		return ""
+	}
+	return p.note(note)
 }

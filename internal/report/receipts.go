@@ -42,13 +42,15 @@ func (p Printer) Resolved(findings []reconciler.Finding, undo bool) error {
 
 // Settled says where a ruling, or taking one back, leaves each request.
 func (p Printer) Settled(changes []reconciler.Settled) error {
-	return p.receipt(convert(changes, func(c reconciler.Settled) string {
-		name := cmp.Or(c.After.Ref, c.After.EID, c.After.Account)
-		if c.Before.Ruling == nil && c.After.Ruling == nil {
-			return p.say("receipt.not_settled_still", "name", name, "state", term(c.After.State))
-		}
-		return p.say("receipt.state_change", "name", name, "state", term(c.Before.State), "otherState", term(c.After.State))
-	}))
+	return p.receipt(convert(changes, p.settledLine))
+}
+
+func (p Printer) settledLine(c reconciler.Settled) string {
+	name := cmp.Or(c.After.Ref, c.After.EID, c.After.Account)
+	if c.Before.Ruling == nil && c.After.Ruling == nil && c.Before.State == c.After.State {
+		return p.say("receipt.not_settled_still", "name", name, "state", term(c.After.State))
+	}
+	return p.say("receipt.state_change", "name", name, "state", term(c.Before.State), "otherState", term(c.After.State))
 }
 
 // Voided counts the requests or files that were left out, or taken in again.

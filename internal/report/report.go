@@ -41,6 +41,8 @@ type Printer struct {
 	LastRun *reconciler.Run
 	// ConsoleURL is where an alert sends its reader, if there is a console.
 	ConsoleURL string
+	// Sender signs a letter to Freebit.
+	Sender Sender
 	// Notices are what is wrong with the ledger as a whole. An alert starts with them.
 	Notices []reconciler.Text
 
@@ -118,6 +120,20 @@ func span(d time.Duration) reconciler.Text {
 		return msg("count.hours", "count", int(d.Hours()))
 	}
 	return msg("count.days", "count", int(d.Hours()/24))
+}
+
+// spanAtMost is [span] rounded up, for a time within which something happened.
+func spanAtMost(d time.Duration) reconciler.Text {
+	unit := 24 * time.Hour
+	switch {
+	case d <= time.Minute:
+		unit = time.Second
+	case d <= 2*time.Hour:
+		unit = time.Minute
+	case d <= 48*time.Hour:
+		unit = time.Hour
+	}
+	return span((d + unit - 1).Truncate(unit))
 }
 
 // when gives a time and, unless it is the present, how long ago that was.

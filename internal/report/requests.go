@@ -54,14 +54,20 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 			{"next", func(r *requestJSON) string { return string(r.Next) }, true},
 			{"sentBy", func(r *requestJSON) string { return r.SentBy }, false},
 			{"erased", func(r *requestJSON) string { return strconv.FormatBool(r.Erased) }, true},
-		}),
+		}, within("ruling.", func(r *requestJSON) *remarkJSON { return r.Ruling }, []csvColumn[remarkJSON]{
+			{"as", func(r *remarkJSON) string { return string(r.As) }, true},
+			{"account", func(r *remarkJSON) string { return r.Account }, false},
+			{"iccid", func(r *remarkJSON) string { return r.ICCID }, false},
+			{"liveAt", func(r *remarkJSON) string { return r.LiveAt }, true},
+			{"code", func(r *remarkJSON) string { return r.Code }, false},
+		})),
 		titles: []reconciler.Text{
 			titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent,
 			msg("list.result"),
 		},
 		cells: func(s reconciler.Standing) []string {
 			return []string{
-				s.Ref, p.in(term(s.State)), p.in(orderKind(s.Op, s.AddKind)), withNotified(&s).Account, s.EID,
+				s.Ref, p.StateName(s.State), p.in(orderKind(s.Op, s.AddKind)), withNotified(&s).Account, s.EID,
 				minute(s.SubmittedAt), p.result(&s),
 			}
 		},
@@ -134,6 +140,6 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 			}
 		},
 		none:   none,
-		footer: func() string { return p.say("list.stuck_footer") },
+		footer: p.say("list.stuck_footer"),
 	}.open(p)
 }

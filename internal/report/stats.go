@@ -64,12 +64,15 @@ func (p Printer) figuresListing(by string) listing[reconciler.Figures, figuresJS
 		},
 		cells: func(f reconciler.Figures) []string {
 			group := cmp.Or(p.in(spelled(reconciler.Field(by), f.Group)), p.say("list.none"))
+			if f.Partial {
+				group = p.say("list.part_of", "month", group)
+			}
 			cells := []string{group, reconciler.Number(f.Requests), "", "", "", p.in(countsOf(reconciler.States(), f.States))}
 			if rate, ok := f.SuccessRate(); ok { // Rounded down, so that one failure in thousands is not 100%.
 				cells[2] = fmt.Sprintf("%.1f%%", math.Floor(1000*rate+1e-9)/10)
 			}
 			if f.Timed > 0 {
-				cells[3], cells[4] = p.in(span(f.Median)), p.in(span(f.P95))
+				cells[3], cells[4] = p.in(span(f.Median)), p.in(spanAtMost(f.P95))
 			}
 			return cells
 		},

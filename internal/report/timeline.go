@@ -63,15 +63,18 @@ func (p Printer) choices(timelines []reconciler.Timeline) error {
 			unordered = append(unordered, timeline.Rows...)
 		}
 	}
-	var err error
-	if len(requests) > 0 {
-		err = printAll(p.Requests(), requests)
+	return cmp.Or(p.OrdersAndRows(requests, unordered), p.write("\n"+p.say("timeline.many_fit_show")+"\n"))
+}
+
+// OrdersAndRows lists what a search found: orders with their states, and the rows that have no order.
+func (p Printer) OrdersAndRows(orders []reconciler.Standing, unordered []reconciler.Row) (err error) {
+	if len(orders) > 0 {
+		err = printAll(p.Requests(), orders)
 	}
 	if len(unordered) > 0 && err == nil {
 		err = printAll(p.Notifications(), unordered)
 	}
-	return cmp.Or(err,
-		p.write("\n"+p.say("timeline.many_fit_show")+"\n"))
+	return err
 }
 
 // TimelineEntry is one thing that happened, in words.
@@ -125,14 +128,34 @@ func (p Printer) TimelineEntries(timeline reconciler.Timeline) (entries []Timeli
 			"note", r.Note))
 	}
 	for _, r := range timeline.Remarks {
-		add(r.At, remarkNames[[2]bool{r.Void, r.Undo}],
-			p.say("timeline.operator_action", "state", joinFilled(" ", r.Subject, p.in(term(r.As))), "by", r.By, "note", r.Note))
+		add(r.At, remarkNames[[2]bool{r.Void, r.Undo}], p.remark(r), p.rulingValues(r.Ruling))
 	}
 	for _, note := range timeline.Notes {
-		add(note.At, msg("timeline.noted"), p.note(&note))
+		add(note.At, msg("timeline.noted"), p.noteWithSubject(&note))
 	}
 	slices.SortStableFunc(entries, func(a, b TimelineEntry) int { return cmp.Compare(a.At.Unix(), b.At.Unix()) })
 	return entries
+}
+
+// remark says, of a ruling that was taken back, which one that was and where the order stood afterwards.
+func (p Printer) remark(r reconciler.Remark) string {
+	what := joinFilled(" ", r.Subject, p.in(term(r.As)))
+	if r.Undo && !r.Void {
+		what = p.say("timeline.taken_back", "name", r.Subject, "state", term(r.As))
+	}
+	if r.Undo && r.After != "" {
+		what += p.say("timeline.now", "state", term(r.After))
+	}
+	return p.say("timeline.operator_action", "state", what, "by", r.By, "note", r.Note)
+}
+
+// noteWithSubject names what a note is on, since a timeline may be about several orders.
+func (p Printer) noteWithSubject(note *reconciler.Entry) string {
+	names := p.list(slices.Compact(convert(note.Items, func(item reconciler.EntryItem) string { return item.Name }))...)
+	if len(note.Items) > 0 && note.Items[0].IncidentID != "" {
+		names = p.say("timeline.incident_of", "orders", names)
+	}
+	return p.say("timeline.note_on", "name", names, "note", p.note(note))
 }
 
 // remarkNames go by whether a remark is a void, and whether it takes one back.

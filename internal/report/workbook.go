@@ -15,6 +15,7 @@ type sheetList[T, J any] struct {
 	Printer
 	asJSON  func(T) J
 	columns []csvColumn[J]
+	isForm  bool // Its empty cells are text, or a spreadsheet would round an ICCID that is typed into one.
 
 	book                           *excelize.File
 	sheet                          *excelize.StreamWriter
@@ -41,7 +42,7 @@ func (l *sheetList[T, J]) start() (err error) {
 	titles := make([]any, len(l.columns))
 	for i, column := range l.columns {
 		width := 20.0
-		if strings.HasSuffix(column.name, "eid") {
+		if strings.HasSuffix(strings.ToLower(column.name), "eid") {
 			width = 36
 		}
 		titles[i], err = column.name, cmp.Or(err, l.sheet.SetColWidth(i+1, i+1, width))
@@ -60,7 +61,7 @@ func (l *sheetList[T, J]) Add(item T) error {
 	err := l.start()
 	j, cells := l.asJSON(item), make([]any, len(l.columns))
 	for i, column := range l.columns {
-		if value := column.value(&j); value != "" {
+		if value := column.value(&j); value != "" || l.isForm {
 			cells[i] = l.cell(column, value)
 		}
 	}
