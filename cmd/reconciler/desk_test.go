@@ -25,8 +25,7 @@ func (d *desk) importStuck(n uint64) {
 
 func TestTwoPeopleWorkOnOneIncidentInBrowsers(t *testing.T) {
 	d, sato, suzuki := newTeamDesk(t), startBrowser(t), startBrowser(t)
-	users := d.read(d.path("users"))
-	d.write("users", users+strings.Replace(users, "sato", "suzuki", 1))
+	d.addUser("suzuki")
 	d.importStuck(12)
 	s := d.serve("serve")
 	text := func(browser context.Context) string {

@@ -180,9 +180,8 @@ func TestTheConsoleServesTLS(t *testing.T) {
 	d.write("key", string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})))
 	d.write("cert", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw})))
 	d.write("reconciler.toml", d.read(d.path("reconciler.toml"))+"tls_cert = 'cert'\ntls_key = 'key'")
-	s := d.serve("serve").loggedIn()
-	s.client = donor.Client()
-	d.has(s.url.Scheme+s.page(200, "/", ""), "https", "A-4")
+	s := d.serve("serve")
+	s.expectASecureSession(donor.Client().Transport, "https://"+s.url.Host)
 }
 
 func TestThePagesShowOutsideTextAsTextInTheBrowsersLanguage(t *testing.T) {
@@ -195,7 +194,7 @@ func TestThePagesShowOutsideTextAsTextInTheBrowsersLanguage(t *testing.T) {
 	s.has(s.page(200, "/figures", "", "Accept-Language", "fr,ja-JP;q=0.8,en;q=0.5"), "送信日別の結果", "完了までの時間")
 	s.has(s.page(200, "/figures?group=addKind&from=2026-04-07&to=2026-04-07", ""), "port-in", "1 pending")
 	s.has(s.page(200, "/inquiry", ""), "A-4", `=""09000000004""`)
-	s.has(s.page(200, "/inquiry?format=text", ""), "To Freebit")
+	s.has(s.page(200, "/inquiry?format=text", ""), "フリービット株式会社")
 	s.page(404, "/orders/999", "")
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
+	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )
 
@@ -15,12 +16,13 @@ const itemsShown = 10
 // entryView is an entry of the activity, in the list or as a receipt.
 type entryView struct {
 	report.EntryCard
-	Undo *form
+	Undo     *form
+	Cautions []string // What the orders of a receipt still lack.
 }
 
 func (v *visit) entryView(e *reconciler.Entry) *entryView {
 	shown := &entryView{EntryCard: v.printer.EntryCard(e)}
-	if e.CanBeUndone() {
+	if e.CanBeUndone() && !v.readOnly {
 		shown.Undo = new(v.undoForm("/"+string(e.Verb), msg("console.undo"),
 			v.hidden(field{"entry", strconv.FormatInt(e.ID, 10)})))
 	}
@@ -36,10 +38,28 @@ func (v *visit) loadReceipt(view *current.View) error {
 	e, err := view.Stored.Entry(id, itemsShown)
 	if e != nil {
 		v.entry = v.entryView(e)
+		v.entry.Cautions, err = v.cautionsOf(view, e)
 	} else if id == 0 {
 		v.entry = &entryView{EntryCard: report.EntryCard{What: v.say("console.already_so")}}
 	}
 	return err
+}
+
+func (v *visit) cautionsOf(view *current.View, e *reconciler.Entry) (cautions []string, err error) {
+	if e.Verb != reconciler.VerbSettle {
+		return nil, nil
+	}
+	var ids []int64
+	for _, item := range e.Items {
+		ids = append(ids, item.RequestID)
+	}
+	orders, err := view.Stored.Standings(ids...)
+	for i := range orders {
+		if caution := v.in(operator.Caution(&orders[i])); caution != "" {
+			cautions = append(cautions, caution)
+		}
+	}
+	return cautions, err
 }
 
 type activityPage struct {

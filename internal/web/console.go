@@ -10,12 +10,13 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"slices"
+	"strings"
 
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/ledger"
 	"reconciler/internal/match"
-	"reconciler/internal/operator"
 	"reconciler/internal/report"
 
 	"golang.org/x/text/language"
@@ -42,29 +43,25 @@ type Console struct {
 	Login    string         // The account that runs the console, which is the real login in that case.
 	Log      *slog.Logger
 
-	making chan struct{}
+	readOnlyUsers []string
+	making        chan struct{}
 }
 
 // visit is one request, with the ledger open.
 type visit struct {
 	*http.Request
-	w       http.ResponseWriter
-	ledger  *ledger.Ledger
-	login   string
-	policy  match.Policy
-	printer report.Printer
-	entry   *entryView // The receipt, if the page is to show one.
-	opened  []int64    // The ids of the orders that the page shows in full, for the log.
-	notice  string     // What every page says, while the ledger is held.
+	w         http.ResponseWriter
+	ledger    *ledger.Ledger
+	login     string
+	policy    match.Policy
+	printer   report.Printer
+	entry     *entryView // The receipt, if the page is to show one.
+	opened    []int64    // The ids of the orders that the page shows in full, for the log.
+	notice    string     // What every page says, while the ledger is held.
+	back      string     // Where this page's forms return to.
+	lastEntry int64      // The newest in the log when the page was drawn.
+	readOnly  bool       // The user may look, and change nothing.
 }
-
-// refusal is a mistake of the user's, and its remedy.
-type refusal struct {
-	status int
-	why    reconciler.Text
-}
-
-func (r refusal) Error() string { return r.why.EN }
 
 func (c *Console) routes() http.Handler {
 	mux := http.NewServeMux()
@@ -79,6 +76,9 @@ func (c *Console) routes() http.Handler {
 		"POST /note":          (*visit).note,
 		"GET /figures":        viewing((*visit).figures),
 		"GET /inquiry":        viewing((*visit).inquiry),
+		"GET /answer-sheet":   viewing((*visit).answerSheet),
+		"GET /answers":        viewing((*visit).answers),
+		"POST /answers":       (*visit).takeAnswers,
 		"POST /resolve":       (*visit).resolve,
 		"POST /settle":        (*visit).settle,
 	} {
@@ -102,7 +102,7 @@ func (c *Console) routes() http.Handler {
 				status = http.StatusMethodNotAllowed
 			}
 		}
-		c.refuse(w, r, refusal{status, msg("console.no_such_page")})
+		c.refuse(w, r, refuse("console.no_such_page").withStatus(status))
 	})
 	return mux
 }
@@ -115,6 +115,7 @@ func serveStyle(w http.ResponseWriter, _ *http.Request) {
 func (c *Console) visit(w http.ResponseWriter, r *http.Request) *visit {
 	v := &visit{Request: r, w: w, policy: c.Policy(), printer: c.Printer, login: cmp.Or(c.Login, userOf(r))}
 	v.printer.Lang, v.printer.Now, v.printer.ForDesk = languageOf(r, c.Printer.Lang), v.policy.Now, true
+	v.back, v.readOnly = r.URL.RequestURI(), slices.Contains(c.readOnlyUsers, userOf(r))
 	return v
 }
 
@@ -124,11 +125,21 @@ func (c *Console) refuse(w http.ResponseWriter, r *http.Request, why refusal) {
 }
 
 func (v *visit) readForm() error {
+	if v.readOnly && v.Method == http.MethodPost {
+		return refuse("console.read_only").withStatus(http.StatusForbidden)
+	}
 	err := v.ParseForm()
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return refusal{http.StatusRequestEntityTooLarge, msg("console.form_too_large")}
-	} else if err != nil {
-		return refusal{http.StatusBadRequest, msg("console.form_cannot_read")}
+	isUpload := strings.HasPrefix(v.Header.Get("Content-Type"), "multipart/form-data")
+	if err == nil && isUpload {
+		err = v.ParseMultipartForm(maxForm) // No form is larger, so nothing is written to a disk.
+	}
+	switch _, tooLarge := errors.AsType[*http.MaxBytesError](err); {
+	case tooLarge && isUpload:
+		return sheetTooLarge()
+	case tooLarge:
+		return refuse("console.form_too_large").withStatus(http.StatusRequestEntityTooLarge)
+	case err != nil:
+		return refuse("console.form_cannot_read")
 	}
 	return nil
 }
@@ -150,7 +161,10 @@ func (c *Console) withLedger(v *visit, handle func(*visit) error) (err error) {
 
 func viewing(page func(*visit, *current.View) error) func(*visit) error {
 	return func(v *visit) error {
-		return current.Read(v.Context(), v.ledger, v.policy, func(view *current.View) error {
+		return current.Read(v.Context(), v.ledger, v.policy, func(view *current.View) (err error) {
+			if v.lastEntry, err = view.Stored.LastEntryID(); err != nil {
+				return err
+			}
 			if err := v.loadReceipt(view); err != nil {
 				return err
 			}
@@ -167,14 +181,7 @@ func viewing(page func(*visit, *current.View) error) func(*visit) error {
 }
 
 func (c *Console) finish(v *visit, log *slog.Logger, err error) {
-	if errors.Is(err, operator.ErrNoNote) {
-		err = refusal{http.StatusBadRequest, reconciler.TextOf(err)}
-	} else if errors.Is(err, operator.ErrStale) {
-		err = refusal{http.StatusConflict, reconciler.TextOf(err)}
-	} else if refused, ok := errors.AsType[*operator.RefusedError](err); ok {
-		err = refusal{http.StatusUnprocessableEntity, refused.Text()}
-	}
-	problem, isRefusal := errors.AsType[refusal](err)
+	problem, isRefusal := asRefusal(err)
 	switch {
 	case err == nil && v.opened != nil:
 		log.Info("served", "orders", v.opened)
@@ -186,9 +193,12 @@ func (c *Console) finish(v *visit, log *slog.Logger, err error) {
 		log.Info("refused", "status", problem.status)
 	default:
 		log.Error("failed", "error", err)
-		problem = refusal{http.StatusServiceUnavailable, msg("console.ledger_cannot_used")}
+		problem = refuse("console.ledger_cannot_used").withStatus(http.StatusServiceUnavailable)
 	}
-	if err := render(v, problem.status, "problem", msg("console.not_done"), v.in(problem.why)); err != nil {
+	if problem.shown {
+		return
+	}
+	if err := render(v, problem.status, "problem", msg("console.not_done"), v.sentences(problem)); err != nil {
 		log.Error("failed", "error", err)
 	}
 }
@@ -218,7 +228,9 @@ type frame[T any] struct {
 
 // render sends a page whole, or not at all.
 func render[T any](v *visit, status int, name string, title reconciler.Text, page T) error {
-	pages, err := v.printer.Templates().Funcs(template.FuncMap{"printable": reconciler.Printable}).Parse(pagesSource)
+	pages, err := v.printer.Templates().Funcs(template.FuncMap{
+		"printable": reconciler.Printable, "mayChange": func() bool { return !v.readOnly },
+	}).Parse(pagesSource)
 	if err != nil {
 		return err
 	}

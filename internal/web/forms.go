@@ -2,7 +2,9 @@ package web
 
 import (
 	"crypto/rand"
+	"net/url"
 	"slices"
+	"strconv"
 
 	"reconciler"
 	"reconciler/internal/report"
@@ -14,7 +16,17 @@ type form struct {
 	Fields                               []field
 	Choices                              []choice
 	Open                                 bool
-	AsksLine, AsksUntil                  bool
+	// These add inputs. AsksWhen is for the time of a completion, and the code of a failure.
+	AsksNumber, AsksICCID, AsksWhen, AsksUntil, AsksForce bool
+
+	// A form that was refused comes back with what was typed, and with the reason beside the field at fault.
+	Typed  url.Values
+	Errors map[string]string
+}
+
+// Input describes one of the form's fields for the template.
+func (f form) Input(name, inputType, label string) report.Input {
+	return report.Input{Name: name, Type: inputType, Label: label, Value: f.Typed.Get(name), Error: f.Errors[name]}
 }
 
 type field struct{ Name, Value string }
@@ -28,8 +40,10 @@ type choice struct {
 type subject struct{ term, mark string }
 
 // hidden is what every form carries. The random value lets the same form record only once.
+// The newest entry of the log lets a refusal say what others have recorded since.
 func (v *visit) hidden(more ...field) []field {
-	return append(more, field{"back", v.URL.RequestURI()}, field{"form", rand.Text()})
+	return append(more,
+		field{"back", v.back}, field{"form", rand.Text()}, field{"since", strconv.FormatInt(v.lastEntry, 10)})
 }
 
 func (v *visit) about(name string, s subject) []field {
@@ -49,7 +63,7 @@ func (v *visit) resolveForm(title reconciler.Text, s subject, deadline report.Co
 func (v *visit) settleForm(title reconciler.Text, fields []field) form {
 	f := form{
 		Action: "/settle", Title: v.in(title), Button: v.say("console.record"), Fields: fields,
-		Hint: v.say("console.which_answer"),
+		Hint: v.say("console.which_answer"), AsksWhen: true,
 	}
 	for _, state := range reconciler.RulingStates() {
 		f.Choices = append(f.Choices, choice{Value: string(state), Label: v.printer.StateName(state)})

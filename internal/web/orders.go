@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"net/url"
-	"slices"
+	"strings"
 
 	"reconciler"
 	"reconciler/internal/current"
@@ -13,38 +13,44 @@ import (
 )
 
 type searchPage struct {
-	How    string
-	Tables []report.HTMLTable
-	Pager  *pager
+	How, Missing string
+	Orders       tickList
+	Rows         report.HTMLTable // Those that have no order.
 }
 
+// search opens the story of the one thing that was found, and otherwise lists what was.
 func (v *visit) search(view *current.View) error {
-	hits, err := operator.Search(view, reconciler.Clip(v.Form.Get("q"), 200), true)
+	results, err := operator.SearchAll(view, []string{v.Form.Get("q")}, true)
 	if err != nil {
 		return err
 	}
-	page := searchPage{How: v.in(hits.How())}
-	hits.Keys, page.Pager = onePage(v, hits.Keys)
-	if len(hits.Keys) <= 1 && !hits.Empty() && page.Pager == nil && !hits.Unlikely {
-		timelines, err := hits.Timelines(view)
-		if err != nil {
-			return err
+	var page searchPage
+	var pager *pager
+	if len(results.Missing) > 0 && len(results.Missing)+len(results.Found) > 1 {
+		page.Missing = v.say("search.not_found", "terms", strings.Join(results.Missing, ", "))
+	}
+	if len(results.Found) == 1 && page.Missing == "" {
+		found := &results.Found[0]
+		if len(found.Keys) <= 1 && !found.Unlikely {
+			return v.showStories(view, *found)
 		}
-		return v.showTimelines(view, timelines, page.How)
+		page.How = v.in(found.How())
+		found.Keys, pager = onePage(v, found.Keys)
 	}
-	requests, unordered, err := view.Choices(hits.Keys)
+	orders, unordered, err := results.Orders(view)
 	if err != nil {
 		return err
 	}
-	orders, rows := v.printer.RequestTable(requests), v.printer.NotificationTable(unordered)
-	for i, s := range requests {
-		orders.Rows[i].Link = report.OrderLink(s.ID)
+	if pager == nil {
+		orders, pager = onePage(v, orders)
 	}
+	if page.Orders, err = v.listOfStandings(view, orders); err != nil {
+		return err
+	}
+	page.Orders.Pager, page.Rows = pager, v.printer.NotificationTable(unordered)
 	for i, row := range unordered {
-		rows.Rows[i].Link = "/search?q=" + url.QueryEscape(cmp.Or(row.EID, row.Account))
+		page.Rows.Rows[i].Link = "/search?q=" + url.QueryEscape(cmp.Or(row.EID, row.Account))
 	}
-	page.Tables = slices.DeleteFunc([]report.HTMLTable{orders, rows},
-		func(table report.HTMLTable) bool { return len(table.Rows) == 0 })
 	return render(v, http.StatusOK, "search", msg("console.search"), page)
 }
 
@@ -52,18 +58,14 @@ func (v *visit) search(view *current.View) error {
 func (v *visit) order(view *current.View) error {
 	id := v.PathValue("id")
 	for _, term := range []string{reconciler.IDPrefix + id, id} {
-		hits, err := operator.Search(view, term, false)
+		found, err := operator.Search(view, term, false)
 		if err != nil {
 			return err
 		}
-		if !hits.Empty() {
-			hits.Keys = hits.Keys[:min(len(hits.Keys), pageSize)]
-			timelines, err := hits.Timelines(view)
-			if err != nil {
-				return err
-			}
-			return v.showTimelines(view, timelines, v.in(hits.How()))
+		if !found.Empty() {
+			found.Keys = found.Keys[:min(len(found.Keys), pageSize)]
+			return v.showStories(view, found)
 		}
 	}
-	return refusal{http.StatusNotFound, msg("console.no_such_order")}
+	return refuse("console.no_such_order").withStatus(http.StatusNotFound)
 }

@@ -38,12 +38,17 @@ func (v *visit) pager(page int, more bool, position string) *pager {
 	return p
 }
 
+// pageAmong says how many of so many items come before the visit's page.
+func (v *visit) pageAmong(items int) (skip int, p *pager) {
+	pages := max(1, (items+pageSize-1)/pageSize)
+	page := min(v.page(), pages)
+	return (page - 1) * pageSize, v.pager(page, page < pages, fmt.Sprintf("%d / %d", page, pages))
+}
+
 // onePage cuts the visit's page out of a whole list.
 func onePage[T any](v *visit, items []T) ([]T, *pager) {
-	pages := max(1, (len(items)+pageSize-1)/pageSize)
-	page := min(v.page(), pages)
-	return items[(page-1)*pageSize : min(page*pageSize, len(items))], v.pager(page, page < pages,
-		fmt.Sprintf("%d / %d", page, pages))
+	skip, pager := v.pageAmong(len(items))
+	return items[skip:min(skip+pageSize, len(items))], pager
 }
 
 // fetchedPage is for a list that is too long to count. It takes the page, and one item more if there is any.

@@ -25,8 +25,14 @@ type Settings config.Web
 
 // Check finds what would not stop the server, but would fail the people who use it.
 func (s Settings) Check() (err error) {
+	var users map[string]string
 	if s.UsersFile != "" {
-		_, err = readUsers(s.UsersFile)
+		users, err = readUsers(s.UsersFile)
+	}
+	for _, name := range s.ReadOnlyUsers {
+		if users[name] == "" { // If it is misspelt, the user who was meant can change anything.
+			err = errors.Join(err, reconciler.NewError("check.unknown_read_only_user", "name", name))
+		}
 	}
 	if public, _ := url.Parse(s.URL); public != nil && strings.Trim(public.Path, "/") != "" {
 		err = errors.Join(err, reconciler.NewError("check.url_with_path"))
@@ -61,6 +67,7 @@ func Listen(settings Settings, console *Console, orders *api.API) (*Server, erro
 		return nil, fmt.Errorf("%s is beyond loopback, and the console shows customers' numbers. Set web.users_file "+
 			"or web.tokens_file, and either web.tls_cert and web.tls_key or web.behind_proxy", settings.Listen)
 	}
+	console.readOnlyUsers = settings.ReadOnlyUsers
 	gate, err := newGate(settings, console)
 	if err != nil {
 		return nil, err
@@ -71,7 +78,7 @@ func Listen(settings Settings, console *Console, orders *api.API) (*Server, erro
 	s := &Server{URL: "http://", api: orders, http: &http.Server{
 		Handler:           protect(settings, gate, console, orders.Handler()),
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: 2 * pageTimeout,
-		IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
+		IdleTimeout: time.Minute, MaxHeaderBytes: 256 << 10, // An address may hold a long search, and so may its Referer.
 		ErrorLog: slog.NewLogLogger(console.Log.Handler(), slog.LevelInfo),
 	}}
 	if hasTLS {
@@ -132,7 +139,7 @@ func protect(settings Settings, gate *gate, console *Console, orders http.Handle
 		_ = origins.AddTrustedOrigin(public.Scheme + "://" + public.Host) // That is an origin.
 	}
 	origins.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		console.refuse(w, r, refusal{http.StatusForbidden, msg("console.other_site")})
+		console.refuse(w, r, refuse("console.other_site").withStatus(http.StatusForbidden))
 	}))
 	guarded := origins.Handler(http.MaxBytesHandler(gate.admit(console.routes()), maxForm))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -1,8 +1,11 @@
 package web
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
+	"strconv"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/csvformat"
@@ -22,14 +25,17 @@ type orderPage struct {
 
 // story is all that is known of one EID or one line.
 type story struct {
-	Orders   []orderItem
-	Findings []findingItem
+	Orders   []orderItem   // The one that was asked for comes first.
+	Findings []findingItem // Those that are about no order.
 	Events   []event
 }
 
 type orderItem struct {
-	Card    report.OrderCard
-	Actions []form
+	Heading  string // How it is related to the first. The first has none.
+	Card     report.OrderCard
+	Findings []findingItem
+	Inquiry  *inquiryLinks
+	Actions  []form
 }
 
 type findingItem struct {
@@ -43,49 +49,135 @@ type event struct {
 	Raw string
 }
 
-func (v *visit) showTimelines(view *current.View, timelines []reconciler.Timeline, how string) (err error) {
-	page := orderPage{How: how, Stories: make([]story, len(timelines))}
+func (v *visit) showStories(view *current.View, found operator.Found) error {
+	timelines, err := found.Timelines(view)
+	if err != nil {
+		return err
+	}
 	var open []*incident.Incident
 	if slices.ContainsFunc(timelines, func(t reconciler.Timeline) bool { return len(t.Findings) > 0 }) {
 		if open, err = view.Incidents(current.Filter{}); err != nil {
 			return err
 		}
 	}
+	page := orderPage{How: v.in(found.How()), Stories: make([]story, len(timelines))}
 	for i, timeline := range timelines {
-		s := &page.Stories[i]
-		for _, request := range slices.Backward(timeline.Requests) {
-			v.opened = append(v.opened, request.ID)
-			mark, err := operator.MarkOfOrder(view, &request)
-			if err != nil {
-				return err
-			}
-			s.Orders = append(s.Orders,
-				orderItem{v.printer.OrderCard(&request), v.orderForms(&request, subject{request.Name(), mark})})
-		}
-		for _, f := range timeline.Findings {
-			s.Findings = append(s.Findings, v.findingItem(&f, open))
-		}
-		if s.Events, err = v.events(view, timeline); err != nil {
+		if page.Stories[i], err = v.story(view, timeline, found, open); err != nil {
 			return err
 		}
 	}
 	return render(v, http.StatusOK, "order", msg("console.order"), page)
 }
 
-func (v *visit) orderForms(s *reconciler.Standing, order subject) []form {
-	if s.Erased {
-		return nil
+func (v *visit) story(
+	view *current.View, timeline reconciler.Timeline, found operator.Found, open []*incident.Incident,
+) (s story, err error) {
+	orders, err := ordersInTurn(view, timeline, found)
+	if err != nil {
+		return s, err
+	}
+	position := map[int64]int{}
+	for i := range orders {
+		item, err := v.orderItem(view, &orders[i])
+		if err != nil {
+			return s, err
+		}
+		if i > 0 {
+			item.Heading = v.in(relations[relationOf(&orders[0], &orders[i])])
+		}
+		position[orders[i].ID], s.Orders, v.opened = i, append(s.Orders, item), append(v.opened, orders[i].ID)
+	}
+	for _, f := range timeline.Findings {
+		list := &s.Findings
+		if f.Request != nil && len(s.Orders) > 0 {
+			list = &s.Orders[position[f.Request.ID]].Findings
+		}
+		*list = append(*list, v.findingItem(&f, open))
+	}
+	s.Events, err = v.events(view, timeline)
+	return s, err
+}
+
+// relation is what an order has to do with the one that was asked for. The nearest comes first.
+type relation int
+
+const (
+	itself relation = iota
+	anotherTry
+	inDoubtWith
+	sameNumber
+	anotherLine
+)
+
+var relations = map[relation]reconciler.Text{
+	anotherTry: msg("console.another_try"), inDoubtWith: msg("console.in_doubt_with"),
+	sameNumber: msg("console.same_number"), anotherLine: msg("console.another_line"),
+}
+
+func relationOf(asked, other *reconciler.Standing) relation {
+	switch number := asked.LiveLine().Account; {
+	case asked.ID == other.ID:
+		return itself
+	case asked.IsTryWith(other):
+		return anotherTry
+	case asked.SharesDoubtWith(other):
+		return inDoubtWith
+	case number != "" && number == other.LiveLine().Account:
+		return sameNumber
+	}
+	return anotherLine
+}
+
+// ordersInTurn puts the order that was asked for first. It adds that order's retry, which may be on another EID.
+func ordersInTurn(view *current.View, t reconciler.Timeline, found operator.Found) ([]reconciler.Standing, error) {
+	orders := slices.Clone(t.Requests)
+	for i := range t.LeftOut {
+		if len(t.Requests) == 0 && found.NamesVoid(&t.LeftOut[i]) {
+			orders = append(orders, reconciler.Standing{Request: &t.LeftOut[i]})
+		}
+	}
+	if len(orders) == 0 {
+		return nil, nil
+	}
+	slices.Reverse(orders)
+	asked := found.AskedAmong(orders)[0]
+	retry := cmp.Or(asked.Retry, asked.RetriedBy)
+	if retry != nil && !slices.ContainsFunc(orders, func(s reconciler.Standing) bool { return s.ID == retry.ID }) {
+		elsewhere, err := view.Stored.Standings(retry.ID)
+		if err != nil {
+			return nil, err
+		}
+		orders = append(orders, elsewhere...)
+	}
+	slices.SortStableFunc(orders, func(a, b reconciler.Standing) int {
+		return cmp.Compare(relationOf(&asked, &a), relationOf(&asked, &b))
+	})
+	return orders, nil
+}
+
+func (v *visit) orderItem(view *current.View, s *reconciler.Standing) (item orderItem, err error) {
+	if s.State == "" || s.Erased {
+		return orderItem{Card: v.printer.OrderCard(s, time.Time{})}, nil
+	}
+	item.Card = v.printer.OrderCard(s, view.Deadlines.DueBy(s))
+	if s.ToAskAbout() {
+		item.Inquiry = linksToInquiry("order=" + strconv.FormatInt(s.ID, 10))
+	}
+	order := subject{term: s.Name()}
+	if order.mark, err = operator.MarkOfOrder(view, s); err != nil {
+		return item, err
 	}
 	answer := v.settleForm(msg("console.record_answer"), v.about("ref", order))
 	answer.Open = s.State.Waiting() || s.State == reconciler.StateDisputed
-	answer.AsksLine = s.Op == reconciler.OpESIM && s.Account == ""
-	forms := []form{answer, v.noteForm(order)}
+	answer.AsksNumber, answer.AsksICCID = asksNumber(s), s.Op == reconciler.OpESIM
+	item.Actions = []form{answer, v.noteForm(order)}
 	if s.Ruling != nil {
-		forms = append(forms, v.undoForm("/settle", msg("console.take_answer_back"), v.about("ref", order)))
+		item.Actions = append(item.Actions, v.undoForm("/settle", msg("console.take_answer_back"), v.about("ref", order)))
 	}
-	return forms
+	return item, nil
 }
 
+// findingItem shows the notes on the finding's own order and on its incident, and none on another order.
 func (v *visit) findingItem(f *reconciler.Finding, open []*incident.Incident) findingItem {
 	item, finding := findingItem{Card: v.printer.FindingCard(f)}, subject{f.ID(), operator.MarkOfFinding(f)}
 	if f.Resolution != nil {
@@ -94,9 +186,15 @@ func (v *visit) findingItem(f *reconciler.Finding, open []*incident.Incident) fi
 	}
 	item.Actions = []form{v.resolveForm(msg("console.resolve"), finding, item.Card.Countdown)}
 	for _, i := range open {
-		if slices.Contains(i.FindingIDs(), finding.term) {
-			card := v.printer.Card(i)
-			item.Incident, item.Card.Note = report.Link{Text: card.Title, To: "/incidents/" + i.ID}, card.Note
+		at := slices.Index(i.FindingIDs(), finding.term)
+		if at < 0 {
+			continue
+		}
+		item.Incident = report.Link{Text: v.printer.Card(i).Title, To: "/incidents/" + i.ID}
+		own := i.Members[at].Note
+		item.Card.Note = v.printer.Note(own)
+		if whole := cmp.Or(i.Members[at].GroupNote, i.Note()); whole != nil && (own == nil || own.ID != whole.ID) {
+			item.Card.NotesApart = []string{v.say("console.note_on_its_incident", "note", v.printer.Note(whole))}
 		}
 	}
 	return item
