@@ -19,16 +19,21 @@ func (w *World) askFreebit(o *order) {
 		o.correctedAt = w.now.Add(20 * time.Hour)
 		w.do("", "note", o.ref, "--note", "Freebit will correct the line", "--until", tomorrow)
 	case o.serves(w.now):
-		w.settle(o, "completed", "--account", o.assigned, "--iccid", o.iccid)
+		w.settle(o, "completed")
 	default:
 		w.settle(o, "failed")
 	}
 }
 
-func (w *World) settle(o *order, as string, line ...string) {
+func (w *World) settle(o *order, as string) {
 	w.tell(o.customer, "the operator records that %s is %s", o.ref, as)
-	ruling := append([]string{"settle", o.ref, "--as", as, "--note", "Freebit's mail"}, line...)
-	w.do("", ruling...)
+	ruling := []string{"settle", o.ref, "--as", as, "--note", "Freebit's mail"}
+	if as == "completed" {
+		ruling = append(ruling, "--account", o.assigned, "--iccid", o.iccid)
+	}
+	if !w.happens(bySheet) || !w.answerBySheet(o, as) {
+		w.do("", ruling...)
+	}
 	o.ruling = ruling
 	if o.ruledIn, o.ruledOut = as == "completed", as != "completed"; o.ruledIn {
 		o.toldLive, o.toldOtherwise = true, false

@@ -144,12 +144,17 @@ func (w *World) drawStyle() style {
 	if w.feed.renamed == "" && len(w.feed.served) > 0 && w.happens(columnRenamed) {
 		w.feed.renamed = pick(w, "完了日時", "プランコード")
 	}
-	s := style{timeFormat: "2006/01/02 15:04:05", iccid: !w.happens(noICCID), plan: w.odds[noPlans] == 0,
-		renamed: w.feed.renamed}
+	s := style{
+		timeFormat: "2006/01/02 15:04:05", iccid: !w.happens(noICCID), plan: w.odds[noPlans] == 0,
+		renamed: w.feed.renamed,
+	}
 	if w.happens(fileUntimed) {
 		s.timeFormat = ""
 	} else if w.happens(fileDatesOnly) {
 		s.timeFormat = "2006/01/02"
+	}
+	if s.timeFormat == "" && s.renamed == "完了日時" {
+		s.renamed = "" // This file has that column under neither name.
 	}
 	if w.happens(clockOff) {
 		s.skew = pick(w, -8*time.Minute, 8*time.Minute, -9*time.Hour, 9*time.Hour)

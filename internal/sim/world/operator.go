@@ -21,6 +21,7 @@ type desk struct {
 	chatDown      bool
 	alerts        []alert
 	states, next  map[string]string
+	sheets        []string        // The answer sheets that this ledger has recorded.
 	acted         map[string]bool // For each finding that was seen, whether it ever called for anything.
 }
 
@@ -71,6 +72,7 @@ func (w *World) writeSettings() {
 
 // workThroughFindings does what each one advises, and no more. A layout comes first, since it changes the rest.
 func (w *World) workThroughFindings() {
+	w.recordAnOldSheet()
 	findings := w.report("findings")
 	if w.mendLayout(findings) {
 		w.writeSettings()

@@ -70,6 +70,7 @@ func (w *World) afterRestore(shopIsBehind bool) {
 		f.dropped = slices.DeleteFunc(f.dropped, func(r *row) bool { return !w.shop.backup[r.order].toldLive })
 	}
 	w.shop.backup, w.shop.exportDown, w.crm.held = nil, false, true
+	w.desk.sheets = nil
 	w.sendAgainCarelessly(sentSince)
 	w.export()
 	w.do("", "replay") // As the run would ask, if a layout has changed since.

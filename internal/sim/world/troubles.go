@@ -55,6 +55,9 @@ const (
 	wrongRuling    trouble = "the operator settles the wrong order, and takes that back"
 	wrongVoid      trouble = "the operator voids a real order, and takes that back"
 	wrongResolve   trouble = "the operator resolves a finding too early, and takes that back"
+	bySheet        trouble = "Freebit answers in the sheet"
+	rowSlips       trouble = "a row of the answer sheet has another customer's number"
+	sheetAgain     trouble = "someone records an old answer sheet again"
 	testFile       trouble = "someone loads a test file, which the operator voids"
 )
 
@@ -82,6 +85,7 @@ func (w *World) drawTroubles() {
 	draw([]float64{0, 0.1, 0.25}, twoAtOnce, wrongRuling, wrongVoid, wrongResolve, testFile)
 	draw([]float64{0, 0, 1}, closedWeekends, noPlans)
 	draw([]float64{0, 0.3, 0.6}, ledgerMoved, erasure)
+	draw([]float64{0, 0.5, 1}, bySheet, rowSlips, sheetAgain)
 	if w.isPunctual() {
 		w.odds, w.feed.hours = map[trouble]float64{orderLost: 0.15}, []int{13, 18, 26}
 	}

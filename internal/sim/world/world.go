@@ -56,7 +56,7 @@ type World struct {
 // Tally says how much a seed has tried, and what its operator had to read.
 type Tally struct {
 	Customers, Orders, Runs, Alerts int
-	Erasures, Restores              int
+	Erasures, Restores, Sheets      int
 	Findings, Needless              int // Each finding counts once.
 	// Excused counts the faults that no reader of the files could have avoided, by their reason.
 	Excused map[string]int
@@ -67,6 +67,7 @@ func (t *Tally) Add(other Tally) {
 	t.Customers, t.Orders, t.Runs = t.Customers+other.Customers, t.Orders+other.Orders, t.Runs+other.Runs
 	t.Alerts, t.Findings, t.Needless = t.Alerts+other.Alerts, t.Findings+other.Findings, t.Needless+other.Needless
 	t.Erasures, t.Restores = t.Erasures+other.Erasures, t.Restores+other.Restores
+	t.Sheets += other.Sheets
 	for why, n := range other.Excused {
 		t.Excused[why] += n
 	}
