@@ -48,6 +48,7 @@ CREATE INDEX requests_by_account ON requests (substr(account, -4), account) WHER
 CREATE INDEX requests_by_ref_end ON requests (lower(substr(ref, -4))) WHERE ref <> '';
 CREATE INDEX requests_by_replaced ON requests (replaces) WHERE replaces <> '';
 CREATE INDEX requests_to_erase ON requests (coalesce(active_at, submitted_at)) WHERE NOT erased;
+CREATE INDEX requests_by_delivery_code ON requests (delivery_code) WHERE delivery_code <> '';
 CREATE INDEX requests_by_product ON requests (product_number) WHERE product_number <> '';
 
 -- Each file that `import` took requests from.

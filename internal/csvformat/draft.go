@@ -1,7 +1,6 @@
 package csvformat
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -10,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
 
 	"reconciler"
@@ -18,25 +16,20 @@ import (
 
 // ErrNothingToDraft is returned for a file with no row that could be a notification.
 var ErrNothingToDraft = errors.New(
-	"no row holds an EID or a phone number, so there is nothing to guess from; try a file that has results in it")
+	"no row holds an EID, a phone number or a delivery code, so there is nothing to guess from; try a file that has results in it")
 
 // Draft writes a [[layout]] for an unknown file, guessed from its headers and values.
 // It never decides what a result value means, unless that is a built-in word.
-func Draft(name string, raw []byte) (string, error) {
-	if problem := tabular.NotText(raw); problem != nil {
-		return "", problem
+func Draft(name string, raw []byte, orders Orders) (string, error) {
+	s, err := surveyFile(raw, orders)
+	if err != nil {
+		return "", err
 	}
-	text, _, _ := tabular.Decode(bytes.NewReader(raw)) // Reading memory cannot fail.
-	table := tabular.NewTable(text)
-	if problem := table.FixedWidth(); problem != nil {
-		return "", problem
-	}
-	s := survey(table)
-	name = strings.TrimSuffix(path.Base(name), ".gz")
-	if len(s.columns) == 0 {
+	fits := s.fits(orders)
+	if len(fits) == 0 {
 		return "", ErrNothingToDraft
 	}
-	s.guessFields()
+	name = strings.TrimSuffix(path.Base(name), ".gz")
 
 	var out strings.Builder
 	line := func(format string, args ...any) { fmt.Fprintf(&out, format+"\n", args...) }
@@ -46,14 +39,18 @@ func Draft(name string, raw []byte) (string, error) {
 		tomlString(cmp.Or(strings.Trim(digitRuns.ReplaceAllString(strings.TrimSuffix(name, path.Ext(name)), ""), "_-. "),
 			"draft")))
 	line("files = %s", tomlString(digitRuns.ReplaceAllString(patternMarks.ReplaceAllString(name, "?"), "*")))
-	if s.column(reconciler.FieldEID) == nil {
-		line(`match_by = "account" # No column holds an EID.`)
-	}
-	if s.header.Line == 0 {
+	writeKey(line, fits, orders != nil)
+	if s.widths != nil {
+		line("# The widths are in bytes. Values that touch may have been cut wrongly, so compare with: reconciler inspect")
+		line("widths = %s", strings.ReplaceAll(fmt.Sprint(s.widths), " ", ", "))
+	} else if s.header.Line == 0 {
 		line("header = false")
 	}
 	if marker, ok := s.recordMarker(); ok {
 		line("rows = { column = 1, equals = %s }", tomlString(marker))
+	}
+	if marker, column := s.countRecord(); column > 0 {
+		line("count = { column = 1, equals = %s, value = %d }", tomlString(marker), column)
 	}
 	if c := s.column(fieldCompletedAt); c != nil && c.fits[ambiguousDate] > 0 {
 		line(`# time_format = "%%d/%%m/%%Y %%H:%%M" # Say how %s is spelled.`, tomlString(c.values[0]))
@@ -68,6 +65,19 @@ var (
 	digitRuns    = regexp.MustCompile(`[0-9][-_0-9]*`)
 	patternMarks = regexp.MustCompile(`[\[\]\\]`)
 )
+
+func writeKey(line func(string, ...any), fits []Fit, hasLedger bool) {
+	for i := 0; i < len(fits) && hasLedger; i++ {
+		line("# By %s, %d of %d rows find an order in the ledger.", fits[i].Field, fits[i].Found, fits[i].Rows)
+	}
+	best := BestFit(fits).Field
+	if best == reconciler.FieldAccount {
+		line("# A new line has no number until its result comes, so it cannot be matched by one. See api.tag_orders.")
+	}
+	if best != reconciler.FieldEID {
+		line("match_by = %q", best)
+	}
+}
 
 func (s *fileSurvey) writeResults(line func(string, ...any)) {
 	result := s.column(fieldResult)

@@ -51,6 +51,7 @@ type Layout struct {
 	Count    *CountRule `toml:"count" json:",omitempty"`
 	Interim  []Word     `toml:"interim" json:",omitempty"`
 	Ignore   []string   `toml:"ignore" json:",omitempty"`
+	Widths   []int      `toml:"widths" json:",omitempty"`
 }
 
 // CountRule says which record counts the file's rows, and in which column.
@@ -67,7 +68,7 @@ func (f *RowFilter) valid() bool {
 	return f.Column >= 1 && f.Column <= tabular.MaxColumns && spelling.Fold(string(f.Equals)) != ""
 }
 
-func (l *Layout) hasHeader() bool { return l.Header == nil || *l.Header }
+func (l *Layout) hasHeader() bool { return l.Widths == nil && (l.Header == nil || *l.Header) }
 
 // required lists the fields without which a file is of no use.
 func (l *Layout) required() []reconciler.Field {

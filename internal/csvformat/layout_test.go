@@ -116,7 +116,7 @@ func TestDraftGuessesColumnsButNotMeanings(t *testing.T) {
 			[]string{"\nsuccess"},
 		},
 	} {
-		draft, err := Draft("RESULT_20260409.csv", []byte(c.raw))
+		draft, err := Draft("RESULT_20260409.csv", []byte(c.raw), nil)
 		if err == nil {
 			_, err = layoutsOf(draft)
 		}

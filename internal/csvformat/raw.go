@@ -9,13 +9,17 @@ import (
 	"reconciler/internal/csvformat/unpack"
 )
 
-// RawLine returns one line of a stored file as it was written, in UTF-8.
-func RawLine(file *reconciler.File, raw []byte, number int) string {
+// RawLine returns one line or record of a stored file as it was written, in UTF-8.
+func (l *Layouts) RawLine(file *reconciler.File, raw []byte, number int) string {
 	content, _ := unpack.Open(raw, math.MaxUint32) // It has rows, so it was sound and within the limit.
 	text, _, _ := tabular.DecodeAs(bytes.NewReader(content.Bytes), tabular.EncodingNamed(file.Encoding))
-	for lines := tabular.NewLines(text); ; {
+	lines, encoding := tabular.NewLines(text), tabular.UTF8
+	if widths := l.For(file.Name).Widths; widths != nil {
+		lines, encoding = tabular.FixedLines(content.Bytes, tabular.Length(widths)), tabular.EncodingNamed(file.Encoding)
+	}
+	for {
 		if line, ok := lines.Next(); !ok || line.Number == number {
-			return line.Text
+			return encoding.Text(line.Text)
 		}
 	}
 }

@@ -3,8 +3,6 @@ package csvformat
 import (
 	"bytes"
 	"cmp"
-	"slices"
-	"strings"
 	"sync"
 
 	"reconciler/internal/csvformat/tabular"
@@ -29,6 +27,10 @@ type Reader struct {
 	Bindings []Binding
 
 	file             *reconciler.File
+	fixed            *fixedFile // Set for a fixed-width file.
+	firstHeader      tabular.Record
+	otherHeader      *reconciler.Problem // Set while the rows stand under a header that the layout does not know.
+	hasData          bool                // A row has been read.
 	timesHaveSeconds func() bool
 	failuresSeen     map[string]bool
 	unlisted         reconciler.BadRow // The first bad row past MaxBadRows.
@@ -43,7 +45,11 @@ func (l *Layouts) Open(file *reconciler.File, raw []byte, limit int64) *Reader {
 	again := func() *Reader { return format.open(&reconciler.File{}, text, nil) }
 	r.timesHaveSeconds = sync.OnceValue(func() bool { return again().anyTimeHasSeconds() })
 	if file.Status == reconciler.FileRead {
-		if problem := again().crowdedKey(); problem != nil {
+		problem := again().hardlyAGoodRow(text.Bytes, r.timesHaveSeconds)
+		if problem == nil {
+			problem = again().crowdedKey()
+		}
+		if problem != nil {
 			file.Status, file.Problem = reconciler.FileQuarantined, *problem
 		} else if r.Table.Header.Line > 0 {
 			r.noteHeader()
@@ -63,10 +69,16 @@ func (f *Format) open(file *reconciler.File, content unpack.Text, problem *recon
 	}
 	r := &Reader{Format: f, Table: tabular.NewTable(text), file: file, failuresSeen: map[string]bool{}}
 	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), f.Name, f.ID
+	if f.Widths != nil && encoding.HasFixedWidths() {
+		r.Table, r.fixed = f.openFixed(content.Bytes, encoding)
+	} else if f.Widths != nil {
+		problem = cmp.Or(problem, reconciler.NewProblem(msg("problem.no_widths_in", "encoding", encoding), draftALayout))
+	}
 	if problem == nil && !r.Table.Empty() {
 		if r.Bindings, problem = f.placeColumns(r.Table); problem != nil {
 			problem = cmp.Or(r.Table.FixedWidth(), problem)
 		}
+		r.firstHeader = r.Table.Header
 	}
 	if problem != nil {
 		file.Status, file.Problem = reconciler.FileQuarantined, *problem
@@ -104,38 +116,34 @@ func (r *Reader) nextRecords() (records []tabular.Record, more bool) {
 		if !tabular.HoldsIdentifier(record.Cells) && r.isNoData(record) && r.noteCount(record) {
 			continue
 		}
-		if r.adoptsHeader(record) {
+		if r.takeHeader(record) {
+			if r.otherHeader != nil { // It is a bad row itself, so that it is named even if no row follows.
+				record.Problem = r.otherHeader
+				records = append(records, record)
+			}
 			break
 		}
-		if record.Cells == nil || r.Format.Rows.picks(record.Cells) || spelling.Damaged(record.Text) &&
-			tabular.HoldsIdentifier(record.Cells) {
-			records = append(records, record)
+		if r.isData(&record) {
+			records, r.hasData = append(records, record), true
 		}
 	}
 	return records, true
 }
 
-func (r *Reader) adoptsHeader(record tabular.Record) bool {
-	// The cheap tests come first, since this is asked of every row.
-	if r.Table.Header.Line == 0 || spelling.HasDigitRun(record.Text) || r.Format.lastPosition() > 0 ||
-		!r.mentionsKey(record) || !r.Format.isHeader(record) {
-		return false
+// isData leaves out the records that `rows` does not pick, unless they are damaged. It notes what is wrong with one.
+func (r *Reader) isData(record *tabular.Record) bool {
+	if record.Cells == nil {
+		return true
 	}
-	bindings, problem := r.Format.bind(record)
-	if problem == nil {
-		r.Bindings = bindings
-		r.Table.SetHeader(record)
-		r.noteHeader()
+	if r.fixed != nil {
+		record.Problem = cmp.Or(r.damage(*record), record.Problem)
 	}
-	return problem == nil
-}
-
-func (r *Reader) mentionsKey(record tabular.Record) bool {
-	key := r.Format.MatchBy
-	return len(record.Cells) >= len(r.Format.required()) && slices.ContainsFunc(record.Cells, func(cell string) bool {
-		isCell := func(header string) bool { return spelling.HeaderKey(header) == spelling.HeaderKey(cell) }
-		return isCell(string(key)) || slices.ContainsFunc(r.Format.headersOf(key), isCell)
-	})
+	if r.hasShifted(*record) {
+		record.Problem = reconciler.NewProblem(msg("problem.record_has_shifted"), msg("problem.whole_file_or_widths"))
+		return true
+	}
+	record.Problem = cmp.Or(r.otherHeader, record.Problem)
+	return r.Format.Rows.picks(record.Cells) || spelling.Damaged(record.Text) && tabular.HoldsIdentifier(record.Cells)
 }
 
 func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconciler.Chunk, error) {
@@ -186,25 +194,6 @@ func (r *Reader) addUndeclared(chunk *reconciler.Chunk, n reconciler.Notificatio
 	if r.addBadRow(chunk, *n.BadRow) {
 		chunk.Notifications = append(chunk.Notifications, n)
 	}
-}
-
-// noteHeader keeps what shows a renamed column. Of two files joined together, a field counts only if both have it.
-func (r *Reader) noteHeader() {
-	var fields, others []string
-	for _, b := range r.Bindings {
-		if r.file.Fields == "" || slices.Contains(strings.Fields(r.file.Fields), string(b.Field)) {
-			fields = append(fields, string(b.Field))
-		}
-	}
-	for column, header := range r.Table.Header.Cells {
-		isHeader := func(other string) bool { return spelling.HeaderKey(other) == spelling.HeaderKey(header) }
-		taken := slices.ContainsFunc(r.Bindings, func(b Binding) bool { return b.Column == column })
-		if !taken && !isHeader("") && !slices.ContainsFunc(r.Format.Ignore, isHeader) {
-			others = append(others, strings.Join(strings.Fields(header), " "))
-		}
-	}
-	r.file.Fields = strings.Join(fields, "\n")
-	r.file.OtherHeaders = strings.TrimSpace(r.file.OtherHeaders + "\n" + strings.Join(others, "\n"))
 }
 
 // roundedInWorkbook covers the identifiers that matching does not need. The sender can be asked to make them text.

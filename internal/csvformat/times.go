@@ -19,6 +19,8 @@ func (f *Format) completedAt(date, timeOfDay string) (time.Time, *reconciler.Pro
 		return time.Time{}, spelling.Undecodable(fieldCompletedAt)
 	case err != nil:
 		return time.Time{}, badTime(spelling.Trim(date+" "+timeOfDay), err)
+	case spelling.StandsForNone(moment.Time.Date()): // Only time_format could read it.
+		return time.Time{}, nil
 	case moment.DateOnly:
 		return moment.Time.Add(24*time.Hour - time.Second), nil
 	}

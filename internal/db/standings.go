@@ -258,3 +258,25 @@ func (v *View) Doubles() (found []Double, err error) {
 		&d.RequestID, &d.OfID, &d.Reason)
 	return found, err
 }
+
+// havingValue is, for each field that may be a key, a condition that its index serves.
+var havingValue = map[reconciler.Field]string{
+	reconciler.FieldEID:          `eid = wanted.value`,
+	reconciler.FieldAccount:      `account <> '' AND substr(account, -4) = substr(wanted.value, -4) AND account = wanted.value`,
+	reconciler.FieldDeliveryCode: `delivery_code <> '' AND delivery_code = wanted.value`,
+}
+
+// CountByValue counts the requests that have each of some EIDs, accounts or delivery codes.
+func (v *View) CountByValue(field reconciler.Field, values []string) (map[string]int, error) {
+	counts := map[string]int{}
+	var value string
+	var n int
+	return counts, v.each(`SELECT wanted.value, count(*) FROM json_each(?) wanted CROSS JOIN requests r ON `+
+		havingValue[field]+` CROSS JOIN standings s ON s.request_id = r.id WHERE wanted.value <> '' GROUP BY 1`,
+		args{list(distinct(slices.Clone(values)))}, func() error { counts[value] = n; return nil }, &value, &n)
+}
+
+// StandingsOfDeliveryCode returns, oldest first, those of the requests with a delivery code.
+func (v *View) StandingsOfDeliveryCode(code string) ([]reconciler.Standing, error) {
+	return v.standingsOf(`SELECT id FROM requests WHERE delivery_code <> '' AND delivery_code = ?`, code)
+}

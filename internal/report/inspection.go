@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strconv"
 
+	"reconciler/internal/csvformat"
+
 	"reconciler"
 )
 
@@ -16,6 +18,8 @@ type Inspection struct {
 	Fields     [][]reconciler.Field // For each column, the fields that it gives.
 	FirstRows  []reconciler.Notification
 	BadRows    []reconciler.BadRow
+	Widths     []int           // Set for a fixed-width file.
+	Fits       []csvformat.Fit // How its rows would fare against the ledger, if there is one.
 }
 
 var separatorNames = map[string]reconciler.Text{
@@ -30,15 +34,25 @@ func (p Printer) Inspection(i Inspection) error {
 	if i.HeaderLine > 0 {
 		header = p.say("inspect.header_line", "headerLine", i.HeaderLine)
 	}
+	separator := p.in(separatorNames[i.Separator])
+	if i.Widths != nil {
+		separator = p.say("inspect.widths", "widths", p.list(convert(i.Widths, strconv.Itoa)...))
+	}
 	out.WriteString(p.table(nil, [][]string{
 		{p.in(titleFile), i.File.Name},
 		{p.say("inspect.encoding"), i.File.Encoding},
-		{p.say("inspect.separator"), p.in(separatorNames[i.Separator])},
+		{p.say("inspect.separator"), separator},
 		{p.say("inspect.header"), header},
 		{p.say("inspect.layout"), p.layoutName(i.File.Layout)},
 		{p.say("inspect.rows"), p.say("inspect.read_bad", "count", reconciler.Number(i.File.Rows),
 			"otherCount", reconciler.Number(i.File.BadRows))},
 	}))
+	for n, fit := range i.Fits {
+		if n == 0 {
+			out.add("")
+		}
+		out.add("%s", p.say("inspect.fit", "field", fit.Field, "found", reconciler.Number(fit.Found), "count", fit.Rows))
+	}
 	if i.File.Status == reconciler.FileQuarantined {
 		out.add("")
 		out.add("%s", p.say("inspect.would_quarantined", "cause", i.File.Problem.Cause))

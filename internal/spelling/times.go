@@ -53,12 +53,42 @@ var (
 
 var zeroDate = regexp.MustCompile(`^(0{8,17}|0{2,4}[-/.年]0?0[-/.月]0?0日?([ T][0:.]+)?)$`)
 
-// OptionalDate is [Optional], and also empties a date of zeros.
+// OptionalDate is [Optional], and also empties a date of zeros, and a day that stands for none.
 func OptionalDate(cell string) string {
-	if cell = Optional(cell); strings.HasPrefix(cell, "00") && zeroDate.MatchString(cell) {
+	switch cell = Optional(cell); {
+	case cell == "" || strings.HasPrefix(cell, "20") && len(cell) > 10: // Nearly every row ends here.
+	case zeroDate.MatchString(cell):
 		return ""
+	default:
+		if year, month, day, _, err := splitDate(dateText(cell)); err == nil && StandsForNone(year, time.Month(month), day) {
+			return ""
+		}
 	}
 	return cell
+}
+
+// StandsForNone holds for the first and the last day that a system can store, which it writes when it has no date.
+// Unix counts from 1970, spreadsheets and SQL Server from about 1900, and .NET from the year 1.
+func StandsForNone(year int, month time.Month, day int) bool {
+	switch year*10000 + int(month)*100 + day {
+	case 19700101, 19691231, 19000101, 19000100, 18991230, 18991231, 10101, 17530101, 99991231, 99999999:
+		return true
+	}
+	return false
+}
+
+func dateText(text string) string {
+	return strings.TrimSpace(kanjiDate.Replace(weekday.ReplaceAllString(Fold(text), " ")))
+}
+
+var longFraction = regexp.MustCompile(`([:0-9][0-9]{2}[.,][0-9]{9})[0-9]+`)
+
+// toNanoseconds drops the digits of a second that no clock has.
+func toNanoseconds(text string) string {
+	if len(text) < len("102000.0123456789") || !strings.ContainsAny(text, ".,") || serialDay.MatchString(text) {
+		return text
+	}
+	return longFraction.ReplaceAllString(text, "$1")
 }
 
 // ParseTime reads the usual Japanese and ISO spellings of a date, with or without
@@ -67,13 +97,13 @@ func ParseTime(text string) (Moment, error) {
 	if t, ok := parseCommonTime(text); ok {
 		return Moment{Time: t}, nil
 	}
-	text = Fold(text)
+	text = toNanoseconds(Fold(text))
 	if serialDay.MatchString(text) { // A spreadsheet's count of days.
 		days, _ := strconv.ParseFloat(text, 64)
 		t := time.Date(1899, 12, 30, 0, 0, 0, 0, reconciler.Japan).Add(time.Duration(math.Round(days*86400)) * time.Second)
 		return Moment{Time: t, DateOnly: AllDigits(text)}, nil
 	}
-	year, month, day, rest, err := splitDate(strings.TrimSpace(kanjiDate.Replace(weekday.ReplaceAllString(text, " "))))
+	year, month, day, rest, err := splitDate(dateText(text))
 	if err != nil {
 		return Moment{}, err
 	}
@@ -175,7 +205,7 @@ func atTimeOfDay(date time.Time, text string) (time.Time, error) {
 
 // WithTimeColumn adds the time of day from a column of its own.
 func WithTimeColumn(date Moment, cell string) (Moment, error) {
-	text := Fold(cell)
+	text := toNanoseconds(Fold(cell))
 	if AllDigits(text) && len(text)%2 == 1 {
 		text = "0" + text // A spreadsheet dropped the zero of 092000.
 	}
@@ -186,6 +216,9 @@ func WithTimeColumn(date Moment, cell string) (Moment, error) {
 	return Moment{Time: t}, err
 }
 
+// beyondMicroseconds is what %f cannot read.
+var beyondMicroseconds = regexp.MustCompile(`([.,][0-9]{6})[0-9]+`)
+
 var timeDirective = regexp.MustCompile(`%[-_0]?[HIklTRXcrs]`)
 
 // ParseTimeAs reads a time by a strftime format. A file that a spreadsheet has
@@ -194,7 +227,9 @@ func ParseTimeAs(text, format string) (Moment, error) {
 	if format == "" {
 		return ParseTime(text)
 	}
-	text = Clean(text)
+	if text = Clean(text); strings.Contains(format, "%f") {
+		text = beyondMicroseconds.ReplaceAllString(text, "$1")
+	}
 	t, err := timefmt.ParseInLocation(text, format, reconciler.Japan)
 	if _, inRange := realDate(t.Year(), int(t.Month()), t.Day()); err == nil && inRange && !rolledOver(t, text, format) {
 		return Moment{Time: t.In(reconciler.Japan).Truncate(time.Millisecond), DateOnly: !timeDirective.MatchString(format)},

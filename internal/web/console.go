@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/ledger"
 	"reconciler/internal/match"
@@ -42,6 +43,7 @@ type Console struct {
 	Operator string         // Who signs, without a users file.
 	Login    string         // The account that runs the console, which is the real login in that case.
 	Log      *slog.Logger
+	Layouts  *csvformat.Layouts // They say where a row of a fixed-width file starts.
 
 	readOnlyUsers []string
 	making        chan struct{}
@@ -55,6 +57,7 @@ type visit struct {
 	login     string
 	policy    match.Policy
 	printer   report.Printer
+	layouts   *csvformat.Layouts
 	entry     *entryView // The receipt, if the page is to show one.
 	opened    []int64    // The ids of the orders that the page shows in full, for the log.
 	notice    string     // What every page says, while the ledger is held.
@@ -115,6 +118,7 @@ func serveStyle(w http.ResponseWriter, _ *http.Request) {
 func (c *Console) visit(w http.ResponseWriter, r *http.Request) *visit {
 	v := &visit{Request: r, w: w, policy: c.Policy(), printer: c.Printer, login: cmp.Or(c.Login, userOf(r))}
 	v.printer.Lang, v.printer.Now, v.printer.ForDesk = languageOf(r, c.Printer.Lang), v.policy.Now, true
+	v.layouts = c.Layouts
 	v.back, v.readOnly = r.URL.RequestURI(), slices.Contains(c.readOnlyUsers, userOf(r))
 	return v
 }

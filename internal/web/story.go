@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/incident"
 	"reconciler/internal/operator"
@@ -210,7 +209,7 @@ func (v *visit) events(view *current.View, timeline reconciler.Timeline) (events
 			if err != nil {
 				return nil, err
 			}
-			shown.Raw, rawRows = csvformat.RawLine(e.Row.File, raw, e.Row.Line), rawRows+1
+			shown.Raw, rawRows = v.layouts.RawLine(e.Row.File, raw, e.Row.Line), rawRows+1
 		}
 		events = append(events, shown)
 	}

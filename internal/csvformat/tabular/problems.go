@@ -77,10 +77,10 @@ func (t *Table) FixedWidth() *reconciler.Problem {
 	}
 	return reconciler.NewProblem(
 		reconciler.Message("problem.looks_like_fixed"),
-		reconciler.Message("problem.ask_sender_csv"))
+		reconciler.Message("problem.draft_layout_reconciler"))
 }
 
-var paddedOrRunTogether = regexp.MustCompile(`[0-9]{32}.|[0-9]{11} {2,}\S`)
+var paddedOrRunTogether = regexp.MustCompile(`[0-9]{32}.|[0-9]{11} {2,}\S|\S.*[0-9]{14}|^\w+ {2,}\S`)
 
 func uncalculated() *reconciler.Problem {
 	return &reconciler.Problem{

@@ -22,6 +22,8 @@ type Record struct {
 	Problem *reconciler.Problem
 	// Unended means that neither a quote nor a line end closes its last cell.
 	Unended bool
+	// EndsIn is the first column, from 1, that a fixed-width record does not have whole. It is 0 if there is none.
+	EndsIn int
 }
 
 // blank reports whether the row has no value at all.
@@ -41,7 +43,8 @@ func FilledWidth(cells []string) int {
 type splitter struct {
 	lines     *Lines
 	separator string
-	width     int // The usual number of cells, or 0 while it is not known.
+	fixed     *fixedWidths // Set if the cells have widths, and no separator.
+	width     int          // The usual number of cells, or 0 while it is not known.
 }
 
 // record reads the row that starts after skipping some lines, and says how many
@@ -50,6 +53,9 @@ func (s *splitter) record(skip int) (Record, int) {
 	first, ok := s.lines.peek(skip)
 	if !ok {
 		return Record{}, 0
+	}
+	if s.fixed != nil {
+		return s.fixed.record(first), 1
 	}
 	r := Record{Line: first.Number, Text: first.Text}
 	span := 1

@@ -109,6 +109,9 @@ func joinHeader(upper, lower Record, namesField func(string) bool) (joined Recor
 	if HoldsIdentifier(upper.Cells) || !slices.ContainsFunc(upper.Cells, namesField) || !isMostlyNames(lower, namesField) {
 		return joined, false
 	}
+	if areTwoHeaders(upper.Cells, lower.Cells, namesField) {
+		return joined, false
+	}
 	joined = Record{Line: lower.Line, Text: lower.Text, Cells: make([]string, max(len(upper.Cells), len(lower.Cells)))}
 	copy(joined.Cells, upper.Cells)
 	for i, cell := range lower.Cells {
@@ -117,6 +120,24 @@ func joinHeader(upper, lower Record, namesField func(string) bool) (joined Recor
 		}
 	}
 	return joined, true
+}
+
+// areTwoHeaders holds if the lower row repeats a name of the upper one, and has an unknown name in place of another.
+// That is a table without rows, and then a second table. A merged cell, or a hint in brackets, is no such name.
+func areTwoHeaders(upper, lower []string, namesField func(string) bool) bool {
+	repeats, renames := false, false
+	for i, name := range upper[:min(len(upper), len(lower))] {
+		below := spelling.Clean(lower[i])
+		isMerged := slices.Index(upper, name) != i || slices.Contains(upper[i+1:], name)
+		switch {
+		case !namesField(name) || below == "":
+		case name == lower[i]:
+			repeats = true
+		case !namesField(below) && !isMerged && !strings.HasPrefix(below, "("):
+			renames = true
+		}
+	}
+	return repeats && renames
 }
 
 // SetHeader makes a row the header of those that follow.
@@ -143,6 +164,9 @@ func (t *Table) Sample(yield func(Record) bool) {
 
 // GuessSeparator picks the separator that gives the most cells.
 func (t *Table) GuessSeparator() {
+	if t.fixed != nil {
+		return
+	}
 	best, most := separators[0], 0
 	for _, separator := range separators {
 		t.separator = separator
