@@ -47,14 +47,11 @@ func (a *app) backfill(ctx context.Context, options backfillOptions, paths []str
 		if err != nil {
 			return err
 		}
-		return runJob(ctx, a.job(func(ctx context.Context,
-			l ingest.Loader,
-		) ingest.Result {
-			return l.PullAgain(ctx, server, period)
-		}), options.exitCode)
+		load := func(ctx context.Context, l ingest.Loader) ingest.Result { return l.PullAgain(ctx, server, period) }
+		return runJob(ctx, a.job(load), options.exitCode)
 	}
 
-	pattern := a.settings.SFTP.Pattern
+	pattern := a.settings.Files().Pattern
 	local, err := source.ListLocal(paths, func(name string) bool {
 		return filename.Fits(pattern, name) ||
 			a.settings.Layouts.Names(name)
@@ -65,9 +62,6 @@ func (a *app) backfill(ctx context.Context, options backfillOptions, paths []str
 	if local.Skipped > 0 {
 		a.note(msg("load.skipped", "pattern", pattern, "count", local.Skipped))
 	}
-	return runJob(ctx, a.job(func(ctx context.Context,
-		l ingest.Loader,
-	) ingest.Result {
-		return l.LoadLocal(ctx, local, period)
-	}), options.exitCode)
+	load := func(ctx context.Context, l ingest.Loader) ingest.Result { return l.LoadLocal(ctx, local, period) }
+	return runJob(ctx, a.job(load), options.exitCode)
 }

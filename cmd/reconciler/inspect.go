@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -19,33 +18,40 @@ import (
 	"reconciler/internal/csvformat/unpack"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
+	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/filename"
 	"reconciler/internal/report"
 )
 
-const rowsInspected = 5
-
 func newInspectCommand(a *app) *cobra.Command {
-	var draft bool
+	var draft, raw bool
 	command := &cobra.Command{
 		Use:   "inspect FILE",
 		Short: "Show how a completion file would be read, or draft a layout for it",
-		Long: `Show a file's encoding, separator, header, layout, columns, first rows and bad rows.
-Nothing is stored. FILE may also be the name of a file in the ledger, such as one
-that a run has quarantined.`,
+		Long: `Show a file's encoding, separator, header, layout, columns, first rows and bad rows,
+and how many of its rows would find an order in the ledger. Nothing is stored. FILE may
+also be the name of a file in the ledger, such as one that a run has quarantined.`,
 		Example: `  reconciler inspect ESIM_20260402.csv
-  reconciler inspect ESIM_20260402.csv --draft >> reconciler.toml`,
+  reconciler inspect ESIM_20260402.csv --draft >> reconciler.toml
+  reconciler inspect ESIM_20260402.csv --raw > copy.csv`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(command *cobra.Command, args []string) error { return a.inspect(command.Context(), args[0], draft) },
+		RunE: func(command *cobra.Command, args []string) error {
+			if err := a.loadSettings(); err != nil {
+				return err
+			}
+			if raw {
+				return a.writeStored(command.Context(), args[0])
+			}
+			return a.inspect(command.Context(), args[0], draft)
+		},
 	}
 	command.Flags().BoolVar(&draft, "draft", false, "print a [[layout]] guessed from the file")
+	command.Flags().BoolVar(&raw, "raw", false, "write the bytes of a file in the ledger to standard output")
+	command.MarkFlagsMutuallyExclusive("draft", "raw")
 	return command
 }
 
 func (a *app) inspect(ctx context.Context, path string, draft bool) error {
-	if err := a.loadSettings(); err != nil {
-		return err
-	}
 	raw, err := a.readLocalOrStored(ctx, path)
 	if err != nil {
 		return err
@@ -54,73 +60,104 @@ func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 	if err != nil {
 		return err
 	}
-	if draft {
-		return a.draft(members[0])
+	// Nothing is printed before the ledger is closed, so that a pager does not keep it open.
+	var layout string
+	inspections := make([]report.Inspection, len(members))
+	err = a.withOrders(ctx, func(orders csvformat.Orders) (err error) {
+		if draft {
+			layout, err = a.draft(members[0], orders)
+		}
+		for i := 0; i < len(members) && !draft && err == nil; i++ {
+			inspections[i], err = ingest.Inspect(a.settings.Layouts, members[i], a.settings.MaxFileSize, orders)
+		}
+		return err
+	})
+	if err != nil {
+		return err
 	}
-	for i, member := range members {
+	if draft {
+		_, err = io.WriteString(a.stdout, "\n"+layout) // The blank line makes it safe to append.
+		return err
+	}
+	for i, inspection := range inspections {
 		if i > 0 {
 			a.printLine(a.stdout, "")
 		}
-		err = cmp.Or(a.inspectMember(member), err)
+		if err = cmp.Or(a.printer(report.Table).Inspection(inspection), err); inspection.File.Status == reconciler.FileQuarantined {
+			err = cmp.Or[error](err, exitError{code: exitNotDone})
+		}
 	}
 	return err
 }
 
-func (a *app) draft(member unpack.Member) error {
+// withOrders lets work look orders up. If no ledger can be read, it runs without: a file is worth inspecting anyway.
+func (a *app) withOrders(ctx context.Context, work func(csvformat.Orders) error) error {
+	started := false
+	err := a.withView(ctx, a.policy(), func(v *current.View) error {
+		var failure error
+		started = true
+		err := work(func(field reconciler.Field, values []string) map[string]int {
+			counts, err := v.Stored.CountByValue(field, values)
+			failure = cmp.Or(failure, err)
+			return counts
+		})
+		return cmp.Or(err, failure)
+	})
+	if started {
+		return err
+	}
+	if !db.IsMissing(err) {
+		a.warn(reconciler.TextOf(err))
+	}
+	return work(nil)
+}
+
+func (a *app) draft(member unpack.Member, orders csvformat.Orders) (string, error) {
 	text, err := a.textOf(member.Name, member.Raw)
 	if err != nil {
-		return err
+		return "", err
 	}
-	layout, err := csvformat.Draft(member.Name, text.Bytes)
+	layout, err := csvformat.Draft(member.Name, text.Bytes, orders)
 	if err != nil {
-		return fmt.Errorf("%s: %w", member.Name, err)
+		return "", fmt.Errorf("%s: %w", member.Name, err)
 	}
-	_, err = io.WriteString(a.stdout, "\n"+layout) // The blank line makes it safe to append.
-	return err
+	if files := a.settings.Files(); a.settings.HasSource() && !filename.Fits(files.Pattern, member.Name) {
+		a.warn(msg("inspect.outside_the_pattern", "file", member.Name, "section", files.Section))
+	}
+	return layout, nil
 }
 
-func (a *app) inspectMember(member unpack.Member) error {
-	file := &reconciler.File{Name: member.Name}
-	reader := a.settings.Layouts.Open(file, member.Raw, a.settings.MaxFileSize)
-	inspection := report.Inspection{
-		File: file, Separator: reader.Table.Separator(), HeaderLine: reader.Table.Header.Line,
-		Headers: reader.Table.Header.Cells,
+func (a *app) writeStored(ctx context.Context, name string) error {
+	if isTerminal(a.stdout) {
+		return wrongUsef("a file's raw bytes are not for a terminal. Add: > FILE")
 	}
-	inspection.Fields = make([][]reconciler.Field, max(len(inspection.Headers), reader.Table.Width()))
-	for _, b := range reader.Bindings {
-		inspection.Fields[b.Column] = append(inspection.Fields[b.Column], b.Field)
+	raw, err := a.readStored(ctx, name)
+	if err == nil {
+		_, err = a.stdout.Write(raw)
 	}
-	for chunk, err := range reader.Chunks {
-		if err != nil {
-			return err
-		}
-		chunk.Notifications = slices.DeleteFunc(chunk.Notifications,
-			func(n reconciler.Notification) bool { return n.BadRow != nil })
-		inspection.FirstRows = append(inspection.FirstRows,
-			chunk.Notifications[:min(len(chunk.Notifications), rowsInspected-len(inspection.FirstRows))]...)
-		inspection.BadRows = append(inspection.BadRows, chunk.BadRows...)
-	}
-	if err := a.printer(report.Table).Inspection(inspection); err != nil || file.Status != reconciler.FileQuarantined {
-		return err
-	}
-	return exitError{code: exitNotDone}
+	return err
 }
 
 // readLocalOrStored falls back on the ledger, which may hold the only copy within reach.
-func (a *app) readLocalOrStored(ctx context.Context, path string) (raw []byte, err error) {
+func (a *app) readLocalOrStored(ctx context.Context, path string) ([]byte, error) {
 	if _, err := os.Stat(path); path == "-" || err == nil || errors.Is(err, fs.ErrPermission) {
 		return a.readWhole(path)
 	}
+	return a.readStored(ctx, path)
+}
+
+func (a *app) readStored(ctx context.Context, name string) (raw []byte, err error) {
 	var found *reconciler.File
 	err = a.withView(ctx, a.policy(), func(v *current.View) (err error) {
-		raw, found, err = v.Stored.RawFile(path)
+		raw, found, err = v.Stored.RawFile(name)
 		return err
 	})
 	if found != nil && found.Erased {
-		return nil, reconciler.NewError("erase.file_has_no_bytes", "file", path)
+		return nil, reconciler.NewError("erase.file_has_no_bytes", "file", name)
 	}
 	if found == nil && (err == nil || db.IsMissing(err)) {
-		return nil, wrongUsef("there is no file %s, here or in the ledger. Check the path", strconv.Quote(path))
+		return nil, wrongUsef("there is no file %s, here or in the ledger. Check the path, or list the stored files with: "+
+			"reconciler report files", strconv.Quote(name))
 	}
 	return raw, err
 }

@@ -9,7 +9,7 @@ import (
 	"reconciler/internal/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/ingest"
-	"reconciler/internal/ingest/remote"
+	"reconciler/internal/ingest/source"
 	"reconciler/internal/nightly"
 	"reconciler/internal/push"
 	"reconciler/internal/report"
@@ -20,8 +20,8 @@ func newRunCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "run",
 		Short: "Pull new completion files, match them, and print what is new",
-		Long: `Pull the files that are new or changed from the SFTP server, match their rows to
-requests, print the new findings, and send the alerts. Nothing on the server is
+		Long: `Pull the files that are new or changed from the SFTP server or the folder, match their
+rows to requests, print the new findings, and send the alerts. Nothing there is
 written, renamed or deleted.`,
 		Example: `  reconciler run
   reconciler run --quiet    # for cron: silent unless something is new or wrong`,
@@ -65,8 +65,8 @@ func (a *app) cannotStart(ctx context.Context, cause error) error {
 	return cause
 }
 
-func (a *app) server() (*remote.Server, error) {
-	server, err := ingest.ServerOf(a.settings)
+func (a *app) server() (source.Source, error) {
+	server, err := ingest.SourceOf(a.settings)
 	return server, wrongUse(err)
 }
 

@@ -106,9 +106,13 @@ func (c Checkup) Run(ctx context.Context, tell func(Result)) {
 	show(Result{Settings, Passed, reconciler.Verbatim(c.Settings.Path)})
 	try(partLedger, c.tryLedger)
 	feed := &feed{Checkup: c}
-	try(partSFTP, feed.list)
+	partSource := partSFTP
+	if c.Settings.Folder.Path != "" {
+		partSource = msg("part.folder")
+	}
+	try(partSource, feed.list)
 	for _, warning := range feed.warnings {
-		show(Result{partSFTP, Hint, warning})
+		show(Result{partSource, Hint, warning})
 	}
 	try(partLayout, feed.readNewest)
 	try(partAPI, c.login)
@@ -126,7 +130,7 @@ func (c Checkup) verdict(failed []reconciler.Text) Result {
 	switch {
 	case len(failed) > 0:
 		return Result{partNightly, Hint, msg("check.not_ready", "parts", reconciler.List(failed...))}
-	case c.Settings.SFTP.Host == "":
+	case !c.Settings.HasSource():
 		return Result{partNightly, Hint, msg("check.not_ready_no_sftp")}
 	case c.Settings.Alert.WebhookURL == "":
 		return Result{partNightly, Passed, msg("check.ready_without_webhook")}

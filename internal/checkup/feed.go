@@ -17,24 +17,24 @@ import (
 // feed carries the connection from the SFTP line to the layout line.
 type feed struct {
 	Checkup
-	server   *remote.Server
+	server   source.Source
 	entries  []source.Entry
 	warnings []reconciler.Text
 }
 
 func (f *feed) list(ctx context.Context) (Status, reconciler.Text) {
 	settings := f.Settings.SFTP
-	if settings.Host == "" {
+	if !f.Settings.HasSource() {
 		return Skipped, msg("check.no_sftp")
 	}
-	if _, err := os.Stat(settings.KnownHosts); settings.HostKey == "" && err != nil {
+	if _, err := os.Stat(settings.KnownHosts); settings.Host != "" && settings.HostKey == "" && err != nil {
 		fingerprint, err := remote.HostFingerprint(ctx, settings)
 		if err != nil {
 			return Failed, reconciler.TextOf(err)
 		}
 		return Failed, msg("check.unknown_host_key", "host", settings.Host, "fingerprint", fingerprint)
 	}
-	server, err := ingest.ServerOf(f.Settings)
+	server, err := ingest.SourceOf(f.Settings)
 	if err != nil {
 		return Unusable, reconciler.TextOf(err)
 	}
@@ -46,8 +46,8 @@ func (f *feed) list(ctx context.Context) (Status, reconciler.Text) {
 	} else {
 		f.server, f.entries = server, entries
 	}
-	return outcome(msg("check.listed", "user", settings.User, "host", settings.Host, "dir", settings.Dir,
-		"pattern", settings.Pattern, "count", len(entries)), err)
+	place := cmp.Or(f.Settings.Folder.Path, settings.User+"@"+settings.Host+":"+settings.Dir)
+	return outcome(msg("check.listed", "place", place, "pattern", f.Settings.Files().Pattern, "count", len(entries)), err)
 }
 
 func (f *feed) readNewest(ctx context.Context) (Status, reconciler.Text) {

@@ -44,8 +44,9 @@ type Config struct {
 	Events       Events
 	Layouts      *csvformat.Layouts
 	// SFTP and API may be incomplete, since most commands need neither.
-	SFTP SFTP
-	API  API
+	SFTP   SFTP
+	Folder Folder
+	API    API
 
 	oemKeyFile string
 }
@@ -63,7 +64,14 @@ type file struct {
 		LoginPath  string `toml:"login_path"`
 		Version    scalar `toml:"version"`
 		Timeout    scalar `toml:"timeout"`
+		TagOrders  bool   `toml:"tag_orders"`
 	} `toml:"api"`
+	Folder struct {
+		Path      string `toml:"path"`
+		Pattern   string `toml:"pattern"`
+		Recursive bool   `toml:"recursive"`
+		MinAge    scalar `toml:"min_age"`
+	} `toml:"folder"`
 	SFTP struct {
 		Host             string `toml:"host"`
 		Port             scalar `toml:"port"`
@@ -148,11 +156,22 @@ func Load(path string, getenv func(string) string) (*Config, error) {
 	return f.resolve(path, getenv)
 }
 
+// HasSource reports whether the settings say where the completion files are.
+func (c *Config) HasSource() bool { return c.Folder.Path != "" || c.SFTP.Host != "" }
+
+// Files returns the choice of files: the folder's if there is one, and otherwise the server's.
+func (c *Config) Files() Files {
+	if c.Folder.Path != "" {
+		return c.Folder.Files
+	}
+	return c.SFTP.Files
+}
+
 // RequireSFTP returns the SFTP settings, or names what they lack.
 func (c *Config) RequireSFTP() (SFTP, error) {
 	switch {
 	case c.SFTP.Host == "":
-		return c.SFTP, c.lacks("sftp.host")
+		return c.SFTP, reconciler.NewError("settings.or_a_folder", "error", c.lacks("sftp.host"))
 	case c.SFTP.User == "":
 		return c.SFTP, c.lacks("sftp.user")
 	}

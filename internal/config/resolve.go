@@ -48,22 +48,21 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			OEMKey:    Secret(strings.TrimSpace(getenv("RECONCILER_OEM_KEY"))),
 			Version:   f.API.Version.text,
 			Timeout:   parse(r, "api.timeout", f.API.Timeout.text, "30s", parseTimeout),
+			TagOrders: f.API.TagOrders,
 		},
+		Folder: Folder{r.path(f.Folder.Path), r.files("folder", f.Folder.Pattern, f.Folder.Recursive, f.Folder.MinAge)},
 		SFTP: SFTP{
-			Host:       strings.TrimSpace(f.SFTP.Host),
-			Port:       parse(r, "sftp.port", f.SFTP.Port.text, "22", parsePort),
-			User:       f.SFTP.User,
-			Password:   getenv("RECONCILER_SFTP_PASSWORD"),
-			KeyFile:    r.path(f.SFTP.KeyFile),
-			Passphrase: getenv("RECONCILER_SFTP_KEY_PASSPHRASE"),
-			KnownHosts: r.path(f.SFTP.KnownHosts),
-			HostKey:    parse(r, "sftp.host_key", f.SFTP.HostKey, "", checkFingerprint),
-			Dir:        cmp.Or(f.SFTP.Dir, "."),
-			Pattern: parse(r, "sftp.pattern", f.SFTP.Pattern, "*.csv",
-				func(p string) (string, error) { return p, filename.CheckPattern(p) }),
-			MinAge:           parse(r, "sftp.min_age", f.SFTP.MinAge.text, "1m", ParseDuration),
+			Host:             strings.TrimSpace(f.SFTP.Host),
+			Port:             parse(r, "sftp.port", f.SFTP.Port.text, "22", parsePort),
+			User:             f.SFTP.User,
+			Password:         getenv("RECONCILER_SFTP_PASSWORD"),
+			KeyFile:          r.path(f.SFTP.KeyFile),
+			Passphrase:       getenv("RECONCILER_SFTP_KEY_PASSPHRASE"),
+			KnownHosts:       r.path(f.SFTP.KnownHosts),
+			HostKey:          parse(r, "sftp.host_key", f.SFTP.HostKey, "", checkFingerprint),
+			Dir:              cmp.Or(f.SFTP.Dir, "."),
+			Files:            r.files("sftp", f.SFTP.Pattern, f.SFTP.Recursive, f.SFTP.MinAge),
 			Timeout:          parse(r, "sftp.timeout", f.SFTP.Timeout.text, "60s", parseTimeout),
-			Recursive:        f.SFTP.Recursive,
 			LegacyAlgorithms: f.SFTP.LegacyAlgorithms,
 		},
 		Web: Web{
@@ -84,6 +83,9 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			MetricsFile:   r.path(f.Alert.MetricsFile),
 		},
 	}
+	if c.Folder.Path != "" && c.SFTP.Host != "" {
+		r.problems = append(r.problems, fmt.Errorf("%s: folder.path and sftp.host are both set; keep one", path))
+	}
 	var err error
 	var closed []string
 	for _, entry := range f.Calendar.Closed {
@@ -97,6 +99,14 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 		r.problems = append(r.problems, fmt.Errorf("%s: %w", path, err))
 	}
 	return c, errors.Join(r.problems...)
+}
+
+func (r *resolver) files(section, pattern string, recursive bool, minAge scalar) Files {
+	checkPattern := func(p string) (string, error) { return p, filename.CheckPattern(p) }
+	return Files{
+		Section: section, Pattern: parse(r, section+".pattern", pattern, "*.csv", checkPattern), Recursive: recursive,
+		MinAge: parse(r, section+".min_age", minAge.text, "1m", ParseDuration),
+	}
 }
 
 // parse converts one value, or its default. With neither, the setting is left at zero.

@@ -32,6 +32,21 @@ type API struct {
 	OEMKey    Secret
 	Version   string // PA02-01's second form field, sent if set.
 	Timeout   time.Duration
+	TagOrders bool // Give an eSIM order without a delivery code a unique one.
+}
+
+// Files says which files of a source are read.
+type Files struct {
+	Section   string // "sftp" or "folder", for a message to name.
+	Pattern   string
+	Recursive bool
+	MinAge    time.Duration
+}
+
+// Folder is a local folder that takes the place of the SFTP server.
+type Folder struct {
+	Path string
+	Files
 }
 
 // SFTP says where the files are, and how to log in.
@@ -45,10 +60,8 @@ type SFTP struct {
 	KnownHosts string
 	HostKey    string // A SHA256 fingerprint.
 	Dir        string
-	Pattern    string
-	Recursive  bool
-	MinAge     time.Duration
-	Timeout    time.Duration
+	Files
+	Timeout time.Duration
 	// LegacyAlgorithms also offers key exchanges and ciphers that are no longer thought safe.
 	LegacyAlgorithms bool
 }

@@ -13,7 +13,6 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/unpack"
 	"reconciler/internal/db"
-	"reconciler/internal/ingest/remote"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
 )
@@ -107,7 +106,7 @@ type Sample struct {
 }
 
 // Take stores one of a server's files as a run would, and says how it was read even if the ledger had it.
-func (l Loader) Take(ctx context.Context, server *remote.Server, entry source.Entry) (samples []Sample, err error) {
+func (l Loader) Take(ctx context.Context, server source.Source, entry source.Entry) (samples []Sample, err error) {
 	deliveries, err := l.deliver(ctx, entry, server.Fetch, server.ID(), &Result{})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", entry.Name, err)

@@ -16,7 +16,7 @@ import (
 // Pull loads the server's files that are new or have changed. It compares each
 // with how it last looked: a watermark would miss a file that comes with an old time.
 // A file may wait for the next run, but if that cannot read it either, it is a failure.
-func (l Loader) Pull(ctx context.Context, server *remote.Server) Result {
+func (l Loader) Pull(ctx context.Context, server source.Source) Result {
 	var seen map[string]db.Stamp
 	var waited map[string]time.Time
 	err := l.Ledger.View(ctx, func(v *db.View) (err error) {
@@ -51,12 +51,12 @@ func (l Loader) Pull(ctx context.Context, server *remote.Server) Result {
 }
 
 // PullAgain loads the server's files of a period, whether or not they were seen before.
-func (l Loader) PullAgain(ctx context.Context, server *remote.Server, period reconciler.Period) Result {
+func (l Loader) PullAgain(ctx context.Context, server source.Source, period reconciler.Period) Result {
 	return l.pull(ctx, server, period, nil, nil)
 }
 
 func (l Loader) pull(
-	ctx context.Context, server *remote.Server, period reconciler.Period,
+	ctx context.Context, server source.Source, period reconciler.Period,
 	seen map[string]db.Stamp, waited map[string]time.Time,
 ) Result {
 	defer server.Close()
@@ -111,8 +111,11 @@ func stampOf(e source.Entry) db.Stamp {
 	return db.Stamp{Size: e.Size, ModifiedAt: e.ModifiedAt.UnixMilli()}
 }
 
-// ServerOf returns the SFTP server that the settings name, or says what they lack.
-func ServerOf(settings *config.Config) (*remote.Server, error) {
+// SourceOf returns the folder or the SFTP server that the settings name, or says what they lack.
+func SourceOf(settings *config.Config) (source.Source, error) {
+	if settings.Folder.Path != "" {
+		return source.Folder(settings.Folder), nil
+	}
 	sftp, err := settings.RequireSFTP()
 	if err != nil {
 		return nil, err

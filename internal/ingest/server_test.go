@@ -43,7 +43,8 @@ func newRig(t *testing.T, options sandbox.SFTPOptions) *rig {
 	})
 	r.settings = config.SFTP{
 		Host: "127.0.0.1", Port: r.sftp.Port, User: sandbox.User, Password: sandbox.Password, HostKey: r.sftp.Fingerprint(),
-		Dir: sandbox.Outbox, Pattern: "*.csv", MinAge: time.Minute, Timeout: 20 * time.Second,
+		Dir: sandbox.Outbox, Files: config.Files{Section: "sftp", Pattern: "*.csv", MinAge: time.Minute},
+		Timeout: 20 * time.Second,
 	}
 	return r
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"net"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -31,7 +30,7 @@ func (s *Server) connect(ctx context.Context) (*connection, error) {
 				continue
 			}
 			other, otherErr := s.connectWith(ctx, algorithmsFor(keyType))
-			if otherErr == nil || isLoginRefusal(otherErr) {
+			if _, keyWasRight := errors.AsType[*serverTrouble](otherErr); otherErr == nil || keyWasRight {
 				return other, s.explain(otherErr)
 			}
 		}
@@ -56,14 +55,16 @@ func (s *Server) connectWith(ctx context.Context, hostKeyAlgorithms []string) (*
 	pauses.InitialInterval = pauseWhenBusy
 	return backoff.Retry(ctx, func() (*connection, error) {
 		var greeted atomic.Bool
+		l := &login{password: s.settings.Password}
 		config := &ssh.ClientConfig{
-			Config: s.algorithms(), User: s.settings.User, Auth: s.auth, HostKeyAlgorithms: hostKeyAlgorithms,
+			Config: s.algorithms(), User: s.settings.User, Auth: l.methods(s.key), HostKeyAlgorithms: hostKeyAlgorithms,
+			BannerCallback: func(banner string) error { l.banner = banner; return nil },
 			HostKeyCallback: func(host string, remote net.Addr, key ssh.PublicKey) error {
 				greeted.Store(true)
 				return s.trust.check(host, remote, key)
 			},
 		}
-		conn, err := s.dial(ctx, config)
+		conn, err := s.dial(ctx, config, l)
 		hungUp := errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 		if hungUp && !greeted.Load() {
 			return nil, reconciler.NewError("sftp.hung_up", "count", triesWhenBusy)
@@ -87,14 +88,14 @@ func (s *Server) algorithms() (config ssh.Config) {
 	return ssh.Config{KeyExchanges: slices.Concat(safe.KeyExchanges, rest)}
 }
 
-func (s *Server) dial(ctx context.Context, config *ssh.ClientConfig) (*connection, error) {
+func (s *Server) dial(ctx context.Context, config *ssh.ClientConfig, l *login) (*connection, error) {
 	dialer := net.Dialer{Timeout: s.settings.Timeout}
 	tcp, err := dialer.DialContext(ctx, "tcp", s.settings.Address())
 	if err != nil {
 		return nil, err
 	}
 	conn := &connection{Conn: tcp, timeout: s.settings.Timeout}
-	if err := conn.watch(ctx, func() error { return conn.start(s.settings.Address(), config) }); err != nil {
+	if err := conn.watch(ctx, func() error { return s.start(conn, config, l) }); err != nil {
 		conn.close()
 		return nil, err
 	}
@@ -102,10 +103,10 @@ func (s *Server) dial(ctx context.Context, config *ssh.ClientConfig) (*connectio
 }
 
 // start does the SSH handshake and starts SFTP on it.
-func (c *connection) start(address string, config *ssh.ClientConfig) error {
-	session, channels, requests, err := ssh.NewClientConn(c, address, config)
+func (s *Server) start(c *connection, config *ssh.ClientConfig, l *login) error {
+	session, channels, requests, err := ssh.NewClientConn(c, s.settings.Address(), config)
 	if err != nil {
-		return err
+		return l.explain(err, s.settings.Address(), s.settings.User)
 	}
 	go c.declineKeepAlives(requests)
 	go func() {
@@ -114,45 +115,23 @@ func (c *connection) start(address string, config *ssh.ClientConfig) error {
 		}
 	}()
 	channel, requests, err := session.OpenChannel("session", nil)
-	if err != nil {
-		return err
+	if refusal, refused := errors.AsType[*ssh.OpenChannelError](err); refused {
+		return s.notStarted(l, refusal.Message)
+	} else if err != nil {
+		return s.notStarted(l, l.banner)
 	}
 	go c.declineKeepAlives(requests)
-	if ok, err := channel.SendRequest("subsystem", true, ssh.Marshal(struct{ Name string }{"sftp"})); err != nil {
-		return err
-	} else if !ok {
-		return reconciler.NewError("sftp.not_offered")
+	var said opening
+	started, err := channel.SendRequest("subsystem", true, ssh.Marshal(struct{ Name string }{"sftp"}))
+	if started && err == nil {
+		// Reads go one at a time, since some servers allow no more.
+		data := sftpData{io.TeeReader(channel, &said), c}
+		c.sftp, err = sftp.NewClientPipe(data, channel, sftp.UseConcurrentReads(false))
 	}
-	// Reads go one at a time, since some servers allow no more.
-	c.sftp, err = sftp.NewClientPipe(sftpData{channel, c}, channel, sftp.UseConcurrentReads(false))
-	return err
-}
-
-// isLoginRefusal goes by the text because x/crypto/ssh has no type for it.
-func isLoginRefusal(err error) bool { return strings.Contains(err.Error(), "unable to authenticate") }
-
-// explain turns a failure to connect into one line that ends with what to do.
-func (s *Server) explain(err error) error {
-	if err == nil || errors.Is(err, context.Canceled) {
-		return err
+	if !started || err != nil {
+		return s.notStarted(l, lastWords(channel, &said))
 	}
-	address := s.settings.Address()
-	if untrusted, ok := errors.AsType[*untrustedHostError](err); ok {
-		return untrusted
-	}
-	if negotiation, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
-		return reconciler.NewError("sftp.no_common_algorithm", "address", address, "what", negotiation.What)
-	}
-	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "dial" {
-		return reconciler.NewError("sftp.unreachable", "address", address, "error", dial.Err.Error())
-	}
-	switch {
-	case errors.Is(err, errStalled):
-		return reconciler.NewError("sftp.timed_out", "address", address, "timeout", s.settings.Timeout)
-	case isLoginRefusal(err):
-		return reconciler.NewError("sftp.login_refused", "address", address, "user", s.settings.User)
-	}
-	return reconciler.NewError("sftp.cannot_start", "address", address, "error", err)
+	return nil
 }
 
 // HostFingerprint asks a server for its key, and leaves before logging in.

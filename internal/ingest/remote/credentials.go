@@ -6,7 +6,6 @@ import (
 	"crypto/x509"
 	"errors"
 	"os"
-	"slices"
 	"strings"
 
 	"reconciler/internal/config"
@@ -18,26 +17,15 @@ import (
 	"golang.org/x/crypto/ssh"
 )
 
-func authMethods(s config.SFTP) ([]ssh.AuthMethod, error) {
-	var methods []ssh.AuthMethod
-	if s.KeyFile != "" {
-		signer, err := readKey(s.KeyFile, s.Passphrase, s.Password)
-		if err != nil {
-			return nil, err
-		}
-		methods = append(methods, ssh.PublicKeys(signer))
-	}
-	if s.Password != "" {
-		// Many servers take a password only as the answer to a prompt.
-		methods = append(methods, ssh.Password(s.Password),
-			ssh.KeyboardInteractive(func(_, _ string, questions []string, _ []bool) ([]string, error) {
-				return slices.Repeat([]string{s.Password}, len(questions)), nil
-			}))
-	}
-	if len(methods) == 0 {
+// keyOf returns nil if the login is by password alone.
+func keyOf(s config.SFTP) (ssh.Signer, error) {
+	switch {
+	case s.KeyFile != "":
+		return readKey(s.KeyFile, s.Passphrase, s.Password)
+	case s.Password == "":
 		return nil, reconciler.NewError("sftp.no_credentials")
 	}
-	return methods, nil
+	return nil, nil
 }
 
 // readKey lets the password serve as the passphrase if there is no other.

@@ -33,7 +33,7 @@ func TestOnlyATrustedServerIsListedAndOnlyForFilesThatFit(t *testing.T) {
 	} {
 		server, err := NewServer(config.SFTP{
 			Host: "127.0.0.1", Port: files.Port, User: sandbox.User, Password: c.password, HostKey: c.hostKey,
-			Dir: sandbox.Outbox, Pattern: "*.csv", Timeout: time.Minute,
+			Dir: sandbox.Outbox, Files: config.Files{Pattern: "*.csv"}, Timeout: time.Minute,
 		})
 		if err != nil {
 			t.Fatal(err)

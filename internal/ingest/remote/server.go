@@ -26,7 +26,7 @@ const (
 // Server is an SFTP server. It connects when it needs to.
 type Server struct {
 	settings config.SFTP
-	auth     []ssh.AuthMethod
+	key      ssh.Signer
 	trust    hostTrust
 	conn     *connection
 	losses   int
@@ -38,8 +38,8 @@ func NewServer(settings config.SFTP) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	auth, err := authMethods(settings)
-	return &Server{settings: settings, auth: auth, trust: trust}, err
+	key, err := keyOf(settings)
+	return &Server{settings: settings, key: key, trust: trust}, err
 }
 
 // MinAge is how old a file must be before it is fetched.

@@ -1,8 +1,9 @@
-// Package source is what every place that files come from has in common, and the simplest such place: local paths.
+// Package source is what every place that files come from has in common, and the simplest such places: local ones.
 package source
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -13,6 +14,17 @@ import (
 
 	"reconciler/internal/ingest/filename"
 )
+
+// Source is where a run takes its files from: an SFTP server or a folder.
+type Source interface {
+	// ID tells it from any other, so that the ledger knows which of its files it has.
+	ID() string
+	// MinAge is how old a file must be before it is fetched.
+	MinAge() time.Duration
+	List(context.Context) (Listing, error)
+	Fetch(ctx context.Context, entry Entry, limit int64) ([]byte, error)
+	Close()
+}
 
 // Entry is a file as a source lists it.
 type Entry struct {
@@ -30,12 +42,15 @@ type Listing struct {
 	Failures []error // For what cannot be looked at.
 	Skipped  int     // Files that do not fit the pattern.
 	Folders  int     // Subfolders that were not entered.
+	Section  string  // Of the settings that chose the files. It is empty for paths that were given by hand.
 
-	containers []string
+	containers   []string
+	firstSkipped string
 }
 
 // Skip notes a file that does not fit the pattern.
 func (l *Listing) Skip(name string) {
+	l.firstSkipped = cmp.Or(l.firstSkipped, name)
 	if l.Skipped++; filename.IsContainer(name) {
 		l.containers = append(l.containers, name)
 	}
@@ -49,10 +64,12 @@ func (l *Listing) Warnings() (warnings []reconciler.Text) {
 			name = reconciler.Message("load.and_more", "file", name, "count", more)
 		}
 		warnings = append(warnings,
-			reconciler.Message("load.container_skipped", "file", name))
+			reconciler.Message("load.container_skipped", "file", name, "section", cmp.Or(l.Section, "sftp")))
+	} else if l.Section != "" && l.Skipped > 0 && len(l.Entries) == 0 {
+		warnings = append(warnings, reconciler.Message("load.none_fits", "file", l.firstSkipped, "section", l.Section))
 	}
 	if l.Folders > 0 && len(l.Entries) == 0 {
-		warnings = append(warnings, reconciler.Message("load.only_subfolders"))
+		warnings = append(warnings, reconciler.Message("load.only_subfolders", "section", l.Section))
 	}
 	return warnings
 }

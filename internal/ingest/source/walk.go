@@ -1,8 +1,7 @@
-package remote
+package source
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"io/fs"
 	"math"
@@ -15,46 +14,45 @@ import (
 
 	"reconciler"
 
-	"github.com/pkg/sftp"
-
 	"reconciler/internal/ingest/filename"
-	"reconciler/internal/ingest/source"
 )
 
 // maxDepth ends a loop of links on a server that does not resolve them for us.
 const maxDepth = 12
 
-// List returns the files that fit the pattern, named by their paths below the folder.
-func (s *Server) List(ctx context.Context) (listing source.Listing, err error) {
-	err = s.attempt(ctx, func(client *sftp.Client) error {
-		w := &walker{client: client, settings: s.settings, visited: map[string]bool{}}
-		err := w.walk(s.settings.Dir, "")
-		listing = w.Listing
-		return err
-	})
-	if refusedByServer(err) {
-		err = reconciler.NewError("sftp.cannot_list", "dir", s.settings.Dir, "address", s.settings.Address(), "error", err)
-	}
-	return listing, err
+// Tree is some folders, on a server or on this machine.
+type Tree interface {
+	ReadDir(folder string) ([]fs.FileInfo, error)
+	Stat(path string) (fs.FileInfo, error)
+	RealPath(path string) (string, error)
+	// IsRefusal tells a "no" about one path from a failure to reach the tree at all.
+	IsRefusal(error) bool
+}
+
+// Walk returns the files that are wanted, named by their paths below the folder.
+func Walk(tree Tree, folder string, settings config.Files) (Listing, error) {
+	w := &walker{Listing: Listing{Section: settings.Section}, tree: tree, settings: settings, visited: map[string]bool{}}
+	err := w.walk(folder, "")
+	return w.Listing, err
 }
 
 type walker struct {
-	source.Listing
-	client   *sftp.Client
-	settings config.SFTP
+	Listing
+	tree     Tree
+	settings config.Files
 	visited  map[string]bool
 }
 
 func (w *walker) walk(folder, prefix string) error {
 	if w.settings.Recursive {
-		if resolved, err := w.client.RealPath(folder); err == nil {
+		if resolved, err := w.tree.RealPath(folder); err == nil {
 			if w.visited[resolved] {
 				return nil
 			}
 			w.visited[resolved] = true
 		}
 	}
-	infos, err := w.client.ReadDir(folder)
+	infos, err := w.tree.ReadDir(folder)
 	if err != nil {
 		return err // It may come with part of the list, which must not pass for all of it.
 	}
@@ -64,7 +62,7 @@ func (w *walker) walk(folder, prefix string) error {
 	})
 	for _, info := range infos {
 		if name := filename.Decode(info.Name()); !filename.Hidden(name) {
-			if err := w.visit(source.Entry{Name: prefix + name, Path: path.Join(folder, info.Name())}, info); err != nil {
+			if err := w.visit(Entry{Name: prefix + name, Path: path.Join(folder, info.Name())}, info); err != nil {
 				return err
 			}
 		}
@@ -72,29 +70,29 @@ func (w *walker) walk(folder, prefix string) error {
 	return nil
 }
 
-func (w *walker) visit(entry source.Entry, info fs.FileInfo) error {
+func (w *walker) visit(entry Entry, info fs.FileInfo) error {
 	fits, isLink := filename.Fits(w.settings.Pattern, entry.Name), info.Mode()&fs.ModeSymlink != 0
 	if isLink || fits && timeOf(info).IsZero() { // Some servers tell more of one file than in a listing.
-		switch target, err := w.client.Stat(entry.Path); {
+		switch target, err := w.tree.Stat(entry.Path); {
 		case err == nil:
 			info = target
-		case !refusedByServer(err):
+		case !w.tree.IsRefusal(err):
 			return err
 		case isLink && fits:
-			w.fail("%s: the link cannot be followed: %w. Ask Freebit to mend or remove it", entry.Name, err)
+			w.fail("%s: the link cannot be followed: %w. Have it mended or removed", entry.Name, err)
 		}
 	}
 	switch {
 	case info.IsDir() && !w.settings.Recursive:
 		w.Folders++
 	case info.IsDir() && strings.Count(entry.Name, "/") >= maxDepth:
-		w.fail("%s: %w. Ask Freebit whether a link leads back up", entry.Name, reconciler.NewError("sftp.too_deep"))
+		w.fail("%s: %w. See whether a link leads back up", entry.Name, reconciler.NewError("sftp.too_deep"))
 	case info.IsDir():
 		err := w.walk(entry.Path, entry.Name+"/")
-		if !refusedByServer(err) {
+		if !w.tree.IsRefusal(err) {
 			return err
 		}
-		w.fail("%s: the folder cannot be listed: %w. Ask Freebit to check its permissions", entry.Name, err)
+		w.fail("%s: the folder cannot be listed: %w. Have its permissions checked", entry.Name, err)
 	case !fits:
 		w.Skip(entry.Name)
 	case info.Mode().IsRegular():
