@@ -52,6 +52,7 @@ func (a *app) importFiles(ctx context.Context, paths []string) error {
 		}
 		tell(im.Ignored, a.note)
 		tell(im.Skipped, a.warn)
+		tell(im.Warnings, a.warn)
 		tell(im.Refused, a.complain)
 		a.say(msg("import.done", "added", reconciler.Number(im.Added), "known", reconciler.Number(im.Present),
 			"refused", reconciler.Number(im.Refused.Count)))

@@ -49,7 +49,7 @@ func (a *app) serve(ctx context.Context, listen string) error {
 	settings.Listen = cmp.Or(spelling.Clean(listen), settings.Listen)
 	orders := &api.API{
 		Ledger: &ledger.Shared{Open: a.openLedger}, Tokens: api.Tokens(settings.TokensFile), Policy: a.policy,
-		Printer: a.printer(report.JSON), Log: a.log(),
+		Printer: a.printer(report.JSON), Log: a.log(), Keys: a.settings.Layouts.Keys(), TagOrders: a.settings.API.TagOrders,
 	}
 	if settings.TokensFile != "" {
 		open = a.withLedgerForRequests // The first order may come by the API.
@@ -66,7 +66,7 @@ func (a *app) serve(ctx context.Context, listen string) error {
 	a.kept.onLoss = func(cause error) { go a.alertFromServer(reconciler.TextOf(cause)) }
 	server, err := web.Listen(settings, &web.Console{
 		Open: a.openLedger, Policy: a.policy, Printer: a.printer(report.Table), Operator: a.login(),
-		Login: a.realLogin(), Log: a.log(),
+		Login: a.realLogin(), Log: a.log(), Layouts: a.settings.Layouts,
 	}, orders)
 	if networkMayBeDown(err) { // Exit code 2 would tell systemd not to try again.
 		return err

@@ -73,7 +73,7 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 	if err != nil {
 		return wrongUse(err)
 	}
-	options.Now = a.now()
+	options.Now, options.TagOrders = a.now(), a.settings.API.TagOrders
 	batch, err := submit.ReadBatch(ctx, inputName(path), raw, options.Options)
 	if err != nil {
 		return err
@@ -83,7 +83,10 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 		return a.refuseBatch(batch.Errors)
 	}
 	tell(batch.Errors, a.complain)
-	sender := &submit.Sender{Policy: a.policy, Options: options.Options.Options, KeepGoing: options.keepGoing, By: a.realLogin()}
+	sender := &submit.Sender{
+		Policy: a.policy, Options: options.Options.Options, Keys: a.settings.Layouts.Keys(),
+		KeepGoing: options.keepGoing, By: a.realLogin(),
+	}
 	if options.dryRun {
 		return a.dryRun(ctx, sender, batch)
 	}
@@ -144,7 +147,7 @@ func (a *app) showDryRun(ctx context.Context, entries []submit.Entry) error {
 	return a.withOutput("", func(out io.Writer, _ bool) error {
 		calls := report.Printer{Out: out}.Calls()
 		for _, entry := range entries {
-			body, err := freebit.Masked(entry.Order)
+			body, err := freebit.Masked(entry.ToSend())
 			if err == nil {
 				err = calls.Add(report.Call{Ref: entry.Ref, Path: freebit.Path(entry.Order.Op()), JSON: body})
 			}

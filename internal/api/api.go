@@ -37,12 +37,14 @@ var msg = reconciler.Message
 
 // API is what the routes share.
 type API struct {
-	Ledger  *ledger.Shared
-	Tokens  Tokens
-	Freebit *freebit.Client // Nil if the settings lack the API, and then no order is taken.
-	Policy  func() match.Policy
-	Printer report.Printer
-	Log     *slog.Logger
+	Ledger    *ledger.Shared
+	Tokens    Tokens
+	Freebit   *freebit.Client // Nil if the settings lack the API, and then no order is taken.
+	Policy    func() match.Policy
+	Printer   report.Printer
+	Log       *slog.Logger
+	Keys      reconciler.Keys
+	TagOrders bool
 
 	inFlight chan struct{}
 }

@@ -40,9 +40,10 @@ func (c *call) readOrder() (entry submit.Entry, err error) {
 		return entry, err
 	}
 	invalid := refuse(http.StatusUnprocessableEntity, msg("route.invalid"))
-	entry, err = submit.ReadOrder(object, c.Policy().Now, func(place orderfile.Place, text reconciler.Text) {
+	options := submit.Options{Now: c.Policy().Now, TagOrders: c.TagOrders}
+	entry, err = submit.ReadOrder(object, options, func(place orderfile.Place, text reconciler.Text) {
 		invalid.Errors = append(invalid.Errors, fieldError{place.Field, text.In(c.Printer.Lang)})
-	})
+	}, nil)
 	if err == nil && len(invalid.Errors) > 0 {
 		err = invalid
 	}
@@ -64,7 +65,7 @@ func (c *call) placeOrder() error {
 		c.w.Header().Set("Retry-After", "1")
 		return refuse(http.StatusTooManyRequests, msg("route.busy"))
 	}
-	sender := submit.Sender{Client: c.Freebit, Policy: c.Policy, By: c.caller}
+	sender := submit.Sender{Client: c.Freebit, Policy: c.Policy, Keys: c.Keys, By: c.caller}
 	sender.Options.RetryRejected, _ = strconv.ParseBool(c.URL.Query().Get("retryRejected")) // Nonsense retries nothing.
 	var claim submit.Claim
 	err = c.Ledger.Use(c.Context(), func(l *ledger.Ledger) (err error) {

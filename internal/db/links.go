@@ -17,19 +17,22 @@ func (v *View) LinkedKeys(keys []int64) ([]int64, error) {
 	return column[int64](v, `SELECT other_id FROM json_each(?) k CROSS JOIN linked_keys ON key_id = k.value`, list(keys))
 }
 
-// EachRelatedRequest visits the requests that have one of some accounts or refs, or replace one of some refs.
-// It reads only those three fields of each.
-func (v *View) EachRelatedRequest(accounts, refs, replaced []string, visit func(r *reconciler.Request, key int64)) error {
+// Related picks the requests that have one of some accounts, EIDs or refs, or that replace one of some refs.
+type Related struct{ Accounts, EIDs, Refs, Replaced []string }
+
+// EachRelatedRequest reads only those four fields of each.
+func (v *View) EachRelatedRequest(wanted Related, visit func(r *reconciler.Request, key int64)) error {
 	var r reconciler.Request
 	var key int64
-	return v.each(`SELECT key_id, ref, account, replaces FROM requests CROSS JOIN standings ON request_id = id
+	return v.each(`SELECT key_id, ref, account, eid, replaces FROM requests CROSS JOIN standings ON request_id = id
 		WHERE NOT erased AND id IN (
 		SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r
 			ON account <> '' AND substr(account, -4) = substr(wanted.value, -4) AND account = wanted.value
+		UNION ALL SELECT id FROM requests WHERE eid IN (SELECT value FROM json_each(?))
 		UNION ALL SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?))
 		UNION ALL SELECT id FROM requests WHERE replaces <> '' AND replaces IN (SELECT value FROM json_each(?)))`,
-		args{list(distinct(accounts)), list(distinct(refs)), list(distinct(replaced))},
-		func() error { visit(&r, key); return nil }, &key, &r.Ref, &r.Account, &r.Replaces)
+		args{list(distinct(wanted.Accounts)), list(wanted.EIDs), list(distinct(wanted.Refs)), list(distinct(wanted.Replaced))},
+		func() error { visit(&r, key); return nil }, &key, &r.Ref, &r.Account, &r.EID, &r.Replaces)
 }
 
 // KeysOfLineNumbers returns, for each of some numbers that is known, the first key that had it.

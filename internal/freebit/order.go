@@ -106,3 +106,10 @@ func RequestOf(order Order) reconciler.Request {
 	r.Digest = hex.EncodeToString(sum[:16])
 	return r
 }
+
+// WithDeliveryCode returns a copy of an eSIM order, with a code.
+func WithDeliveryCode(order *ESIM, code string) Order {
+	tagged := *order
+	tagged.DeliveryCode = code
+	return &tagged
+}

@@ -47,7 +47,7 @@ func stands(s *reconciler.Standing) bool {
 // isEqual goes by the details for a request that has no digest, since it was imported or is of format 1.
 func isEqual(r, other *reconciler.Request) bool {
 	if other.Digest == "" {
-		return r.Includes(&other.Details)
+		return r.Includes(asOrdered(other))
 	}
 	return r.Digest == other.Digest
 }

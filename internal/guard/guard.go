@@ -39,13 +39,17 @@ var msg = reconciler.Message
 
 // History is what the ledger knows that bears on an order.
 type History struct {
-	UnderRef        *reconciler.Standing // The request that has its ref, if one counts.
-	RefIsVoid       bool
-	OnKey           int                   // How many requests its key has.
-	OnLine          []reconciler.Standing // Those with its EID, its account or its product number, oldest first.
-	Rows            []reconciler.Row      // Those of its key.
-	Replaced        *reconciler.Standing  // The request that it replaces, if one counts.
-	ReplacedInBatch bool                  // That ref is earlier in its own file.
+	UnderRef  *reconciler.Standing // The request that has its ref, if one counts.
+	RefIsVoid bool
+	OnKey     int                   // How many requests its key has.
+	OnLine    []reconciler.Standing // Those with its EID, its account or its product number, oldest first.
+	Rows      []reconciler.Row      // Those of its key.
+	Replaced  *reconciler.Standing  // The request that it replaces, if one counts.
+	// If its files are matched by the delivery code: the requests with its own, and an earlier order of its file with it.
+	MatchedByCode   bool
+	SameCode        []reconciler.Standing
+	CodeInBatch     Place
+	ReplacedInBatch bool // That ref is earlier in its own file.
 }
 
 // Judge says what to do with an order, and numbers its attempt. An error is a [Refusal].
@@ -68,7 +72,7 @@ func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
 		return Send, nil
 	}
 	if err := cmp.Or(byNumber(r, h.OnLine), byLine(r, h.OnLine), byUnclaimedRow(r, h.Rows),
-		byReplaced(r, h.Replaced)); err != nil {
+		byReplaced(r, h.Replaced), byDeliveryCode(r, h)); err != nil {
 		return Hold, err
 	}
 	return Send, nil
@@ -107,7 +111,7 @@ func byRef(r *reconciler.Request, earlier *reconciler.Standing, options Options)
 			return Hold, refuse("guard.hides_unsent", "ref", r.Ref, "line", describeLine(earlier.Request))
 		}
 		return Send, nil
-	case earlier.Op != r.Op || earlier.Details != r.Details || earlier.Digest != "" && earlier.Digest != r.Digest:
+	case earlier.Op != r.Op || *asOrdered(earlier.Request) != *asOrdered(r), earlier.Digest != "" && earlier.Digest != r.Digest:
 		return Hold, refuse("guard.other_values", "ref", r.Ref)
 	}
 	return Skip, nil

@@ -32,6 +32,7 @@ type Importer struct {
 	Void           int               // Those of the present that are void.
 	Refused        orderfile.Remarks // The rows that are left out, and why.
 	Skipped        orderfile.Remarks // The lines that were taken for no request.
+	Warnings       orderfile.Remarks // About rows that were added.
 	Ignored        orderfile.Remarks // The columns that were not read.
 
 	file     db.Import
@@ -101,7 +102,9 @@ func (im *Importer) store(ctx context.Context, name string) error {
 		case outcome.Refusal != nil:
 			im.Refused.Add(im.places[i].In(name), reconciler.TextOf(outcome.Refusal))
 		case outcome.Verdict == guard.New:
-			im.Added++
+			if im.Added++; outcome.Warning.EN != "" {
+				im.Warnings.Add(im.places[i].In(name), outcome.Warning)
+			}
 		case outcome.Verdict == guard.KnownVoid:
 			im.Present, im.Void = im.Present+1, im.Void+1
 		default:

@@ -17,6 +17,7 @@ import (
 type Outcome struct {
 	Verdict guard.ImportVerdict
 	Refusal error // Why it was left out, if it was.
+	Warning reconciler.Text
 }
 
 // Record stores those of some requests that the ledger does not have. It lets other writers in between its steps.
@@ -48,6 +49,7 @@ func recordSome(tx *ledger.Tx, from db.Import, requests []reconciler.Request) ([
 	for i, r := range requests {
 		outcomes[i] = judge(&r, known, onKey[keys[i]])
 		if outcomes[i] == (Outcome{Verdict: guard.New}) {
+			outcomes[i].Warning = guard.WarnOfDeliveryCode(&r, tx.Keys(), onKey[keys[i]])
 			added = append(added, r)
 			known.Add(r)
 			if keys[i] != "" {
@@ -65,12 +67,14 @@ func judge(r *reconciler.Request, known guard.KnownRequests, onKey int) Outcome 
 	verdict, other := known.Judge(r)
 	switch verdict {
 	case guard.Conflicting:
-		return Outcome{verdict, reconciler.NewError("import.other_value", "ref", other.Ref, "value", otherValue(other, r))}
+		return Outcome{
+			Verdict: verdict, Refusal: reconciler.NewError("import.other_value", "ref", other.Ref, "value", otherValue(other, r)),
+		}
 	case guard.New:
 		if r.Replaces != "" && !known.Has(r.Replaces) {
-			return Outcome{verdict, guard.UnknownReplaced(r)}
+			return Outcome{Verdict: verdict, Refusal: guard.UnknownReplaced(r)}
 		}
-		return Outcome{verdict, guard.RoomOnKey(r, onKey)}
+		return Outcome{Verdict: verdict, Refusal: guard.RoomOnKey(r, onKey)}
 	}
 	return Outcome{Verdict: verdict}
 }

@@ -53,19 +53,23 @@ func (tx *Tx) linkNewFacts(b *batch) (linked []int64, err error) {
 	return slices.Concat(byLine, byTry), err
 }
 
-// linkTries links each new request to the first one with the same phone number, or in the same chain of `replaces`.
+// linkTries links each new request to the first one with the same phone number or EID, or in its chain of `replaces`.
 func (tx *Tx) linkTries(b *batch) (linked []int64, err error) {
 	if len(b.requests) == 0 {
 		return nil, nil
 	}
-	var accounts, refs, replaced []string
+	var wanted db.Related
 	for i := range b.requests {
 		r := &b.requests[i]
-		accounts, refs, replaced = append(accounts, r.Account), append(refs, r.Ref), append(replaced, r.Replaces)
+		wanted.Accounts, wanted.Refs = append(wanted.Accounts, r.Account), append(wanted.Refs, r.Replaces)
+		wanted.Replaced = append(wanted.Replaced, r.Ref, r.Replaces)
+		if eid := match.EIDApartFromKey(r, tx.Keys()); eid != "" {
+			wanted.EIDs = append(wanted.EIDs, eid)
+		}
 	}
 	firstKey := make(map[string]int64, len(b.requests))
-	err = tx.EachRelatedRequest(accounts, replaced, slices.Concat(refs, replaced), func(r *reconciler.Request, key int64) {
-		for _, mark := range match.Marks(r) {
+	err = tx.EachRelatedRequest(wanted, func(r *reconciler.Request, key int64) {
+		for _, mark := range match.Marks(r, tx.Keys()) {
 			firstKey[mark] = key
 		}
 	})
@@ -75,7 +79,7 @@ func (tx *Tx) linkTries(b *batch) (linked []int64, err error) {
 	var links []link
 	for i := range b.requests {
 		own := b.keyOfRequest[b.requests[i].ID]
-		for _, mark := range match.Marks(&b.requests[i]) {
+		for _, mark := range match.Marks(&b.requests[i], tx.Keys()) {
 			if first, known := firstKey[mark]; known {
 				links = append(links, link{own, first})
 			} else {

@@ -7,8 +7,8 @@ import (
 	"reconciler"
 )
 
-// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without one, the
-// key.
+// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without one, the EID.
+// That holds whatever the files are matched by, since a retry has a delivery code of its own.
 type customer struct {
 	op                    reconciler.Op
 	addKind, account, key string
@@ -21,7 +21,7 @@ func customerOf(r *reconciler.Request, keys reconciler.Keys) customer {
 	case r.Account != "":
 		return customer{op: r.Op, addKind: r.AddKind, account: r.Account}
 	}
-	return customer{op: r.Op, addKind: r.AddKind, key: keys.Of(r.Op, &r.Details)}
+	return customer{op: r.Op, addKind: r.AddKind, key: cmp.Or(r.EID, keys.Of(r.Op, &r.Details))}
 }
 
 // mayRetry takes two requests of one customer. Without a phone number, another kind of SIM or another plan

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto/rand"
 	"io"
 	"slices"
 	"strings"
@@ -34,11 +35,21 @@ type Entry struct {
 	Ref, Replaces      string
 	Order              freebit.Order
 	ReservationExpires time.Time
+	Tag                string // The delivery code that we give it, if any.
+}
+
+// ToSend is the order with its tag.
+func (e Entry) ToSend() freebit.Order {
+	if esim, ok := e.Order.(*freebit.ESIM); ok && e.Tag != "" {
+		return freebit.WithDeliveryCode(esim, e.Tag)
+	}
+	return e.Order
 }
 
 func (e Entry) request(at time.Time) reconciler.Request {
 	r := freebit.RequestOf(e.Order)
 	r.Ref, r.SubmittedAt, r.ReservationExpires, r.Replaces = e.Ref, at, e.ReservationExpires, e.Replaces
+	r.DeliveryCode = cmp.Or(r.DeliveryCode, e.Tag) // The digest is without it, so an equal order is still known as one.
 	return r
 }
 
@@ -48,6 +59,7 @@ type Options struct {
 	Ref            string // For a batch of one.
 	Now            time.Time
 	SkipValidation bool
+	TagOrders      bool
 	IgnoreColumns  []string // Of a table, by their headers.
 	guard.Options
 }
@@ -149,6 +161,9 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 		}
 	}
 	b.Orders++
+	if d := entry.Order.Details(); options.TagOrders && options.Op == reconciler.OpESIM && d.DeliveryCode == "" {
+		entry.Tag = guard.NewTag(cmp.Or(entry.Ref, rand.Text()), d.EID)
+	}
 	if day := entry.ReservationExpires; !day.IsZero() && day.Before(reconciler.StartOfDay(options.Now)) {
 		b.Warnings.Add(place, msg("submit.reservation_passed"))
 	}

@@ -40,7 +40,13 @@ func standingUnder(v *db.View, ref string) (s *reconciler.Standing, known bool, 
 	return &found[0], true, nil
 }
 
-func historyOf(v *db.View, r *reconciler.Request) (h guard.History, err error) {
+func (s *Sender) historyOf(v *db.View, r *reconciler.Request) (h guard.History, err error) {
+	if h.MatchedByCode = s.Keys[r.Op] == reconciler.FieldDeliveryCode ||
+		v.Keys()[r.Op] == reconciler.FieldDeliveryCode; h.MatchedByCode {
+		if h.SameCode, err = v.StandingsOfDeliveryCode(r.DeliveryCode); err != nil {
+			return h, err
+		}
+	}
 	var known bool
 	if h.UnderRef, known, err = standingUnder(v, r.Ref); err != nil {
 		return h, err
@@ -91,7 +97,7 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 			}
 			for i, e := range some {
 				r := s.request(e)
-				history, err := historyOf(tx.View, &r)
+				history, err := s.historyOf(tx.View, &r)
 				if err != nil {
 					return err
 				}
@@ -126,7 +132,7 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 		if err != nil {
 			return err
 		}
-		history, err := historyOf(tx.View, &r)
+		history, err := s.historyOf(tx.View, &r)
 		if err != nil {
 			return err
 		}

@@ -19,13 +19,15 @@ type Preview struct {
 // Preview changes nothing. It needs no Client, and takes a nil Ledger for an empty one.
 func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err error) {
 	if s.Ledger == nil {
-		return s.preview(entries, func(*reconciler.Request) (guard.History, error) { return guard.History{}, ctx.Err() })
+		return s.preview(entries, func(r *reconciler.Request) (guard.History, error) {
+			return guard.History{MatchedByCode: s.Keys[r.Op] == reconciler.FieldDeliveryCode}, ctx.Err()
+		})
 	}
 	err = s.Ledger.View(ctx, func(v *db.View) (err error) {
 		if _, err := s.maySend(v); err != nil {
 			return err
 		}
-		p, err = s.preview(entries, func(r *reconciler.Request) (guard.History, error) { return historyOf(v, r) })
+		p, err = s.preview(entries, func(r *reconciler.Request) (guard.History, error) { return s.historyOf(v, r) })
 		return err
 	})
 	return p, err
@@ -34,7 +36,7 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 func (s *Sender) preview(
 	entries []Entry, historyOf func(*reconciler.Request) (guard.History, error),
 ) (p Preview, err error) {
-	refs, onLine := map[string]bool{}, map[string]int{}
+	refs, onLine, codes := map[string]bool{}, map[string]int{}, map[string]guard.Place{}
 	for _, e := range entries {
 		r := s.request(e)
 		history, err := historyOf(&r)
@@ -44,7 +46,7 @@ func (s *Sender) preview(
 		if r.Line() != "" {
 			history.OnKey += onLine[r.Line()]
 		}
-		history.ReplacedInBatch = refs[r.Replaces]
+		history.ReplacedInBatch, history.CodeInBatch = refs[r.Replaces], codes[r.DeliveryCode]
 		claim, err := judge(&r, history, s.Options)
 		switch {
 		case err != nil:
@@ -56,6 +58,7 @@ func (s *Sender) preview(
 			p.Withheld.Add(e.Place, msg("submit.would_skip", "ref", e.Ref, "state", claim.State.Name()))
 		default:
 			onLine[r.Line()]++
+			codes[r.DeliveryCode] = e.Place.Text
 		}
 		p.Entries, refs[e.Ref] = append(p.Entries, e), true
 	}

@@ -34,8 +34,9 @@ type Sender struct {
 	Client    *freebit.Client
 	Policy    func() match.Policy // Its clock stamps the orders.
 	Options   guard.Options
-	By        string // The login, or the name of the API token.
-	KeepGoing bool   // Pass over an order that is refused, rather than stop.
+	Keys      reconciler.Keys // Those of the settings, which the ledger may not have taken over yet.
+	By        string          // The login, or the name of the API token.
+	KeepGoing bool            // Pass over an order that is refused, rather than stop.
 	// Done is told of each entry that has been dealt with.
 	Done func(Outcome)
 }
@@ -140,7 +141,7 @@ func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Clai
 	answer := reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.login_failed"))
 	if loginErr == nil {
 		// Ctrl-C waits for the answer: cutting the call short would leave its outcome unknown.
-		answer, loginErr = s.Client.Send(context.WithoutCancel(ctx), e.Order)
+		answer, loginErr = s.Client.Send(context.WithoutCancel(ctx), e.ToSend())
 	}
 	standing, err := s.recordAnswer(*claim.Request, answer)
 	if err != nil {

@@ -14,21 +14,21 @@ import (
 
 // ReadOrder reads one JSON object, which names its own operation and must have a ref.
 // It tells refuse of each problem. The entry may be sent only if there was none.
-func ReadOrder(object []byte, now time.Time, refuse func(orderfile.Place, reconciler.Text)) (entry Entry, err error) {
+func ReadOrder(object []byte, options Options, refuse, warn func(orderfile.Place, reconciler.Text)) (entry Entry, err error) {
 	in, err := orderfile.Open(bytes.NewReader(object))
 	if err != nil {
 		return entry, err
 	}
-	b := &Batch{Errors: orderfile.Remarks{Watch: refuse}}
+	b := &Batch{Errors: orderfile.Remarks{Watch: refuse}, Warnings: orderfile.Remarks{Watch: warn}}
 	err = in.EachJSON(func(it orderfile.Item) error {
-		op := reconciler.OpESIM
+		options.Op = reconciler.OpESIM
 		if at := slices.IndexFunc(it.Fields, func(f orderfile.Field) bool { return f.Name == "op" }); at >= 0 {
-			op = reconciler.Op(it.Fields[at].Value)
+			options.Op = reconciler.Op(it.Fields[at].Value)
 			it.Fields = slices.Delete(it.Fields, at, at+1)
 		}
-		if !slices.Contains(reconciler.Ops(), op) {
+		if !slices.Contains(reconciler.Ops(), options.Op) {
 			refuse(it.Place.At("op"), msg("submit.unknown_op"))
-		} else if entry = b.add(it.Place, it, Options{Op: op, Now: now}); entry.Ref == "" && it.Err == nil {
+		} else if entry = b.add(it.Place, it, options); entry.Ref == "" && it.Err == nil {
 			refuse(it.Place.At("ref"), msg("submit.needs_ref"))
 		}
 		return nil
