@@ -118,7 +118,7 @@ func (s *Server) start(c *connection, config *ssh.ClientConfig, l *login) error 
 	if refusal, refused := errors.AsType[*ssh.OpenChannelError](err); refused {
 		return s.notStarted(l, refusal.Message)
 	} else if err != nil {
-		return s.notStarted(l, l.banner)
+		return s.endedEarly(l, l.banner, err)
 	}
 	go c.declineKeepAlives(requests)
 	var said opening
@@ -128,7 +128,10 @@ func (s *Server) start(c *connection, config *ssh.ClientConfig, l *login) error 
 		data := sftpData{io.TeeReader(channel, &said), c}
 		c.sftp, err = sftp.NewClientPipe(data, channel, sftp.UseConcurrentReads(false))
 	}
-	if !started || err != nil {
+	switch {
+	case err != nil:
+		return s.endedEarly(l, lastWords(channel, &said), err)
+	case !started:
 		return s.notStarted(l, lastWords(channel, &said))
 	}
 	return nil

@@ -80,6 +80,14 @@ func (s *Server) notStarted(l *login, words string) error {
 	return &serverTrouble{reconciler.Message("sftp.not_started", "address", address, "user", user, "words", words)}
 }
 
+// endedEarly blames the server only if it said something. A silent end may as well be a cut in the network.
+func (s *Server) endedEarly(l *login, words string, err error) error {
+	if l.quote(words) == "" {
+		return err
+	}
+	return s.notStarted(l, words)
+}
+
 // noCommonAlgorithm advises legacy_algorithms only if that would help.
 func (s *Server) noCommonAlgorithm(e *ssh.AlgorithmNegotiationError) error {
 	offered := slices.DeleteFunc(slices.Clone(e.RequestedAlgorithms), func(name string) bool {
