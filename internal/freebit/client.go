@@ -6,6 +6,11 @@ import (
 	"net/http"
 	"net/url"
 	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sony/gobreaker/v2"
+	"golang.org/x/sync/singleflight"
 
 	"reconciler/internal/config"
 
@@ -14,16 +19,25 @@ import (
 
 // Client calls the API. It never sends an order again unless Freebit has said that it did nothing.
 type Client struct {
+	// OnOutage, if set, is told when sending stops and when it goes on. It must not block, or call the client.
+	OnOutage func(began bool)
+
 	settings config.API
 	http     *http.Client
 
-	mu      sync.Mutex // Held during a login, so that orders sent side by side share one.
+	breaker  *gobreaker.TwoStepCircuitBreaker[struct{}]
+	pausedAt atomic.Pointer[time.Time]
+	logins   singleflight.Group
+
+	mu      sync.Mutex
 	authKey Secret
 }
 
 // NewClient returns a client that has yet to log in.
 func NewClient(settings config.API) *Client {
-	return &Client{settings: settings, http: oneShotClient()}
+	c := &Client{settings: settings, http: oneShotClient()}
+	c.breaker = c.newBreaker()
+	return c
 }
 
 // Credentials are the body of the login.
@@ -47,13 +61,23 @@ func (c *Client) key() Secret {
 	return c.authKey
 }
 
-// renew replaces a key, unless another order already has.
+// renew replaces a key, unless another order already has. All who wait share one try, and its result.
 func (c *Client) renew(ctx context.Context, old Secret) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.authKey != old {
-		return nil
+	shared := c.logins.DoChan(string(old), func() (any, error) {
+		if c.key() != old {
+			return nil, nil
+		}
+		return nil, c.logIn(context.WithoutCancel(ctx)) // One caller who leaves must not end it for the others.
+	})
+	select {
+	case result := <-shared:
+		return result.Err
+	case <-ctx.Done():
+		return ctx.Err()
 	}
+}
+
+func (c *Client) logIn(ctx context.Context) error {
 	credentials, err := json.Marshal(Credentials{c.settings.OEMID, Secret(c.settings.OEMKey)})
 	if err != nil {
 		return err
@@ -67,6 +91,8 @@ func (c *Client) renew(ctx context.Context, old Secret) error {
 	case response.AuthKey == "":
 		return reconciler.NewError("api.no_key")
 	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	c.authKey = response.AuthKey
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -143,7 +144,11 @@ func TestTheBodyDecidesWhateverTheHTTPStatus(t *testing.T) {
 		{200, `{"resultCode":371}`, reconciler.Rejected},
 		{500, `{"resultCode":371}`, reconciler.Rejected},
 		{400, `{"resultCode":777}`, reconciler.Unknown},
-		{400, `{"resultCode":403}`, reconciler.Rejected},
+		{400, `{"resultCode":403}`, reconciler.Unknown}, // The 4xx of the specification are status codes.
+		{200, `{"resultCode":306,"status":{"statusCode":"400"}}`, reconciler.Rejected},
+		{200, `{"resultCode":777,"status":{"statusCode":404}}`, reconciler.Rejected},
+		{200, `{"resultCode":410,"status":{"statusCode":"500"}}`, reconciler.Unknown},
+		{200, `{"resultCode":900,"status":{"statusCode":"400"}}`, reconciler.Unknown},
 		{200, `{"resultCode":101}`, reconciler.Unknown}, // Only voice-option has it.
 		{200, `{"resultCode":100,"status":{"statusCode":500}}`, reconciler.Unknown},
 		{200, `{"resultCode":19850412}`, reconciler.Unknown},
@@ -217,4 +222,27 @@ func FuzzAnswers(f *testing.F) {
 			t.Errorf("got %+v", answer)
 		}
 	})
+}
+
+func TestAllWhoWaitForALoginShareOneTry(t *testing.T) {
+	const callers = 6
+	var logins atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		logins.Add(1)
+		_, _ = io.Copy(io.Discard, r.Body) // Only then does the server notice that the caller has left.
+		<-r.Context().Done()
+	}))
+	defer server.Close()
+	client := NewClient(config.API{URL: server.URL, LoginPath: config.DefaultLoginPath, Timeout: time.Second})
+	var waiting sync.WaitGroup
+	for range callers {
+		waiting.Go(func() {
+			if client.EnsureLogin(t.Context()) == nil {
+				t.Error("a login that hung has worked")
+			}
+		})
+	}
+	if waiting.Wait(); logins.Load() != 1 {
+		t.Errorf("%d callers made %d logins", callers, logins.Load())
+	}
 }

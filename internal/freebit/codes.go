@@ -27,14 +27,15 @@ func Explain(op reconciler.Op, code string) reconciler.CodeHelp {
 
 // VerdictOf says what a result code tells us. Only what is plainly an error counts
 // as a rejection, because a rejected order is one that somebody will send again.
-func VerdictOf(op reconciler.Op, code string) reconciler.Verdict {
+// status is the answer's status.statusCode, if that is known. It decides a code that the operation does not list.
+func VerdictOf(op reconciler.Op, code, status string) reconciler.Verdict {
 	_, listed := operations[op].codes()[code]
 	switch number, _ := strconv.Atoi(code); {
 	case listed && number < 200:
 		return reconciler.Accepted
 	case keyRefused(code): // The order itself was not judged.
 		return reconciler.Unsent
-	case listed && number != 900, number/100 == 4:
+	case listed && number != 900, !listed && len(status) == 3 && status[0] == '4':
 		return reconciler.Rejected
 	}
 	return reconciler.Unknown
@@ -84,7 +85,7 @@ var (
 	accountExists    = Code{msg("code.account_already_exists"), lookForEarlierOrder}
 	accountBusy      = Code{
 		msg("code.earlier_order_account"),
-		advice{msg("code.resubmit_once_active"), addRetryRejected},
+		advice{msg("code.look_before_resubmitting"), msg("code.run_show_then_retry")},
 	}
 	wrongAccountState = Code{msg("code.account_no_state"), askFreebit}
 	noSuchPlan        = Code{msg("code.no_such_plan"), correctIt}

@@ -66,6 +66,7 @@ func (e *ESIM) check(c *checker) {
 		"invalid.operated_only_for_new")
 	c.field("account", "201", e.Account).phone().
 		requiredIf(operated || isPortIn || isReissue, msg("when.number_known"))
+	c.field("account", "", e.Account).warnIf(e.Account != "" && isNew && !operated, "invalid.number_of_a_new_line")
 	c.field("simKind", "277", e.SIMKind).oneOf("E0", "E2", "E3").requiredIf(!isReissue, msg("when.not_reissue"))
 	c.field("contractLine", "360", e.ContractLine).oneOf("4G", "5G")
 	c.field("repAccount", "269", e.RepAccount).phone().requiredIf(operated &&
@@ -130,7 +131,7 @@ var esimCodes = sync.OnceValue(func() codeTable {
 		"279": wrongValue("createType"),
 		"304": simKindDiffers,
 		"307": wrongValue("mnp.reserveNumber"),
-		"310": {msg("code.mnp_reservation_number"), newReservation},
+		"310": {msg("code.mnp_reservation_number"), advice{msg("code.look_before_a_new_reservation"), runShow}},
 		"333": wrongValue("addKind"),
 		"356": {msg("code.aladinoperated_does_not"), correctIt},
 		"360": wrongValue("contractLine"),

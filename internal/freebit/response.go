@@ -62,17 +62,16 @@ func parseResponse(body []byte) (r Response, ok bool) {
 
 // answer reduces a response to what the ledger may keep.
 func (r Response) answer(order Order) reconciler.Answer {
-	code := r.ResultCode.plausible()
-	answer := reconciler.Answer{Verdict: VerdictOf(order.Op(), code), Code: code}
-	if status := r.Status.StatusCode.plausible(); answer.Verdict == reconciler.Accepted && len(status) == 3 &&
-		status >= "400" {
+	code, status := r.ResultCode.plausible(), r.Status.StatusCode.plausible()
+	answer := reconciler.Answer{Verdict: VerdictOf(order.Op(), code, status), Code: code}
+	if answer.Verdict == reconciler.Accepted && len(status) == 3 && status >= "400" {
 		answer.Verdict = reconciler.Unknown
 		answer = answer.Because(msg("reason.contradiction", "status", status))
 	}
 	if account, ok := order.(*Account); ok {
 		answer.Accounts = account.results(r.ResponseDatas)
 		if answer.Verdict != reconciler.Unknown && slices.ContainsFunc(r.ResponseDatas, func(own AccountResponse) bool {
-			return castsDoubt(own.ResultCode.plausible(), answer.Verdict)
+			return castsDoubt(own.ResultCode.plausible(), status, answer.Verdict)
 		}) {
 			answer.Verdict = reconciler.Unknown
 			answer = answer.Because(msg("reason.account_differs", "code", code))
@@ -82,7 +81,7 @@ func (r Response) answer(order Order) reconciler.Answer {
 }
 
 // castsDoubt reports whether one account's code leaves its outcome open, or contradicts the verdict on the whole call.
-func castsDoubt(code string, overall reconciler.Verdict) bool {
-	own := VerdictOf(reconciler.OpAccount, code)
+func castsDoubt(code, status string, overall reconciler.Verdict) bool {
+	own := VerdictOf(reconciler.OpAccount, code, status)
 	return code != "" && (own == reconciler.Unknown || (own == reconciler.Accepted) != (overall == reconciler.Accepted))
 }

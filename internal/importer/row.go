@@ -84,6 +84,9 @@ func (row *importRow) request(latest time.Time) (r reconciler.Request, err error
 		code = state
 	}
 	r.Answer, err = importedAnswer(r.Op, code)
+	if r.Answer.Verdict == reconciler.Unknown && r.Answer.Code != "" && spelling.Fold(row.State) == "rejected" {
+		r.Answer.Verdict = reconciler.Rejected // It came with a status of 4xx, which an export does not have.
+	}
 	return r, err
 }
 
@@ -103,6 +106,6 @@ func importedAnswer(op reconciler.Op, cell string) (reconciler.Answer, error) {
 			return reconciler.Answer{},
 				reconciler.NewError("import.bad_code", "cell", reconciler.Clip(cell, 32))
 		}
-		return reconciler.Answer{Verdict: freebit.VerdictOf(op, m[1]), Code: m[1]}, nil
+		return reconciler.Answer{Verdict: freebit.VerdictOf(op, m[1], ""), Code: m[1]}, nil
 	}
 }
