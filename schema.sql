@@ -265,9 +265,10 @@ CREATE INDEX events_by_id ON events (id);
 
 CREATE TABLE event_feed (
     last_id        INTEGER NOT NULL,
-    pushed_through INTEGER -- NULL until the first push
+    pushed_through INTEGER,                 -- NULL until the first push
+    gone_receiver  TEXT NOT NULL DEFAULT '' -- a hash of the address that answered 410. Runs push no more to it
 ) STRICT;
-INSERT INTO event_feed VALUES (0, NULL);
+INSERT INTO event_feed (last_id) VALUES (0);
 
 -- The orders whose state an upgrade has changed, until a run has announced them.
 CREATE TABLE states_before_upgrade (

@@ -11,6 +11,7 @@ import (
 	"reconciler"
 
 	"reconciler/internal/csvformat/unpack"
+	"reconciler/internal/spool"
 )
 
 func inputName(path string) string {
@@ -35,7 +36,7 @@ func (a *app) withInput(path string, work func(io.Reader) error) error {
 	return errors.Join(work(file), file.Close())
 }
 
-// withSeekable copies a pipe to a private file first, since finding the encoding takes a pass of its own.
+// withSeekable reads a pipe to its end first, since finding the encoding takes a pass of its own.
 func (a *app) withSeekable(path string, work func(io.ReadSeeker) error) error {
 	return a.withInput(path, func(src io.Reader) error {
 		if file, ok := src.(*os.File); ok && path != "-" {
@@ -43,21 +44,7 @@ func (a *app) withSeekable(path string, work func(io.ReadSeeker) error) error {
 				return work(file)
 			}
 		}
-		spool, err := os.CreateTemp("", "reconciler-import-")
-		if err != nil {
-			return err
-		}
-		// It may hold names, so it goes at once where the system allows that, and otherwise afterwards.
-		if os.Remove(spool.Name()) != nil {
-			defer func() { _ = os.Remove(spool.Name()) }()
-		}
-		if _, err = io.Copy(spool, src); err == nil {
-			_, err = spool.Seek(0, io.SeekStart)
-		}
-		if err == nil {
-			err = work(spool)
-		}
-		return errors.Join(err, spool.Close())
+		return spool.Through(func(to io.Writer) error { _, err := io.Copy(to, src); return err }, work)
 	})
 }
 

@@ -85,7 +85,7 @@ func (a *app) submit(ctx context.Context, options submitOptions, op, path string
 	tell(batch.Errors, a.complain)
 	sender := &submit.Sender{
 		Policy: a.policy, Options: options.Options.Options, Keys: a.settings.Layouts.Keys(),
-		KeepGoing: options.keepGoing, By: a.realLogin(),
+		KeepGoing: options.keepGoing, By: a.realLogin(), Warn: a.warn,
 	}
 	if options.dryRun {
 		return a.dryRun(ctx, sender, batch)

@@ -71,7 +71,7 @@ func (s *Store) storageFailure(err error) error {
 	_, ofLock := errors.AsType[lockError](err)
 	switch code := sqliteCode(err); {
 	case code == sqlite3.SQLITE_BUSY, errors.Is(err, errBusy):
-		return reconciler.NewError("ledger.locked", "path", s.path, "duration", patience)
+		return lockedError{reconciler.NewError("ledger.locked", "path", s.path, "duration", patience)}
 	case code == sqlite3.SQLITE_FULL, code == sqlite3.SQLITE_IOERR, ofLock && errors.Is(err, syscall.ENOSPC):
 		return reconciler.NewError("ledger.disk_full", "path", s.path, "error", err)
 	case ofLock && s.checkLockFiles() != nil:
@@ -97,4 +97,14 @@ func cannotWrite(err error) bool {
 func IsMissing(err error) bool {
 	wrong, ok := errors.AsType[*WrongFileError](err)
 	return ok && wrong.Missing
+}
+
+type lockedError struct{ error }
+
+func (e lockedError) Unwrap() error { return e.error }
+
+// IsLocked reports whether a write failed only because another process held the lock for too long.
+func IsLocked(err error) bool {
+	_, locked := errors.AsType[lockedError](err)
+	return locked
 }

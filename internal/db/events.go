@@ -112,3 +112,14 @@ func (v *View) Unpushed() (b reconciler.Backlog, err error) {
 		&b.Events, (*millis)(&b.Oldest))
 	return b, err
 }
+
+// GoneReceiver returns the hash of the address that has answered 410, or "".
+func (v *View) GoneReceiver() (hash string, err error) {
+	err = v.one(`SELECT gone_receiver FROM event_feed`, nil, &hash)
+	return hash, err
+}
+
+// SetGoneReceiver stores that hash, or clears it.
+func (tx *Tx) SetGoneReceiver(hash string) error {
+	return tx.exec(`UPDATE event_feed SET gone_receiver = ?`, hash)
+}

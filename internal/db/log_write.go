@@ -41,8 +41,15 @@ func (tx *Tx) InsertEntry(e *reconciler.Entry, form string) (err error) {
 	if err := items.flush(); err != nil || e.Verb != reconciler.VerbSettle {
 		return err
 	}
-	return tx.exec(`UPDATE action_items SET last_file_id = (SELECT coalesce(max(id), 0) FROM files),
+	err = tx.exec(`UPDATE action_items SET last_file_id = (SELECT coalesce(max(id), 0) FROM files),
 		readable_rows = (`+readableRows+`action_items.request_id) WHERE action_id = ?`, e.ID)
+	for _, item := range e.Items {
+		if err == nil && !item.SeenUntil.IsZero() {
+			err = tx.exec(`UPDATE action_items SET readable_rows = (`+readableRows+`?2 AND f.modified_at <= ?3)
+				WHERE action_id = ?1 AND request_id = ?2`, e.ID, item.RequestID, item.SeenUntil.UnixMilli())
+		}
+	}
+	return err
 }
 
 // MarkUndone marks the items that hold for the same orders, files or findings as those of an undo.

@@ -4,7 +4,9 @@ import (
 	"crypto/rand"
 	"errors"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -22,19 +24,45 @@ const batchLock = ".batch-"
 
 // StartBatch takes the lock. The ledger learns of the batch with its first request.
 func (s *Store) StartBatch() (*Batch, error) {
-	name := rand.Text()[:10]
-	lock := s.lockFile(batchLock + name)
-	if err := lock.Lock(); err != nil {
-		return nil, s.explain(lockError{err})
+	for {
+		name := rand.Text()[:10]
+		lock := s.lockFile(batchLock + name)
+		if err := lock.Lock(); err != nil {
+			return nil, s.explain(lockError{err})
+		}
+		if _, err := os.Stat(lock.Path()); !errors.Is(err, os.ErrNotExist) {
+			handOver(lock.Path(), s.path)
+			return &Batch{name, lock}, nil
+		}
+		_ = lock.Unlock() // Before it was locked, another process took it for a dead batch's file, and removed it.
 	}
-	handOver(lock.Path(), s.path)
-	return &Batch{name, lock}, nil
 }
 
 // Release lets go of the lock. The next write gives the batch's untried requests their answer.
-func (b *Batch) Release() error { return errors.Join(b.lock.Unlock(), os.Remove(b.lock.Path())) }
+func (b *Batch) Release() error {
+	err := b.lock.Unlock()
+	_ = os.Remove(b.lock.Path()) // Another process may have been first. If it stays, a later one removes it.
+	return err
+}
 
-// isAlive tests a batch's lock. If that cannot be done, the batch counts as dead: a false alert is better than a lost order.
+// removeDeadBatchFiles cleans up after the commands that were killed. A file that stays does no harm.
+func (s *Store) removeDeadBatchFiles() {
+	folder, prefix := filepath.Dir(s.path), filepath.Base(s.path)+batchLock
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), prefix) {
+			continue
+		}
+		lock := flock.New(filepath.Join(folder, entry.Name()), flock.SetFlag(os.O_RDONLY))
+		if free, _ := lock.TryRLock(); free {
+			_ = os.Remove(lock.Path())
+			_ = lock.Unlock()
+		}
+	}
+}
+
+// isAlive tests a batch's lock. If that cannot be done, the batch counts as dead.
+// A false alert is better than a lost order.
 func (v *View) isAlive(batch string) bool {
 	alive, known := v.alive[batch]
 	if !known {
@@ -109,6 +137,5 @@ func (tx *Tx) DeleteBatch(name string, ifNotStarted reconciler.Answer) (requestI
 	if requestIDs, err = column[int64](tx.View, `DELETE FROM queue WHERE batch = ? RETURNING request_id`, name); err != nil {
 		return nil, err
 	}
-	_ = os.Remove(tx.path + batchLock + name) // Only a batch that was killed has left it.
 	return requestIDs, tx.exec(`DELETE FROM batches WHERE name = ?`, name)
 }

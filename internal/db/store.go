@@ -74,6 +74,7 @@ func dataSource(path, mode string, morePragmas ...string) string {
 // Close leaves all that was written in the main file, so that a plain copy of that file is whole.
 func (s *Store) Close() error {
 	if s.wrote.Load() {
+		s.removeDeadBatchFiles()
 		// SQLite does this by itself only on the last connection. If a reader is in the way, its own close does it.
 		_, _ = s.writer.Exec(`PRAGMA wal_checkpoint(PASSIVE)`)
 	}

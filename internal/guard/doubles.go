@@ -165,7 +165,7 @@ func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 	case replaced == nil:
 		return refuse("guard.replaces_in_batch", "ref", r.Replaces)
 	case replaced.Erased:
-		return refuse("guard.replaces_erased", "ref", r.Replaces)
+		return BadReplaces.refuse("guard.replaces_erased", "ref", r.Replaces)
 	case underWay(replaced):
 		return stillWaiting(replaced)
 	case replaced.Next == reconciler.NextSendAgain, replaced.State == reconciler.StateCancelled:
@@ -188,5 +188,5 @@ func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 
 // UnknownReplaced refuses a `replaces` that names no other order.
 func UnknownReplaced(r *reconciler.Request) error {
-	return refuse("guard.unknown_replaced", "ref", r.Replaces)
+	return BadReplaces.refuse("guard.unknown_replaced", "ref", r.Replaces)
 }

@@ -4,6 +4,7 @@ package guard
 
 import (
 	"cmp"
+	"errors"
 
 	"reconciler"
 	"reconciler/internal/match"
@@ -25,26 +26,14 @@ const (
 	Hold        // Its ref was rejected, and is sent again only on request.
 )
 
-// Refusal means that an order may be a second copy of another, or would hide another that has its ref.
-type Refusal struct{ why reconciler.Text }
-
-func (r *Refusal) Error() string { return r.why.EN }
-
-// Text says why, and what to do.
-func (r *Refusal) Text() reconciler.Text { return r.why }
-
-func refuse(key string, values ...any) error { return &Refusal{msg(key, values...)} }
-
-var msg = reconciler.Message
-
 // History is what the ledger knows that bears on an order.
 type History struct {
 	UnderRef  *reconciler.Standing // The request that has its ref, if one counts.
 	RefIsVoid bool
-	OnKey     int                   // How many requests its key has.
-	OnLine    []reconciler.Standing // Those with its EID, its account or its product number, oldest first.
-	Rows      []reconciler.Row      // Those of its key.
-	Replaced  *reconciler.Standing  // The request that it replaces, if one counts.
+	Crowd
+	OnLine   []reconciler.Standing // Those with its EID, its account or its product number, oldest first.
+	Rows     []reconciler.Row      // Those of its key.
+	Replaced *reconciler.Standing  // The request that it replaces, if one counts.
 	// If its files are matched by the delivery code: the requests with its own, and an earlier order of its file with it.
 	MatchedByCode   bool
 	SameCode        []reconciler.Standing
@@ -52,17 +41,20 @@ type History struct {
 	ReplacedInBatch bool // That ref is earlier in its own file.
 }
 
+// Crowd is how many requests an order's key and its phone number have already.
+type Crowd struct{ OnKey, OnNumber int }
+
 // Judge says what to do with an order, and numbers its attempt. An error is a [Refusal].
 func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
 	if h.RefIsVoid { // A void order may still have reached Freebit.
-		return Hold, refuse("guard.void_ref", "ref", r.Ref)
+		return Hold, RefTaken.refuse("guard.void_ref", "ref", r.Ref)
 	}
 	if earlier := h.UnderRef; earlier != nil {
 		r.Attempt, r.AfterVoid = earlier.Attempt+1, earlier.AfterVoid
 		if action, err := byRef(r, earlier, options); action != Send {
 			return action, err
 		}
-	} else if err := RoomOnKey(r, h.OnKey); err != nil {
+	} else if err := Room(r, h.Crowd); err != nil {
 		return Hold, err
 	}
 	if r.Replaces != "" && (h.Replaced == nil && !h.ReplacedInBatch || r.Replaces == r.Ref) {
@@ -71,19 +63,26 @@ func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
 	if options.Force {
 		return Send, nil
 	}
-	if err := cmp.Or(byNumber(r, h.OnLine), byLine(r, h.OnLine), byUnclaimedRow(r, h.Rows),
-		byReplaced(r, h.Replaced), byDeliveryCode(r, h)); err != nil {
-		return Hold, err
+	err := cmp.Or(byNumber(r, h.OnLine), byLine(r, h.OnLine), byUnclaimedRow(r, h.Rows), byReplaced(r, h.Replaced),
+		byDeliveryCode(r, h))
+	if refusal, refused := errors.AsType[*Refusal](err); refused {
+		refusal.canBeForced = refusal.Reason == LikelyDouble
+		return Hold, refusal
 	}
 	return Send, nil
 }
 
-// RoomOnKey refuses a request whose key already has as many as can be matched.
-func RoomOnKey(r *reconciler.Request, onKey int) error {
-	if onKey < match.MaxOnOneKey {
-		return nil
+// Room refuses a request whose key or phone number already has as many as can be matched.
+// All orders for one number are decided together, and the cost of that grows faster than their number.
+func Room(r *reconciler.Request, crowd Crowd) error {
+	switch {
+	case crowd.OnKey >= match.MaxOnOneKey:
+		return OverLimit.refuse("guard.key_is_full", "line", describeLine(r), "count", match.MaxOnOneKey)
+	case crowd.OnNumber >= match.MaxOnOneKey:
+		return OverLimit.refuse("guard.key_is_full", "line", msg("guard.account", "account", r.Account),
+			"count", match.MaxOnOneKey)
 	}
-	return refuse("guard.key_is_full", "line", describeLine(r), "count", match.MaxOnOneKey)
+	return nil
 }
 
 // Ruling refuses a state that a request cannot be settled as.
@@ -99,7 +98,7 @@ func Ruling(r *reconciler.Request, name string, as reconciler.State) error {
 func byRef(r *reconciler.Request, earlier *reconciler.Standing, options Options) (Action, error) {
 	switch {
 	case earlier.Erased: // Nothing is left to show whether it is the same order.
-		return Hold, refuse("guard.erased_ref", "ref", r.Ref)
+		return Hold, RefTaken.refuse("guard.erased_ref", "ref", r.Ref)
 	case earlier.State == reconciler.StateRejected && earlier.Op == r.Op:
 		if options.RetryRejected {
 			return Send, nil
@@ -108,11 +107,11 @@ func byRef(r *reconciler.Request, earlier *reconciler.Standing, options Options)
 	case earlier.State == reconciler.StateUnsent:
 		if earlier.Op != r.Op || earlier.EID != r.EID || earlier.Account != r.Account ||
 			earlier.Digest != "" && earlier.TempAccount != r.TempAccount {
-			return Hold, refuse("guard.hides_unsent", "ref", r.Ref, "line", describeLine(earlier.Request))
+			return Hold, RefTaken.refuse("guard.hides_unsent", "ref", r.Ref, "line", describeLine(earlier.Request))
 		}
 		return Send, nil
 	case earlier.Op != r.Op || *asOrdered(earlier.Request) != *asOrdered(r), earlier.Digest != "" && earlier.Digest != r.Digest:
-		return Hold, refuse("guard.other_values", "ref", r.Ref)
+		return Hold, RefTaken.refuse("guard.other_values", "ref", r.Ref)
 	}
 	return Skip, nil
 }

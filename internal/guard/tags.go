@@ -45,15 +45,15 @@ func byDeliveryCode(r *reconciler.Request, h History) error {
 	case !h.MatchedByCode:
 		return nil
 	case r.DeliveryCode == "":
-		return refuse("guard.no_delivery_code")
+		return BadDeliveryCode.refuse("guard.no_delivery_code")
 	case h.CodeInBatch != nil:
-		return refuse("guard.delivery_code_in_batch", "code", r.DeliveryCode, "place", h.CodeInBatch())
+		return BadDeliveryCode.refuse("guard.delivery_code_in_batch", "code", r.DeliveryCode, "place", h.CodeInBatch())
 	}
 	for i := range h.SameCode {
 		other := &h.SameCode[i]
 		reachedFreebit := other.State != reconciler.StateRejected && other.State != reconciler.StateUnsent
 		if reachedFreebit && (r.Ref == "" || other.Ref != r.Ref) {
-			return refuse("guard.delivery_code_in_use", "code", r.DeliveryCode, "request", describe(other))
+			return BadDeliveryCode.refuse("guard.delivery_code_in_use", "code", r.DeliveryCode, "request", describe(other))
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"io"
 	"path/filepath"
 	"slices"
@@ -21,10 +22,15 @@ import (
 // importBatch is how many rows are read before they are stored. They share a transaction unless another writer waits.
 const importBatch = 50_000
 
+// ErrTooManyRefused means that an import has stopped at [Importer.MaxRefused]. The rows before that point are stored.
+var ErrTooManyRefused = errors.New("too many rows were refused")
+
 // Importer records requests that another system sent. It reads files of any size in little memory.
 type Importer struct {
 	Ledger *ledger.Ledger
 	Now    time.Time
+	// MaxRefused, if set, is how many refused rows stop the import.
+	MaxRefused int
 	// Progress is told how many more rows are done.
 	Progress func(rows int)
 
@@ -63,7 +69,7 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 		default:
 			im.requests, im.places = append(im.requests, request), append(im.places, it.Place)
 		}
-		if storeErr = ctx.Err(); storeErr == nil && len(im.requests) >= importBatch {
+		if storeErr = ctx.Err(); storeErr == nil && (len(im.requests) >= im.batchSize() || im.hasRefusedTooMany()) {
 			storeErr = im.store(ctx, name)
 		}
 		return storeErr
@@ -89,10 +95,32 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 	return im.store(ctx, name)
 }
 
-func (im *Importer) store(ctx context.Context, name string) error {
-	if len(im.requests) == 0 {
-		return nil
+func (im *Importer) hasRefusedTooMany() bool {
+	return im.MaxRefused > 0 && im.Refused.Count >= im.MaxRefused
+}
+
+// batchSize shrinks toward the limit of refusals, since the ledger may refuse every row of a batch.
+func (im *Importer) batchSize() int {
+	const smallest = 200
+	if im.MaxRefused == 0 {
+		return importBatch
 	}
+	return max(smallest, im.MaxRefused-im.Refused.Count)
+}
+
+func (im *Importer) store(ctx context.Context, name string) error {
+	if len(im.requests) > 0 {
+		if err := im.record(ctx, name); err != nil {
+			return err
+		}
+	}
+	if im.hasRefusedTooMany() {
+		return ErrTooManyRefused
+	}
+	return nil
+}
+
+func (im *Importer) record(ctx context.Context, name string) error {
 	outcomes, err := Record(context.WithoutCancel(ctx), im.Ledger, im.file, im.requests)
 	if err != nil {
 		return err

@@ -37,9 +37,13 @@ func recordSome(tx *ledger.Tx, from db.Import, requests []reconciler.Request) ([
 	if err != nil {
 		return nil, err
 	}
-	keys := make([]string, len(requests))
+	keys, numbers := make([]string, len(requests)), make([]string, len(requests))
 	for i := range requests {
-		keys[i] = tx.Keys().Of(requests[i].Op, &requests[i].Details)
+		keys[i], numbers[i] = tx.Keys().Of(requests[i].Op, &requests[i].Details), requests[i].Account
+	}
+	onNumber, err := tx.CountByValue(reconciler.FieldAccount, numbers)
+	if err != nil {
+		return nil, err
 	}
 	onKey, err := tx.CountOnKeys(keys...)
 	if err != nil {
@@ -47,13 +51,16 @@ func recordSome(tx *ledger.Tx, from db.Import, requests []reconciler.Request) ([
 	}
 	outcomes, added := make([]Outcome, len(requests)), make([]reconciler.Request, 0, len(requests))
 	for i, r := range requests {
-		outcomes[i] = judge(&r, known, onKey[keys[i]])
+		outcomes[i] = judge(&r, known, guard.Crowd{OnKey: onKey[keys[i]], OnNumber: onNumber[r.Account]})
 		if outcomes[i] == (Outcome{Verdict: guard.New}) {
 			outcomes[i].Warning = guard.WarnOfDeliveryCode(&r, tx.Keys(), onKey[keys[i]])
 			added = append(added, r)
 			known.Add(r)
 			if keys[i] != "" {
 				onKey[keys[i]]++
+			}
+			if r.Account != "" {
+				onNumber[r.Account]++
 			}
 		}
 	}
@@ -63,7 +70,7 @@ func recordSome(tx *ledger.Tx, from db.Import, requests []reconciler.Request) ([
 	return outcomes, tx.AddImported(added, from)
 }
 
-func judge(r *reconciler.Request, known guard.KnownRequests, onKey int) Outcome {
+func judge(r *reconciler.Request, known guard.KnownRequests, crowd guard.Crowd) Outcome {
 	verdict, other := known.Judge(r)
 	switch verdict {
 	case guard.Conflicting:
@@ -74,7 +81,7 @@ func judge(r *reconciler.Request, known guard.KnownRequests, onKey int) Outcome 
 		if r.Replaces != "" && !known.Has(r.Replaces) {
 			return Outcome{Verdict: verdict, Refusal: guard.UnknownReplaced(r)}
 		}
-		return Outcome{Verdict: verdict, Refusal: guard.RoomOnKey(r, onKey)}
+		return Outcome{Verdict: verdict, Refusal: guard.Room(r, crowd)}
 	}
 	return Outcome{Verdict: verdict}
 }

@@ -40,36 +40,44 @@ func standingUnder(v *db.View, ref string) (s *reconciler.Standing, known bool, 
 	return &found[0], true, nil
 }
 
-func (s *Sender) historyOf(v *db.View, r *reconciler.Request) (h guard.History, err error) {
+// historyOf reads what the guard goes by. An order that is queued has its place already.
+func (s *Sender) historyOf(v *db.View, r *reconciler.Request, isQueued bool) (h guard.History, err error) {
+	var known bool
+	if h.UnderRef, known, err = standingUnder(v, r.Ref); err != nil {
+		return h, err
+	}
+	h.RefIsVoid = known && h.UnderRef == nil
+	if h.Crowd, err = crowdOf(v, r); err != nil || !isQueued && h.UnderRef == nil && guard.Room(r, h.Crowd) != nil {
+		return h, err // It will be refused, and the rest is costly to read for so many.
+	}
 	if h.MatchedByCode = s.Keys[r.Op] == reconciler.FieldDeliveryCode ||
 		v.Keys()[r.Op] == reconciler.FieldDeliveryCode; h.MatchedByCode {
 		if h.SameCode, err = v.StandingsOfDeliveryCode(r.DeliveryCode); err != nil {
 			return h, err
 		}
 	}
-	var known bool
-	if h.UnderRef, known, err = standingUnder(v, r.Ref); err != nil {
-		return h, err
-	}
-	h.RefIsVoid = known && h.UnderRef == nil
 	if h.Replaced, _, err = standingUnder(v, r.Replaces); err != nil {
 		return h, err
 	}
 	if h.OnLine, err = v.StandingsOfLine(r); err != nil {
 		return h, err
 	}
-	key := v.Keys().Of(r.Op, &r.Details)
-	keyID, err := v.KeyID(key)
+	keyID, err := v.KeyID(v.Keys().Of(r.Op, &r.Details))
 	if keyID == 0 {
 		return h, err
 	}
-	onKey, err := v.CountOnKeys(key)
-	if err != nil {
-		return h, err
-	}
-	h.OnKey = onKey[key]
 	h.Rows, err = v.RowsOfKey(keyID)
 	return h, err
+}
+
+func crowdOf(v *db.View, r *reconciler.Request) (guard.Crowd, error) {
+	key := v.Keys().Of(r.Op, &r.Details)
+	onKey, err := v.CountOnKeys(key)
+	if err != nil {
+		return guard.Crowd{}, err
+	}
+	onNumber, err := v.CountByValue(reconciler.FieldAccount, []string{r.Account})
+	return guard.Crowd{OnKey: onKey[key], OnNumber: onNumber[r.Account]}, err
 }
 
 // maySend asks the guard about the ledger as a whole.
@@ -97,7 +105,7 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 			}
 			for i, e := range some {
 				r := s.request(e)
-				history, err := s.historyOf(tx.View, &r)
+				history, err := s.historyOf(tx.View, &r, false)
 				if err != nil {
 					return err
 				}
@@ -132,7 +140,7 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 		if err != nil {
 			return err
 		}
-		history, err := s.historyOf(tx.View, &r)
+		history, err := s.historyOf(tx.View, &r, queued != 0)
 		if err != nil {
 			return err
 		}
@@ -144,7 +152,7 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 			claim = Claim{guard.Skip, own[0]}
 			return nil
 		case len(own) > 0:
-			history.UnderRef, history.OnKey = nil, 0
+			history.UnderRef, history.Crowd = nil, guard.Crowd{}
 		case queued != 0 && r.Ref == "":
 			history.RefIsVoid = true
 		}
@@ -181,12 +189,13 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 	return claim, err
 }
 
-// recordAnswer stores what came of sending a claimed request.
+// recordAnswer stores what came of sending a claimed request. It waits for a ledger that is locked, however long
+// that takes, since nothing else has the answer.
 func (s *Sender) recordAnswer(
 	r reconciler.Request, answer reconciler.Answer,
 ) (standing *reconciler.Standing, err error) {
 	r.Answer = answer
-	err = s.Ledger.Update(context.Background(), func(tx *ledger.Tx) (err error) {
+	record := func(tx *ledger.Tx) (err error) {
 		if err := tx.AddAnswer(r); err != nil {
 			return err
 		}
@@ -195,6 +204,13 @@ func (s *Sender) recordAnswer(
 		}
 		standing, err = tx.Standing(r.ID)
 		return err
-	})
+	}
+	err = s.Ledger.Update(context.Background(), record)
+	if db.IsLocked(err) && s.Warn != nil {
+		s.Warn(msg("submit.answer_waits", "ref", r.Name()))
+	}
+	for db.IsLocked(err) {
+		err = s.Ledger.Update(context.Background(), record)
+	}
 	return standing, err
 }

@@ -27,7 +27,7 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 		if _, err := s.maySend(v); err != nil {
 			return err
 		}
-		p, err = s.preview(entries, func(r *reconciler.Request) (guard.History, error) { return s.historyOf(v, r) })
+		p, err = s.preview(entries, func(r *reconciler.Request) (guard.History, error) { return s.historyOf(v, r, false) })
 		return err
 	})
 	return p, err
@@ -36,7 +36,8 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 func (s *Sender) preview(
 	entries []Entry, historyOf func(*reconciler.Request) (guard.History, error),
 ) (p Preview, err error) {
-	refs, onLine, codes := map[string]bool{}, map[string]int{}, map[string]guard.Place{}
+	refs, codes := map[string]bool{}, map[string]guard.Place{}
+	onLine, onNumber := map[string]int{}, map[string]int{}
 	for _, e := range entries {
 		r := s.request(e)
 		history, err := historyOf(&r)
@@ -45,6 +46,9 @@ func (s *Sender) preview(
 		}
 		if r.Line() != "" {
 			history.OnKey += onLine[r.Line()]
+		}
+		if r.Account != "" {
+			history.OnNumber += onNumber[r.Account]
 		}
 		history.ReplacedInBatch, history.CodeInBatch = refs[r.Replaces], codes[r.DeliveryCode]
 		claim, err := judge(&r, history, s.Options)
@@ -58,6 +62,7 @@ func (s *Sender) preview(
 			p.Withheld.Add(e.Place, msg("submit.would_skip", "ref", e.Ref, "state", claim.State.Name()))
 		default:
 			onLine[r.Line()]++
+			onNumber[r.Account]++
 			codes[r.DeliveryCode] = e.Place.Text
 		}
 		p.Entries, refs[e.Ref] = append(p.Entries, e), true

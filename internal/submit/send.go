@@ -12,9 +12,6 @@ import (
 	"reconciler/internal/match"
 )
 
-// maxFailuresInARow stops a batch early, since each failure may leave an order of unknown outcome.
-const maxFailuresInARow = 3
-
 var (
 	msg = reconciler.Message
 
@@ -39,6 +36,8 @@ type Sender struct {
 	KeepGoing bool            // Pass over an order that is refused, rather than stop.
 	// Done is told of each entry that has been dealt with.
 	Done func(Outcome)
+	// Warn, if set, is told when an answer has to wait for the ledger.
+	Warn func(reconciler.Text)
 }
 
 func (s *Sender) request(e Entry) reconciler.Request {
@@ -81,11 +80,7 @@ func (s *Sender) Send(ctx context.Context, entries []Entry) (tally *Tally, err e
 }
 
 func (s *Sender) sendEach(ctx context.Context, tally *Tally, ids []int64) error {
-	failures := 0
 	for i, e := range tally.entries {
-		if failures == maxFailuresInARow {
-			return reconciler.NewError("submit.api_failing", "count", failures)
-		}
 		if ctx.Err() != nil {
 			return errInterrupted
 		}
@@ -94,17 +89,15 @@ func (s *Sender) sendEach(ctx context.Context, tally *Tally, ids []int64) error 
 			tally.tried++
 			s.record(tally, Outcome{Claim: claim})
 		}
+		_, paused := errors.AsType[*freebit.PausedError](err)
 		switch _, refused := errors.AsType[*guard.Refusal](err); {
+		case paused:
+			return err
 		case refused && s.KeepGoing:
 			tally.tried++
 			tally.Refused.Add(e.Place, reconciler.TextOf(err))
 		case err != nil:
 			return atPlace(e, err)
-		case claim.Action != guard.Send:
-		case claim.Answer.Verdict == reconciler.Unknown, claim.Answer.Verdict == reconciler.Unsent:
-			failures++
-		default:
-			failures = 0
 		}
 	}
 	return nil
@@ -118,24 +111,28 @@ func (s *Sender) record(tally *Tally, o Outcome) {
 // SendOne sends an order unless its ref has been dealt with. queued is its id if the batch has recorded it, or 0.
 // With a claim that has a request, an error means that the login has failed, or that the answer could not be recorded.
 func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Claim, err error) {
-	// The login comes before the claim, so that a crash during it leaves no order in doubt.
+	isToBeSent, err := s.mayBeSent(ctx, e, queued)
+	if err != nil {
+		return Claim{}, err
+	}
 	var loginErr error
-	if !s.Client.LoggedIn() {
-		preview, err := s.Preview(ctx, []Entry{e})
-		if err != nil {
+	report := func(reconciler.Verdict) {}
+	if isToBeSent {
+		if report, err = s.Client.Admit(); err != nil {
 			return Claim{}, err
 		}
-		if queued != 0 || preview.Withheld.Count+preview.Refusals.Count == 0 {
-			loginErr = s.Client.EnsureLogin(ctx)
-		}
-		if ctx.Err() != nil {
+		// The login comes before the claim, so that a crash during it leaves no order in doubt.
+		if loginErr = s.Client.EnsureLogin(ctx); ctx.Err() != nil {
+			report("")
 			return Claim{}, errInterrupted
 		}
 	}
 	if claim, err = s.claim(s.request(e), queued); err != nil {
+		report("")
 		return Claim{}, err
 	}
 	if claim.Action != guard.Send {
+		report("")
 		return claim, nil
 	}
 	answer := reconciler.Answer{Verdict: reconciler.Unsent}.Because(msg("reason.login_failed"))
@@ -143,9 +140,19 @@ func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Clai
 		// Ctrl-C waits for the answer: cutting the call short would leave its outcome unknown.
 		answer, loginErr = s.Client.Send(context.WithoutCancel(ctx), e.ToSend())
 	}
+	report(answer.Verdict)
 	standing, err := s.recordAnswer(*claim.Request, answer)
 	if err != nil {
 		return claim, UnrecordedError{reconciler.NewError("submit.answer_unrecorded", "verdict", answer.Verdict, "error", err)}
 	}
 	return Claim{Standing: *standing}, loginErr
+}
+
+// mayBeSent is false for an order that the guard would not send. That needs neither a login nor a working API.
+func (s *Sender) mayBeSent(ctx context.Context, e Entry, queued int64) (bool, error) {
+	if s.Client.Ready() {
+		return true, nil
+	}
+	preview, err := s.Preview(ctx, []Entry{e})
+	return queued != 0 || preview.Withheld.Count+preview.Refusals.Count == 0, err
 }

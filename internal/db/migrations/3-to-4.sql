@@ -37,6 +37,7 @@ ALTER TABLE requests ADD COLUMN conflict_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE requests ADD COLUMN sent_by TEXT NOT NULL DEFAULT '';
 ALTER TABLE requests ADD COLUMN erased INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE requests ADD COLUMN active_at INTEGER;
+ALTER TABLE event_feed ADD COLUMN gone_receiver TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD COLUMN seen_again INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE files ADD COLUMN erased INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE announcements ADD COLUMN basis TEXT NOT NULL DEFAULT '';
@@ -169,6 +170,7 @@ INSERT INTO events (request_id, id, at, state_hash) SELECT request_id, id, at, g
 DROP TABLE old_events;
 
 CREATE INDEX requests_to_erase ON requests (coalesce(active_at, submitted_at)) WHERE NOT erased;
+CREATE INDEX requests_by_delivery_code ON requests (delivery_code) WHERE delivery_code <> '';
 CREATE INDEX files_by_base ON files (base_id) WHERE base_id IS NOT NULL;
 CREATE INDEX actions_by_form ON actions (form) WHERE form <> '';
 CREATE INDEX actions_by_undone ON actions (undoes) WHERE undoes IS NOT NULL;
