@@ -8,13 +8,14 @@ import (
 	"os"
 	"path/filepath"
 
+	"reconciler/internal/spool"
 	"reconciler/internal/wholefile"
 )
 
 // withOutput runs work on standard output or, given a path, on a file that appears whole or not at all.
 func (a *app) withOutput(path string, work func(out io.Writer, toFile bool) error) error {
 	if path == "" || path == "-" {
-		return buffered(a.stdout, false, work)
+		return spooled(a.stdout, work)
 	}
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		path = resolved
@@ -30,7 +31,7 @@ func (a *app) withOutput(path string, work func(out io.Writer, toFile bool) erro
 		if err != nil {
 			return wrongUsef("cannot write the report: %w. Give --output a file", err)
 		}
-		return errors.Join(buffered(file, false, work), file.Close())
+		return errors.Join(spooled(file, work), file.Close())
 	}
 
 	// A report holds phone numbers, so a new one is private. One that is replaced keeps its mode.
@@ -46,6 +47,20 @@ func (a *app) withOutput(path string, work func(out io.Writer, toFile bool) erro
 	}
 	a.note(msg("common.wrote", "path", path))
 	return nil
+}
+
+// spooled lets work end before the first byte goes to a reader that may be slow, such as a pager.
+// Otherwise work would keep its snapshot open, and SQLite could not shrink the WAL for as long.
+func spooled(out io.Writer, work func(io.Writer, bool) error) error {
+	if file, ok := out.(*os.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			return buffered(out, false, work)
+		}
+	}
+	return spool.Through(func(to io.Writer) error { return buffered(to, false, work) }, func(from io.ReadSeeker) error {
+		_, err := io.Copy(out, from)
+		return err
+	})
 }
 
 func buffered(out io.Writer, toFile bool, work func(io.Writer, bool) error) error {

@@ -124,8 +124,8 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	}
 
 	open := 0
-	err = a.withView(ctx, policy, func(v *current.View) error {
-		return a.withOutput(options.output, func(out io.Writer, toFile bool) (err error) {
+	err = a.withOutput(options.output, func(out io.Writer, toFile bool) error {
+		return a.withView(ctx, policy, func(v *current.View) (err error) {
 			printer := a.printer(format)
 			printer.Out, printer.ForExcel = out, toFile
 			open, err = q.Print(v, printer)

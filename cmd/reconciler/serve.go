@@ -48,13 +48,14 @@ func (a *app) serve(ctx context.Context, listen string) error {
 	settings, open := web.Settings(a.settings.Web), a.withLedger
 	settings.Listen = cmp.Or(spelling.Clean(listen), settings.Listen)
 	orders := &api.API{
-		Ledger: &ledger.Shared{Open: a.openLedger}, Tokens: api.Tokens(settings.TokensFile), Policy: a.policy,
+		Ledger: &ledger.Shared{Open: a.openLedger}, Tokens: api.Tokens{Path: settings.TokensFile}, Policy: a.policy,
 		Printer: a.printer(report.JSON), Log: a.log(), Keys: a.settings.Layouts.Keys(), TagOrders: a.settings.API.TagOrders,
 	}
 	if settings.TokensFile != "" {
 		open = a.withLedgerForRequests // The first order may come by the API.
 		if freebitAPI, err := a.settings.RequireAPI(); err == nil {
 			orders.Freebit = freebit.NewClient(freebitAPI)
+			orders.Freebit.OnOutage = a.tellOfOutage
 		} else if a.settings.API.URL != "" {
 			a.warn(reconciler.TextOf(err))
 		}
@@ -81,6 +82,15 @@ func (a *app) serve(ctx context.Context, listen string) error {
 func networkMayBeDown(err error) bool {
 	lookup, failed := errors.AsType[*net.DNSError](err)
 	return failed && !lookup.IsNotFound || errors.Is(err, syscall.EADDRNOTAVAIL)
+}
+
+func (a *app) tellOfOutage(began bool) {
+	news := msg("route.outage_ended")
+	if began {
+		news = msg("route.outage_began", "count", freebit.FailuresInARow)
+	}
+	a.log().Warn(news.EN)
+	go a.alertFromServer(news)
 }
 
 // alertFromServer tells the chat of trouble that no run may see for hours.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -39,37 +40,39 @@ func (a *app) show(ctx context.Context, texts []string, formatFlag string) error
 	if err := cmp.Or(err, a.loadSettings()); err != nil {
 		return err
 	}
-	return a.withView(ctx, a.policy(), func(v *current.View) error {
-		results, err := operator.SearchAll(v, texts, false)
-		if err != nil {
-			return err
-		}
-		if len(results.Found) == 0 {
-			return fmt.Errorf("the ledger has no ref, number or finding %q. If another system sent it, run: reconciler import",
-				strings.Join(texts, " "))
-		}
-		if len(results.Missing) > 0 {
-			a.warn(msg("search.not_found", "terms", strings.Join(results.Missing, ", ")))
-		}
-		return a.printFound(v, results, format)
+	return a.withOutput("", func(out io.Writer, _ bool) error {
+		printer := a.printer(format)
+		printer.Out = out
+		return a.withView(ctx, a.policy(), func(v *current.View) error { return a.printFound(v, texts, printer) })
 	})
 }
 
-func (a *app) printFound(v *current.View, results operator.Results, format report.Format) error {
-	if len(results.Found) > 1 && format == report.Table {
+func (a *app) printFound(v *current.View, texts []string, printer report.Printer) error {
+	results, err := operator.SearchAll(v, texts, false)
+	if err != nil {
+		return err
+	}
+	if len(results.Found) == 0 {
+		return fmt.Errorf("the ledger has no ref, number or finding %q. If another system sent it, run: reconciler import",
+			strings.Join(texts, " "))
+	}
+	if len(results.Missing) > 0 {
+		a.warn(msg("search.not_found", "terms", strings.Join(results.Missing, ", ")))
+	}
+	if len(results.Found) > 1 && printer.Format == report.Table {
 		orders, unordered, err := results.Orders(v)
 		if err != nil {
 			return err
 		}
-		return a.printer(format).OrdersAndRows(orders, unordered)
+		return printer.OrdersAndRows(orders, unordered)
 	}
 	found := results.Together()
-	if how := found.How(); how.EN != "" && format == report.Table {
+	if how := found.How(); how.EN != "" && printer.Format == report.Table {
 		a.say(how)
 	}
 	timelines, err := found.Timelines(v)
 	if err != nil {
 		return err
 	}
-	return a.printer(format).Timelines(timelines)
+	return printer.Timelines(timelines)
 }

@@ -35,9 +35,9 @@ func (a *app) token(name string, scopes []string, revoke bool) error {
 	if err := a.loadSettings(); err != nil {
 		return err
 	}
-	tokens := api.Tokens(a.settings.Web.TokensFile)
+	tokens := api.Tokens{Path: a.settings.Web.TokensFile, Ledger: a.settings.DB}
 	switch {
-	case tokens == "":
+	case tokens.Path == "":
 		return wrongUse(reconciler.NewError("token.no_file"))
 	case revoke:
 		return wrongUse(tokens.Revoke(name))

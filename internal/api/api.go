@@ -84,11 +84,11 @@ func (a *API) Handler() http.Handler {
 		mux.Handle(r.method+" "+Prefix+r.path, a.serve(r))
 		mux.Handle(Prefix+r.path, a.serve(route{path: r.path, handle: func(c *call) error {
 			c.w.Header().Set("Allow", r.method)
-			return refuse(http.StatusMethodNotAllowed, msg("route.wrong_method", "method", r.method))
+			return wrongMethod.because(msg("route.wrong_method", "method", r.method))
 		}}))
 	}
 	mux.Handle("/", a.serve(route{handle: func(*call) error {
-		return refuse(http.StatusNotFound, msg("route.unknown"))
+		return noSuchRoute.because(msg("route.unknown"))
 	}}))
 	return mux
 }
@@ -124,7 +124,7 @@ func (a *API) serve(route route) http.Handler {
 			return
 		default:
 			log.Error("failed", "error", err)
-			p = refuse(http.StatusServiceUnavailable, msg("route.failed"))
+			p = serverTrouble.because(msg("route.failed"))
 		}
 		p.send(w, a.Printer.Lang)
 	})
@@ -140,10 +140,10 @@ func (c *call) admit(scope Scope) (err error) {
 		return err
 	case who == nil:
 		c.w.Header().Set("WWW-Authenticate", "Bearer")
-		return refuse(http.StatusUnauthorized, msg("route.no_token"))
+		return noToken.because(msg("route.no_token"))
 	}
 	if c.caller = who.name; scope != "" && !slices.Contains(who.scopes, string(scope)) {
-		return refuse(http.StatusForbidden, msg("route.wrong_scope", "scope", scope))
+		return wrongScope.because(msg("route.wrong_scope", "scope", scope))
 	}
 	return nil
 }

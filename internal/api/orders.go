@@ -5,136 +5,125 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"math"
 	"net/http"
 	"net/url"
-	"slices"
 	"strconv"
+	"time"
 
 	"reconciler"
+	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
-	"reconciler/internal/importer"
 	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
 	"reconciler/internal/report"
 	"reconciler/internal/submit"
 )
 
-// body reads one JSON value that starts with a bracket, and returns it on one line.
-// The decoder's own error is not passed on, since it quotes the input.
-func (c *call) body(limit int64, bracket byte, wanted reconciler.Text) ([]byte, error) {
-	raw, err := io.ReadAll(http.MaxBytesReader(c.w, c.Body, limit))
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return nil, refuse(http.StatusRequestEntityTooLarge, msg("route.too_large", "size", limit>>20))
+// unreadable does not pass the decoder's own error on, since that quotes the input.
+func unreadable(err error, wanted reconciler.Text) *problem {
+	if limit, over := errors.AsType[*http.MaxBytesError](err); over {
+		return tooLarge.because(msg("route.too_large", "size", limit.Limit>>20))
 	}
-	var compact bytes.Buffer
-	if err != nil || json.Compact(&compact, bytes.TrimPrefix(raw, []byte("\ufeff"))) != nil ||
-		compact.Bytes()[0] != bracket {
-		return nil, refuse(http.StatusBadRequest, wanted)
-	}
-	return compact.Bytes(), nil
+	return malformed.because(wanted)
 }
 
-func (c *call) readOrder() (entry submit.Entry, err error) {
-	object, err := c.body(maxBody, '{', msg("route.not_an_object"))
-	if err != nil {
-		return entry, err
+func (c *call) readOrder() (entry submit.Entry, warnings []string, err error) {
+	raw, err := io.ReadAll(http.MaxBytesReader(c.w, c.Body, maxBody))
+	var object bytes.Buffer
+	if err != nil || json.Compact(&object, bytes.TrimPrefix(raw, []byte("\ufeff"))) != nil || object.Bytes()[0] != '{' {
+		return entry, nil, unreadable(err, msg("route.not_an_object"))
 	}
-	invalid := refuse(http.StatusUnprocessableEntity, msg("route.invalid"))
-	options := submit.Options{Now: c.Policy().Now, TagOrders: c.TagOrders}
-	entry, err = submit.ReadOrder(object, options, func(place orderfile.Place, text reconciler.Text) {
+	invalid := invalidOrder.because(msg("route.invalid"))
+	refuse := func(place orderfile.Place, text reconciler.Text) {
 		invalid.Errors = append(invalid.Errors, fieldError{place.Field, text.In(c.Printer.Lang)})
-	}, nil)
+	}
+	warn := func(_ orderfile.Place, text reconciler.Text) { warnings = append(warnings, text.In(c.Printer.Lang)) }
+	entry, err = submit.ReadOrder(object.Bytes(), submit.Options{Now: c.Policy().Now, TagOrders: c.TagOrders}, refuse, warn)
 	if err == nil && len(invalid.Errors) > 0 {
 		err = invalid
 	}
-	return entry, err
+	return entry, warnings, err
+}
+
+// placedOrder is an order, with what its sender should look at.
+type placedOrder struct {
+	report.OrderJSON
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 func (c *call) placeOrder() error {
-	entry, err := c.readOrder()
+	entry, warnings, err := c.readOrder()
 	if err != nil {
 		return err
 	}
 	if c.Freebit == nil {
-		return refuse(http.StatusServiceUnavailable, msg("route.no_freebit"))
+		return notSetUp.because(msg("route.no_freebit"))
 	}
 	select {
 	case c.inFlight <- struct{}{}:
 		defer func() { <-c.inFlight }()
 	default:
 		c.w.Header().Set("Retry-After", "1")
-		return refuse(http.StatusTooManyRequests, msg("route.busy"))
+		return busy.because(msg("route.busy"))
 	}
+	claim, err := c.send(entry)
+	if err := c.notPlaced(claim, entry.Ref, err); err != nil {
+		return err
+	}
+	if claim.Action == guard.Hold { // Its values may have been corrected, and those that are personal cannot be compared.
+		warnings = append(warnings, msg("route.was_rejected").In(c.Printer.Lang))
+	}
+	order := placedOrder{report.OrderAsJSON(&claim.Standing), warnings}
+	if claim.Action != guard.Send {
+		return reply(c, http.StatusOK, order)
+	}
+	c.w.Header().Set("Location", Prefix+"/orders/"+url.PathEscape(claim.Ref))
+	return reply(c, http.StatusCreated, order)
+}
+
+func (c *call) send(entry submit.Entry) (claim submit.Claim, err error) {
+	// An order may wait for Freebit and then for the ledger, and its caller must still get the answer.
+	deadlines := http.NewResponseController(c.w)
+	_ = deadlines.SetWriteDeadline(time.Time{}) // A connection without deadlines has none to lift.
+	defer func() { _ = deadlines.SetWriteDeadline(time.Now().Add(time.Minute)) }()
+
 	sender := submit.Sender{Client: c.Freebit, Policy: c.Policy, Keys: c.Keys, By: c.caller}
+	sender.Warn = func(text reconciler.Text) { c.Log.Warn(text.EN) }
 	sender.Options.RetryRejected, _ = strconv.ParseBool(c.URL.Query().Get("retryRejected")) // Nonsense retries nothing.
-	var claim submit.Claim
 	err = c.Ledger.Use(c.Context(), func(l *ledger.Ledger) (err error) {
 		sender.Ledger = l
 		claim, err = sender.SendAlone(c.Context(), entry)
 		return err
 	})
-	_, closed := errors.AsType[*guard.Closed](err)
-	_, unrecorded := errors.AsType[submit.UnrecordedError](err)
-	switch refusal, refused := errors.AsType[*guard.Refusal](err); {
-	case closed:
+	return claim, err
+}
+
+// notPlaced says why a call has no order to answer with. It is nil if the order is on record.
+func (c *call) notPlaced(claim submit.Claim, ref string, err error) error {
+	if paused, ok := errors.AsType[*freebit.PausedError](err); ok {
+		c.w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(paused.RetryAfter.Seconds()))))
+		return freebitDown.because(msg("route.freebit_down"))
+	}
+	if refusal, ok := errors.AsType[*guard.Refusal](err); ok {
+		return refusedByGuard(refusal)
+	}
+	closed, isClosed := errors.AsType[*guard.Closed](err)
+	_, isUnrecorded := errors.AsType[submit.UnrecordedError](err)
+	switch {
+	case isClosed:
 		c.Log.Error("an order was refused", "error", err)
-		return refuse(http.StatusServiceUnavailable, msg("route.closed"))
-	case unrecorded:
-		c.Log.Error("an order was sent, and its answer was not recorded", "ref", entry.Ref, "error", err)
-		return refuse(http.StatusInternalServerError, msg("route.unrecorded"))
-	case refused:
-		return refuse(http.StatusConflict, reconciler.TextOf(refusal))
+		if closed.Held {
+			return ledgerHeld.because(msg("route.closed"))
+		}
+		return notSetUp.because(msg("route.closed"))
+	case isUnrecorded:
+		c.Log.Error("an order was sent, and its answer was not recorded", "ref", ref, "error", err)
+		return unrecorded.because(msg("route.unrecorded"))
 	case claim.Request == nil || claim.Sending:
 		return err
 	case err != nil: // The order is on record all the same, and its state says what became of it.
 		c.Log.Error("an order was not sent cleanly", "error", err)
 	}
-	if claim.Action != guard.Send {
-		return reply(c, http.StatusOK, report.OrderAsJSON(&claim.Standing))
-	}
-	c.w.Header().Set("Location", Prefix+"/orders/"+url.PathEscape(claim.Ref))
-	return reply(c, http.StatusCreated, report.OrderAsJSON(&claim.Standing))
-}
-
-type imported struct {
-	Added   int          `json:"added"`
-	Known   int          `json:"known"`
-	Refused []refusedRow `json:"refused"`
-}
-
-type refusedRow struct {
-	Index  int    `json:"index"` // From 0.
-	Detail string `json:"detail"`
-}
-
-func (c *call) importRows() error {
-	notRows := msg("route.not_an_array")
-	array, err := c.body(maxImportBody, '[', notRows)
-	if err != nil {
-		return err
-	}
-	var rows []json.RawMessage
-	if json.Unmarshal(array, &rows) != nil ||
-		slices.ContainsFunc(rows, func(row json.RawMessage) bool { return row[0] != '{' }) {
-		return refuse(http.StatusBadRequest, notRows)
-	}
-	var lines []byte // As JSON Lines, a bad row costs only itself.
-	for _, row := range rows {
-		lines = append(append(lines, row...), '\n')
-	}
-	done := imported{Refused: []refusedRow{}}
-	im := &importer.Importer{Now: c.Policy().Now, Progress: func(int) {}}
-	im.Refused.Watch = func(place orderfile.Place, text reconciler.Text) {
-		done.Refused = append(done.Refused, refusedRow{max(place.Line, place.Item, 1) - 1, text.In(c.Printer.Lang)})
-	}
-	err = c.Ledger.Use(c.Context(), func(l *ledger.Ledger) error {
-		im.Ledger = l
-		return im.Import(c.Context(), "api-"+c.caller, bytes.NewReader(lines))
-	})
-	if err != nil {
-		return err
-	}
-	done.Added, done.Known = im.Added, im.Present
-	slices.SortFunc(done.Refused, func(a, b refusedRow) int { return a.Index - b.Index })
-	return reply(c, http.StatusOK, done)
+	return nil
 }

@@ -32,7 +32,7 @@ func (c *call) order() error {
 		}
 		found, err := v.Stored.Standings(id)
 		if len(found) == 0 {
-			return cmp.Or[error](err, refuse(http.StatusNotFound, msg("route.no_order")))
+			return cmp.Or[error](err, noSuchOrder.because(msg("route.no_order")))
 		}
 		order, c.opened = report.OrderAsJSON(&found[0]), id
 		return nil
@@ -53,11 +53,11 @@ func (c *call) events() error {
 	after, badAfter := strconv.ParseUint(page.Next, 10, 63)
 	limit, badLimit := strconv.Atoi(cmp.Or(c.URL.Query().Get("limit"), "100"))
 	if badAfter != nil || badLimit != nil || limit < 1 {
-		return refuse(http.StatusBadRequest, msg("route.bad_page"))
+		return malformed.because(msg("route.bad_page"))
 	}
 	err := c.view(func(v *current.View) error {
 		if identity, err := v.Stored.Identity(); err != nil || identity.Held { // It may be behind what the shop knows.
-			return cmp.Or[error](err, refuse(http.StatusServiceUnavailable, msg("route.held")))
+			return cmp.Or[error](err, ledgerHeld.because(msg("route.held")))
 		}
 		events, err := v.Stored.Events(int64(after), min(limit, maxEvents))
 		for _, e := range events {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"unicode"
@@ -31,9 +32,24 @@ const (
 // Scopes lists them all.
 func Scopes() []Scope { return []Scope{Read, Submit, Import} }
 
-// Tokens is the path of a file with a line for each token: name:scope,scope:hash.
+// Tokens is a file with a line for each token: name:scope,scope:hash.
 // A token is random and long, so a plain SHA-256 keeps it secret.
-type Tokens string
+type Tokens struct {
+	Path   string
+	Ledger string // Its owner is the service, which must be able to read the file.
+}
+
+// Check makes sure that the server could read the file, if there is one.
+func (t Tokens) Check() error {
+	_, err := t.lines()
+	if err == nil && (!wholefile.OwnerCanRead(t.Ledger, t.Path) || !wholefile.OwnerCanRead(filepath.Dir(t.Ledger), t.Path)) {
+		err = fs.ErrPermission
+	}
+	if err != nil {
+		return reconciler.NewError("token.unreadable", "path", t.Path, "error", err)
+	}
+	return nil
+}
 
 type caller struct {
 	name   string
@@ -50,7 +66,7 @@ func isTokenName(name string) bool {
 func hashOf(token string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(token))) }
 
 func (t Tokens) lines() ([]string, error) {
-	raw, err := os.ReadFile(string(t))
+	raw, err := os.ReadFile(t.Path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -88,7 +104,7 @@ func (t Tokens) Add(name string, scopes []string) (token string, err error) {
 func (t Tokens) Revoke(name string) error {
 	return t.rewrite(name, func(others []string, existed bool) ([]string, error) {
 		if !existed {
-			return nil, reconciler.NewError("token.unknown", "name", name, "path", string(t))
+			return nil, reconciler.NewError("token.unknown", "name", name, "path", t.Path)
 		}
 		return others, nil
 	})
@@ -96,7 +112,8 @@ func (t Tokens) Revoke(name string) error {
 
 // rewrite replaces the file whole and under a lock, so that no revoked token comes back by a race.
 func (t Tokens) rewrite(name string, change func(others []string, existed bool) ([]string, error)) error {
-	lock := flock.New(string(t) + ".lock")
+	// The lock holds nothing, and both root and the service may come to take it.
+	lock := flock.New(t.Path+".lock", flock.SetPermissions(0o644))
 	if err := lock.Lock(); err != nil {
 		return reconciler.NewError("token.cannot_write", "error", err)
 	}
@@ -109,5 +126,11 @@ func (t Tokens) rewrite(name string, change func(others []string, existed bool) 
 	if lines, err = change(others, len(others) < len(lines)); err != nil {
 		return err
 	}
-	return wholefile.Write(string(t), strings.Join(append(lines, ""), "\n"), 0o600)
+	partial, err := wholefile.Start(t.Path)
+	if err != nil {
+		return reconciler.NewError("token.cannot_write", "error", err)
+	}
+	_, err = partial.WriteString(strings.Join(append(lines, ""), "\n"))
+	shareErr := wholefile.Share(partial, t.Path, filepath.Dir(t.Path), t.Ledger, filepath.Dir(t.Ledger))
+	return wholefile.Finish(partial, t.Path, errors.Join(err, shareErr, partial.Sync()))
 }
