@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"time"
 
 	"reconciler"
@@ -56,22 +57,27 @@ func (a *app) daemon(ctx context.Context) error {
 	log := a.log()
 	a.quiet = true // A log is no place for a progress bar.
 	schedule.Serve(ctx, a.settings.Schedule, schedule.Missed(a.settings.Schedule, lastSuccess, a.now()), log,
-		func(ctx context.Context) error {
-			job, err := a.scheduledJob()
-			if err != nil {
-				return a.cannotStart(ctx, err)
-			}
-			job.Note = func(text reconciler.Text) { log.Info(text.In(a.lang)) }
-			job.Warn = func(text reconciler.Text) { log.Warn(text.In(a.lang)) }
-			printNews := job.Print
-			job.Print = func(loaded report.Loaded) error {
-				log.Info("files loaded", "new_files", len(loaded.Added), "new_findings", loaded.News.Counts.Total(),
-					"open_findings",
-					incident.Counts(loaded.News.Open).Total())
-				return printNews(loaded)
-			}
-			_, err = job.Run(ctx)
-			return err
+		func(ctx context.Context, release func()) error {
+			note := func(text reconciler.Text) { log.Info(text.In(a.lang)) }
+			return afterOtherJobs(ctx, note, func() error { return a.daemonRun(ctx, log, release) })
 		})
 	return nil
+}
+
+func (a *app) daemonRun(ctx context.Context, log *slog.Logger, release func()) error {
+	job, err := a.scheduledJob()
+	if err != nil {
+		return a.cannotStart(ctx, err)
+	}
+	job.Released = release
+	job.Note = func(text reconciler.Text) { log.Info(text.In(a.lang)) }
+	job.Warn = func(text reconciler.Text) { log.Warn(text.In(a.lang)) }
+	printNews := job.Print
+	job.Print = func(loaded report.Loaded) error {
+		log.Info("files loaded", "new_files", len(loaded.Added), "new_findings", loaded.News.Counts.Total(),
+			"open_findings", incident.Counts(loaded.News.Open).Total())
+		return printNews(loaded)
+	}
+	_, err = job.Run(ctx)
+	return err
 }

@@ -69,8 +69,8 @@ func (a *app) listEvents(ctx context.Context, after int64, options eventsOptions
 		return err
 	}
 	limit := int(min(cmp.Or(options.limit, math.MaxInt), math.MaxInt))
-	return a.withLedger(ctx, func(l *ledger.Ledger) error {
-		return a.withOutput(options.output, func(out io.Writer, toFile bool) error {
+	return a.withOutput(options.output, func(out io.Writer, toFile bool) error {
+		return a.withLedger(ctx, func(l *ledger.Ledger) error {
 			printer := a.printer(format)
 			printer.Out, printer.ForExcel = out, toFile
 			list := printer.EventList()
@@ -91,6 +91,9 @@ func (a *app) pushEvents(ctx context.Context, after *int64) error {
 	}
 	if err := events.Check(); err != nil {
 		return wrongUse(err)
+	}
+	if warning := events.Warning(); warning.EN != "" {
+		a.warn(warning)
 	}
 	return a.withLedger(ctx, func(l *ledger.Ledger) error {
 		if err := push.Begin(ctx, l); err != nil {

@@ -3,11 +3,16 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
+	"time"
+
+	"reconciler"
 
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/alert"
 	"reconciler/internal/config"
+	"reconciler/internal/db"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/nightly"
@@ -16,7 +21,7 @@ import (
 )
 
 func newRunCommand(a *app) *cobra.Command {
-	var exitCode bool
+	var exitCode, wait bool
 	command := &cobra.Command{
 		Use:   "run",
 		Short: "Pull new completion files, match them, and print what is new",
@@ -24,21 +29,45 @@ func newRunCommand(a *app) *cobra.Command {
 rows to requests, print the new findings, and send the alerts. Nothing there is
 written, renamed or deleted.`,
 		Example: `  reconciler run
-  reconciler run --quiet    # for cron: silent unless something is new or wrong`,
+  reconciler run --wait --quiet    # for cron: silent unless something is new or wrong`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if err := a.loadSettings(); err != nil {
 				return a.cannotStart(command.Context(), err)
 			}
-			job, err := a.scheduledJob()
-			if err != nil {
-				return a.cannotStart(command.Context(), err)
+			run := func() error {
+				job, err := a.scheduledJob()
+				if err != nil {
+					return a.cannotStart(command.Context(), err)
+				}
+				return runJob(command.Context(), job, exitCode)
 			}
-			return runJob(command.Context(), job, exitCode)
+			if wait {
+				return afterOtherJobs(command.Context(), a.note, run)
+			}
+			return run()
 		},
 	}
+	command.Flags().BoolVar(&wait, "wait", false, "if another run, backfill or replay is under way, wait for it")
 	addExitCodeFlag(command, &exitCode)
 	return command
+}
+
+// afterOtherJobs starts a run anew until no other job is in its way, so that its clock is that of its real start.
+func afterOtherJobs(ctx context.Context, note func(reconciler.Text), run func() error) error {
+	err := run()
+	if errors.Is(err, db.ErrRunning) {
+		note(msg("run.waiting_for_a_job"))
+	}
+	for errors.Is(err, db.ErrRunning) {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(time.Second):
+			err = run()
+		}
+	}
+	return err
 }
 
 func addExitCodeFlag(command *cobra.Command, exitCode *bool) {

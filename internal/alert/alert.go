@@ -107,7 +107,11 @@ func (s Settings) Ping(ctx context.Context, beat Beat) error {
 	if hasQuery {
 		address += "?" + query
 	}
-	if _, err := (httpcall.Call{Method: http.MethodGet, Address: address}).Do(ctx); err != nil {
+	reply, err := httpcall.Call{Method: http.MethodGet, Address: address}.Do(ctx)
+	if err == nil && strings.HasPrefix(reply.Body, "OK (not found)") { // Healthchecks says that with a 200.
+		err = reconciler.NewError("alert.no_such_check")
+	}
+	if err != nil {
 		return reconciler.NewError("alert.heartbeat_failed", "error", err)
 	}
 	return nil

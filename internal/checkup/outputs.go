@@ -6,6 +6,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/alert"
+	"reconciler/internal/api"
 	"reconciler/internal/db"
 	"reconciler/internal/ledger"
 	"reconciler/internal/push"
@@ -27,7 +28,8 @@ func (c Checkup) tryOutputs(try func(reconciler.Text, attempt)) {
 	if c.Settings.Events.URL != "" {
 		try(partEvents, c.events)
 	}
-	if err := web.Settings(c.Settings.Web).Check(); err != nil {
+	tokens := api.Tokens{Path: c.Settings.Web.TokensFile, Ledger: c.Settings.DB}
+	if err := errors.Join(web.Settings(c.Settings.Web).Check(), tokens.Check()); err != nil {
 		try(partConsole, func(context.Context) (Status, reconciler.Text) { return Unusable, reconciler.TextOf(err) })
 	}
 }
@@ -40,15 +42,25 @@ func (c Checkup) heartbeat(ctx context.Context) (Status, reconciler.Text) {
 }
 
 func (c Checkup) events(ctx context.Context) (Status, reconciler.Text) {
-	if err := push.Settings(c.Settings.Events).Check(); err != nil {
+	events := push.Settings(c.Settings.Events)
+	if err := events.Check(); err != nil {
 		return Unusable, reconciler.TextOf(err)
 	}
 	var behind reconciler.Backlog
+	var stopped bool
 	c.readLedger(ctx, func(v *db.View) (err error) {
+		if stopped, err = events.IsStopped(v); err != nil {
+			return err
+		}
 		behind, err = v.Unpushed()
 		return err
 	})
-	if behind.Events == 0 {
+	switch warning := events.Warning(); {
+	case stopped:
+		return Failed, reconciler.TextOf(push.ErrStopped)
+	case behind.Events == 0 && warning.EN != "":
+		return Hint, warning
+	case behind.Events == 0:
 		return Passed, msg("check.push_up_to_date")
 	}
 	return Hint, msg("check.push_behind", "count", behind.Events, "time", behind.Oldest.Format("2006-01-02 15:04"))

@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	timeout = 10 * time.Second
+	defaultTimeout = 10 * time.Second
 	// A service that asks us to wait is obeyed, up to a point. After that it is the next run's turn.
 	tries       = 4
 	longestWait = time.Minute
@@ -29,7 +29,6 @@ const (
 
 // client follows no redirect, which would turn the POST into a GET that delivers nothing.
 var client = &http.Client{
-	Timeout:       timeout,
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	Transport: &http.Transport{
 		Proxy: http.ProxyFromEnvironment, IdleConnTimeout: 5 * time.Second,
@@ -57,6 +56,9 @@ func (status proxyRefusal) Text() reconciler.Text {
 type Call struct {
 	Method, Address string
 	Body            []byte
+	Timeout         time.Duration // Of each try. By default, 10 seconds.
+	// MayRepeat means that the receiver knows a message which it gets twice. So a time-out is tried again too.
+	MayRepeat bool
 	// Prepare, if set, fills in the headers before each try. Its error ends the call.
 	Prepare func(http.Header) error
 }
@@ -91,7 +93,10 @@ func (c Call) Do(ctx context.Context) (Reply, error) {
 
 // try also says how long to wait before the next, or 0 if another try would not help.
 func (c Call) try(ctx context.Context, pause time.Duration) (_ Reply, wait time.Duration, _ error) {
-	request, err := http.NewRequestWithContext(ctx, c.Method, c.Address, bytes.NewReader(c.Body))
+	timeout := cmp.Or(c.Timeout, defaultTimeout)
+	thisTry, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	request, err := http.NewRequestWithContext(thisTry, c.Method, c.Address, bytes.NewReader(c.Body))
 	if err != nil {
 		return Reply{}, 0, reconciler.NewError("http.bad_address")
 	}
@@ -102,10 +107,10 @@ func (c Call) try(ctx context.Context, pause time.Duration) (_ Reply, wait time.
 	}
 	response, err := client.Do(request)
 	if err != nil {
-		if failure, ok := errors.AsType[*url.Error](err); ctx.Err() != nil || ok && failure.Timeout() {
+		if failure, ok := errors.AsType[*url.Error](err); ctx.Err() != nil || ok && failure.Timeout() && !c.MayRepeat {
 			pause = 0
 		}
-		return Reply{}, pause, cmp.Or(ctx.Err(), withoutAddress(err))
+		return Reply{}, pause, cmp.Or(ctx.Err(), withoutAddress(err, timeout))
 	}
 	said, _ := io.ReadAll(io.LimitReader(response.Body, 4096)) // The status is what counts.
 	_, _ = io.CopyN(io.Discard, response.Body, 1<<20)          // Only an answer that is read frees its connection.
@@ -139,7 +144,7 @@ func askedToWait(response *http.Response) (wait time.Duration, asked bool) {
 	return time.Second, asked
 }
 
-func withoutAddress(err error) error {
+func withoutAddress(err error, timeout time.Duration) error {
 	if refusal, ok := errors.AsType[proxyRefusal](err); ok {
 		return refusal
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 func TestAProxyThatWantsALoginForItsTunnelIsNamed(t *testing.T) {
@@ -40,6 +41,22 @@ func TestOnlyWhatMayPassIsTriedAgain(t *testing.T) {
 		_, err := Call{Method: http.MethodPost, Address: server.URL}.Do(t.Context())
 		if server.Close(); calls.Load() != want || (err == nil) != (want == 2 || first == 200) {
 			t.Errorf("after %d: %d calls, %v", first, calls.Load(), err)
+		}
+	}
+}
+
+func TestATimeOutIsTriedAgainOnlyIfTheCallMayRepeat(t *testing.T) {
+	for mayRepeat, want := range map[bool]int32{true: 2, false: 1} {
+		var calls atomic.Int32
+		server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+			if calls.Add(1) == 1 {
+				<-r.Context().Done()
+			}
+		}))
+		call := Call{Method: http.MethodPost, Address: server.URL, Timeout: 500 * time.Millisecond, MayRepeat: mayRepeat}
+		_, err := call.Do(t.Context())
+		if server.Close(); calls.Load() != want || (err == nil) != mayRepeat {
+			t.Errorf("may repeat %v: %d calls, %v", mayRepeat, calls.Load(), err)
 		}
 	}
 }

@@ -61,3 +61,6 @@ func (tx *Tx) BeginPushing() error { return tx.store.BeginPushing() }
 
 // SetPushedThrough records the last event that the order system has taken.
 func (tx *Tx) SetPushedThrough(id int64) error { return tx.store.SetPushedThrough(id) }
+
+// SetGoneReceiver records a hash of the address that wants no more events. An empty one lets the push go on.
+func (tx *Tx) SetGoneReceiver(hash string) error { return tx.store.SetGoneReceiver(hash) }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"sync"
 	"time"
 
 	"reconciler"
@@ -39,6 +40,8 @@ type Job struct {
 	Printer report.Printer // Words the alert.
 	// Print shows what is new. Findings count as shown only once it has succeeded.
 	Print func(report.Loaded) error
+	// Released, if set, is told when the next job may start. The push may go on for long after that.
+	Released func()
 	// Note is told what the operator should know, though nothing failed.
 	Note func(reconciler.Text)
 	// Warn is told what the operator should act on, though the work was done.
@@ -60,6 +63,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	} else if err != nil {
 		return nil, j.failWithoutLedger(regardless, err)
 	}
+	unlock = sync.OnceFunc(unlock)
 	defer unlock()
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -85,17 +89,16 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 		if o.fail(j.print(ctx, loader.Ledger, result, o)); o.ledgerFailed {
 			return nil, j.failWithoutLedger(regardless, o.failures...)
 		}
-		if j.pushes() {
-			o.step = reconciler.StepPush
-			_, err := j.Events.Push(ctx, loader.Ledger, j.Policy, nil)
-			if !errors.Is(err, push.ErrHeld) {
-				o.fail(err)
-			}
-		}
 		o.step = reconciler.StepErase
 		o.fail(j.retain(ctx, loader.Ledger))
 		o.step = reconciler.StepAlert
 		o.fail(j.alert(regardless, loader.Ledger, o))
+		if j.pushes() && !o.ledgerFailed {
+			if unlock(); j.Released != nil {
+				j.Released()
+			}
+			j.push(ctx, loader.Ledger, o)
+		}
 	}
 	o.step = reconciler.StepRead
 	o.fail(quarantined(result.Added))
@@ -109,8 +112,6 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	j.ping(regardless, alert.Succeeded)
 	return o.open, nil
 }
-
-func (j Job) pushes() bool { return j.Scheduled && j.Events.URL != "" }
 
 type outcome struct {
 	open           reconciler.Counts

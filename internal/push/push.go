@@ -8,7 +8,6 @@ import (
 	"errors"
 	"net/http"
 	"strconv"
-	"strings"
 	"time"
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
@@ -23,8 +22,17 @@ import (
 	"reconciler/internal/report"
 )
 
-// page is how many events are pushed between two notes of the progress, and so how many a kill can repeat.
-const page = 100
+const (
+	// page is how many events are pushed between two notes of the progress, and so how many a kill can repeat.
+	page = 100
+	// tryTimeout is the longest that Standard Webhooks recommends.
+	tryTimeout = 30 * time.Second
+	// runsPatience is how long a run waits for another push, which may be just ending.
+	runsPatience = time.Second
+)
+
+// ErrStopped means that nothing was pushed, since the receiver has said that it wants no more.
+var ErrStopped = reconciler.NewError("push.still_gone")
 
 // ErrHeld means that nothing was pushed, since the ledger is restored and may be behind what the shop knows.
 var ErrHeld = reconciler.NewError("push.held")
@@ -34,18 +42,10 @@ var errOvertaken = errors.New("a later event has taken its place")
 // Settings name the receiver. The address and the secret are never quoted in an error.
 type Settings config.Events
 
-// Check makes sure that events could be signed.
-func (s Settings) Check() error {
-	_, err := s.signer()
-	return err
-}
-
-func (s Settings) signer() (*standardwebhooks.Webhook, error) {
-	signer, err := standardwebhooks.NewWebhook(s.Secret)
-	if err != nil || len(strings.TrimPrefix(s.Secret, "whsec_")) < 16 {
-		return nil, reconciler.NewError("push.no_secret")
-	}
-	return signer, nil
+// IsStopped reports whether this receiver has answered 410.
+func (s Settings) IsStopped(v *db.View) (bool, error) {
+	gone, err := v.GoneReceiver()
+	return gone == reconciler.ShortID(s.URL), err
 }
 
 // Begin must come before a command changes any order: the first push leaves out all that is older.
@@ -54,21 +54,47 @@ func Begin(ctx context.Context, l *ledger.Ledger) error {
 }
 
 // Push posts all that the receiver has yet to take, and stops at the first that it does not.
-// If after is set, it goes on from that event instead.
-func (s Settings) Push(ctx context.Context, l *ledger.Ledger, policy match.Policy, after *int64) (pushed int, err error) {
-	signer, err := s.signer()
-	if err != nil {
-		return 0, err
-	}
+// If after is set, it goes on from that event instead. It also tries a receiver that has answered 410.
+func (s Settings) Push(ctx context.Context, l *ledger.Ledger, policy match.Policy, after *int64) (int, error) {
 	unlock, err := l.LockPush(ctx)
 	if err != nil {
 		return 0, err
 	}
 	defer unlock()
+	if err := l.Update(ctx, func(tx *ledger.Tx) error { return tx.SetGoneReceiver("") }); err != nil {
+		return 0, err
+	}
+	return s.pushAll(ctx, l, policy, after)
+}
+
+// PushForARun leaves the events to a push that is under way, since that goes on until none is left.
+func (s Settings) PushForARun(ctx context.Context, l *ledger.Ledger, policy match.Policy) error {
+	waiting, cancel := context.WithTimeout(ctx, runsPatience)
+	defer cancel()
+	unlock, err := l.LockPush(waiting)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer unlock()
+	var stopped bool
+	if err := l.View(ctx, func(v *db.View) (err error) { stopped, err = s.IsStopped(v); return err }); err != nil || stopped {
+		return cmp.Or(err, ErrStopped)
+	}
+	_, err = s.pushAll(ctx, l, policy, nil)
+	return err
+}
+
+func (s Settings) pushAll(ctx context.Context, l *ledger.Ledger, policy match.Policy, after *int64) (int, error) {
+	signers, err := s.signers()
+	if err != nil {
+		return 0, err
+	}
 	if identity, err := l.Identity(ctx); err != nil || identity.Held {
 		return 0, cmp.Or(err, ErrHeld)
 	}
-	p := &pusher{address: s.URL, signer: signer, ledger: l, policy: policy}
+	p := &pusher{address: s.URL, signers: signers, ledger: l, policy: policy}
 	if after != nil {
 		err = p.noteProgress(*after)
 	}
@@ -80,7 +106,7 @@ func (s Settings) Push(ctx context.Context, l *ledger.Ledger, policy match.Polic
 
 type pusher struct {
 	address string
-	signer  *standardwebhooks.Webhook
+	signers signers
 	ledger  *ledger.Ledger
 	policy  match.Policy
 	pushed  int
@@ -103,9 +129,13 @@ func (p *pusher) pushPage(ctx context.Context) (more bool, err error) {
 		return false, err
 	}
 	for _, e := range events {
-		switch err := p.post(ctx, e); {
+		switch reply, err := p.post(ctx, e); {
 		case err == nil:
 			p.pushed++
+		case reply.Status == http.StatusGone:
+			stop := func(tx *ledger.Tx) error { return tx.SetGoneReceiver(reconciler.ShortID(p.address)) }
+			return false, errors.Join(p.noteProgress(through), p.ledger.Update(context.Background(), stop),
+				reconciler.NewError("push.gone"))
 		case !errors.Is(err, errOvertaken):
 			return false, errors.Join(p.noteProgress(through),
 				reconciler.NewError("push.stopped", "event", strconv.FormatInt(e.ID, 10), "error", err))
@@ -116,17 +146,17 @@ func (p *pusher) pushPage(ctx context.Context) (more bool, err error) {
 }
 
 // post asks the ledger again before each try, since an order may be disputed while its completion waits its turn.
-func (p *pusher) post(ctx context.Context, e reconciler.Event) error {
+func (p *pusher) post(ctx context.Context, e reconciler.Event) (httpcall.Reply, error) {
 	event := report.EventAsJSON(e)
 	body, err := json.Marshal(event)
 	if err != nil {
-		return err
+		return httpcall.Reply{}, err
 	}
-	_, err = httpcall.Call{
-		Method: http.MethodPost, Address: p.address, Body: body,
+	return httpcall.Call{
+		Method: http.MethodPost, Address: p.address, Body: body, Timeout: tryTimeout, MayRepeat: true,
 		Prepare: func(header http.Header) error {
 			now := time.Now() // A receiver refuses a time that is far from its own.
-			signature, err := p.signer.Sign(event.ID, now, body)
+			signature, err := p.signers.sign(event.ID, now, body)
 			if err != nil {
 				return err
 			}
@@ -142,5 +172,4 @@ func (p *pusher) post(ctx context.Context, e reconciler.Event) error {
 			})
 		},
 	}.Do(ctx)
-	return err
 }

@@ -29,6 +29,11 @@ func Parse(spec string) (cron.Schedule, error) {
 	if onlyZone := strings.Contains(spec, "TZ=") && !strings.Contains(spec, " "); !onlyZone {
 		schedule, _ = parser.Parse(withSundayAsZero(spec))
 	}
+	// The library makes a second of any shorter time, and the job would then run without a pause.
+	_, every, _ := strings.Cut(spec, "@every ")
+	if pause, err := time.ParseDuration(every); err == nil && pause <= 0 {
+		return nil, fmt.Errorf(`%q leaves no time between two runs; write it like "@every 1h"`, spec)
+	}
 	if schedule == nil || schedule.Next(time.Now().In(reconciler.Japan)).IsZero() {
 		return nil, fmt.Errorf(
 			`%q is not a schedule that ever comes; write it like "0 3 * * *" (minute, hour, day, month, weekday)`, spec)
@@ -70,17 +75,23 @@ func Missed(schedule cron.Schedule, lastSuccess, now time.Time) bool {
 	return lastSuccess.IsZero() || !schedule.Next(lastSuccess.In(reconciler.Japan)).After(now)
 }
 
-// Serve runs job on the schedule, and at once if runNow is set. Runs never overlap, and
-// neither an error nor a panic ends it. It returns when ctx has ended and the job has stopped.
-func Serve(
-	ctx context.Context, schedule cron.Schedule, runNow bool, log *slog.Logger, job func(context.Context) error,
-) {
-	logger := cronLogger{log}
+// Job is one run. The next may start once it has ended, or has called release.
+type Job func(ctx context.Context, release func()) error
+
+// Serve runs job on the schedule, and at once if runNow is set. Neither an error nor a panic ends it.
+// It returns when ctx has ended and the job has stopped.
+func Serve(ctx context.Context, schedule cron.Schedule, runNow bool, log *slog.Logger, job Job) {
 	next := func() time.Time { return schedule.Next(time.Now().In(reconciler.Japan)) }
-	// Recover goes inside: a panic through SkipIfStillRunning would block every later run.
-	guarded := cron.NewChain(cron.SkipIfStillRunning(logger), cron.Recover(logger)).Then(cron.FuncJob(func() {
+	var running sync.Mutex
+	guarded := cron.NewChain(cron.Recover(cronLogger{log})).Then(cron.FuncJob(func() {
+		if !running.TryLock() {
+			log.Warn("run skipped: the last one has not finished")
+			return
+		}
+		release := sync.OnceFunc(running.Unlock)
+		defer release()
 		log.Info("run started")
-		if err := job(ctx); err != nil {
+		if err := job(ctx, release); err != nil {
 			log.Error("run failed", "error", err, "next", next())
 			return
 		}
@@ -104,8 +115,8 @@ func Serve(
 
 type cronLogger struct{ log *slog.Logger }
 
-// Info is called only by SkipIfStillRunning.
-func (l cronLogger) Info(string, ...any) { l.log.Warn("run skipped: the last one has not finished") }
+// Info is never called by Recover.
+func (cronLogger) Info(string, ...any) {}
 
 // Error is called only by Recover.
 func (l cronLogger) Error(err error, _ string, stack ...any) {

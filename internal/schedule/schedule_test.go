@@ -22,7 +22,7 @@ func TestRunsComeInJapanTimeAndOutliveFailuresPanicsAndOverruns(t *testing.T) {
 		}
 		ctx, stop := context.WithCancel(t.Context())
 		events := make(chan string, 10)
-		Serve(ctx, nightly, true, slog.New(slog.DiscardHandler), func(context.Context) error {
+		Serve(ctx, nightly, true, slog.New(slog.DiscardHandler), func(context.Context, func()) error {
 			events <- time.Now().In(reconciler.Japan).Format("Jan 2 15:04")
 			switch len(events) {
 			case 1:
