@@ -4,7 +4,7 @@ ARCH ?= $(shell go env GOARCH)
 PLATFORMS = linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.buildVersion=$(VERSION)'
 
-.PHONY: build demo test race soak bench lint install package dist clean
+.PHONY: build demo test race soak bench lint install package package-test dist clean
 
 build:
 	@$(BUILD) -o bin/reconciler ./cmd/reconciler
@@ -48,6 +48,13 @@ install: build
 package: build
 	GOOS=linux GOARCH=$(ARCH) $(BUILD) -o bin/package/reconciler ./cmd/reconciler
 	scripts/package $(ARCH)
+
+# Unpacks both packages, and runs the service as another user. That needs root, dpkg-deb and rpm2archive.
+package-test:
+	rm -f dist/*.deb dist/*.rpm
+	$(MAKE) package
+	go test ./cmd/reconciler -count=1 -run Packages -exec "$$([ $$(id -u) = 0 ] && echo env || echo sudo)" \
+		-args -packages $(CURDIR)/dist
 
 dist:
 	rm -rf dist

@@ -37,7 +37,8 @@ func TestEachUnitHasOneReaderOfSecretsRestartsAfterACrashAndIsConfined(t *testin
 	for _, name := range []string{"reconciler", "reconciler-run", "reconciler-console"} {
 		unit := filepath.Join(projectRoot, "deploy", name+".service")
 		d.has(d.read(unit), "ExecStart=reconciler-service ", "GOTRACEBACK=crash", "Restart=on-", "After=network-online")
-		d.lacks(d.read(unit), "EnvironmentFile")
+		// A start limit counts starts by hand too, and a oneshot unit can restart only from systemd 244 on.
+		d.lacks(d.read(unit), "EnvironmentFile", "StartLimitBurst", "Type=oneshot")
 		if said, err := exec.Command(analyze, "security", "--offline=true", "--threshold=30",
 			unit).CombinedOutput(); err != nil {
 			t.Errorf("%s: %v\n%s", name, err, said)
