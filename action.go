@@ -107,8 +107,10 @@ type EntryItem struct {
 	RulingBefore, RulingAfter int64
 
 	FileID     int64
-	IncidentID string   // Set if the entry named a whole incident.
-	Sheet      string   // Set while a ruling from an answer sheet is being recorded. It stands for that inquiry.
-	Ruling     *Ruling  // Set while a ruling, or the undoing of one, is being recorded.
-	Finding    *Finding // Set while a resolution, or the undoing of one, is being recorded.
+	IncidentID string // Set if the entry named a whole incident.
+	Sheet      string // Set while a ruling from an answer sheet is being recorded. It stands for that inquiry.
+	// SeenUntil is set for a ruling that is recorded again, as after a restore. It overrules no file written after then.
+	SeenUntil time.Time
+	Ruling    *Ruling  // Set while a ruling, or the undoing of one, is being recorded.
+	Finding   *Finding // Set while a resolution, or the undoing of one, is being recorded.
 }

@@ -68,7 +68,7 @@ func (a *app) restore(ctx context.Context, backup string, entry reconciler.Entry
 		a.warn(msg("restore.unpushed", "count", done.Unpushed))
 	}
 	for _, step := range []reconciler.Text{
-		msg("restore.step_import"), msg("restore.step_run"), msg("restore.step_rulings"), msg("restore.step_finish"),
+		msg("restore.step_import"), msg("restore.step_rulings"), msg("restore.step_run"), msg("restore.step_finish"),
 	} {
 		a.say(step)
 	}

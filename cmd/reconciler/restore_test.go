@@ -176,3 +176,19 @@ func TestTheLogHasTheRealLoginAndClockBesideWhatWasClaimed(t *testing.T) {
 	d.has(d.reported("activity", "recordedAt")[0], time.Now().In(reconciler.Japan).Format("2006-01"))
 	d.has(s.stop(), "user=sato orders=[2]")
 }
+
+func TestAnExportedRulingDoesNotOverruleAFileThatCameAfterIt(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).at("2026-04-02T09:00")
+	d.pipe(manyOrders(1, "", "N"), 0, "import", "-")
+	d.run(0, "backup", d.path("backup.db"))
+	d.run(0, "settle", "R0", "--as", "completed", "--note", "by mail")
+	export := d.write("requests.json", d.run(0, "report", "requests", "--format", "json").stdout)
+
+	d.at("2026-04-05T09:00").run(0, "restore", d.path("backup.db"))
+	file, written := d.write("a.csv", "EID,result\n"+synthetic.EID(3, 0)+",NG\n"), time.Date(2026, 4, 4, 2, 0, 0, 0, reconciler.Japan)
+	check(t, os.Chtimes(file, written, written))
+	d.run(0, "backfill", file)
+	d.run(0, "settle", "--from", export)
+	d.expectStates("R0 disputed")
+}

@@ -2,6 +2,7 @@ package answersheet
 
 import (
 	"cmp"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/orderfile"
@@ -13,6 +14,8 @@ type Line struct {
 	Place    orderfile.Place
 	Ref, EID string // At least one is set.
 	As       reconciler.State
+	// RuledAt is set for the ruling of an export. It says when Freebit's answer was first recorded.
+	RuledAt time.Time
 	// AskedOn is the day that we printed on the sheet. It tells a second inquiry about an order from the first.
 	AskedOn                            string
 	Account, ICCID, LiveAt, Code, Note string
@@ -82,6 +85,9 @@ func (c cells) exportedRuling() (Line, error) {
 	}
 	if c.of(exportRuledAt) == "" {
 		return l, nil
+	}
+	if ruled, err := spelling.ParseTime(c.of(exportRuledAt)); err == nil {
+		l.RuledAt = ruled.Time
 	}
 	if c.of(exportRuledAs) == "" {
 		l.Account, l.ICCID = c.of(exportActiveAccount), c.of(exportActiveICCID)

@@ -147,7 +147,7 @@ func (p *sheetPlan) itemFor(v *db.View, line answersheet.Line) (*reconciler.Entr
 	}
 	keepEarlierValues(ruling, s.Ruling)
 	item := rulingItem(s, ruling, "")
-	item.Sheet = sheetOf(line)
+	item.Sheet, item.SeenUntil = sheetOf(line), line.RuledAt
 	return &item, nil
 }
 
