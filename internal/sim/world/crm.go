@@ -17,6 +17,7 @@ type crm struct {
 	lastEvent  map[string]string // The id of each order's latest. Ids are equally long, so they compare as text.
 	down, held bool              // Held means that the ledger is.
 	interrupt  func()            // Called as an event arrives.
+	meanwhile  func()            // Called as the next event arrives, which waits for it.
 	token      string
 }
 
@@ -36,6 +37,10 @@ func (w *World) serveCRM(out http.ResponseWriter, r *http.Request) {
 	w.crm.states[event.Data.Ref] = strings.TrimPrefix(event.Type, "order.")
 	if w.crm.interrupt != nil {
 		w.crm.interrupt()
+	}
+	if meanwhile := w.crm.meanwhile; meanwhile != nil {
+		w.crm.meanwhile = nil
+		meanwhile()
 	}
 }
 
@@ -65,10 +70,11 @@ func (w *World) judgeCRM() {
 }
 
 func (w *World) orderByAPI(batch []*order) {
+	defer w.judgeBatch()
 	w.withServer(func(post func(*order) (int, string)) {
 		for _, o := range batch {
 			status, body := post(o)
-			o.refusedAloud = status == http.StatusConflict && strings.Contains(body, "--force")
+			o.refusedAloud = strings.Contains(body, ":likely-double") || strings.Contains(body, ":freebit-down")
 			w.tell(o.customer, "%s: %s, which answers %d", o.ref, byAPI, status)
 		}
 	})

@@ -45,7 +45,7 @@ func (s shownRow) latestTime() time.Time {
 
 // troublesAsResultOf counts what must have gone wrong if a row is an order's result.
 func (s shownRow) troublesAsResultOf(o *order) (troubles int) {
-	if s.addKind != o.addKind || s.number != o.number || s.word != success && s.word != failure {
+	if s.addKind != o.addKind || s.number != o.number || s.tag != o.tag || s.word != success && s.word != failure {
 		return impossible
 	}
 	for _, wentWrong := range []bool{

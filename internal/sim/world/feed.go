@@ -1,7 +1,6 @@
 package world
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -9,8 +8,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"golang.org/x/text/encoding/japanese"
 )
 
 // The words of the result column.
@@ -56,6 +53,9 @@ type style struct {
 	iccid, plan         bool
 	renamed             string // The header that has a new name.
 	skew                time.Duration
+	padding, noTime     string // What follows an ICCID, and what stands for a time that it does not have.
+	unended             bool   // It has fixed widths, and no line ends.
+	cancels             *order // It ends with a second table, about this order.
 }
 
 func (s style) hasTimeOfDay() bool { return strings.Contains(s.timeFormat, ":") }
@@ -153,7 +153,8 @@ func (w *World) drawStyle() style {
 	} else if w.happens(fileDatesOnly) {
 		s.timeFormat = "2006/01/02"
 	}
-	if s.timeFormat == "" && s.renamed == "完了日時" {
+	w.drawSpelling(&s)
+	if s.timeFormat+s.noTime == "" && s.renamed == "完了日時" {
 		s.renamed = "" // This file has that column under neither name.
 	}
 	if w.happens(clockOff) {
@@ -184,42 +185,14 @@ func (w *World) correct(c correction) bool {
 }
 
 func (w *World) serve(f *file) {
-	columns := []string{"EID", "電話番号", "開通種別", "プランコード", "ICCID", "処理結果", "結果コード", "メッセージ", "完了日時"}
-	if f.style.timeFormat == "" {
-		columns = columns[:len(columns)-1]
-	}
-	if i := slices.Index(columns, f.style.renamed); i >= 0 {
-		columns[i] = newNames[columns[i]]
-	}
-	text := strings.Join(columns, ",") + "\r\n"
-	for _, r := range f.rows {
-		number, iccid, code := r.number, "", "E01"
-		if r.word != failure {
-			code = ""
-		}
-		if r.word == success || r.takesBack {
-			number = r.assigned
-			if f.style.iccid {
-				iccid = r.iccid
-			}
-		}
-		plan, at := r.plan, r.at.Add(f.style.skew).Format(f.style.timeFormat)
-		if !f.style.plan {
-			plan = ""
-		}
-		cells := []string{r.eid, number, r.addKind, plan, iccid, r.word, code, f.style.message, at}
-		line := strings.Join(cells[:len(columns)], ",")
-		w.tell(r.customer, "%s (%s) has for %s: %s", f.name, f.modified.Format("01-02 15:04"), r.ref, line[28:])
-		text += line + "\r\n"
-	}
-	raw, err := japanese.ShiftJIS.NewEncoder().Bytes([]byte(text))
+	raw, rowEnds := w.spell(f)
 	if f.wholeRows = len(f.rows); f.cut {
 		raw = raw[:w.random.IntN(len(raw))]
-		f.wholeRows = max(0, bytes.Count(raw, []byte("\r"))-1)
+		f.wholeRows, _ = slices.BinarySearch(rowEnds, len(raw)+1)
 	}
 	f.sum = fmt.Sprintf("%x", sha256.Sum256(raw))
 	path := w.path("outbox/" + f.name)
-	w.check(errors.Join(err, os.WriteFile(path, raw, 0o600), os.Chtimes(path, f.modified, f.modified)))
+	w.check(errors.Join(os.WriteFile(path, raw, 0o600), os.Chtimes(path, f.modified, f.modified)))
 }
 
 // noteWhatWasTold follows a run. A file in a layout that the settings know has told all its whole rows.
@@ -247,6 +220,6 @@ func (w *World) noteWhatWasTold() {
 // hadTheOldName reports whether an older file could have shown that a column was renamed.
 func (w *World) hadTheOldName(f *file) bool {
 	return slices.ContainsFunc(w.feed.served, func(older *file) bool {
-		return older.style.renamed == "" && (older.style.timeFormat != "" || f.style.renamed != "完了日時")
+		return older.style.renamed == "" && (older.style.timeFormat+older.style.noTime != "" || f.style.renamed != "完了日時")
 	})
 }

@@ -13,6 +13,10 @@ import (
 
 type freebit struct {
 	down bool
+	// behindPage means that a maintenance page answers each order. metPage counts those of one command or server.
+	behindPage bool
+	metPage    int
+	lockedOut  *order // Its answer came while the ledger was locked.
 	// interrupt, if set, is called as each order arrives.
 	interrupt func()
 	lines     int
@@ -32,14 +36,18 @@ func (w *World) serveLogin(out http.ResponseWriter, _ *http.Request) {
 
 // serveOrder knows an order by its masterAccount, which neither the ledger nor a file has.
 func (w *World) serveOrder(out http.ResponseWriter, r *http.Request) {
-	var body struct{ MasterAccount string }
+	var body struct{ MasterAccount, DeliveryCode string }
 	w.check(json.Unmarshal([]byte(r.PostFormValue("json")), &body))
 	if w.freebit.interrupt != nil {
 		w.freebit.interrupt()
 	}
 	o := w.orders[body.MasterAccount]
-	o.placed = w.now
+	w.judgeTag(o, body.DeliveryCode)
+	o.placed, o.tag = w.now, body.DeliveryCode
+	w.lockNowAndThen(o)
 	switch {
+	case w.freebit.behindPage:
+		w.showMaintenancePage(out, o)
 	case w.happens(refused):
 		w.tell(o.customer, "%s: %s", o.ref, refused)
 		o.answered = pick(w, "230", "232")

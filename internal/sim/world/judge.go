@@ -2,6 +2,7 @@ package world
 
 import (
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -21,7 +22,7 @@ func (w *World) judge() {
 		w.desk.states[r.Ref], w.desk.next[r.Ref] = r.State, r.Next
 	}
 	for _, r := range requests {
-		if r.State == "completed" {
+		if r.State == "completed" && w.fault == nil {
 			w.judgeCompleted(w.orders[r.Ref], r)
 		}
 	}
@@ -67,6 +68,20 @@ func (w *World) judgeArrival(o *order) {
 		}
 	}
 }
+
+// judgeTag makes sure that a tag fits the specification, is one order's alone, and stays when that is sent again.
+func (w *World) judgeTag(o *order, tag string) {
+	if wanted := w.always(tagged) && !o.onACard; wanted != validTag.MatchString(tag) || o.tag != "" && o.tag != tag {
+		w.fail(o.customer, "%s came with the tag %q, and before with %q", o.ref, tag, o.tag)
+	}
+	for _, other := range w.orders {
+		if tag != "" && other != o && other.tag == tag {
+			w.fail(o.customer, "%s has the tag of %s", o.ref, other.ref)
+		}
+	}
+}
+
+var validTag = regexp.MustCompile(`^[A-Za-z0-9]{1,10}$`)
 
 // judgeCustomer makes sure that one without service is in an open incident, which an alert has named.
 func (w *World) judgeCustomer(c *customer, incidents []item) {

@@ -46,15 +46,25 @@ func (w *World) nightlyRun() {
 	if w.happens(runKilled) {
 		w.runAndKill()
 	}
+	if w.happens(crmSlow) {
+		w.crm.meanwhile = w.runWhileTheShopIsSlow
+	}
 	if r := w.try("", "run"); r.Code > 1 {
 		w.fail(nil, "the run ended with %d: %s", r.Code, r.Stderr)
 	}
+	w.crm.meanwhile = nil
 	w.noteWhatWasTold()
 	w.Tally.Runs++
 }
 
 func (w *World) writeSettings() {
 	text := w.desk.settings + "[[layout]]\nname = 'ours'\n"
+	if w.always(fixedWidth) {
+		text += fixedLayout
+	}
+	if w.always(tagged) && w.always(matchedByTag) {
+		text += "match_by = 'deliveryCode'\n"
+	}
 	if slices.Contains(w.desk.declared, "保留") {
 		text += "interim = ['処理中', '保留']\n"
 	}
@@ -167,6 +177,8 @@ func (w *World) follow(f item) bool {
 		w.endADouble(o, w.orders[f.DoubleOf])
 	case says("which version stands"):
 		w.voidOlderVersions(f.File)
+	case says("look for it first"):
+		w.lookBeforeSendingAgain(o)
 	case says("under a new ref"):
 		w.retry(o)
 	case says("under the same ref"):
@@ -186,6 +198,13 @@ func (w *World) follow(f item) bool {
 		w.fail(nil, "the operator cannot follow this advice: %s", f.Advice)
 	}
 	return true
+}
+
+// lookBeforeSendingAgain sends a rejected order again, unless an earlier one of its customer is still under way.
+func (w *World) lookBeforeSendingAgain(o *order) {
+	if !slices.ContainsFunc(o.orders, func(other *order) bool { return w.desk.states[other.ref] == "pending" }) {
+		w.submit([]*order{o}, "--retry-rejected")
+	}
 }
 
 // retry places a new order, unless the shop is still holding one that was refused.

@@ -74,12 +74,15 @@ func (w *World) afterRestore(shopIsBehind bool) {
 	w.sendAgainCarelessly(sentSince)
 	w.export()
 	w.do("", "replay") // As the run would ask, if a layout has changed since.
-	w.nightlyRun()
 	for _, o := range ruledSince {
+		if o.answered == "230" || o.answered == "232" {
+			continue // The shop's export has the rejection that a killed batch never recorded, so no ruling is needed.
+		}
 		if w.do("", o.ruling...); o.ruledIn {
 			o.toldLive, o.toldOtherwise = true, false
 		}
 	}
+	w.nightlyRun()
 	w.crm.held = false
 	w.do("", "restore", "--finish")
 	if shopIsBehind {

@@ -34,18 +34,20 @@ func (w *World) trade() {
 		o := w.newCustomer()
 		o.byOthers = w.happens(sentByOthers)
 		if o.byOthers {
-			o.unrecorded = true
+			if o.unrecorded = true; w.always(tagged) {
+				o.tag = strings.Replace(o.ref, "W-", "X", 1) // The other system has codes of its own.
+			}
 			w.take(o)
 		} else {
 			batch = append(batch, o)
 		}
 	}
-	w.freebit.down = w.happens(apiDown)
+	w.freebit.down, w.freebit.behindPage = w.happens(apiDown), w.happens(outage)
 	w.submit(batch)
 	if w.happens(twoAtOnce) {
 		w.submit(w.twoLinesOnOnePhone(), "--force")
 	}
-	w.freebit.down = false
+	w.freebit.down, w.freebit.behindPage = false, false
 	w.shop.exportDown = w.shop.exportDown || w.happens(exportStops)
 }
 
@@ -100,6 +102,9 @@ func (w *World) newOrder(c *customer, eid string) *order {
 func (o *order) asJSON() string {
 	fields := fmt.Sprintf(`"ref":%q,"replaces":%q,"masterAccount":%[1]q,"account":%[3]q,"planCode":%q`, o.ref, o.replaces,
 		o.number, o.plan)
+	if o.byOthers {
+		fields += fmt.Sprintf(`,"deliveryCode":%q`, o.tag)
+	}
 	const line = `,"createType":"add"`
 	switch {
 	case o.onACard:
@@ -139,6 +144,7 @@ func (w *World) submit(batch []*order, flags ...string) {
 	} else {
 		said = w.try(input, args...).Stderr
 	}
+	w.judgeBatch()
 	for i, o := range batch {
 		_, why, found := strings.Cut(said, fmt.Sprintf("reconciler: standard input line %d: ", i+1))
 		why, _, _ = strings.Cut(why, "\n")
@@ -193,13 +199,14 @@ func (w *World) export() {
 			}
 			input += strings.Join([]string{
 				ref, op, o.placed.Format(time.RFC3339), eid, o.number, addKind, o.plan, o.replaces,
-				code, lastDay,
+				code, lastDay, o.tag,
 			}, ",") + "\n"
 			o.unrecorded = false
 			w.tell(o.customer, "%s is imported", ref)
 		}
 	}
 	if input != "" {
-		w.do("ref,op,submittedAt,eid,account,addKind,planCode,replaces,resultCode,reservationExpires\n"+input, "import", "-")
+		const header = "ref,op,submittedAt,eid,account,addKind,planCode,replaces,resultCode,reservationExpires,deliveryCode\n"
+		w.do(header+input, "import", "-")
 	}
 }

@@ -23,6 +23,9 @@ const (
 	refused        trouble = "the API rejects it"
 	unanswered     trouble = "the API answers 900"
 	apiDown        trouble = "the API is down"
+	outage         trouble = "a maintenance page answers in place of the API"
+	longLock       trouble = "the ledger is locked for long, just as the answer comes"
+	crmSlow        trouble = "the order system's receiver is slow"
 	killed         trouble = "the batch is killed"
 	exportStops    trouble = "the other system's export stops"
 	sentByOthers   trouble = "another system sends it"
@@ -55,6 +58,14 @@ const (
 	wrongRuling    trouble = "the operator settles the wrong order, and takes that back"
 	wrongVoid      trouble = "the operator voids a real order, and takes that back"
 	wrongResolve   trouble = "the operator resolves a finding too early, and takes that back"
+	fixedWidth     trouble = "the files have fixed widths"
+	noLineEnds     trouble = "a fixed-width file has no line ends"
+	fromFolder     trouble = "another program fetches the files into a folder"
+	tagged         trouble = "orders are tagged, and the files repeat the tag"
+	matchedByTag   trouble = "the files are matched by the tag"
+	paddedICCID    trouble = "the file pads its ICCIDs"
+	dayForNone     trouble = "the file writes 1970/01/01 where it has no time"
+	secondTable    trouble = "the file ends with a table of cancellations"
 	bySheet        trouble = "Freebit answers in the sheet"
 	rowSlips       trouble = "a row of the answer sheet has another customer's number"
 	sheetAgain     trouble = "someone records an old answer sheet again"
@@ -86,6 +97,13 @@ func (w *World) drawTroubles() {
 	draw([]float64{0, 0, 1}, closedWeekends, noPlans)
 	draw([]float64{0, 0.3, 0.6}, ledgerMoved, erasure)
 	draw([]float64{0, 0.5, 1}, bySheet, rowSlips, sheetAgain)
+	draw([]float64{0, 0, 1}, fixedWidth, fromFolder, tagged)
+	draw([]float64{0, 1}, matchedByTag)
+	draw([]float64{0, 0.2, 0.5}, noLineEnds, paddedICCID, dayForNone, secondTable)
+	draw([]float64{0, 0.1, 0.25}, outage, crmSlow)
+	if w.always(fixedWidth) { // Such a file has no header.
+		w.odds[columnRenamed], w.odds[secondTable] = 0, 0
+	}
 	if w.isPunctual() {
 		w.odds, w.feed.hours = map[trouble]float64{orderLost: 0.15}, []int{13, 18, 26}
 	}
@@ -93,6 +111,9 @@ func (w *World) drawTroubles() {
 
 // isPunctual picks the seeds in which only orders get lost, so that the truth says just when each must be named.
 func (w *World) isPunctual() bool { return w.seed%20 == 5 }
+
+// always is for what holds through a whole seed, or not at all.
+func (w *World) always(t trouble) bool { return w.odds[t] == 1 }
 
 func (w *World) happens(t trouble) bool { return !w.calm && w.random.Float64() < w.odds[t] }
 

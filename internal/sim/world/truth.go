@@ -34,6 +34,7 @@ type order struct {
 	endsAt          time.Time // When a line that was live is taken back.
 	correctedAt     time.Time // When Freebit puts right a line that is not as ordered, once it has been asked to.
 	iccid, assigned string
+	tag             string // The delivery code that Freebit got with it.
 
 	excuses           []excuse
 	ruling            []string // The command that recorded Freebit's last answer.

@@ -41,6 +41,7 @@ type World struct {
 	random *rand.Rand
 	now    time.Time
 	calm   bool
+	locked bool // The ledger has had its long lock.
 	fault  error
 
 	customers []*customer
@@ -181,20 +182,20 @@ func (w *World) startServers() (stop func() error, err error) {
 	w.desk.settings = fmt.Sprintf(`[api]
 url = %q
 oem_id = "world"
-[sftp]
-host = "127.0.0.1"
-port = %d
-user = %q
-host_key = %q
-dir = %q
-min_age = "0s"
+tag_orders = %v
 [alert]
 webhook_url = "%[1]s/chat"
 [events]
 url = "%[1]s/crm"
 [web]
 tokens_file = "tokens"
-`, server.URL, files.Port, sandbox.User, files.Fingerprint(), sandbox.Outbox)
+`, server.URL, w.always(tagged))
+	if w.always(fromFolder) {
+		w.desk.settings += "[folder]\npath = 'outbox'\nmin_age = '0s'\n"
+	} else {
+		w.desk.settings += fmt.Sprintf("[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nhost_key = %q\ndir = %q\nmin_age = '0s'\n",
+			files.Port, sandbox.User, files.Fingerprint(), sandbox.Outbox)
+	}
 	if w.odds[closedWeekends] > 0 {
 		w.desk.settings += "[calendar]\nclosed = ['sat', 'sun']\n"
 	}
