@@ -6,12 +6,14 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
+	"io"
 	"log"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -27,8 +29,17 @@ func (b *bench) apiSettings(name, more string) (path, token string) {
 	path = filepath.Join(b.dir, name+".toml")
 	check(os.WriteFile(path, []byte(more+"\n[web]\nlisten = '127.0.0.1:0'\ntokens_file = '"+name+".tokens'\n"), 0o600))
 	check(os.RemoveAll(filepath.Join(b.dir, name+".tokens")))
-	said := must(b.command(time.Now(), "", "token", "bench", "--scope", "read,submit", "--config", path).Output())
+	said := must(b.command(time.Now(), "", "token", "bench", "--scope", "read,submit,import", "--config", path).Output())
 	return path, strings.TrimSpace(string(said))
+}
+
+// serve starts a server, and returns the address under which its API lies.
+func (b *bench) serve(now time.Time, ledger, settings string) (server *exec.Cmd, routes string) {
+	server = b.command(now, ledger, "serve", "--config", settings)
+	stdout := must(server.StdoutPipe())
+	check(server.Start())
+	address := must(url.Parse(strings.TrimSpace(must(bufio.NewReader(stdout).ReadString('\n')))))
+	return server, "http://" + address.Host + "/api/v1"
 }
 
 func (b *bench) ordersByAPI() {
@@ -53,14 +64,11 @@ func (b *bench) ordersByAPI() {
 		submit.Stdin = strings.NewReader(strings.Join(lines, "\n"))
 		bySubmit = append(bySubmit, measure(submit))
 
-		server := b.command(time.Now(), filepath.Join(dir, "api.db"), "serve", "--config", settings)
-		stdout := must(server.StdoutPipe())
-		check(server.Start())
-		address := must(url.Parse(strings.TrimSpace(must(bufio.NewReader(stdout).ReadString('\n')))))
+		server, routes := b.serve(time.Now(), filepath.Join(dir, "api.db"), settings)
 		start := time.Now()
 		var all sync.WaitGroup
 		for some := range slices.Chunk(lines, orders/callers) {
-			all.Go(func() { placeOrders("http://"+address.Host+"/api/v1/orders", token, some) })
+			all.Go(func() { placeOrders(routes+"/orders", token, some) })
 		}
 		all.Wait()
 		byAPI = append(byAPI, sample{elapsed: time.Since(start)})
@@ -74,14 +82,21 @@ func (b *bench) ordersByAPI() {
 
 func placeOrders(address, token string, orders []string) {
 	for _, order := range orders {
-		request := must(http.NewRequest(http.MethodPost, address, strings.NewReader(order)))
-		request.Header.Set("Authorization", "Bearer "+token)
-		response, err := http.DefaultClient.Do(request)
-		check(err)
-		if check(response.Body.Close()); response.StatusCode != http.StatusCreated {
-			log.Fatal("an order got ", response.Status)
-		}
+		post(address, token, order, http.StatusCreated)
 	}
+}
+
+// post returns the size of the answer.
+func post(address, token, body string, wanted int) int64 {
+	request := must(http.NewRequest(http.MethodPost, address, strings.NewReader(body)))
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := http.DefaultClient.Do(request)
+	check(err)
+	size := must(io.Copy(io.Discard, response.Body))
+	if check(response.Body.Close()); response.StatusCode != wanted {
+		log.Fatalf("%s answered %s", address, response.Status)
+	}
+	return size
 }
 
 func (b *bench) push() {

@@ -47,6 +47,7 @@ func (b *bench) againstATenth(year *workload) {
 	b.compare(fmt.Sprintf("One night (`run` over SFTP, %d rows), on ten times the history", nightRows), 2, long, short,
 		oneNight)
 	b.compare("The same, if no finding was ever closed", 0, year, short, oneNight)
+	b.withRetention(long, oneNight)
 
 	day := year.End().AddDate(0, 0, -10).Format(time.DateOnly)
 	monthAgo := year.End().AddDate(0, 0, -30).Format(time.DateOnly)
@@ -70,6 +71,25 @@ func (b *bench) againstATenth(year *workload) {
 		}
 	}
 	b.console(long, short)
+}
+
+// withRetention keeps just less than the year, so that the night erases a day's customers, as every night would.
+func (b *bench) withRetention(year *workload, oneNight func(*workload) sample) {
+	erasing := &workload{
+		History: year.History, dir: filepath.Join(b.dir, "erasing"), moreSettings: "[retention]\nkeep = '360d'\n",
+	}
+	check(os.MkdirAll(erasing.dir, 0o700))
+	check(os.Symlink(year.path("files"), erasing.path("files")))
+	check(os.Link(year.loaded(), erasing.loaded()))
+	b.compare("One night with retention, against one without", 2, erasing, year, oneNight)
+	erased := func(ledger string) int {
+		day := synthetic.Start.AddDate(0, 0, 10).Format(time.DateOnly)
+		said := must(b.command(year.End(), erasing.path(ledger), "report", "requests", "--to", day, "--format",
+			"json").Output())
+		return bytes.Count(said, []byte(`"erased"`))
+	}
+	count := erased("night.db") - erased("evening.db")
+	fmt.Printf("| Orders that this night erased | | | %d%s | |\n", count, b.verdict(count > 0))
 }
 
 func (b *bench) resolveUntil(w *workload, day time.Time) {
@@ -106,5 +126,8 @@ func somePhone(w *workload) string {
 
 // generateNight makes the day after the year.
 func (b *bench) generateNight() *workload {
-	return b.generate("night", synthetic.History{Seed: 2, FirstDay: 365, Days: 1, Requests: nightRows, Missing: nightRows / 100})
+	return b.generate("night", synthetic.History{
+		Seed: 2, FirstDay: 365, Days: 1, Requests: nightRows,
+		Missing: nightRows / 100,
+	})
 }

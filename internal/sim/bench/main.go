@@ -27,7 +27,8 @@ func main() {
 	log.SetFlags(0)
 	binary := flag.String("binary", "bin/reconciler", "the program to measure")
 	releases := flag.String("releases", "bin", "the folder of reconciler-format-1, -2 and -3")
-	only := flag.String("only", "", "run only the groups that this names: year, history, memory, upgrades, waits, api or shapes")
+	only := flag.String("only", "", "run only the groups that this names: year, history, memory, upgrades, "+
+		"waits, api or shapes")
 	requests := flag.Int("requests", 1_000_000, "requests in the large history; the small one has a tenth")
 	runs := flag.Int("runs", 3, "runs of each long measure; the median counts")
 	keep := flag.String("dir", "", "work in this folder and keep it (default a temporary one)")

@@ -20,6 +20,8 @@ import (
 // awkwardShapes measures the inputs whose cost could grow faster than they do, at their limits and far past them.
 func (b *bench) awkwardShapes() {
 	b.growingFile()
+	b.fixedWidth()
+	b.refusals()
 	crowd := func(rows, exit int) samples {
 		w := b.generate("shape", synthetic.History{})
 		writeLines(w.path("crowd.csv"), "EID,result,completedAt,message", rows, func(i int) string {

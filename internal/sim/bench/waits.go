@@ -3,15 +3,12 @@
 package main
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"log"
 	"net/http"
 	"net/http/httptest"
-	"net/url"
 	"os"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -20,19 +17,14 @@ import (
 
 // waits measures how long the API's callers wait during each long job, with daily files and with one large file.
 func (b *bench) waits(requests int) {
-	freebit := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = fmt.Fprint(w, `{"resultCode":100,"authKey":"key"}`)
-	}))
+	freebit := acceptingFreebit()
 	defer freebit.Close()
 	settings, token := b.apiSettings("waits", fmt.Sprintf("[api]\nurl = %q\noem_id = 'bench'", freebit.URL))
 	for _, days := range []int{365, 1} {
 		w := b.prepare("waits", synthetic.History{Seed: 4, Days: days, Requests: requests, Missing: requests / 100})
 		ledger := w.path("imported.db")
-		server := b.command(w.End(), ledger, "serve", "--config", settings)
-		stdout := must(server.StdoutPipe())
-		check(server.Start())
-		address := must(url.Parse(strings.TrimSpace(must(bufio.NewReader(stdout).ReadString('\n')))))
-		api := &callers{orders: "http://" + address.Host + "/api/v1/orders", token: token, ref: w.Ref(0)}
+		server, routes := b.serve(w.End(), ledger, settings)
+		api := &callers{orders: routes + "/orders", token: token, ref: w.Ref(0)}
 		for _, job := range [][]string{{"backfill", w.path("files")}, {"replay"}} {
 			order, read := api.longestWaits(func() { b.run(w, ledger, job...) })
 			during := fmt.Sprintf("during `%s` of %d orders in %d files", job[0], requests, days)
@@ -42,6 +34,12 @@ func (b *bench) waits(requests int) {
 		}
 		check(errors.Join(server.Process.Signal(os.Interrupt), server.Wait()))
 	}
+}
+
+func acceptingFreebit() *httptest.Server {
+	return httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = fmt.Fprint(w, `{"resultCode":100,"authKey":"key"}`)
+	}))
 }
 
 type callers struct {

@@ -24,8 +24,9 @@ type bench struct {
 // workload is a generated history, and the ledgers made from it.
 type workload struct {
 	synthetic.History
-	dir    string
-	server *sandbox.Sandbox
+	dir          string
+	server       *sandbox.Sandbox
+	moreSettings string // For its nights.
 }
 
 func (w *workload) path(name string) string { return filepath.Join(w.dir, name) }
@@ -75,7 +76,7 @@ func (b *bench) night(w, night *workload) sample {
 	if w.server == nil {
 		outbox := w.path("outbox")
 		w.server = must(sandbox.Start(outbox, time.Now))
-		check(os.WriteFile(settings, []byte(w.server.Settings()), 0o600))
+		check(os.WriteFile(settings, []byte(w.server.Settings()+w.moreSettings), 0o600))
 		publish := func(from *workload) {
 			for _, file := range must(filepath.Glob(from.path("files/*"))) {
 				check(os.Link(file, filepath.Join(outbox, filepath.Base(file))))
@@ -92,7 +93,7 @@ func (b *bench) night(w, night *workload) sample {
 	command := b.command(night.End(), w.path("night.db"), "run", "--config", settings)
 	command.Stdout = &printed
 	measured := measure(command)
-	if !strings.HasPrefix(printed.String(), "Read 1 new file") {
+	if !strings.Contains(printed.String(), "Read 1 new file") {
 		log.Fatalf("the night's run did not read the night's file:\n%s", &printed)
 	}
 	return measured
