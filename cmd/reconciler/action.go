@@ -42,7 +42,8 @@ func (a *app) record(
 		receipts.Out = io.Discard
 	}
 	err := a.withLedger(ctx, func(l *ledger.Ledger) error {
-		return work(operator.Operator{Ledger: l, Policy: a.policy(), Action: a.signed(action), Login: a.realLogin()}, receipts)
+		return work(operator.Operator{Ledger: l, Policy: a.policy(), Action: a.signed(action), Login: a.realLogin()},
+			receipts)
 	})
 	if errors.Is(err, operator.ErrNoNote) {
 		err = reconciler.NewError("operator.note_flag", "error", err)

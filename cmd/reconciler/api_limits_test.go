@@ -28,7 +28,8 @@ func TestAnImportThatIsWrongThroughoutStopsAndSaysWhatItStored(t *testing.T) {
 	d := newDesk(t)
 	s := d.serveAPI()
 	good := fmt.Sprintf(`{"ref":"I","eid":%q,"submittedAt":"2026-04-01"}`, synthetic.EID(4, 1))
-	answer := s.expect(422, "/imports", "["+good+strings.Repeat(",{}", 200_000)+"]", "problem:too-many-refused", `"added":1`)
+	answer := s.expect(422, "/imports", "["+good+strings.Repeat(",{}", 200_000)+"]", "problem:too-many-refused",
+		`"added":1`)
 	if listed := strings.Count(answer, `"index"`); listed != 10_000 {
 		t.Errorf("%d refused rows are listed", listed)
 	}

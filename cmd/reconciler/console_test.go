@@ -202,7 +202,8 @@ SLIP,#4,,N,,2026-04-10 08:00`), 0, "import", "-")
 	b.answer(answerForm, "completed", "Second mail")
 	d.has(b.textOf(".order"), "080-2222-0009", "8981100000000000011", "Second mail")
 	b.follow(".receipt button")
-	d.expectInOrder(b.textOf(".timeline"), "First mail", "Second mail", `"completed" was taken back, which left it completed`)
+	d.expectInOrder(b.textOf(".timeline"), "First mail", "Second mail",
+		`"completed" was taken back, which left it completed`)
 
 	b.visit("/orders/A-3")
 	b.fill(answerForm+` [name="account"]`, "08022220009")
@@ -279,7 +280,8 @@ func TestListsAndFiguresSayWhatTheyShow(t *testing.T) {
 	}
 
 	b.visit("/orders")
-	const faintBadges = `[...["other", "resolved", "pending", "failed", "completed", "cancelled", "disputed", "mismatched"]]
+	const faintBadges = `[...["other", "resolved", "pending", "failed", "completed", "cancelled", "disputed",
+		"mismatched"]]
 		.filter(name => {
 			const badge = Object.assign(document.createElement("span"), {className: "kind " + name});
 			const [r, g, b] = getComputedStyle(document.body.appendChild(badge)).backgroundColor.match(/\d+/g)
@@ -303,7 +305,10 @@ func TestAReadOnlyUserSeesEveryPageAndNoForm(t *testing.T) {
 	d.run(0, "settle", "A-4", "--as", "failed", "--note", "Mail")
 	d.addSettings("read_only_users = ['sato']\n")
 	s, before := d.serve("serve").loggedIn(), d.everything()
-	for _, page := range []string{"/", "/orders", "/orders/A-4", "/activity", "/answers", "/search?q=A-1,A-2", s.linkToIncident()} {
+	for _, page := range []string{
+		"/", "/orders", "/orders/A-4", "/activity", "/answers", "/search?q=A-1,A-2",
+		s.linkToIncident(),
+	} {
 		if text := s.page(200, page, ""); strings.Count(text, `method="post"`) != 1 || strings.Contains(text, "checkbox") {
 			t.Errorf("%s has a form besides the one to log out:\n%s", page, text)
 		}
@@ -314,7 +319,8 @@ func TestAReadOnlyUserSeesEveryPageAndNoForm(t *testing.T) {
 	if d.everything() != before {
 		t.Error("the ledger has changed")
 	}
-	check(t, os.WriteFile(d.path("reconciler.toml"), []byte("[web]\nusers_file = 'users'\nread_only_users = ['satou']"), 0o600))
+	check(t, os.WriteFile(d.path("reconciler.toml"), []byte("[web]\nusers_file = 'users'\nread_only_users = ['satou']"),
+		0o600))
 	d.has(d.run(2, "check").stdout, `"satou", who is not in web.users_file`)
 }
 

@@ -44,7 +44,9 @@ It cannot be undone, and it does not reach backups.`,
 	return command
 }
 
-func (a *app) erase(ctx context.Context, terms []string, before time.Time, action reconciler.OperatorAction, yes bool) error {
+func (a *app) erase(
+	ctx context.Context, terms []string, before time.Time, action reconciler.OperatorAction, yes bool,
+) error {
 	return a.record(ctx, action, func(op operator.Operator, receipts report.Printer) error {
 		unlock, err := op.Ledger.WaitForJob(ctx)
 		if err != nil {

@@ -50,7 +50,10 @@ func (d *desk) ledgerBytes() (all string) {
 func (d *desk) expectErased() {
 	d.Helper()
 	stored := d.ledgerBytes()
-	for _, value := range []string{goneEID, gonePhone, goneICCID, "090-1234-5678", "TAGOFA", "for-the-customer", "private"} {
+	for _, value := range []string{
+		goneEID, gonePhone, goneICCID, "090-1234-5678", "TAGOFA", "for-the-customer",
+		"private",
+	} {
 		if strings.Contains(stored, value) {
 			d.Errorf("%s is still in the ledger's bytes", value)
 		}
@@ -188,7 +191,8 @@ func TestWithRetentionThePersonalDataStopsGrowing(t *testing.T) {
 			if i > 0 { // The first is a row that no order of ours stands for.
 				orders += fmt.Sprintf("M%d-%d,%s,%s\n", month, i, eid, day.Format(time.DateTime))
 			}
-			rows += fmt.Sprintf("%s,070%04d%04d,%s,%s\n", eid, month, i, []string{"処理中", "正常"}[min(i, 1)], day.Format(time.DateTime))
+			rows += fmt.Sprintf("%s,070%04d%04d,%s,%s\n", eid, month, i, []string{"処理中", "正常"}[min(i, 1)],
+				day.Format(time.DateTime))
 		}
 		check(t, os.Chtimes(d.write(day.Format("outbox/200601.csv"), rows), day, day))
 		d.at(day.AddDate(0, 0, 1).Format(time.RFC3339)).pipe(orders, 0, "import", "-")

@@ -113,7 +113,8 @@ func TestTagsTellOrdersApartAndHideNoDouble(t *testing.T) {
 	}
 	d.write("reconciler.toml", untagged+byCode)
 	d.has(d.pipe(order("A", "", 1), 2, "submit", "esim").stderr, "api.tag_orders")
-	d.has(d.pipe(order("X", "C1", 8)+order("Y", "C1", 9), 2, "submit", "esim").stderr, `"C1" is also in standard input line 1`)
+	d.has(d.pipe(order("X", "C1", 8)+order("Y", "C1", 9), 2, "submit", "esim").stderr,
+		`"C1" is also in standard input line 1`)
 
 	d.write("reconciler.toml", untagged+"\ntag_orders = true"+byCode)
 	d.pipe(order("A", "", 1), 1, "submit", "esim")
@@ -126,14 +127,17 @@ func TestTagsTellOrdersApartAndHideNoDouble(t *testing.T) {
 		t.Errorf("the tag is %q", tag)
 	}
 	d.has(d.pipe(order("B", tag, 2), 2, "submit", "esim").stderr, "has the deliveryCode")
-	d.has(d.pipe("ref,eid,deliveryCode,submittedAt\nI,"+synthetic.EID(8, 5)+",,2026-04-08\nJ,"+synthetic.EID(8, 6)+",Z,2026-04-08\nK,"+
-		synthetic.EID(8, 7)+",Z,2026-04-08", 0, "import", "-").stderr, "line 2: it has no deliveryCode", "line 4: another order")
+	d.has(d.pipe("ref,eid,deliveryCode,submittedAt\nI,"+synthetic.EID(8, 5)+",,2026-04-08\nJ,"+synthetic.EID(8,
+		6)+",Z,2026-04-08\nK,"+
+		synthetic.EID(8, 7)+",Z,2026-04-08", 0, "import", "-").stderr, "line 2: it has no deliveryCode",
+		"line 4: another order")
 
 	// A retry has another tag, and is still known as the retry.
 	d.at("2026-04-08T12:00").run(0, "backfill", d.write("a.csv", "配送コード,結果,完了日時\n"+tag+",NG,2026-04-08 11:00\n"))
 	d.pipe(order("A2", "", 1), 0, "submit", "esim")
 	d.has(d.run(0, "show", "A").stdout, "Do not send it again")
-	d.at("2026-04-08T14:00").run(0, "backfill", d.write("b.csv", "配送コード,結果,完了日時\n"+freebit.orders[2]+",OK,2026-04-08 13:00\n"))
+	d.at("2026-04-08T14:00").run(0, "backfill", d.write("b.csv",
+		"配送コード,結果,完了日時\n"+freebit.orders[2]+",OK,2026-04-08 13:00\n"))
 	d.lacks(d.run(0, "report", "findings").stdout, "failed")
 	d.has(d.pipe(order("", "", 1), 2, "submit", "esim").stderr, `"A2"`)
 

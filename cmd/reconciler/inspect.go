@@ -83,7 +83,8 @@ func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 		if i > 0 {
 			a.printLine(a.stdout, "")
 		}
-		if err = cmp.Or(a.printer(report.Table).Inspection(inspection), err); inspection.File.Status == reconciler.FileQuarantined {
+		if err = cmp.Or(a.printer(report.Table).Inspection(inspection),
+			err); inspection.File.Status == reconciler.FileQuarantined {
 			err = cmp.Or[error](err, exitError{code: exitNotDone})
 		}
 	}

@@ -46,7 +46,10 @@ func TestBehindAMaintenancePageTheAPIStopsSendingAndStartsAgainByItself(t *testi
 	s.expect(404, "/orders/D", "")
 	s.expect(200, "/orders", orders("A"), `"state":"unknown"`) // A repeat needs no Freebit.
 	d.eventually("the outage is announced", func() bool { return h.has("refused with 503") })
-	d.eventually("an order is let through", func() bool { status, _ := s.call("/orders", orders("D")); return status == 201 })
+	d.eventually("an order is let through", func() bool {
+		status, _ := s.call("/orders", orders("D"))
+		return status == 201
+	})
 	s.expect(201, "/orders", orders("E"), `"state":"pending"`)
 	d.eventually("its end is announced", func() bool { return h.has("answers again") })
 	freebit.expectOrders(t, "A B C D E")

@@ -46,7 +46,8 @@ func (d *desk) unpack(archive []byte) {
 			content, err := io.ReadAll(files)
 			check(d, errors.Join(err, os.WriteFile(path, content, 0o600)))
 		}
-		check(d, errors.Join(os.Chown(path, id(header.Uname), id(header.Gname)), os.Chmod(path, header.FileInfo().Mode().Perm())))
+		check(d, errors.Join(os.Chown(path, id(header.Uname), id(header.Gname)),
+			os.Chmod(path, header.FileInfo().Mode().Perm())))
 	}
 }
 
@@ -83,7 +84,10 @@ func TestThePackagesWorkAsInstalled(t *testing.T) {
 	if *packages == "" {
 		t.Skip("skipped: run `make package-test`")
 	}
-	for pattern, tool := range map[string][]string{"*.deb": {"dpkg-deb", "--fsys-tarfile", "-"}, "*.rpm": {"rpm2archive", "-n", "-"}} {
+	for pattern, tool := range map[string][]string{
+		"*.deb": {"dpkg-deb", "--fsys-tarfile", "-"},
+		"*.rpm": {"rpm2archive", "-n", "-"},
+	} {
 		t.Run(pattern, func(t *testing.T) {
 			d := newDesk(t)
 			found, _ := filepath.Glob(filepath.Join(*packages, pattern))

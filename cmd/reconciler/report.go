@@ -107,11 +107,12 @@ func (a *app) report(ctx context.Context, name string, options reportOptions) er
 	q.Filter.States, errs[3] = choose("--state", options.states, reconciler.States())
 	q.Kinds, errs[4] = choose("--kind", options.kinds, reconciler.Kinds())
 	q.Group, errs[5] = chooseOne("--group", options.group, current.Groupings()...)
-	if (q.Name == query.Inquiry || q.Name == query.AnswerSheet) && format == report.HTML {
+	switch {
+	case (q.Name == query.Inquiry || q.Name == query.AnswerSheet) && format == report.HTML:
 		errs[6] = wrongUsef("the inquiry is for Freebit, and the HTML page has our own notes. Use table, csv or xlsx")
-	} else if q.Name == query.Activity && format == report.HTML {
+	case q.Name == query.Activity && format == report.HTML:
 		errs[6] = wrongUsef("the HTML page does not have the activity. Use table, json, csv or xlsx")
-	} else {
+	default:
 		errs[6] = a.checkWorkbookOutput(format, options.output)
 	}
 	olderThan, err := parseFlag("--older-than", options.olderThan, config.ParseDuration)

@@ -35,13 +35,15 @@ func TestARestoredLedgerSendsAndPushesNothingUntilItHasCaughtUp(t *testing.T) {
 
 	said := d.run(0, "restore", d.path("backup.db")).stdout
 	d.has(said, "since 2026-04-10 09:00", "restore --finish")
-	d.has(d.run(0, "report", "requests", "--db", regexp.MustCompile(`\S+before-restore[-0-9]+`).FindString(said)).stdout, "by mail")
+	d.has(d.run(0, "report", "requests", "--db", regexp.MustCompile(`\S+before-restore[-0-9]+`).FindString(said)).stdout,
+		"by mail")
 	d.has(d.pipe(orders("C"), 2, "submit", "esim", "--force").stderr, "held")
 	s.expect(503, "/orders", orders("C"))
 	s.expect(503, "/events", "")
 	d.run(2, "events", "--push")
 	d.has(d.run(1, "check").stdout, "held")
-	d.has(d.pipe("ref,eid,submittedAt\nC,"+synthetic.EID(1, 'C')+",2026-04-10 09:00\n", 0, "import", "-").stderr, "2026-04-10 09:00")
+	d.has(d.pipe("ref,eid,submittedAt\nC,"+synthetic.EID(1, 'C')+",2026-04-10 09:00\n", 0, "import", "-").stderr,
+		"2026-04-10 09:00")
 	d.run(0, "settle", "B", "--as", "failed", "--note", "by mail")
 	d.has(d.run(0, "run").stderr, "held")
 	shopSystem.expect(t, "")
@@ -148,7 +150,8 @@ func TestALedgerServesOneOEMAccount(t *testing.T) {
 	d := newDesk(t)
 	freebit := d.withAPI("30s", func(_ int, w http.ResponseWriter, r *http.Request) { accept(w, r) })
 	d.pipe(orders("A"), 0, "submit", "esim")
-	d.write("reconciler.toml", regexp.MustCompile(`oem_id = .*`).ReplaceAllString(d.read(d.path("reconciler.toml")), "oem_id = 'other'"))
+	d.write("reconciler.toml", regexp.MustCompile(`oem_id = .*`).ReplaceAllString(d.read(d.path("reconciler.toml")),
+		"oem_id = 'other'"))
 	d.has(d.pipe(orders("B"), 2, "submit", "esim").stderr, `"other"`, "its own ledger")
 	d.has(d.run(1, "check").stdout, "its own ledger")
 	d.pipe(orders("C"), 0, "submit", "esim", "--force")
@@ -167,7 +170,8 @@ func TestTheLogHasTheRealLoginAndClockBesideWhatWasClaimed(t *testing.T) {
 	s.page(200, "/settle", "entry=1&back=/orders/A-2")
 	got := d.reported("activity", "id", "verb", "refs", "by", "at", "login", "undoneBy")
 	want := []string{
-		"1|settle|A-2 A-3|the boss|2026-04-09 00:00:00|" + me.Username + "|2", "2|settle|A-2 A-3|sato|2026-04-10 09:00:00|sato|",
+		"1|settle|A-2 A-3|the boss|2026-04-09 00:00:00|" + me.Username +
+			"|2", "2|settle|A-2 A-3|sato|2026-04-10 09:00:00|sato|",
 	}
 	if inSQL := d.shell(`SELECT id, verb, refs, by, at, login, undone_by FROM v_activity`); !slices.Equal(got, want) ||
 		!slices.Equal(inSQL, want) {
@@ -186,7 +190,8 @@ func TestAnExportedRulingDoesNotOverruleAFileThatCameAfterIt(t *testing.T) {
 	export := d.write("requests.json", d.run(0, "report", "requests", "--format", "json").stdout)
 
 	d.at("2026-04-05T09:00").run(0, "restore", d.path("backup.db"))
-	file, written := d.write("a.csv", "EID,result\n"+synthetic.EID(3, 0)+",NG\n"), time.Date(2026, 4, 4, 2, 0, 0, 0, reconciler.Japan)
+	file, written := d.write("a.csv", "EID,result\n"+synthetic.EID(3, 0)+",NG\n"), time.Date(2026, 4, 4, 2, 0, 0, 0,
+		reconciler.Japan)
 	check(t, os.Chtimes(file, written, written))
 	d.run(0, "backfill", file)
 	d.run(0, "settle", "--from", export)

@@ -37,7 +37,8 @@ SIGTERM or Ctrl-C stops it, once the orders in hand are done.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error { return a.serve(command.Context(), listen) },
 	}
-	command.Flags().StringVar(&listen, "listen", "", "`ADDRESS` and port (default web.listen, or "+config.DefaultListen+")")
+	command.Flags().StringVar(&listen, "listen", "",
+		"`ADDRESS` and port (default web.listen, or "+config.DefaultListen+")")
 	return command
 }
 
@@ -100,7 +101,8 @@ func (a *app) alertFromServer(trouble reconciler.Text) {
 	}
 	printer := a.printer(report.Table)
 	printer.Notices = []reconciler.Text{trouble}
-	if _, err := alert.Settings(a.settings.Alert).Try(context.Background(), printer.Alert(nil, incident.News{})); err != nil {
+	if _, err := alert.Settings(a.settings.Alert).Try(context.Background(),
+		printer.Alert(nil, incident.News{})); err != nil {
 		a.log().Error("an alert was not sent", "error", err)
 	}
 }

@@ -30,15 +30,24 @@ func TestSheetsAsPeopleSendThemBack(t *testing.T) {
 	}
 	for raw, want := range map[string]string{
 		windows: "A cancelled",
-		"ご回答\n\nNo,管理番号,回答（開通済み／失敗）,備考\n1,A,開通済み,x\n2,B,調査中,\n3,C,,\n合計,3件\n以上です。\n":                                   "A completed x",
-		"ref;Answer;completedAt\nA;ＯＫ;2026-04-08\nB;処理中;\nC;異常;":                                                       "A completed 2026-04-08; C failed",
-		"EID,処理結果,完了日,完了時刻,エラーコード\n89,正常,2026/4/8,11:00,-":                                                             "89 completed 2026/4/8 11:00",
-		"ref,account,resultCode,回答,電話番号\nA,0901,100,完了,0902\nB,0903,100,完了,":                                           "A completed 0902; B completed 0903",
-		"管理番号,受付番号,結果\n\"=\"\"007\"\"\",F-1,NG":                                                                        "007 failed",
-		`[{"ref":"A","answer":"failed","code":"E1"},{"ref":"B","answer":""}]`:                                          "A failed E1",
-		"ref,state,ruling.at,ruling.note\nA,failed,2026-04-08,mail\nB,completed,,":                                     "A failed mail",
-		"ref,state,account,ruling.at,ruling.as,ruling.iccid\nA,disputed,1,x,completed,8981":                            "A completed 8981",
-		`[{"ref":"A","state":"failed","ruling":{"as":"failed","at":"x","code":"E1"}},{"ref":"B","state":"completed"}]`: "A failed E1",
+		"ご回答\n\nNo,管理番号,回答（開通済み／失敗）,備考\n1,A,開通済み,x\n2,B,調査中,\n3,C,,\n合計,3件\n以上です。\n": "A completed x",
+
+		"ref;Answer;completedAt\nA;ＯＫ;2026-04-08\nB;処理中;\nC;異常;": "A completed 2026-04-08; C failed",
+
+		"EID,処理結果,完了日,完了時刻,エラーコード\n89,正常,2026/4/8,11:00,-": "89 completed 2026/4/8 11:00",
+
+		"ref,account,resultCode,回答,電話番号\nA,0901,100,完了,0902\nB,0903,100,完了,": "A completed 0902; B completed 0903",
+
+		"管理番号,受付番号,結果\n\"=\"\"007\"\"\",F-1,NG": "007 failed",
+
+		`[{"ref":"A","answer":"failed","code":"E1"},{"ref":"B","answer":""}]`: "A failed E1",
+
+		"ref,state,ruling.at,ruling.note\nA,failed,2026-04-08,mail\nB,completed,,": "A failed mail",
+
+		"ref,state,account,ruling.at,ruling.as,ruling.iccid\nA,disputed,1,x,completed,8981": "A completed 8981",
+
+		`[{"ref":"A","state":"failed","ruling":{"as":"failed","at":"x","code":"E1"}},
+			{"ref":"B","state":"completed"}]`: "A failed E1",
 	} {
 		if got := summary(raw); got != want {
 			t.Errorf("%q: got %q, want %q", raw, got, want)

@@ -39,7 +39,8 @@ func (c *call) readOrder() (entry submit.Entry, warnings []string, err error) {
 		invalid.Errors = append(invalid.Errors, fieldError{place.Field, text.In(c.Printer.Lang)})
 	}
 	warn := func(_ orderfile.Place, text reconciler.Text) { warnings = append(warnings, text.In(c.Printer.Lang)) }
-	entry, err = submit.ReadOrder(object.Bytes(), submit.Options{Now: c.Policy().Now, TagOrders: c.TagOrders}, refuse, warn)
+	entry, err = submit.ReadOrder(object.Bytes(), submit.Options{Now: c.Policy().Now, TagOrders: c.TagOrders}, refuse,
+		warn)
 	if err == nil && len(invalid.Errors) > 0 {
 		err = invalid
 	}

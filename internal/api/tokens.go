@@ -42,7 +42,8 @@ type Tokens struct {
 // Check makes sure that the server could read the file, if there is one.
 func (t Tokens) Check() error {
 	_, err := t.lines()
-	if err == nil && (!wholefile.OwnerCanRead(t.Ledger, t.Path) || !wholefile.OwnerCanRead(filepath.Dir(t.Ledger), t.Path)) {
+	if err == nil && (!wholefile.OwnerCanRead(t.Ledger, t.Path) ||
+		!wholefile.OwnerCanRead(filepath.Dir(t.Ledger), t.Path)) {
 		err = fs.ErrPermission
 	}
 	if err != nil {

@@ -25,7 +25,10 @@ func (r *Reader) hardlyAGoodRow(text []byte, timesHaveSeconds func() bool) *reco
 	}
 	r.timesHaveSeconds = timesHaveSeconds
 	var first *reconciler.BadRow
-	for chunk := range r.Chunks {
+	for chunk, err := range r.Chunks {
+		if err != nil {
+			return nil // The real reading will meet it too, and report it.
+		}
 		if first == nil && len(chunk.BadRows) > 0 {
 			first = &chunk.BadRows[0]
 		}

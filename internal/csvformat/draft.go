@@ -16,7 +16,8 @@ import (
 
 // ErrNothingToDraft is returned for a file with no row that could be a notification.
 var ErrNothingToDraft = errors.New(
-	"no row holds an EID, a phone number or a delivery code, so there is nothing to guess from; try a file that has results in it")
+	"no row holds an EID, a phone number or a delivery code, so there is nothing to guess from; " +
+		"try a file that has results in it")
 
 // Draft writes a [[layout]] for an unknown file, guessed from its headers and values.
 // It never decides what a result value means, unless that is a built-in word.

@@ -16,7 +16,8 @@ func (f *Format) checkWidths() error {
 	case f.Widths == nil:
 	case len(f.Widths) == 0 || len(f.Widths) > tabular.MaxColumns || slices.Min(f.Widths) < 1 ||
 		slices.Max(f.Widths) > tabular.MaxRowBytes || tabular.Length(f.Widths) > tabular.MaxRowBytes:
-		return fmt.Errorf("widths needs the bytes of each column, like [1, 32, 11], and at most %d in all", tabular.MaxRowBytes)
+		return fmt.Errorf("widths needs the bytes of each column, like [1, 32, 11], and at most %d in all",
+			tabular.MaxRowBytes)
 	case f.Header != nil && *f.Header:
 		return errors.New("a file with widths has no header; take `header` out, and pass over a header record with `rows`")
 	case f.lastPosition() > len(f.Widths), f.Rows != nil && f.Rows.Column > len(f.Widths),

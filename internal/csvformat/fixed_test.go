@@ -35,7 +35,8 @@ func padded(t testing.TB, e encoding.Encoding, widths []int, cells ...string) (r
 
 func TestFixedWidthRecordsAndTheirDamage(t *testing.T) {
 	record := func(cells ...string) string { return padded(t, japanese.ShiftJIS, []int{1, 32, 2, 10, 8}, cells...) }
-	header, good, failed := record("H", "", "", "", ""), record("D", eid1, "0", "", "PLAN_3GB"), record("D", eid2, "NG", "表示ｴﾗｰ", "")
+	header, good, failed := record("H", "", "", "", ""), record("D", eid1, "0", "", "PLAN_3GB"), record("D", eid2, "NG",
+		"表示ｴﾗｰ", "")
 	for raw, want := range map[string]string{
 		header + "\r\n" + good + "\r\n" + failed + "\r\nT2\r\n\x1a": "2 success | 3 failure 表示ｴﾗｰ",
 		header + good + failed + "T2\r\n":                           "2 success | 3 failure 表示ｴﾗｰ",
@@ -62,7 +63,10 @@ func TestAFixedWidthFileReadsAsItWasWrittenWhereverItIsCut(t *testing.T) {
 		widths := []int{1, 32 + random.IntN(3), 2 + random.IntN(3), 20 + random.IntN(9), 8 + random.IntN(9)}
 		settings := strings.Replace(fixedLayout, "[1, 32, 2, 10, 8]", strings.ReplaceAll(fmt.Sprint(widths), " ", ","), 1)
 		name := pick("Windows-31J", "UTF-8", "EUC-JP")
-		e := map[string]encoding.Encoding{"Windows-31J": japanese.ShiftJIS, "UTF-8": encoding.Nop, "EUC-JP": japanese.EUCJP}[name]
+		e := map[string]encoding.Encoding{
+			"Windows-31J": japanese.ShiftJIS, "UTF-8": encoding.Nop,
+			"EUC-JP": japanese.EUCJP,
+		}[name]
 		settings += fmt.Sprintf("encoding = %q", name)
 		end := pick("", "\n", "\r\n")
 		raw, written := padded(t, e, widths, "H", "", "", "", "")+end, []string{}
@@ -92,7 +96,8 @@ func FuzzFixedWidth(f *testing.F) {
 		file, all := readAll(t, fixedLayout, raw)
 		rows := slices.DeleteFunc(all.Notifications, func(n reconciler.Notification) bool { return n.BadRow != nil })
 		if len(rows) != file.Rows || len(all.BadRows) != min(file.BadRows, MaxBadRows+1) {
-			t.Errorf("%d rows and %d bad ones, but the file says %d and %d", len(rows), len(all.BadRows), file.Rows, file.BadRows)
+			t.Errorf("%d rows and %d bad ones, but the file says %d and %d", len(rows), len(all.BadRows), file.Rows,
+				file.BadRows)
 		}
 		for _, n := range rows {
 			if len(n.EID) != 32 {
@@ -107,7 +112,10 @@ func FuzzFixedWidth(f *testing.F) {
 
 func TestADraftFindsTheWidths(t *testing.T) {
 	codes := Orders(func(field reconciler.Field, _ []string) map[string]int {
-		return map[reconciler.Field]map[string]int{reconciler.FieldDeliveryCode: {"AB12": 1, "AB13": 1, "K7Q2M9XW4B": 1}}[field]
+		return map[reconciler.Field]map[string]int{reconciler.FieldDeliveryCode: {
+			"AB12": 1, "AB13": 1,
+			"K7Q2M9XW4B": 1,
+		}}[field]
 	})
 	for _, c := range []struct {
 		widths  []int
@@ -125,7 +133,8 @@ func TestADraftFindsTheWidths(t *testing.T) {
 			{"AB12", "08000000001", "8981100000000000011F", "正常", "", "", "20260408102007"},
 			{"AB13", "", "", "異常", "E01", "名義不一致", "20260408102107"},
 			{"K7Q2M9XW4B", "08000000003", "8981100000000000029F", "正常", "", "", "20260408112007"},
-		}, `match_by = "deliveryCode";deliveryCode = 1;account = 2;iccid = 3;result = 4;code = 5;message = 6;completedAt = 7`},
+		}, `match_by = "deliveryCode";deliveryCode = 1;account = 2;iccid = 3;result = 4;code = 5;message = 6;` +
+			`completedAt = 7`},
 		{[]int{32, 11, 2}, "\n", [][]string{{eid1, "09000000001", "OK"}, {eid2, "09000000002", "NG"}}, "result = 3"},
 	} {
 		var raw string

@@ -64,7 +64,9 @@ func namesAnyField(cell string) bool { return (&Format{}).namesField(cell) }
 func (r *Reader) renamesAColumn(header tabular.Record, bindings []Binding) bool {
 	firstBindings, _ := r.Format.bind(r.firstHeader)
 	hasName := func(cells []string, name string) bool {
-		return slices.ContainsFunc(cells, func(cell string) bool { return spelling.HeaderKey(cell) == spelling.HeaderKey(name) })
+		return slices.ContainsFunc(cells, func(cell string) bool {
+			return spelling.HeaderKey(cell) == spelling.HeaderKey(name)
+		})
 	}
 	hasUnknown := func(own tabular.Record, ownBindings []Binding, other tabular.Record) bool {
 		for column, name := range own.Cells {

@@ -9,7 +9,8 @@ import (
 )
 
 func TestRowsUnderAnotherHeaderAreNotReadUnderTheFirst(t *testing.T) {
-	const successesOnly, byPosition = "[[layout]]\nconstants.result = 'success'", "[[layout]]\ncolumns = { eid = 1, result = 2 }"
+	const successesOnly, byPosition = "[[layout]]\nconstants.result = 'success'",
+		"[[layout]]\ncolumns = { eid = 1, result = 2 }"
 	for _, c := range []struct{ settings, raw, want string }{
 		{"", "EID,処理結果\n#,正常\nEID,取消結果\n#,正常\n", "2 success | bad 3 | bad 4"},
 		{"", "EID,処理結果\n#,正常\n\n識別番号,取消区分\n#,正常\nEID,処理結果\n#,異常\n", "2 success | 7 failure | bad 4 | bad 5"},
@@ -62,7 +63,8 @@ func TestAFileWithHardlyAGoodRowIsQuarantined(t *testing.T) {
 		strings.Repeat(eid1+"1,OK\n", MaxBadRows) + good:   false,
 		strings.Repeat(eid1+"1,OK\n", MaxBadRows-1) + "\n": false,
 	} {
-		if file, _ := readAll(t, "", []byte("EID,result\n"+rows)); (file.Status == reconciler.FileQuarantined) != quarantined {
+		file, _ := readAll(t, "", []byte("EID,result\n"+rows))
+		if (file.Status == reconciler.FileQuarantined) != quarantined {
 			t.Errorf("%.50q is %s", rows, file.Status)
 		}
 	}

@@ -79,7 +79,8 @@ func (l *Layouts) add(layout Layout) error {
 	layout.MatchBy = cmp.Or(layout.MatchBy, reconciler.FieldAccount)
 
 	format := &Format{Layout: layout}
-	if err := cmp.Or(format.checkSettings(), format.checkWidths(), format.checkColumns(), format.listOutcomes()); err != nil {
+	if err := cmp.Or(format.checkSettings(), format.checkWidths(), format.checkColumns(),
+		format.listOutcomes()); err != nil {
 		return err
 	}
 	if err := format.listValues(); err != nil {
@@ -140,7 +141,8 @@ func (f *Format) checkColumns() error {
 			return fmt.Errorf("columns.%s must be a position from 1 to %d, a header, or a list of headers", field,
 				tabular.MaxColumns)
 		case named && !byPosition && !f.hasHeader():
-			return fmt.Errorf("columns.%s names a header, but with header = false or widths there is none; give its position from 1", field)
+			return fmt.Errorf("columns.%s names a header, but with header = false or widths there is none; "+
+				"give its position from 1", field)
 		case named && constant:
 			return fmt.Errorf("%s is under both columns and constants; keep one", field)
 		case constant && field == f.MatchBy:

@@ -201,7 +201,8 @@ func TestShapesAndDamage(t *testing.T) {
 }
 
 func TestBadRowsPastTheCapAreCountedInOneEntry(t *testing.T) {
-	file, all := readAll(t, "", []byte(header+strings.Repeat(eid1+",OK,,\n", 200)+strings.Repeat("x\n", MaxBadRows+5)+eid1+",OK,,\n"))
+	file, all := readAll(t, "", []byte(header+strings.Repeat(eid1+",OK,,\n", 200)+strings.Repeat("x\n",
+		MaxBadRows+5)+eid1+",OK,,\n"))
 	if last := all.BadRows[len(all.BadRows)-1]; file.BadRows != MaxBadRows+5 || file.Rows != 201 ||
 		len(all.BadRows) != MaxBadRows+1 || !strings.Contains(last.Problem.Cause.EN, "5 more") {
 		t.Errorf("got %+v, and last %+v", file, last)

@@ -209,6 +209,8 @@ func (g *widthGuess) startsAColumn(start, at int) bool {
 	afterAResult := at-start <= 2 && g.filledAt(at-1) == len(g.records) && g.filledAt(at) < len(g.records)
 	isPlain := func(record string) bool { return utf8.RuneCountInString(g.encoding.Text(record[start:at])) == at-start }
 	turnsJapanese := slices.ContainsFunc(g.records, func(record string) bool { return record[at] >= utf8.RuneSelf }) &&
-		!slices.ContainsFunc(g.records, func(record string) bool { return !isPlain(record) || record[start] >= utf8.RuneSelf })
+		!slices.ContainsFunc(g.records, func(record string) bool {
+			return !isPlain(record) || record[start] >= utf8.RuneSelf
+		})
 	return afterAGap || afterAResult || turnsJapanese || g.knownAt(at) > 0
 }

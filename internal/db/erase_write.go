@@ -44,7 +44,8 @@ func (tx *Tx) Erase(e Erasure) error {
 		`DELETE FROM problems WHERE (file_id, line) IN (SELECT file_id, line FROM notifications WHERE id IN ` + ofRows + `)`,
 		`UPDATE notifications SET eid = '', account = '', delivery_code = '', iccid = '', product_number = '', message = ''
 			WHERE id IN ` + ofRows,
-		`UPDATE action_items SET account = '', iccid = '', own_note = '', subject = '', erased = 1 WHERE id IN (` + items + `)`,
+		`UPDATE action_items SET account = '', iccid = '', own_note = '', subject = '', erased = 1 WHERE id IN (` + items +
+			`)`,
 		`UPDATE actions SET note = '', form = ''
 			WHERE id IN (SELECT action_id FROM action_items WHERE id IN (` + items + `))
 				AND NOT EXISTS (SELECT 1 FROM action_items WHERE action_id = actions.id AND NOT erased)`,

@@ -91,7 +91,8 @@ func (v *View) LastWritten() (time.Time, error) {
 		ORDER BY alive_at DESC LIMIT 20)`)
 }
 
-// FeedTimes lists, for the files since some time that have rows, their times and the days on which those were completed.
+// FeedTimes lists, for the files since some time that have rows, their times and the days on which those were
+// completed.
 func (v *View) FeedTimes(since time.Time) (completions, files []time.Time, err error) {
 	var at time.Time
 	err = v.each(`SELECT min(completed_at) FROM files CROSS JOIN notifications ON file_id = files.id

@@ -142,7 +142,8 @@ const isVoid = `EXISTS (SELECT 1 FROM action_items WHERE request_id = r.id AND v
 
 // VoidAmong says which of some requests are void.
 func (v *View) VoidAmong(requestIDs []int64) (map[int64]bool, error) {
-	void, err := column[int64](v, `SELECT id FROM (SELECT value AS id FROM json_each(?)) r WHERE `+isVoid, list(requestIDs))
+	void, err := column[int64](v, `SELECT id FROM (SELECT value AS id FROM json_each(?)) r WHERE `+isVoid,
+		list(requestIDs))
 	return setOf(void), err
 }
 

@@ -164,7 +164,9 @@ func (v *View) RowsOfFile(fileID int64, afterLine, limit int) (rows []reconciler
 }
 
 // RowsAfterLine returns the next rows of a file, without their File. Only rows with an id above afterID are read.
-func (v *View) RowsAfterLine(fileID int64, line int, afterID int64, limit int) (rows []reconciler.Notification, err error) {
+func (v *View) RowsAfterLine(
+	fileID int64, line int, afterID int64, limit int,
+) (rows []reconciler.Notification, err error) {
 	var row notificationRow
 	err = v.each(`SELECT `+notificationColumns+` FROM notifications n
 		WHERE file_id = ? AND line > ? AND +id > ? AND +key_id > 0 ORDER BY line LIMIT ?`, args{fileID, line, afterID, limit},

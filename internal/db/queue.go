@@ -134,7 +134,8 @@ func (tx *Tx) DeleteBatch(name string, ifNotStarted reconciler.Answer) (requestI
 	if err != nil {
 		return nil, err
 	}
-	if requestIDs, err = column[int64](tx.View, `DELETE FROM queue WHERE batch = ? RETURNING request_id`, name); err != nil {
+	if requestIDs, err = column[int64](tx.View, `DELETE FROM queue WHERE batch = ? RETURNING request_id`,
+		name); err != nil {
 		return nil, err
 	}
 	return requestIDs, tx.exec(`DELETE FROM batches WHERE name = ?`, name)

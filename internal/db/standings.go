@@ -92,7 +92,8 @@ func (v *View) standingFrom(row *standingRow, r *requestRow, n *notificationRow)
 
 // Standings returns, oldest first, those of some requests that count.
 func (v *View) Standings(requestIDs ...int64) (found []reconciler.Standing, err error) {
-	err = v.eachStanding(fromStandings+`WHERE s.request_id IN (SELECT value FROM json_each(?)) ORDER BY r.submitted_at, r.ref, r.id`,
+	err = v.eachStanding(fromStandings+`WHERE s.request_id IN (SELECT value FROM json_each(?))
+		ORDER BY r.submitted_at, r.ref, r.id`,
 		args{list(requestIDs)}, appendTo(&found))
 	return found, err
 }
@@ -196,7 +197,8 @@ func (v *View) LatestRequests(filter Filter, skip, limit int) ([]reconciler.Stan
 func (v *View) Waiting(period reconciler.Period, resolved bool, visit func(reconciler.Standing) error) error {
 	from, until := bounds(period)
 	// The first condition is that of the index standings_unfinished, which SQLite otherwise would not use.
-	return v.eachStanding(fromStandings+`WHERE s.state <> 'completed' AND s.state IN ('pending', 'unknown') AND s.stuck_resolved = ?
+	return v.eachStanding(fromStandings+`WHERE s.state <> 'completed' AND s.state IN ('pending', 'unknown')
+		AND s.stuck_resolved = ?
 			AND r.submitted_at >= ? AND r.submitted_at < ?
 		ORDER BY r.submitted_at, r.ref, r.id`, args{resolved, from, until}, visit)
 }
@@ -261,8 +263,9 @@ func (v *View) Doubles() (found []Double, err error) {
 
 // havingValue is, for each field that may be a key, a condition that its index serves.
 var havingValue = map[reconciler.Field]string{
-	reconciler.FieldEID:          `eid = wanted.value`,
-	reconciler.FieldAccount:      `account <> '' AND substr(account, -4) = substr(wanted.value, -4) AND account = wanted.value`,
+	reconciler.FieldEID: `eid = wanted.value`,
+	reconciler.FieldAccount: `account <> '' AND substr(account, -4) = substr(wanted.value, -4)
+		AND account = wanted.value`,
 	reconciler.FieldDeliveryCode: `delivery_code <> '' AND delivery_code = wanted.value`,
 }
 

@@ -100,9 +100,13 @@ func (s Surroundings) changedWithout(customers []*Customer) (changed []bystander
 		}
 	}
 	after := match.Decide(match.Facts{
-		Requests: slices.DeleteFunc(slices.Clone(s.Facts.Requests), func(r reconciler.Request) bool { return goneOrders[r.ID] }),
-		Rows:     slices.DeleteFunc(slices.Clone(s.Facts.Rows), func(n reconciler.Notification) bool { return goneRows[n.ID] }),
-		Keys:     s.Facts.Keys,
+		Requests: slices.DeleteFunc(slices.Clone(s.Facts.Requests), func(r reconciler.Request) bool {
+			return goneOrders[r.ID]
+		}),
+		Rows: slices.DeleteFunc(slices.Clone(s.Facts.Rows), func(n reconciler.Notification) bool {
+			return goneRows[n.ID]
+		}),
+		Keys: s.Facts.Keys,
 	})
 	was, raised := map[int64]*reconciler.Standing{}, map[string]bool{}
 	for i := range s.Result.Requests {

@@ -110,7 +110,8 @@ func byRef(r *reconciler.Request, earlier *reconciler.Standing, options Options)
 			return Hold, RefTaken.refuse("guard.hides_unsent", "ref", r.Ref, "line", describeLine(earlier.Request))
 		}
 		return Send, nil
-	case earlier.Op != r.Op || *asOrdered(earlier.Request) != *asOrdered(r), earlier.Digest != "" && earlier.Digest != r.Digest:
+	case earlier.Op != r.Op || *asOrdered(earlier.Request) != *asOrdered(r), earlier.Digest != "" &&
+		earlier.Digest != r.Digest:
 		return Hold, RefTaken.refuse("guard.other_values", "ref", r.Ref)
 	}
 	return Skip, nil

@@ -95,7 +95,8 @@ func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconcile
 // A restored backup has such orders, and they must not go on saying that it is safe to send them.
 func isLaterAttempt(row, last *reconciler.Request) bool {
 	placedNothing := last.Answer.Verdict == reconciler.Rejected || last.Answer.Verdict == reconciler.Unsent
-	return placedNothing && row.Op == last.Op && row.Line() == last.Line() && row.SubmittedAt.Unix() > last.SubmittedAt.Unix()
+	return placedNothing && row.Op == last.Op && row.Line() == last.Line() &&
+		row.SubmittedAt.Unix() > last.SubmittedAt.Unix()
 }
 
 // judgeByTime also serves a row with a ref: it may have been imported before its header was understood.

@@ -75,7 +75,8 @@ func judge(r *reconciler.Request, known guard.KnownRequests, crowd guard.Crowd) 
 	switch verdict {
 	case guard.Conflicting:
 		return Outcome{
-			Verdict: verdict, Refusal: reconciler.NewError("import.other_value", "ref", other.Ref, "value", otherValue(other, r)),
+			Verdict: verdict, Refusal: reconciler.NewError("import.other_value", "ref", other.Ref, "value",
+				otherValue(other, r)),
 		}
 	case guard.New:
 		if r.Replaces != "" && !known.Has(r.Replaces) {

@@ -126,7 +126,10 @@ func TestANoteOnOneOrderHoldsBackNoReminderOfTheOthers(t *testing.T) {
 	if i.MarkReminders(now, 72*time.Hour); !i.Reminds() || i.Note() != nil || len(i.NotedApart()) != 1 {
 		t.Error("a note on one order counts as the incident's")
 	}
-	onAll := reconciler.Entry{ID: 1, Until: now, Items: []reconciler.EntryItem{{FindingID: members[0].FindingID, IncidentID: i.ID}}}
+	onAll := reconciler.Entry{ID: 1, Until: now, Items: []reconciler.EntryItem{{
+		FindingID:  members[0].FindingID,
+		IncidentID: i.ID,
+	}}}
 	AddNotes(members, []reconciler.Entry{onAll, onOne})
 	if i.MarkReminders(now, 72*time.Hour); i.Reminds() || i.Note().ID != 1 {
 		t.Error("a note on one order has replaced the incident's")

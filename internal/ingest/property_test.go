@@ -195,7 +195,9 @@ func importStep(q drawnRequest) step {
 		if err != nil || outcomes[0].Refusal == nil {
 			return err
 		}
-		return l.Ledger.Update(context.Background(), func(tx *ledger.Tx) error { return tx.AddImported(requests, db.Import{}) })
+		return l.Ledger.Update(context.Background(), func(tx *ledger.Tx) error {
+			return tx.AddImported(requests, db.Import{})
+		})
 	}
 }
 

@@ -66,7 +66,8 @@ func TestAKeyWithMoreRowsThanABatchIsMatchedWhole(t *testing.T) {
 	check(t, l.View(t.Context(), func(v *db.View) error {
 		return v.Rows(reconciler.Period{}, true, func(row reconciler.Row) error { roles[row.Role]++; return nil })
 	}))
-	if diff := cmp.Diff(map[reconciler.Role]int{"paired": 2, "repeat": db.BatchRows - 1, "duplicate": 1}, roles); diff != "" {
+	if diff := cmp.Diff(map[reconciler.Role]int{"paired": 2, "repeat": db.BatchRows - 1, "duplicate": 1},
+		roles); diff != "" {
 		t.Error(diff)
 	}
 }

@@ -147,5 +147,6 @@ func DamagedFilesError(names []string) error {
 	if len(names) == 0 {
 		return nil
 	}
-	return reconciler.NewError("ledger.files_damaged", "count", len(names), "files", strings.Join(names[:min(len(names), 20)], ", "))
+	return reconciler.NewError("ledger.files_damaged", "count", len(names), "files",
+		strings.Join(names[:min(len(names), 20)], ", "))
 }

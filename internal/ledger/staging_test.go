@@ -34,7 +34,8 @@ func stopping(t *testing.T, l *Ledger, steps int, look func()) job {
 func takenBack() Delivery {
 	d := successes("a.csv", nil, numbers(SmallFileRows+1)...)
 	rows, failure := d.Rows, reconciler.Notification{
-		File: d.File, Line: 1 << 20, Op: reconciler.OpESIM, Outcome: reconciler.Failure, Details: reconciler.Details{EID: "0"},
+		File: d.File, Line: 1 << 20, Op: reconciler.OpESIM, Outcome: reconciler.Failure,
+		Details: reconciler.Details{EID: "0"},
 	}
 	d.Rows = func(yield func(reconciler.Chunk, error) bool) {
 		for chunk, err := range rows {

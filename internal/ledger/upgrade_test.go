@@ -17,7 +17,8 @@ import (
 func schemaOf(t *testing.T, path string) []string {
 	openAt(t, path)
 	var all string
-	check(t, openWithSQLite(t, path).QueryRow(`SELECT group_concat(sql, char(10) || '§' ORDER BY name) FROM sqlite_schema`).Scan(&all))
+	check(t, openWithSQLite(t, path).QueryRow(`SELECT group_concat(sql, char(10) || '§' ORDER BY name)
+		FROM sqlite_schema`).Scan(&all))
 	return strings.Split(regexp.MustCompile(`--.*|\s`).ReplaceAllString(all, ""), "§")
 }
 

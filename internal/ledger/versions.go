@@ -151,7 +151,9 @@ func (file *incomingFile) chunks() iter.Seq2[reconciler.Chunk, error] {
 
 // skipSharedRows takes the file's next rows, and returns those that the base does not have.
 // Equal bytes nearly always give equal rows, but not a last row that was cut, and not under another layout.
-func (file *incomingFile) skipSharedRows(v *db.View, rows []reconciler.Notification) ([]reconciler.Notification, error) {
+func (file *incomingFile) skipSharedRows(
+	v *db.View, rows []reconciler.Notification,
+) ([]reconciler.Notification, error) {
 	if file.baseID == 0 || file.diverged || len(rows) == 0 {
 		return rows, nil
 	}

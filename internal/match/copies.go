@@ -193,7 +193,8 @@ func agreesWithAll(rows []*reconciler.Row, row *reconciler.Row) bool {
 		func(other *reconciler.Row) bool { return !lookAlike(other.Notification, row.Notification) })
 }
 
-// oldestRowFirst puts failures first at equal times: a failure and then a successful retry is likelier than the reverse.
+// oldestRowFirst puts failures first at equal times: a failure and then a successful retry is likelier than
+// the reverse.
 func oldestRowFirst(a, b *rowWithCopies) int {
 	order := a.Time().Compare(b.Time())
 	aFailed, bFailed := a.Outcome == reconciler.Failure, b.Outcome == reconciler.Failure

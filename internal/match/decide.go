@@ -71,7 +71,8 @@ func Decide(facts Facts) Result {
 	return result
 }
 
-// conflictRows holds, for a disputed order, the row that disputes it. An order has none if its doubt is whose row is whose.
+// conflictRows holds, for a disputed order, the row that disputes it.
+// An order has none if its doubt is whose row is whose.
 type conflictRows map[*reconciler.Request]*reconciler.Notification
 
 // decideKey fills in the standings and rows of one key.

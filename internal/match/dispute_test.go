@@ -141,7 +141,8 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		},
 		"a failure after the ruling on a retry, which could also be the first try's": {
 			orders{request("A", -3*day, ruledFailed), request("B", -h, ruledCompleted)},
-			rows{succeeded(0), failed(day, afterTheRulings)}, "A failed, B disputed",
+			rows{succeeded(0), failed(day, afterTheRulings)},
+			"A failed, B disputed",
 		},
 		"a success that Freebit says is not the retry's": {
 			retryRuledOut, rows{failed(0), succeeded(day, withICCID), succeeded(2*day, withICCID)}, "A disputed, B failed",

@@ -10,7 +10,8 @@ import (
 // NumberReuse is how soon after a new line's activation its number cannot have gone to another customer.
 const NumberReuse = 30 * 24 * time.Hour
 
-// doubleRank says which of several reasons is given. A shared line goes first, since it may be a slip that can be mended.
+// doubleRank says which of several reasons is given.
+// A shared line goes first, since it may be a slip that can be mended.
 var doubleRank = map[reconciler.DoubleReason]int{
 	reconciler.DoubleByICCID: 1, reconciler.DoubleByNumber: 2, reconciler.DoubleByReplaces: 3,
 }
@@ -45,8 +46,8 @@ func markDoubles(standings []reconciler.Standing) {
 			}
 		}
 	}
-	for m, others := range shared {
-		all := append(others, first[m])
+	for m, all := range shared {
+		all = append(all, first[m])
 		slices.SortFunc(all, func(a, b *reconciler.Standing) int { return oldestRequestFirst(a.Request, b.Request) })
 		for i, s := range all[1:] {
 			earlier := all[i]

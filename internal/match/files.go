@@ -47,7 +47,8 @@ func Shortened(versions []*reconciler.File, endsAtALineEnd func(*reconciler.File
 		return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.Size, b.Size))
 	})
 	longerCameAgain := slices.ContainsFunc(versions, func(f *reconciler.File) bool { return f.SeenAgain && f.Counts() })
-	if newest.Status != reconciler.FileWithdrawn || newest.NotAfter.IsZero() || longerCameAgain || !endsAtALineEnd(newest) {
+	if newest.Status != reconciler.FileWithdrawn || newest.NotAfter.IsZero() || longerCameAgain ||
+		!endsAtALineEnd(newest) {
 		return nil
 	}
 	return newest

@@ -46,16 +46,19 @@ func TestWhatToDoNextAboutEachOrder(t *testing.T) {
 		"a young retry": {orders{request("A", -h), request("B", 3*day-h)}, rows{failed(0)}, "A wait, B wait"},
 		"a stuck retry": {orders{request("A", -h), request("B", h)}, rows{failed(0)}, "A ask_freebit, B ask_freebit"},
 		"two failed tries": {
-			orders{request("A", -h), request("B", h)}, rows{failed(0, at(0)), failed(day, at(2*h))},
+			orders{request("A", -h), request("B", h)},
+			rows{failed(0, at(0)), failed(day, at(2*h))},
 			"A nothing, B send_again",
 		},
 		"a number that came over on another phone": {
 			orders{request("A", -h, portIn), request("B", day, portIn, onAnotherEID)},
-			rows{succeeded(0, anyKind), failed(day+h, anyKind, ofAnotherEID)}, "A nothing, B review",
+			rows{succeeded(0, anyKind), failed(day+h, anyKind, ofAnotherEID)},
+			"A nothing, B review",
 		},
 		"an order and its replacement, both live": {
 			orders{request("A", -h), request("B", -h/2, onAnotherEID, replacing("A"))},
-			rows{succeeded(0), succeeded(0, ofAnotherEID)}, "A nothing, B review",
+			rows{succeeded(0), succeeded(0, ofAnotherEID)},
+			"A nothing, B review",
 		},
 		"one ICCID twice": {
 			twoEIDs, rows{succeeded(0, withRealICCID), succeeded(0, withRealICCID, ofAnotherEID)}, "A nothing, B review",
@@ -68,7 +71,8 @@ func TestWhatToDoNextAboutEachOrder(t *testing.T) {
 		},
 		"a number that was given out again after 30 days": {
 			orders{request("A", -31*day-h), request("B", -h, onAnotherEID)},
-			rows{succeeded(-31*day, withNumber), succeeded(0, withNumber, ofAnotherEID)}, "A nothing, B nothing",
+			rows{succeeded(-31*day, withNumber), succeeded(0, withNumber, ofAnotherEID)},
+			"A nothing, B nothing",
 		},
 	} {
 		deadlines := Policy{Now: noon.Add(3 * day), StuckAfter: day}.Deadlines(keys, noon)

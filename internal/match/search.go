@@ -352,9 +352,10 @@ func (k *key) withEqualOrdersInTurn(sorted []explanation) []explanation {
 	resultsAsText := func(e explanation, name func(position int) int) string {
 		text := make([]rune, len(e))
 		for i, r := range e {
-			if r.kind == aResult {
+			switch r.kind {
+			case aResult:
 				text[i] = rune(1 + 2*name(r.order))
-			} else if r.kind == aCorrection {
+			case aCorrection:
 				text[i] = rune(2 + 2*k.orders[r.order].firstEqual)
 			}
 		}

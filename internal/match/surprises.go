@@ -82,7 +82,8 @@ func (k *key) liveRows(e explanation) []*rowWithCopies {
 // surprisesOfLiveResults counts the results that succeed though their order was replaced, and are not taken back.
 func (k *key) surprisesOfLiveResults(e explanation, live []*rowWithCopies) (surprises int) {
 	for i, r := range e {
-		surprises += oneIf(r.kind == aResult && live[r.order] == k.rows[i] && k.orders[r.order].succeedsThoughReplaced(k.rows[i]))
+		surprises += oneIf(r.kind == aResult && live[r.order] == k.rows[i] &&
+			k.orders[r.order].succeedsThoughReplaced(k.rows[i]))
 	}
 	return surprises
 }
@@ -92,7 +93,8 @@ func (o *order) succeedsThoughReplaced(r *rowWithCopies) bool {
 	return r.Outcome == reconciler.Success && !o.replacedAt.IsZero() && !o.replacedAt.After(r.Time())
 }
 
-// unwantedLines counts the orders that are live though the shop has replaced them, and each number that is ported twice.
+// unwantedLines counts the orders that are live though the shop has replaced them, and each number that is
+// ported twice.
 func (k *key) unwantedLines(live []*rowWithCopies) (count int) {
 	ported := map[string]bool{}
 	for position, row := range live {

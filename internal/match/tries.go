@@ -7,7 +7,8 @@ import (
 	"reconciler"
 )
 
-// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without one, the EID.
+// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without
+// one, the EID.
 // That holds whatever the files are matched by, since a retry has a delivery code of its own.
 type customer struct {
 	op                    reconciler.Op

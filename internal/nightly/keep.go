@@ -38,7 +38,8 @@ func Notices(identity db.Identity, oemID string) (notices []reconciler.Text) {
 }
 
 // Writing a ledger's file anew takes about a second for every 50 MB, and orders wait meanwhile.
-// So a run does it for a large ledger only once a month. Until then SQLite zeroes what is deleted, but for a few scraps.
+// So a run does it for a large ledger only once a month.
+// Until then SQLite zeroes what is deleted, but for a few scraps.
 const (
 	largeLedger = 100 << 20
 	scrubEvery  = 30 * 24 * time.Hour

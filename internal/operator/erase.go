@@ -127,7 +127,9 @@ const eraseAtATime = 1000
 
 // EraseBefore erases the customers whose newest order and row are from before a time, and who have nothing open.
 // The caller must hold the job lock.
-func (o Operator) EraseBefore(ctx context.Context, limit time.Time, confirmed bool) (erased reconciler.Erased, err error) {
+func (o Operator) EraseBefore(
+	ctx context.Context, limit time.Time, confirmed bool,
+) (erased reconciler.Erased, err error) {
 	var requests, keys []int64
 	err = o.Ledger.View(ctx, func(v *db.View) (err error) {
 		if requests, err = v.RequestsActiveBefore(limit); err == nil {
@@ -175,7 +177,9 @@ func planRetention(
 	}
 	obstacles := n.Obstacles(old)
 	erased.Kept += len(obstacles)
-	plan := n.plan(slices.DeleteFunc(old, func(c *erasure.Customer) bool { return obstacles[c] != reconciler.Text{} }), nil)
+	plan := n.plan(slices.DeleteFunc(old, func(c *erasure.Customer) bool {
+		return obstacles[c] != reconciler.Text{}
+	}), nil)
 	plan.ActiveAt = activeAt
 	return plan, n.describe(v.Stored, plan, erased)
 }

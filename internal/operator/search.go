@@ -45,7 +45,9 @@ func (f Found) AskedAmong(orders []reconciler.Standing) []reconciler.Standing {
 			return strings.HasSuffix(strings.TrimRight(s.LiveLine().ICCID, "Ff"), strings.TrimSuffix(digits, "F"))
 		},
 	} {
-		if asked := slices.DeleteFunc(slices.Clone(orders), func(s reconciler.Standing) bool { return !fits(&s) }); len(asked) > 0 {
+		if asked := slices.DeleteFunc(slices.Clone(orders), func(s reconciler.Standing) bool {
+			return !fits(&s)
+		}); len(asked) > 0 {
 			return asked
 		}
 	}

@@ -79,7 +79,10 @@ func (s Settings) PushForARun(ctx context.Context, l *ledger.Ledger, policy matc
 	}
 	defer unlock()
 	var stopped bool
-	if err := l.View(ctx, func(v *db.View) (err error) { stopped, err = s.IsStopped(v); return err }); err != nil || stopped {
+	if err := l.View(ctx, func(v *db.View) (err error) {
+		stopped, err = s.IsStopped(v)
+		return err
+	}); err != nil || stopped {
 		return cmp.Or(err, ErrStopped)
 	}
 	_, err = s.pushAll(ctx, l, policy, nil)

@@ -87,7 +87,8 @@ func TestEveryReportInEveryFormatAndLanguage(t *testing.T) {
 		// The style sheet and the script are plain files, which need no second copy.
 		got := regexp.MustCompile(`(?s)<(style|script)>.*?</(style|script)>|sha256-[^"]*`).ReplaceAllString(out.String(), "…")
 		// The log has the real time too.
-		got = regexp.MustCompile(time.Now().In(reconciler.Japan).Format(time.DateOnly)+`[ T][0-9:+]+`).ReplaceAllStringFunc(got,
+		today := time.Now().In(reconciler.Japan).Format(time.DateOnly)
+		got = regexp.MustCompile(today+`[ T][0-9:+]+`).ReplaceAllStringFunc(got,
 			func(at string) string { return strings.Repeat("#", len(at)) })
 		path := filepath.Join("testdata", golden)
 		if *update {

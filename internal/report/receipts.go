@@ -108,7 +108,8 @@ func (p Printer) Replayed(c reconciler.Changes) error {
 func (p Printer) Erased(e reconciler.Erased, done bool) error {
 	const named = 50
 	var out lines
-	things := msg("erase.things", "orders", msg("count.orders", "count", len(e.Orders)), "rows", msg("count.rows", "count", e.Rows))
+	things := msg("erase.things", "orders", msg("count.orders", "count", len(e.Orders)), "rows",
+		msg("count.rows", "count", e.Rows))
 	switch {
 	case e.IsEmpty():
 		out.add("%s", p.say("erase.nothing"))

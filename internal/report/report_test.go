@@ -91,8 +91,9 @@ func TestEveryKindIsWordedInBothLanguages(t *testing.T) {
 					Details: reconciler.Details{AddKind: "M"},
 				},
 				Notification: row.Notification,
-				Doubt:        &reconciler.Doubt{Orders: []string{"A"}}, Double: &reconciler.Double{Of: &reconciler.Request{Ref: "B"}},
-				Differences: []reconciler.Difference{{Field: "planCode", Requested: "P", Notified: "Q"}},
+				Doubt:        &reconciler.Doubt{Orders: []string{"A"}},
+				Double:       &reconciler.Double{Of: &reconciler.Request{Ref: "B"}},
+				Differences:  []reconciler.Difference{{Field: "planCode", Requested: "P", Notified: "Q"}},
 			},
 		}
 		p := Printer{Now: now, Explain: freebit.Explain}

@@ -143,7 +143,8 @@ func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Clai
 	report(answer.Verdict)
 	standing, err := s.recordAnswer(*claim.Request, answer)
 	if err != nil {
-		return claim, UnrecordedError{reconciler.NewError("submit.answer_unrecorded", "verdict", answer.Verdict, "error", err)}
+		return claim, UnrecordedError{reconciler.NewError("submit.answer_unrecorded", "verdict", answer.Verdict, "error",
+			err)}
 	}
 	return Claim{Standing: *standing}, loginErr
 }

@@ -14,7 +14,9 @@ import (
 
 // ReadOrder reads one JSON object, which names its own operation and must have a ref.
 // It tells refuse of each problem. The entry may be sent only if there was none.
-func ReadOrder(object []byte, options Options, refuse, warn func(orderfile.Place, reconciler.Text)) (entry Entry, err error) {
+func ReadOrder(
+	object []byte, options Options, refuse, warn func(orderfile.Place, reconciler.Text),
+) (entry Entry, err error) {
 	in, err := orderfile.Open(bytes.NewReader(object))
 	if err != nil {
 		return entry, err

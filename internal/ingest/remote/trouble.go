@@ -32,7 +32,8 @@ func (l *login) quote(words string) string {
 	return reconciler.Printable(reconciler.Clip(strings.Join(strings.Fields(words), " "), 200))
 }
 
-// opening keeps the first bytes that a server sends on a stream. Where SFTP should begin, they may be a shell's greeting.
+// opening keeps the first bytes that a server sends on a stream.
+// Where SFTP should begin, they may be a shell's greeting.
 type opening struct {
 	mu    sync.Mutex
 	bytes bytes.Buffer
@@ -99,7 +100,8 @@ func (s *Server) noCommonAlgorithm(e *ssh.AlgorithmNegotiationError) error {
 	}
 	names := (&login{}).quote(strings.Join(offered, ", "))
 	if !s.settings.LegacyAlgorithms && slices.ContainsFunc(offered, isLegacy) {
-		return reconciler.NewError("sftp.only_old_algorithms", "address", s.settings.Address(), "what", e.What, "names", names)
+		return reconciler.NewError("sftp.only_old_algorithms", "address", s.settings.Address(), "what", e.What, "names",
+			names)
 	}
 	return reconciler.NewError("sftp.no_common_algorithm", "address", s.settings.Address(), "what", e.What, "names", names)
 }

@@ -57,7 +57,9 @@ func (s *troubled) failure(t *testing.T) string {
 	defer func() { _ = listener.Close() }()
 	s.AddHostKey(key)
 	s.NoClientAuth = s.prompts == nil
-	s.KeyboardInteractiveCallback = func(_ ssh.ConnMetadata, ask ssh.KeyboardInteractiveChallenge) (*ssh.Permissions, error) {
+	s.KeyboardInteractiveCallback = func(_ ssh.ConnMetadata, ask ssh.KeyboardInteractiveChallenge) (*ssh.Permissions,
+		error,
+	) {
 		for _, prompt := range s.prompts {
 			answers, _ := ask("", "", []string{prompt}, []bool{false})
 			s.mu.Lock()

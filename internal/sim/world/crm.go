@@ -31,7 +31,8 @@ func (w *World) serveCRM(out http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if ref := event.Data.Ref; w.crm.held || event.ID < w.crm.lastEvent[ref] {
-		w.fail(w.orders[ref].customer, "the shop was told that %s is %s, which may be older than what it knows", ref, event.Type)
+		w.fail(w.orders[ref].customer, "the shop was told that %s is %s, which may be older than what it knows", ref,
+			event.Type)
 	}
 	w.crm.lastEvent[event.Data.Ref] = event.ID
 	w.crm.states[event.Data.Ref] = strings.TrimPrefix(event.Type, "order.")

@@ -76,7 +76,7 @@ func (w *World) judgeErased() {
 		if stored == nil {
 			wal, _ := os.ReadFile(w.path("reconciler.db-wal")) // Mostly there is none.
 			ledger, err := os.ReadFile(w.path("reconciler.db"))
-			stored = append(ledger, wal...)
+			stored = slices.Concat(ledger, wal)
 			w.check(err)
 		}
 		if bytes.Contains(stored, []byte(o.assigned)) {

@@ -99,7 +99,9 @@ func (w *World) filesSuggest(o *order, word string) bool {
 		}
 	}
 	rows := w.rowsShownFor(o.eid)
-	asTold := fewestTroubles(known, rows, func(other *order, r *row) bool { return other != o || r != nil && r.word == word })
+	asTold := fewestTroubles(known, rows, func(other *order, r *row) bool {
+		return other != o || r != nil && r.word == word
+	})
 	asItWas := fewestTroubles(known, rows, func(other *order, r *row) bool { return r == nil || r.order == other })
 	return asTold < asItWas
 }

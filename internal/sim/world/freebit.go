@@ -89,7 +89,8 @@ func (w *World) take(o *order) {
 		o.fate = fails // A number comes over only once.
 	}
 	w.tell(o.customer, "Freebit takes %s: %s", o.ref, cmp.Or(o.fate, "it succeeds"))
-	o.done = w.whenOpen(w.now).Add(time.Duration(3+w.random.IntN(90))*time.Minute + time.Duration(w.random.IntN(60))*time.Second)
+	o.done = w.whenOpen(w.now).Add(time.Duration(3+w.random.IntN(90))*time.Minute +
+		time.Duration(w.random.IntN(60))*time.Second)
 	later := o.done.Add(time.Duration(5+w.random.IntN(60)) * time.Hour)
 	say := func(word string, at time.Time, plan string) *row {
 		r := &row{order: o, word: word, at: at, plan: plan}

@@ -5,7 +5,8 @@ import (
 	"slices"
 )
 
-// makeAMistake has the operator do something wrong, and take it back. The judges then see whether anything is left of it.
+// makeAMistake has the operator do something wrong, and take it back.
+// The judges then see whether anything is left of it.
 func (w *World) makeAMistake() {
 	recorded := slices.DeleteFunc(w.sortedOrders(), func(o *order) bool {
 		return o.unrecorded || !o.arrived || o.onACard || o.erased || o.ruledIn || o.ruledOut || w.desk.states[o.ref] == ""

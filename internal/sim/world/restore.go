@@ -104,5 +104,7 @@ func (w *World) sendAgainCarelessly(orders []*order) {
 			input += o.asJSON() + "\n"
 		}
 	}
-	w.forbidOrders("after a restore, Freebit got an order twice", func() { w.try(input, "submit", "esim", "--keep-going") })
+	w.forbidOrders("after a restore, Freebit got an order twice", func() {
+		w.try(input, "submit", "esim", "--keep-going")
+	})
 }

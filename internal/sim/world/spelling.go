@@ -52,7 +52,8 @@ func (w *World) spell(f *file) (raw []byte, rowEnds []int) {
 	}
 	for _, r := range f.rows {
 		cells := f.style.cellsOf(r)
-		w.tell(r.customer, "%s (%s) has for %s: %s", f.name, f.modified.Format("01-02 15:04"), r.ref, strings.Join(cells, ",")[28:])
+		w.tell(r.customer, "%s (%s) has for %s: %s", f.name, f.modified.Format("01-02 15:04"), r.ref,
+			strings.Join(cells, ",")[28:])
 		if raw = append(raw, end...); w.always(fixedWidth) {
 			raw = append(raw, w.fixedRecord(slices.Insert(cells, 0, "D")...)...)
 		} else {

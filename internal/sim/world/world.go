@@ -193,7 +193,8 @@ tokens_file = "tokens"
 	if w.always(fromFolder) {
 		w.desk.settings += "[folder]\npath = 'outbox'\nmin_age = '0s'\n"
 	} else {
-		w.desk.settings += fmt.Sprintf("[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nhost_key = %q\ndir = %q\nmin_age = '0s'\n",
+		w.desk.settings += fmt.Sprintf(
+			"[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nhost_key = %q\ndir = %q\nmin_age = '0s'\n",
 			files.Port, sandbox.User, files.Fingerprint(), sandbox.Outbox)
 	}
 	if w.odds[closedWeekends] > 0 {
