@@ -13,7 +13,10 @@ type fixedWidths struct {
 	widths   []int
 	length   int // Their sum.
 	encoding Encoding
+	above    []decodedCell // Of the last record. Most text that is not ASCII is the same result word again.
 }
+
+type decodedCell struct{ raw, text string }
 
 // Length is the length of a record with these widths.
 func Length(widths []int) (sum int) {
@@ -58,7 +61,7 @@ func FixedLines(raw []byte, length int) *Lines {
 
 // NewFixedTable starts reading a fixed-width file, which has no header.
 func NewFixedTable(raw []byte, encoding Encoding, widths []int) *Table {
-	fixed := &fixedWidths{widths, Length(widths), encoding}
+	fixed := &fixedWidths{widths, Length(widths), encoding, make([]decodedCell, len(widths))}
 	t := &Table{splitter: splitter{lines: FixedLines(raw, fixed.length), fixed: fixed}, widths: map[int]int{}}
 	t.SetWidth(len(widths))
 	return t
@@ -71,20 +74,17 @@ func (f *fixedWidths) record(line Line) Record {
 		r.Cells, r.Problem = nil, RowTooLong()
 		return r
 	}
-	rest, isPlain := line.Text, asciiPrefix(line.Text) == len(line.Text)
-	if !isPlain {
-		r.Text = f.encoding.Text(line.Text)
-	}
+	var text strings.Builder
+	text.Grow(len(line.Text) * 3 / 2)
+	rest := line.Text
 	for i, width := range f.widths {
 		if len(rest) < width && r.EndsIn == 0 {
 			r.EndsIn = i + 1
 		}
 		width = min(width, len(rest))
-		r.Cells[i], rest = strings.TrimRight(rest[:width], " "), rest[width:]
-		if isPlain || asciiPrefix(r.Cells[i]) == len(r.Cells[i]) {
-			continue
-		}
-		r.Cells[i] = strings.TrimRight(f.encoding.Text(r.Cells[i]), " 　")
+		cell := f.decode(i, rest[:width])
+		text.WriteString(cell)
+		r.Cells[i], rest = strings.TrimRightFunc(cell, isPadding), rest[width:]
 		if strings.HasSuffix(r.Cells[i], string(utf8.RuneError)) && r.Problem == nil {
 			r.Problem = reconciler.NewProblem(msg("problem.splits_a_character", "column", i+1), msg("problem.check_widths"))
 		}
@@ -93,5 +93,20 @@ func (f *fixedWidths) record(line Line) Record {
 		r.Problem = reconciler.NewProblem(msg("problem.record_too_long", "length", len(line.Text), "sum", f.length),
 			msg("problem.check_widths"))
 	}
+	if r.Text = text.String() + rest; r.Problem != nil {
+		r.Text = f.encoding.Text(line.Text) // The cuts may be in the wrong places.
+	}
 	return r
+}
+
+func isPadding(r rune) bool { return r == ' ' || r == '　' }
+
+func (f *fixedWidths) decode(column int, raw string) string {
+	if asciiPrefix(raw) == len(raw) {
+		return raw
+	}
+	if f.above[column].raw != raw {
+		f.above[column] = decodedCell{raw, f.encoding.Text(raw)}
+	}
+	return f.above[column].text
 }

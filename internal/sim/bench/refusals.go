@@ -17,7 +17,7 @@ import (
 // refusals measures how quickly input past a limit is turned away.
 func (b *bench) refusals() {
 	w := b.generate("refusals", synthetic.History{})
-	writeLines(w.path("bad.csv"), "EID,result", 60<<20/4, func(int) string { return "x,y" })
+	writeLines(w.path("bad.csv"), "EID,result", 60<<20/5, func(int) string { return "1,OK" })
 	b.memory("refusing 60 MiB of bad rows",
 		samples{measureExit(b.command(w.End(), w.loaded(), "backfill", w.path("bad.csv")), 1)})
 
