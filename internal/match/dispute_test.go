@@ -102,6 +102,11 @@ func TestWhatPutsAnOrderInDoubt(t *testing.T) {
 		"its ported number on another plan": {
 			orders{request("A", -h, portIn)}, rows{succeeded(0, portedIn), succeeded(day, portedIn, onPlan("Q"))}, "A disputed",
 		},
+		"the same, though a fast clock dated the first row after it": {
+			orders{request("A", -h, portIn)},
+			rows{succeeded(0, portedIn, at(9*h)), succeeded(day, portedIn, onPlan("Q"), at(0))},
+			"A disputed",
+		},
 		"not a second line's own row": {
 			twoLines, rows{succeeded(0, withNumber), succeeded(day, onPlan("Q"))}, "A completed, B completed",
 		},

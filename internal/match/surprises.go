@@ -290,8 +290,12 @@ func (o *order) isNamedBy(r, result *rowWithCopies) bool {
 		return o.isSameMove(r, result)
 	}
 	// A failure before the success may be another order's: a retry can be given the ICCID of the try that failed.
-	cameBefore := surelyOlder(r.Notification, result.Notification) && !r.FirstSeen.After(result.FirstSeen)
-	return r.Outcome == reconciler.Success || !cameBefore
+	return r.Outcome == reconciler.Success || !cameBefore(r, result)
+}
+
+// cameBefore asks the row's own time and its file's, since Freebit's clock can be hours off.
+func cameBefore(r, other *rowWithCopies) bool {
+	return surelyOlder(r.Notification, other.Notification) && !r.FirstSeen.After(other.FirstSeen)
 }
 
 // isSameMove reports whether a row tells once more that a port-in's number has come over. That happens only once.
@@ -301,7 +305,7 @@ func (o *order) isSameMove(r, result *rowWithCopies) bool {
 		o.PortedNumber() == "" || r.Account != o.PortedNumber() {
 		return false
 	}
-	followsAnExactResult := o.CountDifferences(&result.Details) == 0 && !surelyOlder(r.Notification, result.Notification)
+	followsAnExactResult := o.CountDifferences(&result.Details) == 0 && !cameBefore(r, result)
 	return followsAnExactResult || result.CountDifferences(&r.Details) == 0
 }
 
