@@ -69,7 +69,7 @@ func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
 	shortened := match.Shortened(versions, func(f *reconciler.File) bool {
 		var raw []byte
 		raw, err = tx.Bytes(f)
-		return !f.Erased && endsAtALineEnd(raw)
+		return !f.Erased && endsWithAWholeRow(f, raw)
 	})
 	for _, f := range versions {
 		if err != nil || f.Shortened == (f == shortened) {
@@ -83,8 +83,12 @@ func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
 	return err
 }
 
-// endsAtALineEnd allows for UTF-16, in which a zero byte follows the line end.
-func endsAtALineEnd(raw []byte) bool {
+// endsWithAWholeRow allows for UTF-16, in which a zero byte follows the line end.
+// A fixed-width file may have no line ends at all. Its last row is whole if that could be read.
+func endsWithAWholeRow(f *reconciler.File, raw []byte) bool {
+	if !bytes.ContainsAny(raw, "\r\n") && f.Rows > 0 {
+		return f.BadRows == 0
+	}
 	text := bytes.TrimRight(raw, "\x00")
 	return len(raw) == 0 || bytes.HasSuffix(text, []byte("\n")) || bytes.HasSuffix(text, []byte("\r"))
 }

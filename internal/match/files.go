@@ -37,8 +37,8 @@ func Withdrawn(
 
 // Shortened picks, among the versions of one name, a withdrawn one that came after the longer version.
 // It may be half written, or Freebit may have taken the last rows out, so a person must look.
-// A name without a date may be used afresh each day. endsAtALineEnd looks at a file's bytes.
-func Shortened(versions []*reconciler.File, endsAtALineEnd func(*reconciler.File) bool) *reconciler.File {
+// A name without a date may be used afresh each day. endsWithAWholeRow looks at a file's bytes.
+func Shortened(versions []*reconciler.File, endsWithAWholeRow func(*reconciler.File) bool) *reconciler.File {
 	versions = slices.DeleteFunc(slices.Clone(versions), func(f *reconciler.File) bool { return f.Void })
 	if len(versions) < 2 {
 		return nil
@@ -48,7 +48,7 @@ func Shortened(versions []*reconciler.File, endsAtALineEnd func(*reconciler.File
 	})
 	longerCameAgain := slices.ContainsFunc(versions, func(f *reconciler.File) bool { return f.SeenAgain && f.Counts() })
 	if newest.Status != reconciler.FileWithdrawn || newest.NotAfter.IsZero() || longerCameAgain ||
-		!endsAtALineEnd(newest) {
+		!endsWithAWholeRow(newest) {
 		return nil
 	}
 	return newest
