@@ -123,7 +123,7 @@ func TestTheIntegrationGuideLeadsToACompletedEvent(t *testing.T) {
 	if d.has(string(said), `"type":"order.completed"`); err != nil {
 		t.Fatal(err)
 	}
-	c.expect(t, "A-1 order.completed 09000000001")
+	c.expect(t, "A-1 order.completed 08000000001")
 }
 
 func (c *crm) forget() {

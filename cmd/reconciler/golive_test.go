@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"reconciler"
+
 	"golang.org/x/text/encoding/japanese"
 
 	"reconciler/internal/sim/synthetic"
@@ -144,4 +146,18 @@ func TestTagsTellOrdersApartAndHideNoDouble(t *testing.T) {
 	// With the setting off again, the same ref is still the same order.
 	d.write("reconciler.toml", untagged+byCode)
 	d.pipe(order("A2", "", 1), 0, "submit", "esim")
+}
+
+func TestAShorterVersionOfAFileWithoutLineEndsIsRaised(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).at("2026-04-10T09:00")
+	d.write("reconciler.toml", "[[layout]]\nwidths = [32, 2]\ncolumns = { eid = 1, result = 2 }")
+	first, second := synthetic.EID(8, 1), synthetic.EID(8, 2)
+	d.pipe("ref,eid,submittedAt\nA,"+first+",2026-04-09\nB,"+second+",2026-04-09\n", 0, "import", "-")
+	for hour, records := range []string{first + "OK" + second + "OK", first + "OK"} {
+		path, written := d.write("ESIM_20260410.txt", records), time.Date(2026, 4, 10, hour, 0, 0, 0, reconciler.Japan)
+		check(t, os.Chtimes(path, written, written))
+		d.run(0, "backfill", path)
+	}
+	d.has(d.run(0, "report", "findings").stdout, "short_file")
 }

@@ -93,7 +93,7 @@ func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
 	if *writeLedger {
 		writeTodaysLedger(t)
 	}
-	for _, name := range []string{"format-1", "format-1-layout", "format-2", "format-3"} {
+	for _, name := range []string{"format-1", "format-1-layout", "format-2", "format-3", "format-4"} {
 		d := newDesk(t).withLedger(name)
 		d.expectFactsOf(name, "with no layout at hand")
 		if layouts, err := os.ReadFile(testdata("ledgers", name+".toml")); err == nil {
@@ -106,8 +106,8 @@ func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
 
 		// What was announced stays announced, but for an order that is now in doubt. New rows find the old requests.
 		late := d.run(0, "backfill", d.write("late.csv", "EID,result\n89049032000001000000000000000462,OK\n"), "--quiet")
-		if strings.Contains(late.all(), "with 1 new finding: 1 conflict.") != (name != "format-3") || name == "format-3" &&
-			late.all() != "" {
+		knewDoubt := name >= "format-3"
+		if strings.Contains(late.all(), "with 1 new finding: 1 conflict.") == knewDoubt || knewDoubt && late.all() != "" {
 			t.Errorf("%s: the first run said %q", name, late.all())
 		}
 		d.has(d.run(0, "show", "09000000004").stdout, "completed")
@@ -147,6 +147,12 @@ func writeTodaysLedger(t *testing.T) {
 	} {
 		d.run(0, append(strings.Fields(word), "--by", "operator", "--note", "メールで回答")...)
 	}
+	d.pipe("ref,eid,addKind,submittedAt\nGONE,"+synthetic.EID(2, 4)+",N,2026-04-06\nSHEET,"+synthetic.EID(2, 5)+
+		",N,2026-04-06\n", 0, "import", "-")
+	d.run(0, "backfill", d.write("gone.csv", "EID,account,result\n"+synthetic.EID(2, 4)+",07000000004,OK\n"))
+	d.run(0, "erase", "GONE", "--yes", "--by", "operator", "--note", "お客様の依頼")
+	d.run(0, "settle", "--by", "operator", "--from",
+		d.write("answer.csv", "ref,answer,account,completedAt\nSHEET,completed,07000000005,2026-04-07 11:00\n"))
 	d.run(0, "run")
 	check(t, os.MkdirAll(filepath.Dir(name), 0o755))
 	d.run(0, "backup", name+".db")
