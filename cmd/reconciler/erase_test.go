@@ -236,3 +236,21 @@ func TestAKilledErasureOrRestoreIsFinishedByRunningItAgain(t *testing.T) {
 		}
 	}
 }
+
+func TestAnErasedRowDoesNotHideThatAFileWasCorrected(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).at("2026-04-10T09:00")
+	gone, takenOut := synthetic.EID(9, 1), synthetic.EID(9, 2)
+	d.pipe("ref,eid,submittedAt\nA,"+gone+",2026-04-09\nB,"+takenOut+",2026-04-09\n", 0, "import", "-")
+	load := func(hour int, rows string) {
+		path, written := d.write("ESIM_20260410.csv", "EID,result\n"+rows), time.Date(2026, 4, 10, hour, 0, 0, 0,
+			reconciler.Japan)
+		check(t, os.Chtimes(path, written, written))
+		d.run(0, "backfill", path)
+	}
+	load(1, takenOut+",OK\n"+gone+",OK\n")
+	d.run(0, "erase", "A", "--note", "asked", "--yes")
+	d.at("2026-04-10T10:00")
+	load(2, gone+",OK\n")
+	d.expectStates("A completed, B disputed")
+}

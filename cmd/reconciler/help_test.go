@@ -26,7 +26,8 @@ func TestTheREADMEShowsWhatTheDemoPrints(t *testing.T) {
 	d.flags = []string{"--now", "2026-04-14T03:00"}
 	printed, suggestion, _ := strings.Cut(d.run(0, "demo", "--dir", "bin/demo").stdout, "Now try: ")
 	d.has(readme, printed)
-	d.has(printed, "simulation", "4 incidents", "do not say which result", "A file is probably missing", "Cleared: 2 incidents")
+	d.has(printed, "simulation", "4 incidents", "do not say which result", "A file is probably missing",
+		"Cleared: 2 incidents")
 	d.has(d.run(0, strings.Fields(suggestion)[1:]...).stdout, "A-1002", "Freebit's mail")
 	if lines := strings.Count(printed, "\n"); lines > 30 {
 		t.Errorf("%d lines do not fit one screen", lines)

@@ -111,14 +111,24 @@ func Corrections(
 	correctedBy := map[*reconciler.File]int64{}
 	for i, older := range versions {
 		for _, newer := range slices.Backward(versions[i+1:]) {
-			// The row that the two had in common may have been erased since.
-			if older.Erased && older.CorrectedBy == newer.ID || shareARow(rowsOf(older), rowsOf(newer)) {
+			// The row that the two have in common may be erased. That can be before the newer one came, or after.
+			sharedAnErasedRow := older.Erased && (older.CorrectedBy == newer.ID || cameWithAnErasedRow(newer, rowsOf(newer)))
+			if sharedAnErasedRow || shareARow(rowsOf(older), rowsOf(newer)) {
 				correctedBy[older] = newer.ID
 				break
 			}
 		}
 	}
 	return correctedBy
+}
+
+// cameWithAnErasedRow goes by a count: such a row is read, but not stored.
+func cameWithAnErasedRow(f *reconciler.File, stored []reconciler.Notification) bool {
+	readable := 0
+	for i := range stored {
+		readable += oneIf(stored[i].Outcome != reconciler.Undeclared)
+	}
+	return f.Erased && readable < f.Rows
 }
 
 func shareARow(these, others []reconciler.Notification) bool {
