@@ -410,7 +410,8 @@ CREATE INDEX notifications_by_file ON notifications (file_id, line);
 CREATE INDEX notifications_without_order ON notifications (at)
 WHERE request_id IS NULL AND role <> 'duplicate' AND role <> 'staged' AND key_id > 0;
 -- By runs of 16 files first, for the same reason that keys are numbered. A search asks each run in turn.
-CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4)) WHERE account <> '';
+CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4), account)
+WHERE account <> '';
 
 -- Where each request stands. One that is void, or that a later attempt replaced, has no row.
 -- One that is pending or unknown for too long is stuck. That depends on the clock, so it is a query, not a row.

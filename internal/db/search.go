@@ -14,20 +14,21 @@ func (v *View) RequestID(ref string) (int64, error) {
 	return v.number(`SELECT max(id) FROM requests WHERE ref <> '' AND ref = ?`, ref)
 }
 
-// FindExactly finds refs, EIDs and accounts.
-func (v *View) FindExactly(terms []string) (Hits, error) {
-	return v.find(`WITH terms (term) AS (SELECT value FROM json_each(?))
-		SELECT id FROM requests WHERE ref <> '' AND ref IN terms
+// FindExactly finds refs, EIDs and accounts. accounts are those of the terms that may be one,
+// since each costs a look at every run of files.
+func (v *View) FindExactly(terms, accounts []string) (Hits, error) {
+	const with = `WITH terms (term) AS (SELECT value FROM json_each(?1)),
+		accounts (term) AS (SELECT value FROM json_each(?2)) `
+	return v.find(with+`SELECT id FROM requests WHERE ref <> '' AND ref IN terms
 		UNION SELECT id FROM requests WHERE eid IN terms
-		UNION SELECT id FROM terms CROSS JOIN requests
+		UNION SELECT id FROM accounts CROSS JOIN requests
 			ON account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
 		UNION SELECT request_id FROM action_items WHERE account <> '' AND account IN terms
 		UNION SELECT request_id FROM account_answers WHERE account IN terms`,
-		`WITH terms (term) AS (SELECT value FROM json_each(?))
-		SELECT key_id FROM terms CROSS JOIN `+rowsByFileRun+`
+		with+`SELECT key_id FROM accounts CROSS JOIN `+rowsByFileRun+`
 			AND account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
 		UNION SELECT key_id FROM notifications WHERE key_id IN (SELECT id FROM keys WHERE value IN terms) AND eid IN terms`,
-		list(distinct(terms)))
+		list(distinct(terms)), list(distinct(accounts)))
 }
 
 // FindPhones takes a pattern for GLOB that ends in four digits.

@@ -148,7 +148,7 @@ func (file *incomingFile) withoutErasedRows(v *db.View, chunk reconciler.Chunk) 
 	file.sieve.Salt = erasure.Salt(identity.Salt)
 	file.sieve.Find = func(keys []string) ([]reconciler.Trace, error) { return v.Traces(keys, file.File.ID) }
 	file.sieve.InUse = func(eid string) (bool, error) {
-		hits, err := v.FindExactly([]string{eid})
+		hits, err := v.FindExactly([]string{eid}, nil)
 		return len(hits.Keys) > 0, err
 	}
 	return file.sieve.Sift(chunk)

@@ -66,7 +66,7 @@ func lookUpToErase(v *db.View, terms []string) (*toErase, error) {
 			if value == "" {
 				return nil, refuse("erase.unknown", "term", term)
 			}
-			hits, err = v.FindExactly([]string{value})
+			hits, err = v.FindExactly([]string{value}, []string{value})
 			if wanted.values[value] = true; len(hits.Keys)+len(hits.LeftOut) == 0 {
 				wanted.unknown[value] = term
 			}

@@ -57,7 +57,7 @@ func union(these, those []int64) []int64 {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(these, those))))
 }
 
-func newTerms(orders []reconciler.Standing, rows []reconciler.Row, followed erasure.Values) (terms []string) {
+func newTerms(orders []reconciler.Standing, rows []reconciler.Row, followed erasure.Values) (terms, accounts []string) {
 	follow := func(values ...string) {
 		for _, value := range values {
 			if value != "" && !followed[value] {
@@ -66,12 +66,19 @@ func newTerms(orders []reconciler.Standing, rows []reconciler.Row, followed eras
 		}
 	}
 	for _, o := range orders {
-		follow(o.EID, o.Account, o.TempAccount, o.LiveLine().Account, o.Ref, o.Replaces)
+		follow(o.Account, o.TempAccount, o.LiveLine().Account)
 	}
 	for _, row := range rows {
-		follow(row.EID, row.Account)
+		follow(row.Account)
 	}
-	return terms
+	accounts = terms
+	for _, o := range orders {
+		follow(o.EID, o.Ref, o.Replaces)
+	}
+	for _, row := range rows {
+		follow(row.EID)
+	}
+	return terms, accounts
 }
 
 func (n *neighbourhood) loadOpenFindings(v *current.View) error {

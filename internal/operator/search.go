@@ -114,7 +114,7 @@ func Search(v *current.View, term string, broad bool) (found Found, err error) {
 		return found, err
 	}
 	found.term, found.ids = term, []int64{id}
-	if err := cmp.Or(found.add(v.Stored.HitsOf(id)), found.add(v.Stored.FindExactly(terms))); err != nil {
+	if err := cmp.Or(found.add(v.Stored.HitsOf(id)), found.add(v.Stored.FindExactly(terms, terms))); err != nil {
 		return found, err
 	}
 	if folded := spelling.FoldRef(term); found.Empty() {
@@ -197,7 +197,7 @@ func (f *Found) addByID(v *current.View, id string) error {
 			f.Apart.Findings = append(f.Apart.Findings, finding)
 		}
 	}
-	if err := cmp.Or(f.add(v.Stored.HitsOf(n.requestIDs()...)), f.add(v.Stored.FindExactly(lines))); err != nil ||
+	if err := cmp.Or(f.add(v.Stored.HitsOf(n.requestIDs()...)), f.add(v.Stored.FindExactly(lines, lines))); err != nil ||
 		len(f.Keys) > 0 {
 		return err
 	}

@@ -187,7 +187,8 @@ CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
 CREATE INDEX notifications_without_order ON notifications (at) WHERE request_id IS NULL AND role <> 'duplicate' AND
     role <> 'staged' AND key_id > 0;
-CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4)) WHERE account <> '';
+CREATE INDEX notifications_by_account ON notifications (file_id / 16, substr(account, -4), account)
+WHERE account <> '';
 CREATE INDEX standings_by_key ON standings (key_id);
 CREATE INDEX standings_unfinished ON standings (state, stuck_resolved) WHERE state <> 'completed';
 CREATE INDEX findings_by_id ON findings (id);
