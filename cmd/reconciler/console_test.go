@@ -5,7 +5,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
@@ -338,19 +337,4 @@ func TestALoginAndARulingWorkThroughAProxyThatDoesTheTLS(t *testing.T) {
 	proxy.StartTLS()
 	defer proxy.Close()
 	s.expectASecureSession(proxy.Client().Transport, public)
-}
-
-// expectASecureSession logs in at an https address as a browser would, and records a ruling.
-func (s *served) expectASecureSession(transport http.RoundTripper, public string) {
-	var err error
-	s.url, err = url.Parse(public)
-	check(s, err)
-	s.client.Transport = transport
-	s.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	_, header := s.ask(303, "/login", "user=sato&password="+consolePassword, "Origin", public)
-	s.has(header.Get("Set-Cookie"), "Secure", "HttpOnly")
-	form := formOf(s.page(200, "/orders/A-4", ""), "/settle")
-	s.page(403, "/settle", form, "Origin", "https://elsewhere.example")
-	s.page(303, "/settle", form, "Origin", public)
-	s.has(s.run(0, "show", "A-4").stdout, "A-4 cancelled, by sato")
 }
