@@ -29,15 +29,15 @@ func (b *bench) refusals() {
 	defer freebit.Close()
 	settings, token := b.apiSettings("refusals", fmt.Sprintf("[api]\nurl = %q\noem_id = 'bench'", freebit.URL))
 	server, routes := b.serve(w.End(), w.loaded(), settings)
-	refuse := func(what, route, body string, status int) {
+	timeRefusal := func(what, route, body string, status int) {
 		start := time.Now()
 		size := post(routes+route, token, body, status)
 		fmt.Printf("| Refusing %s | %d ms | | an answer of %d kB | |\n", what, time.Since(start).Milliseconds(), size/1000+1)
 	}
-	refuse("the next order for it", "/orders", fmt.Sprintf(
+	timeRefusal("the next order for it", "/orders", fmt.Sprintf(
 		`{"ref":"X","eid":%q,"addKind":"R","account":"09000000001","reissue":{"oldEid":%[1]q}}`, synthetic.EID(3, 1)),
 		http.StatusConflict)
-	refuse("a `POST /imports` of 4 MiB of empty rows", "/imports", "[{}"+strings.Repeat(",{}", 4<<20/3)+"]",
+	timeRefusal("a `POST /imports` of 4 MiB of empty rows", "/imports", "[{}"+strings.Repeat(",{}", 4<<20/3)+"]",
 		http.StatusUnprocessableEntity)
 	check(errors.Join(server.Process.Signal(os.Interrupt), server.Wait()))
 }
