@@ -222,9 +222,13 @@ func TestAnAccountsOwnCodeCanLeaveTheWholeCallUnknown(t *testing.T) {
 	c.expectFindings("unknown_outcome 0, unknown_outcome 1, unknown_outcome 2, unknown_outcome 3")
 }
 
-func TestACodeThatTheSpecificationLacksIsUnknownUnlessItIs4xx(t *testing.T) {
+func TestACodeThatTheSpecificationLacksIsUnknownUnlessItsStatusIs4xx(t *testing.T) {
 	c := newCounter(t)
-	c.answer("901", "429", "504", "399")
+	var script []freebit.Response
+	for _, answer := range [][2]freebit.Number{{"901", "500"}, {"399", "400"}, {"429", "500"}, {"504", "200"}} {
+		script = append(script, freebit.Response{ResultCode: answer[0], Status: freebit.Status{StatusCode: answer[1]}})
+	}
+	c.box.API.Script(script...)
 	c.submit(1, 4, orders("A", "B", "C", "D"), "esim")
 	c.expectStates("A unknown, B rejected, C unknown, D unknown")
 	c.submit(0, 1, orders("A", "B", "C", "D"), "esim", "--retry-rejected")

@@ -2,11 +2,13 @@ package sandbox
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"encoding/json"
 	"net"
 	"net/http"
 	"slices"
+	"strconv"
 	"sync"
 	"time"
 
@@ -141,17 +143,22 @@ func (a *API) take(body []byte, op reconciler.Op) freebit.Response {
 // serverSideCodes are those that come with status 500, among the ones that the sandbox gives.
 var serverSideCodes = []freebit.Number{"208", "212", "241", "262", "361", "371", "900"}
 
-func respond(w http.ResponseWriter, response freebit.Response) {
-	status := http.StatusBadRequest
-	response.Status = freebit.Status{Message: "Bad Request", StatusCode: "400"}
-	switch code := response.ResultCode; {
+func statusOf(code freebit.Number) freebit.Status {
+	switch {
 	case code == "100" || code == "101":
-		status, response.Status = http.StatusOK, freebit.Status{Message: "OK", StatusCode: "200"}
+		return freebit.Status{Message: "OK", StatusCode: "200"}
 	case code == "205":
-		status, response.Status = http.StatusForbidden, freebit.Status{Message: "Auth Error", StatusCode: "403"}
+		return freebit.Status{Message: "Auth Error", StatusCode: "403"}
 	case slices.Contains(serverSideCodes, code):
-		status, response.Status = http.StatusInternalServerError, freebit.Status{Message: "NG", StatusCode: "500"}
+		return freebit.Status{Message: "NG", StatusCode: "500"}
 	}
+	return freebit.Status{Message: "Bad Request", StatusCode: "400"}
+}
+
+// respond sends an answer, with the status of its code unless a script gave it another.
+func respond(w http.ResponseWriter, response freebit.Response) {
+	response.Status = cmp.Or(response.Status, statusOf(response.ResultCode))
+	status, _ := strconv.Atoi(string(response.Status.StatusCode))
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(response) // A client that has left needs no answer.
