@@ -46,13 +46,21 @@ func (v *View) KeysOfLineNumbers(numbers []int64) (map[int64]int64, error) {
 		args{list(distinct(numbers))}, func() error { known[number] = key; return nil }, &number, &key)
 }
 
-// InsertLineNumbers takes new numbers, each with its key.
-func (tx *Tx) InsertLineNumbers(keyOfNumber map[int64]int64) error {
-	rows := tx.bulk(`INSERT INTO line_numbers (number, key_id) VALUES (?, ?)`)
+// InsertLineNumbers stores those of some numbers that are new, each with its key. It reports whether all were new.
+func (tx *Tx) InsertLineNumbers(keyOfNumber map[int64]int64) (allNew bool, err error) {
+	before, err := tx.number(`SELECT total_changes()`)
+	if err != nil {
+		return false, err
+	}
+	rows := tx.bulk(`INSERT OR IGNORE INTO line_numbers (number, key_id) VALUES (?, ?)`)
 	for _, number := range slices.Sorted(maps.Keys(keyOfNumber)) {
 		rows.add(number, keyOfNumber[number])
 	}
-	return rows.flush()
+	if err := rows.flush(); err != nil {
+		return false, err
+	}
+	after, err := tx.number(`SELECT total_changes()`)
+	return int(after-before) == len(keyOfNumber), err
 }
 
 // EachRowsLine visits every stored row. It reads only the outcome, the kind, the account and the ICCID.

@@ -1,7 +1,6 @@
 package ledger
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 
@@ -107,25 +106,20 @@ func (tx *Tx) linkLines(lines []lineOfKey) (linked []int64, err error) {
 	if len(lines) == 0 {
 		return nil, nil
 	}
-	numbers := make([]int64, len(lines))
-	for i, line := range lines {
-		numbers[i] = line.number
+	firstKey := make(map[int64]int64, len(lines))
+	for _, line := range slices.Backward(lines) {
+		firstKey[line.number] = line.keyID
 	}
-	known, err := tx.KeysOfLineNumbers(numbers)
+	allNew, err := tx.store.InsertLineNumbers(firstKey)
+	if err == nil && !allNew {
+		firstKey, err = tx.KeysOfLineNumbers(slices.Collect(maps.Keys(firstKey)))
+	}
 	if err != nil {
 		return nil, err
 	}
-	added := make(map[int64]int64, len(lines))
-	var links []link
-	for _, line := range lines {
-		if first := cmp.Or(known[line.number], added[line.number]); first != 0 {
-			links = append(links, link{line.keyID, first})
-		} else {
-			added[line.number] = line.keyID
-		}
-	}
-	if err := tx.store.InsertLineNumbers(added); err != nil {
-		return nil, err
+	links := make([]link, len(lines))
+	for i, line := range lines {
+		links[i] = link{line.keyID, firstKey[line.number]}
 	}
 	return tx.saveLinks(links)
 }
