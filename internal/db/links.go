@@ -28,7 +28,7 @@ func (v *View) EachRelatedRequest(wanted Related, visit func(r *reconciler.Reque
 		WHERE NOT erased AND id IN (
 		SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r
 			ON account <> '' AND substr(account, -4) = substr(wanted.value, -4) AND account = wanted.value
-		UNION ALL SELECT id FROM requests WHERE eid IN (SELECT value FROM json_each(?))
+		UNION ALL SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r ON `+hasEID("wanted.value")+`
 		UNION ALL SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?))
 		UNION ALL SELECT id FROM requests WHERE replaces <> '' AND replaces IN (SELECT value FROM json_each(?)))`,
 		args{

@@ -6,8 +6,16 @@ type Hits struct {
 	LeftOut []int64
 }
 
-// rowsByFileRun reaches notifications by their index on the account.
-const rowsByFileRun = `(SELECT DISTINCT id / 16 AS run FROM files) CROSS JOIN notifications ON file_id / 16 = run`
+// The index on the accounts of notifications goes by runs of 16 files, so a search takes each run in turn.
+const (
+	eachFileRun = `(SELECT DISTINCT id / 16 AS run FROM files)`
+	rowsOfRun   = ` CROSS JOIN notifications ON file_id / 16 = run`
+)
+
+// hasEID is a condition on a request that its index serves. That index has only the end of each EID.
+func hasEID(value string) string {
+	return `substr(eid, -8) = substr(` + value + `, -8) AND eid = ` + value
+}
 
 // RequestID returns the last attempt under a ref, or 0.
 func (v *View) RequestID(ref string) (int64, error) {
@@ -18,14 +26,14 @@ func (v *View) RequestID(ref string) (int64, error) {
 // since each costs a look at every run of files.
 func (v *View) FindExactly(terms, accounts []string) (Hits, error) {
 	const with = `WITH terms (term) AS (SELECT value FROM json_each(?1)),
-		accounts (term) AS (SELECT value FROM json_each(?2)) `
+		accounts (term) AS MATERIALIZED (SELECT value FROM json_each(?2)) `
 	return v.find(with+`SELECT id FROM requests WHERE ref <> '' AND ref IN terms
-		UNION SELECT id FROM requests WHERE eid IN terms
+		UNION SELECT id FROM terms CROSS JOIN requests ON `+hasEID("term")+`
 		UNION SELECT id FROM accounts CROSS JOIN requests
 			ON account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
 		UNION SELECT request_id FROM action_items WHERE account <> '' AND account IN terms
 		UNION SELECT request_id FROM account_answers WHERE account IN terms`,
-		with+`SELECT key_id FROM accounts CROSS JOIN `+rowsByFileRun+`
+		with+`SELECT key_id FROM `+eachFileRun+` CROSS JOIN accounts`+rowsOfRun+`
 			AND account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
 		UNION SELECT key_id FROM notifications WHERE key_id IN (SELECT id FROM keys WHERE value IN terms) AND eid IN terms`,
 		list(distinct(terms)), list(distinct(accounts)))
@@ -36,7 +44,7 @@ func (v *View) FindPhones(pattern string) (Hits, error) {
 	const fits = ` WHERE account <> '' AND substr(account, -4) = substr(?1, -4) AND account GLOB ?1`
 	const ruled = ` UNION SELECT request_id FROM action_items WHERE account <> '' AND account GLOB ?1`
 	return v.find(`SELECT id FROM requests`+fits+ruled,
-		`SELECT key_id FROM `+rowsByFileRun+fits, pattern)
+		`SELECT key_id FROM `+eachFileRun+rowsOfRun+fits, pattern)
 }
 
 // FindRefs finds the refs that fit, among those whose last four characters are those of some spelling, in any case.

@@ -39,6 +39,8 @@ const (
 		LEFT JOIN notifications n ON n.id = s.notification_id `
 )
 
+const standingsByID = fromStandings + `WHERE s.request_id IN (SELECT value FROM json_each(?))`
+
 // eachStanding takes a query from its FROM on.
 func (v *View) eachStanding(from string, params args, visit func(reconciler.Standing) error) error {
 	var (
@@ -92,9 +94,7 @@ func (v *View) standingFrom(row *standingRow, r *requestRow, n *notificationRow)
 
 // Standings returns, oldest first, those of some requests that count.
 func (v *View) Standings(requestIDs ...int64) (found []reconciler.Standing, err error) {
-	err = v.eachStanding(fromStandings+`WHERE s.request_id IN (SELECT value FROM json_each(?))
-		ORDER BY r.submitted_at, r.ref, r.id`,
-		args{list(requestIDs)}, appendTo(&found))
+	err = v.eachStanding(standingsByID+` ORDER BY r.submitted_at, r.ref, r.id`, args{list(requestIDs)}, appendTo(&found))
 	return found, err
 }
 
@@ -126,7 +126,7 @@ func (v *View) KeysWithoutRequests(keyIDs []int64) ([]int64, error) {
 // StandingsOfLine returns those that have a request's EID, its account or its product number,
 // and those in dispute whose row gave them that account.
 func (v *View) StandingsOfLine(r *reconciler.Request) ([]reconciler.Standing, error) {
-	return v.standingsOf(`SELECT id FROM requests WHERE eid = nullif(?1, '')
+	return v.standingsOf(`SELECT id FROM requests WHERE ?1 <> '' AND `+hasEID("?1")+`
 		UNION SELECT id FROM requests WHERE account <> '' AND substr(account, -4) = substr(?2, -4) AND account = ?2
 		UNION SELECT id FROM requests WHERE product_number <> '' AND product_number = ?3
 		UNION SELECT s.request_id FROM standings s CROSS JOIN notifications n ON n.id = s.notification_id
@@ -243,7 +243,7 @@ func (v *View) UnfinishedStates() (map[int64]reconciler.State, error) {
 
 // StandingsOfEID returns, oldest first, those of the requests with an EID.
 func (v *View) StandingsOfEID(eid string) ([]reconciler.Standing, error) {
-	return v.standingsOf(`SELECT id FROM requests WHERE eid = ?`, eid)
+	return v.standingsOf(`SELECT id FROM requests WHERE `+hasEID("?1"), eid)
 }
 
 // Double is a live request, and an earlier live one for the same thing.
@@ -263,7 +263,7 @@ func (v *View) Doubles() (found []Double, err error) {
 
 // havingValue is, for each field that may be a key, a condition that its index serves.
 var havingValue = map[reconciler.Field]string{
-	reconciler.FieldEID: `eid = wanted.value`,
+	reconciler.FieldEID: hasEID("wanted.value"),
 	reconciler.FieldAccount: `account <> '' AND substr(account, -4) = substr(wanted.value, -4)
 		AND account = wanted.value`,
 	reconciler.FieldDeliveryCode: `delivery_code <> '' AND delivery_code = wanted.value`,

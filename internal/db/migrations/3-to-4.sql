@@ -10,6 +10,7 @@ DROP VIEW v_notifications;
 DROP VIEW v_findings;
 DROP VIEW v_files;
 
+DROP INDEX requests_by_eid;
 DROP INDEX actions_by_form;
 DROP INDEX actions_by_undone;
 DROP INDEX action_items_by_action;
@@ -169,6 +170,7 @@ DROP TABLE voids;
 INSERT INTO events (request_id, id, at, state_hash) SELECT request_id, id, at, gist FROM old_events;
 DROP TABLE old_events;
 
+CREATE INDEX requests_by_eid ON requests (substr(eid, -8));
 CREATE INDEX requests_to_erase ON requests (coalesce(active_at, submitted_at)) WHERE NOT erased;
 CREATE INDEX requests_by_delivery_code ON requests (delivery_code) WHERE delivery_code <> '';
 CREATE INDEX files_by_base ON files (base_id) WHERE base_id IS NOT NULL;
