@@ -40,13 +40,13 @@ func (v *View) completeFindings(rows []findingRow, visit func(reconciler.Finding
 	for _, row := range rows {
 		requestIDs = append(requestIDs, row.requestID)
 	}
-	standings, err := v.Standings(requestIDs...)
+	standingOf := make(map[int64]*reconciler.Standing, len(rows))
+	err := v.eachStanding(standingsByID, args{list(requestIDs)}, func(s reconciler.Standing) error {
+		standingOf[s.ID] = &s
+		return nil
+	})
 	if err != nil {
 		return err
-	}
-	standingOf := make(map[int64]*reconciler.Standing, len(standings))
-	for i := range standings {
-		standingOf[standings[i].ID] = &standings[i]
 	}
 	for i, row := range rows {
 		s := standingOf[row.requestID]

@@ -56,7 +56,8 @@ func (tx *Tx) AddKeys(values []string) (ids map[string]int64, known []int64, err
 			ids[value] = last
 		}
 	}
-	keys := tx.bulk(`INSERT INTO keys (value, id) VALUES (?, ?)`)
+	// With OR FAIL, SQLite copies no page to undo half a statement. Any error ends the whole transaction anyway.
+	keys := tx.bulk(`INSERT OR FAIL INTO keys (value, id) VALUES (?, ?)`)
 	for _, value := range sorted {
 		if ids[value] > before {
 			keys.add(value, ids[value])

@@ -36,7 +36,7 @@ type Store struct {
 // The writer needs room for the pages that one transaction changes.
 const (
 	readingCache = "-500"
-	writingCache = "-24000"
+	writingCache = "-32000"
 )
 
 // connect opens no file yet. Each connection is made when it is first needed.
