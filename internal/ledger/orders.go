@@ -123,8 +123,8 @@ func (tx *Tx) leaveOut(requestIDs []int64) error {
 	return err
 }
 
-// includeAll gives a standing to each request that counts. No request may have one yet.
-func (tx *Tx) includeAll() error {
+// includeAll gives a standing to each request that counts, a batch at a time. No request may have one yet.
+func (tx *Tx) includeAll(afterBatch func() error) error {
 	for after := int64(0); ; {
 		requests, err := tx.RequestsThatCount(after)
 		if err != nil {
@@ -135,6 +135,9 @@ func (tx *Tx) includeAll() error {
 		}
 		after = requests[len(requests)-1].ID
 		if err := tx.decide(nil, requests, nil); err != nil {
+			return err
+		}
+		if err := afterBatch(); err != nil {
 			return err
 		}
 	}

@@ -118,7 +118,7 @@ func (r *replay) underNewKeys(tx *Tx, keys reconciler.Keys) error {
 	if err := tx.store.DeleteAllOutdated(); err != nil { // Their keys no longer mean anything.
 		return err
 	}
-	if err := tx.includeAll(); err != nil {
+	if err := tx.includeAll(func() error { return nil }); err != nil {
 		return err
 	}
 	return r.run((*Tx).decideSomeUndecided)

@@ -14,7 +14,8 @@ func decideAfterMigration(store *db.Tx, format int) error {
 	if err != nil {
 		return err
 	}
-	steps := []func() error{tx.linkStoredRows, tx.compareStoredFiles, tx.includeAll, tx.decideKeysWithOnlyRows}
+	includeAll := func() error { return tx.includeAll(tx.saveEventsQuietly) }
+	steps := []func() error{tx.linkStoredRows, tx.compareStoredFiles, includeAll, tx.decideKeysWithOnlyRows}
 	if format == 1 {
 		steps = append(steps, tx.keepConflictIDs)
 	}
@@ -23,8 +24,14 @@ func decideAfterMigration(store *db.Tx, format int) error {
 			return err
 		}
 	}
-	// An order that has an event gets no new one. Its event simply says what holds now.
-	if err := tx.eachBatchOfHashes(store.SaveStateHashes); err != nil {
+	return tx.saveEventsQuietly()
+}
+
+// saveEventsQuietly gives no new event to an order that has one. That event simply says what holds now.
+// It then forgets the orders, so that an upgrade does not hold all of them in memory.
+func (tx *Tx) saveEventsQuietly() error {
+	defer clear(tx.stateHashes)
+	if err := tx.eachBatchOfHashes(tx.store.SaveStateHashes); err != nil {
 		return err
 	}
 	return tx.saveEvents()
