@@ -21,7 +21,7 @@ func (v *View) Announcements(findingIDs []string) (map[string]Announcement, erro
 	var a Announcement
 	return found, v.each(`SELECT finding_id, progress, cause, among, at, request_id, basis,
 			run_id >= (SELECT coalesce(max(id), 1) FROM runs)
-		FROM json_each(?) wanted CROSS JOIN announcements ON finding_id = wanted.value`, args{list(findingIDs)},
+		FROM json_each(?) wanted CROSS JOIN announcements ON finding_id = wanted.value`, args{list(distinct(findingIDs))},
 		func() error { found[a.FindingID] = a; return nil },
 		&a.FindingID, &a.Stage, &a.Cause, &a.Among, (*millis)(&a.At), &a.RequestID, &a.Basis, &a.Recently)
 }

@@ -52,8 +52,10 @@ func (v *View) Entry(id int64, items int) (found *reconciler.Entry, err error) {
 // LatestEntries returns one page of the log, the newest first.
 // An upgrade adds entries for older actions, so those without a real time go by the time that they claim.
 func (v *View) LatestEntries(skip, limit, items int) (found []reconciler.Entry, err error) {
-	err = v.eachEntry(items, `ORDER BY recorded_at IS NULL, iif(recorded_at IS NULL, at, 0) DESC, id DESC
-		LIMIT ? OFFSET ?`, args{limit, skip}, appendTo(&found))
+	const newestFirst = `ORDER BY recorded_at IS NULL, iif(recorded_at IS NULL, at, 0) DESC, id DESC`
+	// The page is picked first. Otherwise SQLite would read the items of every entry before it sorts.
+	err = v.eachEntry(items, `WHERE id IN (SELECT id FROM actions `+newestFirst+` LIMIT ? OFFSET ?) `+newestFirst,
+		args{limit, skip}, appendTo(&found))
 	return found, err
 }
 
@@ -175,8 +177,8 @@ func (v *View) Notes(requestIDs []int64, findingIDs []string) (found []reconcile
 			a.id, operator, at, note, until, size
 		FROM action_items i JOIN actions a ON a.id = action_id LEFT JOIN requests r ON r.id = request_id
 		WHERE a.verb = 'note' AND i.id IN (
-			SELECT id FROM action_items WHERE request_id IN (SELECT value FROM json_each(?) WHERE value <> 0)
-			UNION SELECT id FROM action_items WHERE finding_id IN (SELECT value FROM json_each(?)))
+			SELECT about.id FROM json_each(?) CROSS JOIN action_items about ON request_id = value AND value <> 0
+			UNION SELECT about.id FROM json_each(?) CROSS JOIN action_items about ON finding_id = value)
 		ORDER BY a.id, i.id`, args{list(requestIDs), list(findingIDs)}, func() error {
 		if len(found) == 0 || found[len(found)-1].ID != note.ID {
 			found = append(found, note)
