@@ -111,15 +111,15 @@ func (b *bench) againstTheRelease(year, old *workload) (imports, backfills sampl
 }
 
 func (b *bench) peaks(year *workload) {
+	size := sizeOf(year.loaded())
 	b.memory("replay", samples{b.run(year, year.loaded(), "replay")})
+	fmt.Printf("| Disk of a new ledger | | | %d MB, and %d MB after a replay | |\n", size/1e6, sizeOf(year.loaded())/1e6)
 	for _, report := range []string{
 		"requests --format table", "requests --format json", "requests --format csv", "requests --format html",
 		"notifications --all --format csv", "findings --format json",
 	} {
 		b.memory("report "+report, samples{b.run(year, year.loaded(), strings.Fields("report "+report)...)})
 	}
-
-	fmt.Printf("| Disk of a new ledger | | | %d MB | |\n", sizeOf(year.loaded())/1e6)
 }
 
 // upgrades takes the year as the last release loaded it.
