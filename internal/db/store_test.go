@@ -33,6 +33,16 @@ func newStore(t *testing.T) *Store { return openAt(t, filepath.Join(t.TempDir(),
 
 func addRun(tx *Tx) error { return tx.AddRun(reconciler.Run{}, time.Time{}, time.Time{}) }
 
+func TestABatchEndsWithoutAnErrorIfAnotherProcessHasRemovedItsFile(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("an open file cannot be removed there")
+	}
+	batch, err := newStore(t).StartBatch()
+	check(t, err)
+	check(t, os.Remove(batch.lock.Path()))
+	check(t, batch.Release())
+}
+
 func TestANewLedgerIsPrivateDurableAndInWALMode(t *testing.T) {
 	s := newStore(t)
 	check(t, s.Write(t.Context(), addRun))

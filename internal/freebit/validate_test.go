@@ -193,6 +193,15 @@ func TestEveryCodeOfTheSpecificationIsExplained(t *testing.T) {
 	}
 }
 
+func TestACodeThatAnEarlierOrderMayHaveCausedAdvisesLookingForThatOrder(t *testing.T) {
+	for _, code := range []string{"230", "310"} {
+		help := Explain(reconciler.OpESIM, code)
+		if !strings.Contains(help.Advice.EN, "look for it first") || !strings.Contains(help.Command.EN, "reconciler show") {
+			t.Errorf("%s: %q, %q", code, help.Advice.EN, help.Command.EN)
+		}
+	}
+}
+
 func TestTheDigestIgnoresWhatIsPersonalAndNothingElse(t *testing.T) {
 	digest := func(words string) string { return RequestOf(orderOf(t, reconciler.OpESIM, words)).Digest }
 	personal := "mnp.lastnameKanji=山 mnp.birthday=19900101 mnp.gender=M mnp.reserveNumber=1 masterPassword=x"
