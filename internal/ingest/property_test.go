@@ -229,9 +229,12 @@ func acting(l Loader, undo bool) operator.Operator {
 	}
 }
 
+// settleStep insists, as with --force. Otherwise, of two rulings that make a double, the later one would be refused.
 func settleStep(ref, as string, undo bool) step {
 	return func(l Loader, _ string) error {
-		_, err := acting(l, undo).Settle(context.Background(), []string{ref}, operator.Answer{As: reconciler.State(as)})
+		insisting := acting(l, undo)
+		insisting.Force = true
+		_, err := insisting.Settle(context.Background(), []string{ref}, operator.Answer{As: reconciler.State(as)})
 		return err
 	}
 }
