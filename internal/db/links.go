@@ -26,8 +26,7 @@ func (v *View) EachRelatedRequest(wanted Related, visit func(r *reconciler.Reque
 	var key int64
 	return v.each(`SELECT key_id, ref, account, eid, replaces FROM requests CROSS JOIN standings ON request_id = id
 		WHERE NOT erased AND id IN (
-		SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r
-			ON account <> '' AND substr(account, -4) = substr(wanted.value, -4) AND account = wanted.value
+		SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r ON `+hasAccount("wanted.value")+`
 		UNION ALL SELECT r.id FROM json_each(?) wanted CROSS JOIN requests r ON `+hasEID("wanted.value")+`
 		UNION ALL SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?))
 		UNION ALL SELECT id FROM requests WHERE replaces <> '' AND replaces IN (SELECT value FROM json_each(?)))`,

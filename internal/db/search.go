@@ -17,6 +17,11 @@ func hasEID(value string) string {
 	return `substr(eid, -8) = substr(` + value + `, -8) AND eid = ` + value
 }
 
+// hasAccount is the same for the account of a request or of a notification.
+func hasAccount(value string) string {
+	return `account <> '' AND substr(account, -4) = substr(` + value + `, -4) AND account = ` + value
+}
+
 // RequestID returns the last attempt under a ref, or 0.
 func (v *View) RequestID(ref string) (int64, error) {
 	return v.number(`SELECT max(id) FROM requests WHERE ref <> '' AND ref = ?`, ref)
@@ -29,12 +34,10 @@ func (v *View) FindExactly(terms, accounts []string) (Hits, error) {
 		accounts (term) AS MATERIALIZED (SELECT value FROM json_each(?2)) `
 	return v.find(with+`SELECT id FROM requests WHERE ref <> '' AND ref IN terms
 		UNION SELECT id FROM terms CROSS JOIN requests ON `+hasEID("term")+`
-		UNION SELECT id FROM accounts CROSS JOIN requests
-			ON account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
+		UNION SELECT id FROM accounts CROSS JOIN requests ON `+hasAccount("term")+`
 		UNION SELECT request_id FROM action_items WHERE account <> '' AND account IN terms
 		UNION SELECT request_id FROM account_answers WHERE account IN terms`,
-		with+`SELECT key_id FROM `+eachFileRun+` CROSS JOIN accounts`+rowsOfRun+`
-			AND account <> '' AND substr(account, -4) = substr(term, -4) AND account = term
+		with+`SELECT key_id FROM `+eachFileRun+` CROSS JOIN accounts`+rowsOfRun+` AND `+hasAccount("term")+`
 		UNION SELECT key_id FROM notifications WHERE key_id IN (SELECT id FROM keys WHERE value IN terms) AND eid IN terms`,
 		list(distinct(terms)), list(distinct(accounts)))
 }

@@ -127,7 +127,7 @@ func (v *View) KeysWithoutRequests(keyIDs []int64) ([]int64, error) {
 // and those in dispute whose row gave them that account.
 func (v *View) StandingsOfLine(r *reconciler.Request) ([]reconciler.Standing, error) {
 	return v.standingsOf(`SELECT id FROM requests WHERE ?1 <> '' AND `+hasEID("?1")+`
-		UNION SELECT id FROM requests WHERE account <> '' AND substr(account, -4) = substr(?2, -4) AND account = ?2
+		UNION SELECT id FROM requests WHERE `+hasAccount("?2")+`
 		UNION SELECT id FROM requests WHERE product_number <> '' AND product_number = ?3
 		UNION SELECT s.request_id FROM standings s CROSS JOIN notifications n ON n.id = s.notification_id
 			WHERE s.state <> 'completed' AND s.state = 'disputed' AND n.account = nullif(?2, '')`,
@@ -263,9 +263,8 @@ func (v *View) Doubles() (found []Double, err error) {
 
 // havingValue is, for each field that may be a key, a condition that its index serves.
 var havingValue = map[reconciler.Field]string{
-	reconciler.FieldEID: hasEID("wanted.value"),
-	reconciler.FieldAccount: `account <> '' AND substr(account, -4) = substr(wanted.value, -4)
-		AND account = wanted.value`,
+	reconciler.FieldEID:          hasEID("wanted.value"),
+	reconciler.FieldAccount:      hasAccount("wanted.value"),
 	reconciler.FieldDeliveryCode: `delivery_code <> '' AND delivery_code = wanted.value`,
 }
 
