@@ -31,7 +31,7 @@ func (v *View) EachRelatedRequest(wanted Related, visit func(r *reconciler.Reque
 		UNION ALL SELECT id FROM requests WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?))
 		UNION ALL SELECT id FROM requests WHERE replaces <> '' AND replaces IN (SELECT value FROM json_each(?)))`,
 		args{
-			list(distinct(wanted.Accounts)), list(wanted.EIDs), list(distinct(wanted.Refs)),
+			list(distinct(wanted.Accounts)), list(distinct(wanted.EIDs)), list(distinct(wanted.Refs)),
 			list(distinct(wanted.Replaced)),
 		},
 		func() error { visit(&r, key); return nil }, &key, &r.Ref, &r.Account, &r.EID, &r.Replaces)
