@@ -37,29 +37,28 @@ func (v *View) EachRelatedRequest(wanted Related, visit func(r *reconciler.Reque
 		func() error { visit(&r, key); return nil }, &key, &r.Ref, &r.Account, &r.EID, &r.Replaces)
 }
 
-// KeysOfLineNumbers returns, for each of some numbers that is known, the first key that had it.
-func (v *View) KeysOfLineNumbers(numbers []int64) (map[int64]int64, error) {
-	known := map[int64]int64{}
-	var number, key int64
-	return known, v.each(`SELECT number, key_id FROM json_each(?) wanted CROSS JOIN line_numbers ON number = wanted.value`,
-		args{list(distinct(numbers))}, func() error { known[number] = key; return nil }, &number, &key)
-}
-
-// InsertLineNumbers stores those of some numbers that are new, each with its key. It reports whether all were new.
-func (tx *Tx) InsertLineNumbers(keyOfNumber map[int64]int64) (allNew bool, err error) {
+// AddLineNumbers stores those of some numbers that are new, each with its key.
+// It returns, for every one of them, the first key that had it.
+func (tx *Tx) AddLineNumbers(keyOfNumber map[int64]int64) (firstKey map[int64]int64, err error) {
 	before, err := tx.number(`SELECT total_changes()`)
 	if err != nil {
-		return false, err
+		return nil, err
 	}
+	numbers := slices.Sorted(maps.Keys(keyOfNumber))
 	rows := tx.bulk(`INSERT OR IGNORE INTO line_numbers (number, key_id) VALUES (?, ?)`)
-	for _, number := range slices.Sorted(maps.Keys(keyOfNumber)) {
+	for _, number := range numbers {
 		rows.add(number, keyOfNumber[number])
 	}
 	if err := rows.flush(); err != nil {
-		return false, err
+		return nil, err
 	}
-	after, err := tx.number(`SELECT total_changes()`)
-	return int(after-before) == len(keyOfNumber), err
+	if after, err := tx.number(`SELECT total_changes()`); err != nil || int(after-before) == len(numbers) {
+		return keyOfNumber, err // As a rule all are new, and need no looking up.
+	}
+	firstKey = map[int64]int64{}
+	var number, key int64
+	return firstKey, tx.each(`SELECT number, key_id FROM json_each(?) CROSS JOIN line_numbers ON number = value`,
+		args{list(numbers)}, func() error { firstKey[number] = key; return nil }, &number, &key)
 }
 
 // EachRowsLine visits every stored row. It reads only the outcome, the kind, the account and the ICCID.

@@ -106,14 +106,11 @@ func (tx *Tx) linkLines(lines []lineOfKey) (linked []int64, err error) {
 	if len(lines) == 0 {
 		return nil, nil
 	}
-	firstKey := make(map[int64]int64, len(lines))
-	for _, line := range slices.Backward(lines) {
-		firstKey[line.number] = line.keyID
+	keyOfNumber := make(map[int64]int64, len(lines))
+	for _, line := range slices.Backward(lines) { // Backward, so that the first line with a number stays.
+		keyOfNumber[line.number] = line.keyID
 	}
-	allNew, err := tx.store.InsertLineNumbers(firstKey)
-	if err == nil && !allNew {
-		firstKey, err = tx.KeysOfLineNumbers(slices.Collect(maps.Keys(firstKey)))
-	}
+	firstKey, err := tx.store.AddLineNumbers(keyOfNumber)
 	if err != nil {
 		return nil, err
 	}
