@@ -42,7 +42,7 @@ CREATE TABLE requests (
 CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
 CREATE INDEX requests_by_time ON requests (submitted_at);
 CREATE INDEX requests_without_ref ON requests (submitted_at) WHERE ref = '';
--- EIDs are random, so a day's orders land all over this index. Keeping only their ends makes it a third the size.
+-- EIDs are random, so a day's orders land all over this index. Keeping only their ends more than halves it.
 CREATE INDEX requests_by_eid ON requests (substr(eid, -8));
 -- By their ends, since callers give the last four digits. A query for a whole number names its end too.
 CREATE INDEX requests_by_account ON requests (substr(account, -4), account) WHERE account <> '';
