@@ -32,3 +32,19 @@ func MonthOf(t time.Time) Period {
 func (p Period) Covers(other Period) bool {
 	return p.Contains(other.From) && p.Contains(other.Until.Add(-time.Nanosecond))
 }
+
+// Earlier returns the earlier of two times. A zero time is one that is not known, so the other is returned.
+func Earlier(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// Later returns the later of two times.
+func Later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}

@@ -11,8 +11,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/config"
+	"reconciler/internal/deadline"
 	"reconciler/internal/freebit"
-	"reconciler/internal/match"
 	"reconciler/internal/report"
 )
 
@@ -65,8 +65,8 @@ func (a *app) loadSettings() (err error) {
 	return nil
 }
 
-func (a *app) policy() match.Policy {
-	return match.Policy{
+func (a *app) policy() deadline.Policy {
+	return deadline.Policy{
 		Now: a.now(), StuckAfter: a.settings.StuckAfter, IgnoreBefore: a.settings.IgnoreBefore,
 		Calendar: a.settings.Calendar, ExpectWithin: a.settings.ExpectWithin, RemindAfter: a.settings.RemindAfter,
 	}

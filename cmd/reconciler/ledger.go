@@ -10,9 +10,9 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
+	"reconciler/internal/deadline"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/nightly"
 )
 
@@ -36,7 +36,7 @@ func (a *app) openLedger(ctx context.Context) (*ledger.Ledger, error) {
 }
 
 // withView runs work on a snapshot of a ledger that must exist.
-func (a *app) withView(ctx context.Context, policy match.Policy, work func(*current.View) error) error {
+func (a *app) withView(ctx context.Context, policy deadline.Policy, work func(*current.View) error) error {
 	return a.withLedger(ctx, func(l *ledger.Ledger) error {
 		if keys, err := l.Keys(ctx); err == nil && a.settings.Path != "" &&
 			!maps.Equal(keys, a.settings.Layouts.Keys()) {

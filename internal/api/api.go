@@ -13,9 +13,9 @@ import (
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/report"
 )
 
@@ -40,7 +40,7 @@ type API struct {
 	Ledger    *ledger.Shared
 	Tokens    Tokens
 	Freebit   *freebit.Client // Nil if the settings lack the API, and then no order is taken.
-	Policy    func() match.Policy
+	Policy    func() deadline.Policy
 	Printer   report.Printer
 	Log       *slog.Logger
 	Keys      reconciler.Keys

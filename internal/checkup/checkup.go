@@ -16,10 +16,10 @@ import (
 	"reconciler/internal/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/db"
+	"reconciler/internal/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/nightly"
 	"reconciler/internal/wholefile"
 )
@@ -75,7 +75,7 @@ var (
 // Checkup is one round of tries.
 type Checkup struct {
 	Settings *config.Config
-	Policy   match.Policy
+	Policy   deadline.Policy
 	// Open is set if the newest file is to be downloaded and stored. It opens the ledger.
 	Open func(context.Context) (ingest.Loader, error)
 	// TestAlert is the text to send, if any.

@@ -9,18 +9,18 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/deadline"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 )
 
 // View is one snapshot of the ledger, judged by one policy.
 type View struct {
 	Stored    *db.View
-	Deadlines match.Deadlines
+	Deadlines deadline.Deadlines
 }
 
 // Of judges a snapshot, or a transaction that is under way.
-func Of(stored *db.View, policy match.Policy) (*View, error) {
+func Of(stored *db.View, policy deadline.Policy) (*View, error) {
 	lastFile, err := stored.LastFileTime()
 	if err != nil {
 		return nil, err
@@ -44,7 +44,7 @@ func Of(stored *db.View, policy match.Policy) (*View, error) {
 }
 
 // Read runs work on a new snapshot.
-func Read(ctx context.Context, l *ledger.Ledger, policy match.Policy, work func(*View) error) error {
+func Read(ctx context.Context, l *ledger.Ledger, policy deadline.Policy, work func(*View) error) error {
 	return l.View(ctx, func(stored *db.View) error {
 		v, err := Of(stored, policy)
 		if err != nil {

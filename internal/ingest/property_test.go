@@ -20,11 +20,11 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
+	"reconciler/internal/deadline"
 	"reconciler/internal/importer"
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/operator"
 	"reconciler/internal/sim/synthetic"
 )
@@ -44,7 +44,7 @@ func TestMain(m *testing.M) {
 
 var (
 	day0   = time.Date(2026, 4, 1, 10, 0, 0, 0, reconciler.Japan)
-	policy = match.Policy{
+	policy = deadline.Policy{
 		Now: day0.Add(72 * time.Hour), StuckAfter: 47 * time.Hour,
 		IgnoreBefore: day0.Add(5 * time.Minute),
 	}
@@ -311,7 +311,7 @@ func drawHistory(t *rapid.T) (phases [3][]step, requests []drawnRequest, files [
 func announceStep(now time.Time) step {
 	return func(l Loader, _ string) error {
 		var open []*incident.Incident
-		err := current.Read(context.Background(), l.Ledger, match.Policy{Now: now, StuckAfter: policy.StuckAfter},
+		err := current.Read(context.Background(), l.Ledger, deadline.Policy{Now: now, StuckAfter: policy.StuckAfter},
 			func(v *current.View) (err error) {
 				open, err = v.Incidents(current.Filter{})
 				return err

@@ -8,11 +8,11 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/match"
+	"reconciler/internal/deadline"
 )
 
 // Replay reads every stored file again with today's layouts, and decides every order again.
-func (l Loader) Replay(ctx context.Context, policy match.Policy) (changes reconciler.Changes, err error) {
+func (l Loader) Replay(ctx context.Context, policy deadline.Policy) (changes reconciler.Changes, err error) {
 	// Damage must not stand in the way of its own cure. It only makes the comparison partial.
 	wasOpen, err := l.openKinds(ctx, policy)
 	if err != nil && !errors.Is(err, db.ErrDamaged) {
@@ -26,7 +26,7 @@ func (l Loader) Replay(ctx context.Context, policy match.Policy) (changes reconc
 	return changes, err
 }
 
-func (l Loader) openKinds(ctx context.Context, policy match.Policy) (open map[string]reconciler.Kind, err error) {
+func (l Loader) openKinds(ctx context.Context, policy deadline.Policy) (open map[string]reconciler.Kind, err error) {
 	err = current.Read(ctx, l.Ledger, policy, func(v *current.View) (err error) {
 		open, err = v.OpenKinds()
 		return err

@@ -170,13 +170,13 @@ func (r *rowWithCopies) date(files []*reconciler.File) {
 	var first firstSeen
 	for _, f := range files {
 		if r.CompletedAt.IsZero() && !r.File.NotAfter.IsZero() && r.File.NotAfter.Before(f.NotAfter) {
-			first.written = earlier(first.written, f.Time())
+			first.written = reconciler.Earlier(first.written, f.Time())
 		}
 	}
 	for _, row := range r.copies {
 		first.include(firstSeenOf(row.Notification))
 		if r.CompletedAt.IsZero() {
-			first.written = earlier(first.written, row.CompletedAt)
+			first.written = reconciler.Earlier(first.written, row.CompletedAt)
 		}
 	}
 	r.Notification = withFirstSeen(r.Notification, first)

@@ -34,7 +34,7 @@ type Facts struct {
 type Result struct {
 	Requests []reconciler.Standing // Those of a key stand together, oldest first.
 	Rows     []reconciler.Row
-	// Findings are those that hold at any time. [Deadlines] say which of them hold now, and what is stuck.
+	// Findings are those that hold at any time. The package deadline says which of them hold now, and what is stuck.
 	Findings []reconciler.Finding
 }
 

@@ -25,7 +25,7 @@ func (k *key) describeDoubt(stories [][]story, agreements []agreement) {
 		for _, s := range stories[position] {
 			for _, row := range []*rowWithCopies{s.result, s.correction} {
 				if row != nil {
-					doubt.LatestRow = later(doubt.LatestRow, row.Time())
+					doubt.LatestRow = reconciler.Later(doubt.LatestRow, row.Time())
 				}
 			}
 		}
@@ -115,7 +115,7 @@ func (o *order) agreedLine(stories []story) *reconciler.Activation {
 		if line.ICCID != agreed.ICCID {
 			agreed.ICCID = ""
 		}
-		agreed.At = later(agreed.At, line.At)
+		agreed.At = reconciler.Later(agreed.At, line.At)
 	}
 	return &agreed
 }

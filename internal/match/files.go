@@ -89,15 +89,15 @@ func FileFindings(f *reconciler.File, bad []reconciler.BadRow) (findings []recon
 }
 
 // AliveAt is when a file shows that the feed worked. One dated in the future must not hide a dead feed until then.
-func AliveAt(f *reconciler.File) time.Time { return earlier(f.ModifiedAt, f.ReceivedAt) }
+func AliveAt(f *reconciler.File) time.Time { return reconciler.Earlier(f.ModifiedAt, f.ReceivedAt) }
 
 // AliveAfterCopy is the same once another copy has come. Old rows that are sent again do not show that
 // the feed works. But a server may write the same empty file on each quiet day, and its newest copy does show that.
 func AliveAfterCopy(f *reconciler.File, was time.Time, again *reconciler.File) time.Time {
 	if f.Status != reconciler.FileQuarantined && f.Rows+f.BadRows == 0 {
-		return later(was, AliveAt(again))
+		return reconciler.Later(was, AliveAt(again))
 	}
-	return earlier(was, AliveAt(again))
+	return reconciler.Earlier(was, AliveAt(again))
 }
 
 // Corrections maps each version of a day's file to the newest that keeps some of its rows, and so stands in for it.

@@ -28,7 +28,7 @@ func firstSeenIn(file *reconciler.File) firstSeen {
 }
 
 func (s *firstSeen) include(other firstSeen) {
-	s.written, s.arrived = earlier(s.written, other.written), earlier(s.arrived, other.arrived)
+	s.written, s.arrived = reconciler.Earlier(s.written, other.written), reconciler.Earlier(s.arrived, other.arrived)
 	if s.fileID == 0 || other.fileID != 0 && other.fileID < s.fileID {
 		s.fileID = other.fileID
 	}
@@ -51,19 +51,4 @@ func SeenIn(n *reconciler.Notification, versions ...*reconciler.File) {
 		first.include(firstSeenIn(version))
 	}
 	n.FirstSeen, n.ArrivedAt, n.FirstFileID = first.written, first.arrived, first.fileID
-}
-
-// earlier takes a zero time for one that is not known.
-func earlier(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
 }

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"reconciler/internal/deadline"
+
 	"reconciler"
 )
 
@@ -111,7 +113,7 @@ func TestAnUnknownOutcomeBecomesStuckAtExactlyTheSetAge(t *testing.T) {
 		time.Hour - time.Millisecond: reconciler.KindUnknownOutcome,
 		time.Hour:                    reconciler.KindStuck,
 	} {
-		policy := Policy{Now: noon.Add(age), StuckAfter: time.Hour}.Deadlines(keys, noon)
+		policy := deadline.Policy{Now: noon.Add(age), StuckAfter: time.Hour}.Deadlines(keys, noon)
 		holding := slices.DeleteFunc(slices.Clone(result.Findings),
 			func(f reconciler.Finding) bool { return !policy.Holds(&f) })
 		if s := &result.Requests[0]; policy.IsStuck(s) {

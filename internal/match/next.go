@@ -3,7 +3,7 @@ package match
 import "reconciler"
 
 // nextFor says what to do about an order, once its state and its other tries are known.
-// Only the clock can change that: see [Deadlines.Update].
+// Only the clock can change that: see the package deadline.
 func nextFor(s *reconciler.Standing) reconciler.Next {
 	switch {
 	case s.State == reconciler.StateDisputed, s.State == reconciler.StateUnknown, s.NumberUnclear():
@@ -34,18 +34,4 @@ func nextBeside(other reconciler.State) reconciler.Next {
 		return reconciler.NextNothing
 	}
 	return reconciler.NextReview
-}
-
-// Update brings a stored Next up to the present. Waiting ends once the order, or its other try, is stuck.
-func (d Deadlines) Update(s *reconciler.Standing) {
-	awaited := s
-	if s.State.FailedOrRefused() && s.Retry != nil {
-		awaited = &reconciler.Standing{Request: s.Retry, State: s.RetryState}
-	}
-	switch {
-	case s.Sending, awaited.Sending:
-		s.Next = reconciler.NextWait
-	case s.Next == reconciler.NextWait && d.IsStuck(awaited):
-		s.Next = reconciler.NextAskFreebit
-	}
 }

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"reconciler/internal/deadline"
+
 	"reconciler"
 )
 
@@ -75,7 +77,7 @@ func TestWhatToDoNextAboutEachOrder(t *testing.T) {
 			"A nothing, B nothing",
 		},
 	} {
-		deadlines := Policy{Now: noon.Add(3 * day), StuckAfter: day}.Deadlines(keys, noon)
+		deadlines := deadline.Policy{Now: noon.Add(3 * day), StuckAfter: day}.Deadlines(keys, noon)
 		var got []string
 		for _, s := range decide(c.orders, c.rows, keys).Requests {
 			deadlines.Update(&s)

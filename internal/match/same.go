@@ -47,7 +47,7 @@ func hasTimeOfDay(n *reconciler.Notification) bool {
 // happenedAfterFileOf reports whether a row without a time was written before the time that another gives.
 func happenedAfterFileOf(n, untimed *reconciler.Notification) bool {
 	return untimed.CompletedAt.IsZero() && !n.CompletedAt.IsZero() &&
-		standsFor(n.CompletedAt).From.After(earlier(untimed.FirstSeen, untimed.File.Time()).Add(clockSkew))
+		standsFor(n.CompletedAt).From.After(reconciler.Earlier(untimed.FirstSeen, untimed.File.Time()).Add(clockSkew))
 }
 
 func timesAgree(a, b time.Time) bool {
@@ -73,7 +73,7 @@ func standsFor(t time.Time) reconciler.Period {
 // earliestTime is the start of the day for a row that has only a date, its own or in its file's name.
 func earliestTime(n *reconciler.Notification) time.Time {
 	if n.CompletedAt.IsZero() {
-		return earlier(n.Time(), n.File.NamedDay())
+		return reconciler.Earlier(n.Time(), n.File.NamedDay())
 	}
 	return standsFor(n.CompletedAt).From
 }

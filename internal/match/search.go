@@ -34,7 +34,7 @@ func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 	firstWith, replacedAt := map[reconciler.Details]int{}, map[string]time.Time{}
 	for i := range standings {
 		if s := &standings[i]; s.Replaces != "" && mayHaveArrived(s.Request) && !isRuledNotLive(s.Request) {
-			replacedAt[s.Replaces] = earlier(replacedAt[s.Replaces], s.SubmittedAt)
+			replacedAt[s.Replaces] = reconciler.Earlier(replacedAt[s.Replaces], s.SubmittedAt)
 		}
 	}
 	for i := range standings {

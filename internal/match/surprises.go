@@ -340,5 +340,5 @@ func mayHaveArrived(r *reconciler.Request) bool {
 // sentEarlyEnough reports whether a row can be an order's result, going by time.
 // A row cannot report the future, so the time of its arrival counts too, whatever time it bears.
 func sentEarlyEnough(r *reconciler.Request, n *reconciler.Notification) bool {
-	return !r.SubmittedAt.After(earlier(n.Time(), n.ArrivedAt).Add(clockSkew))
+	return !r.SubmittedAt.After(reconciler.Earlier(n.Time(), n.ArrivedAt).Add(clockSkew))
 }

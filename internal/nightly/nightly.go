@@ -13,9 +13,9 @@ import (
 	"reconciler"
 	"reconciler/internal/alert"
 	"reconciler/internal/db"
+	"reconciler/internal/deadline"
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest"
-	"reconciler/internal/match"
 	"reconciler/internal/push"
 	"reconciler/internal/report"
 )
@@ -31,7 +31,7 @@ type Job struct {
 	Open func(context.Context) (ingest.Loader, error)
 	// Load brings in the files.
 	Load    func(context.Context, ingest.Loader) ingest.Result
-	Policy  match.Policy
+	Policy  deadline.Policy
 	OEMID   string        // Of the settings, if they have one.
 	Keep    time.Duration // How long a scheduled job keeps a customer. Zero is for ever.
 	Login   string
@@ -183,7 +183,7 @@ func (j Job) finishUpgrade(ctx context.Context, loader ingest.Loader) error {
 
 // AdoptKeys replays the ledger if the layouts now match by other keys than it is
 // filed under. It cannot wait for the operator: new rows would be filed wrongly.
-func AdoptKeys(ctx context.Context, loader ingest.Loader, policy match.Policy, warn func(reconciler.Text)) error {
+func AdoptKeys(ctx context.Context, loader ingest.Loader, policy deadline.Policy, warn func(reconciler.Text)) error {
 	keys, err := loader.Ledger.Keys(ctx)
 	if err != nil || maps.Equal(keys, loader.Layouts.Keys()) {
 		return err
@@ -196,7 +196,7 @@ func AdoptKeys(ctx context.Context, loader ingest.Loader, policy match.Policy, w
 }
 
 // AdoptKeysIfIdle is [AdoptKeys] for a command that is no job. If a job is under way, that job adopts them.
-func AdoptKeysIfIdle(ctx context.Context, loader ingest.Loader, policy match.Policy, warn func(reconciler.Text)) error {
+func AdoptKeysIfIdle(ctx context.Context, loader ingest.Loader, policy deadline.Policy, warn func(reconciler.Text)) error {
 	if keys, err := loader.Ledger.Keys(ctx); err != nil || maps.Equal(keys, loader.Layouts.Keys()) {
 		return err
 	}

@@ -8,15 +8,15 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
+	"reconciler/internal/deadline"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/spelling"
 )
 
 // Operator records what one person says. Each action is done whole or not at all.
 type Operator struct {
 	Ledger *ledger.Ledger
-	Policy match.Policy
+	Policy deadline.Policy
 	Action reconciler.OperatorAction // Who says it and why, and whether it takes something back.
 	Login  string                    // The real user, whoever the action says that it is by.
 	Form   *Form                     // Set if it comes from the console.

@@ -16,9 +16,9 @@ import (
 	"reconciler/internal/config"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
+	"reconciler/internal/deadline"
 	"reconciler/internal/httpcall"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/report"
 )
 
@@ -55,7 +55,7 @@ func Begin(ctx context.Context, l *ledger.Ledger) error {
 
 // Push posts all that the receiver has yet to take, and stops at the first that it does not.
 // If after is set, it goes on from that event instead. It also tries a receiver that has answered 410.
-func (s Settings) Push(ctx context.Context, l *ledger.Ledger, policy match.Policy, after *int64) (int, error) {
+func (s Settings) Push(ctx context.Context, l *ledger.Ledger, policy deadline.Policy, after *int64) (int, error) {
 	unlock, err := l.LockPush(ctx)
 	if err != nil {
 		return 0, err
@@ -68,7 +68,7 @@ func (s Settings) Push(ctx context.Context, l *ledger.Ledger, policy match.Polic
 }
 
 // PushForARun leaves the events to a push that is under way, since that goes on until none is left.
-func (s Settings) PushForARun(ctx context.Context, l *ledger.Ledger, policy match.Policy) error {
+func (s Settings) PushForARun(ctx context.Context, l *ledger.Ledger, policy deadline.Policy) error {
 	waiting, cancel := context.WithTimeout(ctx, runsPatience)
 	defer cancel()
 	unlock, err := l.LockPush(waiting)
@@ -89,7 +89,7 @@ func (s Settings) PushForARun(ctx context.Context, l *ledger.Ledger, policy matc
 	return err
 }
 
-func (s Settings) pushAll(ctx context.Context, l *ledger.Ledger, policy match.Policy, after *int64) (int, error) {
+func (s Settings) pushAll(ctx context.Context, l *ledger.Ledger, policy deadline.Policy, after *int64) (int, error) {
 	signers, err := s.signers()
 	if err != nil {
 		return 0, err
@@ -111,7 +111,7 @@ type pusher struct {
 	address string
 	signers signers
 	ledger  *ledger.Ledger
-	policy  match.Policy
+	policy  deadline.Policy
 	pushed  int
 }
 

@@ -17,12 +17,12 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
+	"reconciler/internal/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/importer"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/operator"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
@@ -30,7 +30,7 @@ import (
 
 var update = flag.Bool("update", false, "write the golden files afresh; then read their diff")
 
-var policy = match.Policy{Now: time.Date(2026, 4, 10, 9, 0, 0, 0, reconciler.Japan), StuckAfter: 24 * time.Hour}
+var policy = deadline.Policy{Now: time.Date(2026, 4, 10, 9, 0, 0, 0, reconciler.Japan), StuckAfter: 24 * time.Hour}
 
 func check(t *testing.T, err error) {
 	t.Helper()

@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"reconciler"
+	"reconciler/internal/deadline"
 	"reconciler/internal/guard"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/sim/rig"
 )
 
@@ -24,7 +24,7 @@ func senderOn(t *testing.T, l *ledger.Ledger) *Sender {
 	if err != nil {
 		t.Error(err)
 	}
-	return &Sender{Ledger: l, Batch: batch, Policy: func() match.Policy { return match.Policy{Now: rig.Now} }}
+	return &Sender{Ledger: l, Batch: batch, Policy: func() deadline.Policy { return deadline.Policy{Now: rig.Now} }}
 }
 
 func TestOfManyClaimsForOneEIDOnlyOneSucceeds(t *testing.T) {

@@ -6,10 +6,10 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/guard"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 )
 
 var (
@@ -29,7 +29,7 @@ type Sender struct {
 	Ledger    *ledger.Ledger
 	Batch     *db.Batch // [Sender.Send] starts its own.
 	Client    *freebit.Client
-	Policy    func() match.Policy // Its clock stamps the orders.
+	Policy    func() deadline.Policy // Its clock stamps the orders.
 	Options   guard.Options
 	Keys      reconciler.Keys // Those of the settings, which the ledger may not have taken over yet.
 	By        string          // The login, or the name of the API token.

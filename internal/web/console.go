@@ -16,8 +16,8 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
+	"reconciler/internal/deadline"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/report"
 
 	"golang.org/x/text/language"
@@ -38,7 +38,7 @@ const readers = 4
 // Console is what the pages are made from.
 type Console struct {
 	Open     func(context.Context) (*ledger.Ledger, error)
-	Policy   func() match.Policy
+	Policy   func() deadline.Policy
 	Printer  report.Printer // Its language is for a browser that wants neither of ours.
 	Operator string         // Who signs, without a users file.
 	Login    string         // The account that runs the console, which is the real login in that case.
@@ -55,7 +55,7 @@ type visit struct {
 	w         http.ResponseWriter
 	ledger    *ledger.Ledger
 	login     string
-	policy    match.Policy
+	policy    deadline.Policy
 	printer   report.Printer
 	layouts   *csvformat.Layouts
 	entry     *entryView // The receipt, if the page is to show one.

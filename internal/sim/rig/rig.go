@@ -15,12 +15,12 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
+	"reconciler/internal/deadline"
 	"reconciler/internal/importer"
 	"reconciler/internal/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
-	"reconciler/internal/match"
 	"reconciler/internal/sim/synthetic"
 )
 
@@ -32,7 +32,7 @@ type Rig struct {
 	testing.TB
 	ingest.Loader
 	Path   string
-	Policy match.Policy
+	Policy deadline.Policy
 	files  int
 }
 
@@ -40,7 +40,7 @@ type Rig struct {
 func New(t testing.TB) *Rig {
 	r := &Rig{
 		TB: t, Path: filepath.Join(t.TempDir(), "ledger.db"),
-		Policy: match.Policy{Now: Now, StuckAfter: 24 * time.Hour},
+		Policy: deadline.Policy{Now: Now, StuckAfter: 24 * time.Hour},
 	}
 	l, err := ledger.OpenOrCreate(t.Context(), r.Path, func(reconciler.Text) {})
 	r.Check(err)

@@ -1,4 +1,6 @@
-package match
+// Package deadline holds the rules that depend on the clock: which orders are stuck, and whether a file is missing.
+// They apply when the ledger is read, so nothing that they decide is stored. It does no I/O.
+package deadline
 
 import (
 	"time"
@@ -62,7 +64,7 @@ func (p Policy) Deadlines(keys reconciler.Keys, lastFile time.Time) Deadlines {
 // WithFileWritten applies expect_within, given when the newest readable file of eSIM results was written.
 func (d Deadlines) WithFileWritten(at time.Time) Deadlines {
 	if d.ExpectWithin > 0 && !at.IsZero() {
-		d.lastWritten = earlier(at, d.Now)
+		d.lastWritten = reconciler.Earlier(at, d.Now)
 		d.MissedIfSentBy = d.Calendar.Before(d.lastWritten, d.ExpectWithin)
 	}
 	return d
@@ -105,12 +107,7 @@ func (p Policy) StampedAhead() reconciler.Period {
 
 // MayBeStuck is a period in which every stuck request was sent. The ledger counts in whole milliseconds.
 func (d Deadlines) MayBeStuck() reconciler.Period {
-	return reconciler.Period{Until: later(d.byEveryHour()).Add(time.Millisecond)}
-}
-
-// StuckFinding is the finding of a request for as long as it is stuck.
-func StuckFinding(s *reconciler.Standing) reconciler.Finding {
-	return reconciler.Finding{Kind: reconciler.KindStuck, At: s.SubmittedAt, Request: s}
+	return reconciler.Period{Until: reconciler.Later(d.byEveryHour()).Add(time.Millisecond)}
 }
 
 // StaleFeed returns the finding that holds if any request sent in a period is stuck: no file is newer than those.
@@ -119,7 +116,7 @@ func (d Deadlines) StaleFeed() (reconciler.Finding, reconciler.Period) {
 	return reconciler.Finding{Kind: reconciler.KindStaleFeed, At: d.LastFile}, period
 }
 
-// Holds reports whether a finding of a [Result] is true now.
+// Holds reports whether a stored finding is true now.
 func (d Deadlines) Holds(f *reconciler.Finding) bool {
 	if f.UntilStuck && d.IsStuck(f.Request) || f.Request != nil && f.Request.Sending {
 		return false
@@ -143,5 +140,19 @@ func (d Deadlines) Explain(f *reconciler.Finding) {
 		if d.LastImport.Before(f.At) {
 			f.LastImport = d.LastImport
 		}
+	}
+}
+
+// Update brings a stored Next up to the present. Waiting ends once the order, or its other try, is stuck.
+func (d Deadlines) Update(s *reconciler.Standing) {
+	awaited := s
+	if s.State.FailedOrRefused() && s.Retry != nil {
+		awaited = &reconciler.Standing{Request: s.Retry, State: s.RetryState}
+	}
+	switch {
+	case s.Sending, awaited.Sending:
+		s.Next = reconciler.NextWait
+	case s.Next == reconciler.NextWait && d.IsStuck(awaited):
+		s.Next = reconciler.NextAskFreebit
 	}
 }
