@@ -54,6 +54,14 @@ type Finding struct {
 	Unread *File
 	// LastImport is set for an unexpected row if nothing was imported since, and says when something last was.
 	LastImport time.Time
+	// Missing is set for a stale feed if its files have a rhythm, and one of them has not come.
+	Missing *DueFile
+}
+
+// DueFile is a completion file that the feed's rhythm makes us expect.
+type DueFile struct {
+	From, Until time.Time // When it would usually have come.
+	DueAt       time.Time // From then on it is missing.
 }
 
 // ID comes from the kind and the subject alone, so it is the same after a replay

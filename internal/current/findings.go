@@ -81,16 +81,16 @@ func (v *View) eachOfKind(kind reconciler.Kind, resolved bool, visit func(reconc
 
 // StaleFeed returns that finding if it holds, resolved or not.
 func (v *View) StaleFeed() (_ *reconciler.Finding, err error) {
-	f, period := v.Deadlines.StaleFeed()
+	f, period := v.Deadlines.StaleFeed(), v.Deadlines.MayWaitForTheFeed()
 	if f.Resolution, err = v.Stored.ResolutionOf(f.ID()); err != nil {
 		return nil, err
 	}
 	// A stuck request that an operator has resolved is no sign that the feed has stopped.
-	stuck, err := v.firstWaiting(period, false, v.Deadlines.IsStuck)
-	if stuck == nil && err == nil && f.Resolution != nil {
-		stuck, err = v.firstWaiting(period, true, v.Deadlines.IsStuck)
+	waiting, err := v.firstWaiting(period, false, v.Deadlines.WaitsForTheFeed)
+	if waiting == nil && err == nil && f.Resolution != nil {
+		waiting, err = v.firstWaiting(period, true, v.Deadlines.WaitsForTheFeed)
 	}
-	if stuck == nil {
+	if waiting == nil {
 		return nil, err
 	}
 	return &f, nil
@@ -146,7 +146,7 @@ func (v *View) FindingsOf(members []incident.Member) (findings []reconciler.Find
 	for i := range standings {
 		all = append(all, match.StuckFinding(&standings[i]))
 	}
-	staleFeed, _ := v.Deadlines.StaleFeed()
+	staleFeed := v.Deadlines.StaleFeed()
 	byID := map[string][]reconciler.Finding{staleFeed.ID(): {staleFeed}} // Two equal rows or requests share an id.
 	for _, f := range all {
 		v.Deadlines.Explain(&f)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/db"
@@ -33,6 +34,9 @@ func Of(stored *db.View, policy deadline.Policy) (*View, error) {
 		}
 		v.Deadlines = v.Deadlines.WithFileWritten(lastWritten)
 	}
+	if v.Deadlines.Missing, err = v.missingFile(); err != nil {
+		return nil, err
+	}
 	stored.OnStanding = v.Deadlines.Update
 	if v.Deadlines.LastImport, err = stored.LastImport(); err != nil {
 		return nil, err
@@ -41,6 +45,17 @@ func Of(stored *db.View, policy deadline.Policy) (*View, error) {
 		v.Deadlines.Quarantined = append(v.Deadlines.Quarantined, f.File)
 		return nil
 	})
+}
+
+func (v *View) missingFile() (*reconciler.DueFile, error) {
+	lastRun, err := v.Stored.LastScheduledRun()
+	missing := v.Deadlines.MissingFile(lastRun, func(day time.Time) (came time.Time) {
+		if err == nil {
+			came, err = v.Stored.FirstFileTime(reconciler.Period{From: day, Until: day.AddDate(0, 0, 1)})
+		}
+		return came
+	})
+	return missing, err
 }
 
 // Read runs work on a new snapshot.

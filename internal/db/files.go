@@ -81,6 +81,13 @@ func (v *View) LastFileTime() (time.Time, error) {
 	return v.timeOf(`SELECT alive_at FROM files WHERE id NOT IN void_files ORDER BY alive_at DESC LIMIT 1`)
 }
 
+// FirstFileTime is the same for the first file of a period.
+func (v *View) FirstFileTime(period reconciler.Period) (time.Time, error) {
+	from, until := bounds(period)
+	return v.timeOf(`SELECT alive_at FROM files WHERE alive_at >= ? AND alive_at < ? AND id NOT IN void_files
+		ORDER BY alive_at LIMIT 1`, from, until)
+}
+
 // LastWritten is when the newest readable file of eSIM results was written, as far as that is certain, or zero.
 func (v *View) LastWritten() (time.Time, error) {
 	return v.timeOf(`SELECT max(written) FROM (

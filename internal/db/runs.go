@@ -28,6 +28,11 @@ func (v *View) LastRun() (*reconciler.Run, error) {
 	return &run, nil
 }
 
+// LastScheduledRun is when the last `run` began, or zero. A backfill does not count.
+func (v *View) LastScheduledRun() (time.Time, error) {
+	return v.timeOf(`SELECT at FROM runs WHERE command = 'run' ORDER BY id DESC LIMIT 1`)
+}
+
 // LastSuccess is when the last `run` that did all its work began, or zero.
 func (v *View) LastSuccess() (time.Time, error) {
 	return v.timeOf(`SELECT at FROM runs WHERE command = 'run' AND succeeded ORDER BY id DESC LIMIT 1`)

@@ -19,6 +19,8 @@ type Policy struct {
 	Calendar     calendar.Calendar // Only its open hours count toward those two.
 	RemindAfter  time.Duration     // Zero reminds only of reservations.
 	IgnoreBefore time.Time         // Zero ignores nothing.
+	// HasJustFetched is set inside `run`, which knows that no further file is on the server.
+	HasJustFetched bool
 }
 
 // Window is the period in which a finding's At must lie for it to hold.
@@ -48,6 +50,8 @@ type Deadlines struct {
 	MissedIfSentBy time.Time
 	// LastFile is when the feed last showed life, or zero.
 	LastFile time.Time
+	// Missing is the file that was due since then, or nil. See [Deadlines.MissingFile].
+	Missing *reconciler.DueFile
 	// Quarantined are the files that could not be read, oldest first, but for those that an operator has closed.
 	Quarantined []*reconciler.File
 	// LastImport is when `import` last added a request, or zero.
@@ -110,10 +114,26 @@ func (d Deadlines) MayBeStuck() reconciler.Period {
 	return reconciler.Period{Until: reconciler.Later(d.byEveryHour()).Add(time.Millisecond)}
 }
 
-// StaleFeed returns the finding that holds if any request sent in a period is stuck: no file is newer than those.
-func (d Deadlines) StaleFeed() (reconciler.Finding, reconciler.Period) {
-	period := reconciler.Period{From: d.LastFile, Until: d.StuckIfSentBy.Add(time.Millisecond)}
-	return reconciler.Finding{Kind: reconciler.KindStaleFeed, At: d.LastFile}, period
+// StaleFeed is the finding that holds while an order waits for the feed. It keeps its id until a file comes.
+func (d Deadlines) StaleFeed() reconciler.Finding {
+	return reconciler.Finding{Kind: reconciler.KindStaleFeed, At: d.LastFile, Missing: d.Missing}
+}
+
+// WaitsForTheFeed reports whether an order shows that the feed has stopped. Either the missing file could have had
+// its result, or it is stuck and no file is newer than it.
+func (d Deadlines) WaitsForTheFeed(s *reconciler.Standing) bool {
+	if d.Missing != nil && d.AwaitsAFile(s) && s.SubmittedAt.Before(d.Missing.DueAt) {
+		return true
+	}
+	return d.IsStuck(s) && !s.SubmittedAt.Before(d.LastFile) && !s.SubmittedAt.After(d.StuckIfSentBy)
+}
+
+// MayWaitForTheFeed is a period in which every such order was sent.
+func (d Deadlines) MayWaitForTheFeed() reconciler.Period {
+	if d.Missing != nil {
+		return reconciler.Period{}
+	}
+	return reconciler.Period{From: d.LastFile, Until: d.StuckIfSentBy.Add(time.Millisecond)}
 }
 
 // Holds reports whether a stored finding is true now.

@@ -50,6 +50,7 @@ type Job struct {
 
 // Run does the job, and returns the findings that are open. An error means that some of the work was not done.
 func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
+	j.Policy.HasJustFetched = j.Scheduled
 	// An interrupted run still tells the heartbeat that it failed.
 	regardless := context.WithoutCancel(ctx)
 	loader, err := j.Open(ctx)

@@ -63,10 +63,29 @@ func (p Printer) summary(f *reconciler.Finding) string {
 	case reconciler.KindBadFile:
 		return p.say("summary.quarantined", "file", p.outside(f.File.Name), "cause", p.cause(f.File.Problem))
 	}
-	if f.At.IsZero() {
+	return p.staleFeed(f)
+}
+
+func (p Printer) staleFeed(f *reconciler.Finding) string {
+	switch {
+	case f.Missing != nil:
+		return p.sentences(p.say("summary.file_is_missing", "time", minute(f.At)), p.usualTime(f.Missing))
+	case f.At.IsZero():
 		return p.say("summary.never_a_file")
 	}
 	return p.say("summary.no_file_since", "time", minute(f.At))
+}
+
+// usualTime says when files usually come. It is empty for nil.
+func (p Printer) usualTime(file *reconciler.DueFile) string {
+	if file == nil {
+		return ""
+	}
+	from, until := stamp(file.From, "15:04"), stamp(file.Until, "15:04")
+	if from == until {
+		return p.say("summary.files_come_at", "time", from)
+	}
+	return p.say("summary.files_come_between", "from", from, "until", until)
 }
 
 func (p Printer) conflict(f *reconciler.Finding) string {

@@ -136,7 +136,8 @@ func (p Printer) incidentSummary(i *incident.Incident) string {
 		if lead.At.IsZero() {
 			return p.say("incident.never_a_file", "orders", orders)
 		}
-		return p.say("incident.no_file_since", "time", minute(lead.At), "orders", orders)
+		return p.sentences(p.say("incident.no_file_since", "time", minute(lead.At), "orders", orders),
+			p.usualTime(lead.Missing))
 	case incident.MissingResults:
 		return p.missingResults(i)
 	case reconciler.KindFailed:
