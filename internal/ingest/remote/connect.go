@@ -58,6 +58,7 @@ func (s *Server) connectWith(ctx context.Context, hostKeyAlgorithms []string) (*
 		l := &login{password: s.settings.Password}
 		config := &ssh.ClientConfig{
 			Config: s.algorithms(), User: s.settings.User, Auth: l.methods(s.key), HostKeyAlgorithms: hostKeyAlgorithms,
+			AuthCallback:   l.stopAfterARefusal,
 			BannerCallback: func(banner string) error { l.banner = banner; return nil },
 			HostKeyCallback: func(host string, remote net.Addr, key ssh.PublicKey) error {
 				greeted.Store(true)

@@ -3,6 +3,7 @@ package remote
 import (
 	"errors"
 	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/crypto/ssh"
@@ -16,6 +17,7 @@ type login struct {
 	answered   string // The prompt that got the password.
 	unanswered string // The first one that did not.
 	banner     string
+	offered    bool // The password method has had the password.
 }
 
 // asksForANewPassword also fits the notice that comes with such a prompt.
@@ -28,15 +30,30 @@ func (l *login) methods(key ssh.Signer) (methods []ssh.AuthMethod) {
 		methods = append(methods, ssh.PublicKeys(key))
 	}
 	if l.password != "" { // Many servers take a password only as the answer to a prompt.
-		methods = append(methods, ssh.Password(l.password), ssh.KeyboardInteractive(l.answer))
+		methods = append(methods, ssh.PasswordCallback(l.offer), ssh.KeyboardInteractive(l.answer))
 	}
 	return methods
 }
 
+func (l *login) offer() (string, error) {
+	l.offered = true
+	return l.password, nil
+}
+
+// stopAfterARefusal keeps a wrong password from being offered again at a prompt. Each offer counts toward a lockout.
+func (l *login) stopAfterARefusal(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) {
+	if slices.Contains(state.TriedMethods, "password") {
+		return nil, errPasswordRefused
+	}
+	return nil, nil
+}
+
+var errPasswordRefused = errors.New("the password was refused")
+
 // answer gives the password to the first prompt alone. A later one may be "New password:".
 func (l *login) answer(_, notice string, prompts []string, _ []bool) (answers []string, err error) {
 	for _, prompt := range prompts {
-		if l.answered != "" || asksForANewPassword.MatchString(prompt) {
+		if l.offered || l.answered != "" || asksForANewPassword.MatchString(prompt) {
 			l.unanswered = strings.TrimSpace(notice + " " + prompt)
 			return nil, errors.New("a further prompt")
 		}
@@ -55,7 +72,8 @@ func (l *login) explain(err error, address, user string) error {
 		return &serverTrouble{reconciler.Message("sftp.password_expired", "address", address, "user", user)}
 	case l.unanswered != "" && !askedAgain:
 		return &serverTrouble{reconciler.Message("sftp.further_prompt", "address", address, "prompt", l.quote(l.unanswered))}
-	case askedAgain || strings.Contains(err.Error(), "unable to authenticate"): // The library has no type for that.
+	case askedAgain, errors.Is(err, errPasswordRefused),
+		strings.Contains(err.Error(), "unable to authenticate"): // The library has no type for that.
 		why := reconciler.Message("sftp.login_refused", "address", address, "user", user)
 		if banner := l.quote(l.banner); banner != "" {
 			why = reconciler.Message("sftp.with_its_words", "error", why, "words", banner)

@@ -113,6 +113,22 @@ func TestAnErrorNamesTheServersOwnTrouble(t *testing.T) {
 	}
 }
 
+func TestAWrongPasswordIsOfferedOnce(t *testing.T) {
+	server := &troubled{prompts: []string{"Password: "}}
+	server.PasswordCallback = func(_ ssh.ConnMetadata, offered []byte) (*ssh.Permissions, error) {
+		server.mu.Lock()
+		defer server.mu.Unlock()
+		server.answers = append(server.answers, string(offered))
+		return nil, errors.New("refused")
+	}
+	got := server.failure(t)
+	server.mu.Lock()
+	defer server.mu.Unlock()
+	if len(server.answers) != 1 || !strings.Contains(got, "authentication failed") {
+		t.Errorf("it was offered %d times: %s", len(server.answers), got)
+	}
+}
+
 func TestAnAlgorithmThatWeCannotSpeakIsNamed(t *testing.T) {
 	for _, legacy := range []bool{false, true} {
 		for _, name := range []string{"ssh-dss", "aes256-cbc"} {
