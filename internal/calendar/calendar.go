@@ -39,11 +39,17 @@ var (
 	japanLock sync.Mutex
 )
 
+// isHoliday follows today's law. The library's formula for the equinoxes is good through 2099.
 func isHoliday(day time.Time) bool {
 	japanLock.Lock()
 	defer japanLock.Unlock()
-	actual, substitute, _ := japan.IsHoliday(day)
-	return actual || substitute
+	if actual, substitute, _ := japan.IsHoliday(day); actual || substitute {
+		return true
+	}
+	// A day between two holidays is one too. That happens only in September, and the library knows it only until 2032.
+	before, _, _ := japan.IsHoliday(day.AddDate(0, 0, -1))
+	after, _, _ := japan.IsHoliday(day.AddDate(0, 0, 1))
+	return before && after
 }
 
 // Closed reports whether the day of t is closed.

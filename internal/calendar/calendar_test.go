@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"reconciler"
+
 	"reconciler/internal/spelling"
 )
 
@@ -90,6 +92,19 @@ func TestClosedDaysAreSuggestedFromAHistory(t *testing.T) {
 		}
 		if got := strings.Join(set.Suggest(activity), " "); got != c.want {
 			t.Errorf("%+v: got %q", c, got)
+		}
+	}
+}
+
+func TestADayBetweenTwoHolidaysIsClosedInAnyYear(t *testing.T) {
+	holidays, err := Parse([]string{"holidays"})
+	for day, want := range map[string]bool{
+		"2026-09-22": true, "2037-09-22": true, "2043-09-22": true, "2049-09-21": true, "2037-09-24": false,
+		"2027-09-21": false, "2027-09-22": false, "2026-04-30": false,
+	} {
+		at, _ := time.ParseInLocation(time.DateOnly, day, reconciler.Japan)
+		if err != nil || holidays.Closed(at) != want {
+			t.Errorf("%s: closed is not %v (%v)", day, want, err)
 		}
 	}
 }
