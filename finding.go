@@ -56,6 +56,8 @@ type Finding struct {
 	LastImport time.Time
 	// Missing is set for a stale feed if its files have a rhythm, and one of them has not come.
 	Missing *DueFile
+	// OwnAdvice is what the operator's settings say to do about a failure's code. It takes the place of our advice.
+	OwnAdvice string
 }
 
 // DueFile is a completion file that the feed's rhythm makes us expect.
@@ -149,8 +151,9 @@ const reservationDays = 14
 
 // LapsesBy returns the last day on which the reservation of an unfinished port-in
 // can still be valid. Unless [Finding.LapsesExact], it often lapses sooner, since it was issued before the request.
+// There is none beside the operator's own advice, since that failure may mean that the reservation has lapsed.
 func (f *Finding) LapsesBy() (day time.Time, ok bool) {
-	if f.Request == nil || f.Request.AddKind != AddPortIn || f.Request.State.Live() {
+	if f.Request == nil || f.Request.AddKind != AddPortIn || f.Request.State.Live() || f.OwnAdvice != "" {
 		return time.Time{}, false
 	}
 	if f.LapsesExact() {

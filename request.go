@@ -23,6 +23,9 @@ func Ops() []Op {
 	return []Op{OpESIM, OpSemiBlack, OpAccount, OpContractLine, OpVoiceOption}
 }
 
+// OpensALine reports whether the operation activates a SIM. The others change a line, or its account.
+func (op Op) OpensALine() bool { return op == OpESIM || op == OpSemiBlack }
+
 // Request is one order. It has no place for a name, a birthday or a secret,
 // so none can reach the ledger.
 type Request struct {
@@ -47,6 +50,8 @@ type Request struct {
 	AfterVoid bool
 	// Replaces is the ref of the order that this one stands in for, if it was declared. It is never sent.
 	Replaces string
+	// Alongside is the ref of an order on the same EID, if this one is a second line on purpose. It is never sent.
+	Alongside string
 	// ConflictID is the id that an older release gave to this order's conflict, which keeps it. It is mostly empty.
 	ConflictID string
 	// SentBy is the login or the API token that sent it. An imported request has none.
@@ -69,6 +74,11 @@ func (r *Request) PortedNumber() string {
 		return r.Account
 	}
 	return ""
+}
+
+// IsAlongside reports whether one of two orders was declared to be a second line beside the other.
+func (r *Request) IsAlongside(other *Request) bool {
+	return r.Alongside != "" && r.Alongside == other.Ref || other.Alongside != "" && other.Alongside == r.Ref
 }
 
 // Verdict is what we know about a request from the API alone.
@@ -161,9 +171,15 @@ type Standing struct {
 	// It can also be a later try that failed too. While there is one, this order must not be sent again.
 	Retry      *Request
 	RetryState State
-	Next       Next
-	Doubt      *Doubt  // Set if the files can be read in more than one way.
-	Double     *Double // Set if an earlier order for the same thing is live too.
+	// FailedBefore is the first try for the same port-in that a row has called failed, if this one failed too.
+	// A number comes over only once, so that try may have gone through after all.
+	FailedBefore *Request
+	Next         Next
+	NotBefore    time.Time // Set if the order is to be sent again, but its line is busy until then.
+	Doubt        *Doubt    // Set if the files can be read in more than one way.
+	Double       *Double   // Set if an earlier order for the same thing is live too.
+	// Reissue is the newest reissue of its line that came after it. Only a [Timeline] has it.
+	Reissue *Standing
 }
 
 // Name is the state as a person reads it.
@@ -204,11 +220,19 @@ func (s *Standing) Unchecked() (fields []Field) {
 	return fields
 }
 
-// CodeHelp explains a result code of the API. It is empty for a code that the specification lacks.
+// BusyFor is how long a line stays busy with one change (PA05-38).
+const BusyFor = 30 * time.Minute
+
+// CodeHelp explains a result code of the API. It has no words for a code that the specification lacks.
 type CodeHelp struct {
+	// Advice is what to do about the cause. Whether to send the order again is for Next to say.
 	Meaning, Advice Text
 	// Command says how to follow the advice in a shell. It stands apart, because the support desk has no shell.
 	Command Text
+	// Next is what to do about an order that was refused so, unless it has another try.
+	Next Next
+	// Wait is how long Freebit would refuse the same order again, if the line is only busy.
+	Wait time.Duration
 }
 
 // Unanswered is the answer of a request that was cut short before one was recorded.

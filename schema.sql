@@ -1,4 +1,4 @@
--- The ledger, format 4. Read it from the top: what happened, what follows from that, and how to ask.
+-- The ledger, format 5. Read it from the top: what happened, what follows from that, and how to ask.
 --
 -- We send an order to Freebit, and the API answers only "accepted". Later a file brings a row for it:
 -- a notification. Matching pairs the two, gives each request a state, and raises findings.
@@ -37,7 +37,8 @@ CREATE TABLE requests (
     conflict_id    TEXT    NOT NULL DEFAULT '', -- the id that an older release gave to its conflict
     sent_by        TEXT    NOT NULL DEFAULT '', -- the login or the API token that sent it
     erased         INTEGER NOT NULL DEFAULT 0,  -- its numbers are gone. Without a ref, digest is a hash of its EID
-    active_at      INTEGER                      -- its customer's newest order or row, once retention has looked
+    active_at      INTEGER,                     -- its customer's newest order or row, once retention has looked
+    alongside      TEXT    NOT NULL DEFAULT ''  -- the ref of an order beside which it is a second line on one phone
 ) STRICT;
 CREATE UNIQUE INDEX requests_by_ref ON requests (ref, attempt) WHERE ref <> '';
 CREATE INDEX requests_by_time ON requests (submitted_at);
@@ -434,7 +435,9 @@ CREATE TABLE standings (
     activated_account TEXT,
     activated_iccid   TEXT,
     activated_at      INTEGER,
-    stuck_resolved  INTEGER NOT NULL DEFAULT 0 -- an operator has closed its `stuck` finding
+    stuck_resolved  INTEGER NOT NULL DEFAULT 0, -- an operator has closed its `stuck` finding
+    not_before      INTEGER,          -- it is to be sent again, but its line is busy until then
+    failed_before   INTEGER           -- the first failed try for the same port-in, if this one failed too
 ) STRICT;
 CREATE INDEX standings_by_key ON standings (key_id);
 -- Nearly all of the history is completed, and no nightly question is about that.
@@ -497,7 +500,8 @@ SELECT r.id, r.ref, r.op, s.state,
     date(r.reservation_expires / 1000, 'unixepoch', '+9 hours') AS reservation_expires,
     u.operator AS ruled_by, coalesce(nullif(i.own_note, ''), u.note) AS ruling_note, r.replaces,
     s.activated_account, s.activated_iccid, datetime(s.activated_at / 1000, 'unixepoch', '+9 hours') AS activated_at,
-    (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next, r.sent_by, r.erased
+    (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next, r.sent_by, r.erased,
+    r.alongside, datetime(s.not_before / 1000, 'unixepoch', '+9 hours') AS not_before
 FROM standings s
 JOIN requests r ON r.id = s.request_id
 LEFT JOIN answers a ON a.request_id = s.request_id

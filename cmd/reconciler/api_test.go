@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -22,7 +23,8 @@ import (
 
 var openAPI = sync.OnceValues(func() (*openapi3.T, error) {
 	loader := openapi3.NewLoader()
-	document, err := loader.LoadFromData(api.OpenAPI)
+	// Today's program must keep to today's lists, though a caller must not count on them.
+	document, err := loader.LoadFromData(bytes.ReplaceAll(api.OpenAPI, []byte(`"x-extensible-enum"`), []byte(`"enum"`)))
 	if err == nil {
 		err = document.Validate(loader.Context)
 	}

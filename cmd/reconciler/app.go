@@ -69,6 +69,7 @@ func (a *app) policy() deadline.Policy {
 	return deadline.Policy{
 		Now: a.now(), StuckAfter: a.settings.StuckAfter, IgnoreBefore: a.settings.IgnoreBefore,
 		Calendar: a.settings.Calendar, ExpectWithin: a.settings.ExpectWithin, RemindAfter: a.settings.RemindAfter,
+		Advice: a.settings.Advice,
 	}
 }
 

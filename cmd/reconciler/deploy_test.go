@@ -90,3 +90,32 @@ func TestThePackageMakesTheTemplatesMetricsFolderForTheJobAndACollector(t *testi
 	d.has(d.read(filepath.Join(projectRoot, "deploy", "package", "nfpm.yaml")),
 		"dst: "+filepath.Dir(file)+", type: dir, file_info: { owner: reconciler, group: reconciler, mode: 0755 }")
 }
+
+func TestCheckFailsOnAPathThatTheUnitsHide(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	d.has(d.read(filepath.Join(projectRoot, "deploy", "reconciler-service")),
+		"RECONCILER_HIDDEN_FOLDERS-/home:/root:/run/user")
+	check(t, os.Symlink(d.write("home/oem.key", "key"), d.path("linked.key")))
+	d.write("reconciler.toml", "[api]\noem_key_file = 'linked.key'\n[alert]\nmetrics_file = 'home.prom'\n")
+	d.run(0, "check")
+	d.env["RECONCILER_HIDDEN_FOLDERS"] = d.path("home")
+	said := d.run(1, "check").stdout
+	d.has(said, "linked.key is under "+d.path("home"))
+	d.lacks(said, "home.prom is under")
+}
+
+func TestTwoBrandsMetricsDifferAndAreWhereACollectorLooks(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	d.write("reconciler.toml", "[alert]\nmetrics_file = 'red.txt'\nmetrics_labels = { brand = '赤 \"1\"', site = 2 }\n")
+	d.has(d.run(1, "check").stdout, "does not end in .prom")
+	d.run(0, "backfill", d.write("empty.csv", ""))
+	for line := range strings.Lines(d.read(d.path("red.txt"))) {
+		if line[0] != '#' {
+			d.has(line, `{brand="赤 \"1\"",site="2"`)
+		}
+	}
+	d.write("reconciler.toml", "[alert]\nmetrics_labels = { state = 'a', 'my brand' = 'b' }\n")
+	d.has(d.run(2, "check").stdout, `"state" already`, `"my brand" is no label's name`)
+}

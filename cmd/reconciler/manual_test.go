@@ -4,8 +4,14 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
+
+	"reconciler"
+	"reconciler/internal/api"
+	"reconciler/internal/freebit"
 )
 
 func manualPages(t *testing.T) []string {
@@ -51,5 +57,49 @@ func TestEveryTestThatTheManualNamesExists(t *testing.T) {
 				t.Errorf("%s: there is no %s", page, name[1])
 			}
 		}
+	}
+}
+
+func manualPage(t *testing.T, name string) string {
+	return newDesk(t).read(filepath.Join(projectRoot, "docs", name))
+}
+
+func TestTheManualsTableOfRefusalsIsTheProducts(t *testing.T) {
+	rows := regexp.MustCompile("(?m)^\\| [^|]+ \\| ([^|]*[0-9]{3}[^|]*) \\| `(send_again|review|nothing)`(.*)").
+		FindAllStringSubmatch(manualPage(t, "submitting.md"), -1)
+	for _, op := range reconciler.Ops() {
+		for number := 200; number < 900; number++ {
+			answer := reconciler.Answer{Code: strconv.Itoa(number)}
+			if answer.Verdict = freebit.VerdictOf(op, answer.Code, ""); answer.Verdict != reconciler.Rejected {
+				continue
+			}
+			said := rows[0] // That of the mistakes, which names most of its codes only by their status.
+			for _, row := range rows {
+				forVoice, forOthers := answer.Code+" for a voice option", answer.Code+" for any other"
+				isVoice := op == reconciler.OpVoiceOption
+				if strings.Contains(row[1], answer.Code) && (isVoice || !strings.Contains(row[1], forVoice)) &&
+					(!isVoice || !strings.Contains(row[1], forOthers)) {
+					said = row
+				}
+			}
+			help := freebit.Explain(op, answer)
+			if string(help.Next) != said[2] || (help.Wait > 0) != strings.Contains(said[3], "notBefore") {
+				t.Errorf("%s %s gives %s, and the manual says: %s", op, answer.Code, help.Next, said[0])
+			}
+		}
+	}
+}
+
+func TestTheManualAndTheOpenAPIFileListTheSameProblems(t *testing.T) {
+	listed := func(pattern, text string) (names []string) {
+		for _, found := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
+			names = append(names, strings.Split(strings.ReplaceAll(found[1], "`", ""), ", ")...)
+		}
+		slices.Sort(names)
+		return slices.Compact(names)
+	}
+	manual := listed("(?m)^\\| [45][0-9, ]+ \\| (`[^|]+`) \\|", manualPage(t, "integrating.md"))
+	if described := listed(`problem:([a-z-]+)"`, string(api.OpenAPI)); !slices.Equal(manual, described) {
+		t.Errorf("the manual has %v, and the OpenAPI file %v", manual, described)
 	}
 }

@@ -20,6 +20,7 @@ import (
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"reconciler"
+	"reconciler/internal/freebit"
 	"reconciler/internal/ledger"
 	"reconciler/internal/sim/synthetic"
 )
@@ -53,6 +54,27 @@ func TestBehindAMaintenancePageTheAPIStopsSendingAndStartsAgainByItself(t *testi
 	s.expect(201, "/orders", orders("E"), `"state":"pending"`)
 	d.eventually("its end is announced", func() bool { return h.has("answers again") })
 	freebit.expectOrders(t, "A B C D E")
+}
+
+func TestInABurstAnOutageCostsOnlyTheOrdersThatHaveLeft(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	d.withAPI("1m", func(_ int, w http.ResponseWriter, _ *http.Request) {
+		reply(w, 503, "<html>メンテナンス中</html>")
+	})
+	s := d.serveAPI()
+	var all sync.WaitGroup
+	for n := range 200 {
+		all.Go(func() {
+			s.call("/orders", fmt.Sprintf(`{"op":"contract-line","ref":"%d","account":"090%08[1]d","contractLine":"5G"}`, n))
+		})
+	}
+	all.Wait()
+	const inFlight = 64
+	unknown := len(d.items("requests"))
+	if t.Log(unknown, "are unknown"); unknown < freebit.FailuresInARow || unknown >= inFlight+freebit.FailuresInARow {
+		t.Errorf("%d orders left", unknown)
+	}
 }
 
 func TestAnAnswerWaitsForALockedLedgerHoweverLongThatTakes(t *testing.T) {

@@ -70,6 +70,17 @@ func (a *app) printFound(v *current.View, texts []string, printer report.Printer
 	if how := found.How(); how.EN != "" && printer.Format == report.Table {
 		a.say(how)
 	}
+	line, err := found.Line(v)
+	if err != nil {
+		return err
+	}
+	if line != nil && printer.Format == report.Table {
+		story, err := v.Timeline(found.Keys...)
+		if err != nil {
+			return err
+		}
+		return printer.Line(line, story)
+	}
 	timelines, err := found.Timelines(v)
 	if err != nil {
 		return err

@@ -114,6 +114,7 @@ func (a *app) withPreview(
 		return a.refuseBatch(preview.Refusals)
 	}
 	tell(preview.Refusals, a.complain)
+	tell(preview.Warnings, a.warn)
 	err = work(preview)
 	if batch.Errors.Count+preview.Refusals.Count > 0 {
 		return errors.Join(err, reconciler.NewError("submit.some_refused"))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -148,8 +149,8 @@ func TestALikelyDoubleIsRefusedBeforeAnythingIsSent(t *testing.T) {
 			op, "", lineChange("000123", phone1, "5G") + lineChange("１２３", phone1, "5G"),
 			"line 1",
 		},
-		"the same file again":   {op, lineChange("", phone1, "5G"), other + lineChange("", phone1, "5G"), "request 1"},
-		"again, now with a ref": {op, lineChange("", phone1, "5G"), other + lineChange("A", phone1, "5G"), "request 1"},
+		"the same file again":   {op, lineChange("", phone1, "5G"), other + lineChange("", phone1, "5G"), "request id:1"},
+		"again, now with a ref": {op, lineChange("", phone1, "5G"), other + lineChange("A", phone1, "5G"), "request id:1"},
 		"a ref respelt later": {
 			op, lineChange("a-007", phone1, "5G"), other + lineChange("Ａ-7", phone1, "5G"),
 			"a-007",
@@ -278,16 +279,18 @@ func TestEveryOrderIsRefusedAloudOrAccountedFor(t *testing.T) {
 	}
 }
 
-// accountsFor reports whether an order is done, retried, or in a finding. No file confirms these, so none just waits.
+// accountsFor reports whether an order, or a later try for its number, is done or is in a finding.
+// No file confirms these orders, so none just waits. Code 361 says that the line is as ordered already.
 func (c *counter) accountsFor(ref, account string) bool {
-	requests, findings := c.items("requests"), c.items("findings")
-	for i, r := range requests {
-		isIt := func(other item) bool { return other.Ref == ref && other.Account == account }
-		retried := slices.ContainsFunc(requests[i:], func(later item) bool {
-			return later.Account == account &&
-				later.State == "unconfirmed"
-		})
-		if isIt(r) && (r.State == "unconfirmed" || retried && account != "" || slices.ContainsFunc(findings, isIt)) {
+	var requests []struct{ Ref, Account, State, ResultCode string }
+	check(c, json.Unmarshal([]byte(c.run(0, "report", "requests", "--format", "json").stdout), &requests))
+	findings, found := c.items("findings"), false
+	for _, r := range requests {
+		isIt := r.Ref == ref && r.Account == account
+		found = found || isIt
+		isOpen := slices.ContainsFunc(findings, func(f item) bool { return f.Ref == r.Ref && f.Account == r.Account })
+		if (isIt || found && account != "" && r.Account == account) &&
+			(r.State == "unconfirmed" || r.ResultCode == "361" || isOpen) {
 			return true
 		}
 	}

@@ -166,3 +166,19 @@ func TestEachActionAndUndoOfFormat3StillHolds(t *testing.T) {
 	}
 	d.has(d.run(0, "report", "stuck").stdout, "RULED-TWICE", "RULED-AGAIN", "RESOLVED", "VOID ")
 }
+
+func TestTheUpgradeFromFormat4GivesNoOrderANewEvent(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).withLedger("format-4")
+	events := func() (all string) {
+		raw := d.openWithSQLite()
+		check(t, errors.Join(raw.QueryRow(`SELECT group_concat(request_id || ' ' || id) FROM events`).Scan(&all),
+			raw.Close()))
+		return all
+	}
+	before := events()
+	d.has(d.run(0, "report", "requests").stderr, "format 4")
+	if after := events(); after != before {
+		t.Errorf("the events were %s, and are %s", before, after)
+	}
+}

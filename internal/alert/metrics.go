@@ -2,7 +2,10 @@ package alert
 
 import (
 	"fmt"
+	"maps"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -17,14 +20,17 @@ func (s Settings) WriteMetrics(summary reconciler.Summary, now time.Time) error 
 		return nil
 	}
 	// The collector runs as another user, and counts are no secret.
-	if err := wholefile.Write(s.MetricsFile, metrics(summary, now), 0o644); err != nil {
+	if err := wholefile.Write(s.MetricsFile, metrics(summary, now, s.MetricsLabels), 0o644); err != nil {
 		return reconciler.NewError("alert.metrics_failed", "error", err)
 	}
 	return nil
 }
 
-// CheckMetricsFile makes sure that it could be replaced, and leaves it as it is.
+// CheckMetricsFile makes sure that the file could be replaced, and that a collector would read it.
 func (s Settings) CheckMetricsFile() error {
+	if filepath.Ext(s.MetricsFile) != ".prom" {
+		return reconciler.NewError("alert.metrics_not_prom", "path", s.MetricsFile)
+	}
 	err := wholefile.CheckFolder(s.MetricsFile)
 	if info, _ := os.Stat(s.MetricsFile); info != nil && info.IsDir() {
 		err = &os.PathError{Op: "write", Path: s.MetricsFile, Err: syscall.EISDIR}
@@ -36,21 +42,32 @@ func (s Settings) CheckMetricsFile() error {
 }
 
 // metrics lists every state and kind, zeros too, so that no series comes and goes.
-func metrics(s reconciler.Summary, now time.Time) string {
+func metrics(s reconciler.Summary, now time.Time, labels map[string]string) string {
 	var out strings.Builder
-	gauge := func(name, help string) func(labels string, value int64) {
-		fmt.Fprintf(&out, "# HELP reconciler_%s %s\n# TYPE reconciler_%[1]s gauge\n", name, help)
-		return func(labels string, value int64) { fmt.Fprintf(&out, "reconciler_%s%s %d\n", name, labels, value) }
+	var common []string
+	for _, name := range slices.Sorted(maps.Keys(labels)) {
+		common = append(common, label(name, labels[name]))
 	}
+	gauge := func(name, help string) func(ownLabel string, value int64) {
+		fmt.Fprintf(&out, "# HELP reconciler_%s %s\n# TYPE reconciler_%[1]s gauge\n", name, help)
+		return func(ownLabel string, value int64) {
+			all := strings.Trim(strings.Join(common, ",")+","+ownLabel, ",")
+			if all != "" {
+				all = "{" + all + "}"
+			}
+			fmt.Fprintf(&out, "reconciler_%s%s %d\n", name, all, value)
+		}
+	}
+
 	gauge("last_success_timestamp_seconds", "When the last run that did all its work began; 0 if none has.")("",
 		max(0, s.LastSuccess.Unix()))
 	requests := gauge("requests", "Requests in the ledger, by state.")
 	for _, state := range reconciler.States() {
-		requests(fmt.Sprintf("{state=%q}", state), int64(s.Requests[state]))
+		requests(label("state", string(state)), int64(s.Requests[state]))
 	}
 	findings := gauge("open_findings", "Open findings, by kind.")
 	for _, kind := range reconciler.Kinds() {
-		findings(fmt.Sprintf("{kind=%q}", kind), int64(s.Open[kind]))
+		findings(label("kind", string(kind)), int64(s.Open[kind]))
 	}
 	var age time.Duration
 	if !s.OldestPending.IsZero() {
@@ -65,3 +82,8 @@ func metrics(s reconciler.Summary, now time.Time) string {
 		max(0, s.Unpushed.Oldest.Unix()))
 	return out.String()
 }
+
+// labelEscapes are the only three that Prometheus's text format has.
+var labelEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`)
+
+func label(name, value string) string { return name + `="` + labelEscapes.Replace(value) + `"` }

@@ -72,8 +72,11 @@ func (c *call) placeOrder() error {
 	if err := c.notPlaced(claim, entry.Ref, err); err != nil {
 		return err
 	}
-	if claim.Action == guard.Hold { // Its values may have been corrected, and those that are personal cannot be compared.
+	if claim.Action == guard.Hold { // Its values may have been corrected, and personal ones cannot be compared.
 		warnings = append(warnings, msg("route.was_rejected").In(c.Printer.Lang))
+	}
+	for _, warning := range claim.Warnings {
+		warnings = append(warnings, warning.In(c.Printer.Lang))
 	}
 	order := placedOrder{report.OrderAsJSON(&claim.Standing), warnings}
 	if claim.Action != guard.Send {

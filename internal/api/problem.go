@@ -3,6 +3,7 @@ package api
 import (
 	"encoding/json"
 	"net/http"
+	"strings"
 
 	"reconciler"
 	"reconciler/internal/guard"
@@ -22,6 +23,7 @@ var (
 	wrongScope     = problemType{"wrong-scope", http.StatusForbidden}
 	noSuchRoute    = problemType{"no-such-route", http.StatusNotFound}
 	noSuchOrder    = problemType{"no-such-order", http.StatusNotFound}
+	orderVoid      = problemType{"order-void", http.StatusGone}
 	wrongMethod    = problemType{"wrong-method", http.StatusMethodNotAllowed}
 	tooLarge       = problemType{"too-large", http.StatusRequestEntityTooLarge}
 	invalidOrder   = problemType{"invalid-order", http.StatusUnprocessableEntity}
@@ -58,7 +60,8 @@ type fieldError struct {
 }
 
 func (t problemType) because(why reconciler.Text) *problem {
-	return &problem{Type: typePrefix + t.name, Title: http.StatusText(t.status), Status: t.status, why: why}
+	title := strings.ToUpper(t.name[:1]) + strings.ReplaceAll(t.name[1:], "-", " ") // RFC 9457 gives each type its own.
+	return &problem{Type: typePrefix + t.name, Title: title, Status: t.status, why: why}
 }
 
 func (p *problem) Error() string { return p.why.EN }

@@ -11,6 +11,7 @@ import (
 	"reconciler/internal/ledger"
 	"reconciler/internal/query"
 	"reconciler/internal/report"
+	"reconciler/internal/submit"
 )
 
 const maxEvents = 1000
@@ -26,13 +27,13 @@ func (c *call) view(work func(*current.View) error) error {
 func (c *call) order() error {
 	var order report.OrderJSON
 	err := c.view(func(v *current.View) error {
-		id, err := v.Stored.RequestID(c.PathValue("ref"))
+		id, err := v.Stored.RequestID(submit.CleanRef(c.PathValue("ref")))
 		if err != nil {
 			return err
 		}
 		found, err := v.Stored.Standings(id)
 		if len(found) == 0 {
-			return cmp.Or[error](err, noSuchOrder.because(msg("route.no_order")))
+			return cmp.Or(err, whyNoOrder(v, id))
 		}
 		order, c.opened = report.OrderAsJSON(&found[0]), id
 		return nil
@@ -41,6 +42,20 @@ func (c *call) order() error {
 		return err
 	}
 	return reply(c, http.StatusOK, order)
+}
+
+// whyNoOrder keeps the promise of a 404: nothing was sent under that ref. id is that of a void order, or 0.
+func whyNoOrder(v *current.View, id int64) error {
+	identity, err := v.Stored.Identity()
+	switch {
+	case err != nil:
+		return err
+	case id != 0:
+		return orderVoid.because(msg("route.order_void"))
+	case identity.Held:
+		return ledgerHeld.because(msg("route.held_may_lack_it"))
+	}
+	return noSuchOrder.because(msg("route.no_order"))
 }
 
 type eventPage struct {

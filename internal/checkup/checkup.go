@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/jedib0t/go-pretty/v6/text"
@@ -87,7 +88,8 @@ type Checkup struct {
 func (c Checkup) Run(ctx context.Context, tell func(Result)) {
 	var failed []reconciler.Text
 	show := func(r Result) {
-		if (r.Status == Failed || r.Status == Unusable) && r.Part != partAPI && r.Part != partConsole {
+		if (r.Status == Failed || r.Status == Unusable) && r.Part != partAPI && r.Part != partConsole &&
+			!slices.Contains(failed, r.Part) {
 			failed = append(failed, r.Part)
 		}
 		tell(r)
@@ -104,6 +106,9 @@ func (c Checkup) Run(ctx context.Context, tell func(Result)) {
 		return
 	}
 	show(Result{Settings, Passed, reconciler.Verbatim(c.Settings.Path)})
+	for _, problem := range c.hiddenPaths() {
+		show(Result{Settings, Failed, problem})
+	}
 	try(partLedger, c.tryLedger)
 	feed := &feed{Checkup: c}
 	partSource := partSFTP

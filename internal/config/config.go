@@ -43,10 +43,14 @@ type Config struct {
 	Web          Web
 	Events       Events
 	Layouts      *csvformat.Layouts
+	Advice       map[string]string // The operator's own, by failure code. The codes are folded with [spelling.Fold].
 	// SFTP and API may be incomplete, since most commands need neither.
 	SFTP   SFTP
 	Folder Folder
 	API    API
+
+	// Paths has every file and folder that the settings name. HiddenFolders are those that the service cannot see.
+	Paths, HiddenFolders []string
 
 	oemKeyFile string
 }
@@ -102,11 +106,12 @@ type file struct {
 		Cron string `toml:"cron"`
 	} `toml:"schedule"`
 	Alert struct {
-		WebhookURL    string `toml:"webhook_url"`
-		WebhookFormat string `toml:"webhook_format"`
-		HeartbeatURL  string `toml:"heartbeat_url"`
-		MetricsFile   string `toml:"metrics_file"`
-		RemindAfter   scalar `toml:"remind_after"`
+		WebhookURL    string            `toml:"webhook_url"`
+		WebhookFormat string            `toml:"webhook_format"`
+		HeartbeatURL  string            `toml:"heartbeat_url"`
+		MetricsFile   string            `toml:"metrics_file"`
+		MetricsLabels map[string]scalar `toml:"metrics_labels"`
+		RemindAfter   scalar            `toml:"remind_after"`
 	} `toml:"alert"`
 	Events struct {
 		URL string `toml:"url"`
@@ -121,6 +126,7 @@ type file struct {
 		BehindProxy   bool     `toml:"behind_proxy"`
 		URL           string   `toml:"url"`
 	} `toml:"web"`
+	Advice  map[string]string  `toml:"advice"`
 	Layouts []csvformat.Layout `toml:"layout"`
 }
 

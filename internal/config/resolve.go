@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/url"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,6 +19,7 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/ingest/filename"
 	"reconciler/internal/schedule"
+	"reconciler/internal/spelling"
 )
 
 // resolver turns values as written into settings, and gathers every problem.
@@ -24,6 +27,7 @@ type resolver struct {
 	file     string
 	getenv   func(string) string
 	problems []error
+	paths    []string
 }
 
 func (f *file) resolve(path string, getenv func(string) string) (*Config, error) {
@@ -81,7 +85,9 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 			WebhookToken:  strings.TrimSpace(getenv("RECONCILER_WEBHOOK_TOKEN")),
 			HeartbeatURL:  r.secretURL("alert.heartbeat_url", f.Alert.HeartbeatURL, "RECONCILER_HEARTBEAT_URL"),
 			MetricsFile:   r.path(f.Alert.MetricsFile),
+			MetricsLabels: r.metricsLabels(f.Alert.MetricsLabels),
 		},
+		Advice: r.advice(f.Advice),
 	}
 	if c.Folder.Path != "" && c.SFTP.Host != "" {
 		r.problems = append(r.problems, fmt.Errorf("%s: folder.path and sftp.host are both set; keep one", path))
@@ -98,6 +104,8 @@ func (f *file) resolve(path string, getenv func(string) string) (*Config, error)
 	if c.Layouts, err = csvformat.NewLayouts(f.Layouts, nil); err != nil {
 		r.problems = append(r.problems, fmt.Errorf("%s: %w", path, err))
 	}
+	c.Paths, c.HiddenFolders = slices.Concat(r.paths, []string{path}),
+		filepath.SplitList(getenv("RECONCILER_HIDDEN_FOLDERS"))
 	return c, errors.Join(r.problems...)
 }
 
@@ -107,6 +115,44 @@ func (r *resolver) files(section, pattern string, recursive bool, minAge scalar)
 		Section: section, Pattern: parse(r, section+".pattern", pattern, "*.csv", checkPattern), Recursive: recursive,
 		MinAge: parse(r, section+".min_age", minAge.text, "1m", ParseDuration),
 	}
+}
+
+// advice puts each text on one line, since an incident has one line for it.
+func (r *resolver) advice(written map[string]string) map[string]string {
+	advice := map[string]string{}
+	for _, code := range slices.Sorted(maps.Keys(written)) {
+		folded, text := spelling.Fold(code), strings.Join(strings.Fields(written[code]), " ")
+		switch {
+		case folded == "" || text == "":
+			r.badKey(`advice.%q is empty; write it like E01 = "Ask the customer to check the name."`, code)
+		case advice[folded] != "":
+			r.badKey("advice.%q is there twice, in another width or letter case; keep one", code)
+		}
+		advice[folded] = text
+	}
+	return advice
+}
+
+var labelName = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9_]*$`)
+
+func (r *resolver) metricsLabels(written map[string]scalar) map[string]string {
+	labels := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(written)) {
+		switch labels[name] = written[name].text; {
+		case !labelName.MatchString(name):
+			r.badKey("alert.metrics_labels: %q is no label's name; use letters, digits and _, with a letter first", name)
+		case name == "state" || name == "kind":
+			r.badKey("alert.metrics_labels: the metrics have the label %q already; choose another name", name)
+		case labels[name] == "":
+			r.badKey("alert.metrics_labels: %q is empty, which Prometheus takes for no label; give it a value", name)
+		}
+	}
+	return labels
+}
+
+// badKey notes a problem with one key of a table.
+func (r *resolver) badKey(format, key string) {
+	r.problems = append(r.problems, fmt.Errorf("%s: "+format, r.file, key))
 }
 
 // parse converts one value, or its default. With neither, the setting is left at zero.
@@ -123,15 +169,17 @@ func parse[T any](r *resolver, key, text, fallback string, convert func(string) 
 
 // path makes a path relative to the settings file, so that cron's working folder does not matter.
 func (r *resolver) path(path string) string {
-	if rest, ok := strings.CutPrefix(path, "~/"); ok {
-		if home, err := os.UserHomeDir(); err == nil {
-			return filepath.Join(home, rest)
-		}
+	home, err := os.UserHomeDir()
+	switch rest, inHome := strings.CutPrefix(path, "~/"); {
+	case path == "":
+		return ""
+	case inHome && err == nil:
+		path = filepath.Join(home, rest)
+	case !filepath.IsAbs(path):
+		path = filepath.Join(filepath.Dir(r.file), path)
 	}
-	if path == "" || filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(filepath.Dir(r.file), path)
+	r.paths = append(r.paths, path)
+	return path
 }
 
 func (r *resolver) secretURL(key, text, variable string) string {

@@ -73,6 +73,7 @@ type Alert struct {
 	WebhookToken  string
 	HeartbeatURL  string
 	MetricsFile   string
+	MetricsLabels map[string]string // For every metric, so that two brands' series differ.
 }
 
 // Events names the receiver. Both are secrets, so no error quotes them.

@@ -170,6 +170,7 @@ func (v *View) FindingsByID(ids []string) (found []reconciler.Finding, err error
 	keep := func(f reconciler.Finding) error {
 		if id := f.ID(); wanted[id] && v.Deadlines.Holds(&f) {
 			delete(wanted, id)
+			v.Deadlines.Explain(&f)
 			found = append(found, f)
 		}
 		return nil
@@ -198,14 +199,14 @@ func (v *View) FindingsOfRequest(id int64) ([]reconciler.Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	findings, err := v.findingsOfKey(key, standings)
+	findings, err := v.findingsOfKeys([]int64{key}, standings)
 	return slices.DeleteFunc(findings,
 		func(f reconciler.Finding) bool { return f.Request == nil || f.Request.ID != id }), err
 }
 
-// findingsOfKey lists, oldest first, the stored ones that hold now, and those of the standings that are stuck.
-func (v *View) findingsOfKey(keyID int64, standings []reconciler.Standing) ([]reconciler.Finding, error) {
-	findings, err := v.Stored.FindingsOfKeys(keyID)
+// findingsOfKeys lists, oldest first, the stored ones that hold now, and those of the standings that are stuck.
+func (v *View) findingsOfKeys(keyIDs []int64, standings []reconciler.Standing) ([]reconciler.Finding, error) {
+	findings, err := v.Stored.FindingsOfKeys(keyIDs...)
 	findings = slices.DeleteFunc(findings, func(f reconciler.Finding) bool { return !v.Deadlines.Holds(&f) })
 	for i := 0; i < len(standings) && err == nil; i++ {
 		if s := &standings[i]; v.Deadlines.IsStuck(s) {

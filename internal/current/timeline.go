@@ -13,7 +13,7 @@ import (
 func (v *View) Timelines(hits db.Hits) (timelines []reconciler.Timeline, err error) {
 	shown := map[int64]bool{}
 	for _, key := range hits.Keys {
-		t, err := v.timeline(key)
+		t, err := v.Timeline(key)
 		if err != nil {
 			return nil, err
 		}
@@ -32,8 +32,12 @@ func (v *View) Timelines(hits db.Hits) (timelines []reconciler.Timeline, err err
 	return append(timelines, rest), err
 }
 
-func (v *View) timeline(keyID int64) (t reconciler.Timeline, err error) {
-	if t.Requests, err = v.Stored.StandingsOfKeys(keyID); err != nil {
+// Timeline returns all that is known of some keys, as one story.
+func (v *View) Timeline(keyIDs ...int64) (t reconciler.Timeline, err error) {
+	if t.Requests, err = v.Stored.StandingsOfKeys(keyIDs...); err != nil {
+		return t, err
+	}
+	if err := v.addReissues(t.Requests); err != nil {
 		return t, err
 	}
 	slices.SortStableFunc(t.Requests, func(a, b reconciler.Standing) int { return cmp.Compare(a.Op, b.Op) })
@@ -44,14 +48,18 @@ func (v *View) timeline(keyID int64) (t reconciler.Timeline, err error) {
 		}
 		t.LeftOut = append(t.LeftOut, slices.DeleteFunc(attempts, func(r reconciler.Request) bool { return r.ID == s.ID })...)
 	}
-	if t.Rows, err = v.Stored.RowsOfKey(keyID); err != nil {
-		return t, err
+	for _, key := range keyIDs {
+		rows, err := v.Stored.RowsOfKey(key)
+		if err != nil {
+			return t, err
+		}
+		t.Rows = append(t.Rows, rows...)
 	}
 	slices.SortFunc(t.Rows, func(a, b reconciler.Row) int { return match.OldestFileFirst(a.Notification, b.Notification) })
 	for i, row := range t.Rows {
 		t.Rows[i].Role = v.Deadlines.RoleOf(row)
 	}
-	if t.Findings, err = v.findingsOfKey(keyID, t.Requests); err != nil {
+	if t.Findings, err = v.findingsOfKeys(keyIDs, t.Requests); err != nil {
 		return t, err
 	}
 	err = v.addHistory(&t)
@@ -93,7 +101,7 @@ func (v *View) Choices(keys []int64) (requests []reconciler.Standing, unordered 
 	keys, err = v.Stored.KeysWithoutRequests(keys)
 	for i := 0; i < len(keys) && err == nil; i++ {
 		var t reconciler.Timeline
-		t, err = v.timeline(keys[i])
+		t, err = v.Timeline(keys[i])
 		unordered = append(unordered, t.Rows...)
 	}
 	return requests, unordered, err

@@ -73,7 +73,8 @@ func (tx *Tx) Erase(e Erasure) error {
 // moveToKeptKeys takes orders and rows out of matching. What was decided about them stays.
 func (tx *Tx) moveToKeptKeys(e Erasure) error {
 	standings := tx.bulk(`UPDATE standings SET key_id = new.column2, next = 'nothing', retry_id = NULL, doubt = NULL,
-			double_of = NULL, double_by = NULL, activated_account = iif(state = 'completed', '', NULL),
+			double_of = NULL, double_by = NULL, not_before = NULL, failed_before = NULL,
+			activated_account = iif(state = 'completed', '', NULL),
 			activated_iccid = iif(state = 'completed', '', NULL)
 		FROM (VALUES (?, ?)) new WHERE request_id = new.column1`)
 	for id, key := range e.Orders {

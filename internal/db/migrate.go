@@ -27,6 +27,8 @@ var (
 	sql2to3 string
 	//go:embed migrations/3-to-4.sql
 	sql3to4 string
+	//go:embed migrations/4-to-5.sql
+	sql4to5 string
 )
 
 // migrations[n-1] starts from format n.
@@ -39,6 +41,7 @@ var migrations = [...]migration{
 	},
 	{sql: sql2to3},
 	{sql: sql3to4, announce: keepWhatWasSaid},
+	{sql: sql4to5},
 }
 
 // Format is the version of schema.sql that this program writes.
@@ -70,7 +73,7 @@ func (s *Store) migrate(ctx context.Context, derive func(tx *Tx, format int) err
 				return err
 			}
 		}
-		return tx.script(fmt.Sprint(`PRAGMA user_version = `, Format))
+		return tx.script(fmt.Sprint(keepOnlyChangedStates, `; PRAGMA user_version = `, Format))
 	})
 	if errors.Is(err, format1.ErrDamaged) {
 		return reconciler.NewError("ledger.cannot_upgrade", "path", s.path, "error", err)
@@ -94,8 +97,10 @@ const keepWhatWasSaid = `
 	UPDATE announcements SET basis = d.basis FROM old_disputes d WHERE d.id = finding_id;
 	UPDATE findings SET resolved = 1 WHERE id IN (SELECT id FROM old_disputes) AND ` + isResolved + `;
 	DROP TABLE old_disputes;
-	UPDATE action_items SET readable_rows = (` + readableRows + `action_items.request_id) WHERE verb = 'settle';
-	DELETE FROM states_before_upgrade
+	UPDATE action_items SET readable_rows = (` + readableRows + `action_items.request_id) WHERE verb = 'settle'`
+
+// keepOnlyChangedStates ends every upgrade. The next run announces the orders that are left.
+const keepOnlyChangedStates = `DELETE FROM states_before_upgrade
 		WHERE state = (SELECT state FROM standings WHERE request_id = states_before_upgrade.request_id)`
 
 // SaveConflictID keeps the id that an older release gave to a request's conflict.

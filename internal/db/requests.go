@@ -10,7 +10,7 @@ import (
 const requestColumns = `r.id, r.ref, r.attempt, r.op, r.submitted_at,
 	r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code,
 	r.product_number, r.temp_account, r.digest, r.reservation_expires,
-	r.after_void, r.replaces, r.conflict_id,
+	r.after_void, r.replaces, r.alongside, r.conflict_id,
 	r.sent_by, r.erased,
 	r.verdict, r.code, r.reason, r.reason_ja,
 	r.ruling_id, r.batch`
@@ -26,7 +26,7 @@ func (r *requestRow) fields() args {
 		args{(*integer)(&r.ID), (*text)(&r.Ref), (*integer)(&r.Attempt), (*text)(&r.Op), (*millis)(&r.SubmittedAt)},
 		detailFields(&r.Details),
 		args{(*text)(&r.ProductNumber), (*text)(&r.TempAccount), (*text)(&r.Digest), (*millis)(&r.ReservationExpires)},
-		args{(*flag)(&r.AfterVoid), (*text)(&r.Replaces), (*text)(&r.ConflictID)},
+		args{(*flag)(&r.AfterVoid), (*text)(&r.Replaces), (*text)(&r.Alongside), (*text)(&r.ConflictID)},
 		args{(*text)(&r.SentBy), (*flag)(&r.Erased)},
 		args{(*text)(&r.Answer.Verdict), (*text)(&r.Answer.Code), (*text)(&r.Answer.Reason), (*text)(&r.Answer.ReasonJA)},
 		args{(*integer)(&r.rulingID), (*text)(&r.batch)},
@@ -86,6 +86,11 @@ func (v *View) Attempts(refs ...string) ([]reconciler.Request, error) {
 	return v.requests(`WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)) ORDER BY ref, attempt`, list(refs))
 }
 
+// RequestsOfEID returns every request with an EID that is not void, the newest first.
+func (v *View) RequestsOfEID(eid string) ([]reconciler.Request, error) {
+	return v.requests(`WHERE ?1 <> '' AND `+hasEID("?1")+` AND NOT `+isVoid+` ORDER BY id DESC`, eid)
+}
+
 // RequestsWithoutRef returns those that were sent at some times, in Unix milliseconds.
 func (v *View) RequestsWithoutRef(times []int64) ([]reconciler.Request, error) {
 	return v.requests(`WHERE ref = '' AND submitted_at IN (SELECT value FROM json_each(?))`, list(times))
@@ -124,8 +129,8 @@ func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) erro
 	}
 	rows := tx.bulk(`INSERT INTO requests (id, ref, attempt, op, submitted_at,
 		eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-		product_number, temp_account, digest, reservation_expires, import_id, after_void, replaces, sent_by)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
+		product_number, temp_account, digest, reservation_expires, import_id, after_void, replaces, alongside, sent_by)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
 	for i := range requests {
 		r := &requests[i]
 		id++
@@ -133,7 +138,7 @@ func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) erro
 		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
 			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode,
 			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires),
-			orNull(importID), r.AfterVoid, r.Replaces, r.SentBy)
+			orNull(importID), r.AfterVoid, r.Replaces, r.Alongside, r.SentBy)
 	}
 	return rows.flush()
 }

@@ -12,7 +12,7 @@ import (
 // standingColumns are those of standings s that [standingRow.fields] scans, line for line.
 const standingColumns = `s.state, s.notification_id, s.ambiguous,
 	s.retried_by, s.retry_id, s.next, s.doubt,
-	s.double_of, s.double_by`
+	s.double_of, s.double_by, s.not_before, s.failed_before`
 
 type standingRow struct {
 	state                                        reconciler.State
@@ -21,13 +21,15 @@ type standingRow struct {
 	doubt                                        string
 	doubleBy                                     reconciler.DoubleReason
 	ambiguous                                    bool
+	notBefore                                    time.Time
+	failedBefore                                 int64
 }
 
 func (r *standingRow) fields() args {
 	return args{
 		(*text)(&r.state), (*integer)(&r.notificationID), (*flag)(&r.ambiguous),
 		(*integer)(&r.retriedBy), (*integer)(&r.retryID), (*text)(&r.next), (*text)(&r.doubt),
-		(*integer)(&r.doubleOf), (*text)(&r.doubleBy),
+		(*integer)(&r.doubleOf), (*text)(&r.doubleBy), (*millis)(&r.notBefore), (*integer)(&r.failedBefore),
 	}
 }
 
@@ -66,7 +68,12 @@ func (v *View) standingFrom(row *standingRow, r *requestRow, n *notificationRow)
 	if err != nil {
 		return s, err
 	}
-	s = reconciler.Standing{Request: &request, State: row.state, Ambiguous: row.ambiguous, Next: row.next}
+	s = reconciler.Standing{
+		Request: &request, State: row.state, Ambiguous: row.ambiguous, Next: row.next, NotBefore: row.notBefore,
+	}
+	if s.FailedBefore, err = v.request(row.failedBefore); err != nil {
+		return s, err
+	}
 	if row.doubt != "" && json.Unmarshal([]byte(row.doubt), &s.Doubt) != nil {
 		return s, ErrDamaged
 	}
@@ -128,6 +135,7 @@ func (v *View) KeysWithoutRequests(keyIDs []int64) ([]int64, error) {
 func (v *View) StandingsOfLine(r *reconciler.Request) ([]reconciler.Standing, error) {
 	return v.standingsOf(`SELECT id FROM requests WHERE ?1 <> '' AND `+hasEID("?1")+`
 		UNION SELECT id FROM requests WHERE `+hasAccount("?2")+`
+		UNION SELECT request_id FROM account_answers WHERE account = nullif(?2, '')
 		UNION SELECT id FROM requests WHERE product_number <> '' AND product_number = ?3
 		UNION SELECT s.request_id FROM standings s CROSS JOIN notifications n ON n.id = s.notification_id
 			WHERE s.state <> 'completed' AND s.state = 'disputed' AND n.account = nullif(?2, '')`,

@@ -9,13 +9,13 @@ import (
 // SaveStandings stores what was decided of some requests. keyOf maps the id of each to that of its key.
 func (tx *Tx) SaveStandings(standings []*reconciler.Standing, keyOf map[int64]int64) error {
 	rows := tx.bulk(`INSERT INTO standings (request_id, key_id, state, notification_id, ambiguous, retried_by, retry_id,
-			next, doubt, double_of, double_by, activated_account, activated_iccid, activated_at)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+			next, doubt, double_of, double_by, activated_account, activated_iccid, activated_at, not_before, failed_before)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET state = excluded.state, notification_id = excluded.notification_id,
 			ambiguous = excluded.ambiguous, retried_by = excluded.retried_by, retry_id = excluded.retry_id,
 			next = excluded.next, doubt = excluded.doubt, double_of = excluded.double_of, double_by = excluded.double_by,
 			activated_account = excluded.activated_account, activated_iccid = excluded.activated_iccid,
-			activated_at = excluded.activated_at`)
+			activated_at = excluded.activated_at, not_before = excluded.not_before, failed_before = excluded.failed_before`)
 	for _, s := range standings {
 		var notificationID, doubleOf int64
 		var doubt []byte
@@ -35,7 +35,8 @@ func (tx *Tx) SaveStandings(standings []*reconciler.Standing, keyOf map[int64]in
 		}
 		rows.add(s.ID, keyOf[s.ID], string(s.State), orNull(notificationID), s.Ambiguous,
 			orNull(idOf(s.RetriedBy)), orNull(idOf(s.Retry)), string(s.Next), orNull(string(doubt)),
-			orNull(doubleOf), orNull(doubleBy), activated[0], activated[1], activated[2])
+			orNull(doubleOf), orNull(doubleBy), activated[0], activated[1], activated[2],
+			timeOrNull(s.NotBefore), orNull(idOf(s.FailedBefore)))
 	}
 	return rows.flush()
 }

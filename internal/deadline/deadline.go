@@ -7,6 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/calendar"
+	"reconciler/internal/spelling"
 )
 
 // Policy is the clock and the settings that decide which findings hold. They are
@@ -19,6 +20,8 @@ type Policy struct {
 	Calendar     calendar.Calendar // Only its open hours count toward those two.
 	RemindAfter  time.Duration     // Zero reminds only of reservations.
 	IgnoreBefore time.Time         // Zero ignores nothing.
+	// Advice is the operator's own, by failure code. The codes are folded with [spelling.Fold].
+	Advice map[string]string
 	// HasJustFetched is set inside `run`, which knows that no further file is on the server.
 	HasJustFetched bool
 }
@@ -147,7 +150,7 @@ func (d Deadlines) Holds(f *reconciler.Finding) bool {
 // unreadWithin is how long after an order a file can have been written, and be suspected of holding its result.
 const unreadWithin = 4 * 24 * time.Hour
 
-// Explain adds to a finding what else the ledger knows that may be its cause.
+// Explain adds to a finding what else the ledger knows that may be its cause, and the operator's own advice.
 func (d Deadlines) Explain(f *reconciler.Finding) {
 	switch f.Kind {
 	case reconciler.KindStuck:
@@ -155,6 +158,10 @@ func (d Deadlines) Explain(f *reconciler.Finding) {
 			if after := file.Time().Sub(f.At); f.Unread == nil && after >= 0 && after <= unreadWithin {
 				f.Unread = file
 			}
+		}
+	case reconciler.KindFailed:
+		if !f.FailureInDoubt() {
+			f.OwnAdvice = d.Advice[spelling.Fold(f.Request.Code())]
 		}
 	case reconciler.KindUnexpected:
 		if d.LastImport.Before(f.At) {
@@ -171,7 +178,7 @@ func (d Deadlines) Update(s *reconciler.Standing) {
 	}
 	switch {
 	case s.Sending, awaited.Sending:
-		s.Next = reconciler.NextWait
+		s.Next, s.NotBefore = reconciler.NextWait, time.Time{}
 	case s.Next == reconciler.NextWait && d.IsStuck(awaited):
 		s.Next = reconciler.NextAskFreebit
 	}

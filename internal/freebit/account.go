@@ -111,10 +111,7 @@ var accountCodes = sync.OnceValue(func() codeTable {
 		"201": wrongValue("account"),
 		"202": wrongValue("password"),
 		"208": accountExists,
-		"212": {
-			msg("code.another_account_same"),
-			advice{msg("code.correct_account_code"), addRetryRejected},
-		},
+		"212": {msg("code.another_account_same"), mistake(msg("code.correct_account_code"))},
 		"220": noSuchPlan,
 		"233": {msg("code.service_not_offered"), askFreebit},
 	}, commonCodes)

@@ -55,7 +55,7 @@ func (c *Client) Ready() bool { return c.LoggedIn() && c.breaker.State() == gobr
 func (c *Client) Admit() (done func(reconciler.Verdict), err error) {
 	report, err := c.breaker.Allow()
 	if err != nil {
-		return nil, &PausedError{max(time.Second, Pause-time.Since(*c.pausedAt.Load()))}
+		return nil, c.paused()
 	}
 	return func(verdict reconciler.Verdict) {
 		switch verdict {
@@ -67,4 +67,16 @@ func (c *Client) Admit() (done func(reconciler.Verdict), err error) {
 			report(nil)
 		}
 	}, nil
+}
+
+// CheckPause returns a [PausedError] if the sending has been stopped. The client may be nil.
+func (c *Client) CheckPause() error {
+	if c == nil || c.breaker.State() != gobreaker.StateOpen {
+		return nil
+	}
+	return c.paused()
+}
+
+func (c *Client) paused() error {
+	return &PausedError{max(time.Second, Pause-time.Since(*c.pausedAt.Load()))}
 }

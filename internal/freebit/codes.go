@@ -4,25 +4,59 @@ import (
 	"maps"
 	"strconv"
 	"strings"
+	"time"
 
 	"reconciler"
 )
 
-// Code is what a result code means for one operation, and our advice on it.
+// Code is what a result code means for one operation, and what to do next.
+// The specification gives only the meanings. What to do is our reading of them.
 type Code struct {
 	Meaning reconciler.Text
-	advice
+	remedy
 }
 
-// advice is what to do, and the command that does it, if there is one.
-type advice struct{ what, command reconciler.Text }
+// remedy is what a refusal calls for. Its words deal with the cause, and never say to send the order again:
+// the reports add that if the order's next is send_again.
+type remedy struct {
+	next            reconciler.Next
+	wait            time.Duration
+	advice, command reconciler.Text
+}
+
+// mistake is for an order that goes through once it is corrected.
+func mistake(advice reconciler.Text) remedy {
+	return remedy{next: reconciler.NextSendAgain, advice: advice}
+}
+
+// perhapsDone is for an order that an earlier one may have carried out.
+func perhapsDone(advice reconciler.Text) remedy {
+	return remedy{next: reconciler.NextReview, advice: advice, command: msg("code.run_show")}
+}
+
+// forbidden is for an order that a limit, or the state of its line, does not allow.
+func forbidden(advice reconciler.Text) remedy {
+	return remedy{next: reconciler.NextReview, advice: advice}
+}
 
 type codeTable map[string]Code
 
-// Explain looks up a result code.
-func Explain(op reconciler.Op, code string) reconciler.CodeHelp {
-	known := operations[op].codes()[code]
-	return reconciler.CodeHelp{Meaning: known.Meaning, Advice: known.what, Command: known.command}
+// Explain looks up the result code of an answer. A refusal that the table lacks is taken for a mistake in the order.
+// In PA02-01 each account has a code of its own, and one that needs a person decides what to do.
+func Explain(op reconciler.Op, answer reconciler.Answer) reconciler.CodeHelp {
+	table := operations[op].codes()
+	code, listed := table[answer.Code]
+	if !listed && answer.Verdict == reconciler.Rejected {
+		code.remedy = mistake(msg("code.ask_what_it_means"))
+	}
+	for _, account := range answer.Accounts {
+		if own := table[account.ResultCode]; own.next == reconciler.NextReview && answer.Verdict == reconciler.Rejected {
+			code.remedy = own.remedy
+		}
+	}
+	return reconciler.CodeHelp{
+		Meaning: code.Meaning, Advice: code.advice, Command: code.command, Next: code.next, Wait: code.wait,
+	}
 }
 
 // VerdictOf says what a result code tells us. Only what is plainly an error counts
@@ -69,42 +103,29 @@ func wrongValue(fields string) Code {
 var (
 	msg = reconciler.Message
 
-	addRetryRejected = msg("code.add_retry_rejected")
-	runCheck         = msg("code.run_check")
-	runShow          = msg("code.run_show")
-
-	correctIt           = advice{msg("code.correct_submit_again"), addRetryRejected}
-	askFreebit          = advice{what: msg("code.ask_freebit_before")}
-	checkAccount        = advice{what: msg("code.check_right_account")}
-	checkLogin          = advice{msg("code.nothing_done_check"), runCheck}
-	waitAndResubmit     = advice{msg("code.wait_end_submit"), addRetryRejected}
-	newReservation      = advice{what: msg("code.customer_get_new")}
-	lookForEarlierOrder = advice{msg("code.earlier_order_may"), runShow}
-
-	acceptedForLater = Code{Meaning: msg("code.accepted_carried_out")}
-	accountExists    = Code{msg("code.account_already_exists"), lookForEarlierOrder}
-	accountBusy      = Code{
-		msg("code.earlier_order_account"),
-		advice{msg("code.look_before_resubmitting"), msg("code.run_show_then_retry")},
+	correctIt  = mistake(msg("code.correct_it"))
+	lineIsBusy = remedy{
+		next: reconciler.NextSendAgain, wait: reconciler.BusyFor,
+		advice: msg("code.wait_for_that"),
 	}
+	askFreebit          = forbidden(msg("code.ask_freebit_why"))
+	checkLogin          = remedy{advice: msg("code.check_the_login"), command: msg("code.run_check")}
+	lookForEarlierOrder = perhapsDone(msg("code.look_for_an_earlier_order"))
+
+	acceptedForLater  = Code{Meaning: msg("code.accepted_carried_out")}
+	accountExists     = Code{msg("code.account_already_exists"), lookForEarlierOrder}
 	wrongAccountState = Code{msg("code.account_no_state"), askFreebit}
 	noSuchPlan        = Code{msg("code.no_such_plan"), correctIt}
-	simKindDiffers    = Code{
-		msg("code.kind_sim_not"),
-		correctIt,
-	}
+	simKindDiffers    = Code{msg("code.kind_sim_not"), correctIt}
 )
 
 // commonCodes mean the same for every operation.
 var commonCodes = codeTable{
 	"204": {msg("code.one_other_values"), correctIt},
 	"205": {msg("code.login_not_honoured"), checkLogin},
-	"210": {msg("code.unknown_account"), checkAccount},
+	"210": {msg("code.unknown_account"), mistake(msg("code.check_the_account_or_wait"))},
 	"228": {msg("code.authkey_not_valid"), checkLogin},
-	"900": {
-		msg("code.freebit_had_unexpected"),
-		advice{what: msg("code.do_not_resend")},
-	},
+	"900": {msg("code.freebit_had_unexpected"), remedy{advice: msg("code.do_not_resend")}},
 }
 
 // holderCodes are shared by the operations that name a line's holder.
@@ -122,14 +143,11 @@ func holderCodes() codeTable {
 // activationCodes are shared by the operations that open a line.
 var activationCodes = codeTable{
 	"208": accountExists,
-	"230": accountBusy,
+	"230": {msg("code.earlier_order_account"), perhapsDone(msg("code.look_for_the_same_order"))},
 	"232": noSuchPlan,
 	"275": {msg("code.representative_number_no"), askFreebit},
-	"284": {msg("code.representative_number_locked"), waitAndResubmit},
+	"284": {msg("code.representative_number_locked"), lineIsBusy},
 	"287": {msg("code.representative_number_unknown"), askFreebit},
-	"288": {
-		msg("code.product_number_unknown"),
-		advice{what: msg("code.check_number_sim")},
-	},
+	"288": {msg("code.product_number_unknown"), perhapsDone(msg("code.look_before_checking_the_sim"))},
 	"289": simKindDiffers,
 }

@@ -33,10 +33,7 @@ var contractLineCodes = sync.OnceValue(func() codeTable {
 		"201": wrongValue("account"),
 		"266": wrongValue("productNumber"),
 		"360": wrongValue("contractLine"),
-		"361": {msg("code.line_already_type"), advice{what: msg("code.nothing_needs_done")}},
-		"362": {
-			msg("code.earlier_change_line"),
-			advice{what: msg("code.change_takes_about")},
-		},
+		"361": {msg("code.line_already_type"), remedy{next: reconciler.NextNothing, advice: msg("code.nothing_needs_done")}},
+		"362": {msg("code.earlier_change_line"), lineIsBusy},
 	}, commonCodes)
 })

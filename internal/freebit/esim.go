@@ -131,20 +131,14 @@ var esimCodes = sync.OnceValue(func() codeTable {
 		"279": wrongValue("createType"),
 		"304": simKindDiffers,
 		"307": wrongValue("mnp.reserveNumber"),
-		"310": {msg("code.mnp_reservation_number"), advice{msg("code.look_before_a_new_reservation"), runShow}},
+		"310": {msg("code.mnp_reservation_number"), perhapsDone(msg("code.look_before_a_new_reservation"))},
 		"333": wrongValue("addKind"),
 		"356": {msg("code.aladinoperated_does_not"), correctIt},
 		"360": wrongValue("contractLine"),
 		"370": wrongValue("eid / reissue.oldEid"),
 		"371": {msg("code.eid_already_use"), lookForEarlierOrder},
-		"372": {
-			msg("code.unknown_eid"),
-			advice{what: msg("code.check_eid_against")},
-		},
-		"374": {
-			msg("code.eid_used_up"),
-			advice{what: msg("code.do_not_retry")},
-		},
+		"372": {msg("code.unknown_eid"), mistake(msg("code.check_eid_against"))},
+		"374": {msg("code.eid_used_up"), forbidden(msg("code.do_not_retry"))},
 	}, commonCodes, holderCodes(), activationCodes)
 })
 

@@ -3,6 +3,7 @@ package freebit
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -143,7 +144,7 @@ func TestEachRuleGivesItsFieldAndCode(t *testing.T) {
 			var got []string
 			for _, p := range Validate(orderOf(t, op, words), now) {
 				got = append(got, p.Field+" "+p.Code+map[bool]string{true: "?"}[p.Warning])
-				if p.Code != "" && Explain(op, p.Code).Meaning.EN == "" {
+				if p.Code != "" && Explain(op, reconciler.Answer{Code: p.Code}).Meaning.EN == "" {
 					t.Errorf("%s has no code %s", op, p.Code)
 				}
 			}
@@ -184,7 +185,7 @@ func TestEveryCodeOfTheSpecificationIsExplained(t *testing.T) {
 			"253 254 255 256 257 258 260 261 262 263 278 900",
 	} {
 		for code := range strings.FieldsSeq(codes) {
-			help := Explain(op, code)
+			help := Explain(op, reconciler.Answer{Code: code})
 			if meaning, advice := help.Meaning, help.Advice; meaning.EN == "" || meaning.JA == "" || code >= "200" &&
 				(advice.EN == "" || advice.JA == "") {
 				t.Errorf("%s %s: %q, %q", op, code, meaning, advice)
@@ -193,9 +194,38 @@ func TestEveryCodeOfTheSpecificationIsExplained(t *testing.T) {
 	}
 }
 
+func TestOnlyARefusalThatANewOrderCanCureSaysToSendAgain(t *testing.T) {
+	for _, op := range reconciler.Ops() {
+		for number := 200; number < 900; number++ {
+			code := strconv.Itoa(number)
+			if VerdictOf(op, code, "") != reconciler.Rejected && code != "499" {
+				continue
+			}
+			want := reconciler.CodeHelp{Next: reconciler.NextSendAgain}
+			switch {
+			case code == "284", code == "362", code == "230" && op == reconciler.OpVoiceOption:
+				want.Wait = 30 * time.Minute
+			case slices.Contains(strings.Fields("208 262 288 310 371 230 211 233 260 261 275 287 374"), code):
+				want.Next = reconciler.NextReview
+			case code == "361":
+				want.Next = reconciler.NextNothing
+			}
+			got := Explain(op, reconciler.Answer{Verdict: reconciler.Rejected, Code: code})
+			if got.Next != want.Next || got.Wait != want.Wait {
+				t.Errorf("%s %s: got %s after %v", op, code, got.Next, got.Wait)
+			}
+		}
+	}
+	accounts := []reconciler.AccountResult{{ResultCode: "212"}, {ResultCode: "208"}}
+	answer := reconciler.Answer{Verdict: reconciler.Rejected, Code: "212", Accounts: accounts}
+	if got := Explain(reconciler.OpAccount, answer); got.Next != reconciler.NextReview {
+		t.Errorf("with an account that exists already: got %s", got.Next)
+	}
+}
+
 func TestACodeThatAnEarlierOrderMayHaveCausedAdvisesLookingForThatOrder(t *testing.T) {
-	for _, code := range []string{"230", "310"} {
-		help := Explain(reconciler.OpESIM, code)
+	for _, code := range []string{"208", "230", "288", "310", "371"} {
+		help := Explain(reconciler.OpESIM, reconciler.Answer{Code: code})
 		if !strings.Contains(help.Advice.EN, "look for it first") || !strings.Contains(help.Command.EN, "reconciler show") {
 			t.Errorf("%s: %q, %q", code, help.Advice.EN, help.Command.EN)
 		}

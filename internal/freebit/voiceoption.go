@@ -116,11 +116,8 @@ var voiceOptionCodes = sync.OnceValue(func() codeTable {
 		"101": {Meaning: msg("code.line_already_these")},
 		"201": wrongValue("account"),
 		"211": wrongAccountState,
-		"230": accountBusy,
-		"241": {
-			msg("code.holder_identity_not"),
-			advice{msg("code.confirm_submit_userconfirmed"), addRetryRejected},
-		},
+		"230": {msg("code.earlier_order_account"), lineIsBusy},
+		"241": {msg("code.holder_identity_not"), mistake(msg("code.confirm_the_identity"))},
 		"242": wrongValue("userConfirmed"),
 		"243": wrongValue("talkOption"),
 		"244": wrongValue("talkOption.voiceMail"),
@@ -132,15 +129,9 @@ var voiceOptionCodes = sync.OnceValue(func() codeTable {
 		"250": wrongValue("talkOption.worldWing"),
 		"251": wrongValue("talkOption.worldWingCreditLimit"),
 		"252": wrongValue("identificationData"),
-		"260": {msg("code.line_no_voice"), checkAccount},
-		"261": {
-			msg("code.would_make_six"),
-			advice{what: msg("code.do_not_retry_until")},
-		},
-		"262": {
-			msg("code.line_voice_options"),
-			advice{what: msg("code.use_freebit_operation")},
-		},
+		"260": {msg("code.line_no_voice"), forbidden(msg("code.check_right_account"))},
+		"261": {msg("code.would_make_six"), forbidden(msg("code.do_not_retry_until"))},
+		"262": {msg("code.line_voice_options"), perhapsDone(msg("code.use_freebit_operation"))},
 		"263": {msg("code.no_such_voice"), correctIt},
 		"278": wrongValue("aladinOperated"),
 	}, commonCodes, holderCodes())

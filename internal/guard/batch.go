@@ -6,8 +6,9 @@ import (
 
 // Batch finds the orders of one batch that would double one another.
 type Batch struct {
-	force  bool
-	places map[mark]Place // Where each was first seen.
+	force     bool
+	places    map[mark]Place    // Where each was first seen.
+	lastOnEID map[string]string // The ref of the last order with each EID.
 }
 
 // Place says where an order stands. It is worded only for a refusal.
@@ -32,7 +33,9 @@ const (
 )
 
 // NewBatch starts an empty batch.
-func NewBatch(options Options) *Batch { return &Batch{force: options.Force, places: map[mark]Place{}} }
+func NewBatch(options Options) *Batch {
+	return &Batch{force: options.Force, places: map[mark]Place{}, lastOnEID: map[string]string{}}
+}
 
 // Add takes the next order, and refuses it if it doubles an earlier one.
 func (b *Batch) Add(place Place, r *reconciler.Request) error {
@@ -49,9 +52,10 @@ func (b *Batch) Add(place Place, r *reconciler.Request) error {
 	if b.force {
 		return nil
 	}
-	if other := first(sameEID, r.EID); other != nil {
+	if other := first(sameEID, r.EID); other != nil && (r.Alongside == "" || r.Alongside != b.lastOnEID[r.EID]) {
 		return refuse("guard.eid_in_batch", "eid", r.EID, "place", other())
 	}
+	b.lastOnEID[r.EID] = r.Ref
 	if other := first(samePortIn, r.PortedNumber()); other != nil {
 		return refuse("guard.port_in_batch", "account", r.Account, "place", other())
 	}

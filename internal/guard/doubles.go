@@ -24,19 +24,28 @@ func byLine(r *reconciler.Request, others []reconciler.Standing) error {
 		}
 		equal := isEqual(r, other.Request)
 		switch {
+		case underWay(other) && mayBeASecondLine(r, other.Request):
+			return refuse("guard.waiting_on_this_phone", "request", describe(other.Request), "state", other.State.Name(),
+				"ref", other.Ref)
 		case underWay(other) && (r.EID != "" && other.EID == r.EID || equal && r.Ref == ""):
 			return stillWaiting(other)
 		case equal && stands(other) && r.Ref != "" && foldRef(other.Ref) == foldRef(r.Ref):
-			return refuse("guard.ref_respelt", "request", describe(other))
+			return refuse("guard.ref_respelt", "request", describe(other.Request))
 		case lineOf(other.Request) == lineOf(r):
 			latest = other
 		}
 	}
 	if latest != nil && (r.Ref == "" || latest.Ref == "") && stands(latest) && isEqual(r, latest.Request) &&
 		r.SubmittedAt.Sub(latest.SubmittedAt) <= doubleWindow {
-		return refuse("guard.equal_order", "request", describe(latest), "state", latest.State.Name())
+		return refuse("guard.equal_order", "request", describe(latest.Request), "state", latest.State.Name())
 	}
 	return nil
+}
+
+// mayBeASecondLine reports whether an order could name another with `alongside`.
+func mayBeASecondLine(r, other *reconciler.Request) bool {
+	return r.EID != "" && r.EID == other.EID && other.Ref != "" && r.Replaces != other.Ref &&
+		(r.Account == "" || r.Account != other.Account)
 }
 
 // stands reports whether an order has taken effect, or still may take effect.
@@ -65,13 +74,12 @@ func describeLine(r *reconciler.Request) reconciler.Text {
 	return msg("guard.sim", "number", r.ProductNumber)
 }
 
-func describe(s *reconciler.Standing) reconciler.Text {
-	name := strconv.FormatInt(s.ID, 10)
-	if s.Ref != "" {
-		name = strconv.Quote(s.Ref)
+func describe(r *reconciler.Request) reconciler.Text {
+	name := r.Name()
+	if r.Ref != "" {
+		name = strconv.Quote(r.Ref)
 	}
-	return msg("guard.request", "name", name, "time", s.SubmittedAt.Format("2006-01-02 15:04"),
-		"line", describeLine(s.Request))
+	return msg("guard.request", "name", name, "time", r.SubmittedAt.Format("2006-01-02 15:04"), "line", describeLine(r))
 }
 
 var leadingZeros = regexp.MustCompile(`(^|[^0-9])0+([0-9])`)
@@ -85,7 +93,7 @@ func underWay(s *reconciler.Standing) bool {
 }
 
 func stillWaiting(s *reconciler.Standing) error {
-	return refuse("guard.still_waiting", "request", describe(s), "state", s.State.Name())
+	return refuse("guard.still_waiting", "request", describe(s.Request), "state", s.State.Name())
 }
 
 // tookEffect includes an order that was carried out otherwise than asked.
@@ -115,7 +123,7 @@ func byNumber(r *reconciler.Request, others []reconciler.Standing) error {
 		case (samePortIn || sameReissue) && underWay(other):
 			return stillWaiting(other)
 		case samePortIn && tookEffect(other) && mayBeTheSameMove(r, other):
-			return refuse("guard.already_ported", "request", describe(other))
+			return refuse("guard.already_ported", "request", describe(other.Request))
 		}
 	}
 	return nil
@@ -140,7 +148,7 @@ func lastHeardOf(s *reconciler.Standing) time.Time {
 }
 
 func inDispute(s *reconciler.Standing) error {
-	return refuse("guard.disputed", "request", describe(s))
+	return refuse("guard.disputed", "request", describe(s.Request))
 }
 
 // byUnclaimedRow refuses to activate an EID that Freebit has just activated for an order that the ledger lacks.
@@ -176,13 +184,15 @@ func byReplaced(r *reconciler.Request, replaced *reconciler.Standing) error {
 	case replaced.State == reconciler.StateDisputed:
 		return inDispute(replaced)
 	case tookEffect(replaced):
-		return refuse("guard.replaces_what_is_done", "request", describe(replaced))
+		return refuse("guard.replaces_what_is_done", "request", describe(replaced.Request))
+	case other == nil && replaced.State == reconciler.StateRejected: // Whoever names it has looked at the refusal.
+		return nil
 	case other == nil:
-		return refuse("guard.failure_in_doubt", "request", describe(replaced))
+		return refuse("guard.failure_in_doubt", "request", describe(replaced.Request))
 	case replaced.RetryState.FailedOrRefused():
 		return nil
 	default:
-		return refuse("guard.replaced_already", "request", describe(replaced), "retry", other.Name())
+		return refuse("guard.replaced_already", "request", describe(replaced.Request), "retry", other.Name())
 	}
 }
 

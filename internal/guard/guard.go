@@ -35,11 +35,17 @@ type History struct {
 	Rows     []reconciler.Row      // Those of its key.
 	Replaced *reconciler.Standing  // The request that it replaces, if one counts.
 	// If its files are matched by the delivery code: the requests with its own, and an earlier order of its file with it.
-	MatchedByCode   bool
-	SameCode        []reconciler.Standing
-	CodeInBatch     Place
-	ReplacedInBatch bool // That ref is earlier in its own file.
+	MatchedByCode bool
+	SameCode      []reconciler.Standing
+	CodeInBatch   Place
+	Earlier       map[string]Earlier // The orders before it in its own file, by their refs.
+	ChangeInBatch Place              // An earlier contract change of its file, for the same number.
+	// OnItsEID has every order with its EID, even one whose ref was tried again since.
+	OnItsEID []reconciler.Request
 }
+
+// Earlier is what the guard needs of an order that is not in the ledger yet.
+type Earlier struct{ EID, Alongside string }
 
 // Crowd is how many requests an order's key and its phone number have already.
 type Crowd struct{ OnKey, OnNumber int }
@@ -57,13 +63,18 @@ func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
 	} else if err := Room(r, h.Crowd); err != nil {
 		return Hold, err
 	}
-	if r.Replaces != "" && (h.Replaced == nil && !h.ReplacedInBatch || r.Replaces == r.Ref) {
+	if _, inBatch := h.Earlier[r.Replaces]; r.Replaces != "" && (h.Replaced == nil && !inBatch || r.Replaces == r.Ref) {
 		return Hold, UnknownReplaced(r)
+	}
+	phone := h.orderOfPhone
+	if err := CheckAlongside(r, phone(r.Alongside).EID); err != nil {
+		return Hold, err
 	}
 	if options.Force {
 		return Send, nil
 	}
-	err := cmp.Or(byNumber(r, h.OnLine), byLine(r, h.OnLine), byUnclaimedRow(r, h.Rows), byReplaced(r, h.Replaced),
+	others := withoutSecondLines(r, h.OnLine, phone)
+	err := cmp.Or(byNumber(r, others), byLine(r, others), byUnclaimedRow(r, h.Rows), byReplaced(r, h.Replaced),
 		byDeliveryCode(r, h))
 	if refusal, refused := errors.AsType[*Refusal](err); refused {
 		refusal.canBeForced = refusal.Reason == LikelyDouble

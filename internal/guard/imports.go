@@ -56,10 +56,24 @@ func (k KnownRequests) Add(r reconciler.Request) {
 	}
 }
 
-// Has reports whether a ref belongs to a request that counts.
-func (k KnownRequests) Has(ref string) bool {
-	attempts := k.byRef[ref]
-	return len(attempts) > 0 && !k.void[attempts[len(attempts)-1].ID]
+// under returns the request that counts under a ref, or nil.
+func (k KnownRequests) under(ref string) *reconciler.Request {
+	if attempts := k.byRef[ref]; len(attempts) > 0 && !k.void[attempts[len(attempts)-1].ID] {
+		return &attempts[len(attempts)-1]
+	}
+	return nil
+}
+
+// CheckRefs refuses a new row whose `replaces` or `alongside` names no fitting order.
+func (k KnownRequests) CheckRefs(row *reconciler.Request) error {
+	if row.Replaces != "" && k.under(row.Replaces) == nil {
+		return UnknownReplaced(row)
+	}
+	var eid string
+	if first := k.under(row.Alongside); first != nil && first.Op == reconciler.OpESIM {
+		eid = first.EID
+	}
+	return CheckAlongside(row, eid)
 }
 
 // Judge also returns the request that a row conflicts with, and numbers the attempt of one that takes over a void ref.
@@ -85,7 +99,8 @@ func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconcile
 		row.Attempt, row.AfterVoid = last.Attempt+1, last.AfterVoid
 		return New, nil
 	case slices.ContainsFunc(attempts[:len(attempts)-1], func(old reconciler.Request) bool { return stillIn(row, &old) }):
-	case !stillIn(row, last), OtherExpiry(row, last), row.Replaces != "" && row.Replaces != last.Replaces:
+	case !stillIn(row, last), OtherExpiry(row, last), row.Replaces != "" && row.Replaces != last.Replaces,
+		row.Alongside != "" && row.Alongside != last.Alongside:
 		return Conflicting, last
 	}
 	return Known, nil

@@ -10,6 +10,7 @@ const (
 	LikelyDouble    Reason = "likely-double"
 	RefTaken        Reason = "ref-taken"
 	BadReplaces     Reason = "bad-replaces"
+	BadAlongside    Reason = "bad-alongside"
 	BadDeliveryCode Reason = "bad-delivery-code"
 	OverLimit       Reason = "over-limit"
 )

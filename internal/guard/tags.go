@@ -53,7 +53,8 @@ func byDeliveryCode(r *reconciler.Request, h History) error {
 		other := &h.SameCode[i]
 		reachedFreebit := other.State != reconciler.StateRejected && other.State != reconciler.StateUnsent
 		if reachedFreebit && (r.Ref == "" || other.Ref != r.Ref) {
-			return BadDeliveryCode.refuse("guard.delivery_code_in_use", "code", r.DeliveryCode, "request", describe(other))
+			return BadDeliveryCode.refuse("guard.delivery_code_in_use", "code", r.DeliveryCode, "request",
+				describe(other.Request))
 		}
 	}
 	return nil

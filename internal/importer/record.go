@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -79,10 +80,7 @@ func judge(r *reconciler.Request, known guard.KnownRequests, crowd guard.Crowd) 
 				otherValue(other, r)),
 		}
 	case guard.New:
-		if r.Replaces != "" && !known.Has(r.Replaces) {
-			return Outcome{Verdict: verdict, Refusal: guard.UnknownReplaced(r)}
-		}
-		return Outcome{Verdict: verdict, Refusal: guard.Room(r, crowd)}
+		return Outcome{Verdict: verdict, Refusal: cmp.Or(known.CheckRefs(r), guard.Room(r, crowd))}
 	}
 	return Outcome{Verdict: verdict}
 }
@@ -91,8 +89,8 @@ func knownRequests(v *db.View, rows []reconciler.Request) (known guard.KnownRequ
 	refs, times := make([]string, len(rows)), make([]int64, len(rows))
 	for i := range rows {
 		refs[i], times[i] = rows[i].Ref, rows[i].SubmittedAt.UnixMilli()
-		if rows[i].Replaces != "" {
-			refs = append(refs, rows[i].Replaces)
+		if rows[i].Replaces+rows[i].Alongside != "" {
+			refs = append(refs, rows[i].Replaces, rows[i].Alongside)
 		}
 	}
 	requests, err := v.Attempts(refs...)
@@ -128,6 +126,8 @@ func otherValue(known, row *reconciler.Request) string {
 		return orderfile.ReservationField + " " + known.ReservationExpires.Format(time.DateOnly)
 	case row.Replaces != "" && row.Replaces != known.Replaces:
 		return fmt.Sprintf("%s %q", orderfile.ReplacesField, known.Replaces)
+	case row.Alongside != "" && row.Alongside != known.Alongside:
+		return fmt.Sprintf("%s %q", orderfile.AlongsideField, known.Alongside)
 	case known.Op != row.Op:
 		return fmt.Sprintf("op %q", known.Op)
 	case known.SubmittedAt.Unix() != row.SubmittedAt.Unix():

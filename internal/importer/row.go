@@ -22,15 +22,16 @@ type importRow struct {
 	reconciler.Details
 	ReservationExpires string `csv:"reservationExpires"`
 	// State comes from our own reports. There, only the state shows that an order got no result code.
-	State    string `csv:"state"`
-	Replaces string `csv:"replaces"`
+	State     string `csv:"state"`
+	Replaces  string `csv:"replaces"`
+	Alongside string `csv:"alongside"`
 }
 
 var importColumns = []string{
 	"ref", "op", "submittedAt", "resultCode",
 	"eid", "account", "addKind", "simKind", "contractLine", "planCode", "deliveryCode",
 	orderfile.ReservationField, "state",
-	orderfile.ReplacesField,
+	orderfile.ReplacesField, orderfile.AlongsideField,
 }
 
 // values are in the order of importColumns.
@@ -38,15 +39,12 @@ func (row *importRow) values() []*string {
 	return []*string{
 		&row.Ref, &row.Op, &row.SubmittedAt, &row.ResultCode,
 		&row.EID, &row.Account, &row.AddKind, &row.SIMKind, &row.ContractLine, &row.PlanCode, &row.DeliveryCode,
-		&row.ReservationExpires, &row.State, &row.Replaces,
+		&row.ReservationExpires, &row.State, &row.Replaces, &row.Alongside,
 	}
 }
 
 func (row *importRow) request(latest time.Time) (r reconciler.Request, err error) {
-	r.Ref, r.Replaces = spelling.Unwrap(row.Ref), spelling.Unwrap(row.Replaces)
-	if spelling.IsNull(r.Replaces) {
-		r.Replaces = ""
-	}
+	r.Ref, r.Replaces, r.Alongside = spelling.Unwrap(row.Ref), otherRef(row.Replaces), otherRef(row.Alongside)
 	if spelling.Damaged(r.Ref) {
 		return r, reconciler.NewError("import.damaged_ref")
 	}
@@ -88,6 +86,14 @@ func (row *importRow) request(latest time.Time) (r reconciler.Request, err error
 		r.Answer.Verdict = reconciler.Rejected // It came with a status of 4xx, which an export does not have.
 	}
 	return r, err
+}
+
+// otherRef reads a cell that may name another order.
+func otherRef(cell string) string {
+	if ref := spelling.Unwrap(cell); !spelling.IsNull(ref) {
+		return ref
+	}
+	return ""
 }
 
 var resultCode = regexp.MustCompile(`^([0-9]{1,4})(\.0+)?$`)

@@ -47,7 +47,7 @@ func (g *Grouper) Add(f reconciler.Finding) {
 			g.join(f.Kind, f.ID(), f)
 			return
 		}
-		g.join(f.Kind, idOf(f.Kind, day, string(f.Request.Op), codeOf(&f)), f)
+		g.join(f.Kind, idOf(f.Kind, append([]string{day, string(f.Request.Op)}, causesOf(&f)...)...), f)
 	case reconciler.KindUnsent:
 		g.join(f.Kind, idOf(f.Kind, day), f)
 	case reconciler.KindBadRow, reconciler.KindUnexpected:
@@ -125,6 +125,9 @@ func (g *Grouper) join(cause Cause, id string, f reconciler.Finding) *Incident {
 		}
 		if r.Retry != nil {
 			i.Retrying++
+		}
+		if r.FailedBefore != nil {
+			i.FailedBefore = append(i.FailedBefore, r.FailedBefore.Name())
 		}
 		if f.LapsesExact() && r.Retry == nil {
 			member.lastDay = lapsesBy

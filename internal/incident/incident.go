@@ -3,6 +3,7 @@
 package incident
 
 import (
+	"slices"
 	"time"
 
 	"reconciler"
@@ -26,8 +27,9 @@ type Incident struct {
 	// LapsesBy is the soonest reservation that can still be saved or, if all have lapsed, the last of those.
 	LapsesBy            time.Time
 	LapsesExact, Lapsed bool
-	Retrying            int // Its orders whose retry is out.
-	Failures            int // Its rows that report one.
+	Retrying            int      // Its orders whose retry is out.
+	Failures            int      // Its rows that report one.
+	FailedBefore        []string // The names of its orders' [reconciler.Standing.FailedBefore].
 
 	// For [MissingResults], the ledger adds how many orders were sent that day, and between First and Last.
 	SentThatDay, SentMeanwhile int
@@ -100,6 +102,19 @@ func codeOf(f *reconciler.Finding) string {
 		return n.Code
 	}
 	return ""
+}
+
+// causesOf is [codeOf], followed by the codes that the single accounts of a refused call got.
+func causesOf(f *reconciler.Finding) []string {
+	var own []string
+	for _, account := range f.Request.Answer.Accounts {
+		own = append(own, account.ResultCode)
+	}
+	slices.Sort(own)
+	if own = slices.Compact(own); slices.Equal(own, []string{codeOf(f)}) {
+		return own
+	}
+	return append([]string{codeOf(f)}, own...)
 }
 
 // FileProbablyMissing holds if most of a day has no result, or nearly all of some stretch of it.

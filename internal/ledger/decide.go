@@ -7,6 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/freebit"
 	"reconciler/internal/match"
 )
 
@@ -33,7 +34,11 @@ func (tx *Tx) decide(keys []int64, newRequests []reconciler.Request, newRows []r
 	if err := b.load(tx.View); err != nil {
 		return err
 	}
-	return tx.save(b, match.Decide(match.Facts{Requests: b.requests, Rows: b.rows, Keys: tx.Keys()}))
+	return tx.save(b, match.Decide(b.facts(tx.Keys())))
+}
+
+func (b *batch) facts(keys reconciler.Keys) match.Facts {
+	return match.Facts{Requests: b.requests, Rows: b.rows, Keys: keys, Explain: freebit.Explain}
 }
 
 // newBatch gives new rows their ids. It finds the keys of the new facts, and links them to their customers' other keys.

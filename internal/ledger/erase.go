@@ -20,7 +20,7 @@ func FactsOf(v *db.View, keys []int64) (_ match.Facts, allKeys []int64, err erro
 	if b.keys, err = withLinkedKeys(v, keys); err == nil {
 		err = b.load(v)
 	}
-	return match.Facts{Requests: b.requests, Rows: b.rows, Keys: v.Keys()}, b.keys, err
+	return b.facts(v.Keys()), b.keys, err
 }
 
 // Erasure is a plan to erase some customers. The package operator makes it.

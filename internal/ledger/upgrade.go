@@ -14,7 +14,8 @@ func decideAfterMigration(store *db.Tx, format int) error {
 	if err != nil {
 		return err
 	}
-	includeAll := func() error { return tx.includeAll(tx.saveEventsQuietly) }
+	saveEvents := func() error { return tx.saveEventsOfUpgrade(format) }
+	includeAll := func() error { return tx.includeAll(saveEvents) }
 	steps := []func() error{tx.linkStoredRows, tx.compareStoredFiles, includeAll, tx.decideKeysWithOnlyRows}
 	if format == 1 {
 		steps = append(steps, tx.keepConflictIDs)
@@ -24,15 +25,18 @@ func decideAfterMigration(store *db.Tx, format int) error {
 			return err
 		}
 	}
-	return tx.saveEventsQuietly()
+	return saveEvents()
 }
 
-// saveEventsQuietly gives no new event to an order that has one. That event simply says what holds now.
+// saveEventsOfUpgrade gives a new event only to an order that has changed. Before format 4 the hashes cannot show
+// that, so each order keeps its event, which simply says what holds now.
 // It then forgets the orders, so that an upgrade does not hold all of them in memory.
-func (tx *Tx) saveEventsQuietly() error {
+func (tx *Tx) saveEventsOfUpgrade(format int) error {
 	defer clear(tx.stateHashes)
-	if err := tx.eachBatchOfHashes(tx.store.SaveStateHashes); err != nil {
-		return err
+	if format < 4 {
+		if err := tx.eachBatchOfHashes(tx.store.SaveStateHashes); err != nil {
+			return err
+		}
 	}
 	return tx.saveEvents()
 }

@@ -28,6 +28,8 @@ type Facts struct {
 	Requests []reconciler.Request
 	Rows     []reconciler.Notification
 	Keys     reconciler.Keys
+	// Explain looks up what a refusal of the API calls for. It is needed only if an order was refused.
+	Explain func(reconciler.Op, reconciler.Answer) reconciler.CodeHelp
 }
 
 // Result is what follows from some facts. It points into them.
@@ -65,7 +67,8 @@ func Decide(facts Facts) Result {
 	}
 	compareTries(result.Requests, facts.Keys)
 	for i := range result.Requests {
-		result.Requests[i].Next = nextFor(&result.Requests[i])
+		s := &result.Requests[i]
+		s.Next, s.NotBefore = facts.nextFor(s)
 	}
 	result.Findings = findingsOf(result, conflicts, facts.Keys)
 	return result

@@ -18,7 +18,9 @@ func findingsOf(result Result, conflicts conflictRows, keys reconciler.Keys) (fi
 			if standingOf == nil {
 				standingOf = byRequest(result.Requests)
 			}
-			f.Request, raisedByBadRow[row.Request] = standingOf[row.Request], row.Notification
+			if s := standingOf[row.Request]; s != nil && s.Next != reconciler.NextNothing {
+				f.Request, raisedByBadRow[row.Request] = s, row.Notification
+			}
 		default:
 			continue
 		}
@@ -59,7 +61,7 @@ func kindsRaisedBy(s *reconciler.Standing) (kinds []reconciler.Kind) {
 		return append(kinds, reconciler.KindUnknownOutcome)
 	case s.State == reconciler.StateMismatched:
 		return append(kinds, reconciler.KindMismatch)
-	case s.RetriedBy != nil:
+	case s.Next == reconciler.NextNothing:
 	case s.State == reconciler.StateFailed:
 		return append(kinds, reconciler.KindFailed)
 	case s.State == reconciler.StateRejected:

@@ -157,5 +157,7 @@ func BenchmarkAKeyAtTheLimit(b *testing.B) {
 }
 
 func decide(requests []reconciler.Request, rows []reconciler.Notification, keys reconciler.Keys) Result {
-	return Decide(Facts{requests, rows, keys})
+	return Decide(Facts{requests, rows, keys, func(reconciler.Op, reconciler.Answer) reconciler.CodeHelp {
+		return reconciler.CodeHelp{Next: reconciler.NextSendAgain}
+	}})
 }

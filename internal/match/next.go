@@ -1,10 +1,27 @@
 package match
 
-import "reconciler"
+import (
+	"time"
 
-// nextFor says what to do about an order, once its state and its other tries are known.
-// Only the clock can change that: see the package deadline.
-func nextFor(s *reconciler.Standing) reconciler.Next {
+	"reconciler"
+)
+
+// nextFor says what to do about an order, once its state and its other tries are known. Only the clock can change
+// that, in the package deadline. notBefore is set if the order is to be sent again, but not yet.
+func (f Facts) nextFor(s *reconciler.Standing) (_ reconciler.Next, notBefore time.Time) {
+	next := nextByState(s)
+	if next != reconciler.NextSendAgain || s.State != reconciler.StateRejected {
+		return next, notBefore
+	}
+	refusal := f.Explain(s.Op, s.Answer)
+	if refusal.Wait > 0 {
+		notBefore = s.SubmittedAt.Add(refusal.Wait)
+	}
+	return refusal.Next, notBefore
+}
+
+// nextByState leaves aside the code of a refusal.
+func nextByState(s *reconciler.Standing) reconciler.Next {
 	switch {
 	case s.State == reconciler.StateDisputed, s.State == reconciler.StateUnknown, s.NumberUnclear():
 		return reconciler.NextAskFreebit

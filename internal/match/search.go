@@ -31,7 +31,11 @@ type order struct {
 
 func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 	k := &key{}
-	firstWith, replacedAt := map[reconciler.Details]int{}, map[string]time.Time{}
+	type wish struct {
+		reconciler.Details
+		alongside string
+	}
+	firstWith, replacedAt := map[wish]int{}, map[string]time.Time{}
 	for i := range standings {
 		if s := &standings[i]; s.Replaces != "" && mayHaveArrived(s.Request) && !isRuledNotLive(s.Request) {
 			replacedAt[s.Replaces] = reconciler.Earlier(replacedAt[s.Replaces], s.SubmittedAt)
@@ -43,10 +47,10 @@ func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 			continue
 		}
 		o := order{Standing: s, replacedAt: replacedAt[s.Ref], firstEqual: len(k.orders)}
-		if first, known := firstWith[s.Details]; known && s.Ruling == nil {
+		if first, known := firstWith[wish{s.Details, s.Alongside}]; known && s.Ruling == nil {
 			o.firstEqual = first
 		} else if s.Ruling == nil {
-			firstWith[s.Details] = o.firstEqual
+			firstWith[wish{s.Details, s.Alongside}] = o.firstEqual
 		}
 		k.orders = append(k.orders, o)
 	}

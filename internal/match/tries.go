@@ -25,16 +25,22 @@ func customerOf(r *reconciler.Request, keys reconciler.Keys) customer {
 	return customer{op: r.Op, addKind: r.AddKind, key: cmp.Or(r.EID, keys.Of(r.Op, &r.Details))}
 }
 
-// mayRetry takes two requests of one customer. Without a phone number, another kind of SIM or another plan
-// is a second line.
+// mayRetry takes two orders of one customer. The later is a second line if it says so or, without a phone number,
+// if it has another kind of SIM or another plan.
 func mayRetry(later, r *reconciler.Standing) bool {
-	return later.SubmittedAt.After(r.SubmittedAt) &&
+	return later.SubmittedAt.After(r.SubmittedAt) && !later.IsAlongside(r.Request) &&
 		(r.Account != "" || !differ(later.SIMKind, r.SIMKind) && !differ(later.PlanCode, r.PlanCode))
 }
 
-// certainlyRetries leaves out a new line that says which other order it replaces.
-func certainlyRetries(later, r *reconciler.Standing) bool {
-	return mayRetry(later, r) && (r.Account != "" || later.Replaces == "")
+// certainlyRetries leaves out a new line that may be for another wish: it says which other order it replaces,
+// or the phone has two lines on purpose, and it may belong to the other one.
+func (r retries) certainlyRetries(later, s *reconciler.Standing) bool {
+	if may := mayRetry(later, s); !may || s.Account != "" {
+		return may
+	}
+	return later.Replaces == "" && !slices.ContainsFunc(r.alongside[s], func(other *reconciler.Standing) bool {
+		return later.IsAlongside(other.Request) || isUnfinished(other.State) && mayRetry(later, other)
+	})
 }
 
 // compareTries looks across keys at the orders that are tries for one wish.
@@ -67,7 +73,17 @@ func compareTries(standings []reconciler.Standing, keys reconciler.Keys) {
 		}
 		if other != nil {
 			s.Retry, s.RetryState = other.Request, other.State
+			noteEarlierFailure(other, s)
 		}
+	}
+}
+
+// noteEarlierFailure tells the last try of a port-in, if that failed, of the first one that only a row has failed.
+func noteEarlierFailure(last, earlier *reconciler.Standing) {
+	bothFailed := last.State == reconciler.StateFailed && earlier.State == reconciler.StateFailed
+	isFirst := last.FailedBefore == nil || oldestRequestFirst(earlier.Request, last.FailedBefore) < 0
+	if bothFailed && isFirst && earlier.Ruling == nil && earlier.PortedNumber() != "" {
+		last.FailedBefore = earlier.Request
 	}
 }
 
@@ -134,10 +150,15 @@ type retries struct {
 	keys       reconciler.Keys
 	ofCustomer map[customer][]*reconciler.Standing
 	replacing  map[string][]*reconciler.Standing // By the ref that they replace.
+	// alongside has, for each order, the other lines that its phone is declared to have.
+	alongside map[*reconciler.Standing][]*reconciler.Standing
 }
 
 func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
-	r := retries{keys, make(map[customer][]*reconciler.Standing, len(standings)), map[string][]*reconciler.Standing{}}
+	r := retries{
+		keys: keys, ofCustomer: make(map[customer][]*reconciler.Standing, len(standings)),
+		replacing: map[string][]*reconciler.Standing{}, alongside: map[*reconciler.Standing][]*reconciler.Standing{},
+	}
 	for i := range standings {
 		s := &standings[i]
 		if c := customerOf(s.Request, keys); c.account+c.key != "" {
@@ -145,6 +166,15 @@ func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
 		}
 		if s.Replaces != "" {
 			r.replacing[s.Replaces] = append(r.replacing[s.Replaces], s)
+		}
+	}
+	for i := range standings {
+		if s := &standings[i]; s.Alongside != "" {
+			for _, other := range r.ofCustomer[customerOf(s.Request, keys)] {
+				if other.Ref == s.Alongside {
+					r.alongside[s], r.alongside[other] = append(r.alongside[s], other), append(r.alongside[other], s)
+				}
+			}
 		}
 	}
 	return r
@@ -165,7 +195,7 @@ func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) 
 	for i := 0; i < len(chain); i++ {
 		link := chain[i]
 		for _, retry := range r.ofCustomer[customerOf(link.Request, r.keys)] {
-			if certainlyRetries(retry, link) {
+			if r.certainlyRetries(retry, link) {
 				offer(retry, r.replacing[retry.Ref] != nil)
 			}
 		}

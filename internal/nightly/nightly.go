@@ -197,7 +197,9 @@ func AdoptKeys(ctx context.Context, loader ingest.Loader, policy deadline.Policy
 }
 
 // AdoptKeysIfIdle is [AdoptKeys] for a command that is no job. If a job is under way, that job adopts them.
-func AdoptKeysIfIdle(ctx context.Context, loader ingest.Loader, policy deadline.Policy, warn func(reconciler.Text)) error {
+func AdoptKeysIfIdle(
+	ctx context.Context, loader ingest.Loader, policy deadline.Policy, warn func(reconciler.Text),
+) error {
 	if keys, err := loader.Ledger.Keys(ctx); err != nil || maps.Equal(keys, loader.Layouts.Keys()) {
 		return err
 	}

@@ -83,6 +83,20 @@ func (f Found) Timelines(v *current.View) ([]reconciler.Timeline, error) {
 	return timelines, err
 }
 
+// Line returns the orders of the one line that a number has found, as [current.LineOf] sorts them.
+// It returns nil for any other search, and for a line with only one order.
+func (f Found) Line(v *current.View) ([]reconciler.Standing, error) {
+	const mostKeys = 50
+	if len(f.Keys) > mostKeys || f.Unlikely || !strings.ContainsAny(digitsOf(f.term), "0123456789") {
+		return nil, nil
+	}
+	orders, unordered, err := v.Choices(f.Keys)
+	if orders = f.AskedAmong(orders); len(orders) < 2 || len(unordered) > 0 {
+		return nil, err
+	}
+	return current.LineOf(orders), err
+}
+
 func (f *Found) add(hits db.Hits, err error) error {
 	for _, key := range hits.Keys {
 		if !slices.Contains(f.Keys, key) {

@@ -25,5 +25,8 @@ func ReservationDay(value string) (time.Time, error) {
 	return reconciler.StartOfDay(moment.Time), nil
 }
 
-// ReplacesField is ours too.
-const ReplacesField = "replaces"
+// ReplacesField and AlongsideField are ours too. Each names another order by its ref.
+const (
+	ReplacesField  = "replaces"
+	AlongsideField = "alongside"
+)

@@ -53,7 +53,9 @@ func (p Printer) action(f *reconciler.Finding) string {
 	case r != nil && r.Retry != nil:
 		return p.retryAdvice(r)
 	case f.Kind == reconciler.KindRejected:
-		return p.rejectionAdvice(r.Request)
+		return p.refusalAdvice(r.Request, r.NotBefore, 1)
+	case f.Kind == reconciler.KindFailed && !f.FailureInDoubt():
+		return p.sentences(cmp.Or(f.OwnAdvice, p.say("advice.failed")), p.earlierFailure(r))
 	}
 	return p.sentences(p.otherCause(f), p.usualAction(f))
 }
@@ -80,9 +82,49 @@ func (p Printer) otherCause(f *reconciler.Finding) string {
 	return ""
 }
 
-func (p Printer) rejectionAdvice(r *reconciler.Request) string {
-	_, advice := p.answer(r)
-	return cmp.Or(advice, p.say("advice.unknown_code"))
+// refusalAdvice is for some orders that the API refused with one code, and that have no other try.
+// It says what to do about the cause, and then what the code's Next calls for.
+func (p Printer) refusalAdvice(r *reconciler.Request, notBefore time.Time, count int) string {
+	help := p.Explain(r.Op, r.Answer)
+	var then string
+	switch help.Next {
+	case reconciler.NextSendAgain:
+		then, help.Command = p.say("advice.then_submit_again"), msg("advice.needs_retry_rejected")
+		if count > 1 {
+			then = p.say("advice.then_submit_them_again")
+		}
+		if notBefore.After(p.Now) {
+			help.Advice = msg("advice.not_before", "time", minute(notBefore))
+		}
+	case reconciler.NextReview:
+		then = p.say("advice.review_before_sending")
+	}
+	if p.ForDesk {
+		help.Command = reconciler.Text{}
+	}
+	return p.sentences(p.in(help.Advice), then, p.in(help.Command))
+}
+
+// codeAdvice is our advice on the API's answer, as far as that still applies to the order.
+func (p Printer) codeAdvice(s *reconciler.Standing) string {
+	switch {
+	case s.Ruling != nil || s.Retry != nil || s.RetriedBy != nil || s.Erased || s.Answer.Reason != "":
+		return ""
+	case s.State == reconciler.StateRejected:
+		return p.refusalAdvice(s.Request, s.NotBefore, 1)
+	case s.State == reconciler.StateUnknown, s.State == reconciler.StateUnsent:
+		help := p.Explain(s.Op, s.Answer)
+		return p.sentences(p.in(help.Advice), p.in(help.Command))
+	}
+	return ""
+}
+
+// earlierFailure warns that every further try fails once a number has come over.
+func (p Printer) earlierFailure(s *reconciler.Standing) string {
+	if s.FailedBefore == nil {
+		return ""
+	}
+	return p.say("advice.number_may_be_over", "name", p.outside(s.FailedBefore.Name()))
 }
 
 // retryAdvice is for an order that has another try. None of these sentences says to send it again.
@@ -92,9 +134,6 @@ func (p Printer) retryAdvice(s *reconciler.Standing) string {
 		return p.say("advice.retry_disputed", "name", name)
 	case s.RetryState == reconciler.StateMismatched:
 		return p.say("advice.retry_mismatched", "name", name)
-	case s.RetryState == reconciler.StateFailed && s.State == reconciler.StateFailed && s.PortedNumber() != "":
-		// Once a number has come over, every further try fails.
-		return p.sentences(p.say("advice.retry_fell_through", "name", name), p.say("advice.number_may_be_over"))
 	case s.RetryState.FailedOrRefused():
 		return p.say("advice.retry_fell_through", "name", name)
 	case !s.RetryState.Waiting():
@@ -129,8 +168,6 @@ func actionByKind(f *reconciler.Finding) reconciler.Text {
 			return msg("advice.await_the_file")
 		}
 		return msg("advice.unknown_outcome")
-	case reconciler.KindFailed:
-		return msg("advice.failed")
 	case reconciler.KindUnsent:
 		return msg("advice.unsent")
 	case reconciler.KindDouble:

@@ -95,64 +95,7 @@ func (p Printer) countdown(last time.Time, exact bool) Countdown {
 	return c
 }
 
-var toTellTheCaller = map[reconciler.State]reconciler.Text{
-	reconciler.StatePending:     msg("caller.pending"),
-	reconciler.StateUnknown:     msg("caller.unknown"),
-	reconciler.StateFailed:      msg("caller.failed"),
-	reconciler.StateMismatched:  msg("caller.mismatched"),
-	reconciler.StateSuperseded:  msg("caller.superseded"),
-	reconciler.StateRejected:    msg("caller.rejected"),
-	reconciler.StateUnsent:      msg("caller.unsent"),
-	reconciler.StateUnconfirmed: msg("caller.unconfirmed"),
-	reconciler.StateCancelled:   msg("caller.cancelled"),
-}
-
-// forTheCaller is the answer to "is my line up?". It goes by the order's Next, so that it agrees with the advice.
-func (p Printer) forTheCaller(s *reconciler.Standing) string {
-	switch a := s.Activated(); {
-	case s.Erased:
-		return p.say("summary.erased")
-	case s.State == "":
-		return p.say("caller.void")
-	case s.Next == reconciler.NextAskFreebit:
-		return p.whileAsking(s)
-	case s.Next == reconciler.NextReview && s.State.FailedOrRefused():
-		return p.say("caller.other_try_is_live")
-	case s.Next == reconciler.NextReview && s.Double != nil:
-		return p.say("caller.double")
-	case s.Next == reconciler.NextWait && s.State.FailedOrRefused() && s.Retry != nil:
-		return p.say("caller.retried")
-	case s.Next == reconciler.NextWait && s.Doubt != nil:
-		return p.say("caller.checking")
-	case s.Next == reconciler.NextNothing && s.RetriedBy != nil:
-		return p.in(toTellTheCaller[reconciler.StateSuperseded])
-	case s.Next == reconciler.NextNothing && s.Retry != nil:
-		return p.say("caller.see_the_retry")
-	case a == nil:
-		return p.in(toTellTheCaller[s.State])
-	case s.Op != reconciler.OpESIM && s.Op != reconciler.OpSemiBlack:
-		return p.say("caller.done", "time", p.spoken(a.At))
-	case s.Notification == nil && s.Ruling != nil && s.Ruling.LiveAt.IsZero():
-		return p.say("caller.confirmed", "time", p.spoken(a.At))
-	default:
-		return p.say("caller.live", "time", p.spoken(a.At))
-	}
-}
-
-// whileAsking is the answer for as long as only Freebit can tell.
-func (p Printer) whileAsking(s *reconciler.Standing) string {
-	switch {
-	case s.NumberUnclear():
-		return p.say("caller.number_unclear")
-	case s.State == reconciler.StateUnknown:
-		return p.in(toTellTheCaller[s.State])
-	case s.State == reconciler.StatePending && s.Doubt == nil:
-		return p.say("caller.no_result_yet")
-	}
-	return p.say("caller.checking")
-}
-
-// spoken leaves this year out.
+// spoken words a date for a caller, with the year only if it is not this one.
 func (p Printer) spoken(t time.Time) reconciler.Text {
 	if t.Year() != p.Now.Year() {
 		return reconciler.Text{EN: stamp(t, "2 Jan 2006 15:04"), JA: stamp(t, "2006/1/2 15:04")}

@@ -193,7 +193,7 @@ func (c *chartData) drawFailures(p Printer) Chart {
 		failure := c.failures[key]
 		label := joinFilled(" ", cmp.Or(key.code, p.say("charts.no_code")), failure.message)
 		if key.op != "" {
-			meaning := p.Explain(key.op, key.code).Meaning
+			meaning := p.Explain(key.op, reconciler.Answer{Code: key.code}).Meaning
 			label = joinFilled(" ", "API", key.code, p.in(meaning))
 		}
 		drawn.Bars = append(drawn.Bars, bar{

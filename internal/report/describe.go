@@ -28,8 +28,7 @@ func (p Printer) summary(f *reconciler.Finding) string {
 		}
 		return p.say("summary.stuck", "time", minute(f.At), "duration", span(p.Now.Sub(f.At)))
 	case reconciler.KindUnknownOutcome:
-		said, _ := p.answer(r.Request)
-		return p.say("summary.unknown_outcome", "time", minute(f.At), "answer", said)
+		return p.say("summary.unknown_outcome", "time", minute(f.At), "answer", p.answer(r.Request))
 	case reconciler.KindFailed:
 		if r.Ruling != nil {
 			return p.ruling(r.Ruling)
@@ -38,11 +37,9 @@ func (p Printer) summary(f *reconciler.Finding) string {
 	case reconciler.KindMismatch:
 		return p.say("summary.mismatch", "time", minute(n.Time()), "differences", p.differences(r.Differences))
 	case reconciler.KindRejected:
-		said, _ := p.answer(r.Request)
-		return p.say("summary.rejected", "time", minute(f.At), "answer", said)
+		return p.say("summary.rejected", "time", minute(f.At), "answer", p.answer(r.Request))
 	case reconciler.KindUnsent:
-		said, _ := p.answer(r.Request)
-		return p.say("summary.unsent", "time", minute(f.At), "answer", said)
+		return p.say("summary.unsent", "time", minute(f.At), "answer", p.answer(r.Request))
 	case reconciler.KindShortFile:
 		if f.File.Shortened {
 			return p.say("summary.shortened", "file", p.outside(f.File.Name), "time", minute(f.File.ModifiedAt))
@@ -224,21 +221,18 @@ func (p Printer) orderName(s subject) string {
 		joinFilled(" ", p.in(orderKind(s.op, s.AddKind)), reconciler.MaskPhones(s.Account)))
 }
 
-// answer says what the API made of a request, and our advice if it has any.
-func (p Printer) answer(r *reconciler.Request) (said, advice string) {
-	help := p.Explain(r.Op, r.Answer.Code)
+// answer says what the API made of an order.
+func (p Printer) answer(r *reconciler.Request) string {
 	switch a := r.Answer; {
 	case a.Reason != "":
-		return p.in(a.Why()), ""
+		return p.in(a.Why())
 	case a.Code == "":
-		return p.say("summary.accepted"), ""
-	case help.Meaning.EN == "":
-		return p.say("summary.code_specification_lacks", "code", a.Code), ""
-	case p.ForDesk:
-		return a.Code + " " + p.in(help.Meaning), p.in(help.Advice)
-	default:
-		return a.Code + " " + p.in(help.Meaning), p.sentences(p.in(help.Advice), p.in(help.Command))
+		return p.say("summary.accepted")
 	}
+	if meaning := p.Explain(r.Op, r.Answer).Meaning; meaning.EN != "" {
+		return r.Answer.Code + " " + p.in(meaning)
+	}
+	return p.say("summary.code_specification_lacks", "code", r.Answer.Code)
 }
 
 // why says why a request is in its state.
@@ -275,14 +269,23 @@ func (p Printer) why(s *reconciler.Standing) string {
 	if s.Ambiguous {
 		ambiguous = p.say("summary.row_fits_another")
 	}
-	return p.sentences(why, retried, ambiguous)
+	return p.sentences(why, retried, ambiguous, p.reissue(s))
+}
+
+// reissue names the reissue that followed an activation, if one did.
+func (p Printer) reissue(s *reconciler.Standing) string {
+	if s.Reissue == nil {
+		return ""
+	}
+	return p.say("summary.reissue_followed", "name", s.Reissue.Name(), "day", day(s.Reissue.SubmittedAt),
+		"state", term(s.Reissue.State))
 }
 
 var whyUnsettled = map[reconciler.State]reconciler.Text{
 	reconciler.StatePending:     msg("summary.accepted_no_file"),
-	reconciler.StateUnknown:     msg("summary.may_arrived_no"),
+	reconciler.StateUnknown:     msg("summary.may_have_arrived"),
 	reconciler.StateCompleted:   msg("summary.api_answer_says"),
-	reconciler.StateSuperseded:  msg("summary.no_file_result"),
+	reconciler.StateSuperseded:  msg("summary.has_no_result"),
 	reconciler.StateRejected:    msg("summary.api_said_no"),
 	reconciler.StateUnsent:      msg("summary.never_reached_api_safe"),
 	reconciler.StateUnconfirmed: msg("summary.accepted_no_layout"),

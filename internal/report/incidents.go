@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/csvformat"
@@ -154,8 +155,7 @@ func (p Printer) incidentSummary(i *incident.Incident) string {
 		}
 		return p.say("incident.failed", "orders", orders, "day", sent, "reason", why)
 	case reconciler.KindRejected:
-		said, _ := p.answer(lead.Request.Request)
-		return p.say("incident.rejected", "orders", orders, "day", sent, "answer", said)
+		return p.say("incident.rejected", "orders", orders, "day", sent, "answer", p.answer(lead.Request.Request))
 	case reconciler.KindUnsent:
 		return p.say("incident.unsent", "orders", orders, "day", sent)
 	case reconciler.KindMismatch:
@@ -225,11 +225,24 @@ func (p Printer) groupAction(i *incident.Incident) string {
 	case i.Cause == incident.MissingResults:
 		return p.say("advice.send_the_inquiry")
 	case i.Cause == reconciler.KindFailed:
-		return p.say("advice.all_failed")
+		return p.sentences(cmp.Or(i.Lead.OwnAdvice, p.say("advice.all_failed")), p.earlierFailures(i))
 	case i.Cause == reconciler.KindUnsent:
 		return p.say("advice.all_unsent")
 	case i.Cause == reconciler.KindRejected:
-		return p.rejectionAdvice(i.Lead.Request.Request)
+		lead := i.Lead.Request.Request
+		var notBefore time.Time
+		if wait := p.Explain(lead.Op, lead.Answer).Wait; wait > 0 {
+			notBefore = i.Last.Add(wait)
+		}
+		return p.refusalAdvice(lead, notBefore, len(i.Members))
 	}
 	return p.sentences(p.otherCause(&i.Lead), p.usualAction(&i.Lead))
+}
+
+func (p Printer) earlierFailures(i *incident.Incident) string {
+	if len(i.FailedBefore) == 0 {
+		return ""
+	}
+	names := convert(i.FailedBefore[:min(len(i.FailedBefore), refsNamed)], p.outside)
+	return p.say("advice.number_may_be_over", "name", p.list(names...))
 }

@@ -33,6 +33,8 @@ type requestJSON struct {
 	Next               reconciler.Next    `json:"next,omitempty"`
 	SentBy             string             `json:"sentBy,omitempty"`
 	Erased             bool               `json:"erased,omitempty"`
+	Alongside          string             `json:"alongside,omitempty"`
+	NotBefore          string             `json:"notBefore,omitempty"`
 }
 
 type activationJSON struct {
@@ -90,7 +92,7 @@ func requestAsJSON(s *reconciler.Standing) requestJSON {
 		ResultCode: s.Answer.Code, Reason: s.Answer.Reason, Details: s.Details, Accounts: s.Answer.Accounts,
 		Ambiguous: s.Ambiguous, Differences: s.Differences, Replaces: s.Replaces, Unchecked: s.Unchecked(),
 		ProductNumber: s.ProductNumber, TempAccount: s.TempAccount, ReservationExpires: day(s.ReservationExpires),
-		Next: s.Next, SentBy: s.SentBy, Erased: s.Erased,
+		Next: s.Next, SentBy: s.SentBy, Erased: s.Erased, Alongside: s.Alongside, NotBefore: rfc3339(s.NotBefore),
 	}
 	if a := s.Activated(); a != nil {
 		r.Activated = &activationJSON{a.Account, a.ICCID, rfc3339(a.At)}

@@ -149,7 +149,7 @@ func (p Printer) RequestTable(requests []reconciler.Standing) HTMLTable {
 	table := p.requestListing().htmlTable(p, requests)
 	table.StateColumn = 1
 	for i, s := range requests {
-		table.Rows[i].Class = string(s.State)
+		table.Rows[i].Class = stateClass(&s)
 	}
 	return table
 }
@@ -194,6 +194,7 @@ func (p Printer) OrdersPicked(count int, period reconciler.Period, states []reco
 type OrderCard struct {
 	Class, State, Name, Answer, Why string
 	Facts                           []Fact
+	Reissue                         Link     // The one that followed it, if any.
 	Explanations                    []string // The "either … or …" of an order in doubt.
 }
 
@@ -204,7 +205,7 @@ type Fact struct{ Label, Value string }
 // due is when the result of a waiting order is due, or zero.
 func (p Printer) OrderCard(s *reconciler.Standing, due time.Time) OrderCard {
 	card := OrderCard{
-		Class: string(s.State), State: p.StateName(s.State), Answer: p.forTheCaller(s),
+		Class: stateClass(s), State: p.StateName(s.State), Answer: p.forTheCaller(s),
 		Name: reconciler.Printable(joinFilled(" ", s.Ref, p.in(orderKind(s.Op, s.AddKind)))),
 	}
 	if s.Ruling != nil {
@@ -212,6 +213,9 @@ func (p Printer) OrderCard(s *reconciler.Standing, due time.Time) OrderCard {
 	}
 	if !due.IsZero() {
 		card.Why = p.say("caller.due", "time", p.spoken(due))
+	}
+	if s.Reissue != nil {
+		card.Reissue = Link{Text: reconciler.Printable(p.reissue(s)), To: OrderLink(s.Reissue.ID)}
 	}
 	if s.Doubt != nil {
 		card.Explanations = convert(p.explanations(s.Doubt), reconciler.Printable)

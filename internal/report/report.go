@@ -34,7 +34,7 @@ type Printer struct {
 	// ForExcel makes CSV open correctly by a double click, at the cost of marks that a script would have to strip.
 	ForExcel bool
 	// Explain looks up a result code of the API.
-	Explain func(op reconciler.Op, code string) reconciler.CodeHelp
+	Explain func(reconciler.Op, reconciler.Answer) reconciler.CodeHelp
 	// Narrowed means that a filter is in force, so that an empty report is no all-clear.
 	Narrowed bool
 	// LastRun is named by an empty report, so that silence is not mistaken for health.

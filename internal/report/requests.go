@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -60,7 +61,10 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 			{"iccid", func(r *remarkJSON) string { return r.ICCID }, false},
 			{"liveAt", func(r *remarkJSON) string { return r.LiveAt }, true},
 			{"code", func(r *remarkJSON) string { return r.Code }, false},
-		})),
+		}), []csvColumn[requestJSON]{
+			{"alongside", func(r *requestJSON) string { return r.Alongside }, false},
+			{"notBefore", func(r *requestJSON) string { return r.NotBefore }, true},
+		}),
 		titles: []reconciler.Text{
 			titleRef, msg("list.state"), titleOrder, titlePhone, titleEID, titleSent,
 			msg("list.result"),
@@ -78,28 +82,53 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 // Requests lists requests and their states.
 func (p Printer) Requests() List[reconciler.Standing] { return p.requestListing().open(p) }
 
-// result is the last word on a request, in brief.
+// result is the last word on an order, in brief, and what has become of its other try.
 func (p Printer) result(s *reconciler.Standing) string {
-	if s.Erased {
+	switch other := cmp.Or(s.RetriedBy, s.Retry); {
+	case other == nil || s.Erased:
+		return p.ownResult(s)
+	case s.RetriedBy != nil:
+		return joinFilled(" · ", p.ownResult(s), p.say("list.retry_went_through", "name", other.Name()))
+	default:
+		return joinFilled(" · ", p.ownResult(s), p.say("list.other_try", "name", other.Name(), "state", term(s.RetryState)))
+	}
+}
+
+func (p Printer) ownResult(s *reconciler.Standing) string {
+	switch n := s.Notification; {
+	case s.Erased:
 		return p.say("summary.erased")
-	}
-	if s.State == reconciler.StateDisputed {
+	case s.State == reconciler.StateDisputed:
 		return p.say("summary.disputed")
-	}
-	if s.NumberUnclear() {
+	case s.NumberUnclear():
 		return p.say("summary.number_unclear")
-	}
-	if s.Ruling != nil {
+	case s.Ruling != nil:
 		return p.ruling(s.Ruling)
-	}
-	if n := s.Notification; n != nil {
+	case n != nil:
 		return minute(n.Time()) + p.in(p.reason(n))
-	}
-	if s.Answer.Verdict == reconciler.Accepted {
+	case isOverdue(s):
+		return p.say("list.overdue", "duration", span(p.Now.Sub(s.SubmittedAt)))
+	case s.State == reconciler.StatePending:
+		return p.say("list.not_due_yet")
+	case s.Answer.Verdict == reconciler.Accepted:
 		return ""
 	}
-	said, _ := p.answer(s.Request)
-	return said
+	return p.answer(s.Request)
+}
+
+func isOverdue(s *reconciler.Standing) bool {
+	return s.State == reconciler.StatePending && s.Next == reconciler.NextAskFreebit
+}
+
+// stateClass colours an order's state on a page. It sets apart an overdue order, and one whose retry went through.
+func stateClass(s *reconciler.Standing) string {
+	switch {
+	case isOverdue(s):
+		return string(reconciler.KindStuck)
+	case s.State.FailedOrRefused() && s.Next == reconciler.NextNothing:
+		return string(reconciler.StateSuperseded)
+	}
+	return string(s.State)
 }
 
 // Stuck lists findings of the kind stuck as requests, with their ages.

@@ -32,18 +32,17 @@ type submissionLines struct{ Printer }
 
 func (l submissionLines) Add(s Submission) error {
 	var out lines
-	said, advice := l.answer(s.Request)
+	said, advice := l.answer(s.Request), l.codeAdvice(&s.Standing)
 	switch {
 	case s.Untried:
 		return nil
 	case s.AlreadySent && s.State == reconciler.StateRejected:
 		said = l.say("submit.rejected_not_sent", "time", minute(s.SubmittedAt), "answer", said)
-		advice = l.say("submit.once_corrected_add")
 	case s.State == reconciler.StateCancelled:
 		said, advice = l.say("submit.cancelled_not_sent"), ""
 	case s.AlreadySent:
 		said, advice = l.say("submit.sent_not_sent", "time", minute(s.SubmittedAt)), ""
-	case advice == "" && (s.State == reconciler.StateUnknown || s.State == reconciler.StateUnsent):
+	case advice == "" && (s.State == reconciler.StateUnknown || s.State.FailedOrRefused()):
 		advice = l.why(&s.Standing)
 	}
 	out.add("%s  %s", l.label(term(s.State)),
@@ -60,7 +59,7 @@ func (l submissionLines) Add(s Submission) error {
 func (submissionLines) Close() error { return nil }
 
 func (p Printer) accountResult(a reconciler.AccountResult) string {
-	meaning := p.Explain(reconciler.OpAccount, a.ResultCode).Meaning
+	meaning := p.Explain(reconciler.OpAccount, reconciler.Answer{Code: a.ResultCode}).Meaning
 	return joinFilled(" ", a.Kind, a.Account) + ": " + joinFilled(" ", a.ResultCode, p.in(meaning), a.IPv4, a.IPv6)
 }
 

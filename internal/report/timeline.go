@@ -55,6 +55,16 @@ func (p Printer) Timelines(timelines []reconciler.Timeline) error {
 	return p.write(out.String())
 }
 
+// Line leads with what to tell a caller about each order of one line, and then tells the line's whole story.
+func (p Printer) Line(orders []reconciler.Standing, story reconciler.Timeline) error {
+	var out lines
+	out.WriteString(p.table(nil, convert(orders, func(s reconciler.Standing) []string {
+		return []string{s.Name(), p.in(orderKind(s.Op, s.AddKind)), day(s.SubmittedAt), p.forTheCaller(&s)}
+	})) + "\n")
+	p.timeline(&out, story)
+	return p.write(out.String())
+}
+
 func (p Printer) choices(timelines []reconciler.Timeline) error {
 	var requests []reconciler.Standing
 	var unordered []reconciler.Row
@@ -94,21 +104,22 @@ func (p Printer) TimelineEntries(timeline reconciler.Timeline) (entries []Timeli
 		entries = append(entries,
 			TimelineEntry{At: at, What: p.in(what), Lines: slices.DeleteFunc(lines, func(s string) bool { return s == "" })})
 	}
-	sent := func(r *reconciler.Request, aside string) {
-		said, advice := p.answer(r)
-		if aside != "" || r.Ruling != nil || p.ForDesk {
-			advice = ""
-		}
+	sent := func(r *reconciler.Request, aside, advice string) {
 		add(r.SubmittedAt, msg("timeline.sent"), joinFilled("  ", r.Ref, p.in(term(r.Op)), p.sentBy(r), aside),
-			p.list(p.details(r.Details), labelled(p.say("timeline.reservation_through"), day(r.ReservationExpires))))
+			p.list(p.details(r.Details), labelled(p.say("timeline.reservation_through"), day(r.ReservationExpires)),
+				labelled(p.say("timeline.alongside"), r.Alongside)))
 		add(r.SubmittedAt, msg("timeline.answered"),
-			append([]string{said, advice}, convert(r.Answer.Accounts, p.accountResult)...)...)
+			append([]string{p.answer(r), advice}, convert(r.Answer.Accounts, p.accountResult)...)...)
 	}
 	for i := range timeline.LeftOut {
-		sent(&timeline.LeftOut[i], p.say("timeline.no_longer_counts"))
+		sent(&timeline.LeftOut[i], p.say("timeline.no_longer_counts"), "")
 	}
 	for _, s := range timeline.Requests {
-		sent(s.Request, "")
+		if p.ForDesk { // The order's card has the advice.
+			sent(s.Request, "", "")
+		} else {
+			sent(s.Request, "", p.codeAdvice(&s))
+		}
 	}
 	for _, row := range withoutEarlierCopies(timeline.Rows) {
 		add(row.Time(), msg("timeline.notified"),

@@ -8,7 +8,6 @@ import (
 	"crypto/rand"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"reconciler"
@@ -31,11 +30,11 @@ type Batch struct {
 
 // Entry is one order of a batch.
 type Entry struct {
-	Place              orderfile.Place
-	Ref, Replaces      string
-	Order              freebit.Order
-	ReservationExpires time.Time
-	Tag                string // The delivery code that we give it, if any.
+	Place                    orderfile.Place
+	Ref, Replaces, Alongside string
+	Order                    freebit.Order
+	ReservationExpires       time.Time
+	Tag                      string // The delivery code that we give it, if any.
 }
 
 // ToSend is the order with its tag.
@@ -49,6 +48,7 @@ func (e Entry) ToSend() freebit.Order {
 func (e Entry) request(at time.Time) reconciler.Request {
 	r := freebit.RequestOf(e.Order)
 	r.Ref, r.SubmittedAt, r.ReservationExpires, r.Replaces = e.Ref, at, e.ReservationExpires, e.Replaces
+	r.Alongside = e.Alongside
 	r.DeliveryCode = cmp.Or(r.DeliveryCode, e.Tag) // The digest is without it, so an equal order is still known as one.
 	return r
 }
@@ -151,7 +151,7 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 	if spelling.Mangled(options.Ref) {
 		b.refuse(place, reconciler.NewError("invalid.field", "field", "--ref", "problem", orderfile.ErrMangled))
 	}
-	entry = Entry{Place: place, Ref: strings.TrimSpace(unwrapFormula(options.Ref)), Order: freebit.NewOrder(options.Op)}
+	entry = Entry{Place: place, Ref: CleanRef(options.Ref), Order: freebit.NewOrder(options.Op)}
 	var unusable []string
 	for _, f := range it.Fields {
 		if err := cmp.Or(f.Err, entry.set(f)); err != nil {
@@ -180,7 +180,7 @@ func (b *Batch) add(place orderfile.Place, it orderfile.Item, options Options) (
 	return entry
 }
 
-func (e *Entry) set(f orderfile.Field) error {
+func (e *Entry) set(f orderfile.Field) (err error) {
 	if spelling.Damaged(f.Value) {
 		return reconciler.NewError("invalid.damaged")
 	}
@@ -190,19 +190,22 @@ func (e *Entry) set(f orderfile.Field) error {
 			return orderfile.ErrMangled
 		}
 	}
-	if f.Name == orderfile.ReservationField {
-		var err error
+	switch f.Name {
+	case orderfile.ReservationField:
 		e.ReservationExpires, err = orderfile.ReservationDay(value)
-		return err
+	case orderfile.ReplacesField:
+		e.Replaces = CleanRef(value)
+	case orderfile.AlongsideField:
+		e.Alongside = CleanRef(value)
+	case "ref":
+		err = e.setRef(CleanRef(value))
+	default:
+		err = withKnownHeader(f.Name, freebit.Set(e.Order, f.Name, inWesternYears(f.Name, value)))
 	}
-	if f.Name == orderfile.ReplacesField {
-		e.Replaces = strings.TrimSpace(value)
-		return nil
-	}
-	if f.Name != "ref" {
-		return withKnownHeader(f.Name, freebit.Set(e.Order, f.Name, inWesternYears(f.Name, value)))
-	}
-	ref := strings.TrimSpace(value)
+	return err
+}
+
+func (e *Entry) setRef(ref string) error {
 	if ref != "" && e.Ref != "" && ref != e.Ref {
 		return reconciler.NewError("invalid.two_values")
 	}

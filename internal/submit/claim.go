@@ -16,15 +16,19 @@ type Claim struct {
 	Action guard.Action
 	// Standing is that of the earlier request under its ref, unless the action is to send.
 	reconciler.Standing
+	Warnings []reconciler.Text // Why Freebit will probably refuse an order that is to be sent.
 }
 
 // judge asks the guard about an order, and numbers its attempt. An error may be a [guard.Refusal].
 func judge(r *reconciler.Request, history guard.History, options guard.Options) (Claim, error) {
 	action, err := guard.Judge(r, history, options)
-	if err != nil || action == guard.Send {
+	switch {
+	case err != nil:
 		return Claim{}, err
+	case action == guard.Send:
+		return Claim{Warnings: guard.Warnings(r, history)}, nil
 	}
-	return Claim{action, *history.UnderRef}, nil
+	return Claim{Action: action, Standing: *history.UnderRef}, nil
 }
 
 // standingUnder returns that of a ref, and whether the ledger knows the ref at all.
@@ -62,6 +66,9 @@ func (s *Sender) historyOf(v *db.View, r *reconciler.Request, isQueued bool) (h 
 	if h.OnLine, err = v.StandingsOfLine(r); err != nil {
 		return h, err
 	}
+	if h.OnItsEID, err = v.RequestsOfEID(r.EID); err != nil {
+		return h, err
+	}
 	keyID, err := v.KeyID(v.Keys().Of(r.Op, &r.Details))
 	if keyID == 0 {
 		return h, err
@@ -96,7 +103,7 @@ const enqueueAtATime = 1000
 // enqueue records as unsent each order that is to be sent, and returns the ids. Those of the others are 0.
 // The guard shares the first transaction, so that of two commands that race, one is refused with nothing recorded.
 func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
-	options := s.Options
+	options, earlier := s.Options, map[string]guard.Earlier{}
 	for some := range slices.Chunk(entries, enqueueAtATime) {
 		added, positions := make([]reconciler.Request, 0, len(some)), make([]int, 0, len(some))
 		err := s.Ledger.Update(context.Background(), func(tx *ledger.Tx) error {
@@ -109,8 +116,9 @@ func (s *Sender) enqueue(entries []Entry) (ids []int64, err error) {
 				if err != nil {
 					return err
 				}
-				history.ReplacedInBatch = true // The preview has checked that.
+				history.Earlier = earlier
 				claim, err := judge(&r, history, options)
+				earlier[r.Ref] = guard.Earlier{EID: r.EID, Alongside: r.Alongside}
 				if err != nil && len(ids) == 0 && !s.KeepGoing {
 					return atPlace(e, err)
 				}
@@ -149,7 +157,7 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 		case err != nil:
 			return err
 		case len(own) > 0 && own[0].Ruling != nil:
-			claim = Claim{guard.Skip, own[0]}
+			claim = Claim{Action: guard.Skip, Standing: own[0]}
 			return nil
 		case len(own) > 0:
 			history.UnderRef, history.Crowd = nil, guard.Crowd{}
@@ -157,7 +165,9 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 			history.RefIsVoid = true
 		}
 		// Other unsent orders in a queue are no reason to refuse this one. Whichever is claimed first is sent.
+		history.Earlier = map[string]guard.Earlier{}
 		history.OnLine = slices.DeleteFunc(history.OnLine, func(other reconciler.Standing) bool {
+			history.Earlier[other.Ref] = guard.Earlier{EID: other.EID, Alongside: other.Alongside}
 			return queued != 0 && other.State == reconciler.StateUnsent
 		})
 		if claim, err = judge(&r, history, s.Options); err != nil {
@@ -168,6 +178,9 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 			if err == nil {
 				v.Deadlines.Update(&claim.Standing)
 			}
+			return err
+		}
+		if err := s.Client.CheckPause(); err != nil { // An outage may have begun while this call waited for the ledger.
 			return err
 		}
 		// A login has shown that the OEM id is no slip.

@@ -14,6 +14,7 @@ type Preview struct {
 	Entries  []Entry           // Those that are not refused.
 	Refusals orderfile.Remarks // Why the others are.
 	Withheld orderfile.Remarks // The orders that would not be sent, since their refs are known.
+	Warnings orderfile.Remarks // The orders that Freebit will probably refuse.
 }
 
 // Preview changes nothing. It needs no Client, and takes a nil Ledger for an empty one.
@@ -36,7 +37,8 @@ func (s *Sender) Preview(ctx context.Context, entries []Entry) (p Preview, err e
 func (s *Sender) preview(
 	entries []Entry, historyOf func(*reconciler.Request) (guard.History, error),
 ) (p Preview, err error) {
-	refs, codes := map[string]bool{}, map[string]guard.Place{}
+	earlier, codes := map[string]guard.Earlier{}, map[string]guard.Place{}
+	lastChange := map[string]guard.Place{} // By phone number.
 	onLine, onNumber := map[string]int{}, map[string]int{}
 	for _, e := range entries {
 		r := s.request(e)
@@ -50,7 +52,7 @@ func (s *Sender) preview(
 		if r.Account != "" {
 			history.OnNumber += onNumber[r.Account]
 		}
-		history.ReplacedInBatch, history.CodeInBatch = refs[r.Replaces], codes[r.DeliveryCode]
+		history.Earlier, history.CodeInBatch, history.ChangeInBatch = earlier, codes[r.DeliveryCode], lastChange[r.Account]
 		claim, err := judge(&r, history, s.Options)
 		switch {
 		case err != nil:
@@ -64,8 +66,14 @@ func (s *Sender) preview(
 			onLine[r.Line()]++
 			onNumber[r.Account]++
 			codes[r.DeliveryCode] = e.Place.Text
+			if r.Op == reconciler.OpContractLine {
+				lastChange[r.Account] = e.Place.Text
+			}
 		}
-		p.Entries, refs[e.Ref] = append(p.Entries, e), true
+		for _, warning := range claim.Warnings {
+			p.Warnings.Add(e.Place, warning)
+		}
+		p.Entries, earlier[e.Ref] = append(p.Entries, e), guard.Earlier{EID: r.EID, Alongside: r.Alongside}
 	}
 	return p, nil
 }

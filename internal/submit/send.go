@@ -146,7 +146,7 @@ func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Clai
 		return claim, UnrecordedError{reconciler.NewError("submit.answer_unrecorded", "verdict", answer.Verdict, "error",
 			err)}
 	}
-	return Claim{Standing: *standing}, loginErr
+	return Claim{Standing: *standing, Warnings: claim.Warnings}, loginErr
 }
 
 // mayBeSent is false for an order that the guard would not send. That needs neither a login nor a working API.

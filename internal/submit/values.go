@@ -26,7 +26,8 @@ func fromSpreadsheet(name, cell string) string {
 	switch leaf := leafOf(name); leaf {
 	case "masterPassword", "password":
 		return cell // Any character of it may be meant.
-	case "ref", orderfile.ReplacesField, "lastnameKanji", "firstnameKanji", "lastnameZenKana", "firstnameZenKana":
+	case "ref", orderfile.ReplacesField, orderfile.AlongsideField,
+		"lastnameKanji", "firstnameKanji", "lastnameZenKana", "firstnameZenKana":
 		return spelling.Unwrap(cell)
 	case "eid", "oldEid":
 		return read(spelling.EID(cell))
@@ -67,6 +68,9 @@ func unwrapFormula(value string) string {
 	return value
 }
 
+// CleanRef is a ref as it is stored, however a caller has spaced or wrapped it.
+func CleanRef(written string) string { return strings.TrimSpace(unwrapFormula(written)) }
+
 // inWesternYears converts a birthday from a Japanese era, as identity papers give it.
 func inWesternYears(name, value string) string {
 	if leafOf(name) == "birthday" && spelling.InEra(value) {
@@ -78,7 +82,7 @@ func inWesternYears(name, value string) string {
 }
 
 // ownFields are those of an order that the API does not have.
-var ownFields = []string{"ref", orderfile.ReservationField, orderfile.ReplacesField}
+var ownFields = []string{"ref", orderfile.ReservationField, orderfile.ReplacesField, orderfile.AlongsideField}
 
 // withKnownHeader corrects the hint for an unknown field whose name is one that we know in Japanese.
 func withKnownHeader(name string, err error) error {

@@ -31,6 +31,11 @@ func (v *visit) search(view *current.View) error {
 	}
 	if len(results.Found) == 1 && page.Missing == "" {
 		found := &results.Found[0]
+		if line, err := found.Line(view); err != nil {
+			return err
+		} else if line != nil {
+			return v.showLine(view, *found, line)
+		}
 		if len(found.Keys) <= 1 && !found.Unlikely {
 			return v.showStories(view, *found)
 		}

@@ -53,6 +53,30 @@ func (v *visit) showStories(view *current.View, found operator.Found) error {
 	if err != nil {
 		return err
 	}
+	return v.showTimelines(view, found, timelines, func(t reconciler.Timeline) ([]reconciler.Standing, error) {
+		return ordersInTurn(view, t, found)
+	})
+}
+
+// showLine tells the orders of one phone number as one story, in the order given.
+func (v *visit) showLine(view *current.View, found operator.Found, line []reconciler.Standing) error {
+	timeline, err := view.Timeline(found.Keys...)
+	if err != nil {
+		return err
+	}
+	place := func(s reconciler.Standing) uint { // The phone's other orders are not in the line, and so come last.
+		return uint(slices.IndexFunc(line, func(other reconciler.Standing) bool { return other.ID == s.ID }))
+	}
+	orders := slices.SortedStableFunc(slices.Values(timeline.Requests),
+		func(a, b reconciler.Standing) int { return cmp.Compare(place(a), place(b)) })
+	return v.showTimelines(view, found, []reconciler.Timeline{timeline},
+		func(reconciler.Timeline) ([]reconciler.Standing, error) { return orders, nil })
+}
+
+func (v *visit) showTimelines(
+	view *current.View, found operator.Found, timelines []reconciler.Timeline,
+	ordersOf func(reconciler.Timeline) ([]reconciler.Standing, error),
+) (err error) {
 	var open []*incident.Incident
 	if slices.ContainsFunc(timelines, func(t reconciler.Timeline) bool { return len(t.Findings) > 0 }) {
 		if open, err = view.Incidents(current.Filter{}); err != nil {
@@ -61,7 +85,11 @@ func (v *visit) showStories(view *current.View, found operator.Found) error {
 	}
 	page := orderPage{How: v.in(found.How()), Stories: make([]story, len(timelines))}
 	for i, timeline := range timelines {
-		if page.Stories[i], err = v.story(view, timeline, found, open); err != nil {
+		orders, err := ordersOf(timeline)
+		if err != nil {
+			return err
+		}
+		if page.Stories[i], err = v.story(view, timeline, orders, open); err != nil {
 			return err
 		}
 	}
@@ -69,12 +97,8 @@ func (v *visit) showStories(view *current.View, found operator.Found) error {
 }
 
 func (v *visit) story(
-	view *current.View, timeline reconciler.Timeline, found operator.Found, open []*incident.Incident,
+	view *current.View, timeline reconciler.Timeline, orders []reconciler.Standing, open []*incident.Incident,
 ) (s story, err error) {
-	orders, err := ordersInTurn(view, timeline, found)
-	if err != nil {
-		return s, err
-	}
 	position := map[int64]int{}
 	for i := range orders {
 		item, err := v.orderItem(view, &orders[i])
@@ -105,12 +129,14 @@ const (
 	anotherTry
 	inDoubtWith
 	sameNumber
+	aChange
 	anotherLine
 )
 
 var relations = map[relation]reconciler.Text{
 	anotherTry: msg("console.another_try"), inDoubtWith: msg("console.in_doubt_with"),
-	sameNumber: msg("console.same_number"), anotherLine: msg("console.another_line"),
+	sameNumber: msg("console.same_number"), aChange: msg("console.change_to_this_line"),
+	anotherLine: msg("console.another_line"),
 }
 
 func relationOf(asked, other *reconciler.Standing) relation {
@@ -121,8 +147,10 @@ func relationOf(asked, other *reconciler.Standing) relation {
 		return anotherTry
 	case asked.SharesDoubtWith(other):
 		return inDoubtWith
-	case number != "" && number == other.LiveLine().Account:
+	case number != "" && number == other.LiveLine().Account && other.Op.OpensALine():
 		return sameNumber
+	case number != "" && number == other.Account:
+		return aChange
 	}
 	return anotherLine
 }

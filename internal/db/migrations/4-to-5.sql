@@ -1,0 +1,31 @@
+-- Format 4 to 5. Every order that is not erased loses its standing here, and is decided again afterwards.
+
+ALTER TABLE requests ADD COLUMN alongside TEXT NOT NULL DEFAULT '';
+ALTER TABLE standings ADD COLUMN not_before INTEGER;
+ALTER TABLE standings ADD COLUMN failed_before INTEGER;
+
+INSERT OR IGNORE INTO states_before_upgrade (request_id, state) SELECT request_id, state FROM standings WHERE key_id > 0;
+DELETE FROM standings WHERE key_id > 0;
+
+DROP VIEW v_requests;
+CREATE VIEW v_requests AS
+SELECT r.id, r.ref, r.op, s.state,
+    datetime(r.submitted_at / 1000, 'unixepoch', '+9 hours') AS submitted_at,
+    coalesce(a.code, '') AS result_code,
+    r.eid, r.account, r.add_kind, r.sim_kind, r.contract_line, r.plan_code, r.delivery_code,
+    f.name AS file, n.line,
+    datetime(n.completed_at / 1000, 'unixepoch', '+9 hours') AS completed_at,
+    n.iccid, n.account AS notified_account, n.code, n.message,
+    date(r.reservation_expires / 1000, 'unixepoch', '+9 hours') AS reservation_expires,
+    u.operator AS ruled_by, coalesce(nullif(i.own_note, ''), u.note) AS ruling_note, r.replaces,
+    s.activated_account, s.activated_iccid, datetime(s.activated_at / 1000, 'unixepoch', '+9 hours') AS activated_at,
+    (SELECT next FROM next_at_last_run WHERE request_id = r.id) AS next, r.sent_by, r.erased,
+    r.alongside, datetime(s.not_before / 1000, 'unixepoch', '+9 hours') AS not_before
+FROM standings s
+JOIN requests r ON r.id = s.request_id
+LEFT JOIN answers a ON a.request_id = s.request_id
+LEFT JOIN notifications n ON n.id = s.notification_id
+LEFT JOIN files f ON f.id = n.file_id
+LEFT JOIN action_items i
+    ON i.id = (SELECT max(id) FROM action_items WHERE request_id = r.id AND verb = 'settle' AND undone_by IS NULL)
+LEFT JOIN actions u ON u.id = i.action_id;
