@@ -1,6 +1,7 @@
 package world
 
 import (
+	"slices"
 	"time"
 
 	"reconciler"
@@ -10,7 +11,8 @@ var startOfDay = reconciler.StartOfDay
 
 // isClosed reports whether Freebit does no work at some time.
 func (w *World) isClosed(at time.Time) bool {
-	return w.odds[closedWeekends] > 0 && (at.Weekday() == time.Saturday || at.Weekday() == time.Sunday)
+	return w.odds[closedWeekends] > 0 && (at.Weekday() == time.Saturday || at.Weekday() == time.Sunday) ||
+		w.restsOnHolidays() && slices.Contains(holidays, at.Format("01-02"))
 }
 
 // whenOpen is the first hour from some time on at which Freebit works.

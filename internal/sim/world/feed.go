@@ -69,6 +69,7 @@ type feed struct {
 	lost        []*file
 	previous    *file
 	renamed     string
+	lostAt      time.Time // When a steady seed's one file is lost.
 }
 
 var newNames = map[string]string{"完了日時": "開通日時", "プランコード": "料金プラン"}
@@ -106,6 +107,9 @@ func (w *World) writeNextFile() {
 		}
 		return due
 	})
+	if w.isSteady() {
+		next.modified = w.now.Add(time.Duration(w.random.IntN(31)-15) * time.Minute)
+	}
 	own := *next
 	note := func(t trouble) {
 		for _, r := range next.rows {
@@ -119,7 +123,7 @@ func (w *World) writeNextFile() {
 	}
 	f.previous = &own
 	switch {
-	case w.happens(fileLost):
+	case w.happens(fileLost), w.now.Equal(f.lostAt):
 		note(fileLost)
 		f.lost = append(f.lost, next)
 		return

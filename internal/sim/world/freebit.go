@@ -50,7 +50,7 @@ func (w *World) serveOrder(out http.ResponseWriter, r *http.Request) {
 		w.showMaintenancePage(out, o)
 	case w.happens(refused):
 		w.tell(o.customer, "%s: %s", o.ref, refused)
-		o.answered = pick(w, "230", "232")
+		o.answered = pick(w, "230", "232", "284", "371")
 		answer(out, o.answered)
 	case w.happens(unanswered):
 		w.tell(o.customer, "%s: %s", o.ref, unanswered)

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net/http"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -160,10 +161,10 @@ func (w *World) follow(f item) bool {
 		w.tell(o.customer, "%s %s: %s %s", f.Kind, f.Ref, f.Summary, f.Advice)
 	}
 	switch {
-	case says("If that is the line they wanted"):
+	case says("If that is what they wanted"):
 		w.checkTheOtherTry(o, w.orders[f.RetryRef])
-	case says("If the retries keep failing") && len(o.orders) > 3 && !o.ruledOut:
-		w.askFreebit(o)
+	case says("If the retries keep failing") && len(o.orders) > 3:
+		w.askFreebit(w.orders[regexp.MustCompile(`whether (\S+) went`).FindStringSubmatch(f.Advice)[1]])
 	case says("Do not send it again", "The next completion file may settle it"):
 		return false
 	case says("quarantined: deal with that first"):

@@ -45,7 +45,12 @@ func (w *World) trade() {
 	w.freebit.down, w.freebit.behindPage = w.happens(apiDown), w.happens(outage)
 	w.submit(batch)
 	if w.happens(twoAtOnce) {
-		w.submit(w.twoLinesOnOnePhone(), "--force")
+		if both := w.twoLinesOnOnePhone(); pick(w, true, false) {
+			w.submit(both, "--force")
+		} else {
+			both[1].alongside = both[0].ref
+			w.submit(both)
+		}
 	}
 	w.freebit.down, w.freebit.behindPage = false, false
 	w.shop.exportDown = w.shop.exportDown || w.happens(exportStops)
@@ -102,6 +107,9 @@ func (w *World) newOrder(c *customer, eid string) *order {
 func (o *order) asJSON() string {
 	fields := fmt.Sprintf(`"ref":%q,"replaces":%q,"masterAccount":%[1]q,"account":%[3]q,"planCode":%q`, o.ref, o.replaces,
 		o.number, o.plan)
+	if o.alongside != "" {
+		fields += fmt.Sprintf(`,"alongside":%q`, o.alongside)
+	}
 	if o.byOthers {
 		fields += fmt.Sprintf(`,"deliveryCode":%q`, o.tag)
 	}
@@ -199,14 +207,15 @@ func (w *World) export() {
 			}
 			input += strings.Join([]string{
 				ref, op, o.placed.Format(time.RFC3339), eid, o.number, addKind, o.plan, o.replaces,
-				code, lastDay, o.tag,
+				code, lastDay, o.tag, o.alongside,
 			}, ",") + "\n"
 			o.unrecorded = false
 			w.tell(o.customer, "%s is imported", ref)
 		}
 	}
 	if input != "" {
-		const header = "ref,op,submittedAt,eid,account,addKind,planCode,replaces,resultCode,reservationExpires,deliveryCode\n"
+		const header = "ref,op,submittedAt,eid,account,addKind,planCode,replaces,resultCode,reservationExpires," +
+			"deliveryCode,alongside\n"
 		w.do(header+input, "import", "-")
 	}
 }

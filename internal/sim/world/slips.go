@@ -23,7 +23,7 @@ func (w *World) slip() {
 	}
 	again := func(ref, replaces, eid string) string {
 		return strings.NewReplacer(`"ref":"`+o.ref+`","replaces":"`+o.replaces, `"ref":"`+ref+`","replaces":"`+replaces,
-			o.eid, eid).Replace(o.asJSON())
+			`"alongside":"`+o.alongside, `"alongside":"`, o.eid, eid).Replace(o.asJSON())
 	}
 	type way struct{ name, input string }
 	otherPhone := synthetic.EID(w.seed, 0)

@@ -104,6 +104,9 @@ func (w *World) drawTroubles() {
 	if w.always(fixedWidth) { // Such a file has no header.
 		w.odds[columnRenamed], w.odds[secondTable] = 0, 0
 	}
+	if w.isSteady() {
+		w.drawSteadyFeed()
+	}
 	if w.isPunctual() {
 		w.odds, w.feed.hours = map[trouble]float64{orderLost: 0.15}, []int{13, 18, 26}
 	}

@@ -20,6 +20,7 @@ type customer struct {
 type order struct {
 	*customer
 	ref, eid, replaces string
+	alongside          string
 	onACard            bool // It is a semi-black SIM.
 	byOthers           bool // Another system sent it, so only an import can tell us.
 	placed             time.Time

@@ -21,7 +21,6 @@ import (
 )
 
 const (
-	tradingDays = 10
 	// calmDays have no new customers and no new troubles, so that all can be mended.
 	calmDays = 20
 	day      = 24 * time.Hour
@@ -31,10 +30,11 @@ var firstDay = time.Date(2026, 4, 1, 0, 0, 0, 0, reconciler.Japan)
 
 // World is one seed's month.
 type World struct {
-	program Program
-	seed    uint64
-	dir     string
-	odds    map[trouble]float64
+	program     Program
+	seed        uint64
+	dir         string
+	odds        map[trouble]float64
+	tradingDays int
 
 	// mu is held by the main loop, but for the time that a command runs. The servers take it meanwhile.
 	mu     sync.Mutex
@@ -79,7 +79,7 @@ func (t *Tally) Add(other Tally) {
 func Play(seed uint64, dir string, program Program) (_ Tally, err error) {
 	w := &World{
 		program: program, seed: seed, dir: dir, random: rand.New(rand.NewPCG(seed, 0)),
-		orders: map[string]*order{}, Tally: Tally{Excused: map[string]int{}},
+		tradingDays: 10, orders: map[string]*order{}, Tally: Tally{Excused: map[string]int{}},
 	}
 	w.mu.Lock()
 	w.drawTroubles()
@@ -90,8 +90,8 @@ func Play(seed uint64, dir string, program Program) (_ Tally, err error) {
 	defer func() { w.mu.Unlock(); err = errors.Join(err, stop()) }()
 	w.now = firstDay
 	w.connectCRM()
-	for n := 0; n < tradingDays+calmDays && w.fault == nil; n++ {
-		w.calm = n >= tradingDays
+	for n := 0; n < w.tradingDays+calmDays && w.fault == nil; n++ {
+		w.calm = n >= w.tradingDays
 		w.playDay(firstDay.AddDate(0, 0, n))
 		if w.calm && w.isMended() {
 			break
@@ -122,6 +122,9 @@ func (w *World) playDay(midnight time.Time) {
 		w.judge()
 		if w.isPunctual() && len(w.feed.served) > files {
 			w.judgePromptness()
+		}
+		if w.isSteady() {
+			w.judgeTheFeed()
 		}
 		w.judgeErased()
 		w.slip()
@@ -197,7 +200,9 @@ tokens_file = "tokens"
 			"[sftp]\nhost = '127.0.0.1'\nport = %d\nuser = %q\nhost_key = %q\ndir = %q\nmin_age = '0s'\n",
 			files.Port, sandbox.User, files.Fingerprint(), sandbox.Outbox)
 	}
-	if w.odds[closedWeekends] > 0 {
+	if w.restsOnHolidays() {
+		w.desk.settings += "[calendar]\nclosed = ['sat', 'sun', 'holidays']\n"
+	} else if w.odds[closedWeekends] > 0 {
 		w.desk.settings += "[calendar]\nclosed = ['sat', 'sun']\n"
 	}
 	if w.isPunctual() {
