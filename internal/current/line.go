@@ -36,7 +36,8 @@ func (v *View) addReissues(orders []reconciler.Standing) error {
 		if !s.State.Live() || !s.Op.OpensALine() {
 			continue
 		}
-		ofNumber, err := v.Stored.StandingsOfLine(&reconciler.Request{Details: reconciler.Details{Account: s.LiveLine().Account}})
+		number := reconciler.Details{Account: s.LiveLine().Account}
+		ofNumber, err := v.Stored.StandingsOfLine(&reconciler.Request{Details: number})
 		if err != nil {
 			return err
 		}

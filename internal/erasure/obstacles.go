@@ -106,7 +106,7 @@ func (s Surroundings) changedWithout(customers []*Customer) (changed []bystander
 		Rows: slices.DeleteFunc(slices.Clone(s.Facts.Rows), func(n reconciler.Notification) bool {
 			return goneRows[n.ID]
 		}),
-		Keys: s.Facts.Keys,
+		Keys: s.Facts.Keys, Explain: s.Facts.Explain,
 	})
 	was, raised := map[int64]*reconciler.Standing{}, map[string]bool{}
 	for i := range s.Result.Requests {
