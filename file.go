@@ -13,6 +13,15 @@ const (
 	FileVoid        FileStatus = "void"        // What reports call a file that is [File.Void].
 )
 
+// Feed says whether each file of a layout repeats all earlier rows.
+type Feed string
+
+// The feeds. If a layout declares none, matching tries both.
+const (
+	DailyFeed      Feed = "daily"
+	CumulativeFeed Feed = "cumulative"
+)
+
 // File is one version of a completion file, and how it was read.
 type File struct {
 	ID         int64
@@ -26,6 +35,7 @@ type File struct {
 	Encoding string
 	Layout   string
 	LayoutID string // Changes whenever the layout does.
+	Feed     Feed   // That of its layout. It may be empty.
 	Rows     int    // Readable rows.
 	BadRows  int
 	Problem  Problem // Why it is quarantined.

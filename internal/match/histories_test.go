@@ -2,14 +2,20 @@ package match
 
 import (
 	"flag"
-	"sync"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
 	"testing"
 
 	"reconciler"
 	"reconciler/internal/sim/histories"
 )
 
-var everyNth = flag.Int("every-nth", 61, "judge every n-th list of three orders; 1 judges them all")
+var everyNth = flag.Int("every-nth", quickly, "judge every n-th list of three orders; 1 judges them all")
+
+// quickly is the sample that `make test` judges.
+const quickly = 149
 
 // verdictsOf reads a result as an operator would, long after the last file. By then every waiting order is stuck.
 func verdictsOf(requests []reconciler.Request, rows []reconciler.Notification) []histories.Verdict {
@@ -28,32 +34,57 @@ func verdictsOf(requests []reconciler.Request, rows []reconciler.Notification) [
 	return verdicts
 }
 
-func TestNoSmallHistoryIsGuessed(t *testing.T) {
-	layouts := histories.Layouts()
-	tallies := make([]histories.Tally, len(layouts))
-	var judging sync.WaitGroup
-	for i, layout := range layouts {
-		judging.Go(func() { tallies[i] = histories.Judge(layout, verdictsOf, *everyNth) })
+// ceilings reads a table with a line for each layout: | layout | cases | needless | caution | twice |.
+// That of the manual is for all histories. Any other sample has none.
+func ceilings(t *testing.T) map[string][]int {
+	path := map[int]string{1: "../../docs/guarantees.md", quickly: "testdata/ceilings.md"}[*everyNth]
+	if path == "" {
+		return nil
 	}
-	judging.Wait()
-	var all histories.Tally
-	for i, tally := range tallies {
-		t.Logf("%+v: %v", layouts[i], tally)
-		all.Add(tally)
+	table, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
 	}
-	t.Log("All layouts:", all)
-	for _, limit := range []struct {
-		what    string
-		fault   histories.Fault
-		percent float64
-	}{
-		{"an order is wrongly called live", all.WronglyLive, 0},
-		{"a customer is forgotten", all.Forgotten, 0},
-		{"the advice would order twice", all.OrdersTwice, 0.05},
-		{"an order is in needless doubt", all.NeedlessDoubt, 1},
-	} {
-		if all.Percent(limit.fault) > limit.percent {
-			t.Errorf("%s in %d cases, such as:\n%s", limit.what, limit.fault.Cases, limit.fault.Example)
+	found := map[string][]int{}
+	const cell = ` ([0-9,]+)[^|]*\|`
+	for _, line := range regexp.MustCompile(`(?m)^\| ([^|]+) \|`+strings.Repeat(cell, 4)).FindAllSubmatch(table, -1) {
+		for _, number := range line[2:] {
+			count, _ := strconv.Atoi(strings.ReplaceAll(string(number), ",", ""))
+			found[string(line[1])] = append(found[string(line[1])], count)
 		}
+	}
+	return found
+}
+
+func TestNoSmallHistoryIsGuessed(t *testing.T) {
+	stated := ceilings(t)
+	for _, layout := range histories.Layouts() {
+		t.Run(layout.String(), func(t *testing.T) {
+			t.Parallel()
+			tally := histories.Judge(layout, verdictsOf, *everyNth)
+			t.Logf("| %s | %s | %s (%.2f%%) | %s | %s |", layout, reconciler.Number(tally.Cases),
+				reconciler.Number(tally.NeedlessDoubt.Cases), tally.Percent(tally.NeedlessDoubt),
+				reconciler.Number(tally.Caution.Cases), reconciler.Number(tally.OrdersTwice.Cases))
+			atMost := func(ceiling int, what string, fault histories.Fault) {
+				if fault.Cases > ceiling {
+					t.Errorf("%s in %d cases, and may in %d. For example:\n%s", what, fault.Cases, ceiling, fault.Example)
+				}
+			}
+			atMost(0, "an order is wrongly called live", tally.WronglyLive)
+			atMost(0, "a customer is forgotten", tally.Forgotten)
+			if layout.Dates {
+				atMost((tally.Cases-1)/100, "an order is in needless doubt", tally.NeedlessDoubt)
+			}
+			if stated == nil {
+				return
+			}
+			row := stated[layout.String()]
+			if len(row) == 0 || row[0] != tally.Cases {
+				t.Fatalf("the table has %v for the %d cases of this layout", row, tally.Cases)
+			}
+			atMost(row[1], "an order is in needless doubt", tally.NeedlessDoubt)
+			atMost(row[2], "an order is in doubt out of caution", tally.Caution)
+			atMost(row[3], "the advice would order twice", tally.OrdersTwice)
+		})
 	}
 }

@@ -10,21 +10,6 @@ import (
 	"reconciler"
 )
 
-// Layout says which columns the files have. All have the EID and the result.
-type Layout struct {
-	Times  bool
-	Plans  bool // With the plan come the kind of order and the phone number.
-	ICCIDs bool
-}
-
-// Layouts lists them all.
-func Layouts() (all []Layout) {
-	for bits := range 8 {
-		all = append(all, Layout{bits&1 != 0, bits&2 != 0, bits&4 != 0})
-	}
-	return all
-}
-
 // maxLines is the most that one history writes: three results, and one more for its trouble.
 const maxLines = 4
 
@@ -37,39 +22,46 @@ type evidence [maxLines * maxFiles]line
 // line is a row as a layout shows it. Numbers count from 1 in order of appearance, and 0 is an empty cell.
 type line struct {
 	file          int8 // Its day, from 1. It is 0 past the last line.
-	outcome       int8 // 1 for a success.
+	word          word
 	session, turn int8 // Its time: the session, and its place among that session's rows.
-	kind          int8
+	kind          int8 // Its position in shownKinds.
 	activation    int8 // Stands for its ICCID, and for a new line's number.
 }
 
-func (l Layout) evidenceOf(h history) (e evidence) {
+// shownKinds are all that a row can show: the kinds, a port-in on the wrong plan, and what poorer layouts leave of
+// them.
+var shownKinds = append([]kind{{}, {account: portedNumber}, {account: olderNumber}, kinds[2].onAnotherPlan()}, kinds...)
+
+// kindOf is what a row shows of its order. Without the kind of order, a number that we never sent looks like a new one.
+func (l Layout) kindOf(r report, orders []order) int8 {
+	shown := l.shows(r.kind)
+	if !l.Plans && !slices.ContainsFunc(orders, func(o order) bool { return o.account == shown.account }) {
+		shown = kind{}
+	}
+	return int8(slices.Index(shownKinds, shown))
+}
+
+func (l Layout) evidenceOf(orders []order, h history) (e evidence) {
 	lines, activated, turn := e[:0], make([]int, 0, maxLines), int8(0)
 	reports := h.reports
 	if !l.Times { // The numbering of the activations must not show the order within a file.
 		reports = slices.SortedStableFunc(slices.Values(reports), func(a, b report) int {
-			if !l.Plans {
-				return dayOf(a.session) - dayOf(b.session)
-			}
-			return cmp.Or(dayOf(a.session)-dayOf(b.session), slices.Index(kinds, a.kind)-slices.Index(kinds, b.kind))
+			return cmp.Or(dayOf(a.session)-dayOf(b.session), int(l.kindOf(a, orders)-l.kindOf(b, orders)))
 		})
 	}
 	for i, r := range reports {
 		if turn++; i > 0 && reports[i-1].session != r.session {
 			turn = 1
 		}
-		written := line{file: int8(dayOf(r.session) + 1)}
-		if r.success {
-			written.outcome = 1
-		}
+		written := line{file: int8(dayOf(r.session) + 1), word: r.word, kind: l.kindOf(r, orders)}
 		if l.Times {
 			written.session, written.turn = int8(r.session), turn
+		} else if l.Dates {
+			written.session = int8(2 * dayOf(r.session))
 		}
-		if l.Plans {
-			written.kind = int8(slices.Index(kinds, r.kind) + 1)
-		}
-		// A failure that takes a success back may name the line. Any other failure has none to name.
-		if r.success && !slices.Contains(activated, r.order) && (l.ICCIDs || l.Plans && r.account == "") {
+		// A row that takes a success back may name the line. Any other failure has only the number that was ordered.
+		hasUnknownNumber := l.Numbers && shownKinds[written.kind].account == "" && (r.word == success || r.account != "")
+		if (hasUnknownNumber || l.ICCIDs && r.word == success) && !slices.Contains(activated, r.order) {
 			activated = append(activated, r.order)
 		}
 		if !r.anonymous {
@@ -114,8 +106,12 @@ func (l Layout) sortLines(lines []line) {
 		if a.file != b.file || l.Times {
 			return int(a.file - b.file)
 		}
-		return cmp.Or(int(a.outcome-b.outcome), int(a.kind-b.kind), int(a.activation-b.activation))
+		return cmp.Or(int(a.session-b.session), int(a.word-b.word), int(a.kind-b.kind), int(a.activation-b.activation))
 	})
+}
+
+var outcomes = [...]reconciler.Outcome{
+	failure: reconciler.Failure, success: reconciler.Success, undeclared: reconciler.Undeclared,
 }
 
 // rowsOf writes the evidence as the ledger has it.
@@ -127,21 +123,22 @@ func (l Layout) rowsOf(e evidence) (rows []reconciler.Notification) {
 		}
 		if file == nil || file.ID != int64(written.file) {
 			at := sessions[2*(written.file-1)].Add(16 * time.Hour) // At two the next morning.
-			file = &reconciler.File{ID: int64(written.file), Name: at.Format("0102.csv"), ModifiedAt: at, ArrivedAt: at}
+			file = &reconciler.File{
+				ID: int64(written.file), Name: at.Format("0102.csv"), ModifiedAt: at, ArrivedAt: at, Feed: l.Feed,
+			}
 		}
 		n := reconciler.Notification{ID: int64(i + 1), File: file, Line: i + 2, Op: reconciler.OpESIM}
-		n.EID, n.Outcome = eid, reconciler.Failure
-		if written.outcome == 1 {
-			n.Outcome = reconciler.Success
+		k := shownKinds[written.kind]
+		n.EID, n.Outcome, n.AddKind, n.Account, n.PlanCode = eid, outcomes[written.word], k.addKind, k.account, k.plan
+		if written.word == undeclared {
+			n.BadRow = &reconciler.BadRow{Line: n.Line, Result: "?"}
 		}
 		if l.Times {
 			n.CompletedAt = sessions[written.session].Add(time.Duration(written.turn)*20*time.Minute + 7*time.Second)
+		} else if l.Dates {
+			n.CompletedAt = reconciler.StartOfDay(sessions[written.session]).Add(24*time.Hour - time.Second)
 		}
-		if l.Plans {
-			k := kinds[written.kind-1]
-			n.AddKind, n.Account, n.PlanCode = k.addKind, k.account, k.plan
-		}
-		if written.activation != 0 && l.Plans && n.Account == "" {
+		if written.activation != 0 && l.Numbers && n.Account == "" {
 			n.Account = fmt.Sprint("0800000000", written.activation)
 		}
 		if written.activation != 0 && l.ICCIDs {
@@ -156,12 +153,15 @@ func (l Layout) rowsOf(e evidence) (rows []reconciler.Notification) {
 func describe(requests []reconciler.Request, rows []reconciler.Notification, verdicts []Verdict) string {
 	var text strings.Builder
 	for i, r := range requests {
-		fmt.Fprintf(&text, "  order %s %s %s %s %s replaces %q: %+v\n",
-			r.Ref, r.SubmittedAt.Format("01-02 15:04"), r.AddKind, r.Account, r.PlanCode, r.Replaces, verdicts[i])
+		fmt.Fprintf(&text, "  order %s %s %s %s %s replaces %q, %s: %+v\n", r.Ref, r.SubmittedAt.Format("01-02 15:04"),
+			r.AddKind, r.Account, r.PlanCode, r.Replaces, r.Answer.Verdict, verdicts[i])
+		if r.Ruling != nil {
+			fmt.Fprintf(&text, "    ruled %s after file %d\n", r.Ruling.As, r.Ruling.LastFileID)
+		}
 	}
 	for _, n := range rows {
-		fmt.Fprintf(&text, "  row in %s: %s %s %s %s %s %s\n",
-			n.File.Name, n.Outcome, n.Time().Format("01-02 15:04"), n.AddKind, n.Account, n.PlanCode, n.ICCID)
+		fmt.Fprintf(&text, "  row in file %d: %s %s %s %s %s %s\n",
+			n.File.ID, n.Outcome, n.Time().Format("01-02 15:04"), n.AddKind, n.Account, n.PlanCode, n.ICCID)
 	}
 	return text.String()
 }

@@ -13,13 +13,29 @@ type history struct {
 	troubles int
 }
 
+// word is what a row says in its result column.
+type word int8
+
+const (
+	failure word = iota
+	success
+	undeclared // The layout does not know it. It may mean "on hold", "taken back", or either result.
+)
+
+func wordFor(live bool) word {
+	if live {
+		return success
+	}
+	return failure
+}
+
 // report is one row that Freebit writes.
 type report struct {
 	kind
 	order   int // The position of its order, or none for an order that we do not know.
 	session int
-	success bool
-	// anonymous marks a failure that takes a success back without naming its ICCID or number.
+	word    word
+	// anonymous marks a row that takes a success back without naming its ICCID or number.
 	anonymous bool
 	// resentOn is the day of a later file that has the row again, or 0.
 	resentOn int
@@ -27,7 +43,8 @@ type report struct {
 
 // eachHistory visits all that can happen to some orders, with one trouble at most on Freebit's side.
 // The history is valid only during the visit.
-func eachHistory(orders []order, visit func(history)) {
+// A wrong plan is among the troubles only if the files have plans, since nobody could know of it otherwise.
+func eachHistory(orders []order, withPlans bool, visit func(history)) {
 	for outcomes := range 1 << len(orders) {
 		live := make([]bool, len(orders))
 		for position := range orders {
@@ -40,9 +57,17 @@ func eachHistory(orders []order, visit func(history)) {
 			troubles += needlessReplacements(orders, live)
 			eachSequence(reports, func(sequence []report) { visit(history{live, sequence, troubles}) })
 		}
-		eachTiming(orders, live, nil, func(reports []report) {
+		withAnyTrouble := func(reports []report) {
 			inAnyOrder(reports, 0)
-			eachTrouble(orders, reports, func(troubled []report) { inAnyOrder(troubled, 1) })
+			eachTrouble(orders, reports, withPlans, func(troubled []report) { inAnyOrder(troubled, 1) })
+		}
+		eachTiming(orders, live, nil, func(reports []report) {
+			withAnyTrouble(reports)
+			for position, o := range orders {
+				if o.unanswered && !live[position] { // It never arrived. That is no further trouble.
+					withAnyTrouble(slices.Delete(slices.Clone(reports), position, position+1))
+				}
+			}
 		})
 	}
 }
@@ -77,7 +102,7 @@ func eachTiming(orders []order, live []bool, reports []report, visit func([]repo
 	}
 	o := orders[position]
 	for session := o.session; dayOf(session) == dayOf(o.session); session++ {
-		own := report{kind: o.kind, order: position, session: session, success: live[position]}
+		own := report{kind: o.kind, order: position, session: session, word: wordFor(live[position])}
 		eachTiming(orders, live, append(slices.Clip(reports), own), visit)
 	}
 }
@@ -86,15 +111,22 @@ func eachTiming(orders []order, live []bool, reports []report, visit func([]repo
 func lastDay(orders []order) int { return dayOf(orders[len(orders)-1].session) + 1 }
 
 // eachTrouble changes untroubled reports in every way that one trouble can.
-func eachTrouble(orders []order, reports []report, visit func([]report)) {
+func eachTrouble(orders []order, reports []report, withPlans bool, visit func([]report)) {
 	lastSession := 2*lastDay(orders) + 1
 	with := func(position int, change func(*report)) []report {
 		changed := slices.Clone(reports)
 		change(&changed[position])
-		return changed
+		return slices.Clip(changed)
 	}
 	for position, own := range reports {
 		visit(slices.Delete(slices.Clone(reports), position, position+1)) // The row is lost.
+		inOtherWords := with(position, func(r *report) { r.word = undeclared })
+		visit(inOtherWords)
+		visit(append(inOtherWords, own)) // It is put on hold first.
+		if withPlans && own.word == success && own.plan != "" {
+			visit(with(position, func(r *report) { r.kind = r.onAnotherPlan() }))
+		}
+		wrongAtFirst := with(position, func(r *report) { r.word = wordFor(own.word == failure) })
 		for session := own.session; session <= lastSession; session++ {
 			if dayOf(session) > dayOf(own.session) {
 				visit(with(position, func(r *report) { r.session = session }))         // It is late.
@@ -102,17 +134,21 @@ func eachTrouble(orders []order, reports []report, visit func([]report)) {
 			}
 			correction := own
 			correction.session = session
-			wrongAtFirst := with(position, func(r *report) { r.success = !r.success })
-			visit(append(slices.Clip(wrongAtFirst), correction))
-			if correction.anonymous = true; !correction.success {
+			if own.word == success {
 				visit(append(wrongAtFirst, correction))
+				continue
+			}
+			for _, correction.word = range []word{failure, undeclared} {
+				for _, correction.anonymous = range []bool{false, true} {
+					visit(append(wrongAtFirst, correction))
+				}
 			}
 		}
 	}
 	for session := range lastSession + 1 {
 		for _, k := range kinds {
-			for _, success := range []bool{true, false} {
-				visit(append(slices.Clone(reports), report{kind: k, order: none, session: session, success: success}))
+			for _, w := range []word{success, failure} {
+				visit(append(slices.Clone(reports), report{kind: k, order: none, session: session, word: w}))
 			}
 		}
 	}
@@ -147,15 +183,24 @@ func eachSequence(reports []report, visit func([]report)) {
 	extend()
 }
 
-// hasPlainRow reports whether Freebit wrote just one row for an order, so that the files tell its outcome.
+// hasPlainRow reports whether Freebit wrote just one row for an order, in words that the layout knows.
 func (h history) hasPlainRow(position int) bool {
 	rows := 0
 	for _, r := range h.reports {
 		if r.order == position {
-			rows++
+			if rows++; r.word == undeclared {
+				return false
+			}
 		}
 	}
 	return rows == 1
+}
+
+// isOnAnotherPlan reports whether an order's line is live, but not as ordered.
+func (h history) isOnAnotherPlan(orders []order, position int) bool {
+	return slices.ContainsFunc(h.reports, func(r report) bool {
+		return r.order == position && r.kind != orders[position].kind
+	})
 }
 
 // sameWish reports whether two orders are tries for one thing. An equal order is a new wish, such as a second
@@ -169,7 +214,7 @@ func (h history) sameWish(orders []order, a, b int) bool {
 		return true
 	}
 	return !slices.ContainsFunc(h.reports, func(r report) bool {
-		return r.order == earlier && r.success && dayOf(r.session) < dayOf(orders[later].session)
+		return r.order == earlier && r.word == success && dayOf(r.session) < dayOf(orders[later].session)
 	})
 }
 

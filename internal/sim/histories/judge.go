@@ -1,8 +1,6 @@
 package histories
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 
 	"reconciler"
@@ -29,7 +27,7 @@ type Fault struct {
 type Tally struct {
 	Histories, Cases int
 	WronglyLive      Fault
-	Forgotten        Fault // A customer may have no service, and nobody is told.
+	Forgotten        Fault // A customer may not have what they ordered, and nobody is told.
 	OrdersTwice      Fault // The advice to send again may give a customer a second line.
 	// NeedlessDoubt is doubt about an order whose plain row has the same outcome in every history of its case.
 	NeedlessDoubt Fault
@@ -37,82 +35,110 @@ type Tally struct {
 	Caution Fault
 }
 
-// Add counts the cases of another layout too.
-func (t *Tally) Add(other Tally) {
-	t.Histories, t.Cases = t.Histories+other.Histories, t.Cases+other.Cases
-	t.WronglyLive.include(other.WronglyLive)
-	t.Forgotten.include(other.Forgotten)
-	t.OrdersTwice.include(other.OrdersTwice)
-	t.NeedlessDoubt.include(other.NeedlessDoubt)
-	t.Caution.include(other.Caution)
-}
-
-func (f *Fault) include(other Fault) {
-	f.Cases, f.Example = f.Cases+other.Cases, cmp.Or(f.Example, other.Example)
-}
-
 // Percent gives a fault's share of all cases.
 func (t Tally) Percent(f Fault) float64 { return 100 * float64(f.Cases) / float64(t.Cases) }
 
-func (t Tally) String() string {
-	return fmt.Sprintf("%d histories in %d cases: %d wrongly live, %d forgotten, %d would order twice (%.3f%%), "+
-		"%d in needless doubt (%.2f%%), %d in doubt out of caution (%.2f%%)",
-		t.Histories, t.Cases, t.WronglyLive.Cases, t.Forgotten.Cases, t.OrdersTwice.Cases, t.Percent(t.OrdersTwice),
-		t.NeedlessDoubt.Cases, t.Percent(t.NeedlessDoubt), t.Caution.Cases, t.Percent(t.Caution))
-}
+// withAnswersEvery is how many lists of three orders there are for each that is also tried with an unknown answer
+// from the API, and with rulings. Those multiply its cases by about fifteen.
+const withAnswersEvery = 23
 
 // Judge tries a matcher on all lists of one or two orders, and on every n-th list of three.
 func Judge(layout Layout, matcher Matcher, everyNth int) (t Tally) {
-	lists := slices.Concat(orderLists(1), orderLists(2))
-	for i, list := range orderLists(3) {
-		if i%everyNth == 0 {
-			lists = append(lists, list)
+	judge := func(orders []order, withAnswers bool) {
+		t.judgeList(layout, matcher, orders, withAnswers)
+		if withAnswers {
+			for _, list := range withOneUnanswered(orders) {
+				t.judgeList(layout, matcher, list, false)
+			}
 		}
 	}
-	for _, orders := range lists {
-		var inOrder []evidence // A map's own order would give other examples each time.
-		cases := map[evidence][]truth{}
-		add := func(e evidence, truth truth) {
-			if cases[e] == nil {
-				inOrder = append(inOrder, e)
-			}
-			if !slices.Contains(cases[e], truth) {
-				cases[e] = append(cases[e], truth)
-			}
-			t.Histories++
-		}
-		eachHistory(orders, func(h history) {
-			truth, daily := truthOf(orders, h), layout.evidenceOf(h)
-			add(daily, truth)
-			// With times, a cumulative feed gives no new case: each copy is proven.
-			if !layout.Times && !slices.ContainsFunc(h.reports, func(r report) bool { return r.resentOn != 0 }) {
-				for day := daily.lastDay(); day <= lastDay(orders); day++ {
-					add(layout.cumulative(daily, day), truth)
-				}
-			}
-		})
-		requests := requestsOf(orders)
-		for _, e := range inOrder {
-			rows := layout.rowsOf(e)
-			verdicts := matcher(requests, rows)
-			t.judgeCase(orders, cases[e], verdicts, func() string { return describe(requests, rows, verdicts) })
+	for _, orders := range slices.Concat(orderLists(1), orderLists(2)) {
+		judge(orders, true)
+	}
+	for i, orders := range orderLists(maxOrders) {
+		if i++; i%everyNth == 0 {
+			judge(orders, i/everyNth%withAnswersEvery == 0)
 		}
 	}
 	return t
+}
+
+func (t *Tally) judgeList(layout Layout, matcher Matcher, orders []order, withRulings bool) {
+	inOrder, cases := t.casesOf(layout, orders)
+	for _, e := range inOrder {
+		rows := layout.rowsOf(e)
+		judge := func(requests []reconciler.Request, truths []truth) {
+			verdicts := matcher(requests, rows)
+			t.judgeCase(orders, truths, verdicts, func() string { return describe(requests, rows, verdicts) })
+		}
+		if judge(requestsOf(orders), cases[e]); withRulings {
+			eachRuling(orders, cases[e], judge)
+		}
+	}
+}
+
+// casesOf groups the histories of some orders by their evidence. A map's own order would give other examples each time.
+func (t *Tally) casesOf(layout Layout, orders []order) (inOrder []evidence, cases map[evidence][]truth) {
+	cases = map[evidence][]truth{}
+	add := func(e evidence, truth truth) {
+		known := cases[e]
+		if known == nil {
+			inOrder = append(inOrder, e)
+		}
+		if t.Histories++; !slices.Contains(known, truth) {
+			cases[e] = append(known, truth)
+		}
+	}
+	eachHistory(orders, layout.Plans, func(h history) {
+		truth, daily := truthOf(orders, h), layout.evidenceOf(orders, h)
+		if layout.Feed != reconciler.CumulativeFeed {
+			add(daily, truth)
+		}
+		// With times, a cumulative feed gives no new case: each copy is proven.
+		isResent := slices.ContainsFunc(h.reports, func(r report) bool { return r.resentOn != 0 })
+		if layout.Feed != reconciler.DailyFeed && !layout.Times && !isResent {
+			for day := daily.lastDay(); day <= lastDay(orders); day++ {
+				add(layout.cumulative(daily, day), truth)
+			}
+		}
+	})
+	return inOrder, cases
+}
+
+// eachRuling asks Freebit about each order in turn, before its file has come and after the last one.
+// The answer is true, so it leaves only the histories that agree with it.
+func eachRuling(orders []order, all []truth, visit func([]reconciler.Request, []truth)) {
+	for position, o := range orders {
+		for _, as := range []reconciler.State{reconciler.StateCompleted, reconciler.StateFailed} {
+			agreeing := slices.DeleteFunc(slices.Clone(all), func(t truth) bool {
+				return t.onAnotherPlan[position] || t.live[position] != (as == reconciler.StateCompleted)
+			})
+			for _, lastFile := range []int{dayOf(o.session), maxFiles} {
+				if len(agreeing) > 0 {
+					requests := requestsOf(orders)
+					requests[position].Ruling = &reconciler.Ruling{As: as, LastFileID: int64(lastFile)}
+					requests[position].Ruling.At = sessions[len(sessions)-1]
+					visit(requests, agreeing)
+				}
+			}
+		}
+	}
 }
 
 const maxOrders = 3
 
 // truth is as much of a history as the judge needs.
 type truth struct {
-	live, served, plainRow [maxOrders]bool
-	troubles               int
+	live                            [maxOrders]bool // As ordered.
+	onAnotherPlan, served, plainRow [maxOrders]bool
+	troubles                        int
 }
 
 func truthOf(orders []order, h history) truth {
 	t := truth{troubles: h.troubles}
 	for position := range orders {
-		t.live[position], t.served[position] = h.live[position], h.served(orders, position)
+		t.onAnotherPlan[position], t.served[position] = h.isOnAnotherPlan(orders, position), h.served(orders, position)
+		t.live[position] = h.live[position] && !t.onAnotherPlan[position]
 		t.plainRow[position] = h.hasPlainRow(position)
 	}
 	return t
@@ -136,7 +162,7 @@ func (t *Tally) judgeCase(orders []order, all []truth, verdicts []Verdict, examp
 		raised := ofItsKind(func(other int) bool { return verdicts[other].Raised })
 		for _, t := range likely {
 			wronglyLive = wronglyLive || calledLive > ofItsKind(func(other int) bool { return t.live[other] })
-			forgotten = forgotten || !t.served[position] && raised == 0
+			forgotten = forgotten || (!t.served[position] || t.onAnotherPlan[position]) && raised == 0
 			ordersTwice = ordersTwice || v.SendAgain && t.served[position]
 		}
 		needless = needless || v.InDoubt && agree(all, position)
@@ -153,7 +179,8 @@ func (t *Tally) judgeCase(orders []order, all []truth, verdicts []Verdict, examp
 // agree reports whether an order has a plain row with the same outcome in each of some histories.
 func agree(truths []truth, position int) bool {
 	return !slices.ContainsFunc(truths, func(t truth) bool {
-		return !t.plainRow[position] || t.live[position] != truths[0].live[position]
+		return !t.plainRow[position] || t.live[position] != truths[0].live[position] ||
+			t.onAnotherPlan[position] != truths[0].onAnotherPlan[position]
 	})
 }
 

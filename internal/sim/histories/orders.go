@@ -41,14 +41,21 @@ var kinds = []kind{
 	{reconciler.AddReissue, olderNumber, ""},
 }
 
+// onAnotherPlan is what Freebit sets up by mistake.
+func (k kind) onAnotherPlan() kind {
+	k.plan = map[string]string{"PLAN_3GB": "PLAN_20GB", "PLAN_20GB": "PLAN_3GB"}[k.plan]
+	return k
+}
+
 // none stands for the position of an order where there is no such order.
 const none = -1
 
 // order is one that we sent.
 type order struct {
 	kind
-	session  int
-	replaces int // The position of the order that it says it replaces, or none.
+	session    int
+	replaces   int  // The position of the order that it says it replaces, or none.
+	unanswered bool // The API gave no usable answer, so it may never have arrived.
 }
 
 // orderLists returns every way to send so many orders. An order follows the one before it by minutes, by hours
@@ -60,14 +67,23 @@ func orderLists(size int) (lists [][]order) {
 	for _, earlier := range orderLists(size - 1) {
 		for _, session := range nextSessions(earlier) {
 			for _, k := range kinds {
-				lists = append(lists, append(slices.Clone(earlier), order{k, session, none}))
+				lists = append(lists, append(slices.Clone(earlier), order{k, session, none, false}))
 			}
 			for position, replaced := range earlier {
 				if !slices.ContainsFunc(earlier, func(o order) bool { return o.replaces == position }) {
-					lists = append(lists, append(slices.Clone(earlier), order{replaced.kind, session, position}))
+					lists = append(lists, append(slices.Clone(earlier), order{replaced.kind, session, position, false}))
 				}
 			}
 		}
+	}
+	return lists
+}
+
+// withOneUnanswered returns a list once for each of its orders, with no usable answer to that one.
+func withOneUnanswered(orders []order) (lists [][]order) {
+	for position := range orders {
+		lists = append(lists, slices.Clone(orders))
+		lists[position][position].unanswered = true
 	}
 	return lists
 }
@@ -94,6 +110,9 @@ func requestsOf(orders []order) []reconciler.Request {
 			SubmittedAt: sessions[o.session].Add(time.Duration(position) * 3 * time.Minute),
 			Details:     reconciler.Details{EID: eid, AddKind: o.addKind, Account: o.account, PlanCode: o.plan},
 			Answer:      reconciler.Answer{Verdict: reconciler.Accepted},
+		}
+		if o.unanswered {
+			requests[position].Answer.Verdict = reconciler.Unknown
 		}
 		if o.replaces != none {
 			requests[position].Replaces = refOf(o.replaces)

@@ -1,0 +1,65 @@
+package histories
+
+import (
+	"strings"
+
+	"reconciler"
+)
+
+// Layout says which columns the files have, and how they are filled. All have the EID and the result.
+type Layout struct {
+	Dates, Times   bool // Of the result. A layout with times has dates too.
+	Numbers, Plans bool // With the plan come the kind of order and the phone number.
+	ICCIDs         bool
+	// Feed is what the files are, and are declared to be. If it is empty, they may be either.
+	Feed reconciler.Feed
+}
+
+// Layouts lists those that are judged. Where nothing in a row can prove a copy, the feed is declared as well.
+func Layouts() (all []Layout) {
+	for _, l := range []Layout{{Dates: true, Times: true}, {Dates: true}, {}} {
+		for _, columns := range [][3]bool{
+			{true, true, true}, {true, true, false}, {false, false, true}, {true, false, false}, {false, false, false},
+		} {
+			l.Numbers, l.Plans, l.ICCIDs, l.Feed = columns[0], columns[1], columns[2], ""
+			if all = append(all, l); !l.Dates && !l.ICCIDs {
+				for _, l.Feed = range []reconciler.Feed{reconciler.DailyFeed, reconciler.CumulativeFeed} {
+					all = append(all, l)
+				}
+			}
+		}
+	}
+	return all
+}
+
+// String names the layout as docs/guarantees.md does.
+func (l Layout) String() string {
+	var columns []string
+	for _, column := range []struct {
+		name string
+		has  bool
+	}{
+		{"time", l.Times},
+		{"date", l.Dates && !l.Times},
+		{"plan", l.Plans},
+		{"number", l.Numbers && !l.Plans},
+		{"ICCID", l.ICCIDs},
+		{"nothing", !l.Dates && !l.Numbers && !l.ICCIDs},
+	} {
+		if column.has {
+			columns = append(columns, column.name)
+		}
+	}
+	return strings.TrimSuffix(strings.Join(columns, ", ")+"; "+string(l.Feed), "; ")
+}
+
+// shows returns as much of an order's kind as the layout has columns for.
+func (l Layout) shows(k kind) kind {
+	switch {
+	case l.Plans:
+		return k
+	case l.Numbers:
+		return kind{account: k.account}
+	}
+	return kind{}
+}
