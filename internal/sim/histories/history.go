@@ -19,7 +19,7 @@ type word int8
 const (
 	failure word = iota
 	success
-	undeclared // The layout does not know it. It may mean "on hold", "taken back", or either result.
+	undeclared // The layout does not know it. It may mean "on hold", either result, or that a result is reversed.
 )
 
 func wordFor(live bool) word {
@@ -134,12 +134,10 @@ func eachTrouble(orders []order, reports []report, withPlans bool, visit func([]
 			}
 			correction := own
 			correction.session = session
-			if own.word == success {
+			for _, correction.word = range []word{own.word, undeclared} {
+				correction.anonymous = false
 				visit(append(wrongAtFirst, correction))
-				continue
-			}
-			for _, correction.word = range []word{failure, undeclared} {
-				for _, correction.anonymous = range []bool{false, true} {
+				if correction.anonymous = true; own.word == failure {
 					visit(append(wrongAtFirst, correction))
 				}
 			}
@@ -194,6 +192,14 @@ func (h history) hasPlainRow(position int) bool {
 		}
 	}
 	return rows == 1
+}
+
+// firstWord is that of an order's first row. It is undeclared if the order has none.
+func (h history) firstWord(position int) word {
+	if i := slices.IndexFunc(h.reports, func(r report) bool { return r.order == position }); i >= 0 {
+		return h.reports[i].word
+	}
+	return undeclared
 }
 
 // isOnAnotherPlan reports whether an order's line is live, but not as ordered.

@@ -106,14 +106,17 @@ func (t *Tally) casesOf(layout Layout, orders []order) (inOrder []evidence, case
 }
 
 // eachRuling asks Freebit about each order in turn, before its file has come and after the last one.
-// The answer is true, so it leaves only the histories that agree with it.
+// The answer is true when it is given, so it leaves only the histories that agree with it.
+// An early answer may give a result that Freebit reverses later.
 func eachRuling(orders []order, all []truth, visit func([]reconciler.Request, []truth)) {
 	for position, o := range orders {
 		for _, as := range []reconciler.State{reconciler.StateCompleted, reconciler.StateFailed} {
-			agreeing := slices.DeleteFunc(slices.Clone(all), func(t truth) bool {
-				return t.onAnotherPlan[position] || t.live[position] != (as == reconciler.StateCompleted)
-			})
 			for _, lastFile := range []int{dayOf(o.session), maxFiles} {
+				saysLive := as == reconciler.StateCompleted
+				agreeing := slices.DeleteFunc(slices.Clone(all), func(t truth) bool {
+					wasSoAtFirst := lastFile < maxFiles && t.firstWord[position] == wordFor(saysLive)
+					return t.onAnotherPlan[position] || t.live[position] != saysLive && !wasSoAtFirst
+				})
 				if len(agreeing) > 0 {
 					requests := requestsOf(orders)
 					requests[position].Ruling = &reconciler.Ruling{As: as, LastFileID: int64(lastFile)}
@@ -131,6 +134,7 @@ const maxOrders = 3
 type truth struct {
 	live                            [maxOrders]bool // As ordered.
 	onAnotherPlan, served, plainRow [maxOrders]bool
+	firstWord                       [maxOrders]word
 	troubles                        int
 }
 
@@ -139,7 +143,7 @@ func truthOf(orders []order, h history) truth {
 	for position := range orders {
 		t.onAnotherPlan[position], t.served[position] = h.isOnAnotherPlan(orders, position), h.served(orders, position)
 		t.live[position] = h.live[position] && !t.onAnotherPlan[position]
-		t.plainRow[position] = h.hasPlainRow(position)
+		t.plainRow[position], t.firstWord[position] = h.hasPlainRow(position), h.firstWord(position)
 	}
 	return t
 }
