@@ -90,15 +90,18 @@ func (t *Tally) casesOf(layout Layout, orders []order) (inOrder []evidence, case
 		}
 	}
 	eachHistory(orders, layout.Plans, func(h history) {
-		truth, daily := truthOf(orders, h), layout.evidenceOf(orders, h)
-		if layout.Feed != reconciler.CumulativeFeed {
-			add(daily, truth)
-		}
-		// With times, a cumulative feed gives no new case: each copy is proven.
+		truth := truthOf(orders, h)
 		isResent := slices.ContainsFunc(h.reports, func(r report) bool { return r.resentOn != 0 })
-		if layout.Feed != reconciler.DailyFeed && !layout.Times && !isResent {
-			for day := daily.lastDay(); day <= lastDay(orders); day++ {
-				add(layout.cumulative(daily, day), truth)
+		for _, written := range layout.waysToWrite(h) {
+			daily := layout.evidenceOf(orders, written)
+			if layout.Feed != reconciler.CumulativeFeed {
+				add(daily, truth)
+			}
+			// With times, a cumulative feed gives no new case: each copy is proven.
+			if layout.Feed != reconciler.DailyFeed && !layout.Times && !isResent {
+				for day := daily.lastDay(); day <= lastDay(orders); day++ {
+					add(layout.cumulative(daily, day), truth)
+				}
 			}
 		}
 	})

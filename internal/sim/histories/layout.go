@@ -1,6 +1,7 @@
 package histories
 
 import (
+	"slices"
 	"strings"
 
 	"reconciler"
@@ -62,4 +63,20 @@ func (l Layout) shows(k kind) kind {
 		return kind{account: k.account}
 	}
 	return kind{}
+}
+
+// waysToWrite is for a column of numbers with no kind of order beside it. That may hold the number which was ordered,
+// or only the number of a line that is live. A reader cannot know which.
+func (l Layout) waysToWrite(h history) []history {
+	if !l.Numbers || l.Plans {
+		return []history{h}
+	}
+	onlyIfLive := h
+	onlyIfLive.reports = slices.Clone(h.reports)
+	for i, r := range h.reports {
+		if r.word != success {
+			onlyIfLive.reports[i].account = ""
+		}
+	}
+	return []history{h, onlyIfLive}
 }
