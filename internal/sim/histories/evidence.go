@@ -28,14 +28,18 @@ type line struct {
 	activation    int8 // Stands for its ICCID, and for a new line's number.
 }
 
-// shownKinds are all that a row can show: the kinds, a port-in on the wrong plan, and what poorer layouts leave of
-// them.
-var shownKinds = append([]kind{{}, {account: portedNumber}, {account: olderNumber}, kinds[2].onAnotherPlan()}, kinds...)
+// shownKinds are all that a row can show.
+var shownKinds = slices.Concat([]kind{{}, {account: portedNumber}, {account: olderNumber}}, kinds, []kind{
+	kinds[2].onAnotherPlan(),
+	{reconciler.AddNew, olderNumber, kinds[0].plan},
+	{reconciler.AddNew, olderNumber, kinds[1].plan},
+})
 
 // kindOf is what a row shows of its order. Without the kind of order, a number that we never sent looks like a new one.
 func (l Layout) kindOf(r report, orders []order) int8 {
 	shown := l.shows(r.kind)
-	if !l.Plans && !slices.ContainsFunc(orders, func(o order) bool { return o.account == shown.account }) {
+	isOurs := slices.ContainsFunc(orders, func(o order) bool { return o.account == shown.account })
+	if !l.Plans && (!isOurs || r.anonymous) {
 		shown = kind{}
 	}
 	return int8(slices.Index(shownKinds, shown))
@@ -67,7 +71,9 @@ func (l Layout) evidenceOf(orders []order, h history) (e evidence) {
 		if !r.anonymous {
 			written.activation = int8(slices.Index(activated, r.order) + 1)
 		}
-		lines = append(lines, written)
+		if !r.onlyResent {
+			lines = append(lines, written)
+		}
 		if r.resentOn != 0 {
 			written.file = int8(r.resentOn + 1)
 			lines = append(lines, written)

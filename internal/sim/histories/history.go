@@ -38,13 +38,13 @@ type report struct {
 	// anonymous marks a row that takes a success back without naming its ICCID or number.
 	anonymous bool
 	// resentOn is the day of a later file that has the row again, or 0.
-	resentOn int
+	resentOn   int
+	onlyResent bool // Its own day's file lacks it.
 }
 
 // eachHistory visits all that can happen to some orders, with one trouble at most on Freebit's side.
 // The history is valid only during the visit.
-// A wrong plan is among the troubles only if the files have plans, since nobody could know of it otherwise.
-func eachHistory(orders []order, withPlans bool, visit func(history)) {
+func eachHistory(orders []order, layout Layout, visit func(history)) {
 	for outcomes := range 1 << len(orders) {
 		live := make([]bool, len(orders))
 		for position := range orders {
@@ -59,7 +59,9 @@ func eachHistory(orders []order, withPlans bool, visit func(history)) {
 		}
 		withAnyTrouble := func(reports []report) {
 			inAnyOrder(reports, 0)
-			eachTrouble(orders, reports, withPlans, func(troubled []report) { inAnyOrder(troubled, 1) })
+			eachTrouble(orders, reports, layout, func(troubled []report) { inAnyOrder(troubled, 1) })
+			// One order has no row, and a stranger has one: as with a row that is lost, that makes two troubles.
+			eachStranger(orders, reports, func(troubled []report) { inAnyOrder(troubled, 1+len(orders)-len(reports)) })
 		}
 		eachTiming(orders, live, nil, func(reports []report) {
 			withAnyTrouble(reports)
@@ -110,8 +112,9 @@ func eachTiming(orders []order, live []bool, reports []report, visit func([]repo
 // lastDay is that of the last file, some days after the last order.
 func lastDay(orders []order) int { return dayOf(orders[len(orders)-1].session) + 1 }
 
-// eachTrouble changes untroubled reports in every way that one trouble can.
-func eachTrouble(orders []order, reports []report, withPlans bool, visit func([]report)) {
+// eachTrouble changes untroubled reports in every way that one trouble with our own orders can.
+// A wrong plan is among them only if the files have plans, since nobody could know of it otherwise.
+func eachTrouble(orders []order, reports []report, layout Layout, visit func([]report)) {
 	lastSession := 2*lastDay(orders) + 1
 	with := func(position int, change func(*report)) []report {
 		changed := slices.Clone(reports)
@@ -123,7 +126,7 @@ func eachTrouble(orders []order, reports []report, withPlans bool, visit func([]
 		inOtherWords := with(position, func(r *report) { r.word = undeclared })
 		visit(inOtherWords)
 		visit(append(inOtherWords, own)) // It is put on hold first.
-		if withPlans && own.word == success && own.plan != "" {
+		if layout.Plans && own.word == success && own.plan != "" {
 			visit(with(position, func(r *report) { r.kind = r.onAnotherPlan() }))
 		}
 		wrongAtFirst := with(position, func(r *report) { r.word = wordFor(own.word == failure) })
@@ -131,6 +134,10 @@ func eachTrouble(orders []order, reports []report, withPlans bool, visit func([]
 			if dayOf(session) > dayOf(own.session) {
 				visit(with(position, func(r *report) { r.session = session }))         // It is late.
 				visit(with(position, func(r *report) { r.resentOn = dayOf(session) })) // It is repeated.
+				// It comes late with its old date, and so looks like a repeat.
+				if layout.Dates && !layout.Times {
+					visit(with(position, func(r *report) { r.resentOn, r.onlyResent = dayOf(session), true }))
+				}
 			}
 			correction := own
 			correction.session = session
@@ -143,7 +150,11 @@ func eachTrouble(orders []order, reports []report, withPlans bool, visit func([]
 			}
 		}
 	}
-	for session := range lastSession + 1 {
+}
+
+// eachStranger adds a row about an order that we do not know.
+func eachStranger(orders []order, reports []report, visit func([]report)) {
+	for session := range 2*lastDay(orders) + 2 {
 		for _, k := range kinds {
 			for _, w := range []word{success, failure} {
 				visit(append(slices.Clone(reports), report{kind: k, order: none, session: session, word: w}))

@@ -89,10 +89,10 @@ func (t *Tally) casesOf(layout Layout, orders []order) (inOrder []evidence, case
 			cases[e] = append(known, truth)
 		}
 	}
-	eachHistory(orders, layout.Plans, func(h history) {
+	eachHistory(orders, layout, func(h history) {
 		truth := truthOf(orders, h)
 		isResent := slices.ContainsFunc(h.reports, func(r report) bool { return r.resentOn != 0 })
-		for _, written := range layout.waysToWrite(h) {
+		for _, written := range layout.waysToWrite(orders, h) {
 			daily := layout.evidenceOf(orders, written)
 			if layout.Feed != reconciler.CumulativeFeed {
 				add(daily, truth)

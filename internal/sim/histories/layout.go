@@ -65,18 +65,28 @@ func (l Layout) shows(k kind) kind {
 	return kind{}
 }
 
-// waysToWrite is for a column of numbers with no kind of order beside it. That may hold the number which was ordered,
-// or only the number of a line that is live. A reader cannot know which.
-func (l Layout) waysToWrite(h history) []history {
-	if !l.Numbers || l.Plans {
-		return []history{h}
+// waysToWrite lists the numbers that a history's rows may have. None of these ways is a trouble.
+func (l Layout) waysToWrite(orders []order, h history) []history {
+	ways := []history{h}
+	add := func(from history, picks func(report) bool, account string) {
+		from.reports = slices.Clone(from.reports)
+		for i, r := range from.reports {
+			if picks(r) {
+				from.reports[i].account = account
+			}
+		}
+		ways = append(ways, from)
 	}
-	onlyIfLive := h
-	onlyIfLive.reports = slices.Clone(h.reports)
-	for i, r := range h.reports {
-		if r.word != success {
-			onlyIfLive.reports[i].account = ""
+	// The line that is reissued may be the one that the first order opened.
+	reissue := slices.IndexFunc(orders, func(o order) bool { return o.addKind == reconciler.AddReissue })
+	if l.Numbers && orders[0].account == "" && h.live[0] && reissue > 0 && orders[reissue].session > 0 {
+		add(h, func(r report) bool { return r.order == 0 && r.word == success }, olderNumber)
+	}
+	// With no kind of order beside it, the column may hold the number that was ordered, or only that of a live line.
+	if l.Numbers && !l.Plans {
+		for _, way := range ways {
+			add(way, func(r report) bool { return r.word != success }, "")
 		}
 	}
-	return []history{h, onlyIfLive}
+	return ways
 }
