@@ -64,7 +64,8 @@ func (l Layout) evidenceOf(orders []order, h history) (e evidence) {
 			written.session = int8(2 * dayOf(r.session))
 		}
 		// A row that takes a success back may name the line. Any other failure has only the number that was ordered.
-		hasUnknownNumber := l.Numbers && shownKinds[written.kind].account == "" && (r.word == success || r.account != "")
+		hasUnknownNumber := l.Numbers && shownKinds[written.kind].account == "" &&
+			(r.word == success || r.account != "" && !r.anonymous)
 		if (hasUnknownNumber || l.ICCIDs && r.word == success) && !slices.Contains(activated, r.order) {
 			activated = append(activated, r.order)
 		}

@@ -68,24 +68,27 @@ func (l Layout) shows(k kind) kind {
 // waysToWrite lists the numbers that a history's rows may have. None of these ways is a trouble.
 func (l Layout) waysToWrite(orders []order, h history) []history {
 	ways := []history{h}
-	add := func(from history, picks func(report) bool, account string) {
+	add := func(from history, position int, account string) {
 		from.reports = slices.Clone(from.reports)
-		for i, r := range from.reports {
-			if picks(r) {
-				from.reports[i].account = account
-			}
-		}
+		from.reports[position].account = account
 		ways = append(ways, from)
 	}
-	// The line that is reissued may be the one that the first order opened.
+	// The line that is reissued may be the one that the first order opened, once a file has given its number.
 	reissue := slices.IndexFunc(orders, func(o order) bool { return o.addKind == reconciler.AddReissue })
-	if l.Numbers && orders[0].account == "" && h.live[0] && reissue > 0 && orders[reissue].session > 0 {
-		add(h, func(r report) bool { return r.order == 0 && r.word == success }, olderNumber)
+	opened := slices.IndexFunc(h.reports, func(r report) bool {
+		return r.order == 0 && r.word == success &&
+			!r.onlyResent
+	})
+	if l.Numbers && reissue > 0 && opened >= 0 && orders[0].account == "" && h.live[0] &&
+		dayOf(h.reports[opened].session) < dayOf(orders[reissue].session) {
+		add(h, opened, olderNumber)
 	}
-	// With no kind of order beside it, the column may hold the number that was ordered, or only that of a live line.
-	if l.Numbers && !l.Plans {
-		for _, way := range ways {
-			add(way, func(r report) bool { return r.word != success }, "")
+	// With no kind of order beside it, the column may hold only the number of a line that is live.
+	for position, r := range h.reports {
+		if l.Numbers && !l.Plans && r.word != success && r.account != "" {
+			for _, way := range ways {
+				add(way, position, "")
+			}
 		}
 	}
 	return ways
