@@ -68,9 +68,13 @@ func (l Layout) shows(k kind) kind {
 // waysToWrite lists the numbers that a history's rows may have. None of these ways is a trouble.
 func (l Layout) waysToWrite(orders []order, h history) []history {
 	ways := []history{h}
-	add := func(from history, position int, account string) {
+	add := func(from history, account string, picks func(position int, r report) bool) {
 		from.reports = slices.Clone(from.reports)
-		from.reports[position].account = account
+		for position, r := range from.reports {
+			if picks(position, r) {
+				from.reports[position].account = account
+			}
+		}
 		ways = append(ways, from)
 	}
 	// The line that is reissued may be the one that the first order opened, once a file has given its number.
@@ -79,15 +83,15 @@ func (l Layout) waysToWrite(orders []order, h history) []history {
 		return r.order == 0 && r.word == success &&
 			!r.onlyResent
 	})
-	if l.Numbers && reissue > 0 && opened >= 0 && orders[0].account == "" && h.live[0] &&
+	if l.Numbers && reissue > 0 && opened >= 0 && orders[0].account == "" &&
 		dayOf(h.reports[opened].session) < dayOf(orders[reissue].session) {
-		add(h, opened, olderNumber)
+		add(h, olderNumber, func(position int, r report) bool { return r.order == 0 && position >= opened && !r.anonymous })
 	}
 	// With no kind of order beside it, the column may hold only the number of a line that is live.
 	for position, r := range h.reports {
 		if l.Numbers && !l.Plans && r.word != success && r.account != "" {
 			for _, way := range ways {
-				add(way, position, "")
+				add(way, "", func(other int, _ report) bool { return other == position })
 			}
 		}
 	}
