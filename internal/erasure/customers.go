@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/match"
+	"reconciler/internal/customer"
 )
 
 // Customer is one person's orders and rows. It has no orders if only Freebit's files tell of that person.
@@ -138,9 +138,7 @@ func (s *sorter) join(a, b *reconciler.Request) {
 func (s *sorter) joinByNumberAndRef() {
 	for _, sharing := range s.byNumber {
 		for i, o := range sharing[1:] {
-			// A number that was given up goes to somebody else in time.
-			isNewLine := o.Op == reconciler.OpESIM && (o.Account == "" || o.AddKind == reconciler.AddNew)
-			if before := sharing[i]; !isNewLine || o.SubmittedAt.Sub(before.SubmittedAt) <= match.NumberReuse {
+			if before := sharing[i]; customer.Person(before.Request, o.Request) {
 				s.join(before.Request, o.Request)
 			}
 		}
@@ -165,7 +163,7 @@ func (s *sorter) joinTriesWithoutANumber() {
 				continue
 			}
 			if i := slices.IndexFunc(onKey, func(o *reconciler.Standing) bool {
-				return o != try && o.SubmittedAt.Sub(try.SubmittedAt).Abs() <= match.NumberReuse &&
+				return o != try && o.SubmittedAt.Sub(try.SubmittedAt).Abs() <= customer.NumberReuse &&
 					(try.State == "" || o.CountDifferences(&try.Details) == 0)
 			}); i >= 0 {
 				s.join(try.Request, onKey[i].Request)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"reconciler"
+	"reconciler/internal/customer"
 	"reconciler/internal/spelling"
 )
 
@@ -31,7 +32,7 @@ func byLine(r *reconciler.Request, others []reconciler.Standing) error {
 			return stillWaiting(other)
 		case equal && stands(other) && r.Ref != "" && foldRef(other.Ref) == foldRef(r.Ref):
 			return refuse("guard.ref_respelt", "request", describe(other.Request))
-		case lineOf(other.Request) == lineOf(r):
+		case customer.Line(other.Request) == customer.Line(r):
 			latest = other
 		}
 	}
@@ -60,9 +61,6 @@ func isEqual(r, other *reconciler.Request) bool {
 	}
 	return r.Digest == other.Digest
 }
-
-// lineOf identifies what an order is for.
-func lineOf(r *reconciler.Request) string { return cmp.Or(r.EID, r.Account, r.ProductNumber) }
 
 func describeLine(r *reconciler.Request) reconciler.Text {
 	switch {

@@ -3,8 +3,9 @@ package ledger
 import (
 	"bytes"
 
+	"reconciler/internal/fileversions"
+
 	"reconciler"
-	"reconciler/internal/match"
 )
 
 // compareFiles stores what follows from the files taken together, whatever the order in which they came.
@@ -16,7 +17,7 @@ func (tx *Tx) compareFiles() error {
 	if err != nil {
 		return err
 	}
-	renamed, versions := match.Renamed(all), map[string][]*reconciler.File{}
+	renamed, versions := fileversions.Renamed(all), map[string][]*reconciler.File{}
 	for _, f := range all {
 		versions[f.Name] = append(versions[f.Name], f)
 		if f.Fields != "" && f.Status != reconciler.FileWithdrawn && f.Problem != renamed[f] {
@@ -43,11 +44,11 @@ func (tx *Tx) setProblem(f *reconciler.File, problem reconciler.Problem) error {
 	if err := tx.store.SaveFileProblem(f); err != nil {
 		return err
 	}
-	return tx.setStatus(f, match.StatusAlone(f))
+	return tx.setStatus(f, fileversions.StatusAlone(f))
 }
 
 func (tx *Tx) markCorrections(versions []*reconciler.File) (err error) {
-	correctedBy := match.Corrections(versions, func(f *reconciler.File) (rows []reconciler.Notification) {
+	correctedBy := fileversions.Corrections(versions, func(f *reconciler.File) (rows []reconciler.Notification) {
 		if err == nil {
 			rows, err = tx.RowsOfFile(f.ID, 0, -1)
 		}
@@ -66,7 +67,7 @@ func (tx *Tx) markCorrections(versions []*reconciler.File) (err error) {
 }
 
 func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
-	shortened := match.Shortened(versions, func(f *reconciler.File) bool {
+	shortened := fileversions.Shortened(versions, func(f *reconciler.File) bool {
 		var raw []byte
 		raw, err = tx.Bytes(f)
 		return !f.Erased && endsWithAWholeRow(f, raw)

@@ -7,7 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/match"
+	"reconciler/internal/fileversions"
 )
 
 // Delivery is a file on its way into the ledger.
@@ -141,7 +141,7 @@ func (tx *Tx) addFile(file *incomingFile) (err error) {
 		return err
 	}
 	f.Erased = file.sieve.Dropped || base != nil && base.Erased
-	if err := tx.store.InsertFile(f, file.Raw, base, match.AliveAt(f)); err != nil {
+	if err := tx.store.InsertFile(f, file.Raw, base, fileversions.AliveAt(f)); err != nil {
 		return err
 	}
 	if err := tx.saveReading(file); err != nil {
@@ -198,7 +198,7 @@ func (tx *Tx) addCopy(again *incomingFile) error {
 	if older {
 		f.ModifiedAt = again.File.ModifiedAt
 	}
-	if err := tx.store.SaveFileTimes(f, match.AliveAfterCopy(f, alive, again.File)); err != nil || !older {
+	if err := tx.store.SaveFileTimes(f, fileversions.AliveAfterCopy(f, alive, again.File)); err != nil || !older {
 		return err
 	}
 	return tx.reconsider(f)
@@ -243,5 +243,5 @@ func (tx *Tx) raiseFileFindings(f *reconciler.File) error {
 	if err != nil {
 		return err
 	}
-	return tx.store.ReplaceFindingsOfFile(f.ID, match.FileFindings(f, bad))
+	return tx.store.ReplaceFindingsOfFile(f.ID, fileversions.FileFindings(f, bad))
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"reconciler"
+	"reconciler/internal/customer"
 	"reconciler/internal/db"
 	"reconciler/internal/match"
 )
@@ -62,13 +63,13 @@ func (tx *Tx) linkTries(b *batch) (linked []int64, err error) {
 		r := &b.requests[i]
 		wanted.Accounts, wanted.Refs = append(wanted.Accounts, r.Account), append(wanted.Refs, r.Replaces)
 		wanted.Replaced = append(wanted.Replaced, r.Ref, r.Replaces)
-		if eid := match.EIDApartFromKey(r, tx.Keys()); eid != "" {
+		if eid := customer.EIDApartFromKey(r, tx.Keys()); eid != "" {
 			wanted.EIDs = append(wanted.EIDs, eid)
 		}
 	}
 	firstKey := make(map[string]int64, len(b.requests))
 	err = tx.EachRelatedRequest(wanted, func(r *reconciler.Request, key int64) {
-		for _, mark := range match.Marks(r, tx.Keys()) {
+		for _, mark := range customer.Marks(r, tx.Keys()) {
 			firstKey[mark] = key
 		}
 	})
@@ -78,7 +79,7 @@ func (tx *Tx) linkTries(b *batch) (linked []int64, err error) {
 	var links []link
 	for i := range b.requests {
 		own := b.keyOfRequest[b.requests[i].ID]
-		for _, mark := range match.Marks(&b.requests[i], tx.Keys()) {
+		for _, mark := range customer.Marks(&b.requests[i], tx.Keys()) {
 			if first, known := firstKey[mark]; known {
 				links = append(links, link{own, first})
 			} else {

@@ -12,6 +12,7 @@ import (
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/erasure"
+	"reconciler/internal/fileversions"
 	"reconciler/internal/match"
 )
 
@@ -94,11 +95,11 @@ func (file *incomingFile) withdrawInFavourOf(long *reconciler.File) {
 	}
 }
 
-// withdrawnAmong is [match.Withdrawn] with a comparison that can fail.
+// withdrawnAmong is [fileversions.Withdrawn] with a comparison that can fail.
 func withdrawnAmong(
 	versions []*reconciler.File, isStart func(short, long *reconciler.File) (bool, error),
 ) (replacedBy map[*reconciler.File]*reconciler.File, err error) {
-	replacedBy = match.Withdrawn(versions, func(short, long *reconciler.File) (starts bool) {
+	replacedBy = fileversions.Withdrawn(versions, func(short, long *reconciler.File) (starts bool) {
 		if err == nil {
 			starts, err = isStart(short, long)
 		}
@@ -206,7 +207,7 @@ func (tx *Tx) compareVersions(name string) error {
 			err = tx.setStatus(f, reconciler.FileWithdrawn)
 		case replacedBy[f] == nil && was:
 			if err = tx.store.StopSharing(f.ID); err == nil {
-				err = tx.setStatus(f, match.StatusAlone(f))
+				err = tx.setStatus(f, fileversions.StatusAlone(f))
 			}
 		}
 	}

@@ -190,7 +190,7 @@ func hasExactCopy(rows []*reconciler.Row, row *reconciler.Row) bool {
 
 func agreesWithAll(rows []*reconciler.Row, row *reconciler.Row) bool {
 	return !slices.ContainsFunc(rows,
-		func(other *reconciler.Row) bool { return !lookAlike(other.Notification, row.Notification) })
+		func(other *reconciler.Row) bool { return !LookAlike(other.Notification, row.Notification) })
 }
 
 // oldestRowFirst puts failures first at equal times: a failure and then a successful retry is likelier than

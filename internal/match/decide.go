@@ -146,10 +146,11 @@ func oldestRequestFirst(a, b *reconciler.Request) int {
 
 // OldestFileFirst is the order in which rows were written.
 func OldestFileFirst(a, b *reconciler.Notification) int {
-	return cmp.Or(olderFile(a.File, b.File), cmp.Compare(a.Line, b.Line))
+	return cmp.Or(OlderFile(a.File, b.File), cmp.Compare(a.Line, b.Line))
 }
 
-func olderFile(a, b *reconciler.File) int {
+// OlderFile is the order in which files were written.
+func OlderFile(a, b *reconciler.File) int {
 	if a == b {
 		return 0
 	}

@@ -2,13 +2,11 @@ package match
 
 import (
 	"slices"
-	"time"
+
+	"reconciler/internal/customer"
 
 	"reconciler"
 )
-
-// NumberReuse is how soon after a new line's activation its number cannot have gone to another customer.
-const NumberReuse = 30 * 24 * time.Hour
 
 // doubleRank says which of several reasons is given.
 // A shared line goes first, since it may be a slip that can be mended.
@@ -51,7 +49,8 @@ func markDoubles(standings []reconciler.Standing) {
 		slices.SortFunc(all, func(a, b *reconciler.Standing) int { return oldestRequestFirst(a.Request, b.Request) })
 		for i, s := range all[1:] {
 			earlier := all[i]
-			reused := m.reason == reconciler.DoubleByNumber && s.LiveLine().At.Sub(earlier.LiveLine().At).Abs() > NumberReuse
+			reused := m.reason == reconciler.DoubleByNumber &&
+				s.LiveLine().At.Sub(earlier.LiveLine().At).Abs() > customer.NumberReuse
 			if !reused && (s.Double == nil || doubleRank[m.reason] < doubleRank[s.Double.Reason]) {
 				s.Double = &reconciler.Double{Of: earlier.Request, Reason: m.reason}
 			}

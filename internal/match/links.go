@@ -9,31 +9,6 @@ import (
 // A retry can be on another EID, and so can a double. So Decide must be given all the keys of a customer at once.
 // The functions here say what makes two keys belong together. Linking too many keys changes no result.
 
-// Marks lists what an order can share with another try for the same wish: a phone number, a ref or an EID.
-func Marks(r *reconciler.Request, keys reconciler.Keys) []string {
-	marks := make([]string, 0, 3)
-	if eid := EIDApartFromKey(r, keys); eid != "" {
-		marks = append(marks, "eid "+eid)
-	}
-	if r.Account != "" {
-		marks = append(marks, "account "+r.Account)
-	}
-	for _, ref := range []string{r.Ref, r.Replaces} {
-		if ref != "" {
-			marks = append(marks, "ref "+ref)
-		}
-	}
-	return marks
-}
-
-// EIDApartFromKey is empty if the files are matched by the EID, since orders that share one then share their key too.
-func EIDApartFromKey(r *reconciler.Request, keys reconciler.Keys) string {
-	if keys[reconciler.OpESIM] == reconciler.FieldEID {
-		return ""
-	}
-	return r.EID
-}
-
 // LineNumbersOf lists what a row can share with the result of a double. See [LineNumbers].
 func LineNumbersOf(n *reconciler.Notification) [2]int64 {
 	switch {

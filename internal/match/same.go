@@ -28,8 +28,8 @@ func undeclaredWord(n *reconciler.Notification) string {
 
 func differ(a, b string) bool { return reconciler.Differ(a, b) }
 
-// lookAlike holds for two rows of one key unless something that both have differs.
-func lookAlike(a, b *reconciler.Notification) bool {
+// LookAlike holds for two rows of one key unless something that both have differs.
+func LookAlike(a, b *reconciler.Notification) bool {
 	if a.Outcome != reconciler.Success && (happenedAfterFileOf(a, b) || happenedAfterFileOf(b, a)) {
 		return false // Taking it for a copy could hide a reversal.
 	}

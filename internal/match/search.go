@@ -9,6 +9,10 @@ import (
 	"reconciler"
 )
 
+// MaxOnOneKey limits the orders on a key, and its rows in one file. The search tries each row against each order.
+// An EID has a monthly activation limit, so no real key comes near it.
+const MaxOnOneKey = 1000
+
 // searchBudget limits the work on one key. A step is one look at one order.
 // Only a tangle of many orders, with rows that fit them all, can use it up.
 const searchBudget = 20_000_000

@@ -4,26 +4,10 @@ import (
 	"cmp"
 	"slices"
 
+	"reconciler/internal/customer"
+
 	"reconciler"
 )
-
-// customer is what an order and its undeclared retry have in common: a phone number on any EID or, without
-// one, the EID.
-// That holds whatever the files are matched by, since a retry has a delivery code of its own.
-type customer struct {
-	op                    reconciler.Op
-	addKind, account, key string
-}
-
-func customerOf(r *reconciler.Request, keys reconciler.Keys) customer {
-	switch {
-	case r.PortedNumber() != "": // A number comes over once, on an eSIM or on a card.
-		return customer{addKind: reconciler.AddPortIn, account: r.Account}
-	case r.Account != "":
-		return customer{op: r.Op, addKind: r.AddKind, account: r.Account}
-	}
-	return customer{op: r.Op, addKind: r.AddKind, key: cmp.Or(r.EID, keys.Of(r.Op, &r.Details))}
-}
 
 // mayRetry takes two orders of one customer. The later is a second line if it says so or, without a phone number,
 // if it has another kind of SIM or another plan.
@@ -113,7 +97,7 @@ func (r retries) otherTries(standings []reconciler.Standing) map[*reconciler.Sta
 			}
 		}
 		r.each(earlier, compare)
-		for _, later := range r.ofCustomer[customerOf(earlier.Request, r.keys)] {
+		for _, later := range r.withSameWish(earlier) {
 			if mayRetry(later, earlier) {
 				compare(later)
 			}
@@ -147,22 +131,22 @@ func newer(a, b *reconciler.Standing) *reconciler.Standing {
 }
 
 type retries struct {
-	keys       reconciler.Keys
-	ofCustomer map[customer][]*reconciler.Standing
-	replacing  map[string][]*reconciler.Standing // By the ref that they replace.
+	keys      reconciler.Keys
+	byWish    map[customer.Wish][]*reconciler.Standing
+	replacing map[string][]*reconciler.Standing // By the ref that they replace.
 	// alongside has, for each order, the other lines that its phone is declared to have.
 	alongside map[*reconciler.Standing][]*reconciler.Standing
 }
 
 func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
 	r := retries{
-		keys: keys, ofCustomer: make(map[customer][]*reconciler.Standing, len(standings)),
+		keys: keys, byWish: make(map[customer.Wish][]*reconciler.Standing, len(standings)),
 		replacing: map[string][]*reconciler.Standing{}, alongside: map[*reconciler.Standing][]*reconciler.Standing{},
 	}
 	for i := range standings {
 		s := &standings[i]
-		if c := customerOf(s.Request, keys); c.account+c.key != "" {
-			r.ofCustomer[c] = append(r.ofCustomer[c], s)
+		if wish, known := customer.WishOf(s.Request, keys); known {
+			r.byWish[wish] = append(r.byWish[wish], s)
 		}
 		if s.Replaces != "" {
 			r.replacing[s.Replaces] = append(r.replacing[s.Replaces], s)
@@ -170,7 +154,7 @@ func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
 	}
 	for i := range standings {
 		if s := &standings[i]; s.Alongside != "" {
-			for _, other := range r.ofCustomer[customerOf(s.Request, keys)] {
+			for _, other := range r.withSameWish(s) {
 				if other.Ref == s.Alongside {
 					r.alongside[s], r.alongside[other] = append(r.alongside[s], other), append(r.alongside[other], s)
 				}
@@ -178,6 +162,11 @@ func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
 		}
 	}
 	return r
+}
+
+func (r retries) withSameWish(s *reconciler.Standing) []*reconciler.Standing {
+	wish, _ := customer.WishOf(s.Request, r.keys)
+	return r.byWish[wish]
 }
 
 // each visits the retries of a request. It follows declared ones to their ends, since one that fails is itself
@@ -194,7 +183,7 @@ func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) 
 	}
 	for i := 0; i < len(chain); i++ {
 		link := chain[i]
-		for _, retry := range r.ofCustomer[customerOf(link.Request, r.keys)] {
+		for _, retry := range r.withSameWish(link) {
 			if r.certainlyRetries(retry, link) {
 				offer(retry, r.replacing[retry.Ref] != nil)
 			}

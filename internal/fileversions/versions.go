@@ -1,16 +1,16 @@
-package match
+// Package fileversions compares completion files with each other: which version of a name stands, which one corrects
+// another, and whether a column was renamed. It does no I/O.
+package fileversions
 
 import (
 	"cmp"
 	"slices"
 	"time"
 
+	"reconciler/internal/match"
+
 	"reconciler"
 )
-
-// MaxOnOneKey limits the requests on a key, and its rows in one file. The search tries each row against each request.
-// An EID has a monthly activation limit, so no real key comes near it.
-const MaxOnOneKey = 1000
 
 // Withdrawn maps each version of a file that was caught half written, or has grown since, to the one that replaces it.
 // A void version replaces none. isStart compares their bytes.
@@ -107,7 +107,7 @@ func Corrections(
 ) map[*reconciler.File]int64 {
 	versions = slices.DeleteFunc(slices.Clone(versions),
 		func(f *reconciler.File) bool { return !f.Counts() || f.NotAfter.IsZero() })
-	slices.SortFunc(versions, olderFile)
+	slices.SortFunc(versions, match.OlderFile)
 	correctedBy := map[*reconciler.File]int64{}
 	for i, older := range versions {
 		for _, newer := range slices.Backward(versions[i+1:]) {
@@ -126,7 +126,9 @@ func Corrections(
 func cameWithAnErasedRow(f *reconciler.File, stored []reconciler.Notification) bool {
 	readable := 0
 	for i := range stored {
-		readable += oneIf(stored[i].Outcome != reconciler.Undeclared)
+		if stored[i].Outcome != reconciler.Undeclared {
+			readable++
+		}
 	}
 	return f.Erased && readable < f.Rows
 }
@@ -139,6 +141,6 @@ func shareARow(these, others []reconciler.Notification) bool {
 	}
 	return slices.ContainsFunc(others, func(n reconciler.Notification) bool {
 		return slices.ContainsFunc(byLine[n.Details.Line()],
-			func(other *reconciler.Notification) bool { return lookAlike(&n, other) })
+			func(other *reconciler.Notification) bool { return match.LookAlike(&n, other) })
 	})
 }

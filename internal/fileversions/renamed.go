@@ -1,4 +1,4 @@
-package match
+package fileversions
 
 import (
 	"cmp"
@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"reconciler"
+	"reconciler/internal/match"
 	"reconciler/internal/spelling"
 )
 
@@ -22,7 +23,7 @@ func Renamed(files []*reconciler.File) map[*reconciler.File]reconciler.Problem {
 	}
 	layouts, problems := map[string]history{}, map[*reconciler.File]reconciler.Problem{}
 	for _, f := range slices.SortedFunc(slices.Values(files), func(a, b *reconciler.File) int {
-		return cmp.Or(a.Time().Compare(b.Time()), olderFile(a, b))
+		return cmp.Or(a.Time().Compare(b.Time()), match.OlderFile(a, b))
 	}) {
 		if f.Void || f.Fields == "" {
 			continue
