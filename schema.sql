@@ -349,7 +349,8 @@ CREATE TABLE readings (
     other_headers TEXT   NOT NULL, -- those that no field took: with fields, they show a renamed column
     corrected_by INTEGER,          -- a newer version that keeps some of its rows
     reread_due   INTEGER NOT NULL DEFAULT 0, -- an older release read it, and kept less than today's rules go by
-    shortened    INTEGER NOT NULL DEFAULT 0  -- it is withdrawn, but came after the longer version
+    shortened    INTEGER NOT NULL DEFAULT 0, -- it is withdrawn, but came after the longer version
+    feed         TEXT    NOT NULL DEFAULT '' -- daily or cumulative, if its layout says which
 ) STRICT;
 CREATE INDEX readings_by_rows_in ON readings (rows_in) WHERE rows_in IS NOT NULL;
 
@@ -480,7 +481,7 @@ JOIN requests awaited ON awaited.id = iif(s.state = 'pending', s.request_id, coa
 CREATE VIEW file_details AS
 SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS void,
     status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, fields, other_headers, corrected_by,
-    seen_again, shortened, erased,
+    seen_again, shortened, erased, feed,
     cause_en, cause_ja, remedy_en, remedy_ja
 FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0;
 

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"encoding/json"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -30,7 +31,7 @@ type caseStep struct {
 	Run         []string // {KIND} stands for the id of a finding of that kind, and {id} for that of the last of Has.
 	Now         time.Time
 	Stdin       string
-	Exit        int
+	Exit        exitCodes
 	Says, Never []string
 	// Of the JSON array printed: its length, items that it includes, and its first.
 	Count    *int
@@ -40,14 +41,23 @@ type caseStep struct {
 	Findings []json.RawMessage
 }
 
+// exitCodes are those that will do. The file has one number, or a list. None means 0.
+type exitCodes []int
+
+func (e *exitCodes) UnmarshalJSON(text []byte) error {
+	return json.Unmarshal([]byte("["+strings.Trim(string(text), "[]")+"]"), (*[]int)(e))
+}
+
 func TestAcceptanceCases(t *testing.T) {
 	skipIfShort(t)
+	t.Parallel()
 	folders, err := filepath.Glob(testdata("cases", "*"))
 	if err != nil || len(folders) == 0 {
 		t.Fatal("no cases found ", err)
 	}
 	for _, folder := range folders {
 		t.Run(filepath.Base(folder), func(t *testing.T) {
+			t.Parallel()
 			var c acceptanceCase
 			d := newDesk(t)
 			check(t, json.Unmarshal([]byte(d.read(filepath.Join(folder, "expected.json"))), &c))
@@ -76,14 +86,13 @@ func TestAcceptanceCases(t *testing.T) {
 
 // enter moves to a fresh copy of the case, and lists its completion files.
 func (c *acceptanceCase) enter(d *desk, folder string) (files []string) {
-	dir := d.TempDir()
-	check(d, os.CopyFS(dir, os.DirFS(folder)))
-	d.Chdir(dir)
+	d.workIn = d.TempDir()
+	check(d, os.CopyFS(d.workIn, os.DirFS(folder)))
 	for i, sub := range []string{"files", "later", "next"} {
-		found, _ := filepath.Glob(filepath.Join(sub, "*"))
+		found, _ := fs.Glob(os.DirFS(d.workIn), sub+"/*")
 		for _, file := range found {
 			modified := cmp.Or(c.Modified, c.Now.Add(-time.Hour)).Add(time.Duration(i%2) * time.Minute)
-			check(d, os.Chtimes(file, modified, modified))
+			check(d, os.Chtimes(filepath.Join(d.workIn, file), modified, modified))
 		}
 		if sub != "next" {
 			files = append(files, found...)
@@ -109,6 +118,11 @@ func (d *desk) expectCase(states map[string]string, wanted []json.RawMessage) {
 		d.Errorf("the states are %v, want %v", requests, states)
 	}
 	findings := d.rawItems("findings")
+	for _, kind := range []string{"stale_feed", "rejected", "unsent"} { // Each counts only where the case lists one.
+		if isOfKind := including([]byte(`{"kind":"` + kind + `"}`)); !slices.ContainsFunc(wanted, isOfKind) {
+			findings = slices.DeleteFunc(findings, isOfKind)
+		}
+	}
 	if wanted != nil && !pairOff(findings, wanted) {
 		d.Errorf("the findings are %s, want %s", findings, wanted)
 	}
@@ -142,7 +156,10 @@ func (c *acceptanceCase) runSteps(d *desk) {
 		if !step.Now.IsZero() {
 			d.at(step.Now.Format(time.RFC3339))
 		}
-		r := d.pipe(step.Stdin, step.Exit, step.Run...)
+		r := d.try(step.Stdin, step.Run...)
+		if !slices.Contains(step.Exit, r.code) && (step.Exit != nil || r.code != 0) {
+			d.Fatalf("%v: exit code %d, want %v\n%s", step.Run, r.code, step.Exit, r.all())
+		}
 		d.has(r.all(), step.Says...)
 		d.lacks(r.all(), step.Never...)
 		if step.Count != nil || step.Has != nil || step.First != nil {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -81,6 +82,8 @@ type desk struct {
 	dir   string
 	env   map[string]string
 	flags []string
+	// workIn, if set, makes each command a process of its own in that folder. Tests then need no Chdir.
+	workIn string
 }
 
 func newDesk(t *testing.T) *desk {
@@ -136,6 +139,14 @@ func (r result) all() string { return r.stdout + r.stderr }
 
 func (d *desk) try(stdin string, args ...string) result {
 	var stdout, stderr strings.Builder
+	if d.workIn != "" {
+		command := d.process(&stdout, args...)
+		command.Dir, command.Stdin, command.Stderr = d.workIn, strings.NewReader(stdin), &stderr
+		if err := command.Run(); command.ProcessState == nil {
+			d.Fatal(err)
+		}
+		return result{command.ProcessState.ExitCode(), stdout.String(), stderr.String()}
+	}
 	code := execute(d.Context(), console{
 		strings.NewReader(stdin), &stdout, &stderr,
 		func(name string) string { return d.env[name] },
@@ -160,7 +171,7 @@ func (d *desk) pipe(stdin string, code int, args ...string) result {
 
 // process prepares a command as a process of its own, which ends with the test at the latest.
 func (d *desk) process(output io.Writer, args ...string) *exec.Cmd {
-	command := exec.CommandContext(d.Context(), "reconciler", append(args, d.flags...)...)
+	command := exec.CommandContext(d.Context(), "reconciler", slices.Concat(d.flags, args)...)
 	command.Env, command.Stdout, command.Stderr = []string{"GORACE=atexit_sleep_ms=0", "PATH=" + os.Getenv("PATH")},
 		output, output
 	for name, value := range d.env {

@@ -52,7 +52,10 @@ func TestTheWorldFindsNoFault(t *testing.T) {
 	}
 	var adding sync.Mutex
 	all := world.Tally{Excused: map[string]int{}}
-	t.Cleanup(func() { t.Logf("All seeds: %+v", all) })
+	t.Cleanup(func() {
+		t.Logf("All seeds: %+v", all)
+		check(t, all.Check())
+	})
 	for seed := *firstSeed; seed < *firstSeed+count; seed++ {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			t.Parallel()

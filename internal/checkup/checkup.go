@@ -120,6 +120,9 @@ func (c Checkup) Run(ctx context.Context, tell func(Result)) {
 		show(Result{partSource, Hint, warning})
 	}
 	try(partLayout, feed.readNewest)
+	if hint := c.suggestCumulative(ctx); hint.EN != "" {
+		show(Result{partLayout, Hint, hint})
+	}
 	try(partAPI, c.login)
 	try(partAlert, c.webhook)
 	if hint := feed.suggestCalendar(ctx); hint.EN != "" {

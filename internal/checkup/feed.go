@@ -58,9 +58,13 @@ func (f *feed) readNewest(ctx context.Context) (Status, reconciler.Text) {
 	if f.Open == nil {
 		return Skipped, msg("check.layout_untried")
 	}
-	samples, err := f.take(ctx, slices.MaxFunc(f.entries, func(a, b source.Entry) int {
-		return cmp.Or(a.ModifiedAt.Compare(b.ModifiedAt), cmp.Compare(a.Name, b.Name))
-	}))
+	slices.SortFunc(f.entries, func(newer, older source.Entry) int {
+		return cmp.Or(older.ModifiedAt.Compare(newer.ModifiedAt), cmp.Compare(older.Name, newer.Name))
+	})
+	samples, err := f.take(ctx, f.entries[0])
+	if err == nil && len(f.entries) > 1 && slices.ContainsFunc(samples, mayNeedCumulative) {
+		_, err = f.take(ctx, f.entries[1])
+	}
 	if err != nil {
 		return Failed, reconciler.TextOf(err)
 	}
@@ -76,6 +80,11 @@ func (f *feed) readNewest(ctx context.Context) (Status, reconciler.Text) {
 	file := samples[0].File
 	return Passed, msg("check.file_read", "file", file.Name, "rows", file.Rows, "encoding", file.Encoding,
 		"layout", file.Layout)
+}
+
+// mayNeedCumulative reports whether a second file is worth fetching, so that the two can be compared.
+func mayNeedCumulative(s ingest.Sample) bool {
+	return s.File.Feed == "" && len(s.FirstRows) > 0 && !slices.ContainsFunc(s.FirstRows, canProveACopy)
 }
 
 // take downloads nothing until the ledger is ready to keep it.

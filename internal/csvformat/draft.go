@@ -56,6 +56,10 @@ func Draft(name string, raw []byte, orders Orders) (string, error) {
 	if c := s.column(fieldCompletedAt); c != nil && c.fits[ambiguousDate] > 0 {
 		line(`# time_format = "%%d/%%m/%%Y %%H:%%M" # Say how %s is spelled.`, tomlString(c.values[0]))
 	}
+	if s.column(fieldCompletedAt) == nil && s.column(fieldICCID) == nil {
+		line("# Does each file repeat all earlier rows? `reconciler check` compares two files, and suggests true or false.")
+		line("# cumulative = false")
+	}
 	s.writeResults(line)
 	line("\n[layout.columns]")
 	s.writeColumns(line)

@@ -46,12 +46,13 @@ type Layout struct {
 	Constants  map[reconciler.Field]string            `toml:"constants"`
 
 	// A layout's id is a hash of its JSON. These are left out of it while unset, so that older ids hold.
-	Encoding string     `toml:"encoding" json:",omitempty"`
-	NameDate *bool      `toml:"name_date" json:",omitempty"`
-	Count    *CountRule `toml:"count" json:",omitempty"`
-	Interim  []Word     `toml:"interim" json:",omitempty"`
-	Ignore   []string   `toml:"ignore" json:",omitempty"`
-	Widths   []int      `toml:"widths" json:",omitempty"`
+	Encoding   string     `toml:"encoding" json:",omitempty"`
+	NameDate   *bool      `toml:"name_date" json:",omitempty"`
+	Count      *CountRule `toml:"count" json:",omitempty"`
+	Interim    []Word     `toml:"interim" json:",omitempty"`
+	Ignore     []string   `toml:"ignore" json:",omitempty"`
+	Widths     []int      `toml:"widths" json:",omitempty"`
+	Cumulative *bool      `toml:"cumulative" json:",omitempty"`
 }
 
 // CountRule says which record counts the file's rows, and in which column.
@@ -69,6 +70,17 @@ func (f *RowFilter) valid() bool {
 }
 
 func (l *Layout) hasHeader() bool { return l.Widths == nil && (l.Header == nil || *l.Header) }
+
+// feed is empty if the layout does not say whether each file repeats all earlier rows.
+func (l *Layout) feed() reconciler.Feed {
+	switch {
+	case l.Cumulative == nil:
+		return ""
+	case *l.Cumulative:
+		return reconciler.CumulativeFeed
+	}
+	return reconciler.DailyFeed
+}
 
 // required lists the fields without which a file is of no use.
 func (l *Layout) required() []reconciler.Field {

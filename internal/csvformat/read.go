@@ -69,6 +69,7 @@ func (f *Format) open(file *reconciler.File, content unpack.Text, problem *recon
 	}
 	r := &Reader{Format: f, Table: tabular.NewTable(text), file: file, failuresSeen: map[string]bool{}}
 	file.Status, file.Encoding, file.Layout, file.LayoutID = reconciler.FileRead, string(encoding), f.Name, f.ID
+	file.Feed = f.feed()
 	if f.Widths != nil && encoding.HasFixedWidths() {
 		r.Table, r.fixed = f.openFixed(content.Bytes, encoding)
 	} else if f.Widths != nil {

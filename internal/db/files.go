@@ -42,14 +42,14 @@ func (v *View) eachFile(clauses string, params args, visit func(reconciler.File)
 	return v.each(`SELECT id, name, sha256, size, modified_at, received_at, arrived_at,
 			void, status, encoding, layout, layout_id,
 			good_rows, bad_rows, trailer_rows, not_after,
-			fields, other_headers, corrected_by, seen_again, shortened, erased,
+			fields, other_headers, corrected_by, seen_again, shortened, erased, feed,
 			cause_en, cause_ja, remedy_en, remedy_ja
 		FROM file_details `+clauses, params, func() error { return visit(f) }, append(args{
 		&f.ID, &f.Name, &f.SHA256, &f.Size, (*millis)(&f.ModifiedAt), (*millis)(&f.ReceivedAt), (*millis)(&f.ArrivedAt),
 		&f.Void, (*text)(&f.Status), (*text)(&f.Encoding), (*text)(&f.Layout), (*text)(&f.LayoutID),
 		(*count)(&f.Rows), (*count)(&f.BadRows), (*count)(&f.DeclaredRows), (*millis)(&f.NotAfter),
 		(*text)(&f.Fields), (*text)(&f.OtherHeaders), (*integer)(&f.CorrectedBy), &f.SeenAgain, (*flag)(&f.Shortened),
-		&f.Erased,
+		&f.Erased, (*text)(&f.Feed),
 	}, problemFields(&f.Problem)...)...)
 }
 

@@ -46,10 +46,10 @@ func (tx *Tx) MarkSeenAgain(name string, id int64) (changed bool, err error) {
 func (tx *Tx) SaveReading(f *reconciler.File, shared Sharing) error {
 	tx.files[f.ID] = f
 	err := tx.exec(`INSERT OR REPLACE INTO readings (file_id, status, encoding, layout, layout_id,
-			good_rows, bad_rows, trailer_rows, not_after, rows_in, rows_through, fields, other_headers, corrected_by)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status), f.Encoding, f.Layout, f.LayoutID,
+			good_rows, bad_rows, trailer_rows, not_after, rows_in, rows_through, fields, other_headers, corrected_by, feed)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, f.ID, string(f.Status), f.Encoding, f.Layout, f.LayoutID,
 		f.Rows, f.BadRows, f.DeclaredRows, timeOrNull(f.NotAfter), orNull(shared.StoredIn), shared.Through,
-		f.Fields, f.OtherHeaders, orNull(f.CorrectedBy))
+		f.Fields, f.OtherHeaders, orNull(f.CorrectedBy), string(f.Feed))
 	if err != nil {
 		return err
 	}

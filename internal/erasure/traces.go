@@ -146,11 +146,28 @@ func (s *Sieve) isErased(row reconciler.Trace, traces []reconciler.Trace) bool {
 	}
 	equal := map[reconciler.Trace]int{}
 	for _, t := range traces {
-		if equal[t]++; match.MayBeACopy(row, t) && (s.used[t] < equal[t] || row.ICCID != "" && t.ICCID != "") {
+		if equal[t]++; mayBeACopy(row, t) && (s.used[t] < equal[t] || row.ICCID != "" && t.ICCID != "") {
 			s.used[t]++
 			s.Dropped = true
 			return true
 		}
 	}
 	return false
+}
+
+// mayBeACopy reports whether a row may repeat an erased one. Its key and hashes are given as a trace too.
+func mayBeACopy(row, erased reconciler.Trace) bool {
+	differ := reconciler.Differ
+	if row.Key != erased.Key || differ(row.Account, erased.Account) || differ(row.ICCID, erased.ICCID) ||
+		differ(row.AddKind, erased.AddKind) || differ(row.PlanCode, erased.PlanCode) || differ(row.Code, erased.Code) {
+		return false
+	}
+	inTime := !row.CompletedAt.IsZero() && !match.SurelyAfter(row.CompletedAt, erased.At)
+	if erased.Outcome == "" {
+		return inTime && row.Account != "" && row.Account == erased.Account
+	}
+	if erased.CompletedAt.IsZero() && !row.CompletedAt.IsZero() && !inTime {
+		return false
+	}
+	return row.Outcome == erased.Outcome && match.TimesAgree(row.CompletedAt, erased.CompletedAt)
 }

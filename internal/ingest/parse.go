@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"iter"
+	"slices"
 	"time"
 
 	"reconciler"
@@ -101,8 +102,9 @@ func parsedNow(rows iter.Seq2[reconciler.Chunk, error]) iter.Seq2[reconciler.Chu
 
 // Sample is how a file was read.
 type Sample struct {
-	File     *reconciler.File
-	FirstBad *reconciler.BadRow
+	File      *reconciler.File
+	FirstRows []reconciler.Notification // A few hundred at most.
+	FirstBad  *reconciler.BadRow
 }
 
 // Take stores one of a server's files as a run would, and says how it was read even if the ledger had it.
@@ -120,6 +122,9 @@ func (l Loader) Take(ctx context.Context, server source.Source, entry source.Ent
 		for chunk, err := range deliveries[i].Rows {
 			if err != nil {
 				return nil, err
+			}
+			if samples[i].FirstRows == nil {
+				samples[i].FirstRows = slices.Clone(chunk.Notifications)
 			}
 			if samples[i].FirstBad == nil && len(chunk.BadRows) > 0 {
 				samples[i].FirstBad = &chunk.BadRows[0]

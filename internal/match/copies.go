@@ -1,6 +1,7 @@
 package match
 
 import (
+	"cmp"
 	"slices"
 
 	"reconciler"
@@ -12,24 +13,67 @@ import (
 // rowWithCopies is a row together with the later rows that are surely copies of it.
 type rowWithCopies struct {
 	*reconciler.Row
-	copies []*reconciler.Row // The row itself comes first.
+	copies   []*reconciler.Row // The row itself comes first.
+	original *rowWithCopies    // The older row that this one looks like, if there is one.
 
-	// original is the older row that this one looks like, if there is one.
-	original *rowWithCopies
-	// proven means that it is surely a copy of the original. It stands apart because it has more columns.
-	proven bool
-	// inCumulativeFiles means that each file of its key has all the key's rows so far.
-	inCumulativeFiles bool
-	// repeat means that its own file has the same row on an earlier line.
-	repeat bool
-	// dropped means that a corrected version of its file no longer has it.
-	dropped bool
+	proven            bool // It is surely a copy of the original, and stands apart because it has more columns.
+	inCumulativeFiles bool // The files of its key may be cumulative ones.
+	repeat            bool // Its own file has the same row on an earlier line.
+	dropped           bool // A corrected version of its file no longer has it.
+	numberIsOwned     bool // A port-in or a reissue names its phone number as its own.
 }
 
-// repeats reports whether nothing tells the row from an earlier line of its own file.
-func (r *rowWithCopies) repeats(earlier *rowWithCopies) bool {
-	return r.repeat && r.File == earlier.File && r.Time().Equal(earlier.Time()) && r.dropped == earlier.dropped &&
-		(r.original == nil) == (earlier.original == nil) && statementOf(r.Notification) == statementOf(earlier.Notification)
+// statement is all that a row says, but for its message. That is prose, and may be reworded.
+type statement struct {
+	reconciler.Details
+	outcome                            reconciler.Outcome
+	result, iccid, productNumber, code string
+	completedAt                        int64
+}
+
+func statementOf(n *reconciler.Notification) statement {
+	return statement{n.Details, n.Outcome, undeclaredWord(n), n.ICCID, n.ProductNumber, n.Code, n.CompletedAt.UnixMilli()}
+}
+
+func undeclaredWord(n *reconciler.Notification) string {
+	if n.BadRow == nil {
+		return ""
+	}
+	return n.BadRow.Result
+}
+
+func differ(a, b string) bool { return reconciler.Differ(a, b) }
+
+// LookAlike is a rule: two rows of one key may be copies, unless something that both have differs.
+func LookAlike(a, b *reconciler.Notification) bool {
+	return a.Outcome == b.Outcome && TimesAgree(a.CompletedAt, b.CompletedAt) && a.CountDifferences(&b.Details) == 0 &&
+		!differ(a.ICCID, b.ICCID) && !differ(a.ProductNumber, b.ProductNumber) && !differ(a.Code, b.Code) &&
+		!differ(undeclaredWord(a), undeclaredWord(b)) && !failedAfterFileOf(a, b) && !failedAfterFileOf(b, a)
+}
+
+// failedAfterFileOf is a rule: a failure or a word is no copy of a row without a time that was written before it.
+// Taking it for one could hide a reversal.
+func failedAfterFileOf(n, untimed *reconciler.Notification) bool {
+	return n.Outcome != reconciler.Success && untimed.CompletedAt.IsZero() && !n.CompletedAt.IsZero() &&
+		SurelyAfter(n.CompletedAt, reconciler.Earlier(untimed.FirstSeen, untimed.File.Time()))
+}
+
+// haveProof is a rule: an ICCID, or a time of day, proves that two rows which look alike tell of one event.
+func haveProof(a, b *reconciler.Notification) bool {
+	return a.ICCID != "" && b.ICCID != "" || hasTimeOfDay(a) && hasTimeOfDay(b)
+}
+
+// inACorrectedVersion is a rule: a row in a newer version of a file is the one that the older version had.
+func inACorrectedVersion(older, row *reconciler.Row) bool {
+	return older.File.CorrectedBy != 0 && older.File.Name == row.File.Name
+}
+
+// declaredCumulative is a rule: in a layout with `cumulative = true`, a row that looks like an older one is that row.
+func declaredCumulative(row *reconciler.Row) bool { return row.File.Feed == reconciler.CumulativeFeed }
+
+// isSurelyACopy applies the same to files that are only tried as cumulative ones.
+func isSurelyACopy(r *rowWithCopies, feed reconciler.Feed) bool {
+	return r.proven || r.original != nil && feed == reconciler.CumulativeFeed
 }
 
 // lookalikes are rows from different files, oldest file first, in which nothing differs.
@@ -38,11 +82,14 @@ type lookalikes struct {
 	repeat bool
 }
 
-// isLeftOutOfAny reports whether a later one of some files, which are in order, lacks this row.
-// A row that says "not yet" may well be left out once the result is there.
-func (l *lookalikes) isLeftOutOfAny(files []*reconciler.File) bool {
-	first := l.rows[0]
-	return first.Outcome != reconciler.Interim && len(l.rows) < len(files)-slices.Index(files, first.File)
+// mayBeCumulative is a rule: files are not cumulative if their layout says so, or if a later one lacks an older row.
+// A row that says "not yet" may well be left out once the result is there. The files must be in order.
+func mayBeCumulative(all []*lookalikes, files []*reconciler.File) bool {
+	return !slices.ContainsFunc(all, func(l *lookalikes) bool {
+		first := l.rows[0]
+		return l.rows[len(l.rows)-1].File.Feed == reconciler.DailyFeed && len(l.rows) > 1 ||
+			first.Outcome != reconciler.Interim && len(l.rows) < len(files)-slices.Index(files, first.File)
+	})
 }
 
 // groupCopies returns the rows that the search has to explain, oldest first. It gives the others their roles.
@@ -57,13 +104,13 @@ func groupCopies(rows []reconciler.Row) (grouped []*rowWithCopies) {
 			end++
 		}
 		if rows[0].File.Counts() {
-			all, files = addFile(all, rows[:end]), append(files, rows[0].File)
+			all, files = nthWithNth(all, rows[:end]), append(files, rows[0].File)
 		} else {
 			notCounting = append(notCounting, rows[:end])
 		}
 		rows = rows[end:]
 	}
-	cumulative := !slices.ContainsFunc(all, func(similar *lookalikes) bool { return similar.isLeftOutOfAny(files) })
+	cumulative := mayBeCumulative(all, files)
 	for _, similar := range all {
 		grouped = append(grouped, similar.split(cumulative)...)
 	}
@@ -71,18 +118,18 @@ func groupCopies(rows []reconciler.Row) (grouped []*rowWithCopies) {
 		noteFileThatDoesNotCount(grouped, ofFile)
 	}
 	for _, r := range grouped {
-		r.date(files)
+		r.firstSeenInAnyFile(files)
 	}
-	slices.SortStableFunc(grouped, oldestRowFirst)
+	slices.SortStableFunc(grouped,
+		func(a, b *rowWithCopies) int { return cmp.Or(a.Time().Compare(b.Time()), failuresFirst(a, b)) })
 	return grouped
 }
 
-// addFile puts each row of a file with its lookalikes from older files, if it has any.
-// The n-th copy of a row in one file goes with its n-th copy in any other.
-// Exact copies go first, so that a row with fewer columns cannot take the place of another.
-func addFile(older []*lookalikes, rows []reconciler.Row) []*lookalikes {
+// nthWithNth is a rule: the n-th of some equal rows in one file can be a copy only of the n-th in another.
+// It puts each row of a file with its lookalikes from older files, if it has any.
+func nthWithNth(older []*lookalikes, rows []reconciler.Row) []*lookalikes {
 	placed := make([]bool, len(rows))
-	for _, fits := range []func([]*reconciler.Row, *reconciler.Row) bool{hasExactCopy, agreesWithAll} {
+	for _, fits := range exactCopiesFirst {
 		for i := range rows {
 			for _, similar := range older {
 				inThisFile := similar.rows[len(similar.rows)-1].File == rows[i].File
@@ -103,6 +150,20 @@ func addFile(older []*lookalikes, rows []reconciler.Row) []*lookalikes {
 	return older
 }
 
+// exactCopiesFirst is a rule: a row with empty cells cannot take the place of another row's exact copy.
+var exactCopiesFirst = []func([]*reconciler.Row, *reconciler.Row) bool{hasExactCopy, agreesWithAll}
+
+func hasExactCopy(rows []*reconciler.Row, row *reconciler.Row) bool {
+	return slices.ContainsFunc(rows, func(other *reconciler.Row) bool {
+		return other.CompletedAt.Equal(row.CompletedAt) && statementOf(other.Notification) == statementOf(row.Notification)
+	})
+}
+
+func agreesWithAll(rows []*reconciler.Row, row *reconciler.Row) bool {
+	return !slices.ContainsFunc(rows,
+		func(other *reconciler.Row) bool { return !LookAlike(other.Notification, row.Notification) })
+}
+
 // split joins the lookalikes that are surely copies, and leaves the others apart.
 func (l *lookalikes) split(cumulative bool) (apart []*rowWithCopies) {
 	dropped := l.wasDropped()
@@ -114,27 +175,23 @@ func (l *lookalikes) split(cumulative bool) (apart []*rowWithCopies) {
 			continue
 		}
 		r := &rowWithCopies{Row: row, copies: []*reconciler.Row{row}, repeat: l.repeat, dropped: dropped}
-		r.inCumulativeFiles = cumulative
-		switch {
-		case provenCopyOf >= 0:
-			r.original, r.proven = apart[provenCopyOf], true
-		case len(apart) > 0:
-			r.original = apart[0]
+		if r.inCumulativeFiles, r.proven = cumulative, provenCopyOf >= 0; len(apart) > 0 {
+			r.original = apart[max(0, provenCopyOf)]
 		}
 		apart = append(apart, r)
 	}
 	return apart
 }
 
-// provesCopy takes a lookalike. Only an ICCID or a time of day proves that it tells of the same event,
-// or its being in a corrected version of the same file. A row that says "not yet" needs no proof.
+// provesCopy takes a row that looks like this one. A row that says "not yet" needs no proof.
 func (r *rowWithCopies) provesCopy(row *reconciler.Row) bool {
-	return row.Outcome == reconciler.Interim || slices.ContainsFunc(r.copies, func(older *reconciler.Row) bool {
-		return older.ICCID != "" && row.ICCID != "" || hasTimeOfDay(older.Notification) && hasTimeOfDay(row.Notification) ||
-			older.File.CorrectedBy != 0 && older.File.Name == row.File.Name
-	})
+	return row.Outcome == reconciler.Interim || declaredCumulative(row) || slices.ContainsFunc(r.copies,
+		func(older *reconciler.Row) bool {
+			return haveProof(older.Notification, row.Notification) || inACorrectedVersion(older, row)
+		})
 }
 
+// wasDropped is a rule: a result that a corrected version of its file no longer has puts its order in doubt.
 func (l *lookalikes) wasDropped() bool {
 	return slices.ContainsFunc(l.rows, func(row *reconciler.Row) bool {
 		corrected := row.File.CorrectedBy
@@ -148,14 +205,11 @@ func noteFileThatDoesNotCount(counting []*rowWithCopies, rows []reconciler.Row) 
 	unmatched := slices.Clone(counting)
 	for i := range rows {
 		row := &rows[i]
-		switch {
-		case row.File.Void:
+		if row.Role = reconciler.RoleQuarantined; row.File.Void {
 			row.Role = reconciler.RoleVoid
 			continue
-		case row.File.Status == reconciler.FileWithdrawn:
+		} else if row.File.Status == reconciler.FileWithdrawn {
 			row.Role = reconciler.RoleWithdrawn
-		default:
-			row.Role = reconciler.RoleQuarantined
 		}
 		if at := slices.IndexFunc(unmatched, func(r *rowWithCopies) bool { return hasExactCopy(r.copies, row) }); at >= 0 {
 			unmatched[at].copies = append(unmatched[at].copies, row)
@@ -164,45 +218,14 @@ func noteFileThatDoesNotCount(counting []*rowWithCopies, rows []reconciler.Row) 
 	}
 }
 
-// date gives the row the time at which any copy was first seen. If it has no time of its own, that of a copy is
-// better than its file's. And however late its file came, it was written before one that is named for a later day.
-func (r *rowWithCopies) date(files []*reconciler.File) {
+// firstSeenInAnyFile is a rule: a row is as old as the oldest file that had it, even a withdrawn one.
+func (r *rowWithCopies) firstSeenInAnyFile(files []*reconciler.File) {
 	var first firstSeen
-	for _, f := range files {
-		if r.CompletedAt.IsZero() && !r.File.NotAfter.IsZero() && r.File.NotAfter.Before(f.NotAfter) {
-			first.written = reconciler.Earlier(first.written, f.Time())
-		}
+	if r.CompletedAt.IsZero() {
+		first.written = reconciler.Earlier(writtenBeforeALaterDay(r, files), timeOfACopy(r))
 	}
 	for _, row := range r.copies {
 		first.include(firstSeenOf(row.Notification))
-		if r.CompletedAt.IsZero() {
-			first.written = reconciler.Earlier(first.written, row.CompletedAt)
-		}
 	}
 	r.Notification = withFirstSeen(r.Notification, first)
-}
-
-func hasExactCopy(rows []*reconciler.Row, row *reconciler.Row) bool {
-	return slices.ContainsFunc(rows, func(other *reconciler.Row) bool {
-		return other.CompletedAt.Equal(row.CompletedAt) && statementOf(other.Notification) == statementOf(row.Notification)
-	})
-}
-
-func agreesWithAll(rows []*reconciler.Row, row *reconciler.Row) bool {
-	return !slices.ContainsFunc(rows,
-		func(other *reconciler.Row) bool { return !LookAlike(other.Notification, row.Notification) })
-}
-
-// oldestRowFirst puts failures first at equal times: a failure and then a successful retry is likelier than
-// the reverse.
-func oldestRowFirst(a, b *rowWithCopies) int {
-	order := a.Time().Compare(b.Time())
-	aFailed, bFailed := a.Outcome == reconciler.Failure, b.Outcome == reconciler.Failure
-	switch {
-	case order != 0 || aFailed == bFailed:
-		return order
-	case aFailed:
-		return -1
-	}
-	return 1
 }

@@ -1,11 +1,14 @@
 // Package match holds the matching rules of docs/matching.md. It does no I/O and has no clock.
 //
 // There is one principle: list the simplest explanations of the evidence, and say only what all of them agree on.
+// A function whose comment says "is a rule" has a line in the manual, and a case in rules_test.go.
 // Read the files in this order:
 //
 //	decide.go     the one entry point, Decide
 //	copies.go     which rows are surely copies of others
-//	surprises.go  what each reading of a row costs
+//	times.go      what a row's time shows
+//	possible.go   which readings of a row are possible
+//	costs.go      what each of them costs
 //	search.go     finds the explanations that cost least
 //	agree.go      what those agree on: states and roles
 //	doubt.go      what they disagree on, for a person to read
@@ -65,7 +68,7 @@ func Decide(facts Facts) Result {
 		}
 		decideKey(standings, rows, conflicts)
 	}
-	compareTries(result.Requests, facts.Keys)
+	compareTries(result, facts.Keys)
 	for i := range result.Requests {
 		s := &result.Requests[i]
 		s.Next, s.NotBefore = facts.nextFor(s)

@@ -14,8 +14,8 @@ import (
 
 var everyNth = flag.Int("every-nth", quickly, "judge every n-th list of three orders; 1 judges them all")
 
-// quickly is the sample that `make test` judges.
-const quickly = 149
+// `make test` judges every 149th list, in every 4th layout.
+const quickly, quickLayouts = 149, 4
 
 // verdictsOf reads a result as an operator would, long after the last file. By then every waiting order is stuck.
 func verdictsOf(requests []reconciler.Request, rows []reconciler.Notification) []histories.Verdict {
@@ -58,7 +58,10 @@ func ceilings(t *testing.T) map[string][]int {
 
 func TestNoSmallHistoryIsGuessed(t *testing.T) {
 	stated := ceilings(t)
-	for _, layout := range histories.Layouts() {
+	for i, layout := range histories.Layouts() {
+		if *everyNth == quickly && i%quickLayouts != 0 {
+			continue
+		}
 		t.Run(layout.String(), func(t *testing.T) {
 			t.Parallel()
 			tally := histories.Judge(layout, verdictsOf, *everyNth)

@@ -6,8 +6,7 @@ import (
 	"reconciler"
 )
 
-// A retry can be on another EID, and so can a double. So Decide must be given all the keys of a customer at once.
-// The functions here say what makes two keys belong together. Linking too many keys changes no result.
+// A double can be on another EID. So Decide must be given all the keys that share a line at once.
 
 // LineNumbersOf lists what a row can share with the result of a double. See [LineNumbers].
 func LineNumbersOf(n *reconciler.Notification) [2]int64 {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"time"
 
 	"reconciler"
 )
@@ -19,30 +18,29 @@ const searchBudget = 20_000_000
 
 // key is the evidence about one key, ready for the search.
 type key struct {
-	orders  []order          // Those that may have reached Freebit, oldest first.
-	rows    []*rowWithCopies // Those to explain, oldest first.
-	interim []*rowWithCopies // They say "not yet", and so need no explanation.
+	orders   []order          // Those that may have reached Freebit, oldest first.
+	rows     []*rowWithCopies // Those to explain, oldest first.
+	interim  []*rowWithCopies // They say "not yet", and so need no explanation.
+	hasWords bool             // A row has an undeclared result word.
 }
 
 type order struct {
 	*reconciler.Standing
-	// replacedAt is when the first order that replaces it was sent, or zero. One that is ruled not live does not count.
-	replacedAt time.Time
+	isReplaced bool // An order that replaces it has left, and is not ruled out.
 	// firstEqual is the position of the oldest order that is equal to this one in every field. It may be its own.
 	// An order with a ruling is equal to no other.
 	firstEqual int
 }
 
 func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
-	k := &key{}
 	type wish struct {
 		reconciler.Details
 		alongside string
 	}
-	firstWith, replacedAt := map[wish]int{}, map[string]time.Time{}
-	for i := range standings {
-		if s := &standings[i]; s.Replaces != "" && mayHaveArrived(s.Request) && !isRuledNotLive(s.Request) {
-			replacedAt[s.Replaces] = reconciler.Earlier(replacedAt[s.Replaces], s.SubmittedAt)
+	k, firstWith, replaced := &key{}, map[wish]int{}, map[string]bool{}
+	for _, s := range standings {
+		if s.Replaces != "" && mayHaveArrived(s.Request) && !isRuledNotLive(s.Request) {
+			replaced[s.Replaces] = true
 		}
 	}
 	for i := range standings {
@@ -50,7 +48,7 @@ func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 		if !mayHaveArrived(s.Request) {
 			continue
 		}
-		o := order{Standing: s, replacedAt: replacedAt[s.Ref], firstEqual: len(k.orders)}
+		o := order{Standing: s, isReplaced: replaced[s.Ref], firstEqual: len(k.orders)}
 		if first, known := firstWith[wish{s.Details, s.Alongside}]; known && s.Ruling == nil {
 			o.firstEqual = first
 		} else if s.Ruling == nil {
@@ -61,9 +59,10 @@ func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 	for _, r := range rows {
 		if r.Outcome == reconciler.Interim {
 			k.interim = append(k.interim, r)
-		} else {
-			k.rows = append(k.rows, r)
+			continue
 		}
+		r.numberIsOwned = slices.ContainsFunc(k.orders, func(o order) bool { return o.ownsNumber(r) })
+		k.rows, k.hasWords = append(k.rows, r), k.hasWords || r.Outcome == reconciler.Undeclared
 	}
 	return k
 }
@@ -95,9 +94,8 @@ type explanation []reading
 // search tries each way to give rows to orders as their results, and skips those that cannot be the simplest.
 type search struct {
 	*key
-	feed feed
-	// unwanted, if set, limits the search to explanations with fewer unwanted lines, and with one odd row at most.
-	unwanted int
+	feed reconciler.Feed
+
 	asResult [][]reading // For each row, the orders that it can be the result of, the cheapest first.
 	// leastFrom[i] is the least that the rows from i on can cost.
 	leastFrom []int
@@ -114,58 +112,42 @@ type search struct {
 // simplestExplanations returns nil if the search runs out of its budget.
 // The first explanation is the one that gives the oldest rows to the oldest orders.
 func (k *key) simplestExplanations() []explanation {
-	found, surprises := search{key: k, fewest: math.MaxInt}.searchEachFeed()
-	if found == nil {
-		return nil
-	}
-	// An unwanted line is rare. So an explanation that avoids one, with just one odd row, gets the benefit of the doubt.
-	unwanted := math.MaxInt
-	for _, e := range found {
-		unwanted = min(unwanted, k.unwantedLines(k.liveRows(e)))
-	}
-	if unwanted > 0 {
-		atMost := max(surprises+benefitOfTheDoubt, forAnUnknownOrder)
-		others, _ := search{key: k, fewest: atMost, unwanted: unwanted}.searchEachFeed()
-		if others == nil {
-			return nil
-		}
-		found = append(found, others...)
-	}
+	found := k.tryBothFeeds()
 	slices.SortStableFunc(found, func(a, b explanation) int {
 		return slices.CompareFunc(a, b, func(x, y reading) int {
 			return cmp.Or(cmp.Compare(x.kind, y.kind), cmp.Compare(x.order, y.order))
 		})
 	})
-	return k.withEqualOrdersInTurn(found)
+	return k.equalOrdersInTurn(found)
 }
 
-// searchEachFeed takes the files for daily ones. If they could also be cumulative, it compares the two readings.
-// It returns the simplest explanations within the limits of s, and the fewest surprises that one has.
-func (s search) searchEachFeed() (found []explanation, surprises int) {
+// tryBothFeeds is a rule: if the files may be cumulative, that reading is kept unless the daily one is simpler by 2.
+// The row that it lacks may simply not have come yet.
+func (k *key) tryBothFeeds() []explanation {
 	mayBeACopy := func(r *rowWithCopies) bool { return r.inCumulativeFiles && r.original != nil && !r.proven }
-	if !slices.ContainsFunc(s.rows, mayBeACopy) {
-		return s.run(dailyFiles)
+	if !slices.ContainsFunc(k.rows, mayBeACopy) {
+		found, _ := k.search(reconciler.DailyFeed, math.MaxInt)
+		return found
 	}
-	asCumulative, surprises := s.run(cumulativeFiles)
+	asCumulative, surprises := k.search(reconciler.CumulativeFeed, math.MaxInt)
 	if asCumulative == nil {
-		return nil, 0
+		return nil
 	}
-	s.fewest = surprises
-	switch asDaily, fewest := s.run(dailyFiles); {
-	case asDaily == nil, fewest+benefitOfTheDoubt < surprises:
-		return asDaily, fewest
-	default:
-		return append(asDaily, asCumulative...), fewest
+	asDaily, fewest := k.search(reconciler.DailyFeed, surprises)
+	if asDaily == nil || fewest+2 <= surprises {
+		return asDaily
 	}
+	return append(asDaily, asCumulative...)
 }
 
-// run works on a copy of s. It returns nil if it runs out of its budget.
-func (s search) run(feed feed) (found []explanation, surprises int) {
-	if s.steps = len(s.rows) * len(s.orders); s.steps > searchBudget/10 {
+// search returns the simplest explanations that cost at most so much, and what they cost.
+// It returns nil and 0 if it runs out of its budget.
+func (k *key) search(feed reconciler.Feed, atMost int) (found []explanation, surprises int) {
+	s := search{key: k, feed: feed, fewest: atMost, steps: len(k.rows) * len(k.orders), found: []explanation{}}
+	if s.steps > searchBudget/10 {
 		return nil, 0 // Even the tables of costs would be too large.
 	}
-	s.results, s.current, s.found = make([]*rowWithCopies, len(s.orders)), make(explanation, len(s.rows)), []explanation{}
-	s.feed = feed
+	s.results, s.current = make([]*rowWithCopies, len(s.orders)), make(explanation, len(s.rows))
 	s.listCosts()
 	if s.tryRow(0, 0); s.steps > searchBudget {
 		return nil, 0
@@ -179,12 +161,13 @@ func (s *search) listCosts() {
 	s.asResult, s.leastFrom, s.leastExtra = make([][]reading, rows), make([]int, rows+1), make([][]int8, rows+1)
 	s.leastExtra[rows] = make([]int8, len(s.orders))
 	for position := range s.orders {
-		s.leastExtra[rows][position] = int8(surprisesWithoutARow(&s.orders[position]))
+		s.leastExtra[rows][position] = int8(noRow(&s.orders[position]))
 	}
 	for i, r := range slices.Backward(s.rows) {
-		least, ownsNumber := s.feed.leastAsNoResult(r), s.anOrderOwnsNumberOf(r)
+		least := s.leastAsNoResult(r)
 		for position := range s.orders {
-			if surprises, possible := s.feed.surprisesAsResult(&s.orders[position], r, ownsNumber); possible {
+			if o := &s.orders[position]; canBeResult(o, r, s.feed) {
+				surprises := costAsResult(o, r)
 				s.asResult[i], least = append(s.asResult[i], reading{aResult, position, surprises}), min(least, surprises)
 			}
 		}
@@ -196,23 +179,22 @@ func (s *search) listCosts() {
 	}
 }
 
-func (f feed) leastAsNoResult(r *rowWithCopies) int {
-	if surprises, possible := f.surprisesAsCopy(r); possible {
-		return min(surprises, forACorrection)
-	}
-	return forACorrection
+// leastAsNoResult is a lower limit for what a row costs if it is no order's result.
+func (s *search) leastAsNoResult(r *rowWithCopies) int {
+	isFreeCopy := (r.original != nil || r.repeat) && unprovenCopy(r, s.feed) == 0
+	return oneIf(!isFreeCopy && r.Outcome != reconciler.Undeclared)
 }
 
 // tryRow decides whose result row i is, if anyone's, and goes on to the next. spent is the least cost so far.
 func (s *search) tryRow(i, spent int) {
-	if s.steps += len(s.orders) + 1; s.steps > searchBudget || spent+s.leastToFinish(i) > s.fewest {
+	if s.steps += len(s.orders) + 1; s.steps > searchBudget || s.isTooCostly(spent+s.leastToFinish(i)) {
 		return
 	}
 	if i == len(s.rows) {
 		s.finish()
 		return
 	}
-	r, noResult := s.rows[i], s.feed.leastAsNoResult(s.rows[i])
+	r, noResult := s.rows[i], s.leastAsNoResult(s.rows[i])
 	tryAsNoResult := func() {
 		s.current[i] = reading{kind: ofAnUnknownOrder}
 		s.tryRow(i+1, spent+noResult)
@@ -225,7 +207,7 @@ func (s *search) tryRow(i, spent int) {
 		if i > 0 && r.repeats(s.rows[i-1]) && s.current[i-1].kind != aResult {
 			break // Of identical lines, the first ones are the results. Any other choice would say the same.
 		}
-		if s.steps++; spent+option.surprises+s.leastFrom[i+1] > s.fewest {
+		if s.steps++; s.isTooCostly(spent + option.surprises + s.leastFrom[i+1]) {
 			break
 		}
 		if s.results[option.order] != nil || s.triedItsTwin(tried, option) || !s.canTake(option.order, r) {
@@ -241,6 +223,15 @@ func (s *search) tryRow(i, spent int) {
 	}
 }
 
+// isTooCostly takes a lower limit for what the parts of an explanation cost.
+func (s *search) isTooCostly(ofParts int) bool { return ofParts+severalTroubles(ofParts) > s.fewest }
+
+// repeats reports whether nothing tells the row from an earlier line of its own file.
+func (r *rowWithCopies) repeats(earlier *rowWithCopies) bool {
+	return r.repeat && r.File == earlier.File && r.Time().Equal(earlier.Time()) && r.dropped == earlier.dropped &&
+		(r.original == nil) == (earlier.original == nil) && statementOf(r.Notification) == statementOf(earlier.Notification)
+}
+
 // leastToFinish is a lower limit for what the rows from i on, and the orders without a result, will cost.
 func (s *search) leastToFinish(i int) int {
 	extra, needingARow := 0, 0
@@ -254,30 +245,26 @@ func (s *search) leastToFinish(i int) int {
 }
 
 // triedItsTwin reports whether an older order has just been tried that nothing tells from this one.
-// Without this, twenty equal orders would be tried in every sequence.
+// Without this, twenty equal orders would be tried in every sequence. An earlier word may fit only the older one.
 func (s *search) triedItsTwin(tried []reading, option reading) bool {
 	o := &s.orders[option.order]
 	s.steps += len(tried)
-	return slices.ContainsFunc(tried, func(older reading) bool {
+	return !s.hasWords && slices.ContainsFunc(tried, func(older reading) bool {
 		twin := &s.orders[older.order]
 		return twin.firstEqual == o.firstEqual && older.surprises == option.surprises &&
-			twin.Answer.Verdict == o.Answer.Verdict && twin.replacedAt.Equal(o.replacedAt)
+			twin.Answer.Verdict == o.Answer.Verdict && twin.isReplaced == o.isReplaced
 	})
 }
 
-// canTake keeps two orders from having results that name one line.
+// canTake reports whether a row can be an order's result, beside the results that the others have.
 func (s *search) canTake(position int, r *rowWithCopies) bool {
 	if r.ICCID == "" && r.Account == "" {
 		return true
 	}
 	s.steps += len(s.orders)
-	taker := &s.orders[position]
-	for otherPosition, result := range s.results {
-		other := &s.orders[otherPosition]
-		if other == taker || result == nil && other.Ruling == nil {
-			continue
-		}
-		if belongsElsewhere(r, taker, other, result) || result != nil && belongsElsewhere(result, other, taker, r) {
+	for other, result := range s.results {
+		if other != position && (result != nil || s.orders[other].Ruling != nil) &&
+			(!s.orders[other].oneLineOneOrder(result, r) || !s.orders[position].oneLineOneOrder(r, result)) {
 			return false
 		}
 	}
@@ -289,7 +276,7 @@ func (s *search) finish() {
 	total, choices := 0, make([][]reading, len(s.rows))
 	for position, result := range s.results {
 		if result == nil {
-			total += surprisesWithoutARow(&s.orders[position])
+			total += noRow(&s.orders[position])
 		}
 	}
 	for i, r := range s.rows {
@@ -297,7 +284,7 @@ func (s *search) finish() {
 			s.steps += 4 * (len(s.orders) + 1)
 			choices[i] = cheapest(s.otherReadings(r, s.results, s.feed))
 		}
-		if total += choices[i][0].surprises; total > s.fewest {
+		if total += choices[i][0].surprises; s.isTooCostly(total) {
 			return
 		}
 	}
@@ -315,7 +302,7 @@ const stepsPerKeptReading = 16
 func (s *search) keepEachCombination(choices [][]reading, start explanation, surprises int) {
 	if len(start) == len(choices) {
 		s.steps += stepsPerKeptReading * (len(start) + len(s.orders))
-		s.keepIfSimplest(start, surprises)
+		s.keepIfSimplest(start, s.costOfWhole(start, s.results, surprises))
 		return
 	}
 	for _, choice := range choices[len(start)] {
@@ -326,35 +313,18 @@ func (s *search) keepEachCombination(choices [][]reading, start explanation, sur
 }
 
 func (s *search) keepIfSimplest(e explanation, surprises int) {
-	live := s.liveRows(e)
-	surprises += s.surprisesOfLiveResults(e, live)
-	if surprises > s.fewest || s.unwanted > 0 && (s.unwantedLines(live) >= s.unwanted || !s.needsOnlyOneOddRow(e)) {
-		return
-	}
 	if surprises < s.fewest {
 		s.fewest, s.found = surprises, nil
 	}
-	s.found = append(s.found, slices.Clone(e))
+	if surprises == s.fewest {
+		s.found = append(s.found, slices.Clone(e))
+	}
 }
 
-// needsOnlyOneOddRow reports whether at most one row is a surprise, and no order's row is missing.
-func (s *search) needsOnlyOneOddRow(e explanation) bool {
-	odd := 0
-	for _, r := range e {
-		odd += oneIf(r.surprises > 0)
-	}
-	for position, result := range s.results {
-		if result == nil && surprisesWithoutARow(&s.orders[position]) > 0 {
-			return false
-		}
-	}
-	return odd <= 1
-}
-
-// withEqualOrdersInTurn takes sorted explanations. Orders that are equal in every field are tries for one thing.
+// equalOrdersInTurn is a rule: orders that are equal in every field are tries for one thing.
 // Where explanations differ only in which of those has which result, it keeps the one that goes by order of time.
-func (k *key) withEqualOrdersInTurn(sorted []explanation) []explanation {
-	if len(sorted) == 1 {
+func (k *key) equalOrdersInTurn(sorted []explanation) []explanation {
+	if len(sorted) <= 1 {
 		return sorted
 	}
 	resultsAsText := func(e explanation, name func(position int) int) string {

@@ -3,6 +3,7 @@ package match
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"reconciler/internal/customer"
 
@@ -19,7 +20,7 @@ func mayRetry(later, r *reconciler.Standing) bool {
 // certainlyRetries leaves out a new line that may be for another wish: it says which other order it replaces,
 // or the phone has two lines on purpose, and it may belong to the other one.
 func (r retries) certainlyRetries(later, s *reconciler.Standing) bool {
-	if may := mayRetry(later, s); !may || s.Account != "" {
+	if may := mayRetry(later, s) && !r.seemedLive(s, later.SubmittedAt); !may || s.Account != "" {
 		return may
 	}
 	return later.Replaces == "" && !slices.ContainsFunc(r.alongside[s], func(other *reconciler.Standing) bool {
@@ -27,20 +28,36 @@ func (r retries) certainlyRetries(later, s *reconciler.Standing) bool {
 	})
 }
 
+// seemedLive is a rule: an order that was sent while a like one seemed live may be a new wish, and no retry,
+// although a ruling has since called that one failed.
+func (r retries) seemedLive(s *reconciler.Standing, at time.Time) bool {
+	return isRuledNotLive(s.Request) && s.Ruling.At.After(at) && s.PortedNumber() == "" &&
+		slices.ContainsFunc(r.rows, func(row reconciler.Row) bool {
+			return row.Request == s.Request && row.Outcome == reconciler.Success && row.FirstSeen.Before(at)
+		})
+}
+
+// mayBeLive is a rule: a retry does not take the place of an order that some explanation has live.
+func mayBeLive(s *reconciler.Standing) bool {
+	return s.Doubt != nil && slices.ContainsFunc(slices.Concat(s.Doubt.Explanations...),
+		func(f reconciler.Fate) bool { return f.Order == s.Name() && f.State.Live() })
+}
+
 // compareTries looks across keys at the orders that are tries for one wish.
-func compareTries(standings []reconciler.Standing, keys reconciler.Keys) {
+func compareTries(result Result, keys reconciler.Keys) {
+	standings := result.Requests
 	markDoubles(standings)
 	if !slices.ContainsFunc(standings, func(s reconciler.Standing) bool { return isUnfinished(s.State) }) {
 		return
 	}
-	r := newRetries(standings, keys)
+	r := newRetries(standings, result.Rows, keys)
 	var open []*reconciler.Standing
 	for i := range standings {
 		s := &standings[i]
 		if !isUnfinished(s.State) {
 			continue
 		}
-		if done := r.newest(s, isDone); done == nil {
+		if done := r.newest(s, isDone); done == nil || mayBeLive(s) {
 			open = append(open, s)
 		} else if s.RetriedBy = done.Request; s.State.Waiting() {
 			s.State, s.Doubt = reconciler.StateSuperseded, nil
@@ -132,15 +149,16 @@ func newer(a, b *reconciler.Standing) *reconciler.Standing {
 
 type retries struct {
 	keys      reconciler.Keys
+	rows      []reconciler.Row
 	byWish    map[customer.Wish][]*reconciler.Standing
 	replacing map[string][]*reconciler.Standing // By the ref that they replace.
 	// alongside has, for each order, the other lines that its phone is declared to have.
 	alongside map[*reconciler.Standing][]*reconciler.Standing
 }
 
-func newRetries(standings []reconciler.Standing, keys reconciler.Keys) retries {
+func newRetries(standings []reconciler.Standing, rows []reconciler.Row, keys reconciler.Keys) retries {
 	r := retries{
-		keys: keys, byWish: make(map[customer.Wish][]*reconciler.Standing, len(standings)),
+		keys: keys, rows: rows, byWish: make(map[customer.Wish][]*reconciler.Standing, len(standings)),
 		replacing: map[string][]*reconciler.Standing{}, alongside: map[*reconciler.Standing][]*reconciler.Standing{},
 	}
 	for i := range standings {

@@ -3,9 +3,18 @@
 ALTER TABLE requests ADD COLUMN alongside TEXT NOT NULL DEFAULT '';
 ALTER TABLE standings ADD COLUMN not_before INTEGER;
 ALTER TABLE standings ADD COLUMN failed_before INTEGER;
+ALTER TABLE readings ADD COLUMN feed TEXT NOT NULL DEFAULT '';
 
 INSERT OR IGNORE INTO states_before_upgrade (request_id, state) SELECT request_id, state FROM standings WHERE key_id > 0;
 DELETE FROM standings WHERE key_id > 0;
+
+DROP VIEW file_details;
+CREATE VIEW file_details AS
+SELECT id, name, sha256, size, modified_at, received_at, arrived_at, id IN void_files AS void,
+    status, encoding, layout, layout_id, good_rows, bad_rows, trailer_rows, not_after, fields, other_headers, corrected_by,
+    seen_again, shortened, erased, feed,
+    cause_en, cause_ja, remedy_en, remedy_ja
+FROM files LEFT JOIN readings v ON v.file_id = id LEFT JOIN problems p ON p.file_id = id AND line = 0;
 
 DROP VIEW v_requests;
 CREATE VIEW v_requests AS

@@ -1,6 +1,8 @@
 package world
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -92,18 +94,37 @@ func fewestTroubles(orders []*order, rows []shownRow, allowed func(*order, *row)
 // filesSuggest reports whether a false story, in which an order has some result, needs fewer troubles than any story
 // in which every order has a row of its own or none.
 func (w *World) filesSuggest(o *order, word string) bool {
-	var known []*order
-	for _, other := range w.sortedOrders() {
-		if other.eid == o.eid && !other.onACard && !other.unrecorded && other.mayHaveArrived() {
-			known = append(known, other)
-		}
-	}
-	rows := w.rowsShownFor(o.eid)
+	known, rows := w.knownOrdersOn(o.eid), w.rowsShownFor(o.eid)
 	asTold := fewestTroubles(known, rows, func(other *order, r *row) bool {
 		return other != o || r != nil && r.word == word
 	})
-	asItWas := fewestTroubles(known, rows, func(other *order, r *row) bool { return r == nil || r.order == other })
-	return asTold < asItWas
+	return asTold < fewestTroubles(known, rows, isOwnOrNone)
+}
+
+func isOwnOrNone(o *order, r *row) bool { return r == nil || r.order == o }
+
+// knownOrdersOn lists the eSIM orders of an EID that the ledger has, and that may have a row.
+func (w *World) knownOrdersOn(eid string) (known []*order) {
+	for _, o := range w.sortedOrders() {
+		if o.eid == eid && !o.onACard && !o.unrecorded && o.mayHaveArrived() {
+			known = append(known, o)
+		}
+	}
+	return known
+}
+
+// filesLeaveNoDoubt reports whether the true story of an order's EID has no trouble at all,
+// and every story that gives the order another result, or none, has one.
+func (w *World) filesLeaveNoDoubt(o *order) bool {
+	known, rows := w.knownOrdersOn(o.eid), w.rowsShownFor(o.eid)
+	own := slices.IndexFunc(rows, func(r shownRow) bool { return r.order == o })
+	if own < 0 || slices.ContainsFunc(known, func(other *order) bool { return other.fate != "" }) {
+		return false
+	}
+	otherwise := fewestTroubles(known, rows, func(other *order, r *row) bool {
+		return other != o || r == nil || r.word != rows[own].word
+	})
+	return fewestTroubles(known, rows, isOwnOrNone) == 0 && otherwise > 0
 }
 
 func (o *order) mayHaveArrived() bool { return o.arrived || o.answered == "900" }
@@ -115,8 +136,29 @@ const (
 	notYetTold     excuse = "Freebit had not yet taken its result back"
 	simplerStory   excuse = "a false story needed fewer troubles than the true one"
 	equalTry       excuse = "the live line is that of an equal try for the same customer"
-	shorterVersion excuse = "its row is missing only from the end of a newer version, which raised a finding"
+	shorterVersion excuse = "its row is missing only from the end of a newer version"
 )
+
+// ceilings says how often each excuse may be needed, for each 1,000 orders.
+var ceilings = map[excuse]int{notYetTold: 999, simplerStory: 999, equalTry: 999, shorterVersion: 999}
+
+// needlessDoubtCeiling is the same for the orders that are disputed although the files leave no doubt.
+const needlessDoubtCeiling = 999
+
+// Check holds the sum of some seeds to the ceilings. A part of a thousand orders counts as a whole one.
+func (t Tally) Check() error {
+	var faults []error
+	atMost := func(ceiling, count int, what string) {
+		if count > ceiling*((t.Orders+999)/1000) {
+			faults = append(faults, fmt.Errorf("%d of %d orders, and more than %d in 1,000: %s", count, t.Orders, ceiling, what))
+		}
+	}
+	for why, ceiling := range ceilings {
+		atMost(ceiling, t.Excused[string(why)], string(why))
+	}
+	atMost(needlessDoubtCeiling, t.NeedlessDoubts, "needless doubt")
+	return errors.Join(faults...)
+}
 
 // excuseForLive returns "" if the product could have known that an order is not live.
 func (w *World) excuseForLive(o *order) excuse {
@@ -127,7 +169,7 @@ func (w *World) excuseForLive(o *order) excuse {
 		return simplerStory
 	case slices.ContainsFunc(o.orders, func(try *order) bool { return w.isUnclaimedTwin(try, o) }):
 		return equalTry
-	case w.isInAShortenedFile(o):
+	case w.shortenedFileOf(o) != nil:
 		return shorterVersion
 	}
 	return ""
@@ -139,13 +181,15 @@ func (w *World) isUnclaimedTwin(try, o *order) bool {
 	return try != o && try.eid == o.eid && try.seemsLive() && w.desk.states[try.ref] != "completed" && !o.ruledOut
 }
 
-// isInAShortenedFile holds while a person is being told that a file has lost its last rows, among them this order's.
-func (w *World) isInAShortenedFile(o *order) bool {
-	return slices.ContainsFunc(w.report("findings"), func(finding item) bool {
-		return finding.Kind == "short_file" && slices.ContainsFunc(w.feed.served, func(f *file) bool {
-			return f.name == finding.File && slices.ContainsFunc(f.dropped, func(r *row) bool { return r.order == o })
-		})
-	})
+// shortenedFileOf returns the file that has lost an order's row and nothing before it, or nil.
+// Such a file looks like one that is half written.
+func (w *World) shortenedFileOf(o *order) *file {
+	for _, f := range w.feed.served {
+		if slices.ContainsFunc(f.droppedFromEnd, func(r *row) bool { return r.order == o }) {
+			return f
+		}
+	}
+	return nil
 }
 
 // excuseForFailed returns "" if the product could have known that an order has not failed.

@@ -36,15 +36,16 @@ type correction struct {
 
 // file is one version of a completion file.
 type file struct {
-	name, sum string
-	rows      []*row
-	dropped   []*row // Those that an earlier version had.
-	style     style
-	modified  time.Time
-	appears   time.Time
-	cut, read bool
-	wholeRows int // How many of its rows are on the server, if it is cut.
-	rowsRead  int
+	name, sum      string
+	rows           []*row
+	dropped        []*row // Those that an earlier version had.
+	droppedFromEnd []*row // Those of them that were its last row.
+	style          style
+	modified       time.Time
+	appears        time.Time
+	cut, read      bool
+	wholeRows      int // How many of its rows are on the server, if it is cut.
+	rowsRead       int
 }
 
 // style is how a file spells its rows.
@@ -177,6 +178,9 @@ func (w *World) correct(c correction) bool {
 	for _, f := range slices.Concat(w.feed.served, w.feed.onTheWay, w.feed.lost, []*file{w.feed.previous}) {
 		if !hasRow(f) {
 			continue
+		}
+		if f.rows[len(f.rows)-1] == c.row && slices.Contains(w.feed.served, f) {
+			f.droppedFromEnd = append(f.droppedFromEnd, c.row)
 		}
 		f.rows = slices.DeleteFunc(slices.Clone(f.rows), func(r *row) bool { return r == c.row })
 		if slices.Contains(w.feed.served, f) {

@@ -35,8 +35,11 @@ func (w *World) judge() {
 // judgeCompleted makes sure that the line is live, and that its customer is not given another customer's number.
 func (w *World) judgeCompleted(o *order, reported item) {
 	if !o.isLive(w.now) {
-		if !w.excuses(o, w.excuseForLive(o)) {
+		switch why := w.excuseForLive(o); {
+		case !w.excuses(o, why):
 			w.fail(o.customer, "%s is completed, and is not live as ordered", o.ref)
+		case why == shorterVersion:
+			w.judgeShortened(o, w.shortenedFileOf(o))
 		}
 		return
 	}
@@ -44,6 +47,16 @@ func (w *World) judgeCompleted(o *order, reported item) {
 	isTheirs := slices.ContainsFunc(o.orders, func(try *order) bool { return try.assigned == number })
 	if number != "" && !isTheirs && (!w.filesSuggest(o, success) || !w.excuses(o, simplerStory)) {
 		w.fail(o.customer, "%s is completed with %s, which is another customer's number", o.ref, number)
+	}
+}
+
+// judgeShortened makes sure that a person is told of a file that has lost its last rows.
+func (w *World) judgeShortened(o *order, f *file) {
+	if !slices.ContainsFunc(w.report("findings"), func(i item) bool {
+		return i.Kind == "short_file" &&
+			i.File == f.name
+	}) {
+		w.fail(o.customer, "%s is completed, %s has lost its row, and no finding says so", o.ref, f.name)
 	}
 }
 

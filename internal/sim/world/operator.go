@@ -94,13 +94,14 @@ func (w *World) workThroughFindings() {
 	w.judgeAdvice(findings)
 	handled := map[string]bool{}
 	for _, f := range findings {
+		needless := w.isNeedlessDoubt(f) // Freebit's answer would change the evidence.
 		if about := f.Doubt.AskAbout; about != "" && about != f.Ref && handled[about] {
 			handled[f.Ref] = true // That one answer is said to be enough.
 		}
 		if f.Ref == "" || !handled[f.Ref] {
 			handled[f.Ref] = w.follow(f)
 		}
-		w.count(f, handled[f.Ref] && !w.isNeedlessDoubt(f))
+		w.count(f, handled[f.Ref] && !needless)
 	}
 	for _, ref := range slices.Sorted(maps.Keys(w.orders)) {
 		if o := w.orders[ref]; o.refusedAloud {
@@ -109,9 +110,17 @@ func (w *World) workThroughFindings() {
 	}
 }
 
-// isNeedlessDoubt reports whether an order is in dispute although it is alone on its EID, with one plain row.
+// isNeedlessDoubt reports whether an order is in dispute although the files leave no doubt. It counts each order once.
 func (w *World) isNeedlessDoubt(f item) bool {
-	return f.Kind == "conflict" && w.orders[f.Ref].fate == "" && len(w.rowsShownFor(f.EID)) == 1
+	o := w.orders[f.Ref]
+	if f.Kind != "conflict" || !w.filesLeaveNoDoubt(o) {
+		return false
+	}
+	if !o.doubtedNeedlessly {
+		o.doubtedNeedlessly = true
+		w.Tally.NeedlessDoubts++
+	}
+	return true
 }
 
 func (w *World) count(f item, acted bool) {

@@ -38,6 +38,7 @@ type order struct {
 	tag             string // The delivery code that Freebit got with it.
 
 	excuses           []excuse
+	doubtedNeedlessly bool
 	ruling            []string // The command that recorded Freebit's last answer.
 	erased, askedToGo bool     // The second is set if its own number was asked for.
 

@@ -59,6 +59,7 @@ type Tally struct {
 	Customers, Orders, Runs, Alerts int
 	Erasures, Restores, Sheets      int
 	Findings, Needless              int // Each finding counts once.
+	NeedlessDoubts                  int // Orders that were disputed although the files left no doubt.
 	// Excused counts the faults that no reader of the files could have avoided, by their reason.
 	Excused map[string]int
 }
@@ -68,7 +69,7 @@ func (t *Tally) Add(other Tally) {
 	t.Customers, t.Orders, t.Runs = t.Customers+other.Customers, t.Orders+other.Orders, t.Runs+other.Runs
 	t.Alerts, t.Findings, t.Needless = t.Alerts+other.Alerts, t.Findings+other.Findings, t.Needless+other.Needless
 	t.Erasures, t.Restores = t.Erasures+other.Erasures, t.Restores+other.Restores
-	t.Sheets += other.Sheets
+	t.Sheets, t.NeedlessDoubts = t.Sheets+other.Sheets, t.NeedlessDoubts+other.NeedlessDoubts
 	for why, n := range other.Excused {
 		t.Excused[why] += n
 	}
