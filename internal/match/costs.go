@@ -89,7 +89,7 @@ func (k *key) costOfWhole(e explanation, results []*rowWithCopies, ofParts int) 
 			ofTheShop += liveThoughReplaced(o, result)
 		}
 	}
-	return cost + severalTroubles(cost) + ofTheShop + strangerInItsPlace(e, results)
+	return cost + severalTroubles(cost) + ofTheShop + k.strangerInItsPlace(e, results)
 }
 
 // resultsThatStand is a rule: a result that a further row reverses has none of the costs below.
@@ -110,6 +110,7 @@ func againstTheRuling(o *order, result *rowWithCopies) int {
 }
 
 // portedTwice is a rule: a number that has come over must leave before it can come again.
+// Identical timed rows in one file report one move, to each order that asked for it.
 // ported has the numbers of the older orders, and gets this one's.
 func portedTwice(o *order, result *rowWithCopies, ported map[string]bool) int {
 	if result.Outcome != reconciler.Success || o.PortedNumber() == "" {
@@ -117,7 +118,7 @@ func portedTwice(o *order, result *rowWithCopies, ported map[string]bool) int {
 	}
 	cameBefore := ported[o.Account]
 	ported[o.Account] = true
-	return 2 * oneIf(cameBefore)
+	return 2 * oneIf(cameBefore && (!result.repeat || !hasTimeOfDay(result.Notification)))
 }
 
 // severalTroubles is a rule: that two of the things above happen on one key is itself a surprise.
@@ -128,8 +129,15 @@ func liveThoughReplaced(o *order, result *rowWithCopies) int {
 	return oneIf(result.Outcome == reconciler.Success && o.isReplaced && o.Ruling == nil)
 }
 
-// strangerInItsPlace is a rule: a stranger's row is a greater surprise while one of our own orders has none.
-func strangerInItsPlace(e explanation, results []*rowWithCopies) int {
-	return oneIf(slices.Contains(results, nil) &&
-		slices.ContainsFunc(e, func(r reading) bool { return r.kind == ofAnUnknownOrder }))
+// strangerInItsPlace is a rule: a stranger's row is a greater surprise while one of our own orders has none,
+// unless its number shows that it is not that order's.
+func (k *key) strangerInItsPlace(e explanation, results []*rowWithCopies) int {
+	for i, r := range e {
+		for position := 0; r.kind == ofAnUnknownOrder && position < len(results); position++ {
+			if results[position] == nil && notANewNumber(&k.orders[position], k.rows[i]) == 0 {
+				return 1
+			}
+		}
+	}
+	return 0
 }

@@ -75,7 +75,7 @@ func TestNoSmallHistoryIsGuessed(t *testing.T) {
 			}
 			atMost(0, "an order is wrongly called live", tally.WronglyLive)
 			atMost(0, "a customer is forgotten", tally.Forgotten)
-			if layout.Dates {
+			if layout.Dates && *everyNth == 1 { // In a sample, the short lists with their rulings weigh too much.
 				atMost((tally.Cases-1)/100, "an order is in needless doubt", tally.NeedlessDoubt)
 			}
 			if stated == nil {

@@ -23,10 +23,11 @@ func mayHaveArrived(r *reconciler.Request) bool {
 	return r.Answer.Verdict == reconciler.Accepted || r.Answer.Verdict == reconciler.Unknown
 }
 
-// ownsNumber is a rule: a port-in's number is never a new line's. Nor is a reissue's, once that has been sent.
+// ownsNumber is a rule: a port-in's number is never a new line's. Nor is a reissue's, unless that was sent after the
+// row's file.
 func (o *order) ownsNumber(r *rowWithCopies) bool {
 	return r.Account != "" && o.Account == r.Account && !differ(o.AddKind, r.AddKind) &&
-		(o.AddKind == reconciler.AddPortIn || sentEarlyEnough(o.Request, r.Notification))
+		(o.AddKind == reconciler.AddPortIn || !o.isNewerThanFileOf(r))
 }
 
 // namesItsLine is a rule: a row with the ICCID or the new number of an order's result, or of its ruling,

@@ -50,6 +50,8 @@ var rules = map[string]struct{ story, want string }{
 	"mayBeCumulative": {"A -1h, B 1h reissue | ok 0h daily, ok 24h daily", "A completed, B completed"},
 	"tryBothFeeds":    {"A -1h, B 1h reissue | ok 0h, ok 24h", "A completed, B pending"},
 
+	"inexactCopy": {"A -1h, B 23h | ng 0h, ng 24h number=2, ok 24h number=2", "A failed, B disputed"},
+
 	// What is possible.
 	"isResult":       {"A -1h | word 0h", "A pending"},
 	"mayHaveArrived": {"A -1h rejected | ok 0h", "A rejected; unexpected"},
@@ -65,13 +67,14 @@ var rules = map[string]struct{ story, want string }{
 	"isSameMove":             {"A -1h port | ok 0h kind=M number=1 plan=P, ok 24h kind=M number=1 plan=Q", "A disputed"},
 	"restates":               {"A -1h | ok 0h iccid=1 plan=P, ok 24h iccid=1 plan=Q", "A disputed"},
 	"copyShowsADifference":   {"A -1h | ok 0h, ok 24h plan=Q", "A disputed"},
-	"fits":                   {"A -1h | ok 0h plan=P, ng 24h plan=Q", "A completed; unexpected"},
-	"hasAnotherNumber":       {"A -1h | ok 0h number=1, word 24h number=2", "A completed"},
-	"precedesTheResult":      {"A -1h port, B 23h port | ng 0h, ok 2h, ok 24h daily", "A failed, B completed; unexpected"},
-	"numberHasComeOver":      {"A -1h port, B 23h port | ng 0h, ok 24h, word 48h", "A failed, B disputed"},
-	"operatorSaw":            {"A -1h ruledFirst=completed | ng 0h", "A disputed"},
-	"contradictsRuling":      {"A -1h ruledFirst=completed | ok 0h plan=Q", "A disputed"},
-	"confirmsTheRuling":      {"A -1h ruledFirst=completed | ok 1h at=0h, ok 24h at=9h", "A completed"},
+
+	"fits":              {"A -1h | ok 0h plan=P, ng 24h plan=Q", "A completed; unexpected"},
+	"hasAnotherNumber":  {"A -1h | ok 0h number=1, word 24h number=2", "A completed"},
+	"precedesTheResult": {"A -1h port, B 23h port | ng 0h, ok 2h, ok 24h daily", "A failed, B completed; unexpected"},
+	"numberHasComeOver": {"A -1h port, B 23h port | ng 0h, ok 24h, word 48h", "A failed, B disputed"},
+	"operatorSaw":       {"A -1h ruledFirst=completed | ng 0h", "A disputed"},
+	"contradictsRuling": {"A -1h ruledFirst=completed | ok 0h plan=Q", "A disputed"},
+	"confirmsTheRuling": {"A -1h ruledFirst=completed | ok 1h at=0h, ok 24h at=9h", "A completed"},
 
 	// Surprises.
 	"differences":        {"A -2h plan=Q, B -1h | ok 0h plan=P", "A pending, B completed"},
