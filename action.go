@@ -28,6 +28,8 @@ type Ruling struct {
 	// LiveAt is when the line went live, and Code is that of a failure. Freebit may have given neither.
 	LiveAt time.Time
 	Code   string
+	// Since is when an earlier ruling first said the same, or zero. It stands in for a LiveAt that nobody gave.
+	Since time.Time
 }
 
 // NamesAnotherLine reports whether a row has another number or ICCID than the ruling. The ruling may be nil.
@@ -81,8 +83,8 @@ type Entry struct {
 	OperatorAction
 	Until  time.Time // The last day for which a note holds reminders back, or zero.
 	Undoes int64     // The entry that it took back, or 0.
-	Undone bool
-	// UndoneBy is the entry that took it back, whole or in part, or 0.
+	Undone bool      // All of it is taken back.
+	// UndoneBy is the entry that took the last of it back, or 0.
 	UndoneBy int64
 	// Login and RecordedAt are the real user and time, whatever By and At claim. Older releases kept neither.
 	Login      string
@@ -105,10 +107,16 @@ type EntryItem struct {
 	FindingID, Name           string
 	Before, After             State
 	RulingBefore, RulingAfter int64
+	UndoneBy                  int64 // The entry that took this item back, or 0.
+	// Kind and Subject are those of a resolution's finding: its EID, or else its account.
+	Kind    Kind
+	Subject string
 
 	FileID     int64
 	IncidentID string // Set if the entry named a whole incident.
 	Sheet      string // Set while a ruling from an answer sheet is being recorded. It stands for that inquiry.
+	// Only is set while an undo is being recorded that takes back just the ruling that stands, not all of the order's.
+	Only bool
 	// SeenUntil is set for a ruling that is recorded again, as after a restore. It overrules no file written after then.
 	SeenUntil time.Time
 	Ruling    *Ruling  // Set while a ruling, or the undoing of one, is being recorded.

@@ -107,7 +107,7 @@ func (s *Standing) LiveLine() Activation {
 	var ruled, notified Activation
 	var ruledAt time.Time
 	if r := s.Ruling; r != nil {
-		ruled, ruledAt = Activation{r.Account, r.ICCID, r.LiveAt}, r.At
+		ruled, ruledAt = Activation{r.Account, r.ICCID, r.LiveAt}, cmp.Or(r.Since, r.At)
 	}
 	if n := s.Notification; n != nil && n.Outcome == Success && !s.Ruling.NamesAnotherLine(n) {
 		notified = Activation{n.Account, n.ICCID, n.Time()}

@@ -76,6 +76,11 @@ func (r *Request) PortedNumber() string {
 	return ""
 }
 
+// MayHaveArrived reports whether Freebit has taken the order, or may have.
+func (r *Request) MayHaveArrived() bool {
+	return r.Answer.Verdict == Accepted || r.Answer.Verdict == Unknown
+}
+
 // IsAlongside reports whether one of two orders was declared to be a second line beside the other.
 func (r *Request) IsAlongside(other *Request) bool {
 	return r.Alongside != "" && r.Alongside == other.Ref || other.Alongside != "" && other.Alongside == r.Ref

@@ -100,6 +100,7 @@ CREATE TABLE files (
     base_size   INTEGER NOT NULL,
     seen_again  INTEGER NOT NULL DEFAULT 0, -- it came once more, and no other version of its name has come since
     erased      INTEGER NOT NULL DEFAULT 0, -- it had an erased row, so its bytes are not kept
+    outline     BLOB,                       -- in their place, a short checksum at each line end: it shows a cut copy
     UNIQUE (name, sha256, size)
 ) STRICT;
 CREATE INDEX files_by_life ON files (alive_at);
@@ -160,7 +161,8 @@ CREATE TABLE action_items (
     kind          TEXT    NOT NULL DEFAULT '',
     subject       TEXT    NOT NULL DEFAULT '', -- its EID or else its account, for `show` once the finding is gone
     basis         TEXT    NOT NULL DEFAULT '', -- that of the finding when it was closed, or a ruling's answer sheet
-    erased        INTEGER NOT NULL DEFAULT 0   -- once all its items are, an action loses its note
+    erased        INTEGER NOT NULL DEFAULT 0,  -- once all its items are, an action loses its note
+    since         INTEGER                      -- when an earlier ruling first said the same
 ) STRICT;
 CREATE INDEX action_items_by_action ON action_items (action_id);
 CREATE INDEX action_items_by_request ON action_items (request_id);
@@ -191,9 +193,15 @@ CREATE TABLE identity (
     held_since INTEGER,                     -- set from `restore` to `restore --finish`: the backup's last activity
     push_floor INTEGER NOT NULL DEFAULT 0,  -- no event up to this id is pushed, since it is from before a restore
     scrub_due  INTEGER NOT NULL DEFAULT 0,  -- free space in the file may still hold erased values
-    scrubbed_at INTEGER
+    scrubbed_at INTEGER,
+    -- While it is held: the last request and the last event that its backup had. A catch-up starts there.
+    backup_last_request INTEGER NOT NULL DEFAULT 0,
+    backup_last_event   INTEGER NOT NULL DEFAULT 0
 ) STRICT;
 INSERT INTO identity (salt) VALUES (lower(hex(randomblob(16))));
+
+-- While it is held: the ledgers that `restore` has set aside, oldest first. They lie in the same folder.
+CREATE TABLE replaced_ledgers (name TEXT NOT NULL UNIQUE) STRICT;
 
 CREATE VIEW void_files AS SELECT file_id FROM action_items WHERE file_id > 0 AND undone_by IS NULL;
 
@@ -405,8 +413,11 @@ CREATE TABLE notifications (
         OR role = 'withdrawn' OR role = 'left_over' OR role = 'ruled' OR role = 'void' OR role = 'interim'
         OR role = 'undeclared' OR role = 'quarantined' OR role = 'unclear'
         OR role = 'staged'), -- a long job has stored it, and has not decided its key yet. No report shows it
-    request_id     INTEGER           -- the request that it settled or, if left over, contradicts
+    request_id     INTEGER,          -- the request that it settled or, if left over, contradicts
+    like_erased    INTEGER NOT NULL DEFAULT 0, -- it may be a copy of an erased row, or a newer order's result
+    names_a_number INTEGER NOT NULL DEFAULT 0  -- its message has digits enough for a phone number
 ) STRICT;
+CREATE INDEX notifications_naming_a_number ON notifications (id) WHERE names_a_number;
 CREATE INDEX notifications_by_key ON notifications (key_id);
 CREATE INDEX notifications_by_file ON notifications (file_id, line);
 -- Retention finds most rows by their orders, and these few by their age.
@@ -468,6 +479,14 @@ SELECT r.*, a.verdict, a.code, a.reason, a.reason_ja,
     (SELECT max(id) FROM action_items WHERE request_id = r.id AND verb = 'settle' AND undone_by IS NULL) AS ruling_id,
     iif(a.verdict IS NULL, (SELECT batch FROM queue WHERE request_id = r.id), NULL) AS batch
 FROM requests r LEFT JOIN answers a ON a.request_id = r.id;
+
+-- An action is undone once none of its items holds. An undo has no such items, and goes by the action that names it.
+CREATE VIEW action_details AS
+SELECT a.*, CASE
+    WHEN a.undo OR a.undoes IS NOT NULL THEN (SELECT max(id) FROM actions WHERE undoes = a.id)
+    ELSE (SELECT iif(count(undone_by) = count(*), max(undone_by), NULL) FROM action_items WHERE action_id = a.id)
+    END AS undone_by
+FROM actions a;
 
 -- A view has no clock. So waiting ends by the deadline that the last run stored.
 CREATE VIEW next_at_last_run AS
@@ -552,6 +571,5 @@ SELECT a.id, a.verb, a.undo,
         WHERE i.action_id = a.id GROUP BY 1 ORDER BY min(i.id))), '') AS refs,
     a.note, a.operator AS "by", datetime(a.at / 1000, 'unixepoch', '+9 hours') AS at,
     a.login, datetime(a.recorded_at / 1000, 'unixepoch', '+9 hours') AS recorded_at,
-    coalesce((SELECT id FROM actions WHERE undoes = a.id),
-        (SELECT max(undone_by) FROM action_items WHERE action_id = a.id AND undone_by <> a.id)) AS undone_by
-FROM actions a;
+    a.undone_by
+FROM action_details a;

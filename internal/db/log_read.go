@@ -19,9 +19,8 @@ func (v *View) EntryOfForm(form string) (int64, error) {
 func (v *View) eachEntry(items int, clauses string, params args, visit func(reconciler.Entry) error) error {
 	var e reconciler.Entry
 	return v.each(`SELECT id, verb, undo, operator, at, note, until, undoes, size, login, recorded_at,
-			coalesce((SELECT id FROM actions WHERE undoes = a.id),
-				(SELECT max(undone_by) FROM action_items WHERE action_id = a.id AND undone_by <> a.id))
-		FROM actions a `+clauses, params, func() (err error) {
+			undone_by
+		FROM action_details a `+clauses, params, func() (err error) {
 		if e.Items, err = v.itemsOf(e.ID, items); err != nil {
 			return err
 		}
@@ -34,12 +33,12 @@ func (v *View) eachEntry(items int, clauses string, params args, visit func(reco
 func (v *View) itemsOf(entryID int64, limit int) (items []reconciler.EntryItem, err error) {
 	var item reconciler.EntryItem
 	err = v.each(`SELECT request_id, file_id, finding_id, coalesce(nullif(r.ref, ''), 'id:' || r.id, f.name, i.name),
-			state_before, state_after, ruling_before, ruling_after
+			state_before, state_after, ruling_before, ruling_after, undone_by, kind, subject
 		FROM action_items i LEFT JOIN requests r ON r.id = request_id LEFT JOIN files f ON f.id = file_id
 		WHERE action_id = ? ORDER BY i.id LIMIT ?`, args{entryID, limit},
 		func() error { items = append(items, item); return nil },
 		&item.RequestID, &item.FileID, &item.FindingID, &item.Name, &item.Before, &item.After,
-		&item.RulingBefore, &item.RulingAfter)
+		&item.RulingBefore, &item.RulingAfter, (*integer)(&item.UndoneBy), &item.Kind, &item.Subject)
 	return items, err
 }
 
@@ -75,6 +74,18 @@ func (v *View) LastChangeBy(requestIDs ...int64) (int64, error) {
 		WHERE request_id IN (SELECT value FROM json_each(?)) AND verb IN ('settle', 'resolve')`, list(requestIDs))
 }
 
+// LastRulingOn returns the newest entry that settled a request, voided it, or took one of those back.
+func (v *View) LastRulingOn(requestID int64) (int64, error) {
+	return v.number(`SELECT max(action_id) FROM action_items WHERE request_id = ? AND verb IN ('settle', 'void')`,
+		requestID)
+}
+
+// ResolvingEntry returns the newest entry whose resolution of a finding holds, or 0.
+func (v *View) ResolvingEntry(findingID string) (int64, error) {
+	return v.number(`SELECT max(action_id) FROM action_items
+		WHERE finding_id = ? AND verb = 'resolve' AND undone_by IS NULL`, findingID)
+}
+
 // RulingsFromSheet returns the rulings that an answer sheet gave on a request, and that were not taken back.
 func (v *View) RulingsFromSheet(requestID int64, sheet string) (found []*reconciler.Ruling, err error) {
 	var id int64
@@ -92,10 +103,10 @@ func (v *View) Ruling(itemID int64) (*reconciler.Ruling, error) {
 	r := &reconciler.Ruling{ID: itemID}
 	var readable string
 	err := v.one(`SELECT ruled_as, last_file_id, operator, at, coalesce(nullif(own_note, ''), note),
-			account, iccid, live_at, code, readable_rows
+			account, iccid, live_at, code, since, readable_rows
 		FROM action_items i JOIN actions a ON a.id = action_id WHERE i.id = ?`, args{itemID},
 		&r.As, &r.LastFileID, &r.By, (*millis)(&r.At), &r.Note, &r.Account, &r.ICCID, (*millis)(&r.LiveAt), &r.Code,
-		(*text)(&readable))
+		(*millis)(&r.Since), (*text)(&readable))
 	r.ICCID, _ = reconciler.SplitICCID(r.ICCID) // Older releases kept its padding.
 	if err == nil && readable != "" && json.Unmarshal([]byte(readable), &r.ReadableRows) != nil {
 		return nil, ErrDamaged

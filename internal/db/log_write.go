@@ -25,18 +25,18 @@ func (tx *Tx) InsertEntry(e *reconciler.Entry, form string) (err error) {
 		undoneBy = e.ID
 	}
 	items := tx.bulk(`INSERT INTO action_items (action_id, verb, request_id, file_id, finding_id, name, incident_id,
-			undone_by, ruled_as, account, iccid, live_at, code, own_note, state_before, ruling_before, kind, subject, basis)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
+			undone_by, ruled_as, account, iccid, live_at, code, own_note, state_before, ruling_before, kind, subject, basis,
+		since) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
 	noRuling := &reconciler.Ruling{}
 	for _, item := range e.Items {
 		ruling := cmp.Or(item.Ruling, noRuling)
-		kind, subject, basis := "", "", item.Sheet
+		kind, subject, basis := string(item.Kind), item.Subject, item.Sheet
 		if f := item.Finding; f != nil {
 			kind, subject, basis = string(f.Kind), f.Line(), f.Basis()
 		}
 		items.add(e.ID, string(e.Verb), item.RequestID, item.FileID, item.FindingID, item.Name, item.IncidentID,
 			orNull(undoneBy), string(ruling.As), ruling.Account, ruling.ICCID, timeOrNull(ruling.LiveAt), ruling.Code,
-			ruling.Note, string(item.Before), item.RulingBefore, kind, subject, basis)
+			ruling.Note, string(item.Before), item.RulingBefore, kind, subject, basis, timeOrNull(ruling.Since))
 	}
 	if err := items.flush(); err != nil || e.Verb != reconciler.VerbSettle {
 		return err
@@ -52,17 +52,24 @@ func (tx *Tx) InsertEntry(e *reconciler.Entry, form string) (err error) {
 	return err
 }
 
-// MarkUndone marks the items that hold for the same orders, files or findings as those of an undo.
-// If the undo names an entry, only the items of that entry are marked.
+// MarkUndone marks what an undo takes back: the entry that it names, or the one ruling that each of its items names,
+// or else all items that hold for the same orders, files or findings.
 func (tx *Tx) MarkUndone(undo *reconciler.Entry) error {
-	return tx.exec(`UPDATE action_items SET undone_by = ?1
-		WHERE undone_by IS NULL AND verb = ?2 AND ?3 IN (0, action_id) AND id IN (
-			SELECT old.id FROM action_items new CROSS JOIN action_items old ON old.finding_id = new.finding_id
-				WHERE new.action_id = ?1 AND new.finding_id <> ''
-			UNION ALL SELECT old.id FROM action_items new CROSS JOIN action_items old ON old.request_id = new.request_id
-				WHERE new.action_id = ?1 AND new.finding_id = '' AND new.request_id > 0
-			UNION ALL SELECT old.id FROM action_items new CROSS JOIN action_items old ON old.file_id = new.file_id
-				WHERE new.action_id = ?1 AND old.file_id > 0)`, undo.ID, string(undo.Verb), undo.Undoes)
+	switch {
+	case undo.Undoes != 0:
+		return tx.exec(`UPDATE action_items SET undone_by = ? WHERE action_id = ? AND undone_by IS NULL`,
+			undo.ID, undo.Undoes)
+	case len(undo.Items) > 0 && undo.Items[0].Only:
+		return tx.exec(`UPDATE action_items SET undone_by = ?1
+			WHERE id IN (SELECT ruling_before FROM action_items WHERE action_id = ?1)`, undo.ID)
+	}
+	return tx.exec(`UPDATE action_items SET undone_by = ?1 WHERE undone_by IS NULL AND verb = ?2 AND id IN (
+		SELECT old.id FROM action_items new CROSS JOIN action_items old ON old.finding_id = new.finding_id
+			WHERE new.action_id = ?1 AND new.finding_id <> ''
+		UNION ALL SELECT old.id FROM action_items new CROSS JOIN action_items old ON old.request_id = new.request_id
+			WHERE new.action_id = ?1 AND new.finding_id = '' AND new.request_id > 0
+		UNION ALL SELECT old.id FROM action_items new CROSS JOIN action_items old ON old.file_id = new.file_id
+			WHERE new.action_id = ?1 AND old.file_id > 0)`, undo.ID, string(undo.Verb))
 }
 
 // UnmarkUndone makes the items that an undo took back hold again.

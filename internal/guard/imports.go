@@ -108,10 +108,10 @@ func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconcile
 
 // isLaterAttempt reports whether an order that the ledger has as refused or unsent was sent again since.
 // A restored backup has such orders, and they must not go on saying that it is safe to send them.
+// A shop may keep the first try's time, or have corrected the EID, so an accepted row always counts.
 func isLaterAttempt(row, last *reconciler.Request) bool {
-	placedNothing := last.Answer.Verdict == reconciler.Rejected || last.Answer.Verdict == reconciler.Unsent
-	return placedNothing && row.Op == last.Op && row.Line() == last.Line() &&
-		row.SubmittedAt.Unix() > last.SubmittedAt.Unix()
+	return !last.MayHaveArrived() && row.Op == last.Op && (row.Answer.Verdict == reconciler.Accepted ||
+		row.Line() == last.Line() && row.SubmittedAt.Unix() > last.SubmittedAt.Unix())
 }
 
 // judgeByTime also serves a row with a ref: it may have been imported before its header was understood.

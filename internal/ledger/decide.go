@@ -28,7 +28,7 @@ func (tx *Tx) decide(keys []int64, newRequests []reconciler.Request, newRows []r
 	if err != nil {
 		return err
 	}
-	if b.keys, err = withLinkedKeys(tx.View, append(b.keys, keys...)); err != nil {
+	if b.keys, err = WithLinkedKeys(tx.View, append(b.keys, keys...)); err != nil {
 		return err
 	}
 	if err := b.load(tx.View); err != nil {

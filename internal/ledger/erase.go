@@ -17,7 +17,7 @@ func isErasedKey(key int64) bool { return key <= 0 }
 // FactsOf loads what some keys are decided by. It returns those keys and all that are linked to them.
 func FactsOf(v *db.View, keys []int64) (_ match.Facts, allKeys []int64, err error) {
 	b := &batch{keyOfRequest: map[int64]int64{}, stored: map[int64]db.StoredRow{}}
-	if b.keys, err = withLinkedKeys(v, keys); err == nil {
+	if b.keys, err = WithLinkedKeys(v, keys); err == nil {
 		err = b.load(v)
 	}
 	return b.facts(v.Keys()), b.keys, err

@@ -12,8 +12,8 @@ import (
 
 // A customer can have several keys: a retry may be on another EID. Such keys are linked, and always decided together.
 
-// withLinkedKeys adds to some keys all that are linked to them, directly or not.
-func withLinkedKeys(v *db.View, keys []int64) ([]int64, error) {
+// WithLinkedKeys adds to some keys all that are linked to them, directly or not.
+func WithLinkedKeys(v *db.View, keys []int64) ([]int64, error) {
 	all := make(map[int64]bool, len(keys))
 	for {
 		keys = slices.DeleteFunc(distinct(keys), func(key int64) bool { return all[key] || isErasedKey(key) })
@@ -30,10 +30,12 @@ func withLinkedKeys(v *db.View, keys []int64) ([]int64, error) {
 	}
 }
 
-// lines lists the ICCIDs and new phone numbers that the batch's rulings and rows name.
+// lines lists the ICCIDs and new phone numbers that the batch's port-ins, rulings and rows name.
 func (b *batch) lines() (lines []lineOfKey) {
 	for i := range b.requests {
-		if r := &b.requests[i]; r.Ruling != nil {
+		r := &b.requests[i]
+		lines = appendLines(lines, match.LineNumbers(r.PortedNumber(), ""), b.keyOfRequest[r.ID])
+		if r.Ruling != nil {
 			lines = appendLines(lines, match.LineNumbers(r.Ruling.Account, r.Ruling.ICCID), b.keyOfRequest[r.ID])
 		}
 	}

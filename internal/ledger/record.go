@@ -23,6 +23,9 @@ func (tx *Tx) Record(e *reconciler.Entry, form string) error {
 	case reconciler.VerbSettle:
 		return tx.applyRulings(e)
 	case reconciler.VerbResolve:
+		if err := tx.store.SaveResolved(e.Undoes); err != nil { // Some of those findings may have cleared meanwhile.
+			return err
+		}
 		return tx.store.SaveResolved(e.ID)
 	case reconciler.VerbVoid:
 		return tx.applyVoids(e)

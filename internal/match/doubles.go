@@ -49,19 +49,20 @@ func markDoubles(standings []reconciler.Standing) {
 		slices.SortFunc(all, func(a, b *reconciler.Standing) int { return oldestRequestFirst(a.Request, b.Request) })
 		for i, s := range all[1:] {
 			earlier := all[i]
-			reused := m.reason == reconciler.DoubleByNumber &&
-				s.LiveLine().At.Sub(earlier.LiveLine().At).Abs() > customer.NumberReuse
-			if !reused && (s.Double == nil || doubleRank[m.reason] < doubleRank[s.Double.Reason]) {
+			reused := s.LiveLine().At.Sub(earlier.LiveLine().At).Abs() > customer.NumberReuse
+			oneCustomer := s.PortedNumber() != "" && earlier.PortedNumber() != ""
+			if (m.reason != reconciler.DoubleByNumber || !reused && !oneCustomer) &&
+				(s.Double == nil || doubleRank[m.reason] < doubleRank[s.Double.Reason]) {
 				s.Double = &reconciler.Double{Of: earlier.Request, Reason: m.reason}
 			}
 		}
 	}
 }
 
-// newNumber returns a phone number if an order is a new line that got it, and otherwise "".
+// newNumber returns a phone number if an order is a new line or a port-in that got it, and otherwise "".
 func newNumber(r *reconciler.Request, account string) string {
 	if r.Op != reconciler.OpESIM || r.Account != "" {
-		return ""
+		return r.PortedNumber()
 	}
 	return account
 }

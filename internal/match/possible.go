@@ -19,9 +19,7 @@ func isResult(n *reconciler.Notification) bool {
 }
 
 // mayHaveArrived is a rule: an order that was refused, or never sent, has no row.
-func mayHaveArrived(r *reconciler.Request) bool {
-	return r.Answer.Verdict == reconciler.Accepted || r.Answer.Verdict == reconciler.Unknown
-}
+func mayHaveArrived(r *reconciler.Request) bool { return r.MayHaveArrived() }
 
 // ownsNumber is a rule: a port-in's number is never a new line's. Nor is a reissue's, unless that was sent after the
 // row's file.

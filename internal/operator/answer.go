@@ -3,10 +3,13 @@ package operator
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"time"
 
 	"reconciler"
+	"reconciler/internal/db"
 	"reconciler/internal/guard"
+	"reconciler/internal/match"
 	"reconciler/internal/spelling"
 )
 
@@ -33,13 +36,12 @@ func (a Answer) namesALine() bool {
 	return spelling.Optional(a.Account)+spelling.Optional(a.ICCID) != ""
 }
 
-const (
-	maxCodeLength = 64
-	// clockSkew allows for Freebit's clock being ahead of ours, or behind it.
-	clockSkew = 10 * time.Minute
-)
+const maxCodeLength = 64
 
 var iccidPattern = regexp.MustCompile(`^(89[0-9]{16,18})?$`)
+
+// noFailureCode fits what Freebit may write in a column of codes beside a success: nothing, 0000, or the API's 100.
+var noFailureCode = regexp.MustCompile(`^(?i:[a-z]?0*|100|ok)$`)
 
 // read takes the values in any spelling. sent is when the order was.
 func (a Answer) read(sent, now time.Time) (*reconciler.Ruling, *RefusedError) {
@@ -57,6 +59,8 @@ func (a Answer) read(sent, now time.Time) (*reconciler.Ruling, *RefusedError) {
 		return nil, refuse("operator.bad_iccid").at(FieldICCID)
 	case len(r.Code) > maxCodeLength || spelling.Damaged(r.Code):
 		return nil, refuse("operator.bad_code").at(FieldCode)
+	case isLive && !noFailureCode.MatchString(r.Code):
+		return nil, refuse("operator.code_with_completion").at(FieldCode)
 	case !isLive && r.Account != "":
 		return nil, refuse("operator.line_without_completion").at(FieldAccount)
 	case !isLive && r.ICCID != "":
@@ -73,9 +77,9 @@ func (a Answer) read(sent, now time.Time) (*reconciler.Ruling, *RefusedError) {
 	switch {
 	case err != nil:
 		return nil, refuse("operator.bad_time", "value", reconciler.Clip(at, 40)).at(FieldLiveAt)
-	case r.LiveAt.After(now.Add(clockSkew)):
+	case r.LiveAt.After(now.Add(match.ClockSkew)):
 		return nil, refuse("operator.time_to_come", "value", at).at(FieldLiveAt)
-	case r.LiveAt.Before(sent.Add(-clockSkew)):
+	case r.LiveAt.Before(sent.Add(-match.ClockSkew)):
 		return nil, refuse("operator.time_before_order", "value", at, "sent", sent.Format("2006-01-02 15:04")).
 			at(FieldLiveAt)
 	}
@@ -103,6 +107,32 @@ func keepEarlierValues(r, earlier *reconciler.Ruling) {
 		r.Account, r.ICCID = cmp.Or(r.Account, earlier.Account), cmp.Or(r.ICCID, earlier.ICCID)
 		r.LiveAt, r.Code = cmp.Or(r.LiveAt, earlier.LiveAt), cmp.Or(r.Code, earlier.Code)
 	}
+}
+
+// keepWhatIsLeftOut fills in what a ruling leaves out from what the order had, whether a ruling or a row gave that.
+// A row's values are copied only if the ruling would hide that row.
+func keepWhatIsLeftOut(v *db.View, r *reconciler.Ruling, s *reconciler.Standing) error {
+	if keepEarlierValues(r, s.Ruling); s.Ruling != nil && s.Ruling.As == r.As {
+		r.Since = cmp.Or(s.Ruling.Since, s.Ruling.At)
+	}
+	row := s.Notification
+	if row == nil || row.Outcome != reconciler.Success || !r.NamesAnotherLine(row) || s.Ruling.NamesAnotherLine(row) {
+		return nil
+	}
+	key, err := v.KeyOfRequest(s.ID)
+	if err != nil {
+		return err
+	}
+	rows, err := v.RowsOfKey(key)
+	isTheLineNamed := func(other reconciler.Row) bool {
+		return other.Outcome == reconciler.Success && !r.NamesAnotherLine(other.Notification) &&
+			(r.ICCID != "" && other.ICCID != "" || r.Account != s.Account && other.Account != "")
+	}
+	if !slices.ContainsFunc(rows, isTheLineNamed) { // Otherwise the order gets that row, and its values.
+		r.Account, r.ICCID = cmp.Or(r.Account, s.Account, row.Account), cmp.Or(r.ICCID, row.ICCID)
+		r.LiveAt = cmp.Or(r.LiveAt, row.Time())
+	}
+	return err
 }
 
 // addsNothing reports whether an earlier ruling, which may be nil, already says all that a new one does.

@@ -21,6 +21,10 @@ type Operator struct {
 	Login  string                    // The real user, whoever the action says that it is by.
 	Form   *Form                     // Set if it comes from the console.
 	Force  bool                      // Record a ruling even if it gives two orders one number or ICCID.
+	// MaxFileSize limits what a stored archive unpacks to, when an erasure searches it.
+	MaxFileSize int64
+
+	undoes int64 // Set while one whole entry is taken back.
 }
 
 // RefusedError means that nothing was recorded, and says why.
@@ -28,6 +32,7 @@ type RefusedError struct {
 	// Field and Order say which value is at fault, as far as that is known.
 	Field, Order string
 	CanBeForced  bool
+	IsConflict   bool // Somebody else has changed what the action is about.
 
 	why reconciler.Text
 }
@@ -73,7 +78,7 @@ func (o Operator) record(
 		if err := form.checkSeen(v, terms); err != nil {
 			return err
 		}
-		entry := reconciler.Entry{Verb: verb, OperatorAction: o.Action, Login: o.Login}
+		entry := reconciler.Entry{Verb: verb, OperatorAction: o.Action, Login: o.Login, Undoes: o.undoes}
 		if err := plan(v, &entry); err != nil {
 			return err
 		}

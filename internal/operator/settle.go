@@ -32,20 +32,27 @@ func (o Operator) SettleEach(
 		if err != nil {
 			return nil, nil, err
 		}
-		items, err = o.itemsFor(orders, answerFor, givenWith)
+		items, err = o.itemsFor(v.Stored, orders, answerFor, givenWith)
 		return ids, items, err
 	}
-	err = o.recordRulings(ctx, terms, plan, func(changes []reconciler.Settled, doubles []*RefusedError) error {
-		if done = changes; len(doubles) > 0 {
-			return doubles[len(doubles)-1]
-		}
-		return nil
-	})
+	err = o.recordRulings(ctx, terms, plan, keepUnlessDoubled(&done))
 	return done, err
 }
 
+// review sees what some rulings have changed, and the doubles that they have made. Its error discards them.
+type review func(changes []reconciler.Settled, doubles []*RefusedError) error
+
+func keepUnlessDoubled(done *[]reconciler.Settled) review {
+	return func(changes []reconciler.Settled, doubles []*RefusedError) error {
+		if *done = changes; len(doubles) > 0 {
+			return doubles[len(doubles)-1]
+		}
+		return nil
+	}
+}
+
 func (o Operator) itemsFor(
-	orders []reconciler.Standing, answerFor func(name string) Answer, givenWith map[int64]string,
+	v *db.View, orders []reconciler.Standing, answerFor func(name string) Answer, givenWith map[int64]string,
 ) (items []reconciler.EntryItem, err error) {
 	given := map[Answer]string{}
 	for i := range orders {
@@ -67,17 +74,19 @@ func (o Operator) itemsFor(
 		if err != nil {
 			return nil, err
 		}
-		keepEarlierValues(ruling, s.Ruling)
+		if err := keepWhatIsLeftOut(v, ruling, s); err != nil {
+			return nil, err
+		}
 		items = append(items, rulingItem(s, ruling, givenWith[s.ID]))
 	}
 	return items, nil
 }
 
 // recordRulings records what plan returns: the orders that were named, and the rulings on them.
-// review then sees what has changed. If it returns an error, nothing is kept.
+
 func (o Operator) recordRulings(
 	ctx context.Context, terms []string, plan func(*current.View) ([]int64, []reconciler.EntryItem, error),
-	review func(changes []reconciler.Settled, doubles []*RefusedError) error,
+	review review,
 ) error {
 	var (
 		ids           []int64
@@ -100,16 +109,16 @@ func (o Operator) recordRulings(
 		if err != nil {
 			return err
 		}
-		if o.Action.Undo {
-			return review(changes, nil)
-		}
 		var doubles []*RefusedError
 		if !o.Force {
-			if doubles, err = newDoubles(tx.View, doublesBefore, items); err != nil {
+			if doubles, err = newDoubles(tx.View, doublesBefore, changes[:min(len(changes), len(ids))]); err != nil {
 				return err
 			}
 		}
-		return cmp.Or(review(changes, doubles), tx.MarkKnown(ids, o.Action.At))
+		if err := review(changes, doubles); err != nil || o.Action.Undo {
+			return err
+		}
+		return tx.MarkKnown(ids, o.Action.At)
 	})
 }
 
@@ -123,7 +132,7 @@ func Cautions(changes []reconciler.Settled) (all []reconciler.Text) {
 	return all
 }
 
-// withNeighbours returns the standings of some requests, and after them the others on their keys.
+// withNeighbours returns the standings of some requests, and after them the others that are decided with them.
 func withNeighbours(v *db.View, ids []int64) ([]reconciler.Standing, error) {
 	own, err := v.Standings(ids...)
 	if err != nil {
@@ -133,12 +142,16 @@ func withNeighbours(v *db.View, ids []int64) ([]reconciler.Standing, error) {
 	if err != nil {
 		return nil, err
 	}
-	others, err := v.StandingsOfKeys(hits.Keys...)
+	keys, err := ledger.WithLinkedKeys(v, hits.Keys)
+	if err != nil {
+		return nil, err
+	}
+	others, err := v.StandingsOfKeys(keys...)
 	isOwn := byID(own)
 	return append(own, slices.DeleteFunc(others, func(s reconciler.Standing) bool { return isOwn[s.ID] != nil })...), err
 }
 
-// changesSince pairs the first so many standings with what they are now, and also any other whose state has changed.
+// changesSince pairs the first so many standings with what they are now, and also any other that has changed.
 func changesSince(v *db.View, before []reconciler.Standing, named int) (changes []reconciler.Settled, err error) {
 	ids := make([]int64, len(before))
 	for i := range before {
@@ -147,11 +160,15 @@ func changesSince(v *db.View, before []reconciler.Standing, named int) (changes 
 	after, err := v.Standings(ids...)
 	now := byID(after)
 	for i, was := range before {
-		if s := now[was.ID]; s != nil && (i < named || s.State != was.State) {
+		if s := now[was.ID]; s != nil && (i < named || s.State != was.State || !sameLine(s.Activated(), was.Activated())) {
 			changes = append(changes, reconciler.Settled{Before: was, After: *s})
 		}
 	}
 	return changes, err
+}
+
+func sameLine(a, b *reconciler.Activation) bool {
+	return a == b || a != nil && b != nil && a.Account == b.Account && a.ICCID == b.ICCID && a.At.Equal(b.At)
 }
 
 func byID(standings []reconciler.Standing) map[int64]*reconciler.Standing {

@@ -32,7 +32,7 @@ var ErrPreviewOutdated = refuse("sheet.preview_outdated")
 var errPreview = errors.New("preview")
 
 // SettleFrom records every answer of a sheet as one entry, or none if any line is bad. A preview records nothing.
-// As an undo, it takes back those of the sheet's rulings that still stand.
+// As an undo, it takes back the sheet's rulings, and so brings back those that stood before them.
 func (o Operator) SettleFrom(ctx context.Context, sheet *answersheet.Sheet, preview bool) (SheetResult, error) {
 	o.Action.Note = cmp.Or(spelling.Trim(o.Action.Note), filepath.Base(sheet.Name))
 	p := &sheetPlan{Operator: o, problems: sheet.Problems, warnings: sheet.Warnings, lineOf: map[string]plannedLine{}}
@@ -129,12 +129,19 @@ func (p *sheetPlan) itemFor(v *db.View, line answersheet.Line) (*reconciler.Entr
 	p.lineOf[s.Name()] = plannedLine{line.Place, *ruling}
 
 	stands := addsNothing(ruling, s.Ruling) && s.State != reconciler.StateDisputed
-	repeated, err := wasRecorded(v, s, line, ruling)
+	recorded, err := recordedFrom(v, s, line, ruling)
+	repeated := recorded != 0
 	if p.Action.Undo {
-		if !repeated || !addsNothing(ruling, s.Ruling) {
+		if !repeated {
 			return nil, err
 		}
-		return new(rulingItem(s, &reconciler.Ruling{As: s.Ruling.As}, "")), nil
+		if recorded != rulingID(s) {
+			later, err := v.LastRulingOn(s.ID)
+			return nil, cmp.Or(err, inTheWay(v, later, s.Name()))
+		}
+		item := rulingItem(s, &reconciler.Ruling{As: s.Ruling.As}, "")
+		item.Only = true
+		return &item, nil
 	}
 	if stands || repeated || err != nil {
 		if p.unchanged++; !stands { // An old sheet must not overrule what has come since.
@@ -145,7 +152,9 @@ func (p *sheetPlan) itemFor(v *db.View, line answersheet.Line) (*reconciler.Entr
 	if isLive := ruling.As == reconciler.StateCompleted; !isOpen(s) && s.State.Live() != isLive {
 		p.warnings.Add(line.Place, reconciler.Message("sheet.overrules", "ref", s.Name(), "state", s.State.Name()))
 	}
-	keepEarlierValues(ruling, s.Ruling)
+	if err := keepWhatIsLeftOut(v, ruling, s); err != nil {
+		return nil, err
+	}
 	item := rulingItem(s, ruling, "")
 	item.Sheet, item.SeenUntil = sheetOf(line), line.RuledAt
 	return &item, nil
@@ -165,10 +174,17 @@ func answerIn(line answersheet.Line, s *reconciler.Standing) Answer {
 
 func sheetOf(line answersheet.Line) string { return "sheet" + line.AskedOn }
 
-// wasRecorded reports whether this line has been recorded from a sheet before, and was not taken back.
-func wasRecorded(v *db.View, s *reconciler.Standing, line answersheet.Line, ruling *reconciler.Ruling) (bool, error) {
+// recordedFrom returns the id of the newest ruling that this line of a sheet gave and that was not taken back, or 0.
+func recordedFrom(v *db.View, s *reconciler.Standing, line answersheet.Line, ruling *reconciler.Ruling) (id int64,
+	err error,
+) {
 	earlier, err := v.RulingsFromSheet(s.ID, sheetOf(line))
-	return slices.ContainsFunc(earlier, func(e *reconciler.Ruling) bool { return addsNothing(ruling, e) }), err
+	for _, e := range earlier {
+		if addsNothing(ruling, e) {
+			id = max(id, e.ID)
+		}
+	}
+	return id, err
 }
 
 func isOpen(s *reconciler.Standing) bool { return s.State.Waiting() || s.ToAskAbout() }
@@ -205,13 +221,13 @@ func (p *sheetPlan) orderOnEID(v *db.View, eid string, line answersheet.Line) (*
 	var fitting []*reconciler.Standing
 	var names []reconciler.Text
 	for i := range all {
-		s, repeated := &all[i], false
+		s, recorded := &all[i], int64(0)
 		if ruling, refused := p.rulingFor(s, answerIn(line, s)); refused == nil {
-			if repeated, err = wasRecorded(v, s, line, ruling); err != nil {
+			if recorded, err = recordedFrom(v, s, line, ruling); err != nil {
 				return nil, err
 			}
 		}
-		if isOpen(s) || repeated {
+		if isOpen(s) || recorded != 0 {
 			fitting, names = append(fitting, s), append(names, reconciler.Verbatim(s.Name()))
 		}
 	}

@@ -3,62 +3,121 @@ package operator
 import (
 	"cmp"
 	"context"
+	"slices"
+	"strconv"
 
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 )
 
-// Undo takes back one entry of the log. It refuses if anyone has changed any of its orders or findings since.
-func (o Operator) Undo(ctx context.Context, entryID int64) error {
-	return o.record(ctx, reconciler.VerbSettle, nil, func(v *current.View, undo *reconciler.Entry) (err error) {
-		entry, err := v.Stored.Entry(entryID, db.AllItems)
-		if entry == nil || !entry.CanBeUndone() {
-			return cmp.Or[error](err, ErrStale)
-		}
-		undo.Verb, undo.Undoes, undo.Undo = entry.Verb, entry.ID, !entry.Undo
-		if entry.Verb == reconciler.VerbResolve {
-			undo.Items, err = resolutionsToUndo(v, entry)
-		} else {
-			undo.Items, err = rulingsToUndo(v.Stored, entry)
-		}
-		if err == nil && len(undo.Items) == 0 {
-			return ErrStale
-		}
+// Undo takes back what still holds of one entry of the log. It refuses if a later entry has changed any of that.
+// It returns the orders that have changed, if the entry was a ruling.
+func (o Operator) Undo(ctx context.Context, entryID int64) (done []reconciler.Settled, err error) {
+	var entry *reconciler.Entry
+	if err := o.Ledger.View(ctx, func(v *db.View) (err error) {
+		entry,
+			err = v.Entry(entryID, 0)
 		return err
-	}, nil)
+	}); err != nil {
+		return nil, err
+	}
+	if entry == nil {
+		return nil, ErrStale
+	}
+	o.Action.Undo, o.undoes = !entry.Undo, entryID
+	if entry.Verb == reconciler.VerbResolve {
+		return nil, o.record(ctx, entry.Verb, nil, func(v *current.View, undo *reconciler.Entry) (err error) {
+			undo.Items, err = resolutionsToUndo(v, entryID)
+			return err
+		}, nil)
+	}
+	plan := func(v *current.View) ([]int64, []reconciler.EntryItem, error) {
+		return rulingsToUndo(v.Stored, entryID)
+	}
+	err = o.recordRulings(ctx, nil, plan, keepUnlessDoubled(&done))
+	return done, err
 }
 
-func rulingsToUndo(v *db.View, entry *reconciler.Entry) (items []reconciler.EntryItem, err error) {
+// itemsToUndo returns an entry with only those of its items that no other entry has taken back.
+func itemsToUndo(v *db.View, entryID int64) (*reconciler.Entry, error) {
+	entry, err := v.Entry(entryID, db.AllItems)
+	switch {
+	case err != nil:
+		return nil, err
+	case entry.Undone:
+		return nil, inTheWay(v, entry.UndoneBy, "")
+	case !entry.CanBeUndone():
+		return nil, ErrStale
+	}
+	entry.Items = slices.DeleteFunc(entry.Items, func(item reconciler.EntryItem) bool {
+		return item.UndoneBy != 0 && item.UndoneBy != entry.ID
+	})
+	return entry, nil
+}
+
+// inTheWay refuses an undo, and names the later entry that is the reason. subject is what that entry changed,
+// or empty if it took the whole entry back.
+func inTheWay(v *db.View, laterID int64, subject string) error {
+	later, err := v.Entry(laterID, 0)
+	if later == nil {
+		return cmp.Or[error](err, ErrStale)
+	}
+	named := reconciler.Message("operator.entry", "id", strconv.FormatInt(later.ID, 10), "by", later.By,
+		"time", later.At.Format("2006-01-02 15:04"), "note", reconciler.Clip(later.Note, 80))
+	refusal := refuse("operator.undone_already", "entry", named)
+	if subject != "" {
+		refusal = refuse("operator.changed_later", "name", subject, "entry", named)
+	}
+	refusal.IsConflict = true
+	return refusal
+}
+
+func rulingsToUndo(v *db.View, entryID int64) (ids []int64, items []reconciler.EntryItem, err error) {
+	entry, err := itemsToUndo(v, entryID)
+	if err != nil {
+		return nil, nil, err
+	}
 	for _, item := range entry.Items {
 		found, err := v.Standings(item.RequestID)
 		if len(found) == 0 || rulingID(&found[0]) != item.RulingAfter {
-			return nil, cmp.Or[error](err, ErrStale)
+			later, laterErr := v.LastRulingOn(item.RequestID)
+			if later == entry.ID { // A later attempt has taken over its ref.
+				return nil, nil, refuse("operator.request_is_void", "term", item.Name)
+			}
+			return nil, nil, cmp.Or(err, laterErr, inTheWay(v, later, item.Name))
 		}
 		// The item names the ruling that goes or, if the entry was itself an undo, the one that comes back.
-		ruling, err := v.Ruling(cmp.Or(item.RulingAfter, item.RulingBefore))
+		named := item.RulingAfter
+		if entry.Undo {
+			named = item.RulingBefore
+		}
+		ruling, err := v.Ruling(named)
+		if err != nil {
+			return nil, nil, err
+		}
+		ids, items = append(ids, item.RequestID), append(items, rulingItem(&found[0], &reconciler.Ruling{As: ruling.As}, ""))
+	}
+	return ids, items, nil
+}
+
+// resolutionsToUndo also lists the findings that have cleared since, so that none of them comes back as resolved.
+func resolutionsToUndo(v *current.View, entryID int64) (items []reconciler.EntryItem, err error) {
+	entry, err := itemsToUndo(v.Stored, entryID)
+	if err != nil {
+		return nil, err
+	}
+	for _, item := range entry.Items {
+		holding, err := v.Stored.ResolvingEntry(item.FindingID)
 		if err != nil {
 			return nil, err
 		}
-		items = append(items, rulingItem(&found[0], &reconciler.Ruling{As: ruling.As}, ""))
+		if holding > entry.ID {
+			return nil, inTheWay(v.Stored, holding, item.Name)
+		}
+		items = append(items, reconciler.EntryItem{
+			RequestID: item.RequestID, FindingID: item.FindingID, Name: item.Name, Kind: item.Kind, Subject: item.Subject,
+		})
 	}
 	return items, nil
-}
-
-// resolutionsToUndo passes over the findings that have cleared since.
-func resolutionsToUndo(v *current.View, entry *reconciler.Entry) (items []reconciler.EntryItem, err error) {
-	ids := make([]string, len(entry.Items))
-	for i, item := range entry.Items {
-		ids[i] = item.FindingID
-	}
-	findings, err := v.FindingsByID(ids)
-	for _, f := range findings {
-		if isOpen := f.Resolution == nil; isOpen != entry.Undo || !isOpen && !f.Resolution.At.Equal(entry.At) {
-			return nil, ErrStale
-		}
-		item := itemOf(&f)
-		item.Finding = &f
-		items = append(items, item)
-	}
-	return items, err
 }

@@ -61,6 +61,19 @@ func (p Printer) EntryCard(e *reconciler.Entry) EntryCard {
 	return card
 }
 
+// ReceiptCard is the card of a ruling that was just recorded. It has each value and each other order that has changed.
+func (p Printer) ReceiptCard(e *reconciler.Entry, changes []reconciler.Settled) EntryCard {
+	card := p.EntryCard(e)
+	card.Items, card.More = nil, ""
+	for i, line := range p.SettledLines(changes[:min(len(changes), receiptLines)]) {
+		card.Items = append(card.Items, Link{line, OrderLink(changes[i].After.ID)})
+	}
+	if more := len(changes) - receiptLines; more > 0 {
+		card.More = p.say("page.more", "count", reconciler.Number(more))
+	}
+	return card
+}
+
 func (p Printer) whatWasDone(e *reconciler.Entry) string {
 	switch {
 	case e.Verb == reconciler.VerbSettle && e.Undo:

@@ -59,13 +59,6 @@ func (p Printer) AnswerSheet() List[*reconciler.Standing] {
 	}.open(p)
 }
 
-// SheetLines words each change of an answer sheet, with the values that it records.
-func (p Printer) SheetLines(c reconciler.SheetChanges) []string {
-	return convert(c.Changes, func(c reconciler.Settled) string {
-		return reconciler.Printable(joinFilled("  ", p.settledLine(c), p.rulingValues(c.After.Ruling)))
-	})
-}
-
 // SheetSummary counts what an answer sheet has changed or, in a preview, would change.
 func (p Printer) SheetSummary(c reconciler.SheetChanges, preview bool) string {
 	said := p.say("sheet.recorded", "count", len(c.Changes))
@@ -86,7 +79,7 @@ func (p Printer) SheetSummary(c reconciler.SheetChanges, preview bool) string {
 // SheetRecorded prints every change, since a preview is read to check each of them.
 func (p Printer) SheetRecorded(c reconciler.SheetChanges, preview bool) error {
 	var out lines
-	for _, line := range append(p.SheetLines(c), p.SheetSummary(c, preview)) {
+	for _, line := range append(p.SettledLines(c.Changes), p.SheetSummary(c, preview)) {
 		out.add("%s", line)
 	}
 	return p.write(out.String())

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"reconciler"
 )
@@ -45,12 +46,42 @@ func (p Printer) Settled(changes []reconciler.Settled) error {
 	return p.receipt(convert(changes, p.settledLine))
 }
 
+// settledLine gives an order's change of state, and each value of its line that changes with it.
 func (p Printer) settledLine(c reconciler.Settled) string {
 	name := cmp.Or(c.After.Ref, c.After.EID, c.After.Account)
-	if c.Before.Ruling == nil && c.After.Ruling == nil && c.Before.State == c.After.State {
+	values := p.changedValues(c.Before.Activated(), c.After.Activated())
+	if c.Before.Ruling == nil && c.After.Ruling == nil && c.Before.State == c.After.State && values == "" {
 		return p.say("receipt.not_settled_still", "name", name, "state", term(c.After.State))
 	}
-	return p.say("receipt.state_change", "name", name, "state", term(c.Before.State), "otherState", term(c.After.State))
+	var code string
+	if c.After.Ruling != nil {
+		code = c.After.Ruling.Code
+	}
+	return joinFilled("  ",
+		p.say("receipt.state_change", "name", name, "state", term(c.Before.State), "otherState", term(c.After.State)),
+		values, code)
+}
+
+// changedValues names only the new values of an order that was not completed before.
+func (p Printer) changedValues(before, after *reconciler.Activation) string {
+	if after == nil {
+		return ""
+	}
+	values := func(a *reconciler.Activation) []string { return []string{p.grouped(a.Account), a.ICCID, minute(a.At)} }
+	var changed []string
+	for i, label := range []string{"", "ICCID", ""} {
+		if now := values(after)[i]; before == nil {
+			changed = append(changed, strings.TrimSpace(labelled(label, now)))
+		} else if was := values(before)[i]; was != now {
+			changed = append(changed, joinFilled(" ", label, cmp.Or(was, "-"), "→", cmp.Or(now, "-")))
+		}
+	}
+	return p.list(changed...)
+}
+
+// SettledLines words each change, for a receipt on a page.
+func (p Printer) SettledLines(changes []reconciler.Settled) []string {
+	return convert(changes, func(c reconciler.Settled) string { return reconciler.Printable(p.settledLine(c)) })
 }
 
 // Voided counts the requests or files that were left out, or taken in again.

@@ -36,7 +36,8 @@ func (v *visit) settle() error {
 		if !op.Action.Undo && !slices.Contains(reconciler.RulingStates(), as) {
 			return refuse("console.choose_completed_failed").at(operator.FieldAs)
 		}
-		_, err := op.SettleEach(v.Context(), terms, func(order string) operator.Answer {
+		var err error
+		v.settled, err = op.SettleEach(v.Context(), terms, func(order string) operator.Answer {
 			posted := func(field string) string {
 				return cmp.Or(v.PostForm.Get(ownField(field, order)), v.PostForm.Get(field))
 			}
@@ -91,7 +92,7 @@ func (v *visit) act(action func(op operator.Operator, terms []string) error) err
 	case err != nil:
 	case entry != 0:
 		op.Action.Note = cmp.Or(op.Action.Note, v.say("console.undo"))
-		err = op.Undo(v.Context(), entry)
+		v.settled, err = op.Undo(v.Context(), entry)
 	case len(terms) == 0:
 		err = refuse("console.tick_some")
 	default:
@@ -120,6 +121,7 @@ func returnAddress(back string) *url.URL {
 
 // confirm redirects, so that reloading the next page says nothing twice.
 func (v *visit) confirm(entry int64) (err error) {
+	v.receipts.keep(entry, v.settled)
 	next := returnAddress(v.PostForm.Get("back"))
 	if folder, id := path.Split(next.Path); folder == "/incidents/" {
 		err = current.Read(v.Context(), v.ledger, v.policy, func(view *current.View) error {

@@ -38,6 +38,9 @@ func (v *visit) loadReceipt(view *current.View) error {
 	e, err := view.Stored.Entry(id, itemsShown)
 	if e != nil {
 		v.entry = v.entryView(e)
+		if changes := v.receipts.take(id); changes != nil {
+			v.entry.EntryCard = v.printer.ReceiptCard(e, changes)
+		}
 		v.entry.Cautions, err = v.cautionsOf(view, e)
 	} else if id == 0 {
 		v.entry = &entryView{EntryCard: report.EntryCard{What: v.say("console.already_so")}}

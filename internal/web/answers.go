@@ -64,6 +64,7 @@ func (v *visit) takeAnswers() error {
 		result, err = op.SettleFrom(v.Context(), answersheet.Read(name, raw, maxSheetUnpacked), !confirmed)
 	}
 	if err == nil && confirmed {
+		v.settled = result.Changes
 		return v.confirm(op.Form.Entry)
 	}
 	if err == nil || errors.Is(err, operator.ErrPreviewOutdated) {
@@ -103,7 +104,7 @@ func sheetTooLarge() refusal {
 func (v *visit) sheetPreview(name string, raw []byte, result operator.SheetResult) *sheetPreview {
 	preview := &sheetPreview{
 		File: name, Summary: v.printer.SheetSummary(result.SheetChanges, true),
-		Changes: v.printer.SheetLines(result.SheetChanges),
+		Changes: v.printer.SettledLines(result.Changes),
 	}
 	for _, warning := range result.Warnings {
 		preview.Warnings = append(preview.Warnings, v.in(warning))

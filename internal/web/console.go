@@ -47,6 +47,7 @@ type Console struct {
 
 	readOnlyUsers []string
 	making        chan struct{}
+	receipts      receipts
 }
 
 // visit is one request, with the ledger open.
@@ -59,11 +60,13 @@ type visit struct {
 	printer   report.Printer
 	layouts   *csvformat.Layouts
 	entry     *entryView // The receipt, if the page is to show one.
-	opened    []int64    // The ids of the orders that the page shows in full, for the log.
-	notice    string     // What every page says, while the ledger is held.
-	back      string     // Where this page's forms return to.
-	lastEntry int64      // The newest in the log when the page was drawn.
-	readOnly  bool       // The user may look, and change nothing.
+	receipts  *receipts
+	settled   []reconciler.Settled // What this request's ruling has changed.
+	opened    []int64              // The ids of the orders that the page shows in full, for the log.
+	notice    string               // What every page says, while the ledger is held.
+	back      string               // Where this page's forms return to.
+	lastEntry int64                // The newest in the log when the page was drawn.
+	readOnly  bool                 // The user may look, and change nothing.
 }
 
 func (c *Console) routes() http.Handler {
@@ -118,7 +121,7 @@ func serveStyle(w http.ResponseWriter, _ *http.Request) {
 func (c *Console) visit(w http.ResponseWriter, r *http.Request) *visit {
 	v := &visit{Request: r, w: w, policy: c.Policy(), printer: c.Printer, login: cmp.Or(c.Login, userOf(r))}
 	v.printer.Lang, v.printer.Now, v.printer.ForDesk = languageOf(r, c.Printer.Lang), v.policy.Now, true
-	v.layouts = c.Layouts
+	v.layouts, v.receipts = c.Layouts, &c.receipts
 	v.back, v.readOnly = r.URL.RequestURI(), slices.Contains(c.readOnlyUsers, userOf(r))
 	return v
 }

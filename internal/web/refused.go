@@ -49,10 +49,10 @@ func asRefusal(err error) (refusal, bool) {
 		status: http.StatusUnprocessableEntity, why: refused.Text(), field: refused.Field, order: refused.Order,
 		canBeForced: refused.CanBeForced,
 	}
-	switch refused {
-	case operator.ErrNoNote:
+	switch {
+	case refused == operator.ErrNoNote:
 		r.status = http.StatusBadRequest
-	case operator.ErrStale, operator.ErrPreviewOutdated:
+	case refused.IsConflict, refused == operator.ErrStale, refused == operator.ErrPreviewOutdated:
 		r.status = http.StatusConflict
 	}
 	return r, true
@@ -117,7 +117,7 @@ func (v *visit) giveFormBack(view *current.View, r refusal) error {
 	}
 	if hasTicks {
 		page.List.Answer = &f
-	} else if len(about.Marks) > 0 {
+	} else if len(about.Marks) > 0 || r.canBeForced || posted.Get("note") != "" && !posted.Has("entry") {
 		page.Actions = []form{f}
 	}
 	return renderRefusal(v, r, "refused", msg("console.not_done"), page)
@@ -151,7 +151,7 @@ func (v *visit) formAsTyped(r refusal, marks []string, hasTicks bool) form {
 	for _, mark := range marks {
 		fields = append(fields, field{"seen", mark})
 	}
-	for _, name := range []string{"ref", "id", "undo"} {
+	for _, name := range []string{"ref", "id", "undo", "entry"} {
 		for i := 0; i < len(posted[name]) && !hasTicks; i++ {
 			fields = append(fields, field{name, posted[name][i]})
 		}
