@@ -19,6 +19,8 @@ type Erased struct {
 	Rows       int
 	Files      []string // Those that lose their bytes.
 	SharingEID []string // Other customers' orders, which keep an EID that the erased ones had too.
+	InNames    []string // Names of files, and refs, that hold one of the numbers. They cannot be changed.
+	Unsearched []string // Archives that unpack past the limit, and so could not be searched.
 	Kept       int      // Customers who are old enough, but have something open.
 }
 

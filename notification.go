@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Outcome is what a notification says became of an order.
@@ -38,6 +39,8 @@ type Notification struct {
 	// ArrivedAt is when any file first brought this row to the ledger. Only matching needs it.
 	ArrivedAt   time.Time
 	FirstFileID int64 // The file that did.
+	// LikeErased means that it may be a copy of an erased row. It was kept, since a newer order may own it.
+	LikeErased bool
 	// ID is the ledger's number for it. A replay may change it.
 	ID int64
 	// BadRow is set if the outcome is [Undeclared].
@@ -57,6 +60,17 @@ func (n *Notification) Time() time.Time {
 
 // Place names the row by its file and line. It stays the same when the file grows, or is read again.
 func (n *Notification) Place() string { return n.File.Name + ":" + strconv.Itoa(n.Line) }
+
+// MayNameANumber reports whether the row's message has digits enough for a phone number.
+func (n *Notification) MayNameANumber() bool {
+	digits := 0
+	for _, r := range n.Message {
+		if unicode.IsDigit(r) {
+			digits++
+		}
+	}
+	return digits >= 10
+}
 
 // Values joins all that the row says, so that equal rows give equal strings in any file.
 func (n *Notification) Values() string {

@@ -91,6 +91,14 @@ type Changes struct {
 	Moves          map[Move]int // Requests, by their change of state.
 	Opened, Closed Counts
 	Damaged        []string // The files that were not read again, since their stored bytes have changed.
+	Gone           []string // Those whose layout has changed, and whose bytes went with an erasure.
+}
+
+// CaughtUp is what a restored ledger has taken from the one that it replaced.
+type CaughtUp struct {
+	Ledgers                        int // How many it replaced. That is more than one if it was restored again while it was held.
+	Orders, Files, Entries, Erased int
+	Unreadable                     []Text // What could not be read of the replaced ledger.
 }
 
 // Reread is a file that a replay read differently.

@@ -42,8 +42,9 @@ func (a *app) record(
 		receipts.Out = io.Discard
 	}
 	err := a.withLedger(ctx, func(l *ledger.Ledger) error {
-		return work(operator.Operator{Ledger: l, Policy: a.policy(), Action: a.signed(action), Login: a.realLogin()},
-			receipts)
+		return work(operator.Operator{
+			Ledger: l, Policy: a.policy(), Action: a.signed(action), Login: a.realLogin(), MaxFileSize: a.settings.MaxFileSize,
+		}, receipts)
 	})
 	if errors.Is(err, operator.ErrNoNote) {
 		err = reconciler.NewError("operator.note_flag", "error", err)

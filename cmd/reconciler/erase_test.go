@@ -254,3 +254,96 @@ func TestAnErasedRowDoesNotHideThatAFileWasCorrected(t *testing.T) {
 	load(2, gone+",OK\n")
 	d.expectStates("A completed, B disputed")
 }
+
+func TestErasureReachesWhatNoRowStandsForAndNamesWhatItCannot(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).at("2026-04-10T09:00")
+	d.pipe(twoCustomers, 0, "import", "-")
+	withHiddenSheet := func(name string) string {
+		book := excelize.NewFile()
+		_, err := book.NewSheet("old")
+		check(t, errors.Join(err, book.SetSheetRow("Sheet1", "A1", &[]string{"EID", "結果", "メッセージ"}),
+			book.SetSheetRow("Sheet1", "A2", &[]string{keptEID, "処理中", name}),
+			book.SetSheetRow("old", "A1", &[]string{goneEID, gonePhone}), book.SetSheetVisible("old", false),
+			book.SaveAs(d.path(name))))
+		return d.path(name)
+	}
+	d.write("reconciler.toml", "max_file_size = '1MiB'\n")
+	d.run(0, "backfill", d.write("for-"+gonePhone+".csv", resultsHeader+keptRow), d.write("a.csv", resultsHeader+goneRow),
+		withHiddenSheet("before.xlsx"))
+	d.run(1, "backfill", d.write("huge.csv.gz", packedAs(t, ".csv.gz", strings.Repeat("x\n", 1<<20))))
+	d.has(d.run(0, "erase", "A", "--note", "asked", "--yes").stdout, "a.csv, before.xlsx",
+		"cannot be changed: for-"+gonePhone+".csv", "not searched: huge.csv.gz")
+	d.run(0, "backfill", withHiddenSheet("after.xlsx"))
+	d.has(d.run(1, "inspect", "after.xlsx").stderr, "does not keep its bytes")
+}
+
+func TestAnErasedRowDoesNotComeBackInAnotherForm(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).at("2026-04-10T09:00")
+	d.pipe(twoCustomers, 0, "import", "-")
+	row := strings.Replace(goneRow, goneICCID, "", 1)
+	d.run(0, "backfill", d.write("a.csv", resultsHeader+row+keptRow))
+	d.run(0, "erase", "A", "--note", "asked", "--yes")
+	for i, again := range []string{
+		strings.Replace(row, "2026/04/08 10:20:01", "", 1), strings.Replace(row, "正常", "開通取消", 1), row + row,
+	} {
+		d.run(0, "backfill", d.write(fmt.Sprint(i, ".csv"), resultsHeader+again))
+		d.expectErased()
+	}
+}
+
+func TestACutCopyOfAnErasedFileChangesNothing(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).at("2026-04-10T09:00")
+	d.pipe(manyOrders(100, "", "N"), 0, "import", "-")
+	file := "EID,result\n"
+	for i := range uint64(100) {
+		file += synthetic.EID(3, i) + ",OK\n"
+	}
+	d.run(0, "backfill", d.write("ESIM_20260409.csv", file))
+	d.run(0, "erase", "R0", "--note", "asked", "--yes")
+	before := d.run(0, "report", "requests").stdout
+	d.run(0, "backfill", d.write("ESIM_20260409.csv", file[:len(file)/2]))
+	if after := d.run(0, "report", "requests").stdout; after != before || len(d.items("findings")) > 0 {
+		t.Errorf("now the ledger says:\n%s", after)
+	}
+}
+
+// Without a time, the new row looks like the erased one. So it counts just as it would beside that one.
+func TestTheRowOfAnErasedCustomersNewOrderCounts(t *testing.T) {
+	t.Parallel()
+	for cumulative, want := range map[string]string{
+		"cumulative = false": "B completed", "cumulative = true": "B pending", "": "B pending",
+	} {
+		d := newDesk(t).at("2026-04-10T09:00")
+		d.write("reconciler.toml", "[[layout]]\n"+cumulative)
+		for i, ref := range []string{"A", "B"} {
+			day := time.Date(2026, 4, 2+4*i, 2, 0, 0, 0, reconciler.Japan)
+			d.pipe("ref,eid,submittedAt\n"+ref+","+goneEID+","+day.AddDate(0, 0, -1).Format(time.DateTime)+"\n", 0, "import",
+				"-")
+			check(t, os.Chtimes(d.write(ref+".csv", "EID,result\n"+goneEID+",OK\n"), day, day))
+			d.run(0, "backfill", d.path(ref+".csv"))
+			d.try("", "erase", "A", "--note", "asked", "--yes")
+		}
+		if d.expectStates("A completed, " + want); cumulative == "" {
+			d.has(d.run(0, "show", "B").stdout, "B.csv line 2")
+		}
+	}
+}
+
+func TestARulingKeepsWhatItLeavesOutAndItsReceiptShowsWhatChanges(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).at("2026-04-10T09:00")
+	d.pipe("ref,eid,submittedAt\nA,"+goneEID+",2026-04-08\nB,"+keptEID+",2026-04-08\n", 0, "import", "-")
+	d.run(0, "backfill", d.write("a.csv", resultsHeader+goneRow))
+	said := d.run(0, "settle", "A", "--as", "completed", "--account", "09000000007", "--note", "by mail").stdout
+	d.has(said, gonePhone+" → 09000000007")
+	d.lacks(said, goneICCID)
+	d.run(0, "settle", "B", "--as", "completed", "--note", "by mail")
+	d.at("2026-04-11T09:00").run(0, "settle", "B", "--as", "completed", "--account", "09000000008", "--note", "by mail")
+	want := []string{goneICCID + "|2026-04-08 10:20:01", "|2026-04-10 09:00:00"}
+	if got := d.shell(`SELECT activated_iccid, activated_at FROM v_requests ORDER BY ref`); !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

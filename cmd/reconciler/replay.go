@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 )
@@ -51,6 +52,6 @@ func (a *app) replay(ctx context.Context) error {
 		if err == nil && !a.quiet {
 			err = a.printer(report.Table).Replayed(changes)
 		}
-		return cmp.Or(err, ledger.DamagedFilesError(changes.Damaged))
+		return cmp.Or(err, errors.Join(ledger.DamagedFilesError(changes.Damaged), ingest.GoneError(changes.Gone)))
 	})
 }

@@ -4,6 +4,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"os"
 	"os/user"
@@ -11,6 +12,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -48,9 +51,12 @@ func TestARestoredLedgerSendsAndPushesNothingUntilItHasCaughtUp(t *testing.T) {
 	d.has(d.run(0, "run").stderr, "held")
 	shopSystem.expect(t, "")
 
+	d.has(d.run(2, "restore", "--finish").stderr, "1 order: A", "--catch-up", "--discard")
+	d.has(d.run(0, "restore", "--catch-up").stdout, "0 orders", "1 entry")
 	d.run(0, "restore", "--finish")
 	d.run(0, "events", "--push", "--after", "0")
-	shopSystem.expect(t, "C order.pending, B order.failed") // The shop knows better than "A is pending".
+	shopSystem.expect(t, "B order.failed") // The shop has had the rest.
+	d.expectStates("A completed, B failed, C pending")
 	s.expect(201, "/orders", orders("D"), `"sentBy":"shop"`)
 	d.has(d.run(0, "report", "activity").stdout, "Restored a backup", "backup.db", "Lifted the hold")
 	if box.API.Arrived() != 4 {
@@ -139,7 +145,9 @@ func TestAnOrderInFlightDuringARestoreIsNotToBeSentAgain(t *testing.T) {
 	s := d.serveAPI()
 	d.run(0, "backup", d.path("backup.db"))
 	s.expect(500, "/orders", orders("A"), "Do not send it again")
-	d.run(0, "restore", "--finish")
+	d.has(d.run(2, "restore", "--finish").stderr, "lacks 1 order that was sent: A")
+	d.run(0, "restore", "--finish", "--discard")
+	d.expectStates("A unknown")
 	said := d.pipe(orders("B"), 1, "submit", "esim").all()
 	d.has(said, "Do not send it again")
 	d.lacks(said, "Run the same command again", "Try again")
@@ -196,4 +204,141 @@ func TestAnExportedRulingDoesNotOverruleAFileThatCameAfterIt(t *testing.T) {
 	d.run(0, "backfill", file)
 	d.run(0, "settle", "--from", export)
 	d.expectStates("R0 disputed")
+}
+
+func TestARestoreToBeRidOfAFileCorrectsTheShop(t *testing.T) {
+	t.Parallel()
+	d, shopSystem := newDesk(t).at("2026-04-10T09:00"), startCRM(t)
+	d.env["RECONCILER_EVENTS_SECRET"] = eventsSecret
+	d.withSandbox("[events]\nurl = '" + shopSystem.url + "'\n")
+	d.run(0, "run")
+	d.pipe(manyOrders(1, "", "N"), 0, "import", "-")
+	d.run(0, "backup", d.path("backup.db"))
+	d.run(0, "backfill", d.write("wrong.csv", "EID,result\n"+synthetic.EID(3, 0)+",OK\n"))
+	d.run(0, "events", "--push")
+	shopSystem.expect(t, "R0 order.completed")
+	shopSystem.forget()
+	d.run(0, "restore", d.path("backup.db"))
+	d.run(2, "restore", "--finish")
+	d.run(0, "restore", "--finish", "--discard")
+	d.run(0, "events", "--push")
+	shopSystem.expect(t, "R0 order.pending")
+}
+
+func TestAnAcceptedRowIsALaterAttemptOfARefusedRefWhateverItsTimeOrEID(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t).at("2026-04-10T09:00")
+	const header = "ref,eid,submittedAt,resultCode\n"
+	d.pipe(header+"A,"+goneEID+",2026-04-09,284\nB,"+keptEID+",2026-04-09,unsent\n", 0, "import", "-")
+	for range 2 {
+		d.pipe(header+"A,"+goneEID+",2026-04-09,100\nB,"+synthetic.EID(1, 1)+",2026-04-09,100\n", 0, "import", "-")
+		d.expectStates("A pending, B pending")
+	}
+}
+
+// Each page of the replaced ledger is zeroed in turn, and then the file is cut short.
+func TestACatchUpCopiesWhatItCanOfADamagedLedgerAndSaysWhatItCannot(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	d := newDesk(t).at("2026-04-10T09:00")
+	d.pipe(manyOrders(1, "", "N"), 0, "import", "-")
+	d.run(0, "backup", d.path("backup.db"))
+	d.pipe(twoCustomers, 0, "import", "-")
+	d.run(0, "backfill", d.write("a.csv", resultsHeader+goneRow), d.write("b.csv", resultsHeader+keptRow))
+	d.run(0, "settle", "R0", "--as", "failed", "--note", "by mail")
+	d.run(0, "erase", "A", "--note", "asked", "--yes")
+	sound, want := d.read(d.path("ledger.db")), d.run(0, "report", "requests", "--format", "json").stdout
+	const page = 8192
+	whole := 0
+	for at := page; at <= len(sound); at += page {
+		damaged := sound[:at] + strings.Repeat("\x00", page) + sound[min(at+page, len(sound)):]
+		if at == len(sound) {
+			damaged = sound[:at-3*page]
+		}
+		d.restore(damaged)
+		d.run(0, "restore", d.path("backup.db"))
+		r := d.try("", "restore", "--catch-up")
+		switch got := d.run(0, "report", "requests", "--format", "json").stdout; {
+		case r.code == 0 && got == want:
+			whole++
+		case r.code != 1 || !strings.Contains(r.stderr, "replaced ledger") ||
+			!strings.Contains(r.stdout, "reconciler import"):
+			t.Errorf("page %d: exit code %d: %s", at/page+1, r.code, r.all())
+		}
+		d.run(0, "restore", "--finish", "--discard")
+		d.run(0, "check")
+	}
+	if pages := len(sound) / page; whole < pages*2/3 || whole == pages {
+		t.Errorf("%d of %d ledgers were copied whole", whole, pages)
+	}
+}
+
+// A call that is under way keeps the old ledger and its WAL open, as a slow Freebit does.
+func TestAKilledRestoreOrCatchUpLeavesOneWholeLedgerWhileServeRuns(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	d := newDesk(t)
+	arrived, release := make(chan struct{}), make(chan struct{})
+	var slow atomic.Bool
+	d.withAPI("120s", func(_ int, w http.ResponseWriter, r *http.Request) {
+		if slow.CompareAndSwap(true, false) {
+			arrived <- struct{}{}
+			<-release
+		}
+		accept(w, r)
+	})
+	s := d.serveAPI()
+	d.run(0, "backup", d.path("backup.db"))
+	requests, files := d.withHistory(*crashRequests/10, 3)
+	d.run(0, "import", requests)
+	d.run(0, "backfill", files)
+	restore := []string{"restore", d.path("backup.db")}
+	steps, took := [][]string{restore, {"restore", "--catch-up"}, {"restore", "--finish"}}, []time.Duration{}
+	for _, args := range steps {
+		began := time.Now()
+		check(t, d.process(nil, args...).Run())
+		took = append(took, time.Since(began))
+	}
+	for i := range 4**kills + 3 {
+		ref := fmt.Sprint(string(rune('A'+i)), i)
+		var calling sync.WaitGroup
+		slow.Store(true)
+		calling.Go(func() { s.call("/orders", orders(ref)) })
+		<-arrived
+		before := len(d.items("requests"))
+		if n := i - 4**kills; n >= 0 {
+			d.leaveASwapCutShort(restore, n)
+		} else if part := time.Duration(i/2 + 1); i%2 == 0 {
+			d.killAfter(took[0]*part/time.Duration(2**kills), restore)
+		} else {
+			d.run(0, restore...)
+			s.expect(503, "/orders/"+ref, "") // A new call sees the new ledger, though an old one is still under way.
+			d.killAfter(took[1]*part/time.Duration(2**kills), steps[1])
+		}
+		release <- struct{}{}
+		calling.Wait()
+		for _, args := range steps {
+			d.run(0, args...)
+		}
+		d.run(0, "check", "--config", d.write("plain.toml", ""))
+		if s.expect(200, "/orders/"+ref, ""); len(d.items("requests")) != before {
+			t.Fatalf("kill %d: there are %d orders, and there were %d", i, len(d.items("requests")), before)
+		}
+	}
+}
+
+// leaveASwapCutShort makes the files look as a kill leaves them, after so many of a restore's last three steps.
+// A timed kill would hardly ever land there.
+func (d *desk) leaveASwapCutShort(restore []string, steps int) {
+	ledger := d.path("ledger.db")
+	for _, ending := range []string{"", "-wal", "-shm"} {
+		check(d, os.Link(ledger+ending, d.path("old"+ending)))
+	}
+	d.run(0, restore...)
+	check(d, os.Rename(ledger, ledger+".restored"))
+	for i, ending := range []string{"", "-shm", "-wal"} {
+		if check(d, os.Rename(d.path("old"+ending), ledger+ending)); i+steps > 2 {
+			check(d, os.Remove(ledger+ending))
+		}
+	}
 }

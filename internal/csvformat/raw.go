@@ -3,6 +3,7 @@ package csvformat
 import (
 	"bytes"
 	"math"
+	"strings"
 
 	"reconciler"
 	"reconciler/internal/csvformat/tabular"
@@ -24,11 +25,16 @@ func (l *Layouts) RawLine(file *reconciler.File, raw []byte, number int) string 
 	}
 }
 
-// AllText returns all the text that can be got out of a stored file, with no layout.
-func AllText(raw []byte) string {
-	const limit = 1 << 30
-	if content, _ := unpack.Open(raw, limit); content.Bytes != nil {
-		raw = content.Bytes
+// AllText returns all the text that can be got out of a stored file with no layout, hidden sheets included.
+// It is empty for an archive that unpacks past the limit.
+func AllText(raw []byte, limit int64) string {
+	var text strings.Builder
+	for _, part := range unpack.Parts(raw, limit) {
+		text.Write(tabular.DecodeAll(part))
+		text.WriteByte('\n')
 	}
-	return string(tabular.DecodeAll(raw))
+	return text.String()
 }
+
+// IsTooLarge reports whether a file was quarantined because it unpacks past the limit.
+func IsTooLarge(f *reconciler.File) bool { return f.Problem == *unpack.TooLarge() }

@@ -25,9 +25,43 @@ func (v *View) ErasedAmong(requestIDs []int64) ([]int64, error) {
 		list(requestIDs))
 }
 
-// FilesNotWhollyRead lists those that still have their bytes, and are quarantined or have a bad row.
-func (v *View) FilesNotWhollyRead() ([]*reconciler.File, error) {
-	return v.filesOf(`SELECT id FROM files WHERE id IN (SELECT file_id FROM problems) AND NOT erased AND sha256 <> ''`)
+// FilesWithBytes lists those that are quarantined or were modified in a period, and still have their bytes.
+func (v *View) FilesWithBytes(period reconciler.Period) ([]*reconciler.File, error) {
+	from, until := bounds(period)
+	return v.filesOf(`SELECT id FROM files WHERE NOT erased AND sha256 <> ''
+		AND (modified_at >= ? AND modified_at < ? OR id IN (SELECT file_id FROM problems WHERE line = 0))`, from, until)
+}
+
+// EachRowNamingANumber visits the rows whose message has digits enough for a phone number.
+func (v *View) EachRowNamingANumber(visit func(reconciler.Row) error) error {
+	return v.eachRow(`WHERE n.names_a_number`, nil, visit)
+}
+
+// FileNames lists the names of all completion files, and of all files that were imported.
+func (v *View) FileNames() ([]string, error) {
+	return column[string](v, `SELECT name FROM files UNION SELECT name FROM imports`)
+}
+
+// ErasedLines says, for each line of a file that has a row, whether that row is erased.
+func (v *View) ErasedLines(fileID int64) (map[int]bool, error) {
+	lines := map[int]bool{}
+	var line int
+	var erased bool
+	return lines, v.each(`SELECT line, key_id <= 0 FROM notifications WHERE file_id = ?`, args{fileID},
+		func() error { lines[line] = erased; return nil }, &line, &erased)
+}
+
+// HasRowsLeft reports whether a file has a row that is not erased, a bad row, or a problem as a whole.
+func (v *View) HasRowsLeft(fileID int64) (has bool, err error) {
+	err = v.one(`SELECT EXISTS (SELECT 1 FROM notifications WHERE file_id = ?1 AND +key_id > 0)
+		OR EXISTS (SELECT 1 FROM problems WHERE file_id = ?1)`, args{fileID}, &has)
+	return has, err
+}
+
+// Outline returns what stands in for the bytes of an erased file. A release before format 5 kept none.
+func (v *View) Outline(fileID int64) (outline []byte, err error) {
+	err = v.one(`SELECT outline FROM files WHERE id = ?`, args{fileID}, &outline)
+	return outline, err
 }
 
 // EachBadRow visits the rows of all files that could not be read, and says whether each has an open finding.

@@ -29,9 +29,7 @@ func (tx *Tx) Erase(e Erasure) error {
 	const items = `SELECT id FROM action_items WHERE request_id IN ` + ofOrders + `
 		UNION SELECT id FROM action_items WHERE finding_id IN ` + ofFindings + `
 		UNION SELECT id FROM action_items WHERE subject <> '' AND subject IN ` + ofValues
-	if err := tx.script(`PRAGMA secure_delete = ON`); err != nil { // It zeroes nearly all of them at once.
-		return err
-	}
+
 	if err := tx.moveToKeptKeys(e); err != nil {
 		return err
 	}
@@ -42,7 +40,8 @@ func (tx *Tx) Erase(e Erasure) error {
 			WHERE request_id IN ` + ofOrders + ` OR account IN ` + ofValues,
 		`UPDATE events SET state_hash = state_hash <> 0 WHERE request_id IN ` + ofOrders,
 		`DELETE FROM problems WHERE (file_id, line) IN (SELECT file_id, line FROM notifications WHERE id IN ` + ofRows + `)`,
-		`UPDATE notifications SET eid = '', account = '', delivery_code = '', iccid = '', product_number = '', message = ''
+		`UPDATE notifications SET eid = '', account = '', delivery_code = '', iccid = '', product_number = '', message = '',
+			names_a_number = 0
 			WHERE id IN ` + ofRows,
 		`UPDATE action_items SET account = '', iccid = '', own_note = '', subject = '', erased = 1 WHERE id IN (` + items +
 			`)`,
@@ -67,7 +66,7 @@ func (tx *Tx) Erase(e Erasure) error {
 	if err := tx.deleteBadRows(e.BadRows); err != nil {
 		return err
 	}
-	return tx.insertTraces(e.Traces)
+	return tx.InsertTraces(e.Traces)
 }
 
 // moveToKeptKeys takes orders and rows out of matching. What was decided about them stays.
@@ -101,7 +100,8 @@ func (tx *Tx) deleteBadRows(lines map[int64][]int) (err error) {
 	return err
 }
 
-func (tx *Tx) insertTraces(traces []reconciler.Trace) error {
+// InsertTraces stores traces, which apply to the files that come from now on.
+func (tx *Tx) InsertTraces(traces []reconciler.Trace) error {
 	lastFile, err := tx.LastFileID()
 	if err != nil {
 		return err
@@ -145,20 +145,39 @@ func (tx *Tx) RedactProse(redact func(string) string) error {
 	return nil
 }
 
-// DeleteBytes keeps the rows and the checksum of each file, and nothing of its text.
-func (tx *Tx) DeleteBytes(files []*reconciler.File) error {
-	for _, f := range files {
-		f.Erased = true
-		for _, statement := range []string{
-			`DELETE FROM file_parts WHERE file_id = ?`, `UPDATE files SET erased = 1 WHERE id = ?`,
-			`UPDATE identity SET scrub_due = 1`,
-		} {
-			if err := tx.exec(statement, f.ID); err != nil {
-				return err
+// SaveRedacted stores a row's new message and text. renamed maps the ids of its findings to those that they now have.
+func (tx *Tx) SaveRedacted(n *reconciler.Notification, renamed map[string]string) error {
+	err := tx.exec(`UPDATE notifications SET message = ?, names_a_number = 0 WHERE id = ?`, n.Message, n.ID)
+	if err == nil && n.BadRow != nil {
+		err = tx.exec(`UPDATE problems SET row_text = ? WHERE file_id = ? AND line = ?`, n.BadRow.Text, n.File.ID, n.Line)
+	}
+	for before, after := range renamed {
+		for _, table := range []string{"action_items", "announcements"} {
+			if err == nil {
+				err = tx.exec(`UPDATE OR REPLACE `+table+` SET finding_id = ? WHERE finding_id = ?`, after, before)
 			}
 		}
 	}
+	return err
+}
+
+// DeleteBytes keeps the rows, the checksum and an outline of a file, and nothing of its text.
+func (tx *Tx) DeleteBytes(f *reconciler.File, outline []byte) error {
+	f.Erased = true
+	for _, statement := range []string{
+		`DELETE FROM file_parts WHERE file_id = ?1`, `UPDATE files SET erased = 1, outline = ?2 WHERE id = ?1`,
+		`UPDATE identity SET scrub_due = 1`,
+	} {
+		if err := tx.exec(statement, f.ID, outline); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+// SaveOutline is for a file whose bytes were never stored.
+func (tx *Tx) SaveOutline(fileID int64, outline []byte) error {
+	return tx.exec(`UPDATE files SET outline = ? WHERE id = ?`, outline, fileID)
 }
 
 // SaveActiveAt notes when the customers of some requests were last active, so that retention need not look before then.

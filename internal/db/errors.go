@@ -108,3 +108,8 @@ func IsLocked(err error) bool {
 	_, locked := errors.AsType[lockedError](err)
 	return locked
 }
+
+// IsDamage reports whether a query has met pages or rows that are damaged.
+func IsDamage(err error) bool {
+	return sqliteCode(err) == sqlite3.SQLITE_CORRUPT || errors.Is(err, ErrDamaged)
+}

@@ -160,6 +160,16 @@ func (v *View) VoidAmong(requestIDs []int64) (map[int64]bool, error) {
 	return setOf(void), err
 }
 
+// VoidingEntry returns the entry that has made a request or a file void, or 0.
+func (v *View) VoidingEntry(item reconciler.EntryItem) (int64, error) {
+	which := `request_id = ?1`
+	if item.FileID != 0 {
+		which = `file_id > 0 AND file_id = ?1`
+	}
+	return v.number(`SELECT max(action_id) FROM action_items WHERE verb = 'void' AND undone_by IS NULL AND `+which,
+		item.RequestID+item.FileID)
+}
+
 // History returns the rulings and voids of some requests and files, and their undos, oldest first.
 func (v *View) History(requestIDs, fileIDs []int64) (found []reconciler.Remark, err error) {
 	var r reconciler.Remark

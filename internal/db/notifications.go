@@ -13,7 +13,8 @@ const notificationColumns = `n.id, n.file_id, n.line,
 	n.op, n.outcome, n.completed_at,
 	n.eid, n.account, n.add_kind, n.sim_kind, n.contract_line, n.plan_code, n.delivery_code,
 	n.iccid, n.product_number, n.code, n.message,
-	n.key_id, n.at, n.role, n.request_id`
+	n.key_id, n.at, n.role, n.request_id,
+	n.like_erased`
 
 type notificationRow struct {
 	reconciler.Notification
@@ -41,6 +42,7 @@ func (r *notificationRow) fields() args {
 		detailFields(&r.Details),
 		args{(*paddedICCID)(&r.Notification), (*text)(&r.ProductNumber), (*text)(&r.Code), (*text)(&r.Message)},
 		args{(*integer)(&r.keyID), (*integer)(&r.result.at), (*text)(&r.result.role), (*integer)(&r.result.requestID)},
+		args{(*flag)(&r.LikeErased)},
 	)
 }
 
@@ -194,8 +196,8 @@ func (v *View) KeysWithOnlyRows() ([]int64, error) {
 func (tx *Tx) SaveRows(rows []*reconciler.Row, stored map[int64]StoredRow) error {
 	added := tx.bulk(`INSERT INTO notifications (id, file_id, line, op, outcome, completed_at,
 			eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-			iccid, product_number, code, message, key_id, at, role, request_id)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
+			iccid, product_number, code, message, key_id, at, role, request_id, like_erased, names_a_number)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
 	changed := tx.bulk(`UPDATE notifications SET at = new.column2, role = new.column3, request_id = new.column4
 		FROM (VALUES (?, ?, ?, ?)) new WHERE id = new.column1`)
 	for _, n := range rows {
@@ -204,7 +206,7 @@ func (tx *Tx) SaveRows(rows []*reconciler.Row, stored map[int64]StoredRow) error
 			added.add(n.ID, n.File.ID, int64(n.Line), string(n.Op), string(n.Outcome), timeOrNull(n.CompletedAt),
 				n.EID, n.Account, n.AddKind, n.SIMKind, n.ContractLine, n.PlanCode, n.DeliveryCode,
 				n.ICCID+n.ICCIDPadding, n.ProductNumber, n.Code, n.Message,
-				old.KeyID, now.at, string(now.role), orNull(now.requestID))
+				old.KeyID, now.at, string(now.role), orNull(now.requestID), n.LikeErased, n.MayNameANumber())
 		case old.result != now:
 			changed.add(n.ID, now.at, string(now.role), orNull(now.requestID))
 		}
@@ -216,4 +218,19 @@ func (tx *Tx) SaveRows(rows []*reconciler.Row, stored map[int64]StoredRow) error
 		return err
 	}
 	return changed.flush()
+}
+
+// DeleteRowsOfFile deletes the rows and the bad rows that are stored under a file. Its erased rows may stay.
+func (tx *Tx) DeleteRowsOfFile(fileID int64, erasedToo bool) error {
+	for _, statement := range []string{
+		`UPDATE standings SET notification_id = NULL WHERE ?2 AND (request_id, notification_id) IN (
+			SELECT request_id, id FROM notifications WHERE file_id = ?1 AND +key_id <= 0)`,
+		`DELETE FROM notifications WHERE file_id = ?1 AND (?2 OR +key_id > 0)`,
+		`DELETE FROM problems WHERE file_id = ?1`,
+	} {
+		if err := tx.exec(statement, fileID, erasedToo); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -60,6 +60,7 @@ var createTables = fmt.Sprintf("%s\nPRAGMA application_id = %d; PRAGMA user_vers
 
 // Open opens a ledger, and upgrades it if it has an older format.
 func Open(ctx context.Context, path string, options Options) (*Store, error) {
+	PlaceAt(path).finishKilledSwap()
 	if _, err := os.Lstat(path); options.Create && errors.Is(err, fs.ErrNotExist) {
 		if err := createFile(path); err != nil {
 			return nil, reconciler.NewError("ledger.cannot_create", "error", err)

@@ -79,15 +79,17 @@ func (p Place) copyFile(from, to string) error {
 }
 
 // Swap puts the copy in place, and returns the name under which the ledger that was there is kept, or "".
-// A kill at any point leaves one whole ledger or the other at the path.
-func (p Place) Swap(now time.Time) (keptAs string, err error) {
+// prepare is given that name once nobody can write to that ledger any more.
+//
+// The ledger and its side files cannot be replaced in one step. So the copy is first renamed to say that it is ready.
+// From then on the swap is certain: after a kill, the next command that opens or writes the ledger finishes it.
+func (p Place) Swap(now time.Time, prepare func(keptAs string) error) (keptAs string, err error) {
 	s := p.store
 	done, err := s.takeTurn()
 	if err != nil {
 		return "", s.explain(err)
 	}
 	defer done()
-	name := freeName(s.path + ".before-restore-" + now.Format("20060102-150405"))
 	if _, err := os.Lstat(s.path); err == nil {
 		if err := s.connect(s.path, "rw"); err != nil {
 			return "", err
@@ -96,18 +98,50 @@ func (p Place) Swap(now time.Time) (keptAs string, err error) {
 		if err := errors.Join(s.emptyWAL(), s.disconnect()); errors.Is(err, errBusy) {
 			return "", s.explain(err)
 		}
-		if keptAs = name; os.Link(s.path, keptAs) != nil { // Some file systems have no links.
-			if err := os.Rename(s.path, keptAs); err != nil {
-				return "", err
-			}
-		}
+		keptAs = freeName(s.path + ".before-restore-" + now.Format("20060102-150405"))
 	}
-	for _, err := range []error{os.Rename(s.path+"-wal", name+"-wal"), os.Remove(s.path + "-shm")} {
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := prepare(keptAs); err != nil {
+		return "", err
+	}
+	for _, ending := range []string{"", "-wal"} {
+		info, err := os.Stat(s.path + ending)
+		if keptAs == "" || err != nil || ending != "" && info.Size() == 0 || os.Link(s.path+ending, keptAs+ending) == nil {
+			continue
+		}
+		if err := p.copyFile(s.path+ending, keptAs+ending); err != nil { // Some file systems have no links.
 			return "", err
 		}
 	}
-	return keptAs, os.Rename(p.Incoming(), s.path)
+	if err := os.Rename(p.Incoming(), s.path+readyToSwap); err != nil {
+		return "", err
+	}
+	return keptAs, s.finishSwap()
+}
+
+const readyToSwap = ".restored"
+
+// finishSwap puts a copy that is ready in the ledger's place. The caller must have the turn to write.
+func (s *Store) finishSwap() error {
+	if _, err := os.Lstat(s.path + readyToSwap); err != nil {
+		return nil //nolint:nilerr // As a rule there is none.
+	}
+	for _, ending := range []string{"-wal", "-shm"} {
+		if err := os.Remove(s.path + ending); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return os.Rename(s.path+readyToSwap, s.path)
+}
+
+// finishKilledSwap reports no failure. A user who may not write goes on with the old ledger, which is still whole.
+func (p Place) finishKilledSwap() {
+	if _, err := os.Lstat(p.store.path + readyToSwap); err != nil {
+		return
+	}
+	if done, err := p.store.takeTurn(); err == nil {
+		_ = p.store.finishSwap()
+		done()
+	}
 }
 
 func freeName(wanted string) string {

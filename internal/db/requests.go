@@ -105,6 +105,12 @@ func (v *View) RequestsThatCount(afterID int64) ([]reconciler.Request, error) {
 	return v.requests(`WHERE id > ? AND NOT erased AND `+counts+` ORDER BY id LIMIT ?`, afterID, BatchRows)
 }
 
+// LackingAStanding picks, of some requests, those that count and are not erased, but have no standing.
+func (v *View) LackingAStanding(ids []int64) ([]int64, error) {
+	return column[int64](v, `SELECT id FROM requests r WHERE id IN (SELECT value FROM json_each(?)) AND NOT erased
+		AND `+counts+` AND NOT EXISTS (SELECT 1 FROM standings WHERE request_id = r.id)`, list(ids))
+}
+
 // LastRequestID is that of the newest request, or 0.
 func (v *View) LastRequestID() (int64, error) { return v.number(`SELECT max(id) FROM requests`) }
 
@@ -129,8 +135,8 @@ func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) erro
 	}
 	rows := tx.bulk(`INSERT INTO requests (id, ref, attempt, op, submitted_at,
 		eid, account, add_kind, sim_kind, contract_line, plan_code, delivery_code,
-		product_number, temp_account, digest, reservation_expires, import_id, after_void, replaces, alongside, sent_by)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
+		product_number, temp_account, digest, reservation_expires, import_id, after_void, replaces, alongside, sent_by,
+			erased) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`)
 	for i := range requests {
 		r := &requests[i]
 		id++
@@ -138,7 +144,7 @@ func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) erro
 		rows.add(r.ID, r.Ref, r.Attempt, string(r.Op), r.SubmittedAt.UnixMilli(),
 			r.EID, r.Account, r.AddKind, r.SIMKind, r.ContractLine, r.PlanCode, r.DeliveryCode,
 			r.ProductNumber, r.TempAccount, r.Digest, timeOrNull(r.ReservationExpires),
-			orNull(importID), r.AfterVoid, r.Replaces, r.Alongside, r.SentBy)
+			orNull(importID), r.AfterVoid, r.Replaces, r.Alongside, r.SentBy, r.Erased)
 	}
 	return rows.flush()
 }

@@ -51,18 +51,27 @@ func (v *View) KeysThroughLine(fileID int64, line int, all bool) ([]int64, error
 
 // MoveRows stores one version's rows, up to a line, under a longer version. The shorter one then shares them.
 func (tx *Tx) MoveRows(from, to int64, through int) error {
+	return tx.share(from, to, through,
+		`UPDATE findings SET file_id = ?2
+			WHERE file_id = ?1 AND key_id IN (SELECT key_id FROM notifications WHERE file_id = ?1 AND line <= ?3)`,
+		`UPDATE notifications SET file_id = ?2 WHERE file_id = ?1 AND line <= ?3`)
+}
+
+// ShareRows is [Tx.MoveRows] for a longer version that has those rows already.
+func (tx *Tx) ShareRows(from, to int64, through int) error {
+	return tx.share(from, to, through, `DELETE FROM notifications WHERE file_id = ?1 AND line <= ?3 AND +key_id > 0`)
+}
+
+func (tx *Tx) share(from, to int64, through int, statements ...string) error {
 	// An even older version may have shared more lines than the longer one does.
 	if err := tx.copySharedRows(`v.rows_in = ?1`, from, through); err != nil {
 		return err
 	}
-	for _, statement := range []string{
+	for _, statement := range append(statements,
 		`UPDATE readings SET rows_in = ?2, rows_through = iif(file_id = ?1, ?3, min(rows_through, ?3))
-		WHERE file_id = ?1 OR rows_in = ?1`,
-		`UPDATE findings SET file_id = ?2
-		WHERE file_id = ?1 AND key_id IN (SELECT key_id FROM notifications WHERE file_id = ?1 AND line <= ?3)`,
+			WHERE file_id = ?1 OR rows_in = ?1`,
 		`DELETE FROM problems WHERE file_id = ?1 AND line BETWEEN 1 AND ?3`,
-		`UPDATE notifications SET file_id = ?2 WHERE file_id = ?1 AND line <= ?3`,
-	} {
+	) {
 		if err := tx.exec(statement, from, to, through); err != nil {
 			return err
 		}
@@ -82,7 +91,7 @@ func (tx *Tx) StopSharing(fileID int64) error {
 // which is a condition on their readings v, in which ?1 stands for fileID.
 func (tx *Tx) copySharedRows(which string, fileID int64, afterLine int) error {
 	const columns = `line, op, outcome, completed_at, eid, account, add_kind, sim_kind, contract_line, plan_code,
-		delivery_code, iccid, product_number, code, message, key_id, at`
+		delivery_code, iccid, product_number, code, message, key_id, at, like_erased, names_a_number`
 	shared := ` WHERE ` + which + ` AND rows_through > ?2 AND line > ?2 AND line <= rows_through`
 	if err := tx.exec(`INSERT INTO notifications (file_id, `+columns+`, role) SELECT v.file_id, `+columns+`, 'withdrawn'
 		FROM readings v CROSS JOIN notifications n ON n.file_id = v.rows_in`+shared, fileID, afterLine); err != nil {

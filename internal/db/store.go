@@ -64,6 +64,7 @@ func dataSource(path, mode string, morePragmas ...string) string {
 		fmt.Sprintf("busy_timeout(%d)", patience.Milliseconds()),
 		"synchronous(FULL)", // NORMAL can lose a commit at power loss, and with it the record of an order.
 		"foreign_keys(ON)",
+		"secure_delete(ON)", // A row that a replay deletes today may be an erased customer's tomorrow.
 		"page_size(8192)",
 		"wal_autocheckpoint(6000)",     // A page that several transactions change is then copied only once.
 		"journal_size_limit(67108864)", // Gives the disk back after a large transaction.
@@ -73,7 +74,7 @@ func dataSource(path, mode string, morePragmas ...string) string {
 
 // Close leaves all that was written in the main file, so that a plain copy of that file is whole.
 func (s *Store) Close() error {
-	if s.wrote.Load() {
+	if s.wrote.Load() && !s.IsReplaced() {
 		s.removeDeadBatchFiles()
 		// SQLite does this by itself only on the last connection. If a reader is in the way, its own close does it.
 		_, _ = s.writer.Exec(`PRAGMA wal_checkpoint(PASSIVE)`)
@@ -87,3 +88,13 @@ func (s *Store) Close() error {
 
 // IsCopy reports whether the ledger is read through a temporary copy.
 func (s *Store) IsCopy() bool { return s.scratch != "" }
+
+// IsReplaced reports whether the ledger is gone, or another file has taken its place or is about to.
+func (s *Store) IsReplaced() bool {
+	_, notSwapping := os.Lstat(s.path + readyToSwap)
+	now, err := os.Stat(s.path)
+	return notSwapping == nil || err != nil || !os.SameFile(now, s.file)
+}
+
+// Path is that of the ledger's own file, whichever link it was opened by.
+func (s *Store) Path() string { return s.path }

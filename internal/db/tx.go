@@ -3,7 +3,6 @@ package db
 import (
 	"context"
 	"database/sql"
-	"os"
 
 	"reconciler"
 )
@@ -41,7 +40,10 @@ func (s *Store) withWriter(work func() error) error {
 		return err
 	}
 	defer done()
-	if now, err := os.Stat(s.path); err != nil || !os.SameFile(now, s.file) {
+	if err := s.finishSwap(); err != nil {
+		return err
+	}
+	if s.IsReplaced() {
 		return reconciler.NewError("ledger.replaced", "path", s.path)
 	}
 	// Not among the connection's pragmas: merely opening a file must not change it.

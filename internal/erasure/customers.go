@@ -3,7 +3,9 @@
 //	customers.go  which orders and rows are one person's
 //	obstacles.go  what must be dealt with before a customer is erased
 //	values.go     a customer's numbers, and where a text mentions them
-//	traces.go     how a later file's copy of an erased row is known
+//	traces.go     what is kept of an erased row
+//	sieve.go      how a later file's copy of such a row is known
+//	outline.go    how a cut copy of an erased file is known
 package erasure
 
 import (

@@ -57,7 +57,9 @@ func TestANumberIsFoundInAnySpellingAndNoOtherIs(t *testing.T) {
 	finder := Values{"09012345678": true, "0000": true}.Finder()
 	for text, want := range map[string]string{
 		"call 090-1234-5678 today": "call [erased] today", "０９０　１２３４　５６７８です": "[erased]です",
-		"+81 90 1234 5678": "+[erased]", "x,9012345678,y": "x,[erased],y", "D1110901234567820260401": "D[erased]",
+		"+81 90 1234 5678": "+81 [erased]", "x,9012345678,y": "x,[erased],y",
+		"D1110901234567820260401":     "D111[erased]20260401",
+		"090ｰ1234ｰ5678、090-1111-2222": "[erased]、090-1111-2222", "(090) 1234・5678": "([erased]",
 		"090-1234-5679 and 0000": "090-1234-5679 and 0000",
 	} {
 		if got := finder.Redact(text); got != want {
@@ -66,7 +68,7 @@ func TestANumberIsFoundInAnySpellingAndNoOtherIs(t *testing.T) {
 	}
 }
 
-func TestATraceDropsOneCopyAFileAndNoLaterResult(t *testing.T) {
+func TestATraceDropsItsCopiesAndNoLaterResult(t *testing.T) {
 	const eid = "89049032000001000000000000000171"
 	file := &reconciler.File{ModifiedAt: april}
 	row := func(line int, at time.Time) reconciler.Notification {
@@ -76,7 +78,7 @@ func TestATraceDropsOneCopyAFileAndNoLaterResult(t *testing.T) {
 		}
 	}
 	sieve := Sieve{
-		Salt: "salt", InUse: func(string) (bool, error) { return true, nil },
+		Salt: "salt", OnLine: func(string) ([]reconciler.Standing, bool, error) { return nil, true, nil },
 		Find: func([]string) ([]reconciler.Trace, error) {
 			return []reconciler.Trace{Salt("salt").OfRow(new(row(1, time.Time{})))}, nil
 		},
@@ -92,7 +94,7 @@ func TestATraceDropsOneCopyAFileAndNoLaterResult(t *testing.T) {
 	for _, bad := range kept.BadRows {
 		lines = append(lines, bad.Line)
 	}
-	if !slices.Equal(lines, []int{1, 3, 5}) || !sieve.Dropped || err != nil {
+	if !slices.Equal(lines, []int{1, 5}) || !sieve.Dropped || err != nil {
 		t.Errorf("it kept the lines %v: %v", lines, err)
 	}
 }

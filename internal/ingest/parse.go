@@ -82,6 +82,7 @@ func (l Loader) parse(file *reconciler.File, raw []byte) ledger.Delivery {
 	return ledger.Delivery{
 		File: file, Raw: raw, Rows: l.Layouts.Open(file, raw, l.MaxFileSize).Chunks,
 		Large: len(raw) > batchBytes || unpack.Packed(raw),
+		Text:  func() string { return csvformat.AllText(raw, l.MaxFileSize) },
 	}
 }
 

@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"reconciler"
 	"reconciler/internal/csvformat"
@@ -23,7 +24,46 @@ func (l Loader) Replay(ctx context.Context, policy deadline.Policy) (changes rec
 	}
 	isOpen, err := l.openKinds(context.WithoutCancel(ctx), policy)
 	changes.Opened, changes.Closed = onlyIn(isOpen, wasOpen), onlyIn(wasOpen, isOpen)
+	if err == nil {
+		changes.Gone, err = l.OutdatedWithoutBytes(context.WithoutCancel(ctx))
+	}
 	return changes, err
+}
+
+// CatchUp copies into a restored ledger what the one that it replaced has.
+func (l Loader) CatchUp(ctx context.Context) (reconciler.CaughtUp, error) {
+	return l.Ledger.CatchUp(ctx, l.parse)
+}
+
+// OutdatedWithoutBytes names the files whose layout has changed, and which a replay cannot read again.
+// One whose rows are all erased has nothing left that could change.
+func (l Loader) OutdatedWithoutBytes(ctx context.Context) (names []string, err error) {
+	err = l.Ledger.View(ctx, func(v *db.View) error {
+		return v.Files(reconciler.Period{}, func(f reconciler.File) error {
+			if !f.Erased || !l.isOutdated(&f) {
+				return nil
+			}
+			matters, err := v.HasRowsLeft(f.ID)
+			if matters {
+				names = append(names, f.Name)
+			}
+			return err
+		})
+	})
+	return names, err
+}
+
+// GoneError says what to do about such files. It is nil if there are none.
+func GoneError(names []string) error {
+	if len(names) == 0 {
+		return nil
+	}
+	return reconciler.NewError("load.bytes_are_gone", "count", len(names), "files",
+		strings.Join(names[:min(len(names), 20)], ", "))
+}
+
+func (l Loader) isOutdated(f *reconciler.File) bool {
+	return !f.Void && f.Status != reconciler.FileWithdrawn && f.LayoutID != l.Layouts.For(f.Name).ID
 }
 
 func (l Loader) openKinds(ctx context.Context, policy deadline.Policy) (open map[string]reconciler.Kind, err error) {
@@ -45,11 +85,7 @@ func onlyIn(these, others map[string]reconciler.Kind) reconciler.Counts {
 }
 
 // Outdated counts the stored files whose layout has changed since they were read.
-func (l Loader) Outdated(ctx context.Context) (int, error) {
-	return l.countFiles(ctx, func(f *reconciler.File) bool {
-		return !f.Void && f.Status != reconciler.FileWithdrawn && f.LayoutID != l.Layouts.For(f.Name).ID
-	})
-}
+func (l Loader) Outdated(ctx context.Context) (int, error) { return l.countFiles(ctx, l.isOutdated) }
 
 // ReadByOwnLayouts counts the stored files that were read with a layout from the settings.
 func (l Loader) ReadByOwnLayouts(ctx context.Context) (int, error) {

@@ -3,6 +3,7 @@ package ledger
 import (
 	"bytes"
 
+	"reconciler/internal/erasure"
 	"reconciler/internal/fileversions"
 
 	"reconciler"
@@ -69,8 +70,12 @@ func (tx *Tx) markCorrections(versions []*reconciler.File) (err error) {
 func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
 	shortened := fileversions.Shortened(versions, func(f *reconciler.File) bool {
 		var raw []byte
+		if f.Erased {
+			raw, err = tx.Outline(f.ID)
+			return erasure.Outline(raw).EndsWhole()
+		}
 		raw, err = tx.Bytes(f)
-		return !f.Erased && endsWithAWholeRow(f, raw)
+		return endsWithAWholeRow(f, raw)
 	})
 	for _, f := range versions {
 		if err != nil || f.Shortened == (f == shortened) {

@@ -3,6 +3,8 @@ package ledger
 import (
 	"cmp"
 	"context"
+	"math"
+	"slices"
 	"time"
 
 	"reconciler"
@@ -26,9 +28,10 @@ func FactsOf(v *db.View, keys []int64) (_ match.Facts, allKeys []int64, err erro
 // Erasure is a plan to erase some customers. The package operator makes it.
 type Erasure struct {
 	Customers []*erasure.Customer
-	Unread    []erasure.Unread // The text outside readable rows that mentions them.
-	Values    erasure.Values   // Their numbers, but for those that another customer has too.
-	Keys      []int64          // Their keys and those of their neighbours.
+	Unread    []erasure.Unread           // The text outside readable rows that mentions them.
+	Naming    []*reconciler.Notification // Other customers' rows whose message mentions them.
+	Values    erasure.Values             // Their numbers, but for those that another customer has too.
+	Keys      []int64                    // Their keys and those of their neighbours.
 	// ActiveAt has the orders of the customers who stay because they are not old enough, with their last activity.
 	ActiveAt map[int64]time.Time
 }
@@ -39,6 +42,9 @@ func (e *Erasure) FileIDs() (ids []int64) {
 		for _, row := range c.Rows {
 			ids = append(ids, row.File.ID)
 		}
+	}
+	for _, n := range e.Naming {
+		ids = append(ids, n.File.ID)
 	}
 	for _, u := range e.Unread {
 		ids = append(ids, u.File.ID)
@@ -51,15 +57,29 @@ func (tx *Tx) Erase(e *Erasure) error {
 	if err := tx.store.SaveActiveAt(e.ActiveAt); err != nil || len(e.Customers)+len(e.Values) == 0 {
 		return err
 	}
-	identity, err := tx.Identity()
+	salt, err := saltOf(tx.View)
 	if err != nil {
 		return err
 	}
-	if err := tx.store.Erase(e.columns(erasure.Salt(identity.Salt), tx.Keys())); err != nil {
+	return tx.erase(e, e.columns(salt, tx.Keys()))
+}
+
+func saltOf(v *db.View) (erasure.Salt, error) {
+	identity, err := v.Identity()
+	return erasure.Salt(identity.Salt), err
+}
+
+func (tx *Tx) erase(e *Erasure, columns db.Erasure) error {
+	if err := tx.store.Erase(columns); err != nil {
 		return err
 	}
 	if err := tx.store.RedactProse(e.Values.Finder().Redact); err != nil {
 		return err
+	}
+	for _, n := range e.Naming {
+		if err := tx.redactMessage(n); err != nil {
+			return err
+		}
 	}
 	if err := tx.deleteBytes(e.FileIDs()); err != nil {
 		return err
@@ -68,6 +88,25 @@ func (tx *Tx) Erase(e *Erasure) error {
 		return err
 	}
 	return tx.touch(e.Keys, nil)
+}
+
+// redactMessage changes the id of the row's finding, so what was said of that finding must follow.
+func (tx *Tx) redactMessage(n *reconciler.Notification) error {
+	redacted := erasure.WithoutNumbers(*n)
+	if err := tx.store.SaveRedacted(&redacted, map[string]string{findingIDOf(n): findingIDOf(&redacted)}); err != nil {
+		return err
+	}
+	key, err := tx.KeyID(tx.Keys().Of(n.Op, &n.Details))
+	return tx.touch([]int64{key}, err)
+}
+
+// findingIDOf is the id of the finding that a row raises if it is about no order.
+func findingIDOf(n *reconciler.Notification) string {
+	raised := reconciler.Finding{Kind: reconciler.KindUnexpected, Notification: n, File: n.File}
+	if n.BadRow != nil {
+		raised.Kind, raised.BadRow = reconciler.KindBadRow, n.BadRow
+	}
+	return raised.ID()
 }
 
 func (e *Erasure) columns(salt erasure.Salt, keys reconciler.Keys) db.Erasure {
@@ -84,22 +123,21 @@ func (e *Erasure) columns(salt erasure.Salt, keys reconciler.Keys) db.Erasure {
 			if o.Ref == "" { // Nothing else would tell it from a new order, if its export came again.
 				all.Digests[o.ID] = salt.Hash(o.Line())
 			}
-			if o.Ruling != nil {
+			if noteLine(match.LineNumbers(o.PortedNumber(), "")); o.Ruling != nil {
 				noteLine(match.LineNumbers(o.Ruling.Account, o.Ruling.ICCID))
 			}
 			all.Values = appendKey(all.Values, keys, o.Op, o.DeliveryCode)
 		}
 		for _, row := range c.Rows {
 			all.Rows[row.ID] = key
-			raised := reconciler.Finding{Kind: reconciler.KindUnexpected, Notification: row.Notification, File: row.File}
-			if row.BadRow != nil {
-				raised.Kind, raised.BadRow = reconciler.KindBadRow, row.BadRow
-			}
-			all.FindingIDs = append(all.FindingIDs, raised.ID())
+			all.FindingIDs = append(all.FindingIDs, findingIDOf(row.Notification))
 			noteLine(match.LineNumbersOf(row.Notification))
 			all.Values = appendKey(all.Values, keys, row.Op, row.DeliveryCode)
 		}
 		all.Traces = append(all.Traces, salt.OfCustomer(c)...)
+	}
+	for _, n := range e.Naming {
+		all.Traces = append(all.Traces, salt.OfMessage(n))
 	}
 	for _, u := range e.Unread {
 		if u.BadRow != nil {
@@ -128,30 +166,74 @@ func (tx *Tx) linkLinesOf(keys []int64) error {
 	return err
 }
 
+// deleteBytes leaves an outline of each of some files, and of the versions that share their bytes.
 func (tx *Tx) deleteBytes(fileIDs []int64) error {
 	files, err := tx.FilesSharingBytes(fileIDs)
-	if err != nil {
-		return err
+	outlines := make([]erasure.Outline, len(files))
+	for i := 0; i < len(files) && err == nil; i++ {
+		var raw []byte
+		if raw, err = tx.Bytes(files[i]); err == nil {
+			outlines[i], err = outlineOf(tx.View, files[i], raw)
+		}
 	}
-	return tx.store.DeleteBytes(files)
+	for i := 0; i < len(files) && err == nil; i++ {
+		err = tx.store.DeleteBytes(files[i], outlines[i])
+	}
+	return err
+}
+
+// outlineOf keeps only the first byte for a withdrawn version. A cut copy of that is one of its successor too.
+func outlineOf(v *db.View, f *reconciler.File, raw []byte) (erasure.Outline, error) {
+	salt, err := saltOf(v)
+	outline := salt.OutlineOf(raw, endsWithAWholeRow(f, raw))
+	if f.Status == reconciler.FileWithdrawn {
+		outline = outline[:1]
+	}
+	return outline, err
+}
+
+func onLine(v *db.View) func(string) ([]reconciler.Standing, bool, error) {
+	return func(line string) ([]reconciler.Standing, bool, error) {
+		hits, err := v.FindExactly([]string{line}, []string{line})
+		key, keyErr := v.KeyID(line)
+		keys := slices.DeleteFunc(append(hits.Keys, key), isErasedKey)
+		orders, ordersErr := v.StandingsOfKeys(keys...)
+		return orders, len(keys) > 0, cmp.Or(err, keyErr, ordersErr)
+	}
+}
+
+// prepareSieve points the file's sieve at a transaction. It reports whether anything had been erased when the file
+// came.
+func (file *incomingFile) prepareSieve(v *db.View) (needed bool, err error) {
+	came := file.File.ID
+	if file.knownID != 0 { // It is read again after an erasure.
+		came = math.MaxInt64
+	}
+	if needed, err = v.HasTracesBefore(came); !needed || file.sifted {
+		return false, err
+	}
+	file.sieve.Salt, err = saltOf(v)
+	file.sieve.Find = func(keys []string) ([]reconciler.Trace, error) { return v.Traces(keys, came) }
+	file.sieve.OnLine = onLine(v)
+	return err == nil, err
 }
 
 // withoutErasedRows takes the file's next rows, and drops those that repeat an erased one.
 func (file *incomingFile) withoutErasedRows(v *db.View, chunk reconciler.Chunk) (reconciler.Chunk, error) {
-	if has, err := v.HasTracesBefore(file.File.ID); !has || file.sifted {
+	if needed, err := file.prepareSieve(v); !needed {
 		return chunk, err
-	}
-	identity, err := v.Identity()
-	if err != nil {
-		return chunk, err
-	}
-	file.sieve.Salt = erasure.Salt(identity.Salt)
-	file.sieve.Find = func(keys []string) ([]reconciler.Trace, error) { return v.Traces(keys, file.File.ID) }
-	file.sieve.InUse = func(eid string) (bool, error) {
-		hits, err := v.FindExactly([]string{eid}, nil)
-		return len(hits.Keys) > 0, err
 	}
 	return file.sieve.Sift(chunk)
+}
+
+// siftText follows the file's last row. A quarantined file keeps its bytes, since they are all that we have of its
+// rows.
+func (file *incomingFile) siftText(v *db.View) error {
+	needed, err := file.prepareSieve(v)
+	if !needed || file.sieve.Dropped || file.Text == nil || file.File.Status == reconciler.FileQuarantined {
+		return err
+	}
+	return file.sieve.SiftText(file.Text())
 }
 
 // Scrub removes what erasing has left in the free space of the ledger's file. It reports whether that was due.

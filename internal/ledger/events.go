@@ -10,8 +10,8 @@ import (
 	"reconciler/internal/db"
 )
 
-// voidHash is the state hash of an order that is void.
-const voidHash = 0
+// These are the state hashes of an order that is void, and of one that is erased.
+const voidHash, erasedHash = 0, 1
 
 // stateHash stands for what an event says of an order. It is stored, so it must not change between releases.
 func stateHash(s *reconciler.Standing) int64 {

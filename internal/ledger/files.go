@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"iter"
 
@@ -16,6 +17,8 @@ type Delivery struct {
 	Raw  []byte
 	// Rows yields its rows, which point to File. It is nil if the file was too large to fetch.
 	Rows iter.Seq2[reconciler.Chunk, error]
+	// Text returns all that it holds, also what no row stands for. It may be nil.
+	Text func() string
 	// Large is set unless the file is known to have at most [SmallFileRows] rows.
 	Large bool
 	// Download is set if the next run may skip it.
@@ -140,12 +143,21 @@ func (tx *Tx) addFile(file *incomingFile) (err error) {
 	if err := tx.noteArrival(file); err != nil {
 		return err
 	}
+	if err := file.siftText(tx.View); err != nil {
+		return err
+	}
 	f.Erased = file.sieve.Dropped || base != nil && base.Erased
 	if err := tx.store.InsertFile(f, file.Raw, base, fileversions.AliveAt(f)); err != nil {
 		return err
 	}
 	if err := tx.saveReading(file); err != nil {
 		return err
+	}
+	if f.Erased {
+		outline, err := outlineOf(tx.View, f, file.Raw)
+		if err := cmp.Or(err, tx.store.SaveOutline(f.ID, outline)); err != nil {
+			return err
+		}
 	}
 	if file.withdrawn { // The rows that it shares may be older than they seemed.
 		return tx.reconsider(f)
@@ -189,6 +201,11 @@ func (tx *Tx) addCopy(again *incomingFile) error {
 	}
 	if err := tx.mend(f, again.Raw); err != nil {
 		return err
+	}
+	if f.Erased && f.Status != reconciler.FileWithdrawn && f.LayoutID != again.File.LayoutID {
+		if err := tx.readAgain(f, again); err != nil {
+			return err
+		}
 	}
 	alive, err := tx.AliveAt(f.ID)
 	if err != nil {

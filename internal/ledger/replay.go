@@ -143,11 +143,21 @@ func (r *replay) readAllAgain() error {
 		if err := r.stage(some...); err != nil {
 			return err
 		}
+		if err := r.view(func(v *db.View) error { return siftTexts(v, some) }); err != nil {
+			return err
+		}
 		for _, file := range some {
-			file.Raw, file.Rows, all = nil, nil, append(all, file)
+			file.Raw, file.Rows, file.Text, all = nil, nil, nil, append(all, file)
 		}
 	}
 	return r.once(func(tx *Tx) error { return tx.switchTo(all) })
+}
+
+func siftTexts(v *db.View, files []*incomingFile) (err error) {
+	for i := 0; i < len(files) && err == nil; i++ {
+		err = files[i].siftText(v)
+	}
+	return err
 }
 
 func (r *replay) readSome(queue []*reconciler.File, lastOldRow int64) (some []*incomingFile, err error) {

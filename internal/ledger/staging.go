@@ -79,9 +79,14 @@ func (tx *Tx) stageChunk(file *incomingFile, chunk reconciler.Chunk) error {
 		return err
 	}
 	rows, err := file.skipSharedRows(tx.View, chunk.Notifications)
-	if err != nil || len(rows) == 0 {
+	if err != nil {
 		return err
 	}
+	return tx.stageRows(rows)
+}
+
+// stageRows stores rows without a role, and lists their keys as undecided.
+func (tx *Tx) stageRows(rows []reconciler.Notification) error {
 	b, err := tx.newBatch(nil, rows)
 	if err != nil {
 		return err

@@ -132,7 +132,9 @@ const firstTry = 1024
 
 func startsWith(v *db.View, f *reconciler.File, start []byte) (bool, error) {
 	if f.Erased {
-		return len(start) == 0, nil
+		outline, err := v.Outline(f.ID)
+		short, shortErr := outlineOf(v, &reconciler.File{}, start)
+		return len(start) == 0 || erasure.Outline(outline).StartsWith(short), cmp.Or(err, shortErr)
 	}
 	for _, size := range []int{min(len(start), firstTry), len(start)} {
 		stored, err := v.FirstBytes(f.ID, int64(size))
@@ -204,7 +206,9 @@ func (tx *Tx) compareVersions(name string) error {
 	for i := 0; i < len(versions) && err == nil; i++ {
 		switch f, was := versions[i], versions[i].Status == reconciler.FileWithdrawn; {
 		case replacedBy[f] != nil && !was:
-			err = tx.setStatus(f, reconciler.FileWithdrawn)
+			if err = tx.setStatus(f, reconciler.FileWithdrawn); err == nil {
+				err = tx.shareRows(f, replacedBy[f])
+			}
 		case replacedBy[f] == nil && was:
 			if err = tx.store.StopSharing(f.ID); err == nil {
 				err = tx.setStatus(f, fileversions.StatusAlone(f))
@@ -212,6 +216,20 @@ func (tx *Tx) compareVersions(name string) error {
 		}
 	}
 	return err
+}
+
+// shareRows deletes those rows of a withdrawn version that a longer one has too, as if it had never stood alone.
+func (tx *Tx) shareRows(short, long *reconciler.File) error {
+	file := &incomingFile{baseID: long.ID}
+	for chunk, err := range storedChunks(tx.View, short) {
+		if err == nil {
+			_, err = file.skipSharedRows(tx.View, chunk.Notifications)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return tx.store.ShareRows(short.ID, long.ID, file.sharedThrough)
 }
 
 // dateByVersions tells the rules of the withdrawn versions that had each row before.

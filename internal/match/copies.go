@@ -60,7 +60,7 @@ func failedAfterFileOf(n, untimed *reconciler.Notification) bool {
 
 // haveProof is a rule: an ICCID, or a time of day, proves that two rows which look alike tell of one event.
 func haveProof(a, b *reconciler.Notification) bool {
-	return a.ICCID != "" && b.ICCID != "" || hasTimeOfDay(a) && hasTimeOfDay(b)
+	return a.ICCID != "" && b.ICCID != "" || IsTimeOfDay(a.CompletedAt) && IsTimeOfDay(b.CompletedAt)
 }
 
 // inACorrectedVersion is a rule: a row in a newer version of a file is the one that the older version had.
@@ -70,6 +70,9 @@ func inACorrectedVersion(older, row *reconciler.Row) bool {
 
 // declaredCumulative is a rule: in a layout with `cumulative = true`, a row that looks like an older one is that row.
 func declaredCumulative(row *reconciler.Row) bool { return row.File.Feed == reconciler.CumulativeFeed }
+
+// likeAnErasedRow is a rule: a row may be a copy of one that was erased, just as if that were still there.
+func likeAnErasedRow(row *reconciler.Row) bool { return row.LikeErased }
 
 // isSurelyACopy applies the same to files that are only tried as cumulative ones.
 func isSurelyACopy(r *rowWithCopies, feed reconciler.Feed) bool {
@@ -177,6 +180,9 @@ func (l *lookalikes) split(cumulative bool) (apart []*rowWithCopies) {
 		r := &rowWithCopies{Row: row, copies: []*reconciler.Row{row}, repeat: l.repeat, dropped: dropped}
 		if r.inCumulativeFiles, r.proven = cumulative, provenCopyOf >= 0; len(apart) > 0 {
 			r.original = apart[max(0, provenCopyOf)]
+		} else if likeAnErasedRow(row) {
+			r.original = &rowWithCopies{Row: &reconciler.Row{Notification: &reconciler.Notification{File: row.File}}}
+			r.inCumulativeFiles = cumulative && row.File.Feed != reconciler.DailyFeed
 		}
 		apart = append(apart, r)
 	}

@@ -118,7 +118,7 @@ func portedTwice(o *order, result *rowWithCopies, ported map[string]bool) int {
 	}
 	cameBefore := ported[o.Account]
 	ported[o.Account] = true
-	return 2 * oneIf(cameBefore && (!result.repeat || !hasTimeOfDay(result.Notification)))
+	return 2 * oneIf(cameBefore && (!result.repeat || !IsTimeOfDay(result.CompletedAt)))
 }
 
 // severalTroubles is a rule: that two of the things above happen on one key is itself a surprise.

@@ -98,7 +98,7 @@ func decideKey(standings []reconciler.Standing, rows []reconciler.Row, conflicts
 // isPlainResult reports whether a row can only be an order's result, if the two are alone on their key.
 func isPlainResult(r *reconciler.Request, n *reconciler.Notification) bool {
 	return r.Answer.Verdict == reconciler.Accepted && r.Ruling == nil &&
-		isResult(n) && n.File.Counts() && n.File.CorrectedBy == 0 &&
+		isResult(n) && !n.LikeErased && n.File.Counts() && n.File.CorrectedBy == 0 &&
 		sentEarlyEnough(r, n) && !r.SubmittedAt.After(n.File.ArrivedAt) && r.CountDifferences(&n.Details) <= 1
 }
 

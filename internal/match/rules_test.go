@@ -47,6 +47,7 @@ var rules = map[string]struct{ story, want string }{
 		"A -1h, B 1h reissue, C 30h reissue | ok 0h cumulative, ok 24h cumulative, ok 48h cumulative",
 		"A completed, B pending, C pending",
 	},
+	"likeAnErasedRow": {"B -1h reissue | ok 0h likeErased", "B pending"},
 	"mayBeCumulative": {"A -1h, B 1h reissue | ok 0h daily, ok 24h daily", "A completed, B completed"},
 	"tryBothFeeds":    {"A -1h, B 1h reissue | ok 0h, ok 24h", "A completed, B pending"},
 

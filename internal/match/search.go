@@ -143,7 +143,8 @@ func (k *key) tryBothFeeds() []explanation {
 // inexactCopy is a rule: cumulative files repeat a row as it was. If a copy has gained or lost a number or an ICCID,
 // the daily reading is kept even if it has one surprise more.
 func inexactCopy(r *rowWithCopies) bool {
-	return r.original != nil && !r.proven && (r.Account != r.original.Account || r.ICCID != r.original.ICCID)
+	return r.original != nil && !r.proven && !r.LikeErased && (r.Account != r.original.Account ||
+		r.ICCID != r.original.ICCID)
 }
 
 // search returns the simplest explanations that cost at most so much, and what they cost.

@@ -101,6 +101,8 @@ func setRowFlag(n *reconciler.Notification, flag string) {
 		n.AddKind = value
 	case "number":
 		n.Account = value
+	case "likeErased":
+		n.LikeErased = true
 	case "iccid":
 		n.ICCID = value
 	// The others are about the row's file.

@@ -53,9 +53,10 @@ func SurelyAfter(completedAt, moment time.Time) bool {
 	return standsFor(completedAt).From.After(moment.Add(ClockSkew))
 }
 
-func hasTimeOfDay(n *reconciler.Notification) bool {
-	span := standsFor(n.CompletedAt)
-	return !n.CompletedAt.IsZero() && span.Until.Sub(span.From) <= time.Minute
+// IsTimeOfDay reports whether a row's time is more exact than a date.
+func IsTimeOfDay(t time.Time) bool {
+	span := standsFor(t)
+	return !t.IsZero() && span.Until.Sub(span.From) <= time.Minute
 }
 
 // earliestTime is a rule: a row that has only a date, its own or in its file's name, may be from that day's start.

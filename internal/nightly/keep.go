@@ -6,6 +6,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
 	"reconciler/internal/operator"
 )
@@ -46,13 +47,14 @@ const (
 )
 
 // retain erases the customers who are past retention.keep. It also finishes an erasure that was cut short.
-func (j Job) retain(ctx context.Context, l *ledger.Ledger) error {
+func (j Job) retain(ctx context.Context, loader ingest.Loader) error {
+	l := loader.Ledger
 	if !j.Scheduled {
 		return nil
 	}
 	if j.Keep > 0 {
 		action := reconciler.OperatorAction{By: "retention.keep", At: j.Policy.Now, Note: "retention.keep"}
-		op := operator.Operator{Ledger: l, Policy: j.Policy, Action: action, Login: j.Login}
+		op := operator.Operator{Ledger: l, Policy: j.Policy, Action: action, Login: j.Login, MaxFileSize: loader.MaxFileSize}
 		erased, err := op.EraseBefore(ctx, j.Policy.Now.Add(-j.Keep), true)
 		if err != nil {
 			return err

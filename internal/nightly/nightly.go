@@ -91,7 +91,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 			return nil, j.failWithoutLedger(regardless, o.failures...)
 		}
 		o.step = reconciler.StepErase
-		o.fail(j.retain(ctx, loader.Ledger))
+		o.fail(j.retain(ctx, loader))
 		o.step = reconciler.StepAlert
 		o.fail(j.alert(regardless, loader.Ledger, o))
 		if j.pushes() && !o.ledgerFailed {
@@ -167,6 +167,10 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 	outdated, err := loader.Outdated(context.WithoutCancel(ctx))
 	if o.fail(err); outdated > 0 {
 		j.Warn(reconciler.Message("run.layouts_changed", "count", outdated))
+	}
+	gone, err := loader.OutdatedWithoutBytes(context.WithoutCancel(ctx))
+	if o.fail(err); gone != nil {
+		j.Warn(reconciler.TextOf(ingest.GoneError(gone)))
 	}
 	return result
 }

@@ -17,7 +17,9 @@ import (
 // Erase erases the customers that some refs, phone numbers or EIDs name. Unless confirmed, it only says what it would.
 // The caller must hold the job lock.
 func (o Operator) Erase(ctx context.Context, terms []string, confirmed bool) (erased reconciler.Erased, err error) {
-	err = o.eraseOrPreview(ctx, confirmed, func(v *current.View) (*ledger.Erasure, error) {
+	files := &fileSearch{limit: o.MaxFileSize}
+	makePlan := func(v *current.View) (*ledger.Erasure, error) {
+		erased = reconciler.Erased{}
 		wanted, err := lookUpToErase(v.Stored, terms)
 		if err != nil {
 			return nil, err
@@ -29,18 +31,22 @@ func (o Operator) Erase(ctx context.Context, terms []string, confirmed bool) (er
 		chosen := slices.DeleteFunc(slices.Clone(n.customers), func(c *erasure.Customer) bool { return !wanted.names(c) })
 		values := n.valuesOnlyOf(chosen)
 		maps.Copy(values, wanted.values)
-		if err := n.loadUnread(v.Stored, values, reconciler.Period{}); err != nil {
+		if err := n.loadMentions(v.Stored, chosen, values, files); err != nil {
 			return nil, err
 		}
 		if err := wanted.check(n, chosen); err != nil {
 			return nil, err
 		}
 		plan := n.plan(chosen, wanted.values)
-		if len(chosen)+len(plan.Unread) == 0 && len(wanted.hits.Keys) == 0 {
+		if len(chosen)+len(plan.Unread)+len(plan.Naming) == 0 && len(wanted.hits.Keys) == 0 {
 			return &ledger.Erasure{}, nil
 		}
 		return plan, n.describe(v.Stored, plan, &erased)
-	})
+	}
+	// The preview searches the files, so that other writers need not wait for that.
+	if err = o.eraseOrPreview(ctx, false, makePlan); err == nil && confirmed {
+		err = o.eraseOrPreview(ctx, true, makePlan)
+	}
 	return tidy(erased), err
 }
 
@@ -147,14 +153,14 @@ func (o Operator) EraseBefore(
 				return nil, err
 			}
 			hits.Keys = append(hits.Keys, someKeys...)
-			return planRetention(v, hits, limit, seen, &erased)
+			return o.planRetention(v, hits, limit, seen, &erased)
 		})
 	}
 	erased.SharingEID = nil
 	return tidy(erased), err
 }
 
-func planRetention(
+func (o Operator) planRetention(
 	v *current.View, hits db.Hits, limit time.Time, seen map[int64]bool, erased *reconciler.Erased,
 ) (*ledger.Erasure, error) {
 	n, err := loadNeighbourhood(v, hits)
@@ -172,7 +178,8 @@ func planRetention(
 			seen[c.ID()], old = true, append(old, c)
 		}
 	}
-	if err := n.loadUnread(v.Stored, n.valuesOnlyOf(old), reconciler.Period{Until: limit}); err != nil {
+	files := &fileSearch{period: reconciler.Period{Until: limit}, limit: o.MaxFileSize}
+	if err := n.loadMentions(v.Stored, old, n.valuesOnlyOf(old), files); err != nil {
 		return nil, err
 	}
 	obstacles := n.Obstacles(old)
@@ -227,7 +234,7 @@ func erasedItems(customers []*erasure.Customer) (items []reconciler.EntryItem) {
 
 // tidy names each order and file once.
 func tidy(e reconciler.Erased) reconciler.Erased {
-	for _, names := range []*[]string{&e.Orders, &e.Files, &e.SharingEID} {
+	for _, names := range []*[]string{&e.Orders, &e.Files, &e.SharingEID, &e.InNames, &e.Unsearched} {
 		*names = slices.Compact(slices.Sorted(slices.Values(*names)))
 	}
 	return e

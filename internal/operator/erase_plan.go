@@ -16,8 +16,10 @@ import (
 // neighbourhood is some orders, rows and all others that may be the same person's, sorted by customer.
 type neighbourhood struct {
 	erasure.Surroundings
-	keys      []int64
-	customers []*erasure.Customer
+	keys       []int64
+	customers  []*erasure.Customer
+	naming     []*reconciler.Notification // The rows whose message mentions one of the values to erase.
+	unsearched []string
 }
 
 // loadNeighbourhood follows each number, EID and ref that it meets, until it meets no new one.
@@ -102,32 +104,64 @@ func (n *neighbourhood) others(chosen []*erasure.Customer) []*erasure.Customer {
 	return slices.DeleteFunc(slices.Clone(n.customers), func(c *erasure.Customer) bool { return isChosen[c] })
 }
 
-// loadUnread finds the bad rows, and the files with text that no row stands for, that mention some values.
-// Of the files that are not quarantined, it opens only those of a period.
-func (n *neighbourhood) loadUnread(v *db.View, values erasure.Values, period reconciler.Period) error {
-	finder := values.Finder()
-	note := func(u erasure.Unread, text string) {
-		if u.Mentions = finder.In(text); len(u.Mentions) > 0 {
-			n.Unread = append(n.Unread, u)
-		}
+// fileSearch looks for values in the text of stored files. It remembers what it has found, so that the search can be
+// done before the write lock is taken.
+type fileSearch struct {
+	period   reconciler.Period // Of the files that are not quarantined, only those of this period are opened.
+	limit    int64
+	values   erasure.Values
+	mentions map[int64][]string
+}
+
+func (s *fileSearch) in(v *db.View, f *reconciler.File, finder erasure.Finder) ([]string, error) {
+	if mentions, known := s.mentions[f.ID]; known {
+		return mentions, nil
 	}
+	raw, err := v.Bytes(f)
+	s.mentions[f.ID] = finder.In(csvformat.AllText(raw, s.limit))
+	return s.mentions[f.ID], err
+}
+
+// loadMentions finds all text outside the customers' own rows that mentions some values: bad rows, the messages of
+// other rows, and whatever else a file holds. It does not open the files that have those own rows.
+func (n *neighbourhood) loadMentions(v *db.View, chosen []*erasure.Customer, values erasure.Values,
+	files *fileSearch,
+) error {
+	if len(values) == 0 {
+		return nil
+	}
+	if !maps.Equal(values, files.values) {
+		files.values, files.mentions = values, map[int64][]string{}
+	}
+	finder := values.Finder()
 	err := v.EachBadRow(func(f *reconciler.File, bad reconciler.BadRow, open bool) {
-		note(erasure.Unread{File: f, BadRow: &bad, Open: open}, bad.Text+"\n"+bad.Problem.Cause.EN)
+		if mentions := finder.In(bad.Text + "\n" + bad.Problem.Cause.EN); len(mentions) > 0 {
+			n.Unread = append(n.Unread, erasure.Unread{File: f, BadRow: &bad, Open: open, Mentions: mentions})
+		}
 	})
 	if err != nil {
 		return err
 	}
-	files, err := v.FilesNotWhollyRead()
-	for _, f := range files {
-		quarantined := f.Status == reconciler.FileQuarantined && !f.Void
-		if !quarantined && !period.Contains(f.ModifiedAt) {
-			continue
+	err = v.EachRowNamingANumber(func(row reconciler.Row) error {
+		if len(finder.In(row.Message)) > 0 {
+			n.naming = append(n.naming, row.Notification)
 		}
-		raw, err := v.Bytes(f)
-		if err != nil {
-			return err
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	withBytes, err := v.FilesWithBytes(files.period)
+	own := (&ledger.Erasure{Customers: chosen}).FileIDs()
+	for i := 0; i < len(withBytes) && err == nil; i++ {
+		u := erasure.Unread{File: withBytes[i], Open: withBytes[i].Status == reconciler.FileQuarantined && !withBytes[i].Void}
+		if csvformat.IsTooLarge(u.File) {
+			n.unsearched = append(n.unsearched, u.File.Name)
+		} else if !slices.Contains(own, u.File.ID) || u.Open {
+			if u.Mentions, err = files.in(v, u.File, finder); len(u.Mentions) > 0 {
+				n.Unread = append(n.Unread, u)
+			}
 		}
-		note(erasure.Unread{File: f, Open: quarantined}, csvformat.AllText(raw))
 	}
 	return err
 }
@@ -139,6 +173,17 @@ func (n *neighbourhood) plan(chosen []*erasure.Customer, named erasure.Values) *
 	for _, u := range n.Unread {
 		if slices.ContainsFunc(u.Mentions, func(value string) bool { return e.Values[value] }) {
 			e.Unread = append(e.Unread, u)
+		}
+	}
+	own, finder := map[int64]bool{}, e.Values.Finder()
+	for _, c := range chosen {
+		for _, row := range c.Rows {
+			own[row.ID] = true
+		}
+	}
+	for _, row := range n.naming {
+		if !own[row.ID] && len(finder.In(row.Message)) > 0 {
+			e.Naming = append(e.Naming, row)
 		}
 	}
 	return e
@@ -160,6 +205,17 @@ func (n *neighbourhood) describe(v *db.View, e *ledger.Erasure, erased *reconcil
 			}
 		}
 	}
+	names, err := v.FileNames()
+	if err != nil {
+		return err
+	}
+	finder := e.Values.Finder()
+	for _, name := range slices.Concat(names, erased.Orders) {
+		if len(finder.In(name)) > 0 {
+			erased.InNames = append(erased.InNames, name)
+		}
+	}
+	erased.Unsearched = append(erased.Unsearched, n.unsearched...)
 	files, err := v.FilesSharingBytes(e.FileIDs())
 	for _, f := range files {
 		erased.Files = append(erased.Files, f.Name)

@@ -52,8 +52,33 @@ func (o Operator) VoidImport(ctx context.Context, files []db.Import) (Voided, er
 		if err != nil {
 			return nil, 0, err
 		}
-		return o.requestsToVoid(v, ids)
+		changing, unchanged, err := o.requestsToVoid(v, ids)
+		if err == nil {
+			changing, err = o.ofTheLastVoid(v, changing)
+		}
+		return changing, unchanged, err
 	})
+}
+
+// ofTheLastVoid narrows the undo for a file to what the last void of it took. A part may have been void before.
+func (o Operator) ofTheLastVoid(v *db.View, items []reconciler.EntryItem) (last []reconciler.EntryItem, err error) {
+	if !o.Action.Undo {
+		return items, nil
+	}
+	var newest int64
+	for _, item := range items {
+		entry, err := v.VoidingEntry(item)
+		if err != nil {
+			return nil, err
+		}
+		if entry > newest {
+			newest, last = entry, nil
+		}
+		if entry == newest {
+			last = append(last, item)
+		}
+	}
+	return last, nil
 }
 
 func importedFrom(v *db.View, files []db.Import) (requestIDs []int64, err error) {
@@ -153,6 +178,9 @@ func (o Operator) VoidFile(ctx context.Context, term string) (Voided, error) {
 				}
 				return nil
 			})
+			if err == nil {
+				changing, err = o.ofTheLastVoid(v, changing)
+			}
 			if err != nil || len(changing)+unchanged > 0 {
 				return changing, unchanged, err
 			}

@@ -158,6 +158,12 @@ func (p Printer) Erased(e reconciler.Erased, done bool) error {
 	if len(e.SharingEID) > 0 {
 		out.add("  %s", p.say("erase.eid_stays", "orders", p.someOf(e.SharingEID, named)))
 	}
+	if len(e.InNames) > 0 {
+		out.add("  %s", p.say("erase.stays_in_names", "names", p.someOf(e.InNames, receiptLines)))
+	}
+	if len(e.Unsearched) > 0 {
+		out.add("  %s", p.say("erase.unsearched", "files", p.someOf(e.Unsearched, receiptLines)))
+	}
 	if e.Kept > 0 {
 		out.add("%s", p.say("erase.kept", "count", e.Kept))
 	}

@@ -131,6 +131,36 @@ func Open(raw []byte, limit int64) (Text, *reconciler.Problem) {
 	return Text{Bytes: raw}, tabular.NotText(raw)
 }
 
+// Parts returns all that a file holds. For a workbook that is the XML of its parts, whether or not a person sees them.
+// What is damaged is returned as it is, and what unpacks past the limit is left out.
+func Parts(raw []byte, limit int64) (parts [][]byte) {
+	var add func(raw []byte, depth int)
+	add = func(raw []byte, depth int) {
+		var inner [][]byte
+		if archive, problem := openArchive(raw, limit); problem == nil {
+			for _, entry := range archive.File {
+				member, _ := readMember(entry)
+				inner = append(inner, []byte(entry.Name), member)
+			}
+		} else if isGzip(raw) {
+			member, _ := gunzip(raw, limit)
+			inner = append(inner, member)
+		}
+		if inner == nil || depth == maxNesting {
+			parts = append(parts, raw)
+			return
+		}
+		for _, member := range inner {
+			limit = max(0, limit-int64(len(member)))
+		}
+		for _, member := range inner {
+			add(member, depth+1)
+		}
+	}
+	add(raw, 0)
+	return parts
+}
+
 func onlyTable(raw []byte, limit int64) (text Text, problem *reconciler.Problem) {
 	archive, problem := openArchive(raw, limit)
 	if problem != nil {

@@ -21,6 +21,7 @@ import (
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
+	"reconciler/internal/operator"
 	"reconciler/internal/sim/synthetic"
 )
 
@@ -34,6 +35,8 @@ type Rig struct {
 	Path   string
 	Policy deadline.Policy
 	files  int
+	// Shop is the state of each order, by its name, as the events so far have told it.
+	Shop map[string]string
 }
 
 // New makes an empty one.
@@ -42,13 +45,28 @@ func New(t testing.TB) *Rig {
 		TB: t, Path: filepath.Join(t.TempDir(), "ledger.db"),
 		Policy: deadline.Policy{Now: Now, StuckAfter: 24 * time.Hour},
 	}
-	l, err := ledger.OpenOrCreate(t.Context(), r.Path, func(reconciler.Text) {})
-	r.Check(err)
-	t.Cleanup(func() { r.Check(l.Close()) })
 	layouts, err := csvformat.NewLayouts(nil, nil)
 	r.Check(err)
-	r.Loader = ingest.Loader{Ledger: l, Layouts: layouts, MaxFileSize: 1 << 20, Now: Now, Progress: func(int, int) {}}
+	r.Loader = ingest.Loader{Layouts: layouts, MaxFileSize: 1 << 20, Now: Now, Progress: func(int, int) {}}
+	r.Shop = map[string]string{}
+	r.Open()
+	t.Cleanup(func() { r.Check(r.Ledger.Close()) })
 	return r
+}
+
+// Open opens the ledger, as is needed again after a restore.
+func (r *Rig) Open() {
+	l, err := ledger.OpenOrCreate(r.Context(), r.Path, func(reconciler.Text) {})
+	r.Check(err)
+	r.Ledger, l.Now = l, func() time.Time { return r.Now }
+}
+
+// Operator signs with the rig's clock.
+func (r *Rig) Operator(note string, undo bool) operator.Operator {
+	return operator.Operator{
+		Ledger: r.Ledger, Policy: r.Policy, MaxFileSize: r.MaxFileSize, Form: &operator.Form{},
+		Action: reconciler.OperatorAction{By: "sato", At: r.Now, Note: note, Undo: undo},
+	}
 }
 
 // Check ends the test on an error.
@@ -72,7 +90,7 @@ func Text(lines ...string) string {
 // Import records requests, given as [Text].
 func (r *Rig) Import(lines ...string) {
 	r.Helper()
-	im := importer.Importer{Ledger: r.Ledger, Now: Now, Progress: func(int) {}}
+	im := importer.Importer{Ledger: r.Ledger, Now: r.Now, Progress: func(int) {}}
 	r.Check(im.Import(r.Context(), "requests.csv", strings.NewReader(Text(lines...))))
 	if im.Refused.Count > 0 {
 		r.Fatal(im.Refused.Lines())
@@ -83,8 +101,15 @@ func (r *Rig) Import(lines ...string) {
 func (r *Rig) Load(name string, lines ...string) {
 	r.Helper()
 	r.files++
-	path, modified := filepath.Join(r.TempDir(), name), Now.Add(time.Duration(r.files-60)*time.Minute)
-	r.Check(errors.Join(os.WriteFile(path, []byte(Text(lines...)), 0o600), os.Chtimes(path, modified, modified)))
+	r.LoadBytes(name, []byte(Text(lines...)), Now.Add(time.Duration(r.files-60)*time.Minute))
+}
+
+// LoadBytes stores a completion file as it is.
+func (r *Rig) LoadBytes(name string, raw []byte, modified time.Time) {
+	r.Helper()
+	path := filepath.Join(filepath.Dir(r.Path), name)
+	defer func() { r.Check(os.Remove(path)) }()
+	r.Check(errors.Join(os.WriteFile(path, raw, 0o600), os.Chtimes(path, modified, modified)))
 	local, err := source.ListLocal([]string{path}, nil)
 	r.Check(err)
 	r.Check(errors.Join(r.LoadLocal(r.Context(), local, reconciler.Period{}).Failures...))

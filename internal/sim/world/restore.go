@@ -26,7 +26,7 @@ func (w *World) restoreNowAndThen() {
 	ledger, backup := w.path("reconciler.db"), w.path("backup.db")
 	repeated := w.customers[0].latest()
 	w.forbidOrders("Freebit got an order from a ledger that is lost or held", func() {
-		if w.happens(emptyLedger) {
+		if w.happens(emptyLedger) || pick(w, true, false, false) {
 			w.check(os.Truncate(ledger, 0))
 			w.try(repeated.asJSON(), "submit", "esim")
 		} else if w.happens(ledgerMoved) {
@@ -37,9 +37,13 @@ func (w *World) restoreNowAndThen() {
 		}
 	})
 	w.Tally.Restores++
-	said := w.do("", "restore", backup).Stderr
+	said := w.do("", "restore", backup)
 	w.check(os.Remove(backup))
-	w.afterRestore(strings.Contains(said, "may never have reached the order system"))
+	if strings.Contains(said.Stdout, "--catch-up") {
+		w.catchUp()
+	} else {
+		w.afterRestore(strings.Contains(said.Stderr, "may never have reached the order system"))
+	}
 }
 
 func (w *World) forbidOrders(fault string, during func()) {
@@ -48,8 +52,19 @@ func (w *World) forbidOrders(fault string, during func()) {
 	w.freebit.interrupt = nil
 }
 
-// afterRestore follows the steps that `restore` prints. Before and after them, someone runs all the shop's batches
-// since the backup again.
+// catchUp follows the steps that `restore` prints if the old ledger can be read. Nothing is forgotten then.
+func (w *World) catchUp() {
+	w.shop.backup = nil
+	sent := slices.DeleteFunc(w.sortedOrders(), func(o *order) bool { return o.unrecorded || o.refusedAloud })
+	w.sendAgainCarelessly(sent)
+	w.do("", "restore", "--catch-up")
+	w.do("", "restore", "--finish")
+	w.try("", "events", "--push", "--after", "0")
+	w.sendAgainCarelessly(sent)
+}
+
+// afterRestore follows the steps that `restore` prints if the old ledger is lost. Before and after them, someone runs
+// all the shop's batches since the backup again.
 func (w *World) afterRestore(shopIsBehind bool) {
 	var sentSince, ruledSince []*order
 	for _, o := range w.sortedOrders() {
