@@ -39,7 +39,7 @@ func anotherKind(o *order, r *rowWithCopies) int { return oneIf(differ(o.AddKind
 
 // notANewNumber is a rule: a new line that fails gets no number, and one that succeeds gets none that is in use.
 func notANewNumber(o *order, r *rowWithCopies) int {
-	return oneIf(o.Account == "" && r.Account != "") * (oneIf(r.Outcome == reconciler.Failure) + 2*oneIf(r.numberIsOwned))
+	return 2 * oneIf(o.Account == "" && r.Account != "" && (r.Outcome == reconciler.Failure || r.numberIsOwned))
 }
 
 // late is a rule: a result normally comes within a day.
@@ -84,12 +84,12 @@ func noRow(o *order) int { return oneIf(o.Answer.Verdict == reconciler.Accepted)
 func (k *key) costOfWhole(e explanation, results []*rowWithCopies, ofParts int) int {
 	cost, ofTheShop, ported := ofParts, 0, map[string]bool{}
 	for position, result := range k.resultsThatStand(e, results) {
-		if o := &k.orders[position]; result != nil {
+		o := &k.orders[position]
+		if ofTheShop += liveThoughReplaced(o, result, results[position]); result != nil {
 			cost += againstTheRuling(o, result) + portedTwice(o, result, ported)
-			ofTheShop += liveThoughReplaced(o, result)
 		}
 	}
-	return cost + severalTroubles(cost) + ofTheShop + k.strangerInItsPlace(e, results)
+	return cost + severalTroubles(cost) + ofTheShop + strangerInItsPlace(e, results)
 }
 
 // resultsThatStand is a rule: a result that a further row reverses has none of the costs below.
@@ -124,20 +124,18 @@ func portedTwice(o *order, result *rowWithCopies, ported map[string]bool) int {
 // severalTroubles is a rule: that two of the things above happen on one key is itself a surprise.
 func severalTroubles(cost int) int { return oneIf(cost >= 2) }
 
-// liveThoughReplaced is a rule: the shop rarely replaces an order that is live. A ruling settles that question.
-func liveThoughReplaced(o *order, result *rowWithCopies) int {
-	return oneIf(result.Outcome == reconciler.Success && o.isReplaced && o.Ruling == nil)
+// liveThoughReplaced is a rule: the shop rarely replaces an order that is live, by its result or by its ruling.
+// standing is its result, unless a further row reverses that.
+func liveThoughReplaced(o *order, standing, result *rowWithCopies) int {
+	if o.Ruling != nil {
+		reversed := standing == nil && result != nil && result.Outcome == reconciler.Success && !operatorSaw(o.Ruling, result)
+		return oneIf(o.isReplaced && !isRuledNotLive(o.Request) && !reversed)
+	}
+	return oneIf(o.isReplaced && standing != nil && standing.Outcome == reconciler.Success)
 }
 
-// strangerInItsPlace is a rule: a stranger's row is a greater surprise while one of our own orders has none,
-// unless its number shows that it is not that order's.
-func (k *key) strangerInItsPlace(e explanation, results []*rowWithCopies) int {
-	for i, r := range e {
-		for position := 0; r.kind == ofAnUnknownOrder && position < len(results); position++ {
-			if results[position] == nil && notANewNumber(&k.orders[position], k.rows[i]) == 0 {
-				return 1
-			}
-		}
-	}
-	return 0
+// strangerInItsPlace is a rule: a stranger's row is a greater surprise while one of our own orders has none.
+func strangerInItsPlace(e explanation, results []*rowWithCopies) int {
+	return oneIf(slices.Contains(results, nil) &&
+		slices.ContainsFunc(e, func(r reading) bool { return r.kind == ofAnUnknownOrder }))
 }

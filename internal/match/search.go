@@ -26,7 +26,7 @@ type key struct {
 
 type order struct {
 	*reconciler.Standing
-	isReplaced bool // An order that replaces it has left, and is not ruled out.
+	isReplaced bool // An order that replaces it has left.
 	// firstEqual is the position of the oldest order that is equal to this one in every field. It may be its own.
 	// An order with a ruling is equal to no other.
 	firstEqual int
@@ -39,7 +39,7 @@ func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 	}
 	k, firstWith, replaced := &key{}, map[wish]int{}, map[string]bool{}
 	for _, s := range standings {
-		if s.Replaces != "" && mayHaveArrived(s.Request) && !isRuledNotLive(s.Request) {
+		if s.Replaces != "" && mayHaveArrived(s.Request) {
 			replaced[s.Replaces] = true
 		}
 	}

@@ -33,7 +33,8 @@ func (r retries) certainlyRetries(later, s *reconciler.Standing) bool {
 func (r retries) seemedLive(s *reconciler.Standing, at time.Time) bool {
 	return isRuledNotLive(s.Request) && s.Ruling.At.After(at) && s.PortedNumber() == "" &&
 		slices.ContainsFunc(r.rows, func(row reconciler.Row) bool {
-			return row.Request == s.Request && row.Outcome == reconciler.Success && row.FirstSeen.Before(at)
+			mayBeItsOwn := row.Request == s.Request || row.Role == reconciler.RoleUnclear && row.EID == s.EID
+			return mayBeItsOwn && row.Outcome == reconciler.Success && row.FirstSeen.Before(at)
 		})
 }
 

@@ -85,9 +85,14 @@ func (l Layout) evidenceOf(orders []order, h history) (e evidence) {
 }
 
 // cumulative is the same evidence from a feed whose every file has all rows so far. That is no trouble.
-func (l Layout) cumulative(e evidence, lastDay int) (repeated evidence) {
+// Between its first and its last day, the feed may rest on a day that has nothing new.
+func (l Layout) cumulative(e evidence, lastDay int, rests bool) (repeated evidence) {
 	lines := repeated[:0]
 	for file := int8(1); file <= int8(lastDay+1); file++ {
+		hasNews := slices.ContainsFunc(e[:maxLines], func(written line) bool { return written.file == file })
+		if rests && !hasNews && file <= int8(e.lastDay()) {
+			continue
+		}
 		for _, written := range e[:maxLines] {
 			if written.file != 0 && written.file <= file {
 				written.file = file

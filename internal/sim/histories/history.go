@@ -221,7 +221,7 @@ func (h history) isOnAnotherPlan(orders []order, position int) bool {
 }
 
 // sameWish reports whether two orders are tries for one thing. An equal order is a new wish, such as a second
-// reissue, only if it was sent after a file had reported the earlier one's success.
+// reissue, only if it was sent while the files said that the earlier one had succeeded.
 func (h history) sameWish(orders []order, a, b int) bool {
 	earlier, later := min(a, b), max(a, b)
 	if orders[earlier].kind != orders[later].kind {
@@ -230,9 +230,13 @@ func (h history) sameWish(orders []order, a, b int) bool {
 	if a == b || orders[later].replaces == earlier || orders[later].addKind == reconciler.AddPortIn {
 		return true
 	}
-	return !slices.ContainsFunc(h.reports, func(r report) bool {
-		return r.order == earlier && r.word == success && dayOf(r.session) < dayOf(orders[later].session)
-	})
+	seemedLive := false
+	for _, r := range h.reports {
+		if r.order == earlier && r.word != undeclared && dayOf(r.session) < dayOf(orders[later].session) {
+			seemedLive = r.word == success
+		}
+	}
+	return !seemedLive
 }
 
 // served reports whether some try for an order's wish is live.

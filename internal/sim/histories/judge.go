@@ -100,7 +100,8 @@ func (t *Tally) casesOf(layout Layout, orders []order) (inOrder []evidence, case
 			// With times, a cumulative feed gives no new case: each copy is proven.
 			if layout.Feed != reconciler.DailyFeed && !layout.Times && !isResent {
 				for day := daily.lastDay(); day <= lastDay(orders); day++ {
-					add(layout.cumulative(daily, day), truth)
+					add(layout.cumulative(daily, day, true), truth)
+					add(layout.cumulative(daily, day, false), truth)
 				}
 			}
 		}

@@ -77,15 +77,19 @@ func (l Layout) waysToWrite(orders []order, h history) []history {
 		}
 		ways = append(ways, from)
 	}
-	// The line that is reissued may be the one that the first order opened, once a file has given its number.
+	// The line that is reissued may be one that an earlier order opened, once a file has given its number.
 	reissue := slices.IndexFunc(orders, func(o order) bool { return o.addKind == reconciler.AddReissue })
-	opened := slices.IndexFunc(h.reports, func(r report) bool {
-		return r.order == 0 && r.word == success &&
-			!r.onlyResent
-	})
-	if l.Numbers && reissue > 0 && opened >= 0 && orders[0].account == "" &&
-		dayOf(h.reports[opened].session) < dayOf(orders[reissue].session) {
-		add(h, olderNumber, func(position int, r report) bool { return r.order == 0 && position >= opened && !r.anonymous })
+	for first := 0; first < reissue && l.Numbers; first++ {
+		opened := slices.IndexFunc(h.reports, func(r report) bool {
+			return r.order == first && r.word == success &&
+				!r.onlyResent
+		})
+		if opened >= 0 && orders[first].account == "" && dayOf(h.reports[opened].session) < dayOf(orders[reissue].session) {
+			add(h, olderNumber, func(position int, r report) bool {
+				return r.order == first && position >= opened &&
+					!r.anonymous
+			})
+		}
 	}
 	// With no kind of order beside it, the column may hold only the number of a line that is live.
 	for position, r := range h.reports {
