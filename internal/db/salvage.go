@@ -81,9 +81,11 @@ func Salvage[T any](
 type SentRequest struct {
 	reconciler.Request
 	From *Import
+	// AnswerLost means that its answer cannot be read, so it counts as unknown.
+	AnswerLost bool
 }
 
-// SentRequests returns those with some ids, without their rulings. One whose answer is damaged becomes unknown.
+// SentRequests returns those with some ids, without their rulings.
 func (v *View) SentRequests(after, through int64) (found []SentRequest, err error) {
 	const withAnswers = `SELECT r.*, verdict, code, reason, reason_ja, NULL AS ruling_id,
 		iif(verdict IS NULL, (SELECT batch FROM queue WHERE request_id = r.id), NULL) AS batch
@@ -106,7 +108,9 @@ func (v *View) SentRequests(after, through int64) (found []SentRequest, err erro
 			}, append(args{(*integer)(&importID)}, row.fields()...)...)
 	}
 	if err = read(withAnswers); err != nil && through == after+1 {
-		err = read(without)
+		if err = read(without); len(found) > 0 {
+			found[0].AnswerLost = true
+		}
 	}
 	return found, err
 }

@@ -91,7 +91,7 @@ func TestAnImportedRowCanShowThatARefusedOrderWasSentAgain(t *testing.T) {
 	if verdict, _ := known.Judge(later); verdict != New || later.Attempt != 2 {
 		t.Errorf("a later row gives %v, attempt %d", verdict, later.Attempt)
 	}
-	if verdict, _ := known.Judge(portIn("A", "1")); verdict != Conflicting {
-		t.Errorf("another answer at the same time gives %v", verdict)
+	if verdict, _ := known.Judge(portIn("A", "1")); verdict != New {
+		t.Error("an accepted row is taken for the refused order of the same second")
 	}
 }

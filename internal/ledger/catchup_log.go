@@ -58,7 +58,7 @@ func (c *catchUp) copyLog() error {
 		theirIDs, c.done.Entries = append(theirIDs, e.ID), c.done.Entries+1
 	}
 	if err := c.store.CopyUndone(log, theirIDs); db.IsDamage(err) {
-		c.lost(reconciler.Message("restore.lost_entries", "id", strconv.FormatInt(theirIDs[0], 10)))
+		c.lost(reconciler.Message("restore.lost_undos"))
 	} else if err != nil {
 		return err
 	}

@@ -24,15 +24,22 @@ func (c *catchUp) copyOrders(wanted func(*db.SentRequest) bool) error {
 		return err
 	}
 	imports, _ := c.from.Imports() // Without them, `void import` does not know these orders.
+	var withoutAnswer []string
 	firstLost, err := db.Salvage(c.from, db.Requests, c.sharedRequests, c.from.SentRequests,
 		func(some []db.SentRequest) error {
 			for _, r := range some {
 				if err := c.copyOrder(r, imports, wanted); err != nil {
 					return err
 				}
+				if r.AnswerLost {
+					withoutAnswer = append(withoutAnswer, r.Name())
+				}
 			}
 			return c.Decide()
 		})
+	if len(withoutAnswer) > 0 {
+		c.lost(reconciler.Message("restore.lost_answers", "count", len(withoutAnswer), "first", withoutAnswer[0]))
+	}
 	if firstLost != 0 {
 		c.lost(reconciler.Message("restore.lost_orders", "id", strconv.FormatInt(firstLost, 10)))
 	}

@@ -64,16 +64,16 @@ func (r *Rig) Orders() (orders []reconciler.Standing) {
 // Says lists what the ledger says of some orders: their states, values and findings. With nil it takes all orders,
 // and adds the rows, the files and their findings.
 func (r *Rig) Says(of func(*reconciler.Request) bool) (lines []string) {
-	say := func(words ...any) { lines = append(lines, fmt.Sprintln(words...)) }
+	add := func(words ...any) { lines = append(lines, fmt.Sprintln(words...)) }
 	for _, s := range r.Orders() {
 		if of == nil || of(s.Request) {
-			say("order", s.Name(), toldOf(&s), s.Next, s.Erased, s.Answer.Verdict, s.Code())
+			add("order", s.Name(), toldOf(&s), s.Next, s.Erased, s.Answer.Verdict, s.Code())
 		}
 	}
 	r.Read(func(v *current.View) error {
 		err := v.Findings(current.Filter{Resolved: true}, func(f reconciler.Finding) error {
 			if of == nil || f.Request != nil && of(f.Request.Request) {
-				say("finding", f.Kind, f.ID(), f.Line(), f.Resolution != nil)
+				add("finding", f.Kind, f.ID(), f.Line(), f.Resolution != nil)
 			}
 			return nil
 		})
@@ -81,10 +81,10 @@ func (r *Rig) Says(of func(*reconciler.Request) bool) (lines []string) {
 			return err
 		}
 		return errors.Join(err, v.Rows(db.Filter{}, true, func(row reconciler.Row) error {
-			say("row", row.Place(), row.File.Size, row.Role, row.Time().Unix(), row.Values())
+			add("row", row.Place(), row.File.Size, row.Role, row.Time().Unix(), row.Values())
 			return nil
 		}), v.Stored.Files(reconciler.Period{}, func(f reconciler.File) error {
-			say("file", f.Name, f.Size, f.Status, f.Void, f.Erased, f.Rows, f.BadRows, f.ModifiedAt.Unix(), f.ArrivedAt.Unix())
+			add("file", f.Name, f.Size, f.Status, f.Void, f.Erased, f.Rows, f.BadRows, f.ModifiedAt.Unix(), f.ArrivedAt.Unix())
 			return nil
 		}))
 	})
