@@ -116,7 +116,7 @@ func (k *key) sayWhatIsAgreed(explanations []explanation, conflicts conflictRows
 		case numberUnclear:
 			o.State = reconciler.StateCompleted
 		case disputed:
-			o.dispute(stories[position], conflicts)
+			o.dispute(stories[position], slices.Concat(slices.Concat(stories[:position], stories[position+1:])...), conflicts)
 		case perhapsNoRow: // It goes on waiting. The next file often decides.
 		}
 	}
@@ -160,11 +160,11 @@ func (k *key) isAmbiguous(position int, stories [][]story) bool {
 	return false
 }
 
-// dispute gives an order a row of its own only if no explanation gives that row to anyone else.
-func (o *order) dispute(stories []story, conflicts conflictRows) {
+// dispute gives an order a row of its own only if no explanation gives that row to another of our orders.
+func (o *order) dispute(stories, ofOthers []story, conflicts conflictRows) {
 	shown := stories[max(0, slices.IndexFunc(stories, func(s story) bool { return s.correction != nil }))]
-	surelyItsOwn := shown.result != nil && !slices.ContainsFunc(stories,
-		func(s story) bool { return s.result != shown.result && s.correction != shown.result })
+	surelyItsOwn := shown.result != nil && shown.correction != nil &&
+		!slices.ContainsFunc(ofOthers, func(s story) bool { return s.result == shown.result || s.correction == shown.result })
 	contradictsItsRuling := o.Ruling != nil && shown.correction == shown.result
 	if surelyItsOwn && !contradictsItsRuling {
 		pair(o.Standing, shown.result.Row)

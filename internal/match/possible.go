@@ -123,7 +123,7 @@ func (o *order) copyShowsADifference(r *rowWithCopies) bool {
 func (k *key) mayBeAbout(o *order, r, result *rowWithCopies, results []*rowWithCopies) bool {
 	inTime := sentEarlyEnough(o.Request, r.Notification) || o.datedByASlowClock(r, result)
 	return inTime && o.fits(r, result) && !o.hasAnotherNumber(r, result) && !precedesTheResult(r, result) &&
-		!k.numberHasComeOver(o, r, result, results)
+		!k.numberHasComeOver(o, r, result, results) && !k.iccidIsALaterOrders(o, r, results)
 }
 
 // fits is a rule: a further row describes the line as the order's result did, or else as it was ordered.
@@ -158,6 +158,16 @@ func (k *key) numberHasComeOver(o *order, r, result *rowWithCopies, results []*r
 	for position, other := range results {
 		if other != nil && other != result && other.Outcome == reconciler.Success &&
 			k.orders[position].PortedNumber() == o.Account {
+			return true
+		}
+	}
+	return false
+}
+
+// iccidIsALaterOrders is a rule: a retry can be given the ICCID of a try that failed, but an older order cannot.
+func (k *key) iccidIsALaterOrders(o *order, r *rowWithCopies, results []*rowWithCopies) bool {
+	for position, other := range results {
+		if other != nil && r.ICCID != "" && other.ICCID == r.ICCID && k.orders[position].SubmittedAt.After(o.SubmittedAt) {
 			return true
 		}
 	}

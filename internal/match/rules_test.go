@@ -73,6 +73,7 @@ var rules = map[string]struct{ story, want string }{
 	"hasAnotherNumber":  {"A -1h | ok 0h number=1, word 24h number=2", "A completed"},
 	"precedesTheResult": {"A -1h port, B 23h port | ng 0h, ok 2h, ok 24h daily", "A failed, B completed; unexpected"},
 	"numberHasComeOver": {"A -1h port, B 23h port | ng 0h, ok 24h, word 48h", "A failed, B disputed"},
+	"iccidIsALaterOrders": {"A -49h, B -2h | ng -24h at=-48h, ng 1h at=0h iccid=1, ok 1h at=1h iccid=1", "A failed, B disputed"},
 	"operatorSaw":       {"A -1h ruledFirst=completed | ng 0h", "A disputed"},
 	"contradictsRuling": {"A -1h ruledFirst=completed | ok 0h plan=Q", "A disputed"},
 	"confirmsTheRuling": {"A -1h ruledFirst=completed | ok 1h at=0h, ok 24h at=9h", "A completed"},
