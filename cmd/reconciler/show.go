@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/current"
-	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )
 
@@ -48,9 +47,12 @@ func (a *app) show(ctx context.Context, texts []string, formatFlag string) error
 }
 
 func (a *app) printFound(v *current.View, texts []string, printer report.Printer) error {
-	results, err := operator.SearchAll(v, texts, false)
+	results, err := v.SearchAll(texts)
 	if err != nil {
 		return err
+	}
+	for _, note := range results.Notes {
+		a.warn(note)
 	}
 	if len(results.Found) == 0 {
 		return fmt.Errorf("the ledger has no ref, number or finding %q. If another system sent it, run: reconciler import",
@@ -60,11 +62,11 @@ func (a *app) printFound(v *current.View, texts []string, printer report.Printer
 		a.warn(msg("search.not_found", "terms", strings.Join(results.Missing, ", ")))
 	}
 	if len(results.Found) > 1 && printer.Format == report.Table {
-		orders, unordered, err := results.Orders(v)
+		list, err := results.List(v)
 		if err != nil {
 			return err
 		}
-		return printer.OrdersAndRows(orders, unordered)
+		return printer.Listed(list)
 	}
 	found := results.Together()
 	if how := found.How(); how.EN != "" && printer.Format == report.Table {

@@ -1,58 +1,51 @@
-package operator
+package current
 
 import (
 	"cmp"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/width"
 
 	"reconciler"
-	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/spelling"
 )
 
-// Found is what a search found.
+// Found is what the search for one term found.
 type Found struct {
 	db.Hits
+	Term string
 	// Apart has the findings that were asked for by id and are about no key, and the history of one that is gone.
 	Apart reconciler.Timeline
 	// Fitted names the fields whose ends fitted. Unlikely means that they are none that a caller would give.
 	Fitted   []reconciler.Text
 	Unlikely bool
 
-	term string
-	ids  []int64 // Of the requests that the term names outright.
+	ids  []int64          // Of the orders that the term fits. The others on their keys are only their neighbours.
+	rows []reconciler.Row // Those that have the number, and belong to no order.
 }
 
-// AskedAmong picks the orders that the term names. The others on their keys are only their neighbours.
-// If it names none of them, as an EID does not, all are returned.
+// AskedAmong picks the orders that the term fits. If it picks out none, as an EID does not, all are returned.
 func (f Found) AskedAmong(orders []reconciler.Standing) []reconciler.Standing {
-	digits := digitsOf(f.term)
-	if phone, _ := spelling.Phone(f.term); phone != "" {
-		digits = phone
-	} else if parts := maskedNumber.FindStringSubmatch(digits); parts != nil {
-		digits = parts[2]
-	}
-	for _, fits := range []func(*reconciler.Standing) bool{
-		func(s *reconciler.Standing) bool { return slices.Contains(f.ids, s.ID) },
-		func(s *reconciler.Standing) bool { return spelling.FoldRef(s.Ref) == spelling.FoldRef(f.term) },
-		func(s *reconciler.Standing) bool { return strings.HasSuffix(s.LiveLine().Account, digits) },
-		func(s *reconciler.Standing) bool { return strings.HasSuffix(digitsOf(s.Ref), digits) },
-		func(s *reconciler.Standing) bool {
-			return strings.HasSuffix(strings.TrimRight(s.LiveLine().ICCID, "Ff"), strings.TrimSuffix(digits, "F"))
-		},
-	} {
-		if asked := slices.DeleteFunc(slices.Clone(orders), func(s reconciler.Standing) bool {
-			return !fits(&s)
-		}); len(asked) > 0 {
-			return asked
-		}
+	if asked := f.fitting(orders); len(asked) > 0 {
+		return asked
 	}
 	return orders
 }
+
+func (f Found) fitting(orders []reconciler.Standing) []reconciler.Standing {
+	return slices.DeleteFunc(slices.Clone(orders), func(s reconciler.Standing) bool {
+		return !slices.Contains(f.ids,
+			s.ID)
+	})
+}
+
+// FitsOnlyRows reports whether a number stands in the files, and in no order.
+func (f Found) FitsOnlyRows() bool { return len(f.ids) == 0 && len(f.rows) > 0 }
 
 // NamesVoid reports whether the term names a request that no longer counts.
 func (f Found) NamesVoid(r *reconciler.Request) bool { return slices.Contains(f.ids, r.ID) }
@@ -75,7 +68,7 @@ func (f Found) How() reconciler.Text {
 }
 
 // Timelines tells all that is known of it.
-func (f Found) Timelines(v *current.View) ([]reconciler.Timeline, error) {
+func (f Found) Timelines(v *View) ([]reconciler.Timeline, error) {
 	timelines, err := v.Timelines(f.Hits)
 	if f.hasApart() {
 		timelines = slices.Insert(timelines, 0, f.Apart)
@@ -83,19 +76,22 @@ func (f Found) Timelines(v *current.View) ([]reconciler.Timeline, error) {
 	return timelines, err
 }
 
-// Line returns the orders of the one line that a number has found, as [current.LineOf] sorts them.
+// Line returns the orders of the one line that a number has found, as [LineOf] sorts them.
 // It returns nil for any other search, and for a line with only one order.
-func (f Found) Line(v *current.View) ([]reconciler.Standing, error) {
+func (f Found) Line(v *View) ([]reconciler.Standing, error) {
 	const mostKeys = 50
-	if len(f.Keys) > mostKeys || f.Unlikely || !strings.ContainsAny(digitsOf(f.term), "0123456789") {
+	if len(f.Keys) > mostKeys || f.Unlikely || len(f.rows) > 0 || !strings.ContainsAny(digitsOf(f.Term), "0123456789") {
 		return nil, nil
 	}
 	orders, unordered, err := v.Choices(f.Keys)
 	if orders = f.AskedAmong(orders); len(orders) < 2 || len(unordered) > 0 {
 		return nil, err
 	}
-	return current.LineOf(orders), err
+	return LineOf(orders), err
 }
+
+// IsAboutOneOrder reports whether the story of one key tells all that was asked for, with no other order's above it.
+func (f Found) IsAboutOneOrder() bool { return len(f.Keys) <= 1 && !f.Unlikely }
 
 func (f *Found) add(hits db.Hits, err error) error {
 	for _, key := range hits.Keys {
@@ -107,111 +103,196 @@ func (f *Found) add(hits db.Hits, err error) error {
 	return err
 }
 
+func (f *Found) addOrders(v *View, ids ...int64) error {
+	f.ids = append(f.ids, ids...)
+	return f.add(v.Stored.HitsOf(ids...))
+}
+
 var (
-	phoneField    = reconciler.Message("search.phone")
 	looksLikeID   = regexp.MustCompile(`^[2-9a-z]{12}$`)
 	maskedNumber  = regexp.MustCompile(`^([0-9]*)[*X×●○…]+([0-9]{4,})$`)
 	endOfANumber  = regexp.MustCompile(`^([A-Z]{2}[0-9]{13}|[0-9]{4,}F?)$`)
 	digitGrouping = strings.NewReplacer("-", "", " ", "", "ー", "", "‐", "", "−", "", "...", "*")
 )
 
-// Search finds a ref, an EID, a phone number, an ICCID, a product number, or the id of a finding or an incident.
-// Failing those, it takes four digits or more for the end of a number, which may be masked as alerts mask it.
-// With broad set it does that in any case, for a caller whose last digits happen to be somebody's ref.
-func Search(v *current.View, term string, broad bool) (found Found, err error) {
-	// A term that is no EID, or no phone number, simply has no such spelling.
-	eid, _ := spelling.EID(term)
-	phone, _ := spelling.Phone(term)
-	terms := slices.DeleteFunc([]string{term, spelling.Clean(term), eid, phone}, func(s string) bool { return s == "" })
-	id, err := requestID(v.Stored, term)
-	if err != nil {
-		return found, err
-	}
-	found.term, found.ids = term, []int64{id}
-	if err := cmp.Or(found.add(v.Stored.HitsOf(id)), found.add(v.Stored.FindExactly(terms, terms))); err != nil {
-		return found, err
-	}
-	if folded := spelling.FoldRef(term); found.Empty() {
-		err := found.add(v.Stored.FindRefs(refSpellings(term),
-			func(ref string) bool { return spelling.FoldRef(ref) == folded }))
-		if err != nil {
-			return found, err
-		}
-	}
-	if id := spelling.Fold(term); found.Empty() && looksLikeID.MatchString(id) {
-		if err := found.addByID(v, id); err != nil {
-			return found, err
-		}
-	}
-	if found.Empty() || broad && phone == "" && eid == "" {
-		err = found.addByEnd(v, term)
+// Search finds a ref, an EID, a phone number, or the id of a finding or an incident. It also takes four digits or more
+// for the end of a phone number or a ref, or else of any other number. A number may be masked, as alerts mask it.
+func (v *View) Search(term string) (Found, error) {
+	found, err := v.SearchWhole(term)
+	if phone, _ := spelling.Phone(term); err == nil && (found.Empty() || phone == "" && !spelling.LooksLikeEID(term)) {
+		err = found.addByEnd(v)
 	}
 	return found, err
 }
 
-// refSpellings are the likely ways in which the end of a ref was stored.
-func refSpellings(term string) []string {
-	folded := spelling.FoldRef(term)
-	spellings := []string{term, width.Widen.String(folded), width.Widen.String(strings.ToUpper(folded))}
-	for _, dash := range "-‐‑–—―−ー－" {
-		spellings = append(spellings, strings.ReplaceAll(folded, "-", string(dash)))
+// SearchWhole is [View.Search] without the ends of numbers.
+func (v *View) SearchWhole(term string) (found Found, err error) {
+	found.Term = term
+	id, err := RequestID(v.Stored, term)
+	if err == nil && id != 0 {
+		err = found.addOrders(v, id)
 	}
-	return spellings
+	if err != nil {
+		return found, err
+	}
+	// A term that is no EID, or no phone number, simply has no such spelling.
+	eid, _ := spelling.EID(term)
+	phone, _ := spelling.Phone(term)
+	terms := slices.DeleteFunc([]string{term, spelling.Clean(term), eid, phone}, func(s string) bool { return s == "" })
+	hits, err := v.Stored.FindExactly(terms, terms)
+	if err = found.add(hits, err); err == nil && phone != "" {
+		err = found.pickByNumber(v, hits.Keys, phone)
+	}
+	for _, fold := range []func(string) string{spelling.FoldRef, withoutDashes} {
+		if folded := fold(term); err == nil && found.Empty() {
+			_, err = found.addRefs(v, term, func(ref string) bool {
+				return fold(ref) == folded && (ref == term || fold(term) == spelling.FoldRef(ref) || hasLetter(ref))
+			})
+		}
+	}
+	if id := spelling.Fold(term); err == nil && found.Empty() && looksLikeID.MatchString(id) {
+		err = found.addByID(v, id)
+	}
+	return found, err
 }
 
-// fitted adds what the end of one field has found.
-func (f *Found) fitted(field reconciler.Text, hits db.Hits, err error) error {
+func hasLetter(text string) bool {
+	return strings.ContainsFunc(text, func(r rune) bool { return unicode.IsLetter(r) && r != 'ー' && r != 'ｰ' })
+}
+
+func withoutDashes(ref string) string { return strings.ReplaceAll(spelling.FoldRef(ref), "-", "") }
+
+// refSpellings are the likely ways in which the end of a ref was stored: in either width, and with any dash or none.
+func refSpellings(term string) (spellings []string) {
+	forms, bare := []string{spelling.FoldRef(term), withoutDashes(term)}, []rune(withoutDashes(term))
+	for at := max(1, len(bare)-3); at < len(bare); at++ {
+		forms = append(forms, string(bare[:at])+"-"+string(bare[at:]))
+	}
+	for _, form := range forms {
+		spellings = append(spellings, width.Widen.String(form), width.Widen.String(strings.ToUpper(form)))
+		for _, dash := range "-‐‑–—―−ー－" {
+			spellings = append(spellings, strings.ReplaceAll(form, "-", string(dash)))
+		}
+	}
+	slices.Sort(spellings)
+	return append(slices.Compact(spellings), term)
+}
+
+// addRefs adds the orders whose refs end as a term does, and fit.
+func (f *Found) addRefs(v *View, term string, fits func(ref string) bool) (some bool, err error) {
+	refs, err := v.Stored.RefsEndingAs(refSpellings(term))
+	var ids []int64
+	for ref, attempts := range refs {
+		if fits(ref) {
+			ids = append(ids, attempts...)
+		}
+	}
+	f.ids = append(f.ids, ids...)
+	hits, hitsErr := v.Stored.HitsOf(ids...)
+	slices.Reverse(hits.Keys) // The newest first.
+	return len(ids) > 0, f.add(hits, cmp.Or(err, hitsErr))
+}
+
+// pickByNumber notes the orders on some keys whose phone number fits a pattern such as "*5678". It may stand in the
+// order, in its ruling, in its row, or in a row that may be its own.
+func (f *Found) pickByNumber(v *View, keys []int64, pattern string) error {
+	fits := func(number string) bool { is, _ := path.Match(pattern, number); return is }
+	for _, key := range keys {
+		orders, ordersErr := v.Stored.StandingsOfKeys(key)
+		rows, err := v.Stored.RowsOfKey(key)
+		if err = cmp.Or(ordersErr, err); err != nil {
+			return err
+		}
+		rows = slices.DeleteFunc(rows, func(row reconciler.Row) bool { return !fits(row.Account) })
+		known := len(f.ids)
+		for _, s := range orders {
+			mayBeItsOwn := func(row reconciler.Row) bool {
+				return row.Request != nil && row.Request.ID == s.ID || row.Role == reconciler.RoleUnclear && s.Doubt != nil
+			}
+			if fits(s.Account) || s.Ruling != nil && fits(s.Ruling.Account) || slices.ContainsFunc(rows, mayBeItsOwn) {
+				f.ids = append(f.ids, s.ID)
+			}
+		}
+		for _, row := range rows {
+			if row.Role = v.Deadlines.RoleOf(row); len(f.ids) == known || row.Role == reconciler.RoleLeftOver &&
+				row.Request == nil {
+				f.rows = append(f.rows, row)
+			}
+		}
+	}
+	return nil
+}
+
+func (f *Found) addPhones(v *View, pattern string) error {
+	hits, err := v.Stored.FindPhones(pattern)
 	if len(hits.Keys)+len(hits.LeftOut) > 0 {
-		f.Fitted = append(f.Fitted, field)
+		f.Fitted = append(f.Fitted, reconciler.Message("search.phone"))
 	}
 	slices.Reverse(hits.Keys) // The newest first.
-	return f.add(hits, err)
+	return cmp.Or(f.add(hits, err), f.pickByNumber(v, hits.Keys, pattern))
 }
 
 // addByEnd tries phone numbers and refs first. A caller's four digits can match a stranger's EID or ICCID by chance.
-func (f *Found) addByEnd(v *current.View, term string) error {
-	term = digitsOf(term)
-	if parts := maskedNumber.FindStringSubmatch(term); parts != nil {
-		hits, err := v.Stored.FindPhones(parts[1] + "*" + parts[2])
-		return f.fitted(phoneField, hits, err)
+func (f *Found) addByEnd(v *View) error {
+	digits := digitsOf(f.Term)
+	if parts := maskedNumber.FindStringSubmatch(digits); parts != nil {
+		return f.addPhones(v, parts[1]+"*"+parts[2])
 	}
-	if !endOfANumber.MatchString(term) {
+	if !endOfANumber.MatchString(digits) {
 		return nil
 	}
-	phones, phonesErr := v.Stored.FindPhones("*" + term)
-	refs, refsErr := v.Stored.FindRefs(refSpellings(term), func(ref string) bool {
-		return strings.HasSuffix(strings.ReplaceAll(spelling.FoldRef(ref), "-", ""), term)
+	if err := f.addPhones(v, "*"+digits); err != nil {
+		return err
+	}
+	some, err := f.addRefs(v, digits, func(ref string) bool {
+		return strings.HasSuffix(withoutDashes(ref), digits) && spelling.FoldRef(ref) != spelling.FoldRef(f.Term)
 	})
-	err := cmp.Or(f.fitted(phoneField, phones, phonesErr), f.fitted(reconciler.Message("search.ref"), refs, refsErr))
+	if some {
+		f.Fitted = append(f.Fitted, reconciler.Message("search.ref"))
+	}
 	if err != nil || !f.Empty() {
 		return err
 	}
-	f.Unlikely = true
-	others, err := v.Stored.FindNumbers("*" + strings.TrimSuffix(term, "F"))
-	return f.fitted(reconciler.Message("search.other_numbers"), others, err)
+	return f.addOtherNumbers(v, strings.TrimSuffix(digits, "F"))
 }
 
-func (f *Found) addByID(v *current.View, id string) error {
-	all, err := lookUp(v, []string{id})
+func (f *Found) addOtherNumbers(v *View, end string) error {
+	hits, err := v.Stored.FindNumbers("*" + end)
+	slices.Reverse(hits.Keys)
+	if err = f.add(hits, err); err != nil || f.Empty() {
+		return err
+	}
+	f.Unlikely, f.Fitted = true, []reconciler.Text{reconciler.Message("search.other_numbers")}
+	orders, err := v.Stored.StandingsOfKeys(f.Keys...)
+	for _, s := range orders {
+		if slices.ContainsFunc([]string{s.EID, s.ProductNumber, strings.TrimRight(s.LiveLine().ICCID, "Ff")},
+			func(number string) bool { return strings.HasSuffix(number, end) }) || s.Doubt != nil {
+			f.ids = append(f.ids, s.ID)
+		}
+	}
+	return err
+}
+
+func (f *Found) addByID(v *View, id string) error {
+	all, err := v.LookUp([]string{id})
 	if err != nil {
 		return err
 	}
 	n := all[0]
-	if n.findings == nil {
-		if n.findings, err = closedWith(v, id); err != nil {
+	if n.Findings == nil {
+		if n.Findings, err = v.ClosedWith(id); err != nil {
 			return err
 		}
 	}
-	f.ids = n.requestIDs()
 	var lines []string
-	for _, finding := range n.findings {
+	for _, finding := range n.Findings {
 		if line := finding.Line(); line != "" {
 			lines = append(lines, line)
 		} else if finding.Request == nil {
 			f.Apart.Findings = append(f.Apart.Findings, finding)
 		}
 	}
-	if err := cmp.Or(f.add(v.Stored.HitsOf(n.requestIDs()...)), f.add(v.Stored.FindExactly(lines, lines))); err != nil ||
+	if err := cmp.Or(f.addOrders(v, n.RequestIDs()...), f.add(v.Stored.FindExactly(lines, lines))); err != nil ||
 		len(f.Keys) > 0 {
 		return err
 	}

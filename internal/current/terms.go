@@ -1,20 +1,20 @@
-package operator
+package current
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 
 	"reconciler"
-	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/incident"
 	"reconciler/internal/spelling"
 )
 
-// requestID returns the last attempt under a ref, or the request of an id:N, or 0.
-func requestID(v *db.View, term string) (int64, error) {
+// RequestID returns the last attempt under a ref, or the request of an id:N, or 0.
+func RequestID(v *db.View, term string) (int64, error) {
 	for _, ref := range []string{term, spelling.Clean(term)} {
 		if id, err := v.RequestID(ref); id != 0 || err != nil {
 			return id, err
@@ -32,42 +32,37 @@ func requestID(v *db.View, term string) (int64, error) {
 	return id, nil
 }
 
-// requestLike also takes a ref in another width or case, if it fits only one.
-func requestLike(v *db.View, ref string) (int64, error) {
-	if id, err := requestID(v, ref); id != 0 || err != nil {
+// RequestLike also takes a ref in another width or case, if it fits only one.
+func RequestLike(v *db.View, ref string) (int64, error) {
+	if id, err := RequestID(v, ref); id != 0 || err != nil {
 		return id, err
 	}
-	var fitting []string
-	_, err := v.FindRefs(refSpellings(ref), func(other string) bool {
-		if spelling.FoldRef(other) == spelling.FoldRef(ref) && !slices.Contains(fitting, other) {
-			fitting = append(fitting, other)
-		}
-		return false
-	})
-	if len(fitting) != 1 || err != nil {
+	refs, err := v.RefsEndingAs(refSpellings(ref))
+	maps.DeleteFunc(refs, func(other string, _ []int64) bool { return spelling.FoldRef(other) != spelling.FoldRef(ref) })
+	if len(refs) != 1 || err != nil {
 		return 0, err
 	}
-	return v.RequestID(fitting[0])
+	return v.RequestID(slices.Collect(maps.Keys(refs))[0])
 }
 
-// named is what a term stands for: a request, a finding, or the findings of an incident.
-type named struct {
-	term       string
-	requestID  int64
-	findings   []reconciler.Finding
-	incidentID string
+// Named is what a term stands for: a request, a finding, or the findings of an incident.
+type Named struct {
+	Term       string
+	RequestID  int64
+	Findings   []reconciler.Finding
+	IncidentID string
 }
 
-// lookUp leaves the findings of a request for the caller to fetch.
-func lookUp(v *current.View, terms []string) ([]named, error) {
-	all := make([]named, len(terms))
+// LookUp finds what some terms stand for. It leaves the findings of a request for the caller to fetch.
+func (v *View) LookUp(terms []string) ([]Named, error) {
+	all := make([]Named, len(terms))
 	var ids []string
 	for i, term := range terms {
-		id, err := requestID(v.Stored, term)
+		id, err := RequestID(v.Stored, term)
 		if err != nil {
 			return nil, err
 		}
-		all[i] = named{term: term, requestID: id}
+		all[i] = Named{Term: term, RequestID: id}
 		if id == 0 {
 			ids = append(ids, term)
 		}
@@ -80,19 +75,19 @@ func lookUp(v *current.View, terms []string) ([]named, error) {
 	for _, f := range findings {
 		byID[f.ID()] = []reconciler.Finding{f}
 	}
-	open := sync.OnceValues(func() ([]*incident.Incident, error) { return v.Incidents(current.Filter{}) })
+	open := sync.OnceValues(func() ([]*incident.Incident, error) { return v.Incidents(Filter{}) })
 	for i := range all {
 		n := &all[i]
-		if n.requestID != 0 {
+		if n.RequestID != 0 {
 			continue
 		}
-		if n.findings = byID[n.term]; n.findings != nil {
+		if n.Findings = byID[n.Term]; n.Findings != nil {
 			continue
 		}
-		n.incidentID = n.term
+		n.IncidentID = n.Term
 		incidents, err := open()
-		if at := slices.IndexFunc(incidents, func(i *incident.Incident) bool { return i.ID == n.term }); at >= 0 {
-			n.findings, err = v.FindingsOf(incidents[at].Members)
+		if at := slices.IndexFunc(incidents, func(i *incident.Incident) bool { return i.ID == n.Term }); at >= 0 {
+			n.Findings, err = v.FindingsOf(incidents[at].Members)
 		}
 		if err != nil {
 			return nil, err
@@ -101,12 +96,12 @@ func lookUp(v *current.View, terms []string) ([]named, error) {
 	return all, nil
 }
 
-// requestIDs lists the requests that it stands for.
-func (n named) requestIDs() (ids []int64) {
-	if n.requestID != 0 {
-		return []int64{n.requestID}
+// RequestIDs lists the requests that it stands for.
+func (n Named) RequestIDs() (ids []int64) {
+	if n.RequestID != 0 {
+		return []int64{n.RequestID}
 	}
-	for _, f := range n.findings {
+	for _, f := range n.Findings {
 		if f.Request != nil {
 			ids = append(ids, f.Request.ID)
 		}
@@ -114,4 +109,11 @@ func (n named) requestIDs() (ids []int64) {
 	return ids
 }
 
-func noSuchRequest(term string) error { return refuse("operator.no_such_request", "term", term) }
+// ClosedWith returns the findings that were resolved together as an incident.
+func (v *View) ClosedWith(incidentID string) ([]reconciler.Finding, error) {
+	ids, err := v.Stored.ResolvedWith(incidentID)
+	if err != nil {
+		return nil, err
+	}
+	return v.FindingsByID(ids)
+}

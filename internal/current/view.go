@@ -70,7 +70,7 @@ func Read(ctx context.Context, l *ledger.Ledger, policy deadline.Policy, work fu
 }
 
 // Rows visits the rows that count, or all readable rows, in the order of the files and their lines.
-func (v *View) Rows(filter db.Filter, all bool, visit func(reconciler.Row) error) error {
+func (v *View) Rows(filter Filter, all bool, visit func(reconciler.Row) error) error {
 	return v.Stored.Rows(filter.Period, all, func(row reconciler.Row) error {
 		if !filter.Period.Contains(row.Time()) || !among(filter.Ops, row.Op) {
 			return nil

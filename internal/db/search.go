@@ -50,23 +50,16 @@ func (v *View) FindPhones(pattern string) (Hits, error) {
 		`SELECT key_id FROM `+eachFileRun+rowsOfRun+fits, pattern)
 }
 
-// FindRefs finds the refs that fit, among those whose last four characters are those of some spelling, in any case.
-func (v *View) FindRefs(spellings []string, fits func(ref string) bool) (Hits, error) {
-	var ids []int64
+// RefsEndingAs returns the refs whose last four characters are those of some spelling, in any case, with their
+// requests' ids.
+func (v *View) RefsEndingAs(spellings []string) (map[string][]int64, error) {
+	ids := map[string][]int64{}
 	var id int64
 	var ref string
 	err := v.each(`SELECT id, ref FROM requests
 		WHERE ref <> '' AND lower(substr(ref, -4)) IN (SELECT lower(substr(value, -4)) FROM json_each(?))`,
-		args{list(spellings)}, func() error {
-			if fits(ref) {
-				ids = append(ids, id)
-			}
-			return nil
-		}, &id, &ref)
-	if err != nil {
-		return Hits{}, err
-	}
-	return v.HitsOf(ids...)
+		args{list(spellings)}, func() error { ids[ref] = append(ids[ref], id); return nil }, &id, &ref)
+	return ids, err
 }
 
 // FindNumbers takes such a pattern for any other number, and reads the whole history.

@@ -338,7 +338,7 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			says = append(says, line)
 			return nil
 		}))
-		check(t, v.Rows(db.Filter{}, true, func(r reconciler.Row) error {
+		check(t, v.Rows(current.Filter{}, true, func(r reconciler.Row) error {
 			if r.File.Void {
 				return nil
 			}

@@ -34,7 +34,7 @@ func TestAGrowingFileIsStoredOnceInWhateverOrderItsVersionsCome(t *testing.T) {
 		for range 2 {
 			listed := 0
 			check(t, current.Read(t.Context(), r.Ledger, policy, func(v *current.View) error {
-				return v.Rows(db.Filter{}, true, func(reconciler.Row) error { listed++; return nil })
+				return v.Rows(current.Filter{}, true, func(reconciler.Row) error { listed++; return nil })
 			}))
 			var raw []byte
 			check(t, r.Ledger.View(t.Context(), func(v *db.View) (err error) { raw, _, err = v.RawFile("a.csv"); return err }))
@@ -61,7 +61,7 @@ func TestVersionsReadWithOtherLayoutsKeepTheirOwnRows(t *testing.T) {
 	}
 	var got []string
 	check(t, current.Read(t.Context(), r.Ledger, policy, func(v *current.View) error {
-		return v.Rows(db.Filter{}, true, func(row reconciler.Row) error {
+		return v.Rows(current.Filter{}, true, func(row reconciler.Row) error {
 			got = append(got, fmt.Sprint(row.File.Rows, " ", row.Outcome, " ", row.Role == reconciler.RoleWithdrawn))
 			return nil
 		})

@@ -62,7 +62,7 @@ type toErase struct {
 func lookUpToErase(v *db.View, terms []string) (*toErase, error) {
 	wanted := &toErase{requests: map[int64]bool{}, values: erasure.Values{}, unknown: map[string]string{}}
 	for _, term := range terms {
-		id, err := requestID(v, term)
+		id, err := current.RequestID(v, term)
 		if err != nil {
 			return nil, err
 		}

@@ -44,10 +44,10 @@ func (f *Form) checkSeen(v *current.View, terms []string) error {
 	if len(f.Seen) == 0 {
 		return nil
 	}
-	all, err := lookUp(v, terms)
+	all, err := v.LookUp(terms)
 	for i := 0; i < len(all) && err == nil; i++ {
 		var marks []string
-		marks, err = all[i].marks(v)
+		marks, err = marksOf(v, all[i])
 		if err == nil && !slices.ContainsFunc(marks, func(mark string) bool { return slices.Contains(f.Seen, mark) }) {
 			return ErrStale
 		}
@@ -55,20 +55,20 @@ func (f *Form) checkSeen(v *current.View, terms []string) error {
 	return err
 }
 
-// marks has two for the id of a finding that is an incident by itself.
-func (n named) marks(v *current.View) (marks []string, err error) {
-	if n.requestID != 0 {
-		standings, err := v.Stored.Standings(n.requestID)
+// marksOf has two for the id of a finding that is an incident by itself.
+func marksOf(v *current.View, n current.Named) (marks []string, err error) {
+	if n.RequestID != 0 {
+		standings, err := v.Stored.Standings(n.RequestID)
 		if len(standings) == 0 {
 			return nil, err
 		}
 		mark, err := MarkOfOrder(v, &standings[0])
 		return []string{mark}, err
 	}
-	if len(n.findings) == 1 {
-		marks = append(marks, MarkOfFinding(&n.findings[0]))
+	if len(n.Findings) == 1 {
+		marks = append(marks, MarkOfFinding(&n.Findings[0]))
 	}
-	i, err := v.Incident(n.term)
+	i, err := v.Incident(n.Term)
 	if i == nil {
 		return marks, err
 	}
@@ -85,19 +85,19 @@ type Subject struct {
 
 // SubjectOf looks some terms up again.
 func SubjectOf(v *current.View, terms []string) (s Subject, err error) {
-	all, err := lookUp(v, terms)
+	all, err := v.LookUp(terms)
 	if err != nil {
 		return s, err
 	}
 	var ids []int64
 	for _, n := range all {
-		marks, err := n.marks(v)
+		marks, err := marksOf(v, n)
 		if err != nil {
 			return s, err
 		}
-		ids, s.Marks = append(ids, n.requestIDs()...), append(s.Marks, marks...)
-		for i := range n.findings {
-			s.FindingIDs = append(s.FindingIDs, n.findings[i].ID())
+		ids, s.Marks = append(ids, n.RequestIDs()...), append(s.Marks, marks...)
+		for i := range n.Findings {
+			s.FindingIDs = append(s.FindingIDs, n.Findings[i].ID())
 		}
 	}
 	s.Orders, err = v.Stored.Standings(ids...)

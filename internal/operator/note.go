@@ -16,19 +16,22 @@ func (o Operator) Note(ctx context.Context, terms []string, until time.Time) (no
 		if until.Before(reconciler.StartOfDay(o.Action.At)) {
 			return 0, refuse("operator.until_passed").at(FieldUntil)
 		}
+		if until.After(o.Action.At.AddDate(1, 0, 0)) { // A slip of the year would hold the reminders back for good.
+			return 0, refuse("operator.until_too_far").at(FieldUntil)
+		}
 	}
 	err = o.record(ctx, reconciler.VerbNote, terms, func(v *current.View, entry *reconciler.Entry) error {
-		all, err := lookUp(v, terms)
+		all, err := v.LookUp(terms)
 		for _, n := range all {
-			if n.requestID == 0 && len(n.findings) == 0 {
-				return refuse("operator.no_such_finding", "term", n.term)
+			if n.RequestID == 0 && len(n.Findings) == 0 {
+				return refuse("operator.no_such_finding", "term", n.Term)
 			}
-			if n.requestID != 0 {
-				entry.Items = append(entry.Items, reconciler.EntryItem{RequestID: n.requestID})
+			if n.RequestID != 0 {
+				entry.Items = append(entry.Items, reconciler.EntryItem{RequestID: n.RequestID})
 			}
-			for i := range n.findings {
-				item := itemOf(&n.findings[i])
-				item.IncidentID = n.incidentID
+			for i := range n.Findings {
+				item := itemOf(&n.Findings[i])
+				item.IncidentID = n.IncidentID
 				entry.Items = append(entry.Items, item)
 			}
 		}

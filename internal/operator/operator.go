@@ -96,3 +96,5 @@ func (o Operator) record(
 		return after(tx)
 	})
 }
+
+func noSuchRequest(term string) error { return refuse("operator.no_such_request", "term", term) }

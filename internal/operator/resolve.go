@@ -17,7 +17,7 @@ func (o Operator) Resolve(ctx context.Context, terms []string) (findings []recon
 		}
 		done := map[string]bool{}
 		for _, n := range all {
-			for _, f := range n.findings {
+			for _, f := range n.Findings {
 				if done[f.ID()] {
 					continue
 				}
@@ -26,7 +26,7 @@ func (o Operator) Resolve(ctx context.Context, terms []string) (findings []recon
 					continue
 				}
 				item := itemOf(&f)
-				item.Finding, item.IncidentID = &f, n.incidentID
+				item.Finding, item.IncidentID = &f, n.IncidentID
 				entry.Items = append(entry.Items, item)
 			}
 		}
@@ -36,18 +36,18 @@ func (o Operator) Resolve(ctx context.Context, terms []string) (findings []recon
 }
 
 // findingsToResolve takes the id of an incident that is closed for the findings that were closed as part of it.
-func (o Operator) findingsToResolve(v *current.View, terms []string) ([]named, error) {
-	all, err := lookUp(v, terms)
+func (o Operator) findingsToResolve(v *current.View, terms []string) ([]current.Named, error) {
+	all, err := v.LookUp(terms)
 	var unknown []reconciler.Text
 	for i := 0; i < len(all) && err == nil; i++ {
 		n := &all[i]
-		if n.requestID != 0 {
-			n.findings, err = v.FindingsOfRequest(n.requestID)
-		} else if n.incidentID != "" && (o.Action.Undo || n.findings == nil) {
-			n.findings, err = closedWith(v, n.incidentID)
+		if n.RequestID != 0 {
+			n.Findings, err = v.FindingsOfRequest(n.RequestID)
+		} else if n.IncidentID != "" && (o.Action.Undo || n.Findings == nil) {
+			n.Findings, err = v.ClosedWith(n.IncidentID)
 		}
-		if len(n.findings) == 0 {
-			unknown = append(unknown, reconciler.Verbatim(n.term))
+		if len(n.Findings) == 0 {
+			unknown = append(unknown, reconciler.Verbatim(n.Term))
 		}
 	}
 	if err == nil && len(unknown) > 0 {
@@ -56,10 +56,3 @@ func (o Operator) findingsToResolve(v *current.View, terms []string) ([]named, e
 	return all, err
 }
 
-func closedWith(v *current.View, incidentID string) ([]reconciler.Finding, error) {
-	ids, err := v.Stored.ResolvedWith(incidentID)
-	if err != nil {
-		return nil, err
-	}
-	return v.FindingsByID(ids)
-}

@@ -195,22 +195,22 @@ func rulingID(s *reconciler.Standing) int64 {
 // requestsToSettle maps each request to the id that it was named by, unless that was its own.
 // An incident disappears once it is settled. So for an undo, its id means the orders that were settled under it.
 func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]string, error) {
-	all, err := lookUp(v, terms)
+	all, err := v.LookUp(terms)
 	if err != nil {
 		return nil, err
 	}
 	givenWith := map[int64]string{}
 	for _, n := range all {
-		if n.requestID != 0 {
-			if key, err := v.Stored.KeyOfRequest(n.requestID); key == 0 {
-				return nil, cmp.Or[error](err, refuse("operator.request_is_void", "term", n.term))
+		if n.RequestID != 0 {
+			if key, err := v.Stored.KeyOfRequest(n.RequestID); key == 0 {
+				return nil, cmp.Or[error](err, refuse("operator.request_is_void", "term", n.Term))
 			}
-			givenWith[n.requestID] = ""
+			givenWith[n.RequestID] = ""
 			continue
 		}
-		ids := n.requestIDs()
+		ids := n.RequestIDs()
 		if o.Action.Undo {
-			ruled, err := v.Stored.RuledWith(n.term)
+			ruled, err := v.Stored.RuledWith(n.Term)
 			if err != nil {
 				return nil, err
 			}
@@ -219,10 +219,10 @@ func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]s
 			}
 		}
 		if len(ids) == 0 {
-			return nil, noSuchRequest(n.term)
+			return nil, noSuchRequest(n.Term)
 		}
 		for _, id := range ids {
-			givenWith[id] = n.term
+			givenWith[id] = n.Term
 		}
 	}
 	return givenWith, nil

@@ -198,7 +198,14 @@ func (p *sheetPlan) orderOf(v *db.View, line answersheet.Line) (*reconciler.Stan
 		}
 		return p.orderOnEID(v, eid, line)
 	}
-	id, err := requestLike(v, line.Ref)
+	id, err := current.RequestLike(v, line.Ref)
+	if line.OtherRef != "" && err == nil {
+		var other int64
+		if other, err = current.RequestLike(v, line.OtherRef); id != 0 && other != 0 && other != id {
+			return nil, refuse("sheet.two_refs", "ref", line.Ref, "other", line.OtherRef)
+		}
+		id = cmp.Or(id, other)
+	}
 	if id == 0 {
 		return nil, cmp.Or[error](err, refuse("sheet.unknown_ref", "ref", reconciler.Clip(line.Ref, 80)))
 	}

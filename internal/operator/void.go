@@ -35,7 +35,7 @@ func (o Operator) VoidRequests(ctx context.Context, terms []string) (Voided, err
 	return o.recordVoid(ctx, func(v *db.View) ([]reconciler.EntryItem, int, error) {
 		var ids []int64
 		for _, term := range terms {
-			id, err := requestID(v, term)
+			id, err := current.RequestID(v, term)
 			if id == 0 {
 				return nil, 0, cmp.Or(err, noSuchRequest(term))
 			}

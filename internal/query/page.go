@@ -48,7 +48,7 @@ func (f *feeder) printPage() error {
 	page.Period = f.Filter.Period
 	err = cmp.Or(f.view.Stored.Requests(f.Filter, page.AddRequest), f.view.Stored.Files(f.Filter.Period, page.AddFile))
 	if err == nil && f.Name == Notifications {
-		err = f.view.Rows(f.Filter, f.All, page.AddRow)
+		err = f.view.Rows(current.Filter{Filter: f.Filter}, f.All, page.AddRow)
 	}
 	if err != nil {
 		return err

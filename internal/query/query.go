@@ -99,7 +99,7 @@ func (f *feeder) print() error {
 		return closeIfWhole(list, f.view.Stored.Requests(f.Filter, list.Add))
 	case Notifications:
 		list := f.printer.Notifications()
-		return closeIfWhole(list, f.view.Rows(f.Filter, f.All, list.Add))
+		return closeIfWhole(list, f.view.Rows(current.Filter{Filter: f.Filter}, f.All, list.Add))
 	case Activity:
 		list := f.printer.Activity()
 		return closeIfWhole(list, f.view.Stored.Entries(f.Filter.Period, list.Add))

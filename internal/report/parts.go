@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"reconciler"
+	"reconciler/internal/current"
 	"reconciler/internal/incident"
 )
 
@@ -146,7 +147,15 @@ func (p Printer) FindingTable(findings []reconciler.Finding) HTMLTable {
 
 // RequestTable lists requests.
 func (p Printer) RequestTable(requests []reconciler.Standing) HTMLTable {
-	table := p.requestListing().htmlTable(p, requests)
+	return colouredByState(p.requestListing().htmlTable(p, requests), requests)
+}
+
+// FoundTable lists the orders that a search found.
+func (p Printer) FoundTable(found current.Listed) HTMLTable {
+	return colouredByState(p.foundListing(found).htmlTable(p, found.Orders), found.Orders)
+}
+
+func colouredByState(table HTMLTable, requests []reconciler.Standing) HTMLTable {
 	table.StateColumn = 1
 	for i, s := range requests {
 		table.Rows[i].Class = stateClass(&s)

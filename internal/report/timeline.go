@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"reconciler/internal/current"
+
 	"reconciler"
 )
 
@@ -73,18 +75,36 @@ func (p Printer) choices(timelines []reconciler.Timeline) error {
 			unordered = append(unordered, timeline.Rows...)
 		}
 	}
-	return cmp.Or(p.OrdersAndRows(requests, unordered), p.write("\n"+p.say("timeline.many_fit_show")+"\n"))
+	return cmp.Or(p.ordersAndRows(p.requestListing(), requests, unordered),
+		p.write("\n"+p.say("timeline.many_fit_show")+"\n"))
 }
 
-// OrdersAndRows lists what a search found: orders with their states, and the rows that have no order.
-func (p Printer) OrdersAndRows(orders []reconciler.Standing, unordered []reconciler.Row) (err error) {
+// Listed prints what a search found: orders with their states, and the rows that have no order.
+func (p Printer) Listed(found current.Listed) error {
+	listing := p.foundListing(found)
+	listing.footer = p.say("search.count", "count", len(found.Orders))
+	return p.ordersAndRows(listing, found.Orders, found.Rows)
+}
+
+func (p Printer) ordersAndRows(
+	listing listing[reconciler.Standing, requestJSON], orders []reconciler.Standing, rows []reconciler.Row,
+) (err error) {
 	if len(orders) > 0 {
-		err = printAll(p.Requests(), orders)
+		err = printAll(listing.open(p), orders)
 	}
-	if len(unordered) > 0 && err == nil {
-		err = printAll(p.Notifications(), unordered)
+	if len(rows) > 0 && err == nil {
+		err = printAll(p.Notifications(), rows)
 	}
 	return err
+}
+
+// foundListing says which term found each order.
+func (p Printer) foundListing(found current.Listed) listing[reconciler.Standing, requestJSON] {
+	listing := p.requestListing()
+	cells := listing.cells
+	listing.titles = slices.Insert(listing.titles, 2, msg("search.found_by"))
+	listing.cells = func(s reconciler.Standing) []string { return slices.Insert(cells(s), 2, found.FoundBy[s.ID]) }
+	return listing
 }
 
 // TimelineEntry is one thing that happened, in words.

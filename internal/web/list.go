@@ -55,8 +55,14 @@ func (v *visit) letTick(row *report.HTMLRow, s *reconciler.Standing, f form) {
 // asksNumber holds for a new line, whose number only Freebit can give.
 func asksNumber(s *reconciler.Standing) bool { return s.Op == reconciler.OpESIM && s.Account == "" }
 
-func (v *visit) listOfStandings(view *current.View, orders []reconciler.Standing) (list tickList, err error) {
-	list.Table = v.printer.RequestTable(orders)
+func (v *visit) listOfStandings(view *current.View, orders []reconciler.Standing) (tickList, error) {
+	return v.withTicks(view, v.printer.RequestTable(orders), orders)
+}
+
+func (v *visit) withTicks(view *current.View, table report.HTMLTable, orders []reconciler.Standing) (list tickList,
+	err error,
+) {
+	list.Table = table
 	for i := 0; i < len(orders) && err == nil; i++ {
 		err = v.addTick(view, &list, i, &orders[i])
 	}

@@ -2,58 +2,65 @@ package web
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"net/url"
 	"strings"
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )
 
 type searchPage struct {
-	How, Missing string
-	Orders       tickList
-	Rows         report.HTMLTable // Those that have no order.
+	How, Count string
+	Cautions   []string // What was not found, and what the search did not do.
+	Orders     tickList
+	Rows       report.HTMLTable // Those that have no order.
 }
 
 // search opens the story of the one thing that was found, and otherwise lists what was.
 func (v *visit) search(view *current.View) error {
-	results, err := operator.SearchAll(view, []string{v.Form.Get("q")}, true)
-	if err != nil {
+	results, err := view.SearchAll([]string{v.Form.Get("q")})
+	if errors.Is(err, current.ErrTooManyTerms) {
+		return refusal{status: http.StatusUnprocessableEntity, why: reconciler.TextOf(err)}
+	} else if err != nil {
 		return err
 	}
 	var page searchPage
-	var pager *pager
 	if len(results.Missing) > 0 && len(results.Missing)+len(results.Found) > 1 {
-		page.Missing = v.say("search.not_found", "terms", strings.Join(results.Missing, ", "))
+		page.Cautions = []string{v.say("search.not_found", "terms", strings.Join(results.Missing, ", "))}
 	}
-	if len(results.Found) == 1 && page.Missing == "" {
-		found := &results.Found[0]
+	for _, note := range results.Notes {
+		page.Cautions = append(page.Cautions, v.in(note))
+	}
+	if len(results.Found) == 1 && page.Cautions == nil {
+		found := results.Found[0]
 		if line, err := found.Line(view); err != nil {
 			return err
 		} else if line != nil {
-			return v.showLine(view, *found, line)
+			return v.showLine(view, found, line)
 		}
-		if len(found.Keys) <= 1 && !found.Unlikely {
-			return v.showStories(view, *found)
+		if found.IsAboutOneOrder() {
+			return v.showStories(view, found)
 		}
 		page.How = v.in(found.How())
-		found.Keys, pager = onePage(v, found.Keys)
 	}
-	orders, unordered, err := results.Orders(view)
+	list, err := results.List(view)
 	if err != nil {
 		return err
 	}
-	if pager == nil {
-		orders, pager = onePage(v, orders)
+	if len(list.Orders) > 0 {
+		page.Count = v.say("search.count", "count", len(list.Orders))
 	}
-	if page.Orders, err = v.listOfStandings(view, orders); err != nil {
+	var pager *pager
+	list.Orders, pager = onePage(v, list.Orders)
+	if page.Orders, err = v.withTicks(view, v.printer.FoundTable(list), list.Orders); err != nil {
 		return err
 	}
-	page.Orders.Pager, page.Rows = pager, v.printer.NotificationTable(unordered)
-	for i, row := range unordered {
+	rows := list.Rows[:min(len(list.Rows), pageSize)]
+	page.Orders.Pager, page.Rows = pager, v.printer.NotificationTable(rows)
+	for i, row := range rows {
 		page.Rows.Rows[i].Link = "/search?q=" + url.QueryEscape(cmp.Or(row.EID, row.Account))
 	}
 	return render(v, http.StatusOK, "search", msg("console.search"), page)
@@ -63,7 +70,10 @@ func (v *visit) search(view *current.View) error {
 func (v *visit) order(view *current.View) error {
 	id := v.PathValue("id")
 	for _, term := range []string{reconciler.IDPrefix + id, id} {
-		found, err := operator.Search(view, term, false)
+		found, err := view.SearchWhole(term)
+		if err == nil && found.Empty() && term == id {
+			found, err = view.Search(term)
+		}
 		if err != nil {
 			return err
 		}

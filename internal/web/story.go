@@ -19,6 +19,7 @@ const maxRawRows = 20
 
 type orderPage struct {
 	How     string // Which field the search fitted.
+	NoOrder bool   // Only a row has the number that was asked for.
 	Stories []story
 }
 
@@ -48,7 +49,7 @@ type event struct {
 	Raw string
 }
 
-func (v *visit) showStories(view *current.View, found operator.Found) error {
+func (v *visit) showStories(view *current.View, found current.Found) error {
 	timelines, err := found.Timelines(view)
 	if err != nil {
 		return err
@@ -59,7 +60,7 @@ func (v *visit) showStories(view *current.View, found operator.Found) error {
 }
 
 // showLine tells the orders of one phone number as one story, in the order given.
-func (v *visit) showLine(view *current.View, found operator.Found, line []reconciler.Standing) error {
+func (v *visit) showLine(view *current.View, found current.Found, line []reconciler.Standing) error {
 	timeline, err := view.Timeline(found.Keys...)
 	if err != nil {
 		return err
@@ -74,7 +75,7 @@ func (v *visit) showLine(view *current.View, found operator.Found, line []reconc
 }
 
 func (v *visit) showTimelines(
-	view *current.View, found operator.Found, timelines []reconciler.Timeline,
+	view *current.View, found current.Found, timelines []reconciler.Timeline,
 	ordersOf func(reconciler.Timeline) ([]reconciler.Standing, error),
 ) (err error) {
 	var open []*incident.Incident
@@ -83,7 +84,7 @@ func (v *visit) showTimelines(
 			return err
 		}
 	}
-	page := orderPage{How: v.in(found.How()), Stories: make([]story, len(timelines))}
+	page := orderPage{How: v.in(found.How()), NoOrder: found.FitsOnlyRows(), Stories: make([]story, len(timelines))}
 	for i, timeline := range timelines {
 		orders, err := ordersOf(timeline)
 		if err != nil {
@@ -156,7 +157,7 @@ func relationOf(asked, other *reconciler.Standing) relation {
 }
 
 // ordersInTurn puts the order that was asked for first. It adds that order's retry, which may be on another EID.
-func ordersInTurn(view *current.View, t reconciler.Timeline, found operator.Found) ([]reconciler.Standing, error) {
+func ordersInTurn(view *current.View, t reconciler.Timeline, found current.Found) ([]reconciler.Standing, error) {
 	orders := slices.Clone(t.Requests)
 	for i := range t.LeftOut {
 		if len(t.Requests) == 0 && found.NamesVoid(&t.LeftOut[i]) {
@@ -188,7 +189,7 @@ func (v *visit) orderItem(view *current.View, s *reconciler.Standing) (item orde
 	}
 	item.Card = v.printer.OrderCard(s, view.Deadlines.DueBy(s))
 	if s.ToAskAbout() {
-		item.Inquiry = linksToInquiry("order=" + strconv.FormatInt(s.ID, 10))
+		item.Inquiry = v.linksToInquiry("order=" + strconv.FormatInt(s.ID, 10))
 	}
 	order := subject{term: s.Name()}
 	if order.mark, err = operator.MarkOfOrder(view, s); err != nil {

@@ -80,7 +80,7 @@ func (r *Rig) Says(of func(*reconciler.Request) bool) (lines []string) {
 		if of != nil {
 			return err
 		}
-		return errors.Join(err, v.Rows(db.Filter{}, true, func(row reconciler.Row) error {
+		return errors.Join(err, v.Rows(current.Filter{}, true, func(row reconciler.Row) error {
 			add("row", row.Place(), row.File.Size, row.Role, row.Time().Unix(), row.Values())
 			return nil
 		}), v.Stored.Files(reconciler.Period{}, func(f reconciler.File) error {
