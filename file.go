@@ -46,6 +46,8 @@ type File struct {
 	NotAfter time.Time
 	// DeclaredRows is how many rows its trailer counts, or 0.
 	DeclaredRows int
+	// RoundedICCIDs counts the rows whose ICCID a spreadsheet has spoilt. It is known only while the file is read.
+	RoundedICCIDs int
 	// Void means that it was loaded by mistake, so that nothing in it counts.
 	Void bool
 	// Fields and OtherHeaders list, one a line, the fields that its header gave and the headers that no field took.
@@ -118,3 +120,8 @@ func (p Problem) Text() Text {
 
 // NewProblem makes a Problem.
 func NewProblem(cause, remedy Text) *Problem { return &Problem{Cause: cause, Remedy: remedy} }
+
+// RoundingWarning says that some rows were read without their ICCIDs.
+func (f *File) RoundingWarning() Text {
+	return Message("load.rounded_iccids", "file", f.Name, "count", f.RoundedICCIDs)
+}

@@ -2,6 +2,9 @@ package answersheet
 
 import (
 	"cmp"
+	"regexp"
+	"slices"
+	"strings"
 	"time"
 
 	"reconciler"
@@ -13,6 +16,8 @@ import (
 type Line struct {
 	Place    orderfile.Place
 	Ref, EID string // At least one is set.
+	// OtherRef is set if the row has two refs, and their headers do not say which one is ours.
+	OtherRef string
 	As       reconciler.State
 	// RuledAt is set for the ruling of an export. It says when Freebit's answer was first recorded.
 	RuledAt time.Time
@@ -21,50 +26,86 @@ type Line struct {
 	Account, ICCID, LiveAt, Code, Note string
 }
 
-// cells has the filled cells of one row, from left to right. Several may be under one column's headers.
-type cells map[column][]string
+// cells has the filled cells of one row. Several may be under one column's headers. Their order never matters.
+type cells map[column][]cell
 
-func (c cells) add(under column, cell string) {
-	if under != "" && spelling.Optional(cell) != "" {
-		c[under] = append(c[under], spelling.Unwrap(cell))
+type cell struct{ header, value string }
+
+func (c cells) add(under column, header, value string) {
+	if under != "" && spelling.Optional(value) != "" {
+		c[under] = append(c[under], cell{spelling.Trim(header), spelling.Unwrap(value)})
+		slices.SortFunc(c[under], func(a, b cell) int {
+			return cmp.Or(cmp.Compare(a.header, b.header),
+				cmp.Compare(a.value, b.value))
+		})
 	}
 }
 
-// of returns the last cell of a column: one that Freebit has added stands to the right of the one that we printed.
-func (c cells) of(under column) string {
-	if filled := c[under]; len(filled) > 0 {
-		return filled[len(filled)-1]
+// plainHeader fits the headers that go before the others of their column: 開通電話番号 before the 電話番号 that we
+// printed, and our 管理番号 before Freebit's own 受付番号.
+var plainHeader = regexp.MustCompile(`(?i)開通|管理番号|ref`)
+
+// values returns the different values of a column. If some have a plain header, it returns only those.
+func (c cells) values(under column) (different []cell) {
+	isPlain := func(c cell) bool { return plainHeader.MatchString(c.header) }
+	for _, next := range c[under] {
+		isKnown := func(known cell) bool { return sameValue(known.value, next.value) }
+		if (isPlain(next) || !slices.ContainsFunc(c[under], isPlain)) && !slices.ContainsFunc(different, isKnown) {
+			different = append(different, next)
+		}
 	}
-	return ""
+	return different
 }
 
-// first is for what names the order. Freebit may add a 受付番号 of its own, to the right of our ref.
-func (c cells) first(under column) string { return append(c[under], "")[0] }
+func sameValue(a, b string) bool {
+	aDigits, _ := spelling.Digits(a)
+	bDigits, _ := spelling.Digits(b)
+	return strings.EqualFold(aDigits, bDigits)
+}
+
+// of returns a column's value, or "".
+func (c cells) of(under column) string { return append(c.values(under), cell{})[0].value }
 
 // line reads a row of an answer sheet.
 func (c cells) line() (Line, error) {
 	l := Line{
-		Ref: c.first(columnRef), EID: c.first(columnEID), As: leftOpen, Account: c.of(columnAccount),
-		ICCID: c.of(columnICCID), LiveAt: c.of(columnLiveAt), Code: c.of(columnCode), Note: c.of(columnNote),
+		Ref: c.of(columnRef), EID: c.of(columnEID), As: leftOpen, Account: c.of(columnAccount),
+		ICCID: c.of(columnICCID), LiveAt: c.of(columnLiveAt), Code: c.of(columnCode),
 	}
-	if l.LiveAt != "" && c.of(columnTime) != "" {
+	if refs := c.values(columnRef); len(refs) > 1 {
+		l.OtherRef = refs[1].value
+	}
+	var notes []string
+	for _, note := range c.values(columnNote) {
+		notes = append(notes, note.value)
+	}
+	if l.Note = strings.Join(notes, " / "); l.LiveAt != "" && c.of(columnTime) != "" {
 		l.LiveAt += " " + c.of(columnTime)
 	}
 	if asked, err := spelling.ParseTime(c.of(columnAskedOn)); err == nil {
 		l.AskedOn = asked.Time.Format("20060102")
 	}
-	for i, cell := range c[columnAnswer] {
-		switch meaning := meaningOf(cell); {
+	for i, answer := range c[columnAnswer] {
+		switch meaning := meaningOf(answer.value); {
 		case meaning == "":
-			return l, reconciler.NewError("sheet.unknown_answer", "answer", reconciler.Clip(cell, 40))
+			return l, reconciler.NewError("sheet.unknown_answer", "answer", reconciler.Clip(answer.value, 40))
 		case i > 0 && meaning != l.As:
-			return l, reconciler.NewError("sheet.two_answers", "answer", c[columnAnswer][0], "other", cell)
+			return l, reconciler.NewError("sheet.two_answers", "answer", c[columnAnswer][0].value, "other", answer.value)
 		default:
 			l.As = meaning
 		}
 	}
-	if l.As != leftOpen && l.Ref == "" && l.EID == "" {
+	if l.As == leftOpen {
+		return l, nil
+	}
+	if l.Ref == "" && l.EID == "" {
 		return l, reconciler.NewError("sheet.names_no_order")
+	}
+	for _, under := range []column{columnEID, columnAccount, columnICCID, columnLiveAt, columnTime, columnCode} {
+		if two := c.values(under); len(two) > 1 {
+			return l, reconciler.NewError("sheet.two_values", "column", reconciler.Clip(two[0].header, 40),
+				"other", reconciler.Clip(two[1].header, 40))
+		}
 	}
 	return l, nil
 }
@@ -80,7 +121,7 @@ var rulingOfState = map[reconciler.State]reconciler.State{
 // exportedRuling reads a row of `report requests`. What a file said of an order is no ruling, and is left out.
 func (c cells) exportedRuling() (Line, error) {
 	l := Line{
-		Ref: c.first(columnRef), EID: c.first(columnEID), As: leftOpen, Account: c.of(exportAccount),
+		Ref: c.of(columnRef), EID: c.of(columnEID), As: leftOpen, Account: c.of(exportAccount),
 		ICCID: c.of(exportICCID), LiveAt: c.of(exportLiveAt), Code: c.of(exportCode), Note: c.of(exportNote),
 	}
 	if c.of(exportRuledAt) == "" {

@@ -84,12 +84,12 @@ func (s *Sheet) readMember(member unpack.Sheet) error {
 		return err
 	}
 	if in.IsTable() {
-		return s.readTable(in.Table(), member.Name, member.Unseen)
+		return s.readTable(in.Table(), member)
 	}
 	return in.EachJSON(func(it orderfile.Item) error {
 		row := cells{}
 		for _, field := range it.Fields {
-			row.add(s.columnUnder(field.Name), field.Value)
+			row.add(s.columnUnder(field.Name), field.Name, field.Value)
 		}
 		if it.Err != nil {
 			return s.add(it.Place.In(member.Name), Line{}, it.Err)
@@ -103,13 +103,16 @@ func (s *Sheet) readMember(member unpack.Sheet) error {
 	})
 }
 
-// columnUnder allows for a hint after the header, as in 回答（開通済み／失敗）.
 func (s *Sheet) columnUnder(header string) column {
-	key := spelling.HeaderKey(header)
+	return s.byHeader[withoutHint(spelling.HeaderKey(header))]
+}
+
+// withoutHint cuts off what may follow a header, as in 回答（開通済み／失敗）.
+func withoutHint(key string) string {
 	if hint := strings.IndexAny(key, "(※*["); hint > 0 {
-		key = key[:hint]
+		return key[:hint]
 	}
-	return s.byHeader[key]
+	return key
 }
 
 func (s *Sheet) columnsOf(header tabular.Record) (columns []column) {
@@ -143,18 +146,19 @@ func IsOne(table *tabular.Table, hasOrders bool) bool {
 	return at >= 0
 }
 
-// readTable takes the lines of a workbook that are hidden or struck through. An answer there has two readings.
-func (s *Sheet) readTable(table *tabular.Table, file string, unseen []int) error {
+// readTable reads the answers of one sheet. One that is hidden or struck through has two readings, and is refused.
+func (s *Sheet) readTable(table *tabular.Table, sheet unpack.Sheet) error {
 	// A header on one line goes first, since a title such as ご回答 would pass for the upper half of one on two.
 	if !table.FindHeader(s.isHeader, func(string) bool { return false }) &&
 		!table.FindHeader(s.isHeader, func(cell string) bool { return s.columnUnder(cell) != "" }) {
 		return cmp.Or(table.Err(), errNoHeader)
 	}
-	columns := s.columnsOf(table.Header)
+	file, header, columns := sheet.Name, table.Header, s.columnsOf(table.Header)
+	unread := &unreadColumns{answers: map[string]bool{}}
 	for record, ok := table.Next(); ok; record, ok = table.Next() {
 		row := cells{}
 		for i, cell := range record.Cells[:min(len(record.Cells), len(columns))] {
-			row.add(columns[i], cell)
+			row.add(columns[i], header.Cells[i], cell)
 		}
 		read := row.line
 		if !slices.Contains(columns, columnAnswer) {
@@ -164,17 +168,27 @@ func (s *Sheet) readTable(table *tabular.Table, file string, unseen []int) error
 		switch {
 		case s.isHeader(record):
 			err = reconciler.NewError("sheet.second_header")
-		case isRemark(table, record, line):
+		case isRemark(table, record, line), err == nil && line.As == leftOpen && table.IsAside(record):
 			continue
 		case record.Problem != nil:
 			err = record.Problem
-		case err == nil && line.As != leftOpen && slices.Contains(unseen, record.Line):
-			err = reconciler.NewError("sheet.unseen_row")
+		case line.As == leftOpen && err == nil:
+		case slices.Contains(sheet.Unseen, record.Line) && err == nil:
+			err = cmp.Or(unseenCell(sheet, header, record, columns), reconciler.NewError("sheet.unseen_row"))
+		default:
+			err = cmp.Or(unseenCell(sheet, header, record, columns), err)
+		}
+		for i := 0; i < min(len(record.Cells), len(columns)) && slices.Contains(columns, columnAnswer); i++ {
+			if columns[i] == "" {
+				unread.add(cmp.Or(spelling.Trim(header.Cells[i]), unpack.Cell{Row: header.Line, Column: i + 1}.Name()),
+					record.Cells[i])
+			}
 		}
 		if err := s.add(orderfile.Place{File: file, Line: record.Line}, line, err); err != nil {
 			return err
 		}
 	}
+	unread.report(s, orderfile.Place{File: file, Line: header.Line})
 	return cmp.Or(table.Err(), orderfile.EachLikelyOrderAbove(table, func(it orderfile.Item) error {
 		s.Warnings.Add(it.Place.In(file), orderfile.SkippedAsRemark)
 		return nil
@@ -193,7 +207,10 @@ func (s *Sheet) add(place orderfile.Place, line Line, problem error) error {
 	case problem != nil:
 		s.Problems.Add(place, reconciler.TextOf(problem))
 	case line.As == leftOpen:
-		s.LeftOpen++
+		if s.LeftOpen++; line.Note != "" && line.RuledAt.IsZero() {
+			s.Warnings.Add(place, reconciler.Message("sheet.remark_on_open_row", "order", cmp.Or(line.Ref, line.EID),
+				"remark", reconciler.Clip(line.Note, 200)))
+		}
 	default:
 		s.Lines = append(s.Lines, line)
 	}

@@ -27,7 +27,9 @@ func Draft(name string, raw []byte, orders Orders) (string, error) {
 		return "", err
 	}
 	fits := s.fits(orders)
-	if len(fits) == 0 {
+	isKeyUndecided := s.undecided[reconciler.FieldEID] != nil || len(fits) == 0 &&
+		s.undecided[reconciler.FieldAccount] != nil
+	if len(fits) == 0 && !isKeyUndecided {
 		return "", ErrNothingToDraft
 	}
 	name = strings.TrimSuffix(path.Base(name), ".gz")
@@ -40,7 +42,11 @@ func Draft(name string, raw []byte, orders Orders) (string, error) {
 		tomlString(cmp.Or(strings.Trim(digitRuns.ReplaceAllString(strings.TrimSuffix(name, path.Ext(name)), ""), "_-. "),
 			"draft")))
 	line("files = %s", tomlString(digitRuns.ReplaceAllString(patternMarks.ReplaceAllString(name, "?"), "*")))
-	writeKey(line, fits, orders != nil)
+	if !isKeyUndecided {
+		writeKey(line, fits, orders != nil)
+	} else if s.undecided[reconciler.FieldEID] == nil {
+		line("match_by = %q", reconciler.FieldAccount)
+	}
 	if s.widths != nil {
 		line("# The widths are in bytes. Values that touch may have been cut wrongly, so compare with: reconciler inspect")
 		line("widths = %s", strings.ReplaceAll(fmt.Sprint(s.widths), " ", ", "))
@@ -86,6 +92,9 @@ func writeKey(line func(string, ...any), fits []Fit, hasLedger bool) {
 
 func (s *fileSurvey) writeResults(line func(string, ...any)) {
 	result := s.column(fieldResult)
+	if s.undecided[fieldResult] != nil {
+		return
+	}
 	if result == nil {
 		line(`# No column looks like a result. Name one below or, only if the file lists nothing`)
 		line(`# but successes, add: constants = { result = "success" }`)
@@ -112,20 +121,32 @@ func (s *fileSurvey) writeResults(line func(string, ...any)) {
 
 func (s *fileSurvey) writeColumns(line func(string, ...any)) {
 	for _, c := range s.columns {
-		place := fmt.Sprint(c.position)
-		sameHeader := func(other *columnSurvey) bool {
-			return other != c && spelling.HeaderKey(other.header) == spelling.HeaderKey(c.header)
-		}
-		if spelling.HeaderKey(c.header) != "" && !slices.ContainsFunc(s.columns, sameHeader) {
-			place = tomlString(c.header)
-		}
 		switch _, marker := s.recordMarker(); {
 		case c.field != "":
-			line("%s = %s", c.field, place)
-		case c.filled > 0 && (c.position > 1 || !marker):
-			line("# Column %s is not used. It holds %s", place, c.listValues())
+			line("%s = %s", c.field, s.placeOf(c))
+		case c.filled > 0 && (c.position > 1 || !marker) && !s.isUndecided(c):
+			line("# Column %s is not used. It holds %s", s.placeOf(c), c.listValues())
 		}
 	}
+	for _, field := range allFields {
+		for i, c := range s.undecided[field] {
+			if i == 0 {
+				line("# No header says plainly which column is the %s of the activation. Ask Freebit, then remove one #.", field)
+			}
+			line("# %s = %s # It holds %s", field, s.placeOf(c), c.listValues())
+		}
+	}
+}
+
+// placeOf names a column by its header, or by its position if that header is not its alone.
+func (s *fileSurvey) placeOf(c *columnSurvey) string {
+	sameHeader := func(other *columnSurvey) bool {
+		return other != c && spelling.HeaderKey(other.header) == spelling.HeaderKey(c.header)
+	}
+	if spelling.HeaderKey(c.header) != "" && !slices.ContainsFunc(s.columns, sameHeader) {
+		return tomlString(c.header)
+	}
+	return fmt.Sprint(c.position)
 }
 
 func (c *columnSurvey) listValues() string {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 
 	"reconciler"
@@ -36,12 +37,18 @@ type fixedFile struct {
 	otherKinds []string
 }
 
+var aKey = regexp.MustCompile(`[1-9][0-9]{9}`)
+
 func (f *Format) openFixed(raw []byte, encoding tabular.Encoding) (*tabular.Table, *fixedFile) {
 	table, file := tabular.NewFixedTable(raw, encoding, f.Widths), &fixedFile{}
 	if body, hasLineEnds := tabular.Body(raw); !hasLineEnds && f.Rows != nil {
-		body = bytes.TrimRight(body, "\r\n\x1a")
 		length := tabular.Length(f.Widths)
-		for _, start := range []int{0, max(0, len(body)-1) / length * length} {
+		startOfLast := func(padding string) int { return max(0, len(bytes.TrimRight(body, padding))-1) / length * length }
+		starts := []int{0, startOfLast("\r\n\x1a")}
+		if padded := startOfLast("\r\n\x1a "); !aKey.Match(body[padded:]) { // With a key, it is a row that has shifted.
+			starts = append(starts, padded)
+		}
+		for _, start := range starts {
 			if r, ok := tabular.NewFixedTable(body[start:], encoding, f.Widths).Next(); ok {
 				file.otherKinds = append(file.otherKinds, r.Cells[f.Rows.Column-1])
 			}

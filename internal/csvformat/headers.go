@@ -49,7 +49,7 @@ func (r *Reader) looksLikeHeader(record tabular.Record) bool {
 		return false
 	}
 	if slices.ContainsFunc(filled, namesAnyField) || slices.ContainsFunc(filled, f.namesField) {
-		return r.firstHeader.Line > 0 || r.hasData
+		return r.firstHeader.Line > 0 || r.dataRecords > 0
 	}
 	// It has none of our names. So it must be words alone, where a delivery code or a plan would be in ASCII.
 	isCode := func(cell string) bool { return utf8.RuneCountInString(cell) == len(cell) }

@@ -65,19 +65,11 @@ func (c *columnSurvey) keysAs(field reconciler.Field) []string {
 // findKeys gives each key to the column in which most different values find an order.
 func (s *fileSurvey) findKeys(orders Orders) {
 	for _, field := range KeyFields() {
-		var best *columnSurvey
-		most := 0
-		for i := 0; i < len(s.columns) && orders != nil && s.column(field) == nil; i++ {
-			c := s.columns[i]
+		s.giveToBest(field, func(c *columnSurvey) int {
 			keys := slices.Compact(slices.Sorted(slices.Values(c.keysAs(field))))
 			// The few values of a result may happen to be some orders' codes.
-			if found := orders.found(field, keys); c.field == "" && found > most && 2*len(keys) > len(c.cells) {
-				best, most = c, found
-			}
-		}
-		if best != nil {
-			best.field = field
-		}
+			return points(2*len(keys) > len(c.cells), orders.found(field, keys))
+		})
 	}
 }
 

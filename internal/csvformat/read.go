@@ -30,7 +30,8 @@ type Reader struct {
 	fixed            *fixedFile // Set for a fixed-width file.
 	firstHeader      tabular.Record
 	otherHeader      *reconciler.Problem // Set while the rows stand under a header that the layout does not know.
-	hasData          bool                // A row has been read.
+	dataRecords      int                 // How many rows have been read.
+	counts           []countRecord
 	timesHaveSeconds func() bool
 	failuresSeen     map[string]bool
 	unlisted         reconciler.BadRow // The first bad row past MaxBadRows.
@@ -94,6 +95,9 @@ func (r *Reader) Chunks(yield func(reconciler.Chunk, error) bool) {
 		bindings := r.Bindings
 		records, more = r.nextRecords()
 		chunk, err := r.convert(records, bindings)
+		if !more && r.missingFromBatches() > 0 {
+			r.file.DeclaredRows = max(r.file.DeclaredRows, r.file.Rows+r.file.BadRows+r.missingFromBatches())
+		}
 		if !more && r.file.BadRows > MaxBadRows {
 			r.unlisted.Problem = *moreBadRows(r.file.BadRows - MaxBadRows)
 			chunk.BadRows = append(chunk.BadRows, r.unlisted)
@@ -110,11 +114,12 @@ func (r *Reader) nextRecords() (records []tabular.Record, more bool) {
 		record, ok := r.Table.Next()
 		if !ok {
 			for _, title := range r.Table.Titles {
-				r.noteCount(title)
+				count, _ := r.countIn(title)
+				r.file.DeclaredRows = max(r.file.DeclaredRows, count)
 			}
 			return records, false
 		}
-		if !tabular.HoldsIdentifier(record.Cells) && r.isNoData(record) && r.noteCount(record) {
+		if !record.Overlong && !tabular.HoldsIdentifier(record.Cells) && r.isNoData(record) && r.noteCount(record) {
 			continue
 		}
 		if r.takeHeader(record) {
@@ -125,7 +130,7 @@ func (r *Reader) nextRecords() (records []tabular.Record, more bool) {
 			break
 		}
 		if r.isData(&record) {
-			records, r.hasData = append(records, record), true
+			records, r.dataRecords = append(records, record), r.dataRecords+1
 		}
 	}
 	return records, true
@@ -144,7 +149,8 @@ func (r *Reader) isData(record *tabular.Record) bool {
 		return true
 	}
 	record.Problem = cmp.Or(r.otherHeader, record.Problem)
-	return r.Format.Rows.picks(record.Cells) || spelling.Damaged(record.Text) && tabular.HoldsIdentifier(record.Cells)
+	return r.Format.Rows.picks(record.Cells) || record.Overlong ||
+		spelling.Damaged(record.Text) && tabular.HoldsIdentifier(record.Cells)
 }
 
 func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconciler.Chunk, error) {
@@ -159,6 +165,7 @@ func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconcil
 			n := reconciler.Notification{File: r.file, Line: record.Line, Op: r.Format.Confirms}
 			rows[0].CompletedTime = r.withLeadingZeros(rows[0].CompletedTime)
 			if problem, rows = r.Format.fill(&n, rows[0], bindings), rows[1:]; problem == nil {
+				r.dropRoundedICCID(&n)
 				problem = cmp.Or(r.doubtSuccess(record, n.Outcome, bindings), r.roundedInWorkbook(&n))
 			}
 			if problem == nil && n.Outcome == reconciler.Undeclared {
@@ -197,13 +204,16 @@ func (r *Reader) addUndeclared(chunk *reconciler.Chunk, n reconciler.Notificatio
 	}
 }
 
-// roundedInWorkbook covers the identifiers that matching does not need. The sender can be asked to make them text.
+// dropRoundedICCID leaves the row without an ICCID. The rounded one is nobody's, and equals that of other rows.
+func (r *Reader) dropRoundedICCID(n *reconciler.Notification) {
+	if n.ICCID != "" && (spelling.RoundedICCID(n.ICCID) || spelling.Mangled(n.ICCID)) {
+		n.ICCID, r.file.RoundedICCIDs = "", r.file.RoundedICCIDs+1
+	}
+}
+
+// roundedInWorkbook covers an identifier that matching does not need. The sender can be asked to make it text.
 func (r *Reader) roundedInWorkbook(n *reconciler.Notification) *reconciler.Problem {
-	switch {
-	case r.file.Encoding != string(workbook):
-	case spelling.Mangled(n.ICCID):
-		return spelling.Rounded("iccid", n.ICCID)
-	case spelling.Mangled(n.ProductNumber):
+	if r.file.Encoding == string(workbook) && spelling.Mangled(n.ProductNumber) {
 		return spelling.Rounded("productNumber", n.ProductNumber)
 	}
 	return nil

@@ -6,9 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
-	"unicode/utf8"
 
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
@@ -31,11 +29,14 @@ type fileSurvey struct {
 	widths       []int // Set for a fixed-width file.
 	rows         int
 	otherRecords [][]string // The cells of the first rows that are no data.
+	// undecided has, for a field that no column was given, the columns that could be it.
+	undecided map[reconciler.Field][]*columnSurvey
 }
 
 type columnSurvey struct {
 	position int // From 1.
 	header   string
+	builtIn  reconciler.Field // The field that the built-in layout has under this header.
 	field    reconciler.Field
 	filled   int
 	values   []string // The first few different ones.
@@ -92,7 +93,7 @@ func shapeOf(table *tabular.Table) (shape dataShape) {
 }
 
 func survey(table *tabular.Table, isFixed bool) *fileSurvey {
-	s := &fileSurvey{}
+	s := &fileSurvey{undecided: map[reconciler.Field][]*columnSurvey{}}
 	table.GuessSeparator()
 	shape := shapeOf(table)
 	width := shape.width
@@ -110,7 +111,7 @@ func survey(table *tabular.Table, isFixed bool) *fileSurvey {
 				s.columns[i].note(spelling.OptionalDate(r.Cells[i]), s.rows)
 			}
 			s.rows++
-		case r.Cells != nil && len(s.otherRecords) < tabular.SampleRows:
+		case r.Cells != nil && len(s.otherRecords) < rowsGuessed:
 			s.otherRecords = append(s.otherRecords, r.Cells)
 		}
 	}
@@ -226,105 +227,24 @@ func (s *fileSurvey) recordMarker() (string, bool) {
 		func(cells []string) bool { return spelling.Fold(cells[0]) == spelling.Fold(values[0]) })
 }
 
-// countRecord finds a trailer that has the number of data records.
+// countRecord finds the kind of trailer whose counts add up to the number of data records.
 func (s *fileSurvey) countRecord() (marker string, column int) {
-	if _, marked := s.recordMarker(); marked {
-		last := s.otherRecords[len(s.otherRecords)-1]
-		for i, cell := range last[1:] {
-			if n, err := strconv.Atoi(spelling.Clean(cell)); err == nil && n == s.rows {
-				return last[0], i + 2
+	if _, marked := s.recordMarker(); !marked {
+		return "", 0
+	}
+	for _, trailer := range slices.Backward(s.otherRecords) {
+		for i := 1; i < len(trailer); i++ {
+			sum := 0
+			for _, other := range s.otherRecords {
+				if other[0] == trailer[0] && i < len(other) {
+					count, _ := strconv.Atoi(spelling.Clean(other[i])) // Anything else counts nothing.
+					sum += count
+				}
+			}
+			if sum == s.rows {
+				return trailer[0], i + 1
 			}
 		}
 	}
 	return "", 0
-}
-
-// headerHints recognise the headers that the built-in layout does not have. The first that fits counts.
-var headerHints = []struct {
-	field reconciler.Field
-	fits  *regexp.Regexp
-}{
-	{reconciler.FieldDeliveryCode, regexp.MustCompile(`(?i)配送|delivery`)},
-	{reconciler.FieldPlanCode, regexp.MustCompile(`(?i)プランコード|^plan.?(code|cd)?$`)},
-	{fieldCode, regexp.MustCompile(`(?i)(エラー|理由|詳細|事由|err(or)?|reason|detail).?(コード|番号|code|cd|no)|^code$`)},
-	{fieldMessage, regexp.MustCompile(`(?i)メッセージ|(エラー|異常|失敗|NG).?(内容|詳細)|理由|事由|message|msg|reason`)},
-}
-
-var codeShape = regexp.MustCompile(`^[A-Za-z]{0,4}[-_]?[0-9]{1,6}$`)
-
-func (s *fileSurvey) guessFields(orders Orders) {
-	known, _ := (&Format{}).bind(s.header)
-	for _, b := range known {
-		if b.Column < len(s.columns) {
-			s.columns[b.Column].field = b.Field
-		}
-	}
-	s.findKeys(orders)
-	_, marked := s.recordMarker()
-	// assign gives a field to the free column with the highest score above zero; the first, among equals.
-	assign := func(field reconciler.Field, score func(*columnSurvey) int) {
-		var best *columnSurvey
-		for _, c := range s.columns {
-			if c.field == "" && (!marked || c.position > 1) && score(c) > 0 && (best == nil || score(c) > score(best)) {
-				best = c
-			}
-		}
-		if best != nil && s.column(field) == nil {
-			best.field = field
-		}
-	}
-	for _, hint := range headerHints {
-		assign(hint.field, func(c *columnSurvey) int { return points(hint.fits.MatchString(spelling.Clean(c.header)), 1) })
-	}
-	for _, shape := range shapes {
-		if shape.field != fieldCompletedTime && slices.Contains(allFields, shape.field) {
-			assign(shape.field, func(c *columnSurvey) int { return points(c.mostly(shape.field), c.fits[shape.field]) })
-		}
-	}
-	if date := s.column(fieldCompletedAt); date != nil && date.mostly(dateOnly) {
-		assign(fieldCompletedTime, func(c *columnSurvey) int {
-			return points(c.position == date.position+1 && c.mostly(fieldCompletedTime), 1)
-		})
-	}
-	assign(fieldResult, s.likenessToResult)
-	// A code and a message come with a failure, so they are in some rows only, or are the same in most.
-	isCode := func(c *columnSurvey) bool {
-		return c.filled > 0 && !slices.ContainsFunc(c.values, func(v string) bool { return !codeShape.MatchString(v) })
-	}
-	isPartial := func(c *columnSurvey) bool { return c.filled > 0 && c.filled < min(s.rows, rowsGuessed) }
-	assign(fieldCode, func(c *columnSurvey) int {
-		return points(isCode(c), points(isPartial(c), 2)+points(len(c.values) > 1 && 2*len(c.values) <= c.filled, 1))
-	})
-	assign(fieldMessage, func(c *columnSurvey) int { return points(isPartial(c) && !isCode(c) && c.header == "", 1) })
-	assign(reconciler.FieldDeliveryCode, func(c *columnSurvey) int {
-		return points(s.column(reconciler.FieldEID) == nil && orders == nil && c.isUniqueCodes(), 1)
-	})
-}
-
-var deliveryCodeShape = regexp.MustCompile(`^[A-Za-z0-9]{4,10}$`)
-
-// isUniqueCodes holds if every row has a value of its own that could be a delivery code.
-func (c *columnSurvey) isUniqueCodes() bool {
-	return len(slices.Compact(slices.Sorted(slices.Values(c.cells)))) == len(c.cells) &&
-		!slices.ContainsFunc(c.cells, func(v string) bool { return !deliveryCodeShape.MatchString(v) })
-}
-
-// likenessToResult scores a column of a few short words that every row fills.
-func (s *fileSurvey) likenessToResult(c *columnSurvey) int {
-	fullest := slices.MaxFunc(s.columns, func(a, b *columnSurvey) int { return a.filled - b.filled })
-	long := func(v string) bool { return utf8.RuneCountInString(v) > 12 }
-	if len(c.values) == 0 || len(c.values) > fewWords || 10*c.filled < 9*fullest.filled ||
-		slices.ContainsFunc(c.values, long) {
-		return 0
-	}
-	zero := func(v string) bool { return strings.Trim(v, "0") == "" }
-	return 1 + points(resultHeader.MatchString(c.header), 8) + points(c.fits[fieldResult] > 0, 4) +
-		points(slices.ContainsFunc(c.values, zero), 2) + points(len(c.values) > 1 && len(c.values) < max(c.filled, 3), 1)
-}
-
-func points(earned bool, n int) int {
-	if earned {
-		return n
-	}
-	return 0
 }

@@ -25,7 +25,7 @@ type widthGuess struct {
 
 // guessWidths returns nil for a file that does not look like a fixed-width one.
 func guessWidths(raw []byte, encoding tabular.Encoding, codes func([]string) int) []int {
-	records, hasMarker := dataRecords(raw)
+	records, others := dataRecords(raw)
 	if len(records) == 0 || !encoding.HasFixedWidths() {
 		return nil
 	}
@@ -33,7 +33,7 @@ func guessWidths(raw []byte, encoding tabular.Encoding, codes func([]string) int
 	var widths []int
 	for start := 0; start < len(records[0]); {
 		end := start + g.knownAt(start)
-		if start == 0 && end == 0 && (hasMarker || g.startsWithAMarker()) {
+		if start == 0 && end == 0 && (len(others) > 0 || g.startsWithAMarker()) {
 			end = 1
 		}
 		if end == start {
@@ -46,11 +46,18 @@ func guessWidths(raw []byte, encoding tabular.Encoding, codes func([]string) int
 		}
 		widths, start = append(widths, end-start), end
 	}
+	for _, other := range others { // A header record that is longer than the widths would be a bad row.
+		widths[len(widths)-1] += max(0, len(strings.TrimRight(other, " "))-tabular.Length(widths))
+	}
 	return widths
 }
 
-// dataRecords leaves out a header and a trailer record, and says whether their first byte tells them from the others.
-func dataRecords(raw []byte) (records []string, hasMarker bool) {
+// bankKinds are the first bytes of a file as Japanese banks write it: batches of a header (1), data (2) and a trailer
+// (8), and an end record (9).
+var bankKinds = regexp.MustCompile(`^(12*8)*(12+8?)(12*8?)*9?$`)
+
+// dataRecords sets apart the header and trailer records, if their first byte tells them from the others.
+func dataRecords(raw []byte) (records, others []string) {
 	body, hasLineEnds := tabular.Body(raw)
 	length := tabular.MaxRowBytes
 	if !hasLineEnds {
@@ -66,19 +73,26 @@ func dataRecords(raw []byte) (records []string, hasMarker bool) {
 		}
 	}
 	if len(records) == 0 {
-		return nil, false
+		return nil, nil
 	}
-	marker := records[len(records)/2][0]
+	var kinds []byte
+	for _, record := range records {
+		kinds = append(kinds, record[0])
+	}
+	marker, isFromABank := kinds[len(kinds)/2], bankKinds.Match(kinds)
+	if isFromABank {
+		marker = '2'
+	}
 	isOther := func(record string) bool { return record[0] != marker }
-	if len(records) > 2 && !slices.ContainsFunc(records[1:len(records)-1], isOther) {
-		hasMarker = slices.ContainsFunc(records, isOther)
+	if len(records) > 2 && (isFromABank || !slices.ContainsFunc(records[1:len(records)-1], isOther)) {
+		others = slices.DeleteFunc(slices.Clone(records), func(record string) bool { return !isOther(record) })
 		records = slices.DeleteFunc(records, isOther)
 	}
 	longest := len(slices.MaxFunc(records, func(a, b string) int { return len(a) - len(b) }))
 	for i := range records {
 		records[i] += strings.Repeat(" ", longest-len(records[i]))
 	}
-	return records, hasMarker
+	return records, others
 }
 
 // guessLength finds the shortest length at which a file without line ends repeats itself nearly as well as at any.

@@ -83,6 +83,11 @@ func (l Loader) load(ctx context.Context, entries []source.Entry, fetch source.F
 	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
 		result.Failures = append(result.Failures, err)
 	}
+	for _, file := range result.Added {
+		if file.RoundedICCIDs > 0 {
+			result.Warnings = append(result.Warnings, file.RoundingWarning())
+		}
+	}
 }
 
 func drain(batches <-chan []ledger.Delivery) {

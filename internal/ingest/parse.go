@@ -41,6 +41,7 @@ func (l Loader) deliver(
 	result.Notes = append(result.Notes, notes...)
 	deliveries := make([]ledger.Delivery, len(members))
 	for i, member := range members {
+		member.Raw = unpack.WithoutPadding(member.Raw)
 		deliveries[i] = l.parse(l.newFile(entry, member), member.Raw)
 		// A large file is parsed as it is recorded instead, so that its rows are never all in memory.
 		if d := &deliveries[i]; !d.Large && !unpack.Packed(raw) {

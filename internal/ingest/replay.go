@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"reconciler"
@@ -55,7 +56,7 @@ func (l Loader) OutdatedWithoutBytes(ctx context.Context) (names []string, err e
 
 // GoneError says what to do about such files. It is nil if there are none.
 func GoneError(names []string) error {
-	if len(names) == 0 {
+	if names = slices.Compact(slices.Sorted(slices.Values(names))); len(names) == 0 {
 		return nil
 	}
 	return reconciler.NewError("load.bytes_are_gone", "count", len(names), "files",

@@ -255,10 +255,11 @@ func paddedEID(digits string) bool {
 	return len(digits) == 32 && digits[15:] == "00000000000000000" && !reconciler.EIDChecksOut(digits)
 }
 
-// ICCID reads an ICCID, which may be written in groups. It keeps any padding, and leaves other text as it is.
+// ICCID reads an ICCID, which may be written in groups, or with a decimal .0.
+// It keeps any padding, and leaves other text as it is.
 func ICCID(cell string) string {
 	cell = Optional(cell)
-	if whole := ungroup(cell); AllDigits(strings.TrimRight(whole, "Ff")) {
+	if whole := ungroup(strings.TrimSuffix(cell, ".0")); AllDigits(strings.TrimRight(whole, "Ff")) {
 		return whole
 	}
 	return cell

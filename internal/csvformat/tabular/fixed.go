@@ -89,7 +89,7 @@ func (f *fixedWidths) record(line Line) Record {
 			r.Problem = reconciler.NewProblem(msg("problem.splits_a_character", "column", i+1), msg("problem.check_widths"))
 		}
 	}
-	if strings.Trim(rest, " ") != "" {
+	if r.Overlong = strings.Trim(rest, " ") != ""; r.Overlong {
 		r.Problem = reconciler.NewProblem(msg("problem.record_too_long", "length", len(line.Text), "sum", f.length),
 			msg("problem.check_widths"))
 	}

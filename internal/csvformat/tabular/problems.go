@@ -67,7 +67,7 @@ func (t *Table) FixedWidth() *reconciler.Problem {
 	balance := 0
 	for r := range t.Sample {
 		if len(r.Cells) == 1 && paddedOrRunTogether.MatchString(r.Text) {
-			balance += 3 // A header and a trailer do not outvote a row.
+			balance += 4 // A header, a trailer and an end record do not outvote a row.
 		} else {
 			balance--
 		}

@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -24,10 +25,16 @@ type Record struct {
 	Unended bool
 	// EndsIn is the first column, from 1, that a fixed-width record does not have whole. It is 0 if there is none.
 	EndsIn int
+	// Overlong means that it goes on past its last column, so that the next record may have run into it.
+	Overlong bool
 }
 
-// blank reports whether the row has no value at all.
-func (r Record) blank() bool { return r.Problem == nil && FilledWidth(r.Cells) == 0 }
+// blank reports whether the row has no value at all, or is only a ruled line such as ---,---.
+func (r Record) blank() bool {
+	return r.Problem == nil && FilledWidth(r.Cells) == 0 || ruledLine.MatchString(r.Text)
+}
+
+var ruledLine = regexp.MustCompile(`^[ \t,;|"+:]*[-=_─━－＝]{2}[-=_─━－＝┼ \t,;|"+:]*$`)
 
 // FilledWidth is the number of cells up to the last that has a value.
 func FilledWidth(cells []string) int {

@@ -220,6 +220,7 @@ func (t *Table) Next() (Record, bool) {
 		case r.Problem != nil || len(r.Cells) == t.padded:
 		case len(r.Cells) < t.width || FilledWidth(r.Cells) > t.width || t.widerThanMost(r):
 			r.Problem = wrongWidth(len(r.Cells), t.width)
+			r.Overlong = FilledWidth(r.Cells) > t.width && HoldsIdentifier(r.Cells)
 		}
 		t.noteWidth(r)
 		return r, true

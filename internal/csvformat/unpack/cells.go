@@ -1,7 +1,6 @@
 package unpack
 
 import (
-	"bytes"
 	"fmt"
 	"html"
 	"math"
@@ -28,8 +27,6 @@ var (
 	emptyFormula = regexp.MustCompile(`(<(\w+:|)c)((?:\s+\w+="[^"]*")*)\s*>\s*<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>)?\s*` +
 		`(<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>`)
 	anyFormula = regexp.MustCompile(`[<:]f[ >/]`)
-	// styledCell gives the row and the style of a cell that is not empty.
-	styledCell = regexp.MustCompile(`<(?:\w+:)?c r="[A-Z]+(\d+)"[^>]*? s="(\d+)"[^>/]*>\s*<[^/]`)
 	// formatToken is quoted text, an escaped character, a colour or padding, or any one character.
 	formatToken = regexp.MustCompile(`"[^"]*"|\\.|\[[^\]]*\]|[_*].|(?i:general)|G/標準|.`)
 )
@@ -70,23 +67,6 @@ func (s cellSpeller) spellAll(sheet []byte) []byte {
 		return fmt.Appendf(nil, "%s%s><%sv>%s</%[3]sv></%[3]sc>", parts[1], typeOfCell.ReplaceAll(parts[3], nil), parts[2],
 			tabular.Uncalculated)
 	})
-}
-
-func (s cellSpeller) struckRows(sheet []byte) (rows []int) {
-	if !bytes.Contains(part(s.book, "xl/styles.xml"), []byte("strike")) {
-		return nil
-	}
-	for at := 0; ; {
-		found := styledCell.FindSubmatchIndex(sheet[at:])
-		if found == nil {
-			return rows
-		}
-		if s.style(string(sheet[at+found[4] : at+found[5]])).struck {
-			row, _ := strconv.Atoi(string(sheet[at+found[2] : at+found[3]])) // Nonsense is no row.
-			rows = append(rows, row)
-		}
-		at += found[1]
-	}
 }
 
 func (s cellSpeller) spell(cell []byte) []byte {

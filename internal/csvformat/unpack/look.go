@@ -27,10 +27,17 @@ type look struct {
 		Range string `xml:"ref,attr"`
 	} `xml:"mergeCells>mergeCell"`
 
-	name    string
-	hidden  bool
-	struck  []int
-	speller cellSpeller
+	Columns []struct {
+		First  int    `xml:"min,attr"`
+		Last   int    `xml:"max,attr"`
+		Hidden bool   `xml:"hidden,attr"`
+		Width  string `xml:"width,attr"`
+	} `xml:"cols>col"`
+
+	name                 string
+	hidden               bool
+	struck, partlyStruck []Cell
+	speller              cellSpeller
 }
 
 type workbookXML struct {
@@ -79,7 +86,8 @@ func prepareSheets(book *excelize.File) (looks []look, err error) {
 	for _, sheet := range index.Sheets {
 		l := look{name: sheet.Name, hidden: sheet.State != "" && sheet.State != "visible", speller: speller}
 		if content := part(book, paths[sheet.Link]); !l.hidden && err == nil {
-			err, l.struck = xml.Unmarshal(content, &l), speller.struckRows(content)
+			err = xml.Unmarshal(content, &l)
+			l.struck, l.partlyStruck = speller.struckCells(content)
 			book.Pkg.Store(paths[sheet.Link], speller.spellAll(content))
 		}
 		looks = append(looks, l)
@@ -144,7 +152,11 @@ func (l *look) spellBareDates(rows [][]string) {
 
 // unseenRows lists those with values that a person would take to be left out.
 func (l *look) unseenRows(rows [][]string) []int {
-	unseen, number := l.struck, 0
+	var unseen []int
+	for _, cell := range l.struck {
+		unseen = append(unseen, cell.Row)
+	}
+	number := 0
 	for _, row := range l.Rows {
 		if number = max(row.Number, number+1); row.Hidden || row.Height == "0" {
 			unseen = append(unseen, number)
@@ -154,4 +166,14 @@ func (l *look) unseenRows(rows [][]string) []int {
 	return slices.DeleteFunc(slices.Compact(unseen), func(n int) bool {
 		return n < 1 || n > len(rows) || tabular.FilledWidth(rows[n-1]) == 0
 	})
+}
+
+// hiddenColumns lists those that a person does not see, as far as a table may reach.
+func (l *look) hiddenColumns() (hidden []int) {
+	for _, c := range l.Columns {
+		for n := max(c.First, 1); n <= min(c.Last, tabular.MaxColumns) && (c.Hidden || c.Width == "0"); n++ {
+			hidden = append(hidden, n)
+		}
+	}
+	return hidden
 }

@@ -128,7 +128,7 @@ func Open(raw []byte, limit int64) (Text, *reconciler.Problem) {
 	if Packed(raw) {
 		return Text{}, nested()
 	}
-	return Text{Bytes: raw}, tabular.NotText(raw)
+	return Text{Bytes: WithoutPadding(raw)}, tabular.NotText(raw)
 }
 
 // Parts returns all that a file holds. For a workbook that is the XML of its parts, whether or not a person sees them.

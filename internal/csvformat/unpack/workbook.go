@@ -31,7 +31,9 @@ type shownBook struct {
 // Sheet is one sheet of a workbook, as CSV.
 type Sheet struct {
 	Member
-	Unseen []int // The rows with values that are hidden, filtered out or struck through.
+	Unseen        []int  // The rows with values that are hidden, filtered out or struck through.
+	HiddenColumns []int  // From 1.
+	Struck        []Cell // Those with any text that is struck through.
 }
 
 // Sheets returns every visible sheet that has a value, whatever it holds. It returns none if raw is no workbook.
@@ -83,7 +85,8 @@ func readWorkbook(raw []byte, limit int64) (read shownBook, problem *reconciler.
 		}
 		unseen := look.unseenRows(rows)
 		if len(sheet.Raw) > 0 {
-			read.all = append(read.all, Sheet{sheet, unseen})
+			read.all = append(read.all, Sheet{sheet, unseen, look.hiddenColumns(), slices.Concat(look.struck,
+				look.partlyStruck)})
 		}
 		if limit -= int64(len(sheet.Raw)); slices.ContainsFunc(rows, tabular.HoldsIdentifier) {
 			read.sheets, read.unseen = append(read.sheets, sheet), append(read.unseen, unseen...)

@@ -39,8 +39,14 @@ func Fits(pattern, name string) bool {
 // IsContainer reports whether a name is an archive's or a workbook's, which may hold results whatever the pattern.
 func IsContainer(name string) bool { return Fits("*.zip", name) || Fits("*.xlsx", name) }
 
-// Hidden covers uploads in progress, and what macOS and Excel leave beside a file.
-func Hidden(name string) bool { return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") }
+// systemFolders are those in which a file server or a disk keeps deleted files, snapshots and thumbnails.
+var systemFolders = regexp.MustCompile(`(?i)^([#@$]recycle(\.bin)?|recycle[rd]|[#~]snapshot|@recently-snapshot|` +
+	`@eadir|@tmp|@sharebin|lost\+found|system volume information|network trash folder|__macosx)$`)
+
+// Hidden covers uploads in progress, what macOS and Excel leave beside a file, and a server's own folders.
+func Hidden(name string) bool {
+	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || systemFolders.MatchString(name)
+}
 
 // Decode reads a name, which a Japanese server may keep in Windows-31J.
 func Decode(raw string) string {
