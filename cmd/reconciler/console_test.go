@@ -26,8 +26,8 @@ type tab struct {
 	browser context.Context
 }
 
-func (s *served) openTab(t *testing.T, user string) *tab {
-	b := &tab{s, startBrowser(t)}
+func (s *served) openTab(t *testing.T, user string, options ...chromedp.ExecAllocatorOption) *tab {
+	b := &tab{s, startBrowser(t, options...)}
 	b.visit("/")
 	b.fill(`[name="user"]`, user)
 	b.fill(`[name="password"]`, consolePassword)

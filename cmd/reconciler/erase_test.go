@@ -115,7 +115,7 @@ func TestNothingOfAnErasedCustomerIsLeftOrComesBack(t *testing.T) {
 			d.run(0, "backfill", d.write("all.csv", strings.ReplaceAll(resultsHeader+keptRow+goneRow, ":01\n", "\n")))
 			d.run(0, "backfill", d.write("cut.csv", resultsHeader+goneRow[:48]))
 			d.write("reconciler.toml", "[[layout]]\nmatch_by = 'account'\n")
-			d.has(d.run(0, "replay").stdout, "Nothing changed")
+			d.has(d.run(1, "replay").all(), "Nothing changed", "their bytes went with an erasure", "all.csv")
 			d.expectErased()
 			if !slices.Equal(events, d.shell(`SELECT id FROM events`)) || figures != d.run(0, "report", "stats").stdout ||
 				len(d.items("findings")) > 0 {

@@ -43,7 +43,7 @@ func startCRM(t *testing.T) *crm {
 		if verifier.Verify(body, r.Header) != nil || json.Unmarshal(body, &e) != nil || c.refusing() {
 			w.WriteHeader(http.StatusBadGateway)
 		} else if c.got = append(c.got, e.Data.Ref+" "+e.Type); e.Data.Activated != nil {
-			c.got[len(c.got)-1] += " " + e.Data.Activated.Account
+			c.got[len(c.got)-1] += strings.TrimSuffix(" "+e.Data.Activated.Account, " ")
 		}
 	}))
 	t.Cleanup(server.Close)

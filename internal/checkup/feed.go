@@ -8,9 +8,11 @@ import (
 	"slices"
 
 	"reconciler"
+	"reconciler/internal/db"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/remote"
 	"reconciler/internal/ingest/source"
+	"reconciler/internal/match"
 	"reconciler/internal/nightly"
 )
 
@@ -52,11 +54,11 @@ func (f *feed) list(ctx context.Context) (Status, reconciler.Text) {
 
 func (f *feed) readNewest(ctx context.Context) (Status, reconciler.Text) {
 	if f.server == nil {
-		return Skipped, msg("check.no_file")
+		return f.lookAtStored(ctx, msg("check.no_file"))
 	}
 	defer f.server.Close()
 	if f.Open == nil {
-		return Skipped, msg("check.layout_untried")
+		return f.lookAtStored(ctx, msg("check.layout_untried"))
 	}
 	slices.SortFunc(f.entries, func(newer, older source.Entry) int {
 		return cmp.Or(older.ModifiedAt.Compare(newer.ModifiedAt), cmp.Compare(older.Name, newer.Name))
@@ -80,6 +82,31 @@ func (f *feed) readNewest(ctx context.Context) (Status, reconciler.Text) {
 	file := samples[0].File
 	return Passed, msg("check.file_read", "file", file.Name, "rows", file.Rows, "encoding", file.Encoding,
 		"layout", file.Layout)
+}
+
+// lookAtStored fails if the ledger could read no row of its newest file, and nobody has resolved that.
+// Otherwise it says why no file was tried.
+func (f *feed) lookAtStored(ctx context.Context, untried reconciler.Text) (status Status, text reconciler.Text) {
+	status, text = Skipped, untried
+	f.readLedger(ctx, func(v *db.View) error {
+		files, err := v.AllFiles()
+		files = slices.DeleteFunc(files, func(file *reconciler.File) bool {
+			return file.Void || file.Status == reconciler.FileWithdrawn || file.Counts() && file.Rows+file.BadRows == 0
+		})
+		if len(files) == 0 || err != nil {
+			return err
+		}
+		newest := slices.MaxFunc(files, match.OlderFile)
+		failIfUnread := func(open reconciler.Finding) error {
+			if open.File.ID == newest.ID && (!newest.Counts() || newest.Rows == 0) {
+				status, text = Failed, msg("check.newest_file_unread", "file", newest.Name)
+			}
+			return nil
+		}
+		return errors.Join(v.Findings(reconciler.KindBadFile, reconciler.Period{}, false, failIfUnread),
+			v.Findings(reconciler.KindBadRow, reconciler.Period{}, false, failIfUnread))
+	})
+	return status, text
 }
 
 // mayNeedCumulative reports whether a second file is worth fetching, so that the two can be compared.

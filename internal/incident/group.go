@@ -113,10 +113,18 @@ func (g *Grouper) join(cause Cause, id string, f reconciler.Finding) *Incident {
 		i = &Incident{ID: id, Cause: cause, Lead: f}
 		g.byID[id], g.incidents = i, append(g.incidents, i)
 	}
+	if f.BadRow != nil && i.Lead.BadRow != nil && f.File.ID == i.Lead.File.ID && f.BadRow.Line < i.Lead.BadRow.Line {
+		i.Lead = f
+	}
 	lapsesBy, _ := f.LapsesBy()
 	member := Member{FindingID: f.ID(), Kind: f.Kind, Basis: f.Basis(), urgency: g.urgency(f.Kind, lapsesBy)}
 	if r := f.Request; r != nil {
 		member.Ref, member.RequestID = r.Ref, r.ID
+		if r.Ruling != nil {
+			member.answeredAt = r.Ruling.At
+		} else if r.Notification != nil {
+			member.answeredAt = r.Notification.File.ArrivedAt
+		}
 		if i.First.IsZero() || r.SubmittedAt.Before(i.First) {
 			i.First = r.SubmittedAt
 		}

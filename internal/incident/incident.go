@@ -20,7 +20,7 @@ type Incident struct {
 	ID      string // It stays the same while the incident grows.
 	Cause   Cause
 	Members []Member
-	Lead    reconciler.Finding // The oldest of them, in full.
+	Lead    reconciler.Finding // The oldest of them, in full. Of a file's bad rows, it is the first.
 
 	// First and Last are when its orders were sent. They are zero if it has none.
 	First, Last time.Time
@@ -46,7 +46,8 @@ type Member struct {
 	GroupNote      *reconciler.Entry // The latest on an incident that it was part of.
 	Remind         bool
 
-	groupNoteOn string // The id of that incident.
+	groupNoteOn string    // The id of that incident.
+	answeredAt  time.Time // When its order's ruling or row came.
 	urgency     int64
 	lastDay     time.Time // Of its reservation, if that is known and no retry is out.
 }

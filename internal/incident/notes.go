@@ -20,6 +20,9 @@ func AddNotes(members []*Member, notes []reconciler.Entry) {
 	for n := range notes {
 		for _, item := range notes[n].Items {
 			for _, m := range slices.Concat(byRequest[item.RequestID], byFinding[item.FindingID]) {
+				if m.isOvertaken(&notes[n], item) {
+					continue
+				}
 				if item.IncidentID == "" {
 					m.Note = &notes[n]
 				} else {
@@ -28,6 +31,15 @@ func AddNotes(members []*Member, notes []reconciler.Entry) {
 			}
 		}
 	}
+}
+
+// isOvertaken holds for a note that waited for an answer which has come: "asked Freebit" says nothing about the failure
+// that Freebit then reported. An order that is still stuck keeps its notes.
+func (m *Member) isOvertaken(note *reconciler.Entry, item reconciler.EntryItem) bool {
+	if item.FindingID == m.FindingID || m.Kind == reconciler.KindStuck {
+		return false
+	}
+	return item.FindingID != "" || !note.Until.IsZero() && note.At.Before(m.answeredAt)
 }
 
 // Note is the latest note on the incident as a whole, or nil: one that named it, or one that is on all its members.

@@ -55,12 +55,16 @@ func (q Query) Letter(view *current.View) (letter report.Letter, err error) {
 		return letter, err
 	}
 	letter.Feed = slices.DeleteFunc(incidents, func(i *incident.Incident) bool { return !i.LacksAFile() })
-	return letter, q.eachFinding(view, func(finding reconciler.Finding) error {
+	err = q.eachFinding(view, func(finding reconciler.Finding) error {
 		if finding.OnlyFreebitKnows() && (q.Order == nil || q.Order.SharesDoubtWith(finding.Request)) {
 			add(finding.Request)
 		}
+		if finding.Kind == reconciler.KindDouble && (q.Order == nil || q.Order.ID == finding.Request.ID) {
+			letter.Doubles = append(letter.Doubles, finding.Request)
+		}
 		return nil
 	})
+	return letter, err
 }
 
 func (q Query) incidentsToAskAbout(view *current.View) (incidents []*incident.Incident, err error) {

@@ -117,7 +117,7 @@ func printAll(t *testing.T, v *current.View, p report.Printer, out *strings.Buil
 	}
 	for _, ref := range []string{"DISPUTED", "RETRIED", "REFUSED", "TOLD"} {
 		out.WriteString("\n=== show " + ref + "\n")
-		hits, err := operator.Search(v, ref, false)
+		hits, err := v.Search(ref)
 		check(t, err)
 		timelines, err := hits.Timelines(v)
 		check(t, errors.Join(err, p.Timelines(timelines)))

@@ -75,12 +75,26 @@ func (p Printer) Inspection(i Inspection) error {
 					}
 				})))
 	}
+	if i.File.RoundedICCIDs > 0 {
+		out.WriteString("\n" + p.in(i.File.RoundingWarning()) + "\n")
+	}
 	var lastRemedy reconciler.Text
+	rowsWith := map[reconciler.Problem]int{}
+	for _, bad := range i.BadRows {
+		rowsWith[bad.Problem]++
+	}
 	for n, bad := range i.BadRows {
 		if n == 0 {
 			out.add("")
 		}
+		rows := rowsWith[bad.Problem]
+		if delete(rowsWith, bad.Problem); rows == 0 {
+			continue
+		}
 		out.add("%s", p.say("summary.bad_row", "place", p.place(i.File, bad.Line), "cause", bad.Problem.Cause))
+		if rows > 1 {
+			out.add("  %s", p.say("inspect.same_in_more_rows", "count", rows-1))
+		}
 		if bad.Problem.Remedy != lastRemedy {
 			lastRemedy = bad.Problem.Remedy
 			out.add("  %s", p.in(lastRemedy))

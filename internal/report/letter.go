@@ -17,12 +17,17 @@ type Letter struct {
 	Orders []*reconciler.Standing
 	// Feed has the incidents whose likely cause is a file that has not come, or not whole.
 	Feed []*incident.Incident
+	// Doubles has the orders that are live beside an earlier one for the same thing.
+	Doubles []*reconciler.Standing
 }
+
+// Empty reports whether there is nothing to ask.
+func (l Letter) Empty() bool { return len(l.Orders)+len(l.Feed)+len(l.Doubles) == 0 }
 
 // Inquiry lists the orders to ask Freebit about. As a table it is a letter, ready to send.
 func (p Printer) Inquiry(letter Letter) error {
 	orders := p.inquiryListing()
-	if p.Format != Table || len(letter.Orders)+len(letter.Feed) == 0 {
+	if p.Format != Table || letter.Empty() {
 		return printAll(orders.open(p), letter.Orders)
 	}
 	var out lines
@@ -40,6 +45,12 @@ func (p Printer) Inquiry(letter Letter) error {
 		inDoubt.add(s)
 	}
 	p.addDoubts(&out, inDoubt)
+	for _, s := range letter.Doubles {
+		line := s.LiveLine()
+		out.add("")
+		out.add("%s", p.say("inquiry.about_a_double", "order", s.Name(), "earlier", s.Double.Of.Name(),
+			"line", p.list(labelled(p.in(titlePhone), line.Account), labelled("ICCID", line.ICCID), labelled("EID", s.EID))))
+	}
 	out.add("")
 	out.add("%s", p.say("inquiry.thank_you"))
 	if signature := p.signature(); signature != "" {
@@ -50,8 +61,8 @@ func (p Printer) Inquiry(letter Letter) error {
 }
 
 func (p Printer) addLetterhead(out *lines, letter Letter) {
-	subject := p.say("inquiry.subject_orders", "count", len(letter.Orders))
-	if len(letter.Orders) == 0 {
+	subject := p.say("inquiry.subject_orders", "count", len(letter.Orders)+len(letter.Doubles))
+	if len(letter.Orders)+len(letter.Doubles) == 0 {
 		subject = p.say("inquiry.subject_file")
 	}
 	out.add("%s", p.in(reconciler.Text{EN: day(p.Now), JA: stamp(p.Now, "2006年1月2日")}))
@@ -75,6 +86,8 @@ func (p Printer) signature() string {
 
 func (p Printer) askForTheFile(i *incident.Incident) string {
 	switch {
+	case i.Cause == incident.MissingResults && i.SentThatDay > len(i.Members):
+		return p.say("inquiry.rest_of_a_day", "day", day(i.First), "missing", len(i.Members), "sent", i.SentThatDay)
 	case i.Cause == incident.MissingResults:
 		return p.say("inquiry.file_of_a_day", "day", day(i.First))
 	case i.Cause == reconciler.KindShortFile:
@@ -100,7 +113,7 @@ func (p Printer) inquiryListing() listing[*reconciler.Standing, inquiryJSON] {
 				answer = msg("summary.accepted")
 			}
 			return []string{
-				r.Ref, stamp(r.SubmittedAt, time.DateTime), apiNames[r.Op], p.in(orderKind(r.Op, r.AddKind)), r.Account,
+				r.Name(), stamp(r.SubmittedAt, time.DateTime), apiNames[r.Op], p.in(orderKind(r.Op, r.AddKind)), r.Account,
 				cmp.Or(r.EID, r.ProductNumber), r.PlanCode, joinFilled(" ", r.Answer.Code, p.in(answer)),
 				day(r.ReservationExpires),
 			}

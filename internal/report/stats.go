@@ -58,6 +58,7 @@ func (p Printer) figuresListing(by string) listing[reconciler.Figures, figuresJS
 	}
 	return listing[reconciler.Figures, figuresJSON]{
 		asJSON: figuresAsJSON, csv: columns, none: msg("list.no_such_requests"),
+		footer: p.say("list.what_success_counts"),
 		titles: []reconciler.Text{
 			groupTitles[by], msg("list.requests"), msg("list.success"), msg("list.median"), msg("list.p95"),
 			msg("list.states"),

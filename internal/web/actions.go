@@ -90,6 +90,8 @@ func (v *visit) act(action func(op operator.Operator, terms []string) error) err
 	err := checkNote(op)
 	switch {
 	case err != nil:
+	case v.Context().Value(justLoggedInKey{}) != nil:
+		err = refuse("console.send_it_again")
 	case entry != 0:
 		op.Action.Note = cmp.Or(op.Action.Note, v.say("console.undo"))
 		v.settled, err = op.Undo(v.Context(), entry)

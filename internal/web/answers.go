@@ -40,8 +40,9 @@ func (v *visit) answers(view *current.View) error {
 		return err
 	}
 	page := answersPage{ToAsk: v.say("inquiry.nothing_ask_freebit"), Upload: v.uploadForm()}
-	if len(letter.Orders)+len(letter.Feed) > 0 {
-		page.ToAsk, page.Inquiry = v.say("console.to_ask", "count", len(letter.Orders)), linksToInquiry("")
+	if !letter.Empty() {
+		page.ToAsk, page.Inquiry = v.say("console.to_ask", "count", len(letter.Orders)+len(letter.Doubles)),
+			v.linksToInquiry("")
 	}
 	return render(v, http.StatusOK, "answers", msg("console.ask_freebit"), page)
 }

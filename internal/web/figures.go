@@ -1,8 +1,10 @@
 package web
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/current"
@@ -48,7 +50,9 @@ func (v *visit) figures(view *current.View) error {
 	figures, page.Pager = onePage(v, figures)
 	page.Table = v.printer.FiguresTable(string(by), figures)
 	for i := 0; i < len(figures) && (by == current.ByDay || by == current.ByMonth); i++ {
-		page.Table.Rows[i].Link = "/orders?day=" + figures[i].Group
+		if page.Table.Rows[i].Link = "/orders?day=" + figures[i].Group; figures[i].Partial {
+			page.Table.Rows[i].Link = linkToPartOf(figures[i].Group, page.Period)
+		}
 	}
 	return render(v, http.StatusOK, "figures", msg("console.figures"), page)
 }
@@ -63,4 +67,11 @@ func (v *visit) periodOfFigures(view *current.View, by current.Grouping) (reconc
 		period.From = reconciler.MonthOf(period.From).From
 	}
 	return period, err
+}
+
+// linkToPartOf lists the orders of a month, such as "2026-04", that lie in a period.
+func linkToPartOf(month string, period periodInputs) string {
+	first, _ := time.Parse("2006-01", month) // The figures have spelled it so.
+	last := first.AddDate(0, 1, -1).Format(time.DateOnly)
+	return "/orders?from=" + max(period.From, first.Format(time.DateOnly)) + "&to=" + min(cmp.Or(period.To, last), last)
 }

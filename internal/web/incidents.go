@@ -38,7 +38,7 @@ func (v *visit) today(view *current.View) error {
 	}
 	page := todayPage{Overview: v.printer.Overview(open), RunTrouble: v.printer.RunTrouble(lastSuccess), Pager: pager}
 	if len(open) > 0 {
-		page.Inquiry = linksToInquiry("")
+		page.Inquiry = v.linksToInquiry("")
 	}
 	for i, count := range page.Overview.Counts {
 		page.Overview.Counts[i].Link = "/orders?kind=" + count.Class
@@ -79,7 +79,7 @@ func (v *visit) incident(view *current.View) error {
 	}
 	page := incidentPage{Card: v.printer.Card(i), List: list}
 	if i.Lead.OnlyFreebitKnows() || i.LacksAFile() {
-		page.Inquiry = linksToInquiry("incident=" + i.ID)
+		page.Inquiry = v.linksToInquiry("incident=" + i.ID)
 	}
 	whole, all := subject{term: i.ID}, reconciler.Number(len(i.Affected()))
 	if whole.mark, err = operator.MarkOfIncident(view, i); err != nil {

@@ -74,9 +74,12 @@ func (v *visit) inquiryAskedFor(view *current.View) (q query.Query, about string
 }
 
 // inquiryLinks lead to the files for Freebit. about is the query that narrows them, such as "order=7".
-type inquiryLinks struct{ Letter, Sheet, CSV, Excel string }
+type inquiryLinks struct {
+	Letter, Sheet, CSV, Excel string
+	HasNoSender               bool
+}
 
-func linksToInquiry(about string) *inquiryLinks {
+func (v *visit) linksToInquiry(about string) *inquiryLinks {
 	link := func(path, format string) string {
 		if about == "" {
 			return path + "?format=" + format
@@ -85,5 +88,6 @@ func linksToInquiry(about string) *inquiryLinks {
 	}
 	return &inquiryLinks{
 		link("/inquiry", "text"), link("/answer-sheet", "xlsx"), link("/inquiry", "csv"), link("/inquiry", "xlsx"),
+		v.printer.Sender.Company == "",
 	}
 }

@@ -9,7 +9,9 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"os"
 	"path"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -39,8 +41,7 @@ func newGate(settings Settings, console *Console) (*gate, error) {
 	}
 	console.Login = "" // Each user has a real one.
 	hashes, err := readUsers(g.UsersFile)
-	if err != nil && len(hashes) > 0 {
-		console.Log.Warn("some users cannot log in", "error", err)
+	if len(hashes) > 0 { // [Settings.Check] names a bad line.
 		return g, nil
 	}
 	return g, err
@@ -50,8 +51,12 @@ func (g *gate) users() map[string]string {
 	if g.UsersFile == "" {
 		return nil
 	}
+	var written time.Time
+	if info, err := os.Stat(g.UsersFile); err == nil {
+		written = info.ModTime()
+	}
 	hashes, err := readUsers(g.UsersFile)
-	if len(hashes) == 0 {
+	if g.sessions.follow(hashes, written); len(hashes) == 0 {
 		g.console.Log.Error("nobody can log in", "error", err)
 	}
 	return hashes
@@ -73,7 +78,7 @@ func (g *gate) admit(pages http.Handler) http.Handler {
 		case route == "GET /login":
 			g.showLogin(w, r, http.StatusOK, loginPage{Next: r.FormValue("next")})
 		case route == "POST /login":
-			g.logIn(w, r)
+			g.logIn(w, r, pages)
 		case route == "POST /logout":
 			g.sessions.end(sessionID(r))
 			g.setCookie(w, r, "", -1)
@@ -91,10 +96,11 @@ func (g *gate) admit(pages http.Handler) http.Handler {
 }
 
 func (g *gate) identify(r *http.Request) string {
-	if s, ok := g.sessions.get(sessionID(r), time.Now()); ok && g.users()[s.user] == s.hash {
+	users := g.users()
+	if s, ok := g.sessions.get(sessionID(r), time.Now()); ok {
 		return s.user
 	}
-	if name, password, given := r.BasicAuth(); given && g.checkPassword(r, g.users()[name], password) {
+	if name, password, given := r.BasicAuth(); given && g.checkPassword(r, users[name], password) {
 		return name
 	}
 	return ""
@@ -110,13 +116,25 @@ func (g *gate) turnAway(w http.ResponseWriter, r *http.Request) {
 		http.Redirect(w, r, "/login?next="+url.QueryEscape(r.URL.RequestURI()), http.StatusSeeOther)
 		return
 	}
-	g.showLogin(w, r, http.StatusUnauthorized, loginPage{Unrecorded: r.Method == http.MethodPost})
+	page := loginPage{Unrecorded: r.Method == http.MethodPost}
+	if page.Note = r.PostFormValue("note"); slices.Contains(typedForms, r.URL.Path) {
+		page.Next, page.Typed = r.URL.Path, r.PostForm.Encode()
+	}
+	g.showLogin(w, r, http.StatusUnauthorized, page)
 }
 
 type loginPage struct {
-	Next                        string
+	Next string
+	// Typed is the form that was posted to Next without a session, and Note is its note.
+	Typed, Note                 string
 	HasUsers, Wrong, Unrecorded bool
 }
+
+// typedForms are those that come back after a login, as they were typed.
+var typedForms = []string{"/settle", "/resolve", "/note"}
+
+// justLoggedInKey marks a form that is only to be shown again. The person has not sent it under this login.
+type justLoggedInKey struct{}
 
 func (g *gate) showLogin(w http.ResponseWriter, r *http.Request, status int, page loginPage) {
 	page.HasUsers = g.UsersFile != ""
@@ -125,15 +143,22 @@ func (g *gate) showLogin(w http.ResponseWriter, r *http.Request, status int, pag
 	}
 }
 
-func (g *gate) logIn(w http.ResponseWriter, r *http.Request) {
-	name, next := strings.TrimSpace(r.PostFormValue("user")), r.PostFormValue("next")
+func (g *gate) logIn(w http.ResponseWriter, r *http.Request, pages http.Handler) {
+	name, next, typed := strings.TrimSpace(r.PostFormValue("user")), r.PostFormValue("next"), r.PostFormValue("typed")
 	hash := g.users()[name]
 	if !g.checkPassword(r, hash, r.PostFormValue("password")) {
-		g.showLogin(w, r, http.StatusUnauthorized, loginPage{Next: next, Wrong: true})
+		g.showLogin(w, r, http.StatusUnauthorized, loginPage{Next: next, Typed: typed, Wrong: true})
+		return
+	}
+	g.startSession(w, r, name, hash)
+	if form, err := url.ParseQuery(typed); err == nil && typed != "" && slices.Contains(typedForms, next) {
+		again := r.Clone(context.WithValue(context.WithValue(r.Context(), userKey{}, name), justLoggedInKey{}, true))
+		again.URL, again.Form, again.PostForm = &url.URL{Path: next}, form, form
+		pages.ServeHTTP(w, again)
 		return
 	}
 	target, _ := url.Parse(next) // Nonsense leads to the first page.
-	g.startSession(w, r, name, hash, cmp.Or(target, &url.URL{}))
+	goOn(w, r, cmp.Or(target, &url.URL{}))
 }
 
 func (g *gate) takeToken(w http.ResponseWriter, r *http.Request) {
@@ -143,13 +168,17 @@ func (g *gate) takeToken(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	query.Del("token")
-	g.startSession(w, r, g.console.Operator, "", &url.URL{Path: r.URL.Path, RawQuery: query.Encode()})
+	g.startSession(w, r, g.console.Operator, "")
+	goOn(w, r, &url.URL{Path: r.URL.Path, RawQuery: query.Encode()})
 }
 
-// startSession goes on to a page of this site, whatever the target says.
-func (g *gate) startSession(w http.ResponseWriter, r *http.Request, user, hash string, target *url.URL) {
+func (g *gate) startSession(w http.ResponseWriter, r *http.Request, user, hash string) {
 	g.sessions.end(sessionID(r))
 	g.setCookie(w, r, g.sessions.start(user, hash, time.Now()), int(sessionLength.Seconds()))
+}
+
+// goOn redirects to a page of this site, whatever the target says.
+func goOn(w http.ResponseWriter, r *http.Request, target *url.URL) {
 	next := url.URL{Path: path.Clean("/" + target.Path), RawQuery: target.RawQuery}
 	http.Redirect(w, r, next.String(), http.StatusSeeOther)
 }

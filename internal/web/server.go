@@ -72,6 +72,9 @@ func Listen(settings Settings, console *Console, orders *api.API) (*Server, erro
 	if err != nil {
 		return nil, err
 	}
+	if err := settings.Check(); err != nil {
+		console.Log.Warn("the console's settings need a look", "error", err)
+	}
 	if !address.IP.IsLoopback() {
 		gate.token = "" // Without users, only the API is served.
 	}

@@ -19,6 +19,19 @@ type session struct {
 type sessions struct {
 	mu   sync.Mutex
 	byID map[string]session
+
+	users   map[string]string // As the users file last had them.
+	written time.Time         // When that file was written.
+}
+
+// follow ends for good the sessions of users who were removed, or have a new password. If the file was written anew
+// with the same users, one may have been removed and put back unseen. All sessions end then.
+func (s *sessions) follow(users map[string]string, written time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	mayHaveBeenPutBack := !written.Equal(s.written) && maps.Equal(users, s.users)
+	maps.DeleteFunc(s.byID, func(_ string, old session) bool { return mayHaveBeenPutBack || users[old.user] != old.hash })
+	s.users, s.written = users, written
 }
 
 func (s *sessions) start(user, hash string, now time.Time) (id string) {
