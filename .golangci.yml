@@ -20,7 +20,7 @@ linters:
           files: ["**/internal/report/*.go", "!$test"]
           deny:
             - {pkg: reconciler/internal/match, desc: report reads what was decided}
-            - {pkg: reconciler/internal/guard, desc: report reads what was decided}
+            - {pkg: reconciler/internal/rules/guard, desc: report reads what was decided}
             - {pkg: reconciler/internal/db, desc: report is given what it prints}
         config-is-plain:
           files: ["**/internal/config/*.go", "!$test"]
@@ -32,7 +32,7 @@ linters:
             - {pkg: reconciler/internal/push, desc: servers and clients take their settings from config}
             - {pkg: reconciler/internal/web, desc: servers and clients take their settings from config}
         rules-are-pure:
-          files: ["**/internal/match/*.go", "**/internal/guard/*.go", "**/internal/incident/*.go", "**/internal/erasure/*.go"]
+          files: ["**/internal/match/*.go", "**/internal/rules/guard/*.go", "**/internal/rules/incident/*.go", "**/internal/rules/erasure/*.go"]
           deny:
             - {pkg: reconciler/internal/db, desc: a rule is given its facts}
             - {pkg: reconciler/internal/ledger, desc: a rule is given its facts}

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/current"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 	"reconciler/internal/schedule"

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/nightly"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"reconciler/internal/alert"
 	"reconciler/internal/config"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 
 	"reconciler"
 

@@ -13,7 +13,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/freebit"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
 	"reconciler/internal/report"

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 )
 
 // problemType is what a program tells problems apart by. The names are a promise: add to them, and never change one.

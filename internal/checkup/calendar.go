@@ -7,7 +7,7 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/calendar"
+	"reconciler/internal/rules/calendar"
 	"reconciler/internal/db"
 )
 

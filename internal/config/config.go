@@ -12,7 +12,7 @@ import (
 	"github.com/robfig/cron/v3"
 
 	"reconciler"
-	"reconciler/internal/calendar"
+	"reconciler/internal/rules/calendar"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/tabular"
 )

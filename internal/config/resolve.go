@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/calendar"
+	"reconciler/internal/rules/calendar"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/ingest/filename"
 	"reconciler/internal/schedule"

@@ -6,7 +6,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/ledger"
 	"reconciler/internal/sim/rig"
 )

@@ -5,7 +5,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/match"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 )
 
 // Incidents lists, the most urgent first, those in which the filter picks a finding.

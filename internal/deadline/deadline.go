@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/calendar"
+	"reconciler/internal/rules/calendar"
 	"reconciler/internal/spelling"
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/calendar"
+	"reconciler/internal/rules/calendar"
 )
 
 const day = 24 * time.Hour

@@ -13,7 +13,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/ingest/filename"
 	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"

@@ -8,8 +8,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/erasure"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/erasure"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
 	"reconciler/internal/orderfile"
 )

@@ -22,7 +22,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/deadline"
 	"reconciler/internal/importer"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
 	"reconciler/internal/operator"

@@ -7,7 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/erasure"
+	"reconciler/internal/rules/erasure"
 )
 
 // eraseAgain erases what this ledger has of the customers that the other has erased since.

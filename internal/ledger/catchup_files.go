@@ -9,7 +9,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/erasure"
+	"reconciler/internal/rules/erasure"
 )
 
 // findFiles reads the list of the other ledger's files, and finds those that this one has.

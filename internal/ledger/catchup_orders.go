@@ -7,7 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/erasure"
+	"reconciler/internal/rules/erasure"
 )
 
 // copyOrders copies each missing request that is wanted, and the answers that came after the backup.

@@ -3,8 +3,8 @@ package ledger
 import (
 	"bytes"
 
-	"reconciler/internal/erasure"
-	"reconciler/internal/fileversions"
+	"reconciler/internal/rules/erasure"
+	"reconciler/internal/rules/fileversions"
 
 	"reconciler"
 )

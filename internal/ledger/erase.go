@@ -9,7 +9,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/erasure"
+	"reconciler/internal/rules/erasure"
 	"reconciler/internal/match"
 )
 

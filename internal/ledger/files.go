@@ -8,7 +8,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/fileversions"
+	"reconciler/internal/rules/fileversions"
 )
 
 // Delivery is a file on its way into the ledger.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"reconciler"
-	"reconciler/internal/customer"
+	"reconciler/internal/match/customer"
 	"reconciler/internal/db"
 	"reconciler/internal/match"
 )

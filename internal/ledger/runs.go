@@ -6,7 +6,7 @@ import (
 	"reconciler"
 
 	"reconciler/internal/db"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 )
 
 // Announced records that news was delivered. Until then, the next run offers it again.

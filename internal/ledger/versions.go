@@ -11,8 +11,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/erasure"
-	"reconciler/internal/fileversions"
+	"reconciler/internal/rules/erasure"
+	"reconciler/internal/rules/fileversions"
 	"reconciler/internal/match"
 )
 

@@ -3,7 +3,7 @@ package match
 import (
 	"slices"
 
-	"reconciler/internal/customer"
+	"reconciler/internal/match/customer"
 
 	"reconciler"
 )

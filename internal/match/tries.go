@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"reconciler/internal/customer"
+	"reconciler/internal/match/customer"
 
 	"reconciler"
 )

@@ -9,7 +9,7 @@ import (
 	"reconciler"
 	"reconciler/internal/alert"
 	"reconciler/internal/current"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"

@@ -14,7 +14,7 @@ import (
 	"reconciler/internal/alert"
 	"reconciler/internal/db"
 	"reconciler/internal/deadline"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/push"
 	"reconciler/internal/report"

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"reconciler"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/ledger"
 	"reconciler/internal/push"
 )

@@ -8,7 +8,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/match"
 	"reconciler/internal/spelling"
 )

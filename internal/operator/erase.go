@@ -9,7 +9,7 @@ import (
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/erasure"
+	"reconciler/internal/rules/erasure"
 	"reconciler/internal/ledger"
 	"reconciler/internal/spelling"
 )

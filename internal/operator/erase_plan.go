@@ -8,7 +8,7 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/erasure"
+	"reconciler/internal/rules/erasure"
 	"reconciler/internal/ledger"
 	"reconciler/internal/match"
 )

@@ -7,7 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 )
 
 // ErrStale refuses an action on something that has changed since its page was drawn.

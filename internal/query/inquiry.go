@@ -5,7 +5,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/report"
 )
 

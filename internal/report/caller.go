@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/spelling"
 )
 

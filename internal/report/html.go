@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"reconciler"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 )
 
 var (

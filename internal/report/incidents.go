@@ -9,7 +9,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 )
 
 type incidentJSON struct {

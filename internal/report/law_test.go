@@ -12,7 +12,7 @@ import (
 	"reconciler"
 	"reconciler/internal/deadline"
 	"reconciler/internal/freebit"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/match"
 )
 

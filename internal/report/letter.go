@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 )
 
 // Sender is who a letter to Freebit is from. Either part may be empty.

@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 
 	"reconciler"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 )
 
 // How many new incidents are spelled out. The rest are counted.

@@ -9,7 +9,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 )
 
 // These are the parts that any page is made of, and what each shows.

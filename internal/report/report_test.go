@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"reconciler/internal/freebit"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 
 	"reconciler"
 )

@@ -12,7 +12,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/freebit"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/orderfile"
 	"reconciler/internal/spelling"
 )

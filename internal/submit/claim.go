@@ -7,7 +7,7 @@ import (
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
 )
 

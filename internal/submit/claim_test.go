@@ -10,7 +10,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/deadline"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
 	"reconciler/internal/sim/rig"
 )

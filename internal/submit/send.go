@@ -8,7 +8,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/deadline"
 	"reconciler/internal/freebit"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
 )
 

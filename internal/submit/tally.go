@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/guard"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/orderfile"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )

@@ -8,7 +8,7 @@ import (
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )

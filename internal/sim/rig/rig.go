@@ -17,7 +17,7 @@ import (
 	"reconciler/internal/db"
 	"reconciler/internal/deadline"
 	"reconciler/internal/importer"
-	"reconciler/internal/incident"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/customer"
+	"reconciler/internal/match/customer"
 	"reconciler/internal/spelling"
 )
 

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/customer"
+	"reconciler/internal/match/customer"
 )
 
 // Customer is one person's orders and rows. It has no orders if only Freebit's files tell of that person.
