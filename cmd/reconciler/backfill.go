@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/ingest"
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/ingest/source"
 )
 

@@ -14,7 +14,7 @@ import (
 	"reconciler/internal/rules/incident"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"
-	"reconciler/internal/schedule"
+	"reconciler/internal/config/schedule"
 )
 
 func newDaemonCommand(a *app) *cobra.Command {

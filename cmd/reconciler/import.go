@@ -11,7 +11,7 @@ import (
 
 	"reconciler/internal/importer"
 	"reconciler/internal/ledger"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 )
 
 func newImportCommand(a *app) *cobra.Command {

@@ -19,7 +19,7 @@ import (
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/ingest"
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/report"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler"
-	"reconciler/internal/answersheet"
+	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )

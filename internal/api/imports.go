@@ -12,7 +12,7 @@ import (
 	"reconciler"
 	"reconciler/internal/importer"
 	"reconciler/internal/ledger"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spool"
 )
 

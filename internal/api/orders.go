@@ -15,7 +15,7 @@ import (
 	"reconciler/internal/freebit"
 	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/report"
 	"reconciler/internal/submit"
 )

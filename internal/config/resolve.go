@@ -17,8 +17,8 @@ import (
 
 	"reconciler/internal/rules/calendar"
 	"reconciler/internal/csvformat"
-	"reconciler/internal/ingest/filename"
-	"reconciler/internal/schedule"
+	"reconciler/internal/csvformat/filename"
+	"reconciler/internal/config/schedule"
 	"reconciler/internal/spelling"
 )
 

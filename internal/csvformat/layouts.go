@@ -11,7 +11,7 @@ import (
 	"slices"
 
 	"reconciler/internal/csvformat/tabular"
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/spelling"
 
 	"reconciler"

@@ -7,7 +7,7 @@ import (
 
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/csvformat/unpack"
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/spelling"
 
 	"reconciler"

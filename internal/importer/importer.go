@@ -14,9 +14,9 @@ import (
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/rules/guard"
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/ledger"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 )
 
 // importBatch is how many rows are read before they are stored. They share a transaction unless another writer waits.

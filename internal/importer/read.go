@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/answersheet"
+	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/csvformat/tabular"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
 

@@ -11,7 +11,7 @@ import (
 	"reconciler/internal/rules/erasure"
 	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 )
 
 // Outcome is what became of one request given to [Record].

@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/answersheet"
+	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
 

@@ -13,7 +13,7 @@ import (
 	"reconciler"
 	"reconciler/internal/freebit"
 	"reconciler/internal/rules/guard"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
 

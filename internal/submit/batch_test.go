@@ -13,7 +13,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/freebit"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 )
 
 func readBatch(op reconciler.Op, text string) *Batch {

@@ -11,7 +11,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/freebit"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
 

@@ -6,7 +6,7 @@ import (
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/rules/guard"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 )
 
 // Preview is what the ledger would make of a batch.

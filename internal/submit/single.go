@@ -9,7 +9,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 )
 
 // ReadOrder reads one JSON object, which names its own operation and must have a ref.

@@ -8,7 +8,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/rules/guard"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 )
 
 // Tally is what became of a batch.

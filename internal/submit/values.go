@@ -7,7 +7,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/freebit"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
 

@@ -7,7 +7,7 @@ import (
 	"net/http"
 
 	"reconciler"
-	"reconciler/internal/answersheet"
+	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/current"
 	"reconciler/internal/operator"
 	"reconciler/internal/query"

@@ -14,7 +14,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat/tabular"
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 )
 
 // ListLocal lists files, and the files in and below folders whose names are wanted.

@@ -12,7 +12,7 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 )
 
 // Source is where a run takes its files from: an SFTP server or a folder.

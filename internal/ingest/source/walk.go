@@ -14,7 +14,7 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/ingest/filename"
+	"reconciler/internal/csvformat/filename"
 )
 
 // maxDepth ends a loop of links on a server that does not resolve them for us.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/answersheet"
+	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/operator"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
 

@@ -8,7 +8,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/csvformat/unpack"
-	"reconciler/internal/orderfile"
+	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
 
