@@ -19,7 +19,7 @@ test:
 # Only what is concurrent, since SQLite is some twenty times slower under the detector. Needs a C compiler.
 race:
 	go test -race ./internal/alert ./internal/rules/calendar ./internal/ingest/remote ./internal/config/schedule
-	go test -race ./internal/db ./internal/ledger ./internal/ingest ./internal/submit ./internal/web \
+	go test -race ./internal/db ./internal/ledger ./internal/ingest ./internal/orders/submit ./internal/web \
 		-run 'Turn|During|OfMany|AtOnce|Interruption|CutDownload|Stalled'
 	go test -race ./cmd/reconciler -run 'Daemon|WhileABackfill|AtOnce'
 

@@ -11,7 +11,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/config"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/report"
 )

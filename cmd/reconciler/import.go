@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/importer"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/ledger"
 	"reconciler/internal/sheets/orderfile"
 )

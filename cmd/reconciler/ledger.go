@@ -10,7 +10,7 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
 	"reconciler/internal/nightly"

@@ -12,7 +12,7 @@ import (
 	"reconciler"
 	"reconciler/internal/config"
 	"reconciler/internal/current"
-	"reconciler/internal/query"
+	"reconciler/internal/report/query"
 	"reconciler/internal/report"
 )
 

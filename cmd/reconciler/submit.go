@@ -17,7 +17,7 @@ import (
 	"reconciler/internal/ledger"
 	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/report"
-	"reconciler/internal/submit"
+	"reconciler/internal/orders/submit"
 )
 
 type submitOptions struct {

@@ -9,7 +9,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/importer"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
 )

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"

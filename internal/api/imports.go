@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"reconciler"
-	"reconciler/internal/importer"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/ledger"
 	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spool"

@@ -9,9 +9,9 @@ import (
 
 	"reconciler/internal/current"
 	"reconciler/internal/ledger"
-	"reconciler/internal/query"
+	"reconciler/internal/report/query"
 	"reconciler/internal/report"
-	"reconciler/internal/submit"
+	"reconciler/internal/orders/submit"
 )
 
 const maxEvents = 1000

@@ -17,7 +17,7 @@ import (
 	"reconciler/internal/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/db"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"

@@ -10,7 +10,7 @@ import (
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 )
 
 // Replay reads every stored file again with today's layouts, and decides every order again.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 
 	"reconciler"
 )

@@ -13,7 +13,7 @@ import (
 	"reconciler"
 	"reconciler/internal/alert"
 	"reconciler/internal/db"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/push"

@@ -8,7 +8,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/ledger"
 	"reconciler/internal/spelling"
 )

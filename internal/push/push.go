@@ -16,7 +16,7 @@ import (
 	"reconciler/internal/config"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/httpcall"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"

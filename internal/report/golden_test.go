@@ -17,14 +17,14 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/freebit"
-	"reconciler/internal/importer"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
 	"reconciler/internal/operator"
-	"reconciler/internal/query"
+	"reconciler/internal/report/query"
 	"reconciler/internal/report"
 )
 

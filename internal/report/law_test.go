@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/rules/incident"
 	"reconciler/internal/match"

@@ -10,7 +10,7 @@ import (
 	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/current"
 	"reconciler/internal/operator"
-	"reconciler/internal/query"
+	"reconciler/internal/report/query"
 )
 
 const (

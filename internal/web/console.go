@@ -16,7 +16,7 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 

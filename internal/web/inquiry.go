@@ -9,7 +9,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/query"
+	"reconciler/internal/report/query"
 	"reconciler/internal/report"
 )
 

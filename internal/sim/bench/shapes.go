@@ -14,7 +14,7 @@ import (
 
 	"reconciler/internal/match"
 	"reconciler/internal/sim/synthetic"
-	"reconciler/internal/submit"
+	"reconciler/internal/orders/submit"
 )
 
 // awkwardShapes measures the inputs whose cost could grow faster than they do, at their limits and far past them.

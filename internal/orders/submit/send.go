@@ -6,7 +6,7 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/freebit"
 	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"

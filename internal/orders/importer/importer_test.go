@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"reconciler/internal/importer"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/match"
 	"reconciler/internal/sim/rig"
 )

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"reconciler"
-	"reconciler/internal/deadline"
+	"reconciler/internal/current/deadline"
 	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
 	"reconciler/internal/sim/rig"
