@@ -25,12 +25,12 @@ linters:
         config-is-plain:
           files: ["**/internal/config/*.go", "!$test"]
           deny:
-            - {pkg: reconciler/internal/alert, desc: servers and clients take their settings from config}
-            - {pkg: reconciler/internal/api, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/notify/alert, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/serve/api, desc: servers and clients take their settings from config}
             - {pkg: reconciler/internal/freebit, desc: servers and clients take their settings from config}
             - {pkg: reconciler/internal/ingest/remote, desc: servers and clients take their settings from config}
-            - {pkg: reconciler/internal/push, desc: servers and clients take their settings from config}
-            - {pkg: reconciler/internal/web, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/notify/push, desc: servers and clients take their settings from config}
+            - {pkg: reconciler/internal/serve/web, desc: servers and clients take their settings from config}
         rules-are-pure:
           files: ["**/internal/match/*.go", "**/internal/rules/guard/*.go", "**/internal/rules/incident/*.go", "**/internal/rules/erasure/*.go"]
           deny:

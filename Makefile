@@ -18,8 +18,8 @@ test:
 
 # Only what is concurrent, since SQLite is some twenty times slower under the detector. Needs a C compiler.
 race:
-	go test -race ./internal/alert ./internal/rules/calendar ./internal/ingest/remote ./internal/config/schedule
-	go test -race ./internal/db ./internal/ledger ./internal/ingest ./internal/orders/submit ./internal/web \
+	go test -race ./internal/notify/alert ./internal/rules/calendar ./internal/ingest/remote ./internal/config/schedule
+	go test -race ./internal/db ./internal/ledger ./internal/ingest ./internal/orders/submit ./internal/serve/web \
 		-run 'Turn|During|OfMany|AtOnce|Interruption|CutDownload|Stalled'
 	go test -race ./cmd/reconciler -run 'Daemon|WhileABackfill|AtOnce'
 

@@ -18,7 +18,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
 
-	"reconciler/internal/api"
+	"reconciler/internal/serve/api"
 )
 
 var openAPI = sync.OnceValues(func() (*openapi3.T, error) {

@@ -5,7 +5,7 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/checkup"
+	"reconciler/internal/nightly/checkup"
 	"reconciler/internal/report"
 
 	"github.com/spf13/cobra"

@@ -12,7 +12,7 @@ import (
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/ledger"
-	"reconciler/internal/push"
+	"reconciler/internal/notify/push"
 	"reconciler/internal/report"
 )
 

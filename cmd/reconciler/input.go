@@ -11,7 +11,7 @@ import (
 	"reconciler"
 
 	"reconciler/internal/csvformat/unpack"
-	"reconciler/internal/spool"
+	"reconciler/internal/serve/spool"
 )
 
 func inputName(path string) string {

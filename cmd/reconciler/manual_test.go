@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"reconciler"
-	"reconciler/internal/api"
+	"reconciler/internal/serve/api"
 	"reconciler/internal/freebit"
 )
 

@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"reconciler/internal/spool"
+	"reconciler/internal/serve/spool"
 	"reconciler/internal/wholefile"
 )
 

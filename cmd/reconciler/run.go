@@ -10,13 +10,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/alert"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/db"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/nightly"
-	"reconciler/internal/push"
+	"reconciler/internal/notify/push"
 	"reconciler/internal/report"
 )
 

@@ -7,7 +7,7 @@ import (
 	"net"
 	"syscall"
 
-	"reconciler/internal/alert"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/rules/incident"
 
@@ -15,12 +15,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/api"
+	"reconciler/internal/serve/api"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 	"reconciler/internal/spelling"
-	"reconciler/internal/web"
+	"reconciler/internal/serve/web"
 )
 
 func newServeCommand(a *app) *cobra.Command {

@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler"
-	"reconciler/internal/api"
+	"reconciler/internal/serve/api"
 )
 
 func newTokenCommand(a *app) *cobra.Command {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/alert"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/current"
 	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest"

@@ -11,12 +11,12 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/alert"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
 	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest"
-	"reconciler/internal/push"
+	"reconciler/internal/notify/push"
 	"reconciler/internal/report"
 )
 

@@ -7,7 +7,7 @@ import (
 	"reconciler"
 	"reconciler/internal/rules/incident"
 	"reconciler/internal/ledger"
-	"reconciler/internal/push"
+	"reconciler/internal/notify/push"
 )
 
 func (j Job) pushes() bool { return j.Scheduled && j.Events.URL != "" }

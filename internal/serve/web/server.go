@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/api"
+	"reconciler/internal/serve/api"
 	"reconciler/internal/config"
 )
 

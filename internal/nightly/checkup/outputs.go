@@ -5,12 +5,12 @@ import (
 	"errors"
 
 	"reconciler"
-	"reconciler/internal/alert"
-	"reconciler/internal/api"
+	"reconciler/internal/notify/alert"
+	"reconciler/internal/serve/api"
 	"reconciler/internal/db"
 	"reconciler/internal/ledger"
-	"reconciler/internal/push"
-	"reconciler/internal/web"
+	"reconciler/internal/notify/push"
+	"reconciler/internal/serve/web"
 )
 
 type attempt func(context.Context) (Status, reconciler.Text)

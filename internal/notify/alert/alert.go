@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"reconciler/internal/config"
-	"reconciler/internal/httpcall"
+	"reconciler/internal/notify/httpcall"
 
 	"reconciler"
 )

@@ -17,7 +17,7 @@ import (
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
-	"reconciler/internal/httpcall"
+	"reconciler/internal/notify/httpcall"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"
 )

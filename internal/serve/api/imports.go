@@ -13,7 +13,7 @@ import (
 	"reconciler/internal/orders/importer"
 	"reconciler/internal/ledger"
 	"reconciler/internal/sheets/orderfile"
-	"reconciler/internal/spool"
+	"reconciler/internal/serve/spool"
 )
 
 // maxRefused stops an import that is wrong throughout. The answer lists each refused row, so it must not grow for ever.

@@ -14,7 +14,7 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/alert"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
