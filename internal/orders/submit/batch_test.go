@@ -36,7 +36,7 @@ func TestEveryFormOfABatchGivesTheSameOrders(t *testing.T) {
 			"B-2\t=\"89049032000001000000000000000656\"\tMNP\t9000000006\tE0\tnew\tPLAN_3GB\t11-00000-006\t見本 " +
 			"\t花子\tミホン\tハナコ\tw\t1985/4/12\t\n合計\t2件\n"
 	)
-	windows, err := os.ReadFile("../../testdata/csv/orders.csv")
+	windows, err := os.ReadFile("../../../testdata/csv/orders.csv")
 	if err != nil {
 		t.Fatal(err)
 	}
