@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"reconciler/internal/config/schedule"
 	"reconciler/internal/current"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"
-	"reconciler/internal/config/schedule"
+	"reconciler/internal/rules/incident"
 )
 
 func newDaemonCommand(a *app) *cobra.Command {
@@ -43,7 +43,7 @@ func (a *app) lastSuccess(ctx context.Context) (at time.Time, err error) {
 		return at, err
 	}
 	err = current.Read(ctx, l, a.policy(), func(v *current.View) (err error) {
-		at, err = v.Stored.LastSuccess()
+		at, err = v.LastSuccess()
 		return err
 	})
 	return at, errors.Join(err, a.keep(ctx, l), l.Close())

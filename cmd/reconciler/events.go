@@ -75,7 +75,7 @@ func (a *app) listEvents(ctx context.Context, after int64, options eventsOptions
 			printer.Out, printer.ForExcel = out, toFile
 			list := printer.EventList()
 			if err := current.Read(ctx, l, a.policy(), func(v *current.View) error {
-				return v.Stored.EachEvent(after, limit, list.Add)
+				return v.EachEvent(after, limit, list.Add)
 			}); err != nil {
 				return err
 			}

@@ -98,7 +98,7 @@ func (a *app) withOrders(ctx context.Context, work func(csvformat.Orders) error)
 		var failure error
 		started = true
 		err := work(func(field reconciler.Field, values []string) map[string]int {
-			counts, err := v.Stored.CountByValue(field, values)
+			counts, err := v.CountByValue(field, values)
 			failure = cmp.Or(failure, err)
 			return counts
 		})
@@ -150,7 +150,7 @@ func (a *app) readLocalOrStored(ctx context.Context, path string) ([]byte, error
 func (a *app) readStored(ctx context.Context, name string) (raw []byte, err error) {
 	var found *reconciler.File
 	err = a.withView(ctx, a.policy(), func(v *current.View) (err error) {
-		raw, found, err = v.Stored.RawFile(name)
+		raw, found, err = v.RawFile(name)
 		return err
 	})
 	if found != nil && found.Erased {

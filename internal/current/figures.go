@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/db"
 )
 
 // Grouping is what figures are grouped by.
@@ -44,9 +43,9 @@ func (by Grouping) Of(s *reconciler.Standing) string {
 }
 
 // Figures returns the outcomes of each group of the requests that a filter picks, in the order of their names.
-func (v *View) Figures(filter db.Filter, by Grouping) ([]reconciler.Figures, error) {
+func (v *View) Figures(filter OrderFilter, by Grouping) ([]reconciler.Figures, error) {
 	groups, delays := map[string]*reconciler.Figures{}, map[string][]time.Duration{}
-	err := v.Stored.Requests(filter, func(s reconciler.Standing) error {
+	err := v.Requests(filter, func(s reconciler.Standing) error {
 		name := by.Of(&s)
 		if groups[name] == nil {
 			groups[name] = &reconciler.Figures{Group: name, States: map[reconciler.State]int{}}

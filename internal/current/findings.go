@@ -5,8 +5,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/match"
+	"reconciler/internal/rules/incident"
 )
 
 // Filter narrows the findings that hold now. Its zero value picks all open ones.
@@ -56,21 +56,24 @@ func (v *View) eachOfKind(kind reconciler.Kind, resolved bool, visit func(reconc
 		}
 		return visit(*f)
 	case reconciler.KindStuck:
-		return v.Stored.Waiting(v.Deadlines.MayBeStuck(), resolved, func(s reconciler.Standing) (err error) {
+		return v.waiting(v.Deadlines.MayBeStuck(), resolved, func(s reconciler.Standing) (err error) {
 			if !v.Deadlines.IsStuck(&s) {
 				return nil
 			}
 			f := match.StuckFinding(&s)
 			v.Deadlines.Explain(&f)
 			if resolved {
-				if f.Resolution, err = v.Stored.ResolutionOf(f.ID()); err != nil {
+				if f.Resolution, err = v.stored.ResolutionOf(f.ID()); err != nil {
 					return err
 				}
 			}
 			return visit(f)
 		})
 	}
-	return v.Stored.Findings(kind, v.Deadlines.Window(kind), resolved, func(f reconciler.Finding) error {
+	return v.stored.Findings(kind, v.Deadlines.Window(kind), resolved, func(f reconciler.Finding) error {
+		if f.Request != nil {
+			v.Deadlines.Update(f.Request)
+		}
 		if !v.Deadlines.Holds(&f) {
 			return nil
 		}
@@ -82,7 +85,7 @@ func (v *View) eachOfKind(kind reconciler.Kind, resolved bool, visit func(reconc
 // StaleFeed returns that finding if it holds, resolved or not.
 func (v *View) StaleFeed() (_ *reconciler.Finding, err error) {
 	f, period := v.Deadlines.StaleFeed(), v.Deadlines.MayWaitForTheFeed()
-	if f.Resolution, err = v.Stored.ResolutionOf(f.ID()); err != nil {
+	if f.Resolution, err = v.stored.ResolutionOf(f.ID()); err != nil {
 		return nil, err
 	}
 	// A stuck request that an operator has resolved is no sign that the feed has stopped.
@@ -138,11 +141,11 @@ func (v *View) FindingsOf(members []incident.Member) (findings []reconciler.Find
 			ids = append(ids, m.FindingID)
 		}
 	}
-	all, err := v.Stored.FindingsByID(ids)
+	all, err := v.findingsAsOfNow(v.stored.FindingsByID(ids))
 	if err != nil {
 		return nil, err
 	}
-	standings, err := v.Stored.Standings(stuck...)
+	standings, err := v.Standings(stuck...)
 	for i := range standings {
 		all = append(all, match.StuckFinding(&standings[i]))
 	}
@@ -175,7 +178,7 @@ func (v *View) FindingsByID(ids []string) (found []reconciler.Finding, err error
 		}
 		return nil
 	}
-	stored, err := v.Stored.FindingsByID(ids)
+	stored, err := v.findingsAsOfNow(v.stored.FindingsByID(ids))
 	for _, f := range stored {
 		_ = keep(f) // It cannot fail.
 	}
@@ -191,11 +194,11 @@ func (v *View) FindingsByID(ids []string) (found []reconciler.Finding, err error
 
 // FindingsOfRequest lists those that hold now, resolved or not.
 func (v *View) FindingsOfRequest(id int64) ([]reconciler.Finding, error) {
-	key, err := v.Stored.KeyOfRequest(id)
+	key, err := v.stored.KeyOfRequest(id)
 	if err != nil {
 		return nil, err
 	}
-	standings, err := v.Stored.Standings(id)
+	standings, err := v.Standings(id)
 	if err != nil {
 		return nil, err
 	}
@@ -206,12 +209,12 @@ func (v *View) FindingsOfRequest(id int64) ([]reconciler.Finding, error) {
 
 // findingsOfKeys lists, oldest first, the stored ones that hold now, and those of the standings that are stuck.
 func (v *View) findingsOfKeys(keyIDs []int64, standings []reconciler.Standing) ([]reconciler.Finding, error) {
-	findings, err := v.Stored.FindingsOfKeys(keyIDs...)
+	findings, err := v.findingsAsOfNow(v.stored.FindingsOfKeys(keyIDs...))
 	findings = slices.DeleteFunc(findings, func(f reconciler.Finding) bool { return !v.Deadlines.Holds(&f) })
 	for i := 0; i < len(standings) && err == nil; i++ {
 		if s := &standings[i]; v.Deadlines.IsStuck(s) {
 			f := match.StuckFinding(s)
-			f.Resolution, err = v.Stored.ResolutionOf(f.ID())
+			f.Resolution, err = v.stored.ResolutionOf(f.ID())
 			findings = append(findings, f)
 		}
 	}

@@ -50,11 +50,11 @@ func (v *View) addAnnouncementsAndNotes(members []*incident.Member) error {
 	for i, m := range members {
 		requestIDs[i], findingIDs[i] = m.RequestID, m.FindingID
 	}
-	announcements, err := v.Stored.Announcements(findingIDs)
+	announcements, err := v.stored.Announcements(findingIDs)
 	if err != nil {
 		return err
 	}
-	notes, err := v.Stored.Notes(requestIDs, findingIDs)
+	notes, err := v.stored.Notes(requestIDs, findingIDs)
 	incident.AddNotes(members, notes)
 	for _, m := range members {
 		a := announcements[m.FindingID]
@@ -95,8 +95,8 @@ func (v *View) AddShares(incidents []*incident.Incident) (err error) {
 
 // countSent counts the requests that a file should answer.
 func (v *View) countSent(from, until time.Time) (sent int, err error) {
-	counts, err := v.Stored.CountStates(db.Filter{
-		Period: reconciler.Period{From: from, Until: until}, Ops: slices.Collect(maps.Keys(v.Stored.Keys())),
+	counts, err := v.stored.CountStates(db.Filter{
+		Period: reconciler.Period{From: from, Until: until}, Ops: slices.Collect(maps.Keys(v.stored.Keys())),
 	})
 	for _, n := range counts {
 		sent += n
@@ -106,7 +106,7 @@ func (v *View) countSent(from, until time.Time) (sent int, err error) {
 
 // News says which of the open incidents a stage has yet to be told of. The first few get their shares.
 func (v *View) News(open []*incident.Incident, stage incident.Stage, shown int) (incident.News, error) {
-	stored, err := v.Stored.ToldIncidents(int64(stage))
+	stored, err := v.stored.ToldIncidents(int64(stage))
 	if err != nil {
 		return incident.News{}, err
 	}
@@ -115,7 +115,7 @@ func (v *View) News(open []*incident.Incident, stage incident.Stage, shown int) 
 		told[i] = incident.Told(stored[i])
 	}
 	news := incident.NewsOf(open, stage, told)
-	if news.Upgraded, err = v.Stored.ChangedByUpgrade(); err != nil {
+	if news.Upgraded, err = v.stored.ChangedByUpgrade(); err != nil {
 		return news, err
 	}
 	return news, v.AddShares(news.New[:min(len(news.New), shown)])

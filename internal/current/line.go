@@ -37,7 +37,7 @@ func (v *View) addReissues(orders []reconciler.Standing) error {
 			continue
 		}
 		number := reconciler.Details{Account: s.LiveLine().Account}
-		ofNumber, err := v.Stored.StandingsOfLine(&reconciler.Request{Details: number})
+		ofNumber, err := v.asOfNow(v.stored.StandingsOfLine(&reconciler.Request{Details: number}))
 		if err != nil {
 			return err
 		}

@@ -105,7 +105,7 @@ func (f *Found) add(hits db.Hits, err error) error {
 
 func (f *Found) addOrders(v *View, ids ...int64) error {
 	f.ids = append(f.ids, ids...)
-	return f.add(v.Stored.HitsOf(ids...))
+	return f.add(v.stored.HitsOf(ids...))
 }
 
 var (
@@ -128,7 +128,7 @@ func (v *View) Search(term string) (Found, error) {
 // SearchWhole is [View.Search] without the ends of numbers.
 func (v *View) SearchWhole(term string) (found Found, err error) {
 	found.Term = term
-	id, err := RequestID(v.Stored, term)
+	id, err := RequestID(v.stored, term)
 	if err == nil && id != 0 {
 		err = found.addOrders(v, id)
 	}
@@ -139,7 +139,7 @@ func (v *View) SearchWhole(term string) (found Found, err error) {
 	eid, _ := spelling.EID(term)
 	phone, _ := spelling.Phone(term)
 	terms := slices.DeleteFunc([]string{term, spelling.Clean(term), eid, phone}, func(s string) bool { return s == "" })
-	hits, err := v.Stored.FindExactly(terms, terms)
+	hits, err := v.stored.FindExactly(terms, terms)
 	if err = found.add(hits, err); err == nil && phone != "" {
 		err = found.pickByNumber(v, hits.Keys, phone)
 	}
@@ -180,7 +180,7 @@ func refSpellings(term string) (spellings []string) {
 
 // addRefs adds the orders whose refs end as a term does, and fit.
 func (f *Found) addRefs(v *View, term string, fits func(ref string) bool) (some bool, err error) {
-	refs, err := v.Stored.RefsEndingAs(refSpellings(term))
+	refs, err := v.stored.RefsEndingAs(refSpellings(term))
 	var ids []int64
 	for ref, attempts := range refs {
 		if fits(ref) {
@@ -188,7 +188,7 @@ func (f *Found) addRefs(v *View, term string, fits func(ref string) bool) (some 
 		}
 	}
 	f.ids = append(f.ids, ids...)
-	hits, hitsErr := v.Stored.HitsOf(ids...)
+	hits, hitsErr := v.stored.HitsOf(ids...)
 	slices.Reverse(hits.Keys) // The newest first.
 	return len(ids) > 0, f.add(hits, cmp.Or(err, hitsErr))
 }
@@ -198,8 +198,8 @@ func (f *Found) addRefs(v *View, term string, fits func(ref string) bool) (some 
 func (f *Found) pickByNumber(v *View, keys []int64, pattern string) error {
 	fits := func(number string) bool { is, _ := path.Match(pattern, number); return is }
 	for _, key := range keys {
-		orders, ordersErr := v.Stored.StandingsOfKeys(key)
-		rows, err := v.Stored.RowsOfKey(key)
+		orders, ordersErr := v.asOfNow(v.stored.StandingsOfKeys(key))
+		rows, err := v.stored.RowsOfKey(key)
 		if err = cmp.Or(ordersErr, err); err != nil {
 			return err
 		}
@@ -224,7 +224,7 @@ func (f *Found) pickByNumber(v *View, keys []int64, pattern string) error {
 }
 
 func (f *Found) addPhones(v *View, pattern string) error {
-	hits, err := v.Stored.FindPhones(pattern)
+	hits, err := v.stored.FindPhones(pattern)
 	if len(hits.Keys)+len(hits.LeftOut) > 0 {
 		f.Fitted = append(f.Fitted, reconciler.Message("search.phone"))
 	}
@@ -257,13 +257,13 @@ func (f *Found) addByEnd(v *View) error {
 }
 
 func (f *Found) addOtherNumbers(v *View, end string) error {
-	hits, err := v.Stored.FindNumbers("*" + end)
+	hits, err := v.stored.FindNumbers("*" + end)
 	slices.Reverse(hits.Keys)
 	if err = f.add(hits, err); err != nil || f.Empty() {
 		return err
 	}
 	f.Unlikely, f.Fitted = true, []reconciler.Text{reconciler.Message("search.other_numbers")}
-	orders, err := v.Stored.StandingsOfKeys(f.Keys...)
+	orders, err := v.asOfNow(v.stored.StandingsOfKeys(f.Keys...))
 	for _, s := range orders {
 		if slices.ContainsFunc([]string{s.EID, s.ProductNumber, strings.TrimRight(s.LiveLine().ICCID, "Ff")},
 			func(number string) bool { return strings.HasSuffix(number, end) }) || s.Doubt != nil {
@@ -292,10 +292,10 @@ func (f *Found) addByID(v *View, id string) error {
 			f.Apart.Findings = append(f.Apart.Findings, finding)
 		}
 	}
-	if err := cmp.Or(f.addOrders(v, n.RequestIDs()...), f.add(v.Stored.FindExactly(lines, lines))); err != nil ||
+	if err := cmp.Or(f.addOrders(v, n.RequestIDs()...), f.add(v.stored.FindExactly(lines, lines))); err != nil ||
 		len(f.Keys) > 0 {
 		return err
 	}
-	f.Apart.Resolutions, err = v.Stored.Resolutions([]string{id}, nil)
+	f.Apart.Resolutions, err = v.stored.Resolutions([]string{id}, nil)
 	return err
 }

@@ -33,7 +33,7 @@ func (v *View) cutAtRefs(text string) (pieces []piece, err error) {
 		}
 	}
 	slices.Sort(spellings)
-	stored, err := v.Stored.RefsEndingAs(slices.Compact(spellings))
+	stored, err := v.stored.RefsEndingAs(slices.Compact(spellings))
 	refs, lengths := map[string][]int64{}, map[int]bool{}
 	for ref, ids := range stored {
 		if hasLetter(ref) {

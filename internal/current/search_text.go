@@ -198,7 +198,7 @@ func (r Results) List(v *View) (Listed, error) {
 		if err != nil {
 			return list, err
 		}
-		void, err := v.Stored.RequestsByID(found.LeftOut)
+		void, err := v.stored.RequestsByID(found.LeftOut)
 		if err != nil {
 			return list, err
 		}

@@ -58,7 +58,7 @@ func (v *View) LookUp(terms []string) ([]Named, error) {
 	all := make([]Named, len(terms))
 	var ids []string
 	for i, term := range terms {
-		id, err := RequestID(v.Stored, term)
+		id, err := RequestID(v.stored, term)
 		if err != nil {
 			return nil, err
 		}
@@ -111,7 +111,7 @@ func (n Named) RequestIDs() (ids []int64) {
 
 // ClosedWith returns the findings that were resolved together as an incident.
 func (v *View) ClosedWith(incidentID string) ([]reconciler.Finding, error) {
-	ids, err := v.Stored.ResolvedWith(incidentID)
+	ids, err := v.stored.ResolvedWith(incidentID)
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,7 @@ func (v *View) Timelines(hits db.Hits) (timelines []reconciler.Timeline, err err
 		timelines = append(timelines, t)
 	}
 	var rest reconciler.Timeline
-	rest.LeftOut, err = v.Stored.RequestsByID(slices.DeleteFunc(slices.Clone(hits.LeftOut),
+	rest.LeftOut, err = v.stored.RequestsByID(slices.DeleteFunc(slices.Clone(hits.LeftOut),
 		func(id int64) bool { return shown[id] }))
 	if len(rest.LeftOut) == 0 {
 		return timelines, err
@@ -34,7 +34,7 @@ func (v *View) Timelines(hits db.Hits) (timelines []reconciler.Timeline, err err
 
 // Timeline returns all that is known of some keys, as one story.
 func (v *View) Timeline(keyIDs ...int64) (t reconciler.Timeline, err error) {
-	if t.Requests, err = v.Stored.StandingsOfKeys(keyIDs...); err != nil {
+	if t.Requests, err = v.asOfNow(v.stored.StandingsOfKeys(keyIDs...)); err != nil {
 		return t, err
 	}
 	if err := v.addReissues(t.Requests); err != nil {
@@ -42,14 +42,14 @@ func (v *View) Timeline(keyIDs ...int64) (t reconciler.Timeline, err error) {
 	}
 	slices.SortStableFunc(t.Requests, func(a, b reconciler.Standing) int { return cmp.Compare(a.Op, b.Op) })
 	for _, s := range t.Requests {
-		attempts, err := v.Stored.Attempts(s.Ref)
+		attempts, err := v.stored.Attempts(s.Ref)
 		if err != nil {
 			return t, err
 		}
 		t.LeftOut = append(t.LeftOut, slices.DeleteFunc(attempts, func(r reconciler.Request) bool { return r.ID == s.ID })...)
 	}
 	for _, key := range keyIDs {
-		rows, err := v.Stored.RowsOfKey(key)
+		rows, err := v.stored.RowsOfKey(key)
 		if err != nil {
 			return t, err
 		}
@@ -82,23 +82,23 @@ func (v *View) addHistory(t *reconciler.Timeline) (err error) {
 	for _, f := range t.Findings {
 		findings = append(findings, f.ID())
 	}
-	if t.Remarks, err = v.Stored.History(requests, files); err != nil {
+	if t.Remarks, err = v.stored.History(requests, files); err != nil {
 		return err
 	}
-	if t.Notes, err = v.Stored.Notes(requests, findings); err != nil {
+	if t.Notes, err = v.stored.Notes(requests, findings); err != nil {
 		return err
 	}
-	t.Resolutions, err = v.Stored.Resolutions(findings, lines)
+	t.Resolutions, err = v.stored.Resolutions(findings, lines)
 	return err
 }
 
 // Choices lists what some keys hold, the newest request first: their requests, and the rows of those that have none.
 func (v *View) Choices(keys []int64) (requests []reconciler.Standing, unordered []reconciler.Row, err error) {
-	if requests, err = v.Stored.StandingsOfKeys(keys...); err != nil {
+	if requests, err = v.asOfNow(v.stored.StandingsOfKeys(keys...)); err != nil {
 		return nil, nil, err
 	}
 	slices.Reverse(requests)
-	keys, err = v.Stored.KeysWithoutRequests(keys)
+	keys, err = v.stored.KeysWithoutRequests(keys)
 	for i := 0; i < len(keys) && err == nil; i++ {
 		var t reconciler.Timeline
 		t, err = v.Timeline(keys[i])

@@ -1,5 +1,6 @@
-// Package current is the ledger as it stands now: its findings, incidents, figures and timelines,
-// judged by one clock. It asks db for what is stored and the rules for what that means, and changes nothing.
+// Package current is the one entrance for reading. It has the ledger as it stands now: its orders, findings, incidents,
+// figures, timelines and searches, judged by one clock.
+// It asks db for what is stored and the rules for what that means, and changes nothing.
 package current
 
 import (
@@ -9,15 +10,17 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
+	"reconciler/internal/db"
 	"reconciler/internal/ledger"
 )
 
 // View is one snapshot of the ledger, judged by one policy.
 type View struct {
-	Stored    *db.View
+	Facts
 	Deadlines deadline.Deadlines
+
+	stored *db.View
 }
 
 // Of judges a snapshot, or a transaction that is under way.
@@ -26,7 +29,7 @@ func Of(stored *db.View, policy deadline.Policy) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &View{stored, policy.Deadlines(stored.Keys(), lastFile)}
+	v := &View{stored, policy.Deadlines(stored.Keys(), lastFile), stored}
 	if policy.ExpectWithin > 0 {
 		lastWritten, err := stored.LastWritten()
 		if err != nil {
@@ -37,7 +40,7 @@ func Of(stored *db.View, policy deadline.Policy) (*View, error) {
 	if v.Deadlines.Missing, err = v.missingFile(); err != nil {
 		return nil, err
 	}
-	stored.OnStanding = v.Deadlines.Update
+
 	if v.Deadlines.LastImport, err = stored.LastImport(); err != nil {
 		return nil, err
 	}
@@ -48,10 +51,10 @@ func Of(stored *db.View, policy deadline.Policy) (*View, error) {
 }
 
 func (v *View) missingFile() (*reconciler.DueFile, error) {
-	lastRun, err := v.Stored.LastScheduledRun()
+	lastRun, err := v.stored.LastScheduledRun()
 	missing := v.Deadlines.MissingFile(lastRun, func(day time.Time) (came time.Time) {
 		if err == nil {
-			came, err = v.Stored.FirstFileTime(reconciler.Period{From: day, Until: day.AddDate(0, 0, 1)})
+			came, err = v.stored.FirstFileTime(reconciler.Period{From: day, Until: day.AddDate(0, 0, 1)})
 		}
 		return came
 	})
@@ -71,7 +74,7 @@ func Read(ctx context.Context, l *ledger.Ledger, policy deadline.Policy, work fu
 
 // Rows visits the rows that count, or all readable rows, in the order of the files and their lines.
 func (v *View) Rows(filter Filter, all bool, visit func(reconciler.Row) error) error {
-	return v.Stored.Rows(filter.Period, all, func(row reconciler.Row) error {
+	return v.stored.Rows(filter.Period, all, func(row reconciler.Row) error {
 		if !filter.Period.Contains(row.Time()) || !among(filter.Ops, row.Op) {
 			return nil
 		}
@@ -88,7 +91,7 @@ func among[T comparable](wanted []T, value T) bool {
 // Summary is the ledger at a glance. The filter narrows its counts.
 func (v *View) Summary(filter Filter) (s reconciler.Summary, err error) {
 	s.Open, s.LastFile = reconciler.Counts{}, v.Deadlines.LastFile
-	if s.Requests, err = v.Stored.CountStates(filter.Filter); err != nil {
+	if s.Requests, err = v.stored.CountStates(filter.Filter); err != nil {
 		return s, err
 	}
 	if err := v.each(false, filter.picking(
@@ -102,13 +105,13 @@ func (v *View) Summary(filter Filter) (s reconciler.Summary, err error) {
 	if oldest != nil {
 		s.OldestPending = oldest.SubmittedAt
 	}
-	if s.LastSuccess, err = v.Stored.LastSuccess(); err != nil {
+	if s.LastSuccess, err = v.stored.LastSuccess(); err != nil {
 		return s, err
 	}
-	if s.Unpushed, err = v.Stored.Unpushed(); err != nil {
+	if s.Unpushed, err = v.stored.Unpushed(); err != nil {
 		return s, err
 	}
-	s.LastRun, err = v.Stored.LastRun()
+	s.LastRun, err = v.stored.LastRun()
 	return s, err
 }
 
@@ -116,7 +119,7 @@ func (v *View) Summary(filter Filter) (s reconciler.Summary, err error) {
 func (v *View) StampedAhead() (warning reconciler.Text, err error) {
 	const named = 5
 	var names []reconciler.Text
-	err = v.Stored.Waiting(v.Deadlines.StampedAhead(), false, func(s reconciler.Standing) error {
+	err = v.waiting(v.Deadlines.StampedAhead(), false, func(s reconciler.Standing) error {
 		names = append(names, reconciler.Verbatim(s.Name()+s.SubmittedAt.Format(" (2006-01-02 15:04)")))
 		return nil
 	})
@@ -133,7 +136,7 @@ var errFound = errors.New("found")
 func (v *View) firstWaiting(
 	period reconciler.Period, resolved bool, wanted func(*reconciler.Standing) bool,
 ) (first *reconciler.Standing, err error) {
-	err = v.Stored.Waiting(period, resolved, func(s reconciler.Standing) error {
+	err = v.waiting(period, resolved, func(s reconciler.Standing) error {
 		if !wanted(&s) {
 			return nil
 		}

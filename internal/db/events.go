@@ -67,23 +67,6 @@ func (v *View) Events(after int64, limit int) (events []reconciler.Event, err er
 	return events, err
 }
 
-// EachEvent is [View.Events] for any number of them.
-func (v *View) EachEvent(after int64, limit int, visit func(reconciler.Event) error) error {
-	for limit > 0 {
-		events, err := v.Events(after, min(limit, BatchRows/10))
-		if err != nil || len(events) == 0 {
-			return err
-		}
-		for _, e := range events {
-			if err := visit(e); err != nil {
-				return err
-			}
-		}
-		after, limit = events[len(events)-1].ID, limit-len(events)
-	}
-	return nil
-}
-
 // EventStands reports whether no later event has taken this one's place.
 func (v *View) EventStands(id int64) (stands bool, err error) {
 	err = v.one(`SELECT EXISTS (SELECT 1 FROM events WHERE id = ?)`, args{id}, &stands)

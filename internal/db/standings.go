@@ -56,9 +56,7 @@ func (v *View) eachStanding(from string, params args, visit func(reconciler.Stan
 		if err != nil {
 			return err
 		}
-		if v.OnStanding != nil {
-			v.OnStanding(&s)
-		}
+
 		return visit(s)
 	}, slices.Concat(row.fields(), request.fields(), notification.fields())...)
 }

@@ -11,9 +11,6 @@ import (
 
 // View is one consistent snapshot of the ledger. It keeps its prepared statements, and the files that it has read.
 type View struct {
-	// OnStanding, if set, sees each standing as it is read. It adds what depends on the clock.
-	OnStanding func(*reconciler.Standing)
-
 	ctx        context.Context // Once it ends, so does every statement.
 	tx         *sql.Tx
 	statements map[string]*sql.Stmt

@@ -19,13 +19,13 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
-	"reconciler/internal/orders/importer"
-	"reconciler/internal/rules/incident"
+	"reconciler/internal/db"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
 	"reconciler/internal/operator"
+	"reconciler/internal/orders/importer"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/sim/synthetic"
 )
 
@@ -330,7 +330,7 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 	}
 	states, kinds, rows := map[reconciler.State]int{}, reconciler.Counts{}, 0
 	check(t, current.Read(context.Background(), l.Ledger, policy, func(v *current.View) error {
-		check(t, v.Stored.Requests(db.Filter{}, func(s reconciler.Standing) error {
+		check(t, v.Requests(current.OrderFilter{}, func(s reconciler.Standing) error {
 			line := fmt.Sprint("request ", s.Ref, " ", s.State, " ", s.Next)
 			if states[s.State]++; s.Notification != nil {
 				line += fmt.Sprint(" by ", place(s.Notification.File, s.Notification.Line), " ", s.Ambiguous)
@@ -345,7 +345,7 @@ func ledgerSays(t *rapid.T, l Loader, rowsWritten int) (says, ids []string) {
 			says, rows = append(says, fmt.Sprint("row ", place(r.File, r.Line), " ", r.Role)), rows+1
 			return nil
 		}))
-		check(t, v.Stored.Files(reconciler.Period{}, func(f reconciler.File) error {
+		check(t, v.Files(reconciler.Period{}, func(f reconciler.File) error {
 			if !f.Void && f.Status == reconciler.FileQuarantined {
 				rows += f.Rows
 			}

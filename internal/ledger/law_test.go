@@ -82,7 +82,7 @@ func TestNoWayToFinishARestoreLosesAnOrderOrLeavesTheShopWrong(t *testing.T) {
 		plain.Play(h.Steps[:len(h.Steps)-len(rest)]...)
 		restored.Read(func(v *current.View) error {
 			for _, sent := range plain.Orders() {
-				if attempts, _ := v.Stored.Attempts(sent.Ref); sent.MayHaveArrived() &&
+				if attempts, _ := v.Attempts(sent.Ref); sent.MayHaveArrived() &&
 					(attempts == nil || !attempts[len(attempts)-1].MayHaveArrived()) {
 					t.Errorf("%s could be sent again", sent.Ref)
 				}

@@ -9,8 +9,8 @@ import (
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/rules/erasure"
 	"reconciler/internal/ledger"
+	"reconciler/internal/rules/erasure"
 	"reconciler/internal/spelling"
 )
 
@@ -18,9 +18,9 @@ import (
 // The caller must hold the job lock.
 func (o Operator) Erase(ctx context.Context, terms []string, confirmed bool) (erased reconciler.Erased, err error) {
 	files := &fileSearch{limit: o.MaxFileSize}
-	makePlan := func(v *current.View) (*ledger.Erasure, error) {
+	makePlan := func(v snapshot) (*ledger.Erasure, error) {
 		erased = reconciler.Erased{}
-		wanted, err := lookUpToErase(v.Stored, terms)
+		wanted, err := lookUpToErase(v.stored, terms)
 		if err != nil {
 			return nil, err
 		}
@@ -31,7 +31,7 @@ func (o Operator) Erase(ctx context.Context, terms []string, confirmed bool) (er
 		chosen := slices.DeleteFunc(slices.Clone(n.customers), func(c *erasure.Customer) bool { return !wanted.names(c) })
 		values := n.valuesOnlyOf(chosen)
 		maps.Copy(values, wanted.values)
-		if err := n.loadMentions(v.Stored, chosen, values, files); err != nil {
+		if err := n.loadMentions(v.stored, chosen, values, files); err != nil {
 			return nil, err
 		}
 		if err := wanted.check(n, chosen); err != nil {
@@ -41,7 +41,7 @@ func (o Operator) Erase(ctx context.Context, terms []string, confirmed bool) (er
 		if len(chosen)+len(plan.Unread)+len(plan.Naming) == 0 && len(wanted.hits.Keys) == 0 {
 			return &ledger.Erasure{}, nil
 		}
-		return plan, n.describe(v.Stored, plan, &erased)
+		return plan, n.describe(v.stored, plan, &erased)
 	}
 	// The preview searches the files, so that other writers need not wait for that.
 	if err = o.eraseOrPreview(ctx, false, makePlan); err == nil && confirmed {
@@ -147,8 +147,8 @@ func (o Operator) EraseBefore(
 	for err == nil && len(requests)+len(keys) > 0 {
 		someRequests, someKeys := requests[:min(len(requests), eraseAtATime)], keys[:min(len(keys), eraseAtATime)]
 		requests, keys = requests[len(someRequests):], keys[len(someKeys):]
-		err = o.eraseOrPreview(ctx, confirmed, func(v *current.View) (*ledger.Erasure, error) {
-			hits, err := v.Stored.HitsOf(someRequests...)
+		err = o.eraseOrPreview(ctx, confirmed, func(v snapshot) (*ledger.Erasure, error) {
+			hits, err := v.stored.HitsOf(someRequests...)
 			if err != nil {
 				return nil, err
 			}
@@ -161,7 +161,7 @@ func (o Operator) EraseBefore(
 }
 
 func (o Operator) planRetention(
-	v *current.View, hits db.Hits, limit time.Time, seen map[int64]bool, erased *reconciler.Erased,
+	v snapshot, hits db.Hits, limit time.Time, seen map[int64]bool, erased *reconciler.Erased,
 ) (*ledger.Erasure, error) {
 	n, err := loadNeighbourhood(v, hits)
 	if err != nil {
@@ -179,7 +179,7 @@ func (o Operator) planRetention(
 		}
 	}
 	files := &fileSearch{period: reconciler.Period{Until: limit}, limit: o.MaxFileSize}
-	if err := n.loadMentions(v.Stored, old, n.valuesOnlyOf(old), files); err != nil {
+	if err := n.loadMentions(v.stored, old, n.valuesOnlyOf(old), files); err != nil {
 		return nil, err
 	}
 	obstacles := n.Obstacles(old)
@@ -188,21 +188,27 @@ func (o Operator) planRetention(
 		return obstacles[c] != reconciler.Text{}
 	}), nil)
 	plan.ActiveAt = activeAt
-	return plan, n.describe(v.Stored, plan, erased)
+	return plan, n.describe(v.stored, plan, erased)
 }
 
 // eraseOrPreview makes a plan, and if confirmed carries it out and logs it in the same transaction.
 func (o Operator) eraseOrPreview(
-	ctx context.Context, confirmed bool, makePlan func(*current.View) (*ledger.Erasure, error),
+	ctx context.Context, confirmed bool, makePlan func(snapshot) (*ledger.Erasure, error),
 ) error {
 	if spelling.Trim(o.Action.Note) == "" {
 		return ErrNoNote
 	}
 	if !confirmed {
-		return current.Read(ctx, o.Ledger, o.Policy, func(v *current.View) error { _, err := makePlan(v); return err })
+		return o.Ledger.View(ctx, func(stored *db.View) error {
+			v, err := o.snapshotOf(stored)
+			if err == nil {
+				_, err = makePlan(v)
+			}
+			return err
+		})
 	}
 	return o.Ledger.Update(ctx, func(tx *ledger.Tx) error {
-		v, err := current.Of(tx.View, o.Policy)
+		v, err := o.snapshotOf(tx.View)
 		if err != nil {
 			return err
 		}

@@ -6,11 +6,10 @@ import (
 
 	"reconciler"
 	"reconciler/internal/csvformat"
-	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/rules/erasure"
 	"reconciler/internal/ledger"
 	"reconciler/internal/match"
+	"reconciler/internal/rules/erasure"
 )
 
 // neighbourhood is some orders, rows and all others that may be the same person's, sorted by customer.
@@ -23,15 +22,15 @@ type neighbourhood struct {
 }
 
 // loadNeighbourhood follows each number, EID and ref that it meets, until it meets no new one.
-func loadNeighbourhood(v *current.View, hits db.Hits) (*neighbourhood, error) {
+func loadNeighbourhood(v snapshot, hits db.Hits) (*neighbourhood, error) {
 	n, followed := &neighbourhood{}, erasure.Values{}
 	for {
 		var err error
-		if n.Facts, n.keys, err = ledger.FactsOf(v.Stored, hits.Keys); err != nil {
+		if n.Facts, n.keys, err = ledger.FactsOf(v.stored, hits.Keys); err != nil {
 			return nil, err
 		}
 		n.Result = match.Decide(n.Facts)
-		leftOut, err := v.Stored.RequestsByID(hits.LeftOut)
+		leftOut, err := v.stored.RequestsByID(hits.LeftOut)
 		if err != nil {
 			return nil, err
 		}
@@ -42,7 +41,7 @@ func loadNeighbourhood(v *current.View, hits db.Hits) (*neighbourhood, error) {
 			}
 		}
 		n.customers = erasure.Customers(orders, n.Result.Rows, n.Facts.Keys)
-		more, err := v.Stored.FindExactly(newTerms(orders, n.Result.Rows, followed))
+		more, err := v.stored.FindExactly(newTerms(orders, n.Result.Rows, followed))
 		if err != nil {
 			return nil, err
 		}
@@ -83,8 +82,8 @@ func newTerms(orders []reconciler.Standing, rows []reconciler.Row, followed eras
 	return terms, accounts
 }
 
-func (n *neighbourhood) loadOpenFindings(v *current.View) error {
-	findings, err := v.Stored.FindingsOfKeys(n.keys...)
+func (n *neighbourhood) loadOpenFindings(v snapshot) error {
+	findings, err := v.stored.FindingsOfKeys(n.keys...)
 	n.Open = slices.DeleteFunc(findings, func(f reconciler.Finding) bool {
 		return f.Resolution != nil || !v.Deadlines.Holds(&f)
 	})

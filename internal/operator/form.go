@@ -23,7 +23,7 @@ type Form struct {
 
 // MarkOfOrder changes with the order's state, and with each ruling or resolution on it.
 func MarkOfOrder(v *current.View, s *reconciler.Standing) (string, error) {
-	last, err := v.Stored.LastChangeBy(s.ID)
+	last, err := v.LastChangeBy(s.ID)
 	return reconciler.ShortID(fmt.Sprint(s.ID, " ", s.State, " ", last)), err
 }
 
@@ -34,20 +34,20 @@ func MarkOfFinding(f *reconciler.Finding) string {
 
 // MarkOfIncident changes when it gains or loses a finding, and with each ruling or resolution on one of its orders.
 func MarkOfIncident(v *current.View, i *incident.Incident) (string, error) {
-	last, err := v.Stored.LastChangeBy(i.RequestIDs()...)
+	last, err := v.LastChangeBy(i.RequestIDs()...)
 	ids := strings.Join(slices.Sorted(slices.Values(i.FindingIDs())), " ")
 	return reconciler.ShortID(fmt.Sprint(ids, " ", last)), err
 }
 
 // checkSeen refuses a form whose page is out of date. It takes any of the marks that a page can give to a term.
-func (f *Form) checkSeen(v *current.View, terms []string) error {
+func (f *Form) checkSeen(v snapshot, terms []string) error {
 	if len(f.Seen) == 0 {
 		return nil
 	}
 	all, err := v.LookUp(terms)
 	for i := 0; i < len(all) && err == nil; i++ {
 		var marks []string
-		marks, err = marksOf(v, all[i])
+		marks, err = marksOf(v.View, all[i])
 		if err == nil && !slices.ContainsFunc(marks, func(mark string) bool { return slices.Contains(f.Seen, mark) }) {
 			return ErrStale
 		}
@@ -58,7 +58,7 @@ func (f *Form) checkSeen(v *current.View, terms []string) error {
 // marksOf has two for the id of a finding that is an incident by itself.
 func marksOf(v *current.View, n current.Named) (marks []string, err error) {
 	if n.RequestID != 0 {
-		standings, err := v.Stored.Standings(n.RequestID)
+		standings, err := v.Standings(n.RequestID)
 		if len(standings) == 0 {
 			return nil, err
 		}
@@ -100,6 +100,6 @@ func SubjectOf(v *current.View, terms []string) (s Subject, err error) {
 			s.FindingIDs = append(s.FindingIDs, n.Findings[i].ID())
 		}
 	}
-	s.Orders, err = v.Stored.Standings(ids...)
+	s.Orders, err = v.Standings(ids...)
 	return s, err
 }

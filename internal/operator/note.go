@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/current"
 )
 
 // Note records a word on orders, findings or incidents, which stay as they are. It returns how many it is on.
@@ -20,7 +19,7 @@ func (o Operator) Note(ctx context.Context, terms []string, until time.Time) (no
 			return 0, refuse("operator.until_too_far").at(FieldUntil)
 		}
 	}
-	err = o.record(ctx, reconciler.VerbNote, terms, func(v *current.View, entry *reconciler.Entry) error {
+	err = o.record(ctx, reconciler.VerbNote, terms, func(v snapshot, entry *reconciler.Entry) error {
 		all, err := v.LookUp(terms)
 		for _, n := range all {
 			if n.RequestID == 0 && len(n.Findings) == 0 {

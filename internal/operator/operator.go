@@ -1,4 +1,4 @@
-// Package operator is what a person does to the ledger: search it, and settle, resolve or void what is in it.
+// Package operator is what a person does to the ledger: settle, resolve, note, void, erase and undo.
 // The command line and the console both call it, so each check stands once.
 package operator
 
@@ -9,6 +9,7 @@ import (
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/current/deadline"
+	"reconciler/internal/db"
 	"reconciler/internal/ledger"
 	"reconciler/internal/spelling"
 )
@@ -54,8 +55,19 @@ func (e *RefusedError) at(field string) *RefusedError {
 // ErrNoNote refuses an action that does not say why.
 var ErrNoNote = refuse("operator.no_note").at(FieldNote)
 
+// snapshot is the ledger inside an action's own transaction: as a person sees it now, and as it is stored.
+type snapshot struct {
+	*current.View
+	stored *db.View
+}
+
+func (o Operator) snapshotOf(stored *db.View) (snapshot, error) {
+	v, err := current.Of(stored, o.Policy)
+	return snapshot{v, stored}, err
+}
+
 // planner checks an action against the ledger, and lists in the entry the items to record. It writes nothing.
-type planner func(*current.View, *reconciler.Entry) error
+type planner func(snapshot, *reconciler.Entry) error
 
 // record plans an entry and adds it to the log, in one transaction. An entry without items is not recorded.
 // If after is not nil, it runs last, and sees what the entry has changed.
@@ -71,7 +83,7 @@ func (o Operator) record(
 		if form.Entry, err = tx.EntryOfForm(form.Hash); err != nil || form.Entry != 0 {
 			return err
 		}
-		v, err := current.Of(tx.View, o.Policy)
+		v, err := o.snapshotOf(tx.View)
 		if err != nil {
 			return err
 		}

@@ -106,7 +106,7 @@ func TestUndoBringsBackWhatStoodBeforeUnlessItHasChangedSince(t *testing.T) {
 func TestAnEntryIsUndoneOnlyOnceAllOfItIs(t *testing.T) {
 	r := fiveStuck(t)
 	undone := func() (undone bool) {
-		r.Read(func(v *current.View) error { e, err := v.Stored.Entry(1, 0); undone = e.Undone; return err })
+		r.Read(func(v *current.View) error { e, err := v.Entry(1, 0); undone = e.Undone; return err })
 		return undone
 	}
 	_, all := acting(r, false).Settle(t.Context(), []string{"A", "B"}, operator.Answer{As: reconciler.StateCancelled})

@@ -10,7 +10,7 @@ import (
 // Resolve closes findings, or reopens them. A term is a finding's id, an incident's, or a ref.
 // It returns the findings as they were before.
 func (o Operator) Resolve(ctx context.Context, terms []string) (findings []reconciler.Finding, err error) {
-	err = o.record(ctx, reconciler.VerbResolve, terms, func(v *current.View, entry *reconciler.Entry) error {
+	err = o.record(ctx, reconciler.VerbResolve, terms, func(v snapshot, entry *reconciler.Entry) error {
 		all, err := o.findingsToResolve(v, terms)
 		if err != nil {
 			return err
@@ -36,7 +36,7 @@ func (o Operator) Resolve(ctx context.Context, terms []string) (findings []recon
 }
 
 // findingsToResolve takes the id of an incident that is closed for the findings that were closed as part of it.
-func (o Operator) findingsToResolve(v *current.View, terms []string) ([]current.Named, error) {
+func (o Operator) findingsToResolve(v snapshot, terms []string) ([]current.Named, error) {
 	all, err := v.LookUp(terms)
 	var unknown []reconciler.Text
 	for i := 0; i < len(all) && err == nil; i++ {
@@ -55,4 +55,3 @@ func (o Operator) findingsToResolve(v *current.View, terms []string) ([]current.
 	}
 	return all, err
 }
-

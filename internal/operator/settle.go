@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"reconciler"
-	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/ledger"
 )
@@ -22,17 +21,17 @@ func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) ([]
 func (o Operator) SettleEach(
 	ctx context.Context, terms []string, answerFor func(name string) Answer,
 ) (done []reconciler.Settled, err error) {
-	plan := func(v *current.View) (ids []int64, items []reconciler.EntryItem, err error) {
+	plan := func(v snapshot) (ids []int64, items []reconciler.EntryItem, err error) {
 		givenWith, err := o.requestsToSettle(v, terms)
 		if err != nil {
 			return nil, nil, err
 		}
 		ids = slices.Collect(maps.Keys(givenWith))
-		orders, err := v.Stored.Standings(ids...)
+		orders, err := v.Standings(ids...)
 		if err != nil {
 			return nil, nil, err
 		}
-		items, err = o.itemsFor(v.Stored, orders, answerFor, givenWith)
+		items, err = o.itemsFor(v.stored, orders, answerFor, givenWith)
 		return ids, items, err
 	}
 	err = o.recordRulings(ctx, terms, plan, keepUnlessDoubled(&done))
@@ -85,7 +84,7 @@ func (o Operator) itemsFor(
 // recordRulings records what plan returns: the orders that were named, and the rulings on them.
 
 func (o Operator) recordRulings(
-	ctx context.Context, terms []string, plan func(*current.View) ([]int64, []reconciler.EntryItem, error),
+	ctx context.Context, terms []string, plan func(snapshot) ([]int64, []reconciler.EntryItem, error),
 	review review,
 ) error {
 	var (
@@ -94,15 +93,15 @@ func (o Operator) recordRulings(
 		before        []reconciler.Standing
 		doublesBefore []db.Double
 	)
-	return o.record(ctx, reconciler.VerbSettle, terms, func(v *current.View, entry *reconciler.Entry) (err error) {
+	return o.record(ctx, reconciler.VerbSettle, terms, func(v snapshot, entry *reconciler.Entry) (err error) {
 		if ids, items, err = plan(v); err != nil {
 			return err
 		}
-		if doublesBefore, err = v.Stored.Doubles(); err != nil {
+		if doublesBefore, err = v.stored.Doubles(); err != nil {
 			return err
 		}
 		entry.Items = items
-		before, err = withNeighbours(v.Stored, ids)
+		before, err = withNeighbours(v.stored, ids)
 		return err
 	}, func(tx *ledger.Tx) error {
 		changes, err := changesSince(tx.View, before, len(ids))
@@ -194,7 +193,7 @@ func rulingID(s *reconciler.Standing) int64 {
 
 // requestsToSettle maps each request to the id that it was named by, unless that was its own.
 // An incident disappears once it is settled. So for an undo, its id means the orders that were settled under it.
-func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]string, error) {
+func (o Operator) requestsToSettle(v snapshot, terms []string) (map[int64]string, error) {
 	all, err := v.LookUp(terms)
 	if err != nil {
 		return nil, err
@@ -202,7 +201,7 @@ func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]s
 	givenWith := map[int64]string{}
 	for _, n := range all {
 		if n.RequestID != 0 {
-			if key, err := v.Stored.KeyOfRequest(n.RequestID); key == 0 {
+			if key, err := v.stored.KeyOfRequest(n.RequestID); key == 0 {
 				return nil, cmp.Or[error](err, refuse("operator.request_is_void", "term", n.Term))
 			}
 			givenWith[n.RequestID] = ""
@@ -210,7 +209,7 @@ func (o Operator) requestsToSettle(v *current.View, terms []string) (map[int64]s
 		}
 		ids := n.RequestIDs()
 		if o.Action.Undo {
-			ruled, err := v.Stored.RuledWith(n.Term)
+			ruled, err := v.stored.RuledWith(n.Term)
 			if err != nil {
 				return nil, err
 			}

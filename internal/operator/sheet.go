@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
+	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )
@@ -37,7 +37,7 @@ func (o Operator) SettleFrom(ctx context.Context, sheet *answersheet.Sheet, prev
 	o.Action.Note = cmp.Or(spelling.Trim(o.Action.Note), filepath.Base(sheet.Name))
 	p := &sheetPlan{Operator: o, problems: sheet.Problems, warnings: sheet.Warnings, lineOf: map[string]plannedLine{}}
 	var result SheetResult
-	plan := func(v *current.View) ([]int64, []reconciler.EntryItem, error) { return p.plan(v.Stored, sheet.Lines) }
+	plan := func(v snapshot) ([]int64, []reconciler.EntryItem, error) { return p.plan(v.stored, sheet.Lines) }
 	err := o.recordRulings(ctx, nil, plan, func(changes []reconciler.Settled, doubles []*RefusedError) error {
 		if err := p.refusal(doubles); err != nil {
 			return err

@@ -7,7 +7,6 @@ import (
 	"strconv"
 
 	"reconciler"
-	"reconciler/internal/current"
 	"reconciler/internal/db"
 )
 
@@ -27,13 +26,13 @@ func (o Operator) Undo(ctx context.Context, entryID int64) (done []reconciler.Se
 	}
 	o.Action.Undo, o.undoes = !entry.Undo, entryID
 	if entry.Verb == reconciler.VerbResolve {
-		return nil, o.record(ctx, entry.Verb, nil, func(v *current.View, undo *reconciler.Entry) (err error) {
+		return nil, o.record(ctx, entry.Verb, nil, func(v snapshot, undo *reconciler.Entry) (err error) {
 			undo.Items, err = resolutionsToUndo(v, entryID)
 			return err
 		}, nil)
 	}
-	plan := func(v *current.View) ([]int64, []reconciler.EntryItem, error) {
-		return rulingsToUndo(v.Stored, entryID)
+	plan := func(v snapshot) ([]int64, []reconciler.EntryItem, error) {
+		return rulingsToUndo(v.stored, entryID)
 	}
 	err = o.recordRulings(ctx, nil, plan, keepUnlessDoubled(&done))
 	return done, err
@@ -102,18 +101,18 @@ func rulingsToUndo(v *db.View, entryID int64) (ids []int64, items []reconciler.E
 }
 
 // resolutionsToUndo also lists the findings that have cleared since, so that none of them comes back as resolved.
-func resolutionsToUndo(v *current.View, entryID int64) (items []reconciler.EntryItem, err error) {
-	entry, err := itemsToUndo(v.Stored, entryID)
+func resolutionsToUndo(v snapshot, entryID int64) (items []reconciler.EntryItem, err error) {
+	entry, err := itemsToUndo(v.stored, entryID)
 	if err != nil {
 		return nil, err
 	}
 	for _, item := range entry.Items {
-		holding, err := v.Stored.ResolvingEntry(item.FindingID)
+		holding, err := v.stored.ResolvingEntry(item.FindingID)
 		if err != nil {
 			return nil, err
 		}
 		if holding > entry.ID {
-			return nil, inTheWay(v.Stored, holding, item.Name)
+			return nil, inTheWay(v.stored, holding, item.Name)
 		}
 		items = append(items, reconciler.EntryItem{
 			RequestID: item.RequestID, FindingID: item.FindingID, Name: item.Name, Kind: item.Kind, Subject: item.Subject,

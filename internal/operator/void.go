@@ -22,8 +22,8 @@ type Voided struct {
 func (o Operator) recordVoid(
 	ctx context.Context, find func(*db.View) (changing []reconciler.EntryItem, unchanged int, err error),
 ) (done Voided, err error) {
-	err = o.record(ctx, reconciler.VerbVoid, nil, func(v *current.View, entry *reconciler.Entry) (err error) {
-		entry.Items, done.Unchanged, err = find(v.Stored)
+	err = o.record(ctx, reconciler.VerbVoid, nil, func(v snapshot, entry *reconciler.Entry) (err error) {
+		entry.Items, done.Unchanged, err = find(v.stored)
 		done.Changed = len(entry.Items)
 		return err
 	}, nil)

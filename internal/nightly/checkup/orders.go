@@ -24,8 +24,11 @@ func (c Checkup) lookAtOrders(ctx context.Context, show func(Result)) {
 		if warning, _ := v.StampedAhead(); warning.EN != "" {
 			show(Result{partOrders, Hint, warning})
 		}
-		completed := db.Filter{Ops: []reconciler.Op{reconciler.OpESIM}, States: []reconciler.State{reconciler.StateCompleted}}
-		latest, err := stored.LatestRequests(completed, 0, sampled)
+		completed := current.OrderFilter{
+			Ops:    []reconciler.Op{reconciler.OpESIM},
+			States: []reconciler.State{reconciler.StateCompleted},
+		}
+		latest, err := v.LatestRequests(completed, 0, sampled)
 		if within := usualWait(latest); c.Policy.ExpectWithin == 0 && within > 0 && within < c.Policy.StuckAfter {
 			show(Result{partOrders, Hint, msg("check.expect_within", "hours", int(within.Hours()), "minutes",
 				int(within.Minutes()/2))})

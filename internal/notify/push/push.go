@@ -15,10 +15,9 @@ import (
 	"reconciler"
 	"reconciler/internal/config"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
-	"reconciler/internal/notify/httpcall"
 	"reconciler/internal/ledger"
+	"reconciler/internal/notify/httpcall"
 	"reconciler/internal/report"
 )
 
@@ -43,7 +42,7 @@ var errOvertaken = errors.New("a later event has taken its place")
 type Settings config.Events
 
 // IsStopped reports whether this receiver has answered 410.
-func (s Settings) IsStopped(v *db.View) (bool, error) {
+func (s Settings) IsStopped(v current.Facts) (bool, error) {
 	gone, err := v.GoneReceiver()
 	return gone == reconciler.ShortID(s.URL), err
 }
@@ -79,7 +78,7 @@ func (s Settings) PushForARun(ctx context.Context, l *ledger.Ledger, policy dead
 	}
 	defer unlock()
 	var stopped bool
-	if err := l.View(ctx, func(v *db.View) (err error) {
+	if err := current.ReadFacts(ctx, l, func(v current.Facts) (err error) {
 		stopped, err = s.IsStopped(v)
 		return err
 	}); err != nil || stopped {
@@ -123,8 +122,8 @@ func (p *pusher) pushPage(ctx context.Context) (more bool, err error) {
 	var events []reconciler.Event
 	var through int64
 	err = current.Read(ctx, p.ledger, p.policy, func(v *current.View) (err error) {
-		if through, err = v.Stored.PushedThrough(); err == nil {
-			events, err = v.Stored.Events(through, page)
+		if through, err = v.PushedThrough(); err == nil {
+			events, err = v.Events(through, page)
 		}
 		return err
 	})
@@ -167,7 +166,7 @@ func (p *pusher) post(ctx context.Context, e reconciler.Event) (httpcall.Reply, 
 			header.Set(standardwebhooks.HeaderWebhookID, event.ID)
 			header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
 			header.Set(standardwebhooks.HeaderWebhookSignature, signature)
-			return p.ledger.View(ctx, func(v *db.View) error {
+			return current.ReadFacts(ctx, p.ledger, func(v current.Facts) error {
 				if stands, err := v.EventStands(e.ID); err != nil || stands {
 					return err
 				}

@@ -5,8 +5,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/report"
+	"reconciler/internal/rules/incident"
 )
 
 // printInquiry prints the letter or the answer sheet. Both have each order once whose outcome only Freebit can tell.
@@ -23,7 +23,7 @@ func (f *feeder) printInquiry() error {
 		return closeIfWhole(list, err)
 	}
 	if f.printer.Sender.OEMID == "" { // Without the settings, the ledger knows whose it is.
-		identity, err := f.view.Stored.Identity()
+		identity, err := f.view.Identity()
 		if err != nil {
 			return err
 		}
@@ -43,7 +43,7 @@ func (q Query) Letter(view *current.View) (letter report.Letter, err error) {
 	if slices.Contains(q.Filter.States, reconciler.StateUnconfirmed) { // No finding stands for those.
 		unconfirmed := q.Filter
 		unconfirmed.States = []reconciler.State{reconciler.StateUnconfirmed}
-		if err := view.Stored.Requests(unconfirmed, func(s reconciler.Standing) error { add(&s); return nil }); err != nil {
+		if err := view.Requests(unconfirmed, func(s reconciler.Standing) error { add(&s); return nil }); err != nil {
 			return letter, err
 		}
 	}

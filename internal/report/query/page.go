@@ -14,7 +14,7 @@ const recentDays = 30
 
 // Recent is the period of the last days in which requests were sent.
 func Recent(view *current.View, now time.Time) (reconciler.Period, error) {
-	last, err := view.Stored.LastRequestTime()
+	last, err := view.LastRequestTime()
 	if last.IsZero() || last.After(now) {
 		last = now
 	}
@@ -46,7 +46,7 @@ func (f *feeder) printPage() error {
 		}
 	}
 	page.Period = f.Filter.Period
-	err = cmp.Or(f.view.Stored.Requests(f.Filter, page.AddRequest), f.view.Stored.Files(f.Filter.Period, page.AddFile))
+	err = cmp.Or(f.view.Requests(f.Filter, page.AddRequest), f.view.Files(f.Filter.Period, page.AddFile))
 	if err == nil && f.Name == Notifications {
 		err = f.view.Rows(current.Filter{Filter: f.Filter}, f.All, page.AddRow)
 	}

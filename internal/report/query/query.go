@@ -7,9 +7,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/report"
+	"reconciler/internal/rules/incident"
 )
 
 // Name is a report.
@@ -40,7 +39,7 @@ func Names() []Name {
 // Query is one report to print.
 type Query struct {
 	Name     Name
-	Filter   db.Filter
+	Filter   current.OrderFilter
 	Kinds    []reconciler.Kind
 	Group    current.Grouping     // For Stats. By default, days.
 	Incident *incident.Incident   // For Inquiry and AnswerSheet: only its orders.
@@ -50,7 +49,7 @@ type Query struct {
 
 // Print prints the report, and returns how many open findings it covers.
 func (q Query) Print(view *current.View, printer report.Printer) (open int, err error) {
-	if printer.LastRun, err = view.Stored.LastRun(); err != nil {
+	if printer.LastRun, err = view.LastRun(); err != nil {
 		return 0, err
 	}
 	printer.Narrowed = !q.Filter.PicksAll() || q.Kinds != nil || q.Name == Stuck && printer.Format == report.HTML
@@ -96,16 +95,16 @@ func (f *feeder) print() error {
 		return closeIfWhole(list, f.view.Findings(f.findingFilter(), f.counting(list.Add)))
 	case Requests:
 		list := f.printer.Requests()
-		return closeIfWhole(list, f.view.Stored.Requests(f.Filter, list.Add))
+		return closeIfWhole(list, f.view.Requests(f.Filter, list.Add))
 	case Notifications:
 		list := f.printer.Notifications()
 		return closeIfWhole(list, f.view.Rows(current.Filter{Filter: f.Filter}, f.All, list.Add))
 	case Activity:
 		list := f.printer.Activity()
-		return closeIfWhole(list, f.view.Stored.Entries(f.Filter.Period, list.Add))
+		return closeIfWhole(list, f.view.Entries(f.Filter.Period, list.Add))
 	case Files:
 		list := f.printer.Files()
-		return closeIfWhole(list, f.view.Stored.Files(f.Filter.Period, list.Add))
+		return closeIfWhole(list, f.view.Files(f.Filter.Period, list.Add))
 	}
 	summary, err := f.view.Summary(f.findingFilter())
 	if err != nil {

@@ -9,9 +9,9 @@ import (
 
 	"reconciler/internal/current"
 	"reconciler/internal/ledger"
-	"reconciler/internal/report/query"
-	"reconciler/internal/report"
 	"reconciler/internal/orders/submit"
+	"reconciler/internal/report"
+	"reconciler/internal/report/query"
 )
 
 const maxEvents = 1000
@@ -27,11 +27,11 @@ func (c *call) view(work func(*current.View) error) error {
 func (c *call) order() error {
 	var order report.OrderJSON
 	err := c.view(func(v *current.View) error {
-		id, err := v.Stored.RequestID(submit.CleanRef(c.PathValue("ref")))
+		id, err := v.RequestID(submit.CleanRef(c.PathValue("ref")))
 		if err != nil {
 			return err
 		}
-		found, err := v.Stored.Standings(id)
+		found, err := v.Standings(id)
 		if len(found) == 0 {
 			return cmp.Or(err, whyNoOrder(v, id))
 		}
@@ -46,7 +46,7 @@ func (c *call) order() error {
 
 // whyNoOrder keeps the promise of a 404: nothing was sent under that ref. id is that of a void order, or 0.
 func whyNoOrder(v *current.View, id int64) error {
-	identity, err := v.Stored.Identity()
+	identity, err := v.Identity()
 	switch {
 	case err != nil:
 		return err
@@ -71,10 +71,10 @@ func (c *call) events() error {
 		return malformed.because(msg("route.bad_page"))
 	}
 	err := c.view(func(v *current.View) error {
-		if identity, err := v.Stored.Identity(); err != nil || identity.Held { // It may be behind what the shop knows.
+		if identity, err := v.Identity(); err != nil || identity.Held { // It may be behind what the shop knows.
 			return cmp.Or[error](err, ledgerHeld.because(msg("route.held")))
 		}
-		events, err := v.Stored.Events(int64(after), min(limit, maxEvents))
+		events, err := v.Events(int64(after), min(limit, maxEvents))
 		for _, e := range events {
 			page.Events, page.Next = append(page.Events, report.EventAsJSON(e)), strconv.FormatInt(e.ID, 10)
 		}

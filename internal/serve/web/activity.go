@@ -35,7 +35,7 @@ func (v *visit) loadReceipt(view *current.View) error {
 	if notAsked != nil {
 		return nil //nolint:nilerr // Most pages have no receipt.
 	}
-	e, err := view.Stored.Entry(id, itemsShown)
+	e, err := view.Entry(id, itemsShown)
 	if e != nil {
 		v.entry = v.entryView(e)
 		if changes := v.receipts.take(id); changes != nil {
@@ -56,7 +56,7 @@ func (v *visit) cautionsOf(view *current.View, e *reconciler.Entry) (cautions []
 	for _, item := range e.Items {
 		ids = append(ids, item.RequestID)
 	}
-	orders, err := view.Stored.Standings(ids...)
+	orders, err := view.Standings(ids...)
 	for i := range orders {
 		if caution := v.in(operator.Caution(&orders[i])); caution != "" {
 			cautions = append(cautions, caution)
@@ -71,7 +71,7 @@ type activityPage struct {
 }
 
 func (v *visit) activity(view *current.View) error {
-	entries, err := view.Stored.LatestEntries(v.skipped(), pageSize+1, itemsShown)
+	entries, err := view.LatestEntries(v.skipped(), pageSize+1, itemsShown)
 	if err != nil {
 		return err
 	}

@@ -169,13 +169,13 @@ func (c *Console) withLedger(v *visit, handle func(*visit) error) (err error) {
 func viewing(page func(*visit, *current.View) error) func(*visit) error {
 	return func(v *visit) error {
 		return current.Read(v.Context(), v.ledger, v.policy, func(view *current.View) (err error) {
-			if v.lastEntry, err = view.Stored.LastEntryID(); err != nil {
+			if v.lastEntry, err = view.LastEntryID(); err != nil {
 				return err
 			}
 			if err := v.loadReceipt(view); err != nil {
 				return err
 			}
-			identity, err := view.Stored.Identity()
+			identity, err := view.Identity()
 			if err != nil {
 				return err
 			}

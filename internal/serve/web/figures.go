@@ -8,9 +8,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
-	"reconciler/internal/report/query"
 	"reconciler/internal/report"
+	"reconciler/internal/report/query"
 )
 
 type figuresPage struct {
@@ -37,14 +36,14 @@ func (v *visit) figures(view *current.View) error {
 	} else if err != nil {
 		return err
 	}
-	figures, err := view.Figures(db.Filter{Period: period}, current.ByDay)
+	figures, err := view.Figures(current.OrderFilter{Period: period}, current.ByDay)
 	if err != nil {
 		return err
 	}
 	page.Period, page.Charts = inputsFor(period), v.printer.DayCharts(figures)
 	if by == current.ByDay {
 		slices.Reverse(figures)
-	} else if figures, err = view.Figures(db.Filter{Period: period}, by); err != nil {
+	} else if figures, err = view.Figures(current.OrderFilter{Period: period}, by); err != nil {
 		return err
 	}
 	figures, page.Pager = onePage(v, figures)

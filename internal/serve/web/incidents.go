@@ -7,9 +7,9 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
+	"reconciler/internal/rules/incident"
 )
 
 type todayPage struct {
@@ -25,14 +25,14 @@ func (v *visit) today(view *current.View) error {
 	if err != nil {
 		return err
 	}
-	if v.printer.LastRun, err = view.Stored.LastRun(); err != nil {
+	if v.printer.LastRun, err = view.LastRun(); err != nil {
 		return err
 	}
 	shown, pager := onePage(v, open)
 	if err := view.AddShares(shown); err != nil {
 		return err
 	}
-	lastSuccess, err := view.Stored.LastSuccess()
+	lastSuccess, err := view.LastSuccess()
 	if err != nil {
 		return err
 	}

@@ -9,8 +9,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/report/query"
 	"reconciler/internal/report"
+	"reconciler/internal/report/query"
 )
 
 // download is a kind of file that is sent to Freebit.
@@ -65,7 +65,7 @@ func (v *visit) inquiryAskedFor(view *current.View) (q query.Query, about string
 		return q, "all", nil
 	}
 	id, _ := strconv.ParseInt(v.Form.Get("order"), 10, 64) // Nonsense names none.
-	found, err := view.Stored.Standings(id)
+	found, err := view.Standings(id)
 	if len(found) == 0 || found[0].Erased {
 		return q, "", cmp.Or[error](err, refuse("console.no_such_order").withStatus(http.StatusNotFound))
 	}

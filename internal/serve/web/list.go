@@ -7,10 +7,9 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
+	"reconciler/internal/rules/incident"
 )
 
 // tickList is a page of orders, of which some can be ticked and answered for together.
@@ -130,7 +129,7 @@ func (v *visit) listKind(view *current.View, kind reconciler.Kind, page *ordersP
 }
 
 func (v *visit) listOrders(view *current.View, page *ordersPage) (err error) {
-	var filter db.Filter
+	var filter current.OrderFilter
 	if filter.Period, err = v.period(); err != nil {
 		return err
 	}
@@ -139,7 +138,7 @@ func (v *visit) listOrders(view *current.View, page *ordersPage) (err error) {
 	} else if state != "" {
 		return refuse("console.no_such_state")
 	}
-	counts, err := view.Stored.CountStates(filter)
+	counts, err := view.CountStates(filter)
 	if err != nil {
 		return err
 	}
@@ -149,7 +148,7 @@ func (v *visit) listOrders(view *current.View, page *ordersPage) (err error) {
 	}
 	page.Period, page.Shown = inputsFor(filter.Period), v.printer.OrdersPicked(total, filter.Period, filter.States)
 	skip, pager := v.pageAmong(total)
-	orders, err := view.Stored.LatestRequests(filter, skip, pageSize)
+	orders, err := view.LatestRequests(filter, skip, pageSize)
 	if err != nil {
 		return err
 	}

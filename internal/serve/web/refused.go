@@ -128,7 +128,7 @@ func (v *visit) giveFormBack(view *current.View, r refusal) error {
 func (v *visit) changesSince(view *current.View, about operator.Subject) (cards []report.EntryCard, err error) {
 	const looked, shown = 50, 5
 	since, _ := strconv.ParseInt(v.PostForm.Get("since"), 10, 64) // Without it, all entries are new.
-	entries, err := view.Stored.ChangesAfter(since, looked)
+	entries, err := view.ChangesAfter(since, looked)
 	isAbout := func(e reconciler.Entry) bool {
 		return slices.ContainsFunc(e.Items, func(item reconciler.EntryItem) bool {
 			return slices.Contains(about.FindingIDs, item.FindingID) ||

@@ -9,9 +9,9 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
+	"reconciler/internal/rules/incident"
 )
 
 // maxRawRows bounds the files that one story reads.
@@ -171,7 +171,7 @@ func ordersInTurn(view *current.View, t reconciler.Timeline, found current.Found
 	asked := found.AskedAmong(orders)[0]
 	retry := cmp.Or(asked.Retry, asked.RetriedBy)
 	if retry != nil && !slices.ContainsFunc(orders, func(s reconciler.Standing) bool { return s.ID == retry.ID }) {
-		elsewhere, err := view.Stored.Standings(retry.ID)
+		elsewhere, err := view.Standings(retry.ID)
 		if err != nil {
 			return nil, err
 		}
@@ -234,7 +234,7 @@ func (v *visit) events(view *current.View, timeline reconciler.Timeline) (events
 	for _, e := range slices.Backward(v.printer.TimelineEntries(timeline)) {
 		shown := event{TimelineEntry: e}
 		if e.Row != nil && !e.Row.File.Erased && rawRows < maxRawRows {
-			raw, err := view.Stored.Bytes(e.Row.File)
+			raw, err := view.Bytes(e.Row.File)
 			if err != nil {
 				return nil, err
 			}

@@ -14,14 +14,13 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
-	"reconciler/internal/orders/importer"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
 	"reconciler/internal/operator"
+	"reconciler/internal/orders/importer"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/sim/synthetic"
 )
 
@@ -133,7 +132,7 @@ func (r *Rig) Expect(want string) {
 	r.Helper()
 	var states, findings []string
 	r.Read(func(v *current.View) error {
-		return v.Stored.Requests(db.Filter{}, func(s reconciler.Standing) error {
+		return v.Requests(current.OrderFilter{}, func(s reconciler.Standing) error {
 			states = append(states, s.Ref+" "+string(s.State))
 			return nil
 		})

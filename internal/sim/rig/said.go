@@ -12,7 +12,6 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/ledger"
 )
 
@@ -56,7 +55,7 @@ func (r *Rig) ExpectTheShopToAgree() {
 // Orders lists those that count.
 func (r *Rig) Orders() (orders []reconciler.Standing) {
 	r.Read(func(v *current.View) error {
-		return v.Stored.Requests(db.Filter{}, func(s reconciler.Standing) error { orders = append(orders, s); return nil })
+		return v.Requests(current.OrderFilter{}, func(s reconciler.Standing) error { orders = append(orders, s); return nil })
 	})
 	return orders
 }
@@ -83,7 +82,7 @@ func (r *Rig) Says(of func(*reconciler.Request) bool) (lines []string) {
 		return errors.Join(err, v.Rows(current.Filter{}, true, func(row reconciler.Row) error {
 			add("row", row.Place(), row.File.Size, row.Role, row.Time().Unix(), row.Values())
 			return nil
-		}), v.Stored.Files(reconciler.Period{}, func(f reconciler.File) error {
+		}), v.Files(reconciler.Period{}, func(f reconciler.File) error {
 			add("file", f.Name, f.Size, f.Status, f.Void, f.Erased, f.Rows, f.BadRows, f.ModifiedAt.Unix(), f.ArrivedAt.Unix())
 			return nil
 		}))
@@ -95,7 +94,7 @@ func (r *Rig) Says(of func(*reconciler.Request) bool) (lines []string) {
 // Log lists the log with its notes, but for restores.
 func (r *Rig) Log() (lines []string) {
 	r.Read(func(v *current.View) error {
-		return v.Stored.Entries(reconciler.Period{}, func(e reconciler.Entry) error {
+		return v.Entries(reconciler.Period{}, func(e reconciler.Entry) error {
 			line := fmt.Sprintln(e.Verb, e.Undo, e.Undone, e.By, e.At.Unix(), e.Note)
 			slices.SortStableFunc(e.Items, func(a, b reconciler.EntryItem) int { return strings.Compare(a.Name, b.Name) })
 			for _, item := range e.Items {
