@@ -14,17 +14,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler"
-	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/draft"
+	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/csvformat/unpack"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
 	"reconciler/internal/ingest"
-	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/report"
 )
 
 func newInspectCommand(a *app) *cobra.Command {
-	var draft, raw bool
+	var asDraft, raw bool
 	command := &cobra.Command{
 		Use:   "inspect FILE",
 		Short: "Show how a completion file would be read, or draft a layout for it",
@@ -42,16 +42,16 @@ also be the name of a file in the ledger, such as one that a run has quarantined
 			if raw {
 				return a.writeStored(command.Context(), args[0])
 			}
-			return a.inspect(command.Context(), args[0], draft)
+			return a.inspect(command.Context(), args[0], asDraft)
 		},
 	}
-	command.Flags().BoolVar(&draft, "draft", false, "print a [[layout]] guessed from the file")
+	command.Flags().BoolVar(&asDraft, "draft", false, "print a [[layout]] guessed from the file")
 	command.Flags().BoolVar(&raw, "raw", false, "write the bytes of a file in the ledger to standard output")
 	command.MarkFlagsMutuallyExclusive("draft", "raw")
 	return command
 }
 
-func (a *app) inspect(ctx context.Context, path string, draft bool) error {
+func (a *app) inspect(ctx context.Context, path string, asDraft bool) error {
 	raw, err := a.readLocalOrStored(ctx, path)
 	if err != nil {
 		return err
@@ -63,11 +63,11 @@ func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 	// Nothing is printed before the ledger is closed, so that a pager does not keep it open.
 	var layout string
 	inspections := make([]report.Inspection, len(members))
-	err = a.withOrders(ctx, func(orders csvformat.Orders) (err error) {
-		if draft {
-			layout, err = a.draft(members[0], orders)
+	err = a.withOrders(ctx, func(orders draft.Orders) (err error) {
+		if asDraft {
+			layout, err = a.draftOf(members[0], orders)
 		}
-		for i := 0; i < len(members) && !draft && err == nil; i++ {
+		for i := 0; i < len(members) && !asDraft && err == nil; i++ {
 			inspections[i], err = ingest.Inspect(a.settings.Layouts, members[i], a.settings.MaxFileSize, orders)
 		}
 		return err
@@ -75,7 +75,7 @@ func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 	if err != nil {
 		return err
 	}
-	if draft {
+	if asDraft {
 		_, err = io.WriteString(a.stdout, "\n"+layout) // The blank line makes it safe to append.
 		return err
 	}
@@ -92,7 +92,7 @@ func (a *app) inspect(ctx context.Context, path string, draft bool) error {
 }
 
 // withOrders lets work look orders up. If no ledger can be read, it runs without: a file is worth inspecting anyway.
-func (a *app) withOrders(ctx context.Context, work func(csvformat.Orders) error) error {
+func (a *app) withOrders(ctx context.Context, work func(draft.Orders) error) error {
 	started := false
 	err := a.withView(ctx, a.policy(), func(v *current.View) error {
 		var failure error
@@ -113,12 +113,12 @@ func (a *app) withOrders(ctx context.Context, work func(csvformat.Orders) error)
 	return work(nil)
 }
 
-func (a *app) draft(member unpack.Member, orders csvformat.Orders) (string, error) {
+func (a *app) draftOf(member unpack.Member, orders draft.Orders) (string, error) {
 	text, err := a.textOf(member.Name, member.Raw)
 	if err != nil {
 		return "", err
 	}
-	layout, err := csvformat.Draft(member.Name, text.Bytes, orders)
+	layout, err := draft.Layout(member.Name, text.Bytes, orders)
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", member.Name, err)
 	}

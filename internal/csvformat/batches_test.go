@@ -1,4 +1,4 @@
-package csvformat
+package csvformat_test
 
 import (
 	"fmt"
@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"reconciler/internal/csvformat/draft"
 )
 
 // bankFile has a batch for each count, and leaves out the rows whose numbers are lost.
@@ -29,15 +30,15 @@ func bankFile(lineEnd string, counts []int, lost ...int) (file string) {
 func TestABanksFileIsDraftedAndEachOfItsBatchesIsCounted(t *testing.T) {
 	for _, lineEnd := range []string{"\r\n", ""} {
 		for _, counts := range [][]int{{9}, {4, 5}, {2, 3, 4}} {
-			draft, err := Draft("a.csv", []byte(bankFile(lineEnd, counts)), nil)
+			drafted, err := draft.Layout("a.csv", []byte(bankFile(lineEnd, counts)), nil)
 			if err != nil {
 				t.Fatalf("%q, %v: %v", lineEnd, counts, err)
 			}
 			for lost := range 10 {
 				for _, padding := range []string{"", strings.Repeat("\x00", 77), strings.Repeat(" ", 77)} {
-					file, _ := readAll(t, draft, []byte(bankFile(lineEnd, counts, lost)+padding))
+					file, _ := readAll(t, drafted, []byte(bankFile(lineEnd, counts, lost)+padding))
 					if file.Rows != 9-min(lost, 1) || file.BadRows > 0 || file.Short() != (lost > 0) {
-						t.Fatalf("%q, %v, row %d lost, padding %q: %+v\n%s", lineEnd, counts, lost, padding, file, draft)
+						t.Fatalf("%q, %v, row %d lost, padding %q: %+v\n%s", lineEnd, counts, lost, padding, file, drafted)
 					}
 				}
 			}

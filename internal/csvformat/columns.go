@@ -50,7 +50,7 @@ func (f *Format) bind(header tabular.Record) (bindings []Binding, problem *recon
 		return found >= 0
 	}
 	// The layout's own columns go first: a built-in header must not claim one of them for another field.
-	for _, field := range allFields {
+	for _, field := range AllFields {
 		if own, ok := f.Columns[field]; own.Position > 0 {
 			bindings = append(bindings, Binding{field, own.Position - 1})
 		} else if ok && !find(field, own.Headers, nil) {
@@ -60,7 +60,7 @@ func (f *Format) bind(header tabular.Record) (bindings []Binding, problem *recon
 	for _, b := range bindings {
 		taken[b.Column] = true
 	}
-	for _, field := range allFields {
+	for _, field := range AllFields {
 		if _, own := f.Columns[field]; !own {
 			find(field, append(slices.Clone(f.headersOf(field)), string(field)), taken)
 		}

@@ -60,7 +60,7 @@ func (r *Reader) crowdedKey() *reconciler.Problem {
 				keyless++
 				continue
 			}
-			key := r.Format.readKey(record.Cells[column])
+			key := r.Format.ReadKey(record.Cells[column])
 			if key == "" {
 				keyless++
 				continue
@@ -74,8 +74,8 @@ func (r *Reader) crowdedKey() *reconciler.Problem {
 	return nil
 }
 
-// readKey returns "" for a cell that only makes a bad row.
-func (f *Format) readKey(cell string) (key string) {
+// ReadKey reads the value that a row is matched by. It returns "" for a cell that only makes a bad row.
+func (f *Format) ReadKey(cell string) (key string) {
 	var problem *reconciler.Problem
 	switch cell = f.translate(f.MatchBy, cell); {
 	case f.MatchBy == reconciler.FieldEID:

@@ -1,15 +1,16 @@
-package csvformat
+package csvformat_test
 
 import (
 	"strings"
 	"testing"
 
 	"reconciler"
+	"reconciler/internal/csvformat"
 	"reconciler/internal/match"
 )
 
 func TestAFileWithTooManyRowsForOneKeyIsQuarantined(t *testing.T) {
-	layouts, _ := NewLayouts(nil, nil)
+	layouts, _ := csvformat.NewLayouts(nil, nil)
 	const row = "89049032000001000000000000000171,OK\n"
 	for rows, want := range map[string]reconciler.FileStatus{
 		strings.Repeat(row, match.MaxOnOneKey):              reconciler.FileRead,

@@ -69,10 +69,10 @@ func (r *Reader) damage(record tabular.Record) *reconciler.Problem {
 	for _, b := range r.Bindings {
 		var lost bool
 		switch endsInside := b.Column+1 == record.EndsIn; {
-		case b.Column+1 < record.EndsIn, b.Field == fieldMessage:
-		case b.Field == fieldResult:
+		case b.Column+1 < record.EndsIn, b.Field == FieldMessage:
+		case b.Field == FieldResult:
 			lost = !endsInside || record.Unended || !r.isWholeResult(record.Cells[b.Column])
-		case b.Field == fieldICCID && endsInside && record.Cells[b.Column] != "":
+		case b.Field == FieldICCID && endsInside && record.Cells[b.Column] != "":
 			lost = len(record.Cells[b.Column]) < 19 || wasCut
 		default:
 			lost = b.Field == r.Format.MatchBy || wasCut

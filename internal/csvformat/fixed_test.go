@@ -1,4 +1,4 @@
-package csvformat
+package csvformat_test
 
 import (
 	"fmt"
@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/draft"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/japanese"
@@ -95,7 +98,7 @@ func FuzzFixedWidth(f *testing.F) {
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		file, all := readAll(t, fixedLayout, raw)
 		rows := slices.DeleteFunc(all.Notifications, func(n reconciler.Notification) bool { return n.BadRow != nil })
-		if len(rows) != file.Rows || len(all.BadRows) != min(file.BadRows, MaxBadRows+1) {
+		if len(rows) != file.Rows || len(all.BadRows) != min(file.BadRows, csvformat.MaxBadRows+1) {
 			t.Errorf("%d rows and %d bad ones, but the file says %d and %d", len(rows), len(all.BadRows), file.Rows,
 				file.BadRows)
 		}
@@ -104,14 +107,14 @@ func FuzzFixedWidth(f *testing.F) {
 				t.Errorf("a row has the EID %q", n.EID)
 			}
 		}
-		if draft, err := Draft("a.dat", raw, nil); err == nil && strings.Contains(draft, "\nwidths = []") {
-			t.Errorf("the draft has no widths:\n%s", draft)
+		if drafted, err := draft.Layout("a.dat", raw, nil); err == nil && strings.Contains(drafted, "\nwidths = []") {
+			t.Errorf("the draft has no widths:\n%s", drafted)
 		}
 	})
 }
 
 func TestADraftFindsTheWidths(t *testing.T) {
-	codes := Orders(func(field reconciler.Field, _ []string) map[string]int {
+	codes := draft.Orders(func(field reconciler.Field, _ []string) map[string]int {
 		return map[reconciler.Field]map[string]int{reconciler.FieldDeliveryCode: {
 			"AB12": 1, "AB13": 1,
 			"K7Q2M9XW4B": 1,
@@ -141,10 +144,10 @@ func TestADraftFindsTheWidths(t *testing.T) {
 		for _, cells := range c.records {
 			raw += padded(t, japanese.ShiftJIS, c.widths, cells...) + c.end
 		}
-		draft, err := Draft("a.dat", []byte(raw), codes)
+		drafted, err := draft.Layout("a.dat", []byte(raw), codes)
 		wanted := append(strings.Split(c.want, ";"), "widths = "+strings.ReplaceAll(fmt.Sprint(c.widths), " ", ", "))
-		if err != nil || slices.ContainsFunc(wanted, func(part string) bool { return !strings.Contains(draft, part) }) {
-			t.Errorf("%v, and the draft lacks one of %q:\n%s", err, wanted, draft)
+		if err != nil || slices.ContainsFunc(wanted, func(part string) bool { return !strings.Contains(drafted, part) }) {
+			t.Errorf("%v, and the draft lacks one of %q:\n%s", err, wanted, drafted)
 		}
 	}
 }

@@ -57,7 +57,13 @@ func (r *Reader) looksLikeHeader(record tabular.Record) bool {
 		(f.MatchBy != reconciler.FieldDeliveryCode || !slices.ContainsFunc(filled, isCode))
 }
 
-func namesAnyField(cell string) bool { return (&Format{}).namesField(cell) }
+// BuiltInField returns the field that the built-in layout has under a header, or "".
+func BuiltInField(header string) reconciler.Field {
+	bindings, _ := (&Format{}).bind(tabular.Record{Line: 1, Cells: []string{header}})
+	return append(bindings, Binding{})[0].Field
+}
+
+func namesAnyField(cell string) bool { return BuiltInField(cell) != "" }
 
 // renamesAColumn holds for a header that lacks a name of the first, and has an unknown one of its own.
 // A header that only adds, drops or moves columns is of the same table.

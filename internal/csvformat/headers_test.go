@@ -1,9 +1,11 @@
-package csvformat
+package csvformat_test
 
 import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"reconciler/internal/csvformat"
 
 	"reconciler"
 )
@@ -57,11 +59,11 @@ func TestADayThatStandsForNoneGivesNoTimeAndALongFractionItsTime(t *testing.T) {
 func TestAFileWithHardlyAGoodRowIsQuarantined(t *testing.T) {
 	good := strings.Repeat(eid1+",OK\n", 150)
 	for rows, quarantined := range map[string]bool{
-		strings.Repeat(eid1+"1,OK\n", MaxBadRows+1):        true,
-		strings.Repeat(eid1+",OK,x,y\n1,2\n", MaxBadRows):  true,
-		good + strings.Repeat("1,OK\n", 2*MaxBadRows):      true,
-		strings.Repeat(eid1+"1,OK\n", MaxBadRows) + good:   false,
-		strings.Repeat(eid1+"1,OK\n", MaxBadRows-1) + "\n": false,
+		strings.Repeat(eid1+"1,OK\n", csvformat.MaxBadRows+1):        true,
+		strings.Repeat(eid1+",OK,x,y\n1,2\n", csvformat.MaxBadRows):  true,
+		good + strings.Repeat("1,OK\n", 2*csvformat.MaxBadRows):      true,
+		strings.Repeat(eid1+"1,OK\n", csvformat.MaxBadRows) + good:   false,
+		strings.Repeat(eid1+"1,OK\n", csvformat.MaxBadRows-1) + "\n": false,
 	} {
 		file, _ := readAll(t, "", []byte("EID,result\n"+rows))
 		if (file.Status == reconciler.FileQuarantined) != quarantined {

@@ -1,4 +1,4 @@
-package csvformat
+package csvformat_test
 
 import (
 	"maps"
@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"reconciler/internal/csvformat/draft"
 )
 
 // The values differ from row to row, since some guesses go by that.
@@ -39,12 +40,12 @@ func fileWith(headers []string) string {
 
 // takenFrom lists the columns that a draft takes, and then the rows as that draft and the built-in layout read them.
 func takenFrom(t *testing.T, headers []string) (taken string) {
-	draft, err := Draft("a.csv", []byte(fileWith(headers)), nil)
+	drafted, err := draft.Layout("a.csv", []byte(fileWith(headers)), nil)
 	if err != nil {
 		return err.Error()
 	}
-	taken = strings.Join(slices.Sorted(slices.Values(regexp.MustCompile(`(?m)^\w+ = ".*`).FindAllString(draft, -1))), "\n")
-	for _, settings := range []string{draft, ""} {
+	taken = strings.Join(slices.Sorted(slices.Values(regexp.MustCompile(`(?m)^\w+ = ".*`).FindAllString(drafted, -1))), "\n")
+	for _, settings := range []string{drafted, ""} {
 		file, rows := readAll(t, settings, []byte(fileWith(headers)))
 		taken += "\n" + string(file.Status)
 		for _, n := range rows.Notifications {
@@ -80,10 +81,10 @@ func TestADraftTakesAColumnOnlyIfItsHeaderSaysSo(t *testing.T) {
 		"旧EID 端末 結果":              {`# eid = "旧EID"`, `# eid = "端末"`},
 		"EID 結果 受付時刻 開通日 開通時刻":    {`completedAt = "開通日"`, `completedTime = "開通時刻"`},
 	} {
-		draft, err := Draft("a.csv", []byte(fileWith(strings.Fields(headers))), nil)
+		drafted, err := draft.Layout("a.csv", []byte(fileWith(strings.Fields(headers))), nil)
 		for _, line := range lines {
-			if !strings.Contains(draft, "\n"+line) {
-				t.Errorf("%s: %v: the draft lacks %s:\n%s", headers, err, line, draft)
+			if !strings.Contains(drafted, "\n"+line) {
+				t.Errorf("%s: %v: the draft lacks %s:\n%s", headers, err, line, drafted)
 			}
 		}
 	}

@@ -18,17 +18,18 @@ import (
 
 // The fields that only a notification has.
 const (
-	fieldResult        reconciler.Field = "result"
-	fieldICCID         reconciler.Field = "iccid"
-	fieldProductNumber reconciler.Field = "productNumber"
-	fieldCode          reconciler.Field = "code"
-	fieldMessage       reconciler.Field = "message"
-	fieldCompletedAt   reconciler.Field = "completedAt"
-	fieldCompletedTime reconciler.Field = "completedTime"
+	FieldResult        reconciler.Field = "result"
+	FieldICCID         reconciler.Field = "iccid"
+	FieldProductNumber reconciler.Field = "productNumber"
+	FieldCode          reconciler.Field = "code"
+	FieldMessage       reconciler.Field = "message"
+	FieldCompletedAt   reconciler.Field = "completedAt"
+	FieldCompletedTime reconciler.Field = "completedTime"
 )
 
-var allFields = append(reconciler.DetailFields(),
-	fieldResult, fieldICCID, fieldProductNumber, fieldCode, fieldMessage, fieldCompletedAt, fieldCompletedTime)
+// AllFields lists every field that a layout may give.
+var AllFields = append(reconciler.DetailFields(),
+	FieldResult, FieldICCID, FieldProductNumber, FieldCode, FieldMessage, FieldCompletedAt, FieldCompletedTime)
 
 // Layout is one [[layout]] of the settings. docs/layouts.md describes it.
 type Layout struct {
@@ -84,10 +85,10 @@ func (l *Layout) feed() reconciler.Feed {
 
 // required lists the fields without which a file is of no use.
 func (l *Layout) required() []reconciler.Field {
-	if _, constant := l.Constants[fieldResult]; constant {
+	if _, constant := l.Constants[FieldResult]; constant {
 		return []reconciler.Field{l.MatchBy}
 	}
-	return []reconciler.Field{l.MatchBy, fieldResult}
+	return []reconciler.Field{l.MatchBy, FieldResult}
 }
 
 // RowFilter picks the data records among header and trailer records.

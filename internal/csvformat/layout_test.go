@@ -1,9 +1,11 @@
-package csvformat
+package csvformat_test
 
 import (
 	"strings"
 	"testing"
 	"time"
+
+	"reconciler/internal/csvformat/draft"
 )
 
 func TestWrongLayoutsAreRefusedByName(t *testing.T) {
@@ -116,21 +118,21 @@ func TestDraftGuessesColumnsButNotMeanings(t *testing.T) {
 			[]string{"\nsuccess"},
 		},
 	} {
-		draft, err := Draft("RESULT_20260409.csv", []byte(c.raw), nil)
+		drafted, err := draft.Layout("RESULT_20260409.csv", []byte(c.raw), nil)
 		if err == nil {
-			_, err = layoutsOf(draft)
+			_, err = layoutsOf(drafted)
 		}
 		if err != nil {
-			t.Errorf("%s: %v\n%s", name, err, draft)
+			t.Errorf("%s: %v\n%s", name, err, drafted)
 		}
 		for _, text := range c.has {
-			if !strings.Contains(draft, text) {
-				t.Errorf("%s: the draft lacks %q:\n%s", name, text, draft)
+			if !strings.Contains(drafted, text) {
+				t.Errorf("%s: the draft lacks %q:\n%s", name, text, drafted)
 			}
 		}
 		for _, text := range c.lacks {
-			if strings.Contains(draft, text) {
-				t.Errorf("%s: the draft has %q:\n%s", name, text, draft)
+			if strings.Contains(drafted, text) {
+				t.Errorf("%s: the draft has %q:\n%s", name, text, drafted)
 			}
 		}
 	}

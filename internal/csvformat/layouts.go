@@ -10,8 +10,8 @@ import (
 	"maps"
 	"slices"
 
-	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/csvformat/filename"
+	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
 
 	"reconciler"
@@ -130,7 +130,7 @@ func (f *Format) checkColumns() error {
 		checkFields("constants", f.Constants)); err != nil {
 		return err
 	}
-	for _, field := range allFields {
+	for _, field := range AllFields {
 		column, named := f.Columns[field]
 		_, constant := f.Constants[field]
 		byPosition := column.Position >= 1 && column.Position <= tabular.MaxColumns
@@ -156,8 +156,8 @@ func (f *Format) checkColumns() error {
 
 func checkFields[V any](table string, byField map[reconciler.Field]V) error {
 	for _, field := range slices.Sorted(maps.Keys(byField)) {
-		if !slices.Contains(allFields, field) {
-			return fmt.Errorf("%s.%s is not a field; the fields are %v", table, field, allFields)
+		if !slices.Contains(AllFields, field) {
+			return fmt.Errorf("%s.%s is not a field; the fields are %v", table, field, AllFields)
 		}
 	}
 	return nil
@@ -198,7 +198,7 @@ func (f *Format) listOutcomes() error {
 // listValues indexes the translations, and tries them and the constants as a row's values would be.
 func (f *Format) listValues() error {
 	f.values = map[reconciler.Field]map[string]string{}
-	for _, field := range allFields {
+	for _, field := range AllFields {
 		if constant, ok := f.Constants[field]; ok {
 			if err := f.checkValue(field, constant); err != nil {
 				return fmt.Errorf("constants.%s: %w", field, err)
@@ -222,7 +222,7 @@ func (f *Format) listValues() error {
 }
 
 func (f *Format) checkValue(field reconciler.Field, value string) error {
-	if field == fieldResult && f.declaredOutcome(value) == "" {
+	if field == FieldResult && f.declaredOutcome(value) == "" {
 		return fmt.Errorf(`%q is no result; use "success", "failure" or "interim"`, value)
 	}
 	if _, bad := spelling.AddKind(value); field == reconciler.FieldAddKind && bad != nil {

@@ -26,7 +26,7 @@ func (f *Format) arrange(records []tabular.Record, bindings []Binding) (names []
 	for _, b := range bindings {
 		names = append(names, string(b.Field))
 	}
-	for _, field := range allFields {
+	for _, field := range AllFields {
 		if constant, ok := f.Constants[field]; ok && !binds(bindings, field) {
 			names, constants = append(names, string(field)), append(constants, constant)
 		}
@@ -45,7 +45,7 @@ func (f *Format) arrange(records []tabular.Record, bindings []Binding) (names []
 }
 
 func (f *Format) translate(field reconciler.Field, cell string) string {
-	if meanings := f.values[field]; meanings != nil && field != fieldResult { // A result is read by [Format.outcome].
+	if meanings := f.values[field]; meanings != nil && field != FieldResult { // A result is read by [Format.outcome].
 		if meaning, ok := meanings[spelling.Fold(cell)]; ok {
 			return meaning
 		}
@@ -63,8 +63,8 @@ func (f *Format) fill(n *reconciler.Notification, w *written, bindings []Binding
 	case n.Value(f.MatchBy) == "":
 		return spelling.Missing(f.MatchBy)
 	}
-	if !binds(bindings, fieldResult) {
-		n.Outcome = f.declaredOutcome(f.Constants[fieldResult])
+	if !binds(bindings, FieldResult) {
+		n.Outcome = f.declaredOutcome(f.Constants[FieldResult])
 	} else if n.Outcome, problem = f.outcome(w.Result); problem != nil {
 		return problem
 	}

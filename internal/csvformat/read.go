@@ -5,9 +5,9 @@ import (
 	"cmp"
 	"sync"
 
+	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/csvformat/unpack"
-	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/spelling"
 
 	"reconciler"
@@ -169,7 +169,7 @@ func (r *Reader) convert(records []tabular.Record, bindings []Binding) (reconcil
 				problem = cmp.Or(r.doubtSuccess(record, n.Outcome, bindings), r.roundedInWorkbook(&n))
 			}
 			if problem == nil && n.Outcome == reconciler.Undeclared {
-				r.addUndeclared(&chunk, n, record, record.Cells[columnOf(bindings, fieldResult)])
+				r.addUndeclared(&chunk, n, record, record.Cells[columnOf(bindings, FieldResult)])
 				continue
 			}
 			if problem == nil {

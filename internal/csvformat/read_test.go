@@ -1,4 +1,4 @@
-package csvformat
+package csvformat_test
 
 import (
 	"bytes"
@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/draft"
 	"reconciler/internal/csvformat/tabular"
 
 	"github.com/google/go-cmp/cmp"
@@ -25,13 +27,13 @@ const (
 	header = "EID,処理結果,メッセージ,プランコード\n"
 )
 
-func layoutsOf(settings string) (*Layouts, error) {
-	var file struct{ Layout []Layout }
+func layoutsOf(settings string) (*csvformat.Layouts, error) {
+	var file struct{ Layout []csvformat.Layout }
 	if err := toml.NewDecoder(strings.NewReader(settings)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(
 		&file); err != nil {
 		return nil, err
 	}
-	return NewLayouts(file.Layout, nil)
+	return csvformat.NewLayouts(file.Layout, nil)
 }
 
 func readAll(t testing.TB, settings string, raw []byte) (*reconciler.File, reconciler.Chunk) {
@@ -202,20 +204,22 @@ func TestShapesAndDamage(t *testing.T) {
 
 func TestBadRowsPastTheCapAreCountedInOneEntry(t *testing.T) {
 	file, all := readAll(t, "", []byte(header+strings.Repeat(eid1+",OK,,\n", 200)+strings.Repeat("x\n",
-		MaxBadRows+5)+eid1+",OK,,\n"))
-	if last := all.BadRows[len(all.BadRows)-1]; file.BadRows != MaxBadRows+5 || file.Rows != 201 ||
-		len(all.BadRows) != MaxBadRows+1 || !strings.Contains(last.Problem.Cause.EN, "5 more") {
+		csvformat.MaxBadRows+5)+eid1+",OK,,\n"))
+	if last := all.BadRows[len(all.BadRows)-1]; file.BadRows != csvformat.MaxBadRows+5 || file.Rows != 201 ||
+		len(all.BadRows) != csvformat.MaxBadRows+1 || !strings.Contains(last.Problem.Cause.EN, "5 more") {
 		t.Errorf("got %+v, and last %+v", file, last)
 	}
 }
 
+const rowsInAChunk = 256
+
 func TestRowsKeepTheirOwnValuesAcrossChunks(t *testing.T) {
 	text := header
-	for i := range 3 * chunkRows {
+	for i := range 3 * rowsInAChunk {
 		text += fmt.Sprintf("%s,OK,m%d,%03d\n", eid1, i, i)
 	}
 	_, all := readAll(t, "", []byte(text))
-	for i := range 3 * chunkRows {
+	for i := range 3 * rowsInAChunk {
 		if n := all.Notifications[i]; n.Line != i+2 || n.Message != fmt.Sprint("m", i) ||
 			n.PlanCode != fmt.Sprintf("%03d", i) {
 			t.Fatalf("row %d is %+v", i, n)
@@ -267,7 +271,7 @@ func FuzzRows(f *testing.F) {
 			for _, bad := range all.BadRows {
 				reported[bad.Line] = true
 			}
-			if len(reported) != file.Rows+file.BadRows && file.BadRows <= MaxBadRows {
+			if len(reported) != file.Rows+file.BadRows && file.BadRows <= csvformat.MaxBadRows {
 				t.Errorf("%d lines are reported, but the file counts %+v", len(reported), file)
 			}
 			text := tabular.DecodeAll(raw)
@@ -284,9 +288,9 @@ func FuzzRows(f *testing.F) {
 				}
 			}
 		}
-		if draft, err := Draft("a.csv", raw, nil); err == nil {
-			if err := toml.Unmarshal([]byte(draft), &struct{}{}); err != nil {
-				t.Errorf("the draft is not TOML: %v\n%s", err, draft)
+		if drafted, err := draft.Layout("a.csv", raw, nil); err == nil {
+			if err := toml.Unmarshal([]byte(drafted), &struct{}{}); err != nil {
+				t.Errorf("the draft is not TOML: %v\n%s", err, drafted)
 			}
 		}
 	})

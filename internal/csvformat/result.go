@@ -3,6 +3,7 @@ package csvformat
 import (
 	"iter"
 	"maps"
+	"slices"
 	"strings"
 
 	"reconciler"
@@ -12,7 +13,7 @@ import (
 
 // listedOutcome is the meaning of a folded result that the layout names outright, or "".
 func (f *Format) listedOutcome(key string) reconciler.Outcome {
-	if meaning, ok := f.values[fieldResult][key]; ok {
+	if meaning, ok := f.values[FieldResult][key]; ok {
 		return f.declaredOutcome(meaning)
 	}
 	return f.outcomes[key]
@@ -21,11 +22,11 @@ func (f *Format) listedOutcome(key string) reconciler.Outcome {
 func (f *Format) outcome(cell string) (reconciler.Outcome, *reconciler.Problem) {
 	switch key := spelling.Fold(cell); {
 	case spelling.Damaged(key):
-		return "", spelling.Undecodable(fieldResult)
+		return "", spelling.Undecodable(FieldResult)
 	case f.listedOutcome(key) != "":
 		return f.listedOutcome(key), nil
 	case spelling.Optional(cell) == "": // Not even "*" makes a result of nothing.
-		return "", spelling.Missing(fieldResult)
+		return "", spelling.Missing(FieldResult)
 	case f.outcomes[anyOther] != "" && !spelling.Mangled(cell) && BuiltInOutcome(cell) != reconciler.Interim:
 		return f.outcomes[anyOther], nil
 	}
@@ -36,7 +37,7 @@ func (f *Format) outcome(cell string) (reconciler.Outcome, *reconciler.Problem) 
 func (r *Reader) doubtSuccess(
 	record tabular.Record, outcome reconciler.Outcome, bindings []Binding,
 ) *reconciler.Problem {
-	column := columnOf(bindings, fieldResult)
+	column := columnOf(bindings, FieldResult)
 	if column < 0 {
 		return nil
 	}
@@ -65,7 +66,7 @@ func (r *Reader) startsAFailure(start string) bool {
 	f := r.Format
 	for _, words := range []iter.Seq[string]{
 		maps.Keys(r.failuresSeen), maps.Keys(f.outcomes),
-		maps.Keys(f.values[fieldResult]),
+		maps.Keys(f.values[FieldResult]),
 	} {
 		for word := range words {
 			if word != start && strings.HasPrefix(word, start) && f.listedOutcome(word) != reconciler.Success {
@@ -74,4 +75,18 @@ func (r *Reader) startsAFailure(start string) bool {
 		}
 	}
 	return false
+}
+
+// BuiltInOutcome is what a result word means to the built-in layout, or "" if it has no such word.
+func BuiltInOutcome(value string) reconciler.Outcome {
+	isValue := func(w Word) bool { return spelling.Fold(string(w)) == spelling.Fold(value) }
+	switch {
+	case slices.ContainsFunc(builtIn().Success, isValue):
+		return reconciler.Success
+	case slices.ContainsFunc(builtIn().Failure, isValue):
+		return reconciler.Failure
+	case slices.ContainsFunc(builtIn().Interim, isValue):
+		return reconciler.Interim
+	}
+	return ""
 }

@@ -16,7 +16,7 @@ func (f *Format) completedAt(date, timeOfDay string) (time.Time, *reconciler.Pro
 	moment, err := f.parseTime(date, timeOfDay)
 	switch {
 	case err != nil && spelling.Damaged(date+timeOfDay):
-		return time.Time{}, spelling.Undecodable(fieldCompletedAt)
+		return time.Time{}, spelling.Undecodable(FieldCompletedAt)
 	case err != nil:
 		return time.Time{}, badTime(spelling.Trim(date+" "+timeOfDay), err)
 	case spelling.StandsForNone(moment.Time.Date()): // Only time_format could read it.
@@ -43,7 +43,7 @@ func (f *Format) parseTime(date, timeOfDay string) (spelling.Moment, error) {
 func (r *Reader) anyTimeHasSeconds() bool {
 	for more := true; more; {
 		var records []tabular.Record
-		column := columnOf(r.Bindings, fieldCompletedTime)
+		column := columnOf(r.Bindings, FieldCompletedTime)
 		records, more = r.nextRecords()
 		for _, record := range records {
 			if column < 0 || record.Problem != nil {

@@ -3,6 +3,7 @@ package ingest
 import (
 	"reconciler"
 	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/draft"
 	"reconciler/internal/csvformat/unpack"
 	"reconciler/internal/report"
 )
@@ -11,7 +12,7 @@ const rowsInspected = 5
 
 // Inspect reads a file as a run would, and stores nothing. orders may be nil.
 func Inspect(
-	layouts *csvformat.Layouts, member unpack.Member, limit int64, orders csvformat.Orders,
+	layouts *csvformat.Layouts, member unpack.Member, limit int64, orders draft.Orders,
 ) (report.Inspection, error) {
 	file := &reconciler.File{Name: member.Name}
 	reader := layouts.Open(file, member.Raw, limit)
@@ -29,7 +30,7 @@ func Inspect(
 			return inspection, err
 		}
 		for _, n := range chunk.Notifications {
-			if len(tried) < csvformat.RowsTried {
+			if len(tried) < draft.RowsTried {
 				tried = append(tried, n.Details)
 			}
 			if n.BadRow == nil && len(inspection.FirstRows) < rowsInspected {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"reconciler/internal/csvformat"
+	"reconciler/internal/csvformat/draft"
 
 	"reconciler"
 )
@@ -18,8 +18,8 @@ type Inspection struct {
 	Fields     [][]reconciler.Field // For each column, the fields that it gives.
 	FirstRows  []reconciler.Notification
 	BadRows    []reconciler.BadRow
-	Widths     []int           // Set for a fixed-width file.
-	Fits       []csvformat.Fit // How its rows would fare against the ledger, if there is one.
+	Widths     []int       // Set for a fixed-width file.
+	Fits       []draft.Fit // How its rows would fare against the ledger, if there is one.
 }
 
 var separatorNames = map[string]reconciler.Text{

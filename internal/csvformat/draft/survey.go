@@ -1,4 +1,4 @@
-package csvformat
+package draft
 
 import (
 	"bytes"
@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
 
@@ -125,8 +126,8 @@ func survey(table *tabular.Table, isFixed bool) *fileSurvey {
 func isWords(cells []string, width int) bool {
 	named := 0
 	for _, cell := range cells {
-		if spelling.AllDigits(spelling.Clean(cell)) || spelling.HasDigitRun(cell) || BuiltInOutcome(cell) != "" &&
-			!namesAnyField(cells[0]) {
+		if spelling.AllDigits(spelling.Clean(cell)) || spelling.HasDigitRun(cell) || csvformat.BuiltInOutcome(cell) != "" &&
+			csvformat.BuiltInField(cells[0]) == "" {
 			return false
 		}
 		if spelling.Trim(cell) != "" {
@@ -148,17 +149,17 @@ var shapes = []struct {
 	fits  func(string) bool
 }{
 	{reconciler.FieldEID, spelling.LooksLikeEID},
-	{fieldICCID, iccidShape.MatchString},
+	{csvformat.FieldICCID, iccidShape.MatchString},
 	{reconciler.FieldAccount, spelling.LooksLikePhone},
-	{fieldProductNumber, productShape.MatchString},
+	{csvformat.FieldProductNumber, productShape.MatchString},
 	{
 		reconciler.FieldSIMKind,
 		func(v string) bool { return slices.Contains([]string{"e0", "e2", "e3"}, spelling.Fold(v)) },
 	},
 	{reconciler.FieldContractLine, func(v string) bool { return spelling.Fold(v) == "4g" || spelling.Fold(v) == "5g" }},
 	{reconciler.FieldAddKind, func(v string) bool { _, bad := spelling.AddKind(v); return bad == nil }},
-	{fieldResult, func(v string) bool { return BuiltInOutcome(v) != "" }},
-	{fieldCompletedAt, func(v string) bool {
+	{csvformat.FieldResult, func(v string) bool { return csvformat.BuiltInOutcome(v) != "" }},
+	{csvformat.FieldCompletedAt, func(v string) bool {
 		_, err := spelling.ParseTime(v)
 		return !errors.Is(err, spelling.ErrNotATime) && !spelling.IsDayNumber(v)
 	}},
@@ -167,24 +168,10 @@ var shapes = []struct {
 		func(v string) bool { _, err := spelling.ParseTime(v); return errors.Is(err, spelling.ErrAmbiguousTime) },
 	},
 	{dateOnly, func(v string) bool { m, err := spelling.ParseTime(v); return m.DateOnly || err != nil && len(v) <= 10 }},
-	{fieldCompletedTime, func(v string) bool {
+	{csvformat.FieldCompletedTime, func(v string) bool {
 		_, err := spelling.WithTimeColumn(spelling.Moment{Time: time.Now()}, v)
 		return err == nil && len(v) >= 4
 	}},
-}
-
-// BuiltInOutcome is what a result word means to the built-in layout, or "" if it has no such word.
-func BuiltInOutcome(value string) reconciler.Outcome {
-	isValue := func(w Word) bool { return spelling.Fold(string(w)) == spelling.Fold(value) }
-	switch {
-	case slices.ContainsFunc(builtIn().Success, isValue):
-		return reconciler.Success
-	case slices.ContainsFunc(builtIn().Failure, isValue):
-		return reconciler.Failure
-	case slices.ContainsFunc(builtIn().Interim, isValue):
-		return reconciler.Interim
-	}
-	return ""
 }
 
 func (c *columnSurvey) note(value string, row int) {

@@ -1,9 +1,10 @@
-package csvformat
+package draft
 
 import (
 	"slices"
 
 	"reconciler"
+	"reconciler/internal/csvformat"
 	"reconciler/internal/spelling"
 )
 
@@ -54,10 +55,10 @@ func (o Orders) Fits(rows []reconciler.Details) (fits []Fit) {
 
 // keysAs reads a column as if it held a field.
 func (c *columnSurvey) keysAs(field reconciler.Field) []string {
-	format := &Format{Layout: Layout{MatchBy: field}}
+	format := &csvformat.Format{Layout: csvformat.Layout{MatchBy: field}}
 	keys := make([]string, len(c.cells))
 	for i, cell := range c.cells {
-		keys[i] = format.readKey(spelling.Clean(cell))
+		keys[i] = format.ReadKey(spelling.Clean(cell))
 	}
 	return keys
 }

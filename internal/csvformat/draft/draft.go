@@ -1,4 +1,6 @@
-package csvformat
+// Package draft guesses the layout of an unknown file, for a person to check. It also tries a file's keys against the
+// ledger's orders. Nothing that it guesses is ever used to read a file.
+package draft
 
 import (
 	"cmp"
@@ -9,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"reconciler/internal/csvformat"
 	"reconciler/internal/spelling"
 
 	"reconciler"
@@ -19,9 +22,9 @@ var ErrNothingToDraft = errors.New(
 	"no row holds an EID, a phone number or a delivery code, so there is nothing to guess from; " +
 		"try a file that has results in it")
 
-// Draft writes a [[layout]] for an unknown file, guessed from its headers and values.
+// Layout writes a [[layout]] for an unknown file, guessed from its headers and values.
 // It never decides what a result value means, unless that is a built-in word.
-func Draft(name string, raw []byte, orders Orders) (string, error) {
+func Layout(name string, raw []byte, orders Orders) (string, error) {
 	s, err := surveyFile(raw, orders)
 	if err != nil {
 		return "", err
@@ -59,10 +62,10 @@ func Draft(name string, raw []byte, orders Orders) (string, error) {
 	if marker, column := s.countRecord(); column > 0 {
 		line("count = { column = 1, equals = %s, value = %d }", tomlString(marker), column)
 	}
-	if c := s.column(fieldCompletedAt); c != nil && c.fits[ambiguousDate] > 0 {
+	if c := s.column(csvformat.FieldCompletedAt); c != nil && c.fits[ambiguousDate] > 0 {
 		line(`# time_format = "%%d/%%m/%%Y %%H:%%M" # Say how %s is spelled.`, tomlString(c.values[0]))
 	}
-	if s.column(fieldCompletedAt) == nil && s.column(fieldICCID) == nil {
+	if s.column(csvformat.FieldCompletedAt) == nil && s.column(csvformat.FieldICCID) == nil {
 		line("# Does each file repeat all earlier rows? `reconciler check` compares two files, and suggests true or false.")
 		line("# cumulative = false")
 	}
@@ -91,8 +94,8 @@ func writeKey(line func(string, ...any), fits []Fit, hasLedger bool) {
 }
 
 func (s *fileSurvey) writeResults(line func(string, ...any)) {
-	result := s.column(fieldResult)
-	if s.undecided[fieldResult] != nil {
+	result := s.column(csvformat.FieldResult)
+	if s.undecided[csvformat.FieldResult] != nil {
 		return
 	}
 	if result == nil {
@@ -102,7 +105,7 @@ func (s *fileSurvey) writeResults(line func(string, ...any)) {
 	}
 	var success, failure []string
 	for _, value := range result.values {
-		switch BuiltInOutcome(value) {
+		switch csvformat.BuiltInOutcome(value) {
 		case reconciler.Success:
 			success = append(success, value)
 		case reconciler.Failure:
@@ -110,7 +113,7 @@ func (s *fileSurvey) writeResults(line func(string, ...any)) {
 		}
 	}
 	line("# Result values seen in column %d: %s", result.position, result.listValues())
-	if !slices.ContainsFunc(result.values, func(value string) bool { return BuiltInOutcome(value) == "" }) {
+	if !slices.ContainsFunc(result.values, func(value string) bool { return csvformat.BuiltInOutcome(value) == "" }) {
 		line("# All are built-in words.")
 		return
 	}
@@ -128,7 +131,7 @@ func (s *fileSurvey) writeColumns(line func(string, ...any)) {
 			line("# Column %s is not used. It holds %s", s.placeOf(c), c.listValues())
 		}
 	}
-	for _, field := range allFields {
+	for _, field := range csvformat.AllFields {
 		for i, c := range s.undecided[field] {
 			if i == 0 {
 				line("# No header says plainly which column is the %s of the activation. Ask Freebit, then remove one #.", field)

@@ -1,4 +1,4 @@
-package csvformat
+package draft
 
 import (
 	"maps"
@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 
 	"reconciler"
-	"reconciler/internal/csvformat/tabular"
+	"reconciler/internal/csvformat"
 	"reconciler/internal/spelling"
 )
 
@@ -22,8 +22,8 @@ var headerHints = []struct {
 }{
 	{reconciler.FieldDeliveryCode, regexp.MustCompile(`(?i)配送|delivery`)},
 	{reconciler.FieldPlanCode, regexp.MustCompile(`(?i)プランコード|^plan.?(code|cd)?$`)},
-	{fieldCode, regexp.MustCompile(`(?i)(エラー|理由|詳細|事由|err(or)?|reason|detail).?(コード|番号|code|cd|no)|^code$`)},
-	{fieldMessage, regexp.MustCompile(`(?i)メッセージ|(エラー|異常|失敗|NG).?(内容|詳細)|理由|事由|message|msg|reason`)},
+	{csvformat.FieldCode, regexp.MustCompile(`(?i)(エラー|理由|詳細|事由|err(or)?|reason|detail).?(コード|番号|code|cd|no)|^code$`)},
+	{csvformat.FieldMessage, regexp.MustCompile(`(?i)メッセージ|(エラー|異常|失敗|NG).?(内容|詳細)|理由|事由|message|msg|reason`)},
 }
 
 var (
@@ -38,7 +38,7 @@ var (
 
 // decisive are the fields on which it depends whether an order is completed.
 var decisive = []reconciler.Field{
-	reconciler.FieldEID, reconciler.FieldAccount, fieldICCID, fieldResult, fieldCompletedAt,
+	reconciler.FieldEID, reconciler.FieldAccount, csvformat.FieldICCID, csvformat.FieldResult, csvformat.FieldCompletedAt,
 }
 
 // plainness says how plainly a column's header names a field. Above 0 is plain, and below 0 it names something else.
@@ -100,11 +100,9 @@ func (s *fileSurvey) give(field reconciler.Field, could func(*columnSurvey) bool
 
 func (s *fileSurvey) guessFields(orders Orders) {
 	for _, c := range s.columns {
-		if known, _ := (&Format{}).bind(tabular.Record{Line: 1, Cells: []string{c.header}}); len(known) > 0 {
-			c.builtIn = known[0].Field
-		}
+		c.builtIn = csvformat.BuiltInField(c.header)
 	}
-	for _, field := range allFields {
+	for _, field := range csvformat.AllFields {
 		if !slices.Contains(decisive, field) {
 			s.give(field, func(c *columnSurvey) bool { return c.builtIn == field })
 		}
@@ -114,15 +112,15 @@ func (s *fileSurvey) guessFields(orders Orders) {
 		s.give(hint.field, func(c *columnSurvey) bool { return hint.fits.MatchString(spelling.Clean(c.header)) })
 	}
 	for _, shape := range shapes {
-		if field := shape.field; field != fieldCompletedTime && slices.Contains(allFields, field) {
+		if field := shape.field; field != csvformat.FieldCompletedTime && slices.Contains(csvformat.AllFields, field) {
 			s.give(field, func(c *columnSurvey) bool {
-				isNamedResult := field == fieldResult && resultHeader.MatchString(c.header) && s.likenessToResult(c) > 0
+				isNamedResult := field == csvformat.FieldResult && resultHeader.MatchString(c.header) && s.likenessToResult(c) > 0
 				return c.builtIn == field || c.mostly(field) || isNamedResult
 			})
 		}
 	}
 	s.guessTimeOfDay()
-	s.giveToBest(fieldResult, s.likenessToResult)
+	s.giveToBest(csvformat.FieldResult, s.likenessToResult)
 	s.guessReasons()
 	s.give(reconciler.FieldDeliveryCode, func(c *columnSurvey) bool {
 		return s.column(reconciler.FieldEID) == nil && orders == nil && c.isUniqueCodes()
@@ -131,10 +129,10 @@ func (s *fileSurvey) guessFields(orders Orders) {
 
 // guessTimeOfDay finds the time that belongs to a date. Only without a header is that the next column.
 func (s *fileSurvey) guessTimeOfDay() {
-	if date := s.column(fieldCompletedAt); date != nil && date.mostly(dateOnly) {
-		s.give(fieldCompletedTime, func(c *columnSurvey) bool {
-			belongs := timeHeader.MatchString(c.header) && c.plainness(fieldCompletedAt) >= 0
-			return c.mostly(fieldCompletedTime) && (belongs || c.header == "" && c.position == date.position+1)
+	if date := s.column(csvformat.FieldCompletedAt); date != nil && date.mostly(dateOnly) {
+		s.give(csvformat.FieldCompletedTime, func(c *columnSurvey) bool {
+			belongs := timeHeader.MatchString(c.header) && c.plainness(csvformat.FieldCompletedAt) >= 0
+			return c.mostly(csvformat.FieldCompletedTime) && (belongs || c.header == "" && c.position == date.position+1)
 		})
 	}
 }
@@ -147,10 +145,10 @@ func (s *fileSurvey) guessReasons() {
 		return c.filled > 0 && !slices.ContainsFunc(c.values, func(v string) bool { return !codeShape.MatchString(v) })
 	}
 	isPartial := func(c *columnSurvey) bool { return c.filled > 0 && c.filled < min(s.rows, rowsGuessed) }
-	s.giveToBest(fieldCode, func(c *columnSurvey) int {
+	s.giveToBest(csvformat.FieldCode, func(c *columnSurvey) int {
 		return points(isCode(c), points(isPartial(c), 2)+points(len(c.values) > 1 && 2*len(c.values) <= c.filled, 1))
 	})
-	s.give(fieldMessage, func(c *columnSurvey) bool { return isPartial(c) && !isCode(c) && c.header == "" })
+	s.give(csvformat.FieldMessage, func(c *columnSurvey) bool { return isPartial(c) && !isCode(c) && c.header == "" })
 }
 
 // isUniqueCodes holds if every row has a value of its own that could be a delivery code.
@@ -168,7 +166,7 @@ func (s *fileSurvey) likenessToResult(c *columnSurvey) int {
 		return 0
 	}
 	zero := func(v string) bool { return strings.Trim(v, "0") == "" }
-	return 1 + points(c.fits[fieldResult] > 0, 4) + points(slices.ContainsFunc(c.values, zero), 2) +
+	return 1 + points(c.fits[csvformat.FieldResult] > 0, 4) + points(slices.ContainsFunc(c.values, zero), 2) +
 		points(len(c.values) > 1 && len(c.values) < max(c.filled, 3), 1)
 }
 

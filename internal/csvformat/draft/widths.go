@@ -1,4 +1,4 @@
-package csvformat
+package draft
 
 import (
 	"bytes"
@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"reconciler"
+	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
 )
@@ -189,7 +190,7 @@ func (g *widthGuess) knownAt(start int) int {
 	for width := longestResult; width > 1; width-- {
 		values := g.valuesAt(start, width)
 		isNoResult := func(v string) bool {
-			return spelling.AllDigits(v) || BuiltInOutcome(g.encoding.Text(v)) == "" || v[0] == ' '
+			return spelling.AllDigits(v) || csvformat.BuiltInOutcome(g.encoding.Text(v)) == "" || v[0] == ' '
 		}
 		if len(values) == len(g.records) && !slices.ContainsFunc(values, isNoResult) {
 			return width
