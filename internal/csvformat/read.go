@@ -3,6 +3,7 @@ package csvformat
 import (
 	"bytes"
 	"cmp"
+	"strings"
 	"sync"
 
 	"reconciler/internal/csvformat/filename"
@@ -206,7 +207,8 @@ func (r *Reader) addUndeclared(chunk *reconciler.Chunk, n reconciler.Notificatio
 
 // dropRoundedICCID leaves the row without an ICCID. The rounded one is nobody's, and equals that of other rows.
 func (r *Reader) dropRoundedICCID(n *reconciler.Notification) {
-	if n.ICCID != "" && (spelling.RoundedICCID(n.ICCID) || spelling.Mangled(n.ICCID)) {
+	isPlain := spelling.AllDigits(n.ICCID) && !strings.HasSuffix(n.ICCID, "0000") // The cheap test comes first.
+	if n.ICCID != "" && !isPlain && (spelling.RoundedICCID(n.ICCID) || spelling.Mangled(n.ICCID)) {
 		n.ICCID, r.file.RoundedICCIDs = "", r.file.RoundedICCIDs+1
 	}
 }
