@@ -10,32 +10,71 @@ linters:
     # docs/architecture.md explains these rules.
     depguard:
       rules:
+        # A folder imports only folders below it. Each rule keeps one folder out of all that lie below it.
+        below-sim:
+          files: ["**/internal/{nightly,serve,notify,ingest,orders,operator,report,current,ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/sim, desc: it is a higher layer}]
+        below-nightly:
+          files: ["**/internal/{serve,notify,ingest,orders,operator,report,current,ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/nightly, desc: it is a higher layer}]
+        below-serve:
+          files: ["**/internal/{notify,ingest,orders,operator,report,current,ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/serve, desc: it is a higher layer}]
+        below-notify:
+          files: ["**/internal/{ingest,orders,operator,report,current,ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/notify, desc: it is a higher layer}]
+        below-ingest:
+          files: ["**/internal/{orders,operator,report,current,ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/ingest, desc: it is a higher layer}]
+        below-orders:
+          files: ["**/internal/{operator,report,current,ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/orders, desc: it is a higher layer}]
+        below-operator:
+          files: ["**/internal/{report,current,ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/operator, desc: it is a higher layer}]
+        below-report:
+          files: ["**/internal/{current,ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/report, desc: it is a higher layer}]
+        below-current:
+          files: ["**/internal/{ledger,db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/current, desc: it is a higher layer}]
+        below-ledger:
+          files: ["**/internal/{db,freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/ledger, desc: it is a higher layer}]
+        below-db:
+          files: ["**/internal/{freebit,config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/db, desc: it is a higher layer}]
+        below-freebit:
+          files: ["**/internal/{config,sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/freebit, desc: it is a higher layer}]
+        below-config:
+          files: ["**/internal/{sheets,csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/config, desc: it is a higher layer}]
+        below-sheets:
+          files: ["**/internal/{csvformat,rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/sheets, desc: it is a higher layer}]
+        below-csvformat:
+          files: ["**/internal/{rules,match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/csvformat, desc: it is a higher layer}]
+        below-rules:
+          files: ["**/internal/{match,messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/rules, desc: it is a higher layer}]
+        below-match:
+          files: ["**/internal/{messages,spelling,wholefile}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/match, desc: it is a higher layer}]
+        read-through-current:
+          files: ["**/internal/{serve,notify,report}/**", "!$test"]
+          deny: [{pkg: reconciler/internal/db, desc: current is the only reader}]
         db-only-stores:
-          files: ["**/internal/db/**"]
+          files: ["**/internal/db/**", "!$test"]
           list-mode: lax
           allow: [reconciler/internal/db, reconciler/internal/wholefile]
-          deny:
-            - {pkg: reconciler/internal, desc: db imports no package of rules}
+          deny: [{pkg: reconciler/internal, desc: db imports no package of rules}]
         report-only-words:
-          files: ["**/internal/report/*.go", "!$test"]
+          files: ["**/internal/report/**", "!$test"]
           deny:
             - {pkg: reconciler/internal/match, desc: report reads what was decided}
             - {pkg: reconciler/internal/rules/guard, desc: report reads what was decided}
-            - {pkg: reconciler/internal/db, desc: report is given what it prints}
-        config-is-plain:
-          files: ["**/internal/config/*.go", "!$test"]
-          deny:
-            - {pkg: reconciler/internal/notify/alert, desc: servers and clients take their settings from config}
-            - {pkg: reconciler/internal/serve/api, desc: servers and clients take their settings from config}
-            - {pkg: reconciler/internal/freebit, desc: servers and clients take their settings from config}
-            - {pkg: reconciler/internal/ingest/remote, desc: servers and clients take their settings from config}
-            - {pkg: reconciler/internal/notify/push, desc: servers and clients take their settings from config}
-            - {pkg: reconciler/internal/serve/web, desc: servers and clients take their settings from config}
-        rules-are-pure:
-          files: ["**/internal/match/*.go", "**/internal/rules/guard/*.go", "**/internal/rules/incident/*.go", "**/internal/rules/erasure/*.go"]
-          deny:
-            - {pkg: reconciler/internal/db, desc: a rule is given its facts}
-            - {pkg: reconciler/internal/ledger, desc: a rule is given its facts}
     forbidigo:
       analyze-types: true
       forbid:

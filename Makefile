@@ -27,13 +27,14 @@ soak:
 	scripts/soak
 
 # Needs iconv and the sqlite3 shell. BENCHFLAGS='-requests 100000' makes it quick.
-bench: build bin/reconciler-format-1 bin/reconciler-format-2 bin/reconciler-format-3
+bench: build bin/reconciler-format-1 bin/reconciler-format-2 bin/reconciler-format-3 bin/reconciler-format-4
 	go run ./internal/sim/bench $(BENCHFLAGS)
 
 # The releases that the benchmark runs beside, and whose ledgers it upgrades.
 bin/reconciler-format-1: RELEASE = 7601f0a
 bin/reconciler-format-2: RELEASE = 63e9b50
 bin/reconciler-format-3: RELEASE = 73ddde6
+bin/reconciler-format-4: RELEASE = 2c76269
 bin/reconciler-format-%:
 	source=$$(mktemp -d) && git archive $(RELEASE) | tar -x -C $$source && \
 		go build -C $$source -o $(CURDIR)/$@ ./cmd/reconciler && rm -rf $$source

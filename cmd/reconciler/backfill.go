@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/ingest"
 	"reconciler/internal/csvformat/filename"
+	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 )
 

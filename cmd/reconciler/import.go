@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/orders/importer"
 	"reconciler/internal/ledger"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/sheets/orderfile"
 )
 

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"reconciler"
-	"reconciler/internal/serve/api"
 	"reconciler/internal/freebit"
+	"reconciler/internal/serve/api"
 )
 
 func manualPages(t *testing.T) []string {

@@ -12,8 +12,8 @@ import (
 	"reconciler"
 	"reconciler/internal/config"
 	"reconciler/internal/current"
-	"reconciler/internal/report/query"
 	"reconciler/internal/report"
+	"reconciler/internal/report/query"
 )
 
 var (

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler/internal/db"
-	"reconciler/internal/rules/guard"
 	"reconciler/internal/nightly"
+	"reconciler/internal/rules/guard"
 )
 
 // The exit codes. docs/commands.md promises them to scripts.

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/notify/alert"
 	"reconciler/internal/config"
 	"reconciler/internal/db"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/nightly"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/notify/push"
 	"reconciler/internal/report"
 )

@@ -7,20 +7,20 @@ import (
 	"net"
 	"syscall"
 
-	"reconciler/internal/notify/alert"
 	"reconciler/internal/config"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/rules/incident"
 
 	"reconciler"
 
 	"github.com/spf13/cobra"
 
-	"reconciler/internal/serve/api"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ledger"
 	"reconciler/internal/report"
-	"reconciler/internal/spelling"
+	"reconciler/internal/serve/api"
 	"reconciler/internal/serve/web"
+	"reconciler/internal/spelling"
 )
 
 func newServeCommand(a *app) *cobra.Command {

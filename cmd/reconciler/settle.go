@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"reconciler"
-	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/operator"
 	"reconciler/internal/report"
+	"reconciler/internal/sheets/answersheet"
 )
 
 type settleOptions struct {

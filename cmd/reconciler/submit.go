@@ -13,11 +13,11 @@ import (
 	"reconciler"
 	"reconciler/internal/db"
 	"reconciler/internal/freebit"
-	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
-	"reconciler/internal/sheets/orderfile"
-	"reconciler/internal/report"
 	"reconciler/internal/orders/submit"
+	"reconciler/internal/report"
+	"reconciler/internal/rules/guard"
+	"reconciler/internal/sheets/orderfile"
 )
 
 type submitOptions struct {

@@ -9,8 +9,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/orders/importer"
 	"reconciler/internal/operator"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/report"
 )
 

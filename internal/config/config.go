@@ -12,9 +12,9 @@ import (
 	"github.com/robfig/cron/v3"
 
 	"reconciler"
-	"reconciler/internal/rules/calendar"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/tabular"
+	"reconciler/internal/rules/calendar"
 )
 
 // Template is the commented settings file that `init` writes.

@@ -15,10 +15,10 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/rules/calendar"
+	"reconciler/internal/config/schedule"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/filename"
-	"reconciler/internal/config/schedule"
+	"reconciler/internal/rules/calendar"
 	"reconciler/internal/spelling"
 )
 

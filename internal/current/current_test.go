@@ -6,8 +6,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/ledger"
+	"reconciler/internal/rules/incident"
 	"reconciler/internal/sim/rig"
 )
 

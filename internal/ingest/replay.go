@@ -9,8 +9,8 @@ import (
 	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/current"
-	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
+	"reconciler/internal/db"
 )
 
 // Replay reads every stored file again with today's layouts, and decides every order again.

@@ -9,8 +9,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/rules/erasure"
 	"reconciler/internal/match"
+	"reconciler/internal/rules/erasure"
 )
 
 // An erased order or row leaves its key for one below 1. It is never decided again, so it keeps its state or role.

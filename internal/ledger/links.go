@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"reconciler"
-	"reconciler/internal/match/customer"
 	"reconciler/internal/db"
 	"reconciler/internal/match"
+	"reconciler/internal/match/customer"
 )
 
 // A customer can have several keys: a retry may be on another EID. Such keys are linked, and always decided together.

@@ -11,9 +11,9 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/match"
 	"reconciler/internal/rules/erasure"
 	"reconciler/internal/rules/fileversions"
-	"reconciler/internal/match"
 )
 
 // A file may be caught half written, or be appended to every day. Either way, one version is the start of another.

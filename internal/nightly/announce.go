@@ -7,12 +7,12 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/notify/alert"
 	"reconciler/internal/current"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/report"
+	"reconciler/internal/rules/incident"
 )
 
 // print looks at the open incidents once, for the output and for the alert.

@@ -11,13 +11,13 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/notify/alert"
-	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
-	"reconciler/internal/rules/incident"
+	"reconciler/internal/db"
 	"reconciler/internal/ingest"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/notify/push"
 	"reconciler/internal/report"
+	"reconciler/internal/rules/incident"
 )
 
 // ErrInterrupted is how a command that was stopped by a signal ends.

@@ -5,9 +5,9 @@ import (
 	"errors"
 
 	"reconciler"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/ledger"
 	"reconciler/internal/notify/push"
+	"reconciler/internal/rules/incident"
 )
 
 func (j Job) pushes() bool { return j.Scheduled && j.Events.URL != "" }

@@ -8,8 +8,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
-	"reconciler/internal/rules/guard"
 	"reconciler/internal/match"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/spelling"
 )
 

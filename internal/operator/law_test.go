@@ -98,7 +98,7 @@ func TestAnErasureChangesNothingElseAndLeavesNoByte(t *testing.T) {
 			if erased.Play(step); len(gone) == 0 || i%4 != 0 && i < len(h.Steps)-1 {
 				continue
 			}
-			others := func(r *reconciler.Request) bool { return !erasedEIDs[r.EID] }
+			others := func(r *reconciler.Request) bool { return !r.Erased && !erasedEIDs[r.EID] }
 			if diff := rig.Differences(plain.Says(others), erased.Says(others)); diff != "" {
 				t.Fatalf("after step %d, the ledger with the erasures (+) differs:\n%s", i, diff)
 			}

@@ -19,13 +19,13 @@ import (
 	"reconciler/internal/current"
 	"reconciler/internal/current/deadline"
 	"reconciler/internal/freebit"
-	"reconciler/internal/orders/importer"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ingest/source"
 	"reconciler/internal/ledger"
 	"reconciler/internal/operator"
-	"reconciler/internal/report/query"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/report"
+	"reconciler/internal/report/query"
 )
 
 var update = flag.Bool("update", false, "write the golden files afresh; then read their diff")

@@ -12,8 +12,8 @@ import (
 	"reconciler"
 	"reconciler/internal/current/deadline"
 	"reconciler/internal/freebit"
-	"reconciler/internal/rules/incident"
 	"reconciler/internal/match"
+	"reconciler/internal/rules/incident"
 )
 
 // These read a text as a person would, in either language. They know nothing of the catalogues' keys.

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/csvformat/filename"
+	"reconciler/internal/csvformat/tabular"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/rules/calendar"
 	"reconciler/internal/db"
+	"reconciler/internal/rules/calendar"
 )
 
 // overnight is how far into a morning the file of the day before is still written.

@@ -14,14 +14,14 @@ import (
 
 	"reconciler"
 
-	"reconciler/internal/notify/alert"
 	"reconciler/internal/config"
-	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
+	"reconciler/internal/db"
 	"reconciler/internal/freebit"
 	"reconciler/internal/ingest"
 	"reconciler/internal/ledger"
 	"reconciler/internal/nightly"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/wholefile"
 )
 

@@ -5,11 +5,11 @@ import (
 	"errors"
 
 	"reconciler"
-	"reconciler/internal/notify/alert"
-	"reconciler/internal/serve/api"
 	"reconciler/internal/db"
 	"reconciler/internal/ledger"
+	"reconciler/internal/notify/alert"
 	"reconciler/internal/notify/push"
+	"reconciler/internal/serve/api"
 	"reconciler/internal/serve/web"
 )
 

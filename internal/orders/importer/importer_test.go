@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"reconciler/internal/orders/importer"
 	"reconciler/internal/match"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/sim/rig"
 )
 

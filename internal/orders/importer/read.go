@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"reconciler"
-	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/csvformat/tabular"
+	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/sheets/orderfile"
 	"reconciler/internal/spelling"
 )

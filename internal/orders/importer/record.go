@@ -8,9 +8,9 @@ import (
 
 	"reconciler"
 	"reconciler/internal/db"
+	"reconciler/internal/ledger"
 	"reconciler/internal/rules/erasure"
 	"reconciler/internal/rules/guard"
-	"reconciler/internal/ledger"
 	"reconciler/internal/sheets/orderfile"
 )
 

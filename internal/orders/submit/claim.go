@@ -7,8 +7,8 @@ import (
 	"reconciler"
 	"reconciler/internal/current"
 	"reconciler/internal/db"
-	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
+	"reconciler/internal/rules/guard"
 )
 
 // Claim is the guard's decision about an order that is about to be sent.

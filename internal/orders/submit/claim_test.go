@@ -10,8 +10,8 @@ import (
 
 	"reconciler"
 	"reconciler/internal/current/deadline"
-	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
+	"reconciler/internal/rules/guard"
 	"reconciler/internal/sim/rig"
 )
 

@@ -5,11 +5,11 @@ import (
 	"errors"
 
 	"reconciler"
-	"reconciler/internal/db"
 	"reconciler/internal/current/deadline"
+	"reconciler/internal/db"
 	"reconciler/internal/freebit"
-	"reconciler/internal/rules/guard"
 	"reconciler/internal/ledger"
+	"reconciler/internal/rules/guard"
 )
 
 var (

@@ -10,10 +10,10 @@ import (
 	"slices"
 
 	"reconciler"
-	"reconciler/internal/orders/importer"
 	"reconciler/internal/ledger"
-	"reconciler/internal/sheets/orderfile"
+	"reconciler/internal/orders/importer"
 	"reconciler/internal/serve/spool"
+	"reconciler/internal/sheets/orderfile"
 )
 
 // maxRefused stops an import that is wrong throughout. The answer lists each refused row, so it must not grow for ever.

@@ -7,10 +7,10 @@ import (
 	"net/http"
 
 	"reconciler"
-	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/current"
 	"reconciler/internal/operator"
 	"reconciler/internal/report/query"
+	"reconciler/internal/sheets/answersheet"
 )
 
 const (

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/serve/api"
 	"reconciler/internal/config"
+	"reconciler/internal/serve/api"
 )
 
 // Settings say where the console listens, and who may use it.

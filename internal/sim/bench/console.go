@@ -55,4 +55,15 @@ func (b *bench) console(long, short *workload) {
 	} {
 		b.compare(page[0], 2, long, short, func(w *workload) sample { return get(w, page[1], page[2]) })
 	}
+	var refs []string
+	for i := range 500 {
+		refs = append(refs, "・"+long.Ref(i*(long.Requests/500)))
+	}
+	var byDigits, pasted samples
+	for range quickRuns {
+		byDigits = append(byDigits, get(long, "/search?q="+phone[7:], "orders found"))
+		pasted = append(pasted, get(long, "/search?q="+url.QueryEscape(strings.Join(refs, " ")), "500 orders found"))
+	}
+	b.within("A search by four digits", byDigits, time.Second)
+	b.within("A paste of 500 refs", pasted, time.Second)
 }

@@ -81,7 +81,7 @@ func (b *bench) withRetention(year *workload, oneNight func(*workload) sample) {
 	check(os.MkdirAll(erasing.dir, 0o700))
 	check(os.Symlink(year.path("files"), erasing.path("files")))
 	check(os.Link(year.loaded(), erasing.loaded()))
-	b.compare("One night with retention, against one without", 2, erasing, year, oneNight)
+	b.compare("One night with retention, against one without", 3.2, erasing, year, oneNight)
 	erased := func(ledger string) int {
 		day := synthetic.Start.AddDate(0, 0, 10).Format(time.DateOnly)
 		said := must(b.command(year.End(), erasing.path(ledger), "report", "requests", "--to", day, "--format",

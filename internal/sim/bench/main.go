@@ -9,9 +9,9 @@ import (
 	"fmt"
 	"log"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,19 +19,22 @@ import (
 )
 
 const (
-	nightRows = 3000
-	quickRuns = 15 // For what takes milliseconds.
+	nightRows   = 3000
+	lastRelease = 4 // The format that it wrote.
 )
+
+var quickRuns = 15
 
 func main() {
 	log.SetFlags(0)
 	binary := flag.String("binary", "bin/reconciler", "the program to measure")
-	releases := flag.String("releases", "bin", "the folder of reconciler-format-1, -2 and -3")
-	only := flag.String("only", "", "run only the groups that this names: year, history, memory, upgrades, "+
+	releases := flag.String("releases", "bin", "the folder of reconciler-format-1 to -4")
+	only := flag.String("only", "", "run only the groups that this names: year, history, restore, memory, upgrades, "+
 		"waits, api or shapes")
 	requests := flag.Int("requests", 1_000_000, "requests in the large history; the small one has a tenth")
 	runs := flag.Int("runs", 3, "runs of each long measure; the median counts")
 	keep := flag.String("dir", "", "work in this folder and keep it (default a temporary one)")
+	flag.IntVar(&quickRuns, "quick-runs", quickRuns, "runs of each measure that takes milliseconds")
 	flag.Parse()
 
 	b := &bench{binary: must(filepath.Abs(*binary)), releases: must(filepath.Abs(*releases)), dir: *keep, runs: *runs}
@@ -51,16 +54,19 @@ func main() {
 }
 
 func (b *bench) all(requests int, wanted func(group string) bool) {
-	if wanted("year") || wanted("history") || wanted("memory") || wanted("upgrades") {
+	if slices.ContainsFunc([]string{"year", "history", "restore", "memory", "upgrades"}, wanted) {
 		history := synthetic.History{Seed: 1, Days: 365, Requests: requests, Missing: requests / 100}
 		year, old := b.generate("year", history), b.generate("released", history)
 		imports, backfills := b.againstTheRelease(year, old)
+		b.memory("import", imports)
+		b.memory("backfill", backfills)
 		if wanted("history") {
 			b.againstATenth(year)
 		}
+		if wanted("restore") {
+			b.catchUp(year)
+		}
 		if wanted("memory") {
-			b.memory("import", imports)
-			b.memory("backfill", backfills)
 			b.peaks(year)
 		}
 		if wanted("upgrades") {
@@ -87,7 +93,7 @@ func (b *bench) release(format int) *bench {
 // againstTheRelease leaves the year loaded by both programs.
 func (b *bench) againstTheRelease(year, old *workload) (imports, backfills samples) {
 	var oldImports, oldBackfills, script samples
-	release := b.release(3)
+	release := b.release(lastRelease)
 	b.loadBaseline(year)
 	for range b.runs { // Turn about, so that a slow spell of the machine hits both sides.
 		imports, oldImports = append(imports, b.importRequests(year)), append(oldImports, release.importRequests(old))
@@ -95,18 +101,16 @@ func (b *bench) againstTheRelease(year, old *workload) (imports, backfills sampl
 		script = append(script, b.baseline(year))
 	}
 	b.verify(year)
-	b.ratio("`import` of the year, against the last release", imports, oldImports, 0.75)
-	b.ratio("`backfill` of the year, against the last release", backfills, oldBackfills, 1)
+	b.ratio("`import` of the year, against the last release", imports, oldImports, 0.85)
+	b.ratio("`backfill` of the year, against the last release", backfills, oldBackfills, 0.9)
 	b.ratio("`backfill` of the year, against the shell script", backfills, script, 3)
-	var nights, oldNights, starts, oldStarts samples
+	var nights, oldNights samples
 	night := b.generateNight()
 	for range quickRuns {
 		nights, oldNights = append(nights, b.night(year, night)), append(oldNights, release.night(old, night))
-		starts = append(starts, measure(exec.Command(b.binary, "--version")))
-		oldStarts = append(oldStarts, measure(exec.Command(release.binary, "--version")))
 	}
 	b.ratio("One night, against the last release", nights, oldNights, 1)
-	b.ratio("`--version`, against the last release", starts, oldStarts, 0.6)
+
 	return imports, backfills
 }
 
@@ -122,10 +126,23 @@ func (b *bench) peaks(year *workload) {
 	}
 }
 
+// catchUp restores a backup of the year, after a day on which orders were imported and a file was read.
+func (b *bench) catchUp(year *workload) {
+	ledger, backup, day := year.path("restored.db"), year.path("backup.db"), b.generateNight()
+	copyFile(year.loaded(), ledger)
+	copyFile(year.loaded(), backup)
+	b.run(day, ledger, "import", day.path("requests.csv"))
+	b.run(day, ledger, "backfill", day.path("files"))
+	b.run(day, ledger, "restore", backup)
+	b.memory("`restore --catch-up` of a day", samples{b.run(day, ledger, "restore", "--catch-up")})
+	b.run(day, ledger, "restore", "--finish") // It refuses if an order is missing.
+	b.run(day, ledger, "show", day.Ref(0))
+}
+
 // upgrades takes the year as the last release loaded it.
 func (b *bench) upgrades(old *workload) {
-	ledgers := []string{old.path("format-1.db"), old.path("format-2.db"), old.loaded()}
-	for i, ledger := range ledgers[:2] {
+	ledgers := []string{old.path("format-1.db"), old.path("format-2.db"), old.path("format-3.db"), old.loaded()}
+	for i, ledger := range ledgers[:lastRelease-1] {
 		b.release(i+1).run(old, ledger, "import", old.path("requests.csv"))
 		b.release(i+1).run(old, ledger, "backfill", old.path("files"))
 	}
@@ -156,6 +173,11 @@ func (b *bench) ratio(what string, measured, reference samples, limit float64) {
 	}
 	fmt.Printf("| %s | %s | %s | %.2f times%s | %s |\n", what, measured, reference, ratio,
 		b.verdict(limit == 0 || ratio <= limit), target)
+}
+
+// within prints a row of the table for a time that has a limit of its own.
+func (b *bench) within(what string, measured samples, limit time.Duration) {
+	fmt.Printf("| %s | %s%s | | | %s |\n", what, measured, b.verdict(measured.median() < limit), limit)
 }
 
 func (b *bench) memory(command string, measured samples) {

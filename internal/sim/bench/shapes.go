@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"reconciler/internal/match"
-	"reconciler/internal/sim/synthetic"
 	"reconciler/internal/orders/submit"
+	"reconciler/internal/sim/synthetic"
 )
 
 // awkwardShapes measures the inputs whose cost could grow faster than they do, at their limits and far past them.

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"reconciler"
-	"reconciler/internal/sheets/answersheet"
 	"reconciler/internal/operator"
+	"reconciler/internal/sheets/answersheet"
 )
 
 // Action is something that an operator can do and take back. Do reports whether it recorded anything.
