@@ -12,20 +12,20 @@ import (
 var (
 	msg = reconciler.Message
 
-	draftALayout = msg("problem.draft_layout_reconciler")
+	draftALayout = msg("problem.no_layout_remedy")
 )
 
-var declareAddKind = msg("problem.say_what_means")
+var declareAddKind = msg("problem.unknown_add_kind_remedy")
 
 func undeclaredResult(cell string) *reconciler.Problem {
 	return reconciler.NewProblem(msg("problem.undeclared_result", "cell", spelling.Quoted(cell)),
-		msg("problem.add_success_failure"))
+		msg("problem.undeclared_result_remedy"))
 }
 
 func badTime(cell string, err error) *reconciler.Problem {
-	cause := msg("problem.time_cannot_read", "cell", spelling.Quoted(cell))
+	cause := msg("problem.unreadable_time", "cell", spelling.Quoted(cell))
 	if errors.Is(err, spelling.ErrAmbiguousTime) {
-		cause = msg("problem.order_day_month", "cell", spelling.Quoted(cell))
+		cause = msg("problem.ambiguous_date", "cell", spelling.Quoted(cell))
 	}
 	return reconciler.NewProblem(cause,
 		msg("problem.set_time_format"))
@@ -33,13 +33,13 @@ func badTime(cell string, err error) *reconciler.Problem {
 
 func moreBadRows(count int) *reconciler.Problem {
 	return reconciler.NewProblem(msg("problem.more_bad_rows", "count", count),
-		msg("problem.deal_earlier_ones"))
+		msg("problem.too_many_bad_rows_remedy"))
 }
 
 func twoColumns(line int, field reconciler.Field, first, second int) *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.line_two_columns", "line", line, "field", field.Label(), "first", first+1,
+	return reconciler.NewProblem(msg("problem.two_columns", "line", line, "field", field.Label(), "first", first+1,
 		"second", second+1),
-		msg("problem.choose_one_position"))
+		msg("problem.two_columns_remedy"))
 }
 
 func missingColumn(line int, field reconciler.Field, headers []string) *reconciler.Problem {
@@ -47,29 +47,29 @@ func missingColumn(line int, field reconciler.Field, headers []string) *reconcil
 	if line == 0 {
 		return reconciler.NewProblem(msg("problem.no_header_line", "field", field.Label(), "wanted", wanted), draftALayout)
 	}
-	return reconciler.NewProblem(msg("problem.header_line_no", "line", line, "field", field.Label(), "wanted", wanted),
+	return reconciler.NewProblem(msg("problem.column_missing", "line", line, "field", field.Label(), "wanted", wanted),
 		draftALayout)
 }
 
 func noHeaderLine() *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.no_header_line_columns"),
+	return reconciler.NewProblem(msg("problem.header_not_found"),
 		msg("problem.set_no_header"))
 }
 
 func noDataRecords() *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.layout_rows_picks"), draftALayout)
+	return reconciler.NewProblem(msg("problem.no_data_records"), draftALayout)
 }
 
 // TooLarge is the problem of a file past max_file_size.
 func TooLarge(size, limit int64) *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.bytes_past_limit", "size", size, "limit", limit),
+	return reconciler.NewProblem(msg("problem.file_too_large", "size", size, "limit", limit),
 		msg("problem.raise_the_limit"))
 }
 
 func cutResult(cell string) *reconciler.Problem {
 	return reconciler.NewProblem(
-		msg("problem.file_ends_result", "cell", spelling.Quoted(cell)),
-		msg("problem.wait_whole_file"))
+		msg("problem.result_may_be_cut", "cell", spelling.Quoted(cell)),
+		msg("problem.result_may_be_cut_remedy"))
 }
 
 func shiftedResult(cell, next string) *reconciler.Problem {

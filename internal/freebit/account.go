@@ -111,7 +111,7 @@ var accountCodes = sync.OnceValue(func() codeTable {
 		"201": wrongValue("account"),
 		"202": wrongValue("password"),
 		"208": accountExists,
-		"212": {msg("code.another_account_same"), mistake(msg("code.correct_account_code"))},
+		"212": {msg("code.other_account_failed"), mistake(msg("code.other_account_failed_remedy"))},
 		"220": noSuchPlan,
 		"233": {msg("code.service_not_offered"), askFreebit},
 	}, commonCodes)

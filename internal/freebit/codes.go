@@ -112,20 +112,20 @@ var (
 	checkLogin          = remedy{advice: msg("code.check_the_login"), command: msg("code.run_check")}
 	lookForEarlierOrder = perhapsDone(msg("code.look_for_an_earlier_order"))
 
-	acceptedForLater  = Code{Meaning: msg("code.accepted_carried_out")}
+	acceptedForLater  = Code{Meaning: msg("code.accepted_for_later")}
 	accountExists     = Code{msg("code.account_already_exists"), lookForEarlierOrder}
-	wrongAccountState = Code{msg("code.account_no_state"), askFreebit}
+	wrongAccountState = Code{msg("code.account_in_wrong_state"), askFreebit}
 	noSuchPlan        = Code{msg("code.no_such_plan"), correctIt}
-	simKindDiffers    = Code{msg("code.kind_sim_not"), correctIt}
+	simKindDiffers    = Code{msg("code.wrong_kind_of_sim"), correctIt}
 )
 
 // commonCodes mean the same for every operation.
 var commonCodes = codeTable{
-	"204": {msg("code.one_other_values"), correctIt},
+	"204": {msg("code.other_value_invalid"), correctIt},
 	"205": {msg("code.login_not_honoured"), checkLogin},
 	"210": {msg("code.unknown_account"), mistake(msg("code.check_the_account_or_wait"))},
 	"228": {msg("code.authkey_not_valid"), checkLogin},
-	"900": {msg("code.freebit_had_unexpected"), remedy{advice: msg("code.do_not_resend")}},
+	"900": {msg("code.unexpected_error"), remedy{advice: msg("code.do_not_resend")}},
 }
 
 // holderCodes are shared by the operations that name a line's holder.
@@ -143,9 +143,9 @@ func holderCodes() codeTable {
 // activationCodes are shared by the operations that open a line.
 var activationCodes = codeTable{
 	"208": accountExists,
-	"230": {msg("code.earlier_order_account"), perhapsDone(msg("code.look_for_the_same_order"))},
+	"230": {msg("code.account_is_busy"), perhapsDone(msg("code.look_for_the_same_order"))},
 	"232": noSuchPlan,
-	"275": {msg("code.representative_number_no"), askFreebit},
+	"275": {msg("code.no_numbers_left"), askFreebit},
 	"284": {msg("code.representative_number_locked"), lineIsBusy},
 	"287": {msg("code.representative_number_unknown"), askFreebit},
 	"288": {msg("code.product_number_unknown"), perhapsDone(msg("code.look_before_checking_the_sim"))},

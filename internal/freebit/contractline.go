@@ -33,7 +33,10 @@ var contractLineCodes = sync.OnceValue(func() codeTable {
 		"201": wrongValue("account"),
 		"266": wrongValue("productNumber"),
 		"360": wrongValue("contractLine"),
-		"361": {msg("code.line_already_type"), remedy{next: reconciler.NextNothing, advice: msg("code.nothing_needs_done")}},
-		"362": {msg("code.earlier_change_line"), lineIsBusy},
+		"361": {msg("code.line_type_unchanged"), remedy{
+			next:   reconciler.NextNothing,
+			advice: msg("code.nothing_needs_done"),
+		}},
+		"362": {msg("code.line_is_busy"), lineIsBusy},
 	}, commonCodes)
 })

@@ -136,8 +136,8 @@ var esimCodes = sync.OnceValue(func() codeTable {
 		"356": {msg("code.aladinoperated_does_not"), correctIt},
 		"360": wrongValue("contractLine"),
 		"370": wrongValue("eid / reissue.oldEid"),
-		"371": {msg("code.eid_already_use"), lookForEarlierOrder},
-		"372": {msg("code.unknown_eid"), mistake(msg("code.check_eid_against"))},
+		"371": {msg("code.eid_in_use"), lookForEarlierOrder},
+		"372": {msg("code.unknown_eid"), mistake(msg("code.wrong_eid_remedy"))},
 		"374": {msg("code.eid_used_up"), forbidden(msg("code.do_not_retry"))},
 	}, commonCodes, holderCodes(), activationCodes)
 })

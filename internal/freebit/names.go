@@ -74,7 +74,7 @@ func portInKanji(r rune) reconciler.Text {
 	}
 	// Windows converts its user-defined characters, which x/text does not know.
 	if _, ok := inWindows31J(r); !ok && !between(r, 0xe000, 0xe757) {
-		return msg("invalid.not_windows")
+		return msg("invalid.not_in_windows_31j")
 	}
 	return noObjection
 }

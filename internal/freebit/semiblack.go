@@ -61,11 +61,11 @@ var semiBlackCodes = sync.OnceValue(func() codeTable {
 		"215": wrongValue("planCode"),
 		"231": wrongValue("globalIp"),
 		"266": wrongValue("productNumber"),
-		"269": {msg("code.representative_number_not"), correctIt},
+		"269": {msg("code.representative_number_invalid"), correctIt},
 		"274": wrongValue("deliveryCode"),
 		"276": wrongValue("shipDate"),
 		"279": wrongValue("createType"),
 		"306": wrongValue("mnp.method"),
-		"313": {msg("code.mnp_reservation_lapses"), mistake(msg("code.customer_get_new"))},
+		"313": {msg("code.mnp_reservation_lapses"), mistake(msg("code.new_reservation_remedy"))},
 	}, commonCodes, activationCodes)
 })

@@ -113,11 +113,11 @@ func (id Identification) check(c *checker) {
 var voiceOptionCodes = sync.OnceValue(func() codeTable {
 	return newCodeTable(codeTable{
 		"100": acceptedForLater,
-		"101": {Meaning: msg("code.line_already_these")},
+		"101": {Meaning: msg("code.options_unchanged")},
 		"201": wrongValue("account"),
 		"211": wrongAccountState,
-		"230": {msg("code.earlier_order_account"), lineIsBusy},
-		"241": {msg("code.holder_identity_not"), mistake(msg("code.confirm_the_identity"))},
+		"230": {msg("code.account_is_busy"), lineIsBusy},
+		"241": {msg("code.identity_unconfirmed"), mistake(msg("code.confirm_the_identity"))},
 		"242": wrongValue("userConfirmed"),
 		"243": wrongValue("talkOption"),
 		"244": wrongValue("talkOption.voiceMail"),
@@ -129,9 +129,9 @@ var voiceOptionCodes = sync.OnceValue(func() codeTable {
 		"250": wrongValue("talkOption.worldWing"),
 		"251": wrongValue("talkOption.worldWingCreditLimit"),
 		"252": wrongValue("identificationData"),
-		"260": {msg("code.line_no_voice"), forbidden(msg("code.check_right_account"))},
+		"260": {msg("code.no_voice_service"), forbidden(msg("code.wrong_account_remedy"))},
 		"261": {msg("code.would_make_six"), forbidden(msg("code.do_not_retry_until"))},
-		"262": {msg("code.line_voice_options"), perhapsDone(msg("code.use_freebit_operation"))},
+		"262": {msg("code.voice_options_registered"), perhapsDone(msg("code.use_freebit_operation"))},
 		"263": {msg("code.no_such_voice"), correctIt},
 		"278": wrongValue("aladinOperated"),
 	}, commonCodes, holderCodes())

@@ -159,7 +159,7 @@ func (j Job) load(ctx context.Context, loader ingest.Loader, o *outcome) ingest.
 		j.Warn(text)
 	}
 	for _, name := range result.Waiting {
-		j.Note(reconciler.Message("load.still_written", "file", name))
+		j.Note(reconciler.Message("load.still_being_written", "file", name))
 	}
 	if o.ledgerFailed {
 		return result

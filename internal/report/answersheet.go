@@ -50,7 +50,7 @@ func (p Printer) AnswerSheet() List[*reconciler.Standing] {
 		}
 	}
 	return listing[*reconciler.Standing, row]{
-		asJSON: asJSON, csv: columns, none: msg("inquiry.nothing_ask_freebit"), isForm: true,
+		asJSON: asJSON, csv: columns, none: msg("inquiry.nothing_to_ask"), isForm: true,
 		titles: convert(columns, func(c csvColumn[row]) reconciler.Text { return reconciler.Verbatim(c.name) }),
 		cells: func(s *reconciler.Standing) []string {
 			r := asJSON(s)

@@ -232,7 +232,7 @@ func (p Printer) answer(r *reconciler.Request) string {
 	if meaning := p.Explain(r.Op, r.Answer).Meaning; meaning.EN != "" {
 		return r.Answer.Code + " " + p.in(meaning)
 	}
-	return p.say("summary.code_specification_lacks", "code", r.Answer.Code)
+	return p.say("summary.unlisted_code", "code", r.Answer.Code)
 }
 
 // why says why a request is in its state.
@@ -284,7 +284,7 @@ func (p Printer) reissue(s *reconciler.Standing) string {
 var whyUnsettled = map[reconciler.State]reconciler.Text{
 	reconciler.StatePending:     msg("summary.accepted_no_file"),
 	reconciler.StateUnknown:     msg("summary.may_have_arrived"),
-	reconciler.StateCompleted:   msg("summary.api_answer_says"),
+	reconciler.StateCompleted:   msg("summary.done_by_the_api"),
 	reconciler.StateSuperseded:  msg("summary.has_no_result"),
 	reconciler.StateRejected:    msg("summary.api_said_no"),
 	reconciler.StateUnsent:      msg("summary.never_reached_api_safe"),

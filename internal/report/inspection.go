@@ -55,7 +55,7 @@ func (p Printer) Inspection(i Inspection) error {
 	}
 	if i.File.Status == reconciler.FileQuarantined {
 		out.add("")
-		out.add("%s", p.say("inspect.would_quarantined", "cause", i.File.Problem.Cause))
+		out.add("%s", p.say("inspect.would_be_quarantined", "cause", i.File.Problem.Cause))
 		out.add("%s", p.in(i.File.Problem.Remedy))
 		return p.write(out.String())
 	}

@@ -100,7 +100,7 @@ func (p Printer) askForTheFile(i *incident.Incident) string {
 
 func (p Printer) inquiryListing() listing[*reconciler.Standing, inquiryJSON] {
 	return listing[*reconciler.Standing, inquiryJSON]{
-		asJSON: inquiryAsJSON, csv: inquiryColumns, none: msg("inquiry.nothing_ask_freebit"),
+		asJSON: inquiryAsJSON, csv: inquiryColumns, none: msg("inquiry.nothing_to_ask"),
 		titles: []reconciler.Text{
 			msg("inquiry.our_ref"), titleSent, msg("inquiry.api"), titleOrder, titlePhone, msg("inquiry.eid_sim"),
 			msg("inquiry.plan"), msg("inquiry.answer"), msg("inquiry.reservation_ends"),

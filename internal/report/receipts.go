@@ -51,7 +51,7 @@ func (p Printer) settledLine(c reconciler.Settled) string {
 	name := cmp.Or(c.After.Ref, c.After.EID, c.After.Account)
 	values := p.changedValues(c.Before.Activated(), c.After.Activated())
 	if c.Before.Ruling == nil && c.After.Ruling == nil && c.Before.State == c.After.State && values == "" {
-		return p.say("receipt.not_settled_still", "name", name, "state", term(c.After.State))
+		return p.say("receipt.was_never_settled", "name", name, "state", term(c.After.State))
 	}
 	var code string
 	if c.After.Ruling != nil {

@@ -73,7 +73,7 @@ func (p Printer) summaryText(s reconciler.Summary) string {
 	}
 	next := p.in(p.nothingOpen())
 	if s.Open.Total() > 0 {
-		next = p.say("overview.see_what_do")
+		next = p.say("overview.pointer_to_incidents")
 	}
 	return p.table(nil, [][]string{
 		{p.say("overview.open_findings"), listed(kindCounts(s.Open))},

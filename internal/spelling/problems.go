@@ -5,9 +5,9 @@ import "reconciler"
 var (
 	msg = reconciler.Message
 
-	getOriginal = msg("problem.get_original_file")
+	getOriginal = msg("problem.spoilt_value_remedy")
 	// CorrectRow is the remedy for a row that its sender got wrong.
-	CorrectRow = msg("problem.correct_row_ask")
+	CorrectRow = msg("problem.bad_row_remedy")
 )
 
 // Quoted shows a cell in a message, shortened.

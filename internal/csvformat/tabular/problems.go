@@ -12,28 +12,28 @@ import (
 var (
 	msg = reconciler.Message
 
-	checkFileKind = msg("problem.check_right_file")
+	checkFileKind = msg("problem.row_too_large_remedy")
 )
 
 // RowTooLong is the problem of a line past MaxRowBytes.
 func RowTooLong() *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.row_longer_limit"), checkFileKind)
+	return reconciler.NewProblem(msg("problem.row_too_long"), checkFileKind)
 }
 
 func tooManyColumns() *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.row_more_limit"),
+	return reconciler.NewProblem(msg("problem.too_many_columns"),
 		checkFileKind)
 }
 
-var unclosedQuote = reconciler.NewProblem(msg("problem.quote_opened_never"), spelling.CorrectRow)
+var unclosedQuote = reconciler.NewProblem(msg("problem.unclosed_quote"), spelling.CorrectRow)
 
 func wrongWidth(got, want int) *reconciler.Problem {
 	return reconciler.NewProblem(msg("problem.wrong_width", "got", got, "want", want), spelling.CorrectRow)
 }
 
 func aboveHeader() *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.row_stands_above"),
-		msg("problem.move_header_back"))
+	return reconciler.NewProblem(msg("problem.row_above_header"),
+		msg("problem.row_above_header_remedy"))
 }
 
 // NotText says what data is, if it is of a kind that holds no table that we can read.
@@ -42,7 +42,7 @@ func NotText(start []byte) *reconciler.Problem {
 	startsWith := func(marks ...string) bool {
 		return slices.ContainsFunc(marks, func(mark string) bool { return bytes.HasPrefix(start, []byte(mark)) })
 	}
-	saveAsCSV := msg("problem.unpack_save_csv")
+	saveAsCSV := msg("problem.unsupported_format_remedy")
 	switch {
 	case startsWith("\xd0\xcf\x11\xe0"):
 		return reconciler.NewProblem(
@@ -50,11 +50,11 @@ func NotText(start []byte) *reconciler.Problem {
 	case startsWith("7z\xbc\xaf", "BZh91AY", "\xfd7zXZ", "Rar!\x1a", "\x28\xb5\x2f\xfd", "%PDF-"),
 		bytes.Contains(start, []byte("\x00ustar")):
 		return reconciler.NewProblem(
-			msg("problem.document_archive_other"), saveAsCSV)
+			msg("problem.unsupported_format"), saveAsCSV)
 	case markup.Match(DecodeAll(start)):
 		return reconciler.NewProblem(
-			msg("problem.html_xml_page"),
-			msg("problem.ask_sender_real"))
+			msg("problem.not_a_data_file"),
+			msg("problem.not_a_data_file_remedy"))
 	}
 	return nil
 }
@@ -76,8 +76,8 @@ func (t *Table) FixedWidth() *reconciler.Problem {
 		return nil
 	}
 	return reconciler.NewProblem(
-		reconciler.Message("problem.looks_like_fixed"),
-		reconciler.Message("problem.draft_layout_reconciler"))
+		reconciler.Message("problem.fixed_width_without_layout"),
+		reconciler.Message("problem.no_layout_remedy"))
 }
 
 var paddedOrRunTogether = regexp.MustCompile(`[0-9]{32}.|[0-9]{11} {2,}\S|\S.*[0-9]{14}|^\w+ {2,}\S`)

@@ -5,12 +5,12 @@ import "reconciler"
 var (
 	msg = reconciler.Message
 
-	unpackIt = msg("problem.unpack_save_csv")
+	unpackIt = msg("problem.unsupported_format_remedy")
 )
 
 // TooLarge is the problem of a file that unpacks past the limit.
 func TooLarge() *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.unpacks_more_limit"),
+	return reconciler.NewProblem(msg("problem.unpacks_too_large"),
 		msg("problem.raise_the_unpacked_limit"))
 }
 
@@ -19,8 +19,8 @@ func tooMany() *reconciler.Problem {
 }
 
 func damaged() *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.archive_workbook_cut"),
-		msg("problem.ask_sender_again"))
+	return reconciler.NewProblem(msg("problem.archive_damaged"),
+		msg("problem.archive_damaged_remedy"))
 }
 
 func encrypted() *reconciler.Problem {
@@ -28,7 +28,7 @@ func encrypted() *reconciler.Problem {
 }
 
 func unknownMethod() *reconciler.Problem {
-	return reconciler.NewProblem(msg("problem.archive_packed_method"),
+	return reconciler.NewProblem(msg("problem.unknown_packing_method"),
 		unpackIt)
 }
 
@@ -43,6 +43,6 @@ func holdsNothing() *reconciler.Problem {
 
 func several(count int) *reconciler.Problem {
 	return reconciler.NewProblem(
-		msg("problem.holds_files_sheets", "count", count),
-		msg("problem.save_each_file"))
+		msg("problem.several_tables", "count", count),
+		msg("problem.several_tables_remedy"))
 }

@@ -34,7 +34,7 @@ func (v *visit) settle() error {
 	return v.act(func(op operator.Operator, terms []string) error {
 		as := reconciler.State(v.PostForm.Get(operator.FieldAs))
 		if !op.Action.Undo && !slices.Contains(reconciler.RulingStates(), as) {
-			return refuse("console.choose_completed_failed").at(operator.FieldAs)
+			return refuse("console.no_answer_chosen").at(operator.FieldAs)
 		}
 		var err error
 		v.settled, err = op.SettleEach(v.Context(), terms, func(order string) operator.Answer {
@@ -78,7 +78,7 @@ func (v *visit) operator() operator.Operator {
 
 func checkNote(op operator.Operator) error {
 	if utf8.RuneCountInString(op.Action.Note) > maxNote {
-		return refuse("console.say_why_note").at(operator.FieldNote)
+		return refuse("console.note_too_long").at(operator.FieldNote)
 	}
 	return nil
 }

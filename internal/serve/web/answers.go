@@ -39,7 +39,7 @@ func (v *visit) answers(view *current.View) error {
 	if err != nil {
 		return err
 	}
-	page := answersPage{ToAsk: v.say("inquiry.nothing_ask_freebit"), Upload: v.uploadForm()}
+	page := answersPage{ToAsk: v.say("inquiry.nothing_to_ask"), Upload: v.uploadForm()}
 	if !letter.Empty() {
 		page.ToAsk, page.Inquiry = v.say("console.to_ask", "count", len(letter.Orders)+len(letter.Doubles)),
 			v.linksToInquiry("")
@@ -84,7 +84,7 @@ func (v *visit) takeAnswers() error {
 func (v *visit) postedSheet() (name string, raw []byte, err error) {
 	if v.PostForm.Has("confirm") {
 		if raw, err = base64.StdEncoding.DecodeString(v.PostForm.Get("bytes")); err != nil {
-			return "", nil, refuse("console.form_cannot_read")
+			return "", nil, refuse("console.unreadable_form")
 		}
 		return v.PostForm.Get("name"), raw, nil
 	}

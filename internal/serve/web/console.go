@@ -146,7 +146,7 @@ func (v *visit) readForm() error {
 	case tooLarge:
 		return refuse("console.form_too_large").withStatus(http.StatusRequestEntityTooLarge)
 	case err != nil:
-		return refuse("console.form_cannot_read")
+		return refuse("console.unreadable_form")
 	}
 	return nil
 }
@@ -200,7 +200,7 @@ func (c *Console) finish(v *visit, log *slog.Logger, err error) {
 		log.Info("refused", "status", problem.status)
 	default:
 		log.Error("failed", "error", err)
-		problem = refuse("console.ledger_cannot_used").withStatus(http.StatusServiceUnavailable)
+		problem = refuse("console.ledger_unavailable").withStatus(http.StatusServiceUnavailable)
 	}
 	if problem.shown {
 		return

@@ -109,7 +109,7 @@ type remainsPage struct {
 
 func (v *visit) showRemains(view *current.View, remains []*incident.Incident) (err error) {
 	if len(remains) == 0 {
-		return refuse("console.incident_no_longer").withStatus(http.StatusNotFound)
+		return refuse("console.incident_is_closed").withStatus(http.StatusNotFound)
 	}
 	if err := view.AddShares(remains); err != nil {
 		return err

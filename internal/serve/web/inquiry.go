@@ -57,7 +57,7 @@ func (v *visit) sendForFreebit(view *current.View, name query.Name, kind downloa
 func (v *visit) inquiryAskedFor(view *current.View) (q query.Query, about string, err error) {
 	if id := v.Form.Get("incident"); id != "" {
 		if q.Incident, err = view.Incident(id); q.Incident == nil {
-			return q, "", cmp.Or[error](err, refuse("console.incident_no_longer").withStatus(http.StatusNotFound))
+			return q, "", cmp.Or[error](err, refuse("console.incident_is_closed").withStatus(http.StatusNotFound))
 		}
 		return q, q.Incident.ID, nil
 	}

@@ -16,7 +16,7 @@ func (v *visit) day(name string) (time.Time, error) {
 	}
 	moment, err := spelling.ParseTime(text)
 	if err != nil {
-		return time.Time{}, refuse("console.write_day_like").at(name)
+		return time.Time{}, refuse("console.unreadable_day").at(name)
 	}
 	return reconciler.StartOfDay(moment.Time), nil
 }
