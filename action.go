@@ -13,7 +13,7 @@ type OperatorAction struct {
 // Word is another name for [OperatorAction]. A [Ruling] and a [Remark] embed it under this released name.
 type Word = OperatorAction
 
-// Ruling is Freebit's answer about a request, given by mail or telephone.
+// Ruling is Freebit's answer about an order, given by mail or telephone.
 type Ruling struct {
 	ID int64
 	As State // One of [RulingStates].
@@ -37,13 +37,13 @@ func (r *Ruling) NamesAnotherLine(n *Notification) bool {
 	return r != nil && (Differ(r.Account, n.Account) || Differ(r.ICCID, n.ICCID))
 }
 
-// RulingStates lists what a request can be settled as.
+// RulingStates lists what an order can be settled as.
 func RulingStates() []State { return []State{StateCompleted, StateFailed, StateCancelled} }
 
 // Remark is a ruling or a void in a timeline, or the undoing of one.
 type Remark struct {
 	Word
-	Subject string // The request's ref, or the file's name.
+	Subject string // The order's ref, or the file's name.
 	As      State  // Set for a ruling.
 	Void    bool
 	// Ruling has the values that came with a ruling, and After is the state in which it, or its undoing, left the order.
@@ -51,7 +51,7 @@ type Remark struct {
 	After  State
 }
 
-// Settled is what a ruling, or taking one back, did to a request.
+// Settled is what a ruling, or taking one back, did to an order.
 type Settled struct {
 	Before, After Standing
 }

@@ -7,10 +7,10 @@ import (
 	"reconciler/internal/messages"
 )
 
-// Field names a value of a request or a notification, as JSON and layouts spell it.
+// Field names a value of an order or a row, as JSON and layouts spell it.
 type Field string
 
-// The fields that both requests and notifications can have.
+// The fields that both orders and rows can have.
 const (
 	FieldEID          Field = "eid"
 	FieldAccount      Field = "account"
@@ -71,7 +71,7 @@ func (d *Details) String() string {
 		d.ContractLine + "\x00" + d.PlanCode + "\x00" + d.DeliveryCode
 }
 
-// Difference is a field on which a request and its notification disagree.
+// Difference is a field on which an order and its row disagree.
 type Difference struct {
 	Field     Field  `json:"field"`
 	Requested string `json:"requested"`
@@ -81,12 +81,12 @@ type Difference struct {
 // Differ reports whether both values are given, and are not the same.
 func Differ(a, b string) bool { return a != "" && b != "" && a != b }
 
-// comparedFields are those on which a request and its row can differ. The EID is what brought them together.
+// comparedFields are those on which an order and its row can differ. The EID is what brought them together.
 var comparedFields = [...]Field{
 	FieldAccount, FieldAddKind, FieldSIMKind, FieldContractLine, FieldPlanCode, FieldDeliveryCode,
 }
 
-// ComparedFields lists the fields on which a request and its row can differ.
+// ComparedFields lists the fields on which an order and its row can differ.
 func ComparedFields() []Field { return slices.Clone(comparedFields[:]) }
 
 // compared returns the values of comparedFields, in their order.
@@ -122,7 +122,7 @@ type Keys map[Op]Field
 // Confirms reports whether completion files settle this operation.
 func (k Keys) Confirms(op Op) bool { return k[op] != "" }
 
-// Of returns the value that requests and notifications with these details are grouped by.
+// Of returns the value that orders and rows with these details are grouped by.
 // An operation that no file confirms goes by account, so that a retry is still recognised.
 func (k Keys) Of(op Op, d *Details) string {
 	if field := k[op]; field != "" {

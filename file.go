@@ -40,7 +40,7 @@ type File struct {
 	BadRows  int
 	Problem  Problem // Why it is quarantined.
 
-	// ArrivedAt is when it reached the ledger, by the clock that requests are recorded with.
+	// ArrivedAt is when it reached the ledger, by the clock that orders are recorded with.
 	ArrivedAt time.Time
 	// NotAfter is the latest that it can have been written, going by the date in its name. It may be zero.
 	NotAfter time.Time

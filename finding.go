@@ -39,8 +39,8 @@ func Kinds() []Kind {
 // Finding is something that needs an operator. Its kind decides which parts are set.
 type Finding struct {
 	Kind Kind
-	// At is when its request was sent or, if it is about no request of its own,
-	// when its notification completed or its file (for KindStaleFeed, the last) was modified.
+	// At is when its order was sent or, if it is about no order of its own,
+	// when its row completed or its file (for KindStaleFeed, the last) was modified.
 	At           time.Time
 	Request      *Standing
 	Notification *Notification
@@ -50,7 +50,7 @@ type Finding struct {
 	UntilStuck bool
 	Resolution *Resolution // Set while it is resolved.
 
-	// Unread is a quarantined file that may hold the result of a stuck request.
+	// Unread is a quarantined file that may hold the result of a stuck order.
 	Unread *File
 	// LastImport is set for an unexpected row if nothing was imported since, and says when something last was.
 	LastImport time.Time
@@ -127,10 +127,10 @@ func (f *Finding) subject() string {
 	return f.Request.Ref
 }
 
-// Disputes reports whether the finding is what puts its request in doubt.
+// Disputes reports whether the finding is what puts its order in doubt.
 func (f *Finding) Disputes() bool { return f.Request != nil && f.Request.State == StateDisputed }
 
-// RowWasDropped reports whether a conflict is that of a newer file which lacks the request's own row.
+// RowWasDropped reports whether a conflict is that of a newer file which lacks the order's own row.
 func (f *Finding) RowWasDropped() bool {
 	return f.Kind == KindConflict && f.Notification != nil && f.Notification == f.Request.Notification
 }
@@ -150,7 +150,7 @@ func (f *Finding) Line() string {
 const reservationDays = 14
 
 // LapsesBy returns the last day on which the reservation of an unfinished port-in
-// can still be valid. Unless [Finding.LapsesExact], it often lapses sooner, since it was issued before the request.
+// can still be valid. Unless [Finding.LapsesExact], it often lapses sooner, since it was issued before the order.
 // There is none beside the operator's own advice, since that failure may mean that the reservation has lapsed.
 func (f *Finding) LapsesBy() (day time.Time, ok bool) {
 	if f.Request == nil || f.Request.AddKind != AddPortIn || f.Request.State.Live() || f.OwnAdvice != "" {

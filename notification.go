@@ -7,7 +7,7 @@ import (
 	"unicode"
 )
 
-// Outcome is what a notification says became of an order.
+// Outcome is what a row says became of an order.
 type Outcome string
 
 // The outcomes.
@@ -92,13 +92,13 @@ type Role string
 
 // The roles.
 const (
-	RolePaired    Role = "paired"    // It settled a request.
+	RolePaired    Role = "paired"    // It settled an order.
 	RoleDuplicate Role = "duplicate" // An older file has the same row.
-	RoleRepeat    Role = "repeat"    // Its own file has the same row earlier, and no request was left for it.
+	RoleRepeat    Role = "repeat"    // Its own file has the same row earlier, and no order was left for it.
 	RoleWithdrawn Role = "withdrawn" // Its file was caught half written.
 	RoleIgnored   Role = "ignored"   // It is left over, but older than ignore_before.
 	RoleLeftOver  Role = "left_over" // It is a conflict or unexpected.
-	RoleRuled     Role = "ruled"     // An operator has settled its request, and it adds nothing to that.
+	RoleRuled     Role = "ruled"     // An operator has settled its order, and it adds nothing to that.
 	RoleVoid      Role = "void"      // Its file was loaded by mistake.
 	// It is only in the timeline: it says "not yet", or a later row has settled its order.
 	RoleInterim     Role = "interim"
@@ -107,7 +107,7 @@ const (
 	RoleUnclear     Role = "unclear"     // It may be the result of an order that is in doubt.
 )
 
-// Row is a notification together with what matching made of it.
+// Row is a row together with what matching made of it.
 type Row struct {
 	*Notification
 	Role    Role

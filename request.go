@@ -38,7 +38,7 @@ type Request struct {
 	// Attempt counts the tries under its ref, from 1.
 	Attempt int64
 
-	// These tell one order from another where the details do not. An imported request has none.
+	// These tell one order from another where the details do not. An imported order has none.
 	ProductNumber string
 	TempAccount   string
 	Digest        string // Of all the order's fields that are not personal.
@@ -46,7 +46,7 @@ type Request struct {
 	// ReservationExpires is the last day of a port-in's reservation, if it was given. It is never sent.
 	ReservationExpires time.Time
 	Ruling             *Ruling // The one that stands, if any.
-	// AfterVoid means that its ref first belonged to a request that was loaded by mistake.
+	// AfterVoid means that its ref first belonged to an order that was loaded by mistake.
 	AfterVoid bool
 	// Replaces is the ref of the order that this one stands in for, if it was declared. It is never sent.
 	Replaces string
@@ -54,7 +54,7 @@ type Request struct {
 	Alongside string
 	// ConflictID is the id that an older release gave to this order's conflict, which keeps it. It is mostly empty.
 	ConflictID string
-	// SentBy is the login or the API token that sent it. An imported request has none.
+	// SentBy is the login or the API token that sent it. An imported order has none.
 	SentBy string
 	// Erased means that its numbers are gone, and that its state can no longer change.
 	Erased bool
@@ -62,13 +62,13 @@ type Request struct {
 	Sending bool
 }
 
-// IDPrefix names a request that has no ref, before its id in reports.
+// IDPrefix names an order that has no ref, before its id in reports.
 const IDPrefix = "id:"
 
-// Name is what an operator calls the request.
+// Name is what an operator calls the order.
 func (r *Request) Name() string { return cmp.Or(r.Ref, IDPrefix+strconv.FormatInt(r.ID, 10)) }
 
-// PortedNumber is the phone number that the request brings over from another carrier, if it does.
+// PortedNumber is the phone number that the order brings over from another carrier, if it does.
 func (r *Request) PortedNumber() string {
 	if r.Op == OpSemiBlack || r.Op == OpESIM && r.AddKind == AddPortIn {
 		return r.Account
@@ -86,7 +86,7 @@ func (r *Request) IsAlongside(other *Request) bool {
 	return r.Alongside != "" && r.Alongside == other.Ref || other.Alongside != "" && other.Alongside == r.Ref
 }
 
-// Verdict is what we know about a request from the API alone.
+// Verdict is what we know about an order from the API alone.
 type Verdict string
 
 // The verdicts.
@@ -97,7 +97,7 @@ const (
 	Unsent   Verdict = "unsent" // It certainly did not arrive.
 )
 
-// Answer is the API's reply to a request, or the lack of one.
+// Answer is the API's reply to an order, or the lack of one.
 type Answer struct {
 	Verdict  Verdict
 	Code     string          // The API's resultCode, if it gave one.
@@ -115,7 +115,7 @@ func (a Answer) Because(reason Text) Answer {
 // Why is the reason in both languages.
 func (a Answer) Why() Text { return Text{EN: a.Reason, JA: cmp.Or(a.ReasonJA, a.Reason)} }
 
-// AccountResult is the outcome for one of the accounts of an OpAccount request.
+// AccountResult is the outcome for one of the accounts of an OpAccount order.
 type AccountResult struct {
 	Kind       string `json:"kind,omitempty"`
 	Account    string `json:"account,omitempty"`
@@ -124,7 +124,7 @@ type AccountResult struct {
 	IPv6       string `json:"ipv6,omitempty"`
 }
 
-// State is where a request stands after matching.
+// State is where an order stands after matching.
 type State string
 
 // The states. docs/matching.md has the diagram.
@@ -150,10 +150,10 @@ func States() []State {
 	}
 }
 
-// Waiting reports whether a request in this state may still take effect.
+// Waiting reports whether an order in this state may still take effect.
 func (s State) Waiting() bool { return s == StatePending || s == StateUnknown }
 
-// FailedOrRefused reports whether a request in this state failed or was refused, and so will never take effect.
+// FailedOrRefused reports whether an order in this state failed or was refused, and so will never take effect.
 func (s State) FailedOrRefused() bool {
 	return s == StateFailed || s == StateRejected || s == StateUnsent
 }
@@ -161,17 +161,17 @@ func (s State) FailedOrRefused() bool {
 // FellThrough is the older name of [State.FailedOrRefused].
 func (s State) FellThrough() bool { return s.FailedOrRefused() }
 
-// Live reports whether a request in this state has opened a line, as ordered or not.
+// Live reports whether an order in this state has opened a line, as ordered or not.
 func (s State) Live() bool { return s == StateCompleted || s == StateMismatched }
 
-// Standing is a request together with what matching made of it.
+// Standing is an order together with what matching made of it.
 type Standing struct {
 	*Request
 	State        State
 	Notification *Notification // The one that settled it, if any.
 	Differences  []Difference
-	Ambiguous    bool     // Another request fitted that notification equally well.
-	RetriedBy    *Request // A later request that completed in its place.
+	Ambiguous    bool     // Another order fitted that row equally well.
+	RetriedBy    *Request // A later order that completed in its place.
 	// Retry is another try for the same wish, earlier or later, that is live or may become so.
 	// It can also be a later try that failed too. While there is one, this order must not be sent again.
 	Retry      *Request
@@ -201,7 +201,7 @@ func (s *Standing) Code() string {
 	return ""
 }
 
-// TimeToComplete is how long Freebit took. A completed request has one if its row or its ruling gives a time.
+// TimeToComplete is how long Freebit took. A completed order has one if its row or its ruling gives a time.
 func (s *Standing) TimeToComplete() (took time.Duration, ok bool) {
 	if r := s.Ruling; s.State == StateCompleted && r != nil && !r.LiveAt.IsZero() {
 		return max(0, r.LiveAt.Sub(s.SubmittedAt)), true
@@ -240,12 +240,12 @@ type CodeHelp struct {
 	Wait time.Duration
 }
 
-// Unanswered is the answer of a request that was cut short before one was recorded.
+// Unanswered is the answer of an order that was cut short before one was recorded.
 func Unanswered() Answer {
 	return Answer{Verdict: Unknown}.Because(Message("reason.unrecorded"))
 }
 
-// NotYetSent is the answer of a request whose batch has not got to it.
+// NotYetSent is the answer of an order whose batch has not got to it.
 func NotYetSent() Answer {
 	return Answer{Verdict: Unsent}.Because(Message("reason.batch_stopped"))
 }

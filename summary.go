@@ -6,7 +6,7 @@ import "time"
 type Summary struct {
 	Requests      map[State]int
 	Open          Counts
-	OldestPending time.Time // When the oldest request that still awaits a file was sent; zero if none does.
+	OldestPending time.Time // When the oldest order that still awaits a file was sent; zero if none does.
 	LastFile      time.Time // When the feed last showed life; zero if it never has.
 	LastRun       *Run      // The last `run` or `backfill`.
 	LastSuccess   time.Time // The last `run` that did all its work; zero if none has.
@@ -58,16 +58,16 @@ type Timeline struct {
 	Resolutions []Resolution
 	Remarks     []Remark
 	Notes       []Entry
-	// LeftOut are the requests that no longer count: void ones, and attempts that a later one replaced.
+	// LeftOut are the orders that no longer count: void ones, and attempts that a later one replaced.
 	LeftOut []Request
 }
 
-// Figures are the outcomes of a group of requests.
+// Figures are the outcomes of a group of orders.
 type Figures struct {
 	Group    string
 	Requests int
 	States   map[State]int
-	// Timed counts the completed requests whose time to completion a file gives.
+	// Timed counts the completed orders whose time to completion a file gives.
 	Timed       int
 	Median, P95 time.Duration
 	Partial     bool // The group is a month, of which only some days were asked for.

@@ -24,7 +24,7 @@ func addSignatureFlags(flags *pflag.FlagSet, action *reconciler.OperatorAction) 
 	flags.StringVar(&action.By, "by", "", "your `NAME` (default your login)")
 }
 
-// addActionFlags is for an action that can be taken back.
+// addActionFlags adds --note, --by and --undo to a command whose action can be taken back.
 func addActionFlags(flags *pflag.FlagSet, action *reconciler.OperatorAction, undo string) {
 	addSignatureFlags(flags, action)
 	flags.BoolVar(&action.Undo, "undo", false, undo)

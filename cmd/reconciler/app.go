@@ -81,7 +81,7 @@ func (a *app) printer(format report.Format) report.Printer {
 	return printer
 }
 
-// log is for the commands that stay up.
+// log returns the logger of the commands that stay up, such as serve.
 func (a *app) log() *slog.Logger {
 	level := slog.LevelInfo
 	if a.quiet {
@@ -113,7 +113,7 @@ func (a *app) complain(text reconciler.Text) {
 	}
 }
 
-// printLine has nowhere to report a failure to.
+// printLine writes one line. It ignores a failure, since there is nowhere to report one.
 func (a *app) printLine(to io.Writer, text string) {
 	a.clearProgress()
 	_, _ = fmt.Fprintln(to, reconciler.Printable(text))

@@ -30,7 +30,7 @@ SIGTERM or Ctrl-C stops it cleanly. Restart it after changing the settings.`,
 	}
 }
 
-// lastSuccess also makes sure that a run could start.
+// lastSuccess returns when a run last succeeded. It also makes sure that a run could start.
 func (a *app) lastSuccess(ctx context.Context) (at time.Time, err error) {
 	if err := a.loadSettings(); err != nil {
 		return at, err

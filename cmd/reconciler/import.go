@@ -17,8 +17,8 @@ import (
 func newImportCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "import FILE...",
-		Short: "Record requests that another system sent",
-		Long: `Record requests from CSV or JSON Lines, with the fields ref, op, submittedAt,
+		Short: "Record orders that another system sent",
+		Long: `Record orders from CSV or JSON Lines, with the fields ref, op, submittedAt,
 resultCode, eid, account, addKind, simKind, contractLine, planCode and deliveryCode,
 or their Japanese names (管理番号, 申込日時, 電話番号…). Other columns are named, and ignored.
 Only submittedAt, and eid for an eSIM, are required. Nothing is sent. A row that is

@@ -49,7 +49,7 @@ func newReportCommand(a *app) *cobra.Command {
 		Use:   "report [" + strings.Join(reportNames, "|") + "]",
 		Short: "Print a summary, today's incidents, a list, figures, or an inquiry to Freebit",
 		Long: `Print a report from the ledger; the summary by default. As HTML, it is the morning
-report in one file. --from and --to go by when a request was sent, a notification
+report in one file. --from and --to go by when an order was sent, a row
 completed, a file was modified, or an operator acted.`,
 		Example: `  reconciler report incidents
   reconciler report stuck --older-than 3d
@@ -81,9 +81,9 @@ completed, a file was modified, or an operator acted.`,
 		"`FORMAT`: table, json, csv, xlsx or html (default by the ending of --output, else table)")
 	flags.StringVarP(&options.output, "output", "o", "", "write to this `FILE`; CSV is then made for Excel")
 	flags.StringVar(&options.olderThan, "older-than", "",
-		"count a request as stuck at this `AGE`, such as 3d (default match.stuck_after)")
+		"count an order as stuck at this `AGE`, such as 3d (default match.stuck_after)")
 	flags.StringSliceVar(&options.ops, "op", nil, "only these `OPERATIONS`")
-	flags.StringSliceVar(&options.states, "state", nil, "only requests in these `STATES`")
+	flags.StringSliceVar(&options.states, "state", nil, "only orders in these `STATES`")
 	flags.StringSliceVar(&options.kinds, "kind", nil, "only findings of these `KINDS`")
 	flags.StringVar(&options.group, "group", "day", "`GROUPING` of stats: day, month, addKind, planCode or code")
 	flags.BoolVar(&options.all, "all", false, "add resolved findings, or re-sent and withdrawn rows")

@@ -15,7 +15,7 @@ func newResolveCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "resolve ID|REF... --note TEXT",
 		Short: "Close findings or whole incidents, or reopen them",
-		Long: `Record who closed a finding, when and why. It leaves the reports; its request keeps
+		Long: `Record who closed a finding, when and why. It leaves the reports; its order keeps
 its state, and a late notification still settles it. Name a finding, an incident or a ref.
 Only --undo needs no note.`,
 		Example: `  reconciler resolve k7m2q9xw4hna --note "The plan was corrected by hand"

@@ -125,7 +125,7 @@ stuck, failed, mismatched or unexpected.`,
 		}
 	}
 	group("Start:", newDemoCommand(a), newInitCommand(a), newCheckCommand(a), newSandboxCommand(a))
-	group("Record requests:", newSubmitCommand(a), newImportCommand(a))
+	group("Record orders:", newSubmitCommand(a), newImportCommand(a))
 	group("Read results:", newRunCommand(a), newDaemonCommand(a), newBackfillCommand(a), newInspectCommand(a),
 		newReplayCommand(a))
 	group("Follow up:", newReportCommand(a), newShowCommand(a), newNoteCommand(a), newSettleCommand(a),

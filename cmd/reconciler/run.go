@@ -26,7 +26,7 @@ func newRunCommand(a *app) *cobra.Command {
 		Use:   "run",
 		Short: "Pull new completion files, match them, and print what is new",
 		Long: `Pull the files that are new or changed from the SFTP server or the folder, match their
-rows to requests, print the new findings, and send the alerts. Nothing there is
+rows to orders, print the new findings, and send the alerts. Nothing there is
 written, renamed or deleted.`,
 		Example: `  reconciler run
   reconciler run --wait --quiet    # for cron: silent unless something is new or wrong`,

@@ -26,7 +26,7 @@ func newSettleCommand(a *app) *cobra.Command {
 		Short: "Record what Freebit said of orders by mail or telephone",
 		Long: `Give orders the state that Freebit told you of. It overrules the rows already stored;
 one that arrives later and says otherwise is a conflict. An incident's id stands for all
-its orders, and id:N for the request with that id in reports, if it has no ref.
+its orders, and id:N for the order with that id in reports, if it has no ref.
 
 --from reads the sheet of "report answer-sheet" once Freebit has filled it in, or any
 table with a ref or an EID and an answer. It is recorded whole or not at all.`,

@@ -20,8 +20,8 @@ func newVoidCommand(a *app) *cobra.Command {
 	var action reconciler.OperatorAction
 	command := &cobra.Command{
 		Use:   "void request REF... | import FILE | file NAME --note TEXT",
-		Short: "Take back requests or a completion file that were loaded by mistake",
-		Long: `Leave requests, all that importing a file added, or a completion file, out of matching
+		Short: "Take back orders or a completion file that were loaded by mistake",
+		Long: `Leave orders, all that importing a file added, or a completion file, out of matching
 and reports. They are kept, and loading the same again leaves them void. NAME stands for
 every version of a file; NAME@ and the start of its SHA-256 stands for one.`,
 		Example: `  reconciler void import orders-test.csv --note "A test export"

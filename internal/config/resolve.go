@@ -196,7 +196,7 @@ func checkURL(text string) (string, error) {
 	return text, nil
 }
 
-// parseURL never quotes the address, which may hold a secret.
+// parseURL reads a setting's address. Its error never quotes that address, which may hold a secret.
 func parseURL(text string) (*url.URL, error) {
 	address, err := url.Parse(text)
 	if err != nil || address.Hostname() == "" || address.Scheme != "https" && address.Scheme != "http" {
@@ -205,7 +205,7 @@ func parseURL(text string) (*url.URL, error) {
 	return address, nil
 }
 
-// checkPrivateURL is for an address to which customers' data is sent.
+// checkPrivateURL checks that an address is safe to send customers' data to.
 func checkPrivateURL(text string) (string, error) {
 	address, err := parseURL(text)
 	if err == nil && address.Scheme == "http" && address.Hostname() != "localhost" &&

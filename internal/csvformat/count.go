@@ -56,7 +56,7 @@ func (r *Reader) missingFromBatches() (missing int) {
 	return missing
 }
 
-// isNoData keeps a row whose first cell happens to read like a count from being taken for one.
+// isNoData reports whether a record may be a count. A row whose first cell only reads like one is not.
 func (r *Reader) isNoData(record tabular.Record) bool {
 	return r.Format.Count != nil || !r.Format.Rows.picks(record.Cells) || r.Table.IsAside(record)
 }

@@ -1,4 +1,4 @@
-// Package csvformat turns a table of cells into notifications, as a layout directs.
+// Package csvformat turns a table of cells into rows, as a layout directs.
 // It knows nothing of networks or SQL.
 package csvformat
 
@@ -16,7 +16,7 @@ import (
 	"reconciler"
 )
 
-// The fields that only a notification has.
+// The fields that only a row has.
 const (
 	FieldResult        reconciler.Field = "result"
 	FieldICCID         reconciler.Field = "iccid"

@@ -213,7 +213,7 @@ func (r *Reader) dropRoundedICCID(n *reconciler.Notification) {
 	}
 }
 
-// roundedInWorkbook covers an identifier that matching does not need. The sender can be asked to make it text.
+// roundedInWorkbook refuses a row whose product number a workbook has rounded. The sender can make that cell text.
 func (r *Reader) roundedInWorkbook(n *reconciler.Notification) *reconciler.Problem {
 	if r.file.Encoding == string(workbook) && spelling.Mangled(n.ProductNumber) {
 		return spelling.Rounded("productNumber", n.ProductNumber)

@@ -23,7 +23,7 @@ const (
 // Groupings lists them all.
 func Groupings() []Grouping { return []Grouping{ByDay, ByMonth, ByAddKind, ByPlan, ByCode} }
 
-// Of names the group of a request.
+// Of names the group of an order.
 func (by Grouping) Of(s *reconciler.Standing) string {
 	switch {
 	case by == ByDay:
@@ -42,7 +42,7 @@ func (by Grouping) Of(s *reconciler.Standing) string {
 	return ""
 }
 
-// Figures returns the outcomes of each group of the requests that a filter picks, in the order of their names.
+// Figures returns the outcomes of each group of the orders that a filter picks, in the order of their names.
 func (v *View) Figures(filter OrderFilter, by Grouping) ([]reconciler.Figures, error) {
 	groups, delays := map[string]*reconciler.Figures{}, map[string][]time.Duration{}
 	err := v.Requests(filter, func(s reconciler.Standing) error {

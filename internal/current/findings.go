@@ -88,7 +88,7 @@ func (v *View) StaleFeed() (_ *reconciler.Finding, err error) {
 	if f.Resolution, err = v.stored.ResolutionOf(f.ID()); err != nil {
 		return nil, err
 	}
-	// A stuck request that an operator has resolved is no sign that the feed has stopped.
+	// A stuck order that an operator has resolved is no sign that the feed has stopped.
 	waiting, err := v.firstWaiting(period, false, v.Deadlines.WaitsForTheFeed)
 	if waiting == nil && err == nil && f.Resolution != nil {
 		waiting, err = v.firstWaiting(period, true, v.Deadlines.WaitsForTheFeed)
@@ -150,7 +150,7 @@ func (v *View) FindingsOf(members []incident.Member) (findings []reconciler.Find
 		all = append(all, match.StuckFinding(&standings[i]))
 	}
 	staleFeed := v.Deadlines.StaleFeed()
-	byID := map[string][]reconciler.Finding{staleFeed.ID(): {staleFeed}} // Two equal rows or requests share an id.
+	byID := map[string][]reconciler.Finding{staleFeed.ID(): {staleFeed}} // Two equal rows or orders share an id.
 	for _, f := range all {
 		v.Deadlines.Explain(&f)
 		id := f.ID()

@@ -93,7 +93,7 @@ func (v *View) AddShares(incidents []*incident.Incident) (err error) {
 	return nil
 }
 
-// countSent counts the requests that a file should answer.
+// countSent counts the orders that a file should answer.
 func (v *View) countSent(from, until time.Time) (sent int, err error) {
 	counts, err := v.stored.CountStates(db.Filter{
 		Period: reconciler.Period{From: from, Until: until}, Ops: slices.Collect(maps.Keys(v.stored.Keys())),

@@ -47,7 +47,7 @@ func (f Found) fitting(orders []reconciler.Standing) []reconciler.Standing {
 // FitsOnlyRows reports whether a number stands in the files, and in no order.
 func (f Found) FitsOnlyRows() bool { return len(f.ids) == 0 && len(f.rows) > 0 }
 
-// NamesVoid reports whether the term names a request that no longer counts.
+// NamesVoid reports whether the term names an order that no longer counts.
 func (f Found) NamesVoid(r *reconciler.Request) bool { return slices.Contains(f.ids, r.ID) }
 
 func digitsOf(term string) string {

@@ -10,7 +10,7 @@ import (
 	"reconciler/internal/spelling"
 )
 
-// piece is a part of a pasted text. If it is a ref, it has the ids of the requests under that ref.
+// piece is a part of a pasted text. If it is a ref, it has the ids of the orders under that ref.
 type piece struct {
 	text string
 	ids  []int64

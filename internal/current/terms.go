@@ -13,7 +13,7 @@ import (
 	"reconciler/internal/spelling"
 )
 
-// RequestID returns the last attempt under a ref, or the request of an id:N, or 0.
+// RequestID returns the last attempt under a ref, or the order of an id:N, or 0.
 func RequestID(v *db.View, term string) (int64, error) {
 	for _, ref := range []string{term, spelling.Clean(term)} {
 		if id, err := v.RequestID(ref); id != 0 || err != nil {
@@ -45,7 +45,7 @@ func RequestLike(v *db.View, ref string) (int64, error) {
 	return v.RequestID(slices.Collect(maps.Keys(refs))[0])
 }
 
-// Named is what a term stands for: a request, a finding, or the findings of an incident.
+// Named is what a term stands for: an order, a finding, or the findings of an incident.
 type Named struct {
 	Term       string
 	RequestID  int64
@@ -53,7 +53,7 @@ type Named struct {
 	IncidentID string
 }
 
-// LookUp finds what some terms stand for. It leaves the findings of a request for the caller to fetch.
+// LookUp finds what some terms stand for. It leaves the findings of an order for the caller to fetch.
 func (v *View) LookUp(terms []string) ([]Named, error) {
 	all := make([]Named, len(terms))
 	var ids []string
@@ -96,7 +96,7 @@ func (v *View) LookUp(terms []string) ([]Named, error) {
 	return all, nil
 }
 
-// RequestIDs lists the requests that it stands for.
+// RequestIDs lists the orders that it stands for.
 func (n Named) RequestIDs() (ids []int64) {
 	if n.RequestID != 0 {
 		return []int64{n.RequestID}

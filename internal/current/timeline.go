@@ -66,7 +66,7 @@ func (v *View) Timeline(keyIDs ...int64) (t reconciler.Timeline, err error) {
 	return t, err
 }
 
-// addHistory adds what operators have said of a timeline's requests, files and findings.
+// addHistory adds what operators have said of a timeline's orders, files and findings.
 func (v *View) addHistory(t *reconciler.Timeline) (err error) {
 	var findings, lines []string
 	var requests, files []int64
@@ -92,7 +92,7 @@ func (v *View) addHistory(t *reconciler.Timeline) (err error) {
 	return err
 }
 
-// Choices lists what some keys hold, the newest request first: their requests, and the rows of those that have none.
+// Choices lists what some keys hold, the newest order first: their orders, and the rows of those that have none.
 func (v *View) Choices(keys []int64) (requests []reconciler.Standing, unordered []reconciler.Row, err error) {
 	if requests, err = v.asOfNow(v.stored.StandingsOfKeys(keys...)); err != nil {
 		return nil, nil, err

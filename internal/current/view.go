@@ -83,7 +83,7 @@ func (v *View) Rows(filter Filter, all bool, visit func(reconciler.Row) error) e
 	})
 }
 
-// among takes an empty list for all.
+// among reports whether a value is wanted. An empty list wants every value.
 func among[T comparable](wanted []T, value T) bool {
 	return len(wanted) == 0 || slices.Contains(wanted, value)
 }
@@ -132,7 +132,7 @@ func (v *View) StampedAhead() (warning reconciler.Text, err error) {
 
 var errFound = errors.New("found")
 
-// firstWaiting returns the oldest waiting request of a period that is wanted, or nil.
+// firstWaiting returns the oldest waiting order of a period that is wanted, or nil.
 func (v *View) firstWaiting(
 	period reconciler.Period, resolved bool, wanted func(*reconciler.Standing) bool,
 ) (first *reconciler.Standing, err error) {

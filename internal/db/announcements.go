@@ -51,7 +51,7 @@ func (tx *Tx) SaveAnnouncements(announced []Announcement, openIDs []string) erro
 	return tx.exec(`DELETE FROM announcements WHERE finding_id NOT IN (SELECT value FROM json_each(?))`, list(openIDs))
 }
 
-// MarkKnown counts the `failed` findings of some requests as announced. Their operator has just ruled them so.
+// MarkKnown counts the `failed` findings of some orders as announced. Their operator has just ruled them so.
 func (tx *Tx) MarkKnown(requestIDs []int64, at time.Time) error {
 	return tx.exec(`INSERT OR REPLACE INTO announcements (finding_id, progress, at)
 		SELECT f.id, 2, ? FROM standings s CROSS JOIN findings f ON f.key_id = s.key_id AND f.request_id = s.request_id

@@ -19,7 +19,7 @@ type bulk struct {
 	err        error
 }
 
-// bulk takes the statement that inserts one row.
+// bulk starts an insert of many rows. insert is the statement for one row.
 func (tx *Tx) bulk(insert string) *bulk {
 	at := oneRow.FindStringIndex(insert)
 	return &bulk{tx: tx, start: insert[:at[0]], end: insert[at[1]:]}

@@ -9,7 +9,7 @@ import (
 
 // These statements copy rows from a replaced ledger. What they do not have to understand, they copy as it is.
 
-// NewIDs gives the ids that a replaced ledger's requests and files have in this one. It gives 0 for one that it lacks.
+// NewIDs gives the ids that a replaced ledger's orders and files have in this one. It gives 0 for one that it lacks.
 type NewIDs struct{ Request, File func(int64) int64 }
 
 // copyRows runs a query on one ledger, and a statement on this one for each row.
@@ -29,7 +29,7 @@ func (r rawRow) fields() (fields args) {
 	return fields
 }
 
-// ReplaceAnswer gives a request the answer and the time of sending that another ledger has for it.
+// ReplaceAnswer gives an order the answer and the time of sending that another ledger has for it.
 func (tx *Tx) ReplaceAnswer(r reconciler.Request) error {
 	if err := cmp.Or(tx.MarkStarted(r.ID, r.SubmittedAt), tx.DeleteQueued(r.ID)); err != nil {
 		return err
@@ -37,7 +37,7 @@ func (tx *Tx) ReplaceAnswer(r reconciler.Request) error {
 	return tx.InsertAnswers([]reconciler.Request{r})
 }
 
-// CopyErasedStanding gives a request the standing that it was left with when another ledger erased it.
+// CopyErasedStanding gives an order the standing that it was left with when another ledger erased it.
 func (tx *Tx) CopyErasedStanding(from *View, theirID int64, ids NewIDs) error {
 	id := ids.Request(theirID)
 	var key, retriedBy int64

@@ -6,20 +6,20 @@ import (
 	"reconciler"
 )
 
-// RequestsActiveBefore lists the requests that are not erased, and whose customer may have done nothing since a time.
+// RequestsActiveBefore lists the orders that are not erased, and whose customer may have done nothing since a time.
 func (v *View) RequestsActiveBefore(t time.Time) ([]int64, error) {
 	return column[int64](v, `SELECT id FROM requests WHERE NOT erased AND coalesce(active_at, submitted_at) < ?`,
 		t.UnixMilli())
 }
 
-// KeysWithOnlyRowsBefore lists the keys that have a row from before a time, and no request.
+// KeysWithOnlyRowsBefore lists the keys that have a row from before a time, and no order.
 func (v *View) KeysWithOnlyRowsBefore(t time.Time) ([]int64, error) {
 	return column[int64](v, `SELECT DISTINCT key_id FROM notifications n INDEXED BY notifications_without_order
 		WHERE request_id IS NULL AND role <> 'duplicate' AND role <> 'staged' AND key_id > 0 AND at < ?
 			AND NOT EXISTS (SELECT 1 FROM standings WHERE key_id = n.key_id)`, t.UnixMilli())
 }
 
-// ErasedAmong picks the requests that are erased.
+// ErasedAmong picks the orders that are erased.
 func (v *View) ErasedAmong(requestIDs []int64) ([]int64, error) {
 	return column[int64](v, `SELECT id FROM requests WHERE id IN (SELECT value FROM json_each(?)) AND erased`,
 		list(requestIDs))

@@ -180,7 +180,7 @@ func (tx *Tx) SaveOutline(fileID int64, outline []byte) error {
 	return tx.exec(`UPDATE files SET outline = ? WHERE id = ?`, outline, fileID)
 }
 
-// SaveActiveAt notes when the customers of some requests were last active, so that retention need not look before then.
+// SaveActiveAt notes when the customers of some orders were last active, so that retention need not look before then.
 func (tx *Tx) SaveActiveAt(times map[int64]time.Time) error {
 	rows := tx.bulk(`UPDATE requests SET active_at = new.column2 FROM (VALUES (?, ?)) new WHERE id = new.column1`)
 	for id, at := range times {

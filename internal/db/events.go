@@ -37,7 +37,7 @@ func (tx *Tx) SaveStateHashes(hashes []StateHash) error {
 	return events.flush()
 }
 
-// DeleteEvents removes the events of some requests.
+// DeleteEvents removes the events of some orders.
 func (tx *Tx) DeleteEvents(requestIDs []int64) error {
 	return tx.exec(`DELETE FROM events WHERE request_id IN (SELECT value FROM json_each(?))`, list(requestIDs))
 }

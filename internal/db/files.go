@@ -36,7 +36,7 @@ func (v *View) File(id int64) (*reconciler.File, error) {
 	return v.files[id], err
 }
 
-// eachFile takes the end of a query on the view file_details.
+// eachFile visits the files that a query finds. clauses is the end of that query, on the view file_details.
 func (v *View) eachFile(clauses string, params args, visit func(reconciler.File) error) error {
 	var f reconciler.File
 	return v.each(`SELECT id, name, sha256, size, modified_at, received_at, arrived_at,
@@ -63,7 +63,7 @@ func (v *View) filesOf(query string, params ...any) ([]*reconciler.File, error) 
 	return files, err
 }
 
-// badRows takes the end of a query on problems.
+// badRows returns the bad rows that a query finds. It is given the end of that query, on the table problems.
 func (v *View) badRows(clauses string, params ...any) (found []reconciler.BadRow, err error) {
 	var bad reconciler.BadRow
 	err = v.each(`SELECT line, row_text, result, cause_en, cause_ja, remedy_en, remedy_ja FROM problems `+clauses,

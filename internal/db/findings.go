@@ -15,7 +15,7 @@ type findingRow struct {
 	resolved                                 bool
 }
 
-// eachFinding takes the end of a query on findings f. It fetches what they point to a batch at a time.
+// eachFinding visits the findings of a query, given from after `FROM findings f`. It loads their orders in batches.
 func (v *View) eachFinding(clauses string, params args, visit func(reconciler.Finding) error) error {
 	var row findingRow
 	var batch []findingRow

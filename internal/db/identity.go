@@ -13,7 +13,7 @@ type Identity struct {
 	ScrubbedAt time.Time
 	Size       int64 // In bytes.
 
-	// While it is held, these are the ids of the last request and the last event that its backup had.
+	// While it is held, these are the ids of the last order and the last event that its backup had.
 	BackupLastRequest, BackupLastEvent int64
 }
 

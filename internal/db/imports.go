@@ -2,7 +2,7 @@ package db
 
 import "time"
 
-// Import is a file that requests came from, kept so that they can be taken back together.
+// Import is a file that orders came from, kept so that they can be taken back together.
 type Import struct {
 	ID           int64
 	Name, SHA256 string
@@ -23,13 +23,13 @@ func (v *View) Imports() (imports []Import, err error) {
 	return imports, err
 }
 
-// ImportedBy lists the ids of the requests that some imports added, unless they are erased.
+// ImportedBy lists the ids of the orders that some imports added, unless they are erased.
 func (v *View) ImportedBy(imports []int64) ([]int64, error) {
 	return column[int64](v, `SELECT id FROM requests WHERE import_id IN (SELECT value FROM json_each(?))
 		AND NOT erased`, list(imports))
 }
 
-// LastImport is when a request was last imported, or zero.
+// LastImport is when an order was last imported, or zero.
 func (v *View) LastImport() (time.Time, error) {
 	return v.timeOf(`SELECT at FROM imports ORDER BY id DESC LIMIT 1`)
 }

@@ -20,12 +20,12 @@ func (v *View) KeyID(value string) (int64, error) {
 	return v.number(`SELECT id FROM keys WHERE value = ?`, value)
 }
 
-// KeyOfRequest returns the id of a request's key, or 0 if it does not count.
+// KeyOfRequest returns the id of an order's key, or 0 if it does not count.
 func (v *View) KeyOfRequest(id int64) (int64, error) {
 	return v.number(`SELECT key_id FROM standings WHERE request_id = ?`, id)
 }
 
-// CountOnKeys counts the requests on each of some keys.
+// CountOnKeys counts the orders on each of some keys.
 func (v *View) CountOnKeys(values ...string) (map[string]int, error) {
 	counts := map[string]int{}
 	var value string
@@ -89,7 +89,7 @@ func (tx *Tx) DeleteDecisions(keys reconciler.Keys) error {
 	return fields.flush()
 }
 
-// KeysAreDamaged reports whether a request that counts has no standing, or a standing has no key.
+// KeysAreDamaged reports whether an order that counts has no standing, or a standing has no key.
 func (v *View) KeysAreDamaged() (damaged bool, err error) {
 	err = v.one(`SELECT (SELECT count(*) FROM standings) <> (SELECT count(*) FROM requests r WHERE `+counts+`)
 		OR EXISTS (SELECT 1 FROM standings WHERE key_id > 0 AND key_id NOT IN (SELECT id FROM keys))`, nil, &damaged)

@@ -17,7 +17,7 @@ func (v *View) LinkedKeys(keys []int64) ([]int64, error) {
 	return column[int64](v, `SELECT other_id FROM json_each(?) k CROSS JOIN linked_keys ON key_id = k.value`, list(keys))
 }
 
-// Related picks the requests that have one of some accounts, EIDs or refs, or that replace one of some refs.
+// Related picks the orders that have one of some accounts, EIDs or refs, or that replace one of some refs.
 type Related struct{ Accounts, EIDs, Refs, Replaced []string }
 
 // EachRelatedRequest reads only those four fields of each.

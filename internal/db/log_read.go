@@ -15,7 +15,7 @@ func (v *View) EntryOfForm(form string) (int64, error) {
 	return v.number(`SELECT id FROM actions WHERE form <> '' AND form = ?`, form)
 }
 
-// eachEntry takes the end of a query on actions a, and how many items of each entry are wanted.
+// eachEntry visits the log entries of a query, given from after `FROM actions a`, with some items of each.
 func (v *View) eachEntry(items int, clauses string, params args, visit func(reconciler.Entry) error) error {
 	var e reconciler.Entry
 	return v.each(`SELECT id, verb, undo, operator, at, note, until, undoes, size, login, recorded_at,
@@ -68,13 +68,13 @@ func (v *View) ChangesAfter(entryID int64, limit int) (found []reconciler.Entry,
 	return found, err
 }
 
-// LastChangeBy returns the newest entry that settled or resolved any of some requests, or 0.
+// LastChangeBy returns the newest entry that settled or resolved any of some orders, or 0.
 func (v *View) LastChangeBy(requestIDs ...int64) (int64, error) {
 	return v.number(`SELECT max(action_id) FROM action_items
 		WHERE request_id IN (SELECT value FROM json_each(?)) AND verb IN ('settle', 'resolve')`, list(requestIDs))
 }
 
-// LastRulingOn returns the newest entry that settled a request, voided it, or took one of those back.
+// LastRulingOn returns the newest entry that settled an order, voided it, or took one of those back.
 func (v *View) LastRulingOn(requestID int64) (int64, error) {
 	return v.number(`SELECT max(action_id) FROM action_items WHERE request_id = ? AND verb IN ('settle', 'void')`,
 		requestID)
@@ -86,7 +86,7 @@ func (v *View) ResolvingEntry(findingID string) (int64, error) {
 		WHERE finding_id = ? AND verb = 'resolve' AND undone_by IS NULL`, findingID)
 }
 
-// RulingsFromSheet returns the rulings that an answer sheet gave on a request, and that were not taken back.
+// RulingsFromSheet returns the rulings that an answer sheet gave on an order, and that were not taken back.
 func (v *View) RulingsFromSheet(requestID int64, sheet string) (found []*reconciler.Ruling, err error) {
 	var id int64
 	err = v.each(`SELECT id FROM action_items
@@ -114,7 +114,7 @@ func (v *View) Ruling(itemID int64) (*reconciler.Ruling, error) {
 	return r, err
 }
 
-// RuledWith lists the requests whose ruling was given for a whole incident, and still counts.
+// RuledWith lists the orders whose ruling was given for a whole incident, and still counts.
 func (v *View) RuledWith(incidentID string) ([]int64, error) {
 	return column[int64](v, `SELECT r.id FROM action_items i JOIN request_details r ON r.id = i.request_id
 		WHERE incident_id = ? AND r.ruling_id = i.id`, incidentID)
@@ -150,17 +150,17 @@ func (v *View) ResolvedWith(incidentID string) ([]string, error) {
 		WHERE incident_id = ? AND verb = 'resolve' AND undone_by IS NULL`, incidentID)
 }
 
-// isVoid is a condition on a request r.
+// isVoid is a condition on an order r.
 const isVoid = `EXISTS (SELECT 1 FROM action_items WHERE request_id = r.id AND verb = 'void' AND undone_by IS NULL)`
 
-// VoidAmong says which of some requests are void.
+// VoidAmong says which of some orders are void.
 func (v *View) VoidAmong(requestIDs []int64) (map[int64]bool, error) {
 	void, err := column[int64](v, `SELECT id FROM (SELECT value AS id FROM json_each(?)) r WHERE `+isVoid,
 		list(requestIDs))
 	return setOf(void), err
 }
 
-// VoidingEntry returns the entry that has made a request or a file void, or 0.
+// VoidingEntry returns the entry that has made an order or a file void, or 0.
 func (v *View) VoidingEntry(item reconciler.EntryItem) (int64, error) {
 	which := `request_id = ?1`
 	if item.FileID != 0 {
@@ -170,7 +170,7 @@ func (v *View) VoidingEntry(item reconciler.EntryItem) (int64, error) {
 		item.RequestID+item.FileID)
 }
 
-// History returns the rulings and voids of some requests and files, and their undos, oldest first.
+// History returns the rulings and voids of some orders and files, and their undos, oldest first.
 func (v *View) History(requestIDs, fileIDs []int64) (found []reconciler.Remark, err error) {
 	var r reconciler.Remark
 	var given reconciler.Ruling
@@ -190,7 +190,7 @@ func (v *View) History(requestIDs, fileIDs []int64) (found []reconciler.Remark, 
 	return found, err
 }
 
-// Notes returns, oldest first, the notes on some requests or findings. Each has only its items that are about those.
+// Notes returns, oldest first, the notes on some orders or findings. Each has only its items that are about those.
 func (v *View) Notes(requestIDs []int64, findingIDs []string) (found []reconciler.Entry, err error) {
 	var item reconciler.EntryItem
 	note := reconciler.Entry{Verb: reconciler.VerbNote}

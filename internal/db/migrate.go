@@ -103,7 +103,7 @@ const keepWhatWasSaid = `
 const keepOnlyChangedStates = `DELETE FROM states_before_upgrade
 		WHERE state = (SELECT state FROM standings WHERE request_id = states_before_upgrade.request_id)`
 
-// SaveConflictID keeps the id that an older release gave to a request's conflict.
+// SaveConflictID keeps the id that an older release gave to an order's conflict.
 func (tx *Tx) SaveConflictID(requestID int64, findingID string) error {
 	return tx.exec(`UPDATE requests SET conflict_id = ? WHERE id = ?`, findingID, requestID)
 }

@@ -8,7 +8,7 @@ import (
 	"reconciler"
 )
 
-// notificationColumns are those of notifications n that [notificationRow.fields] scans, line for line.
+// notificationColumns are those of rows n that [notificationRow.fields] scans, line for line.
 const notificationColumns = `n.id, n.file_id, n.line,
 	n.op, n.outcome, n.completed_at,
 	n.eid, n.account, n.add_kind, n.sim_kind, n.contract_line, n.plan_code, n.delivery_code,
@@ -71,7 +71,7 @@ func (v *View) notificationFrom(row *notificationRow) (n *reconciler.Notificatio
 	return n, err
 }
 
-// eachRow takes the end of a query on notifications n. A row's Request has only its id and its ref.
+// eachRow visits the rows of a query, given from after `FROM notifications n`. A row's Request has only its id and ref.
 func (v *View) eachRow(clauses string, params args, visit func(reconciler.Row) error) error {
 	var stored notificationRow
 	var ref string
@@ -186,7 +186,7 @@ func (v *View) KeysOfFile(fileID int64) ([]int64, error) {
 	return column[int64](v, `SELECT key_id FROM notifications WHERE file_id = ?`, fileID)
 }
 
-// KeysWithOnlyRows lists the keys that no request has. It reads every row.
+// KeysWithOnlyRows lists the keys that no order has. It reads every row.
 func (v *View) KeysWithOnlyRows() ([]int64, error) {
 	return column[int64](v,
 		`SELECT key_id FROM notifications n WHERE NOT EXISTS (SELECT 1 FROM standings WHERE key_id = n.key_id)`)

@@ -138,7 +138,7 @@ func (s *Store) identify(mode string) (format int, err error) {
 	return format, err
 }
 
-// create is for a database without tables, which holds nothing to lose.
+// create makes the tables in a database that has none, and so holds nothing to lose.
 func (s *Store) create() error {
 	if err := os.Chmod(s.path, 0o600); err != nil {
 		return reconciler.NewError("ledger.not_private", "error", err)

@@ -22,7 +22,7 @@ type Batch struct {
 
 const batchLock = ".batch-"
 
-// StartBatch takes the lock. The ledger learns of the batch with its first request.
+// StartBatch takes the lock. The ledger learns of the batch with its first order.
 func (s *Store) StartBatch() (*Batch, error) {
 	for {
 		name := rand.Text()[:10]
@@ -38,7 +38,7 @@ func (s *Store) StartBatch() (*Batch, error) {
 	}
 }
 
-// Release lets go of the lock. The next write gives the batch's untried requests their answer.
+// Release lets go of the lock. The next write gives the batch's untried orders their answer.
 func (b *Batch) Release() error {
 	err := b.lock.Unlock()
 	_ = os.Remove(b.lock.Path()) // Another process may have been first. If it stays, a later one removes it.
@@ -75,7 +75,7 @@ func (v *View) isAlive(batch string) bool {
 	return alive
 }
 
-// addPlaceInQueue gives a request without an answer the one that it has meanwhile.
+// addPlaceInQueue gives an order without an answer the one that it has meanwhile.
 func (v *View) addPlaceInQueue(r *reconciler.Request, batch string) error {
 	r.Answer = reconciler.Unanswered()
 	if batch == "" {
@@ -89,7 +89,7 @@ func (v *View) addPlaceInQueue(r *reconciler.Request, batch string) error {
 	return err
 }
 
-// InsertQueued puts stored requests in a batch's queue, as not yet sent.
+// InsertQueued puts stored orders in a batch's queue, as not yet sent.
 func (tx *Tx) InsertQueued(b *Batch, requests []reconciler.Request) error {
 	if err := tx.exec(`INSERT OR IGNORE INTO batches (name) VALUES (?)`, b.name); err != nil {
 		return err
@@ -101,7 +101,7 @@ func (tx *Tx) InsertQueued(b *Batch, requests []reconciler.Request) error {
 	return queue.flush()
 }
 
-// MarkStarted records the moment at which a request of the queue is sent.
+// MarkStarted records the moment at which an order of the queue is sent.
 func (tx *Tx) MarkStarted(requestID int64, at time.Time) error {
 	if err := tx.exec(`UPDATE queue SET started = 1 WHERE request_id = ?`, requestID); err != nil {
 		return err
@@ -109,12 +109,12 @@ func (tx *Tx) MarkStarted(requestID int64, at time.Time) error {
 	return tx.exec(`UPDATE requests SET submitted_at = ? WHERE id = ?`, at.UnixMilli(), requestID)
 }
 
-// DeleteQueued takes a request out of the queue.
+// DeleteQueued takes an order out of the queue.
 func (tx *Tx) DeleteQueued(requestID int64) error {
 	return tx.exec(`DELETE FROM queue WHERE request_id = ?`, requestID)
 }
 
-// QueuedAmong picks the requests that are in the queue.
+// QueuedAmong picks the orders that are in the queue.
 func (v *View) QueuedAmong(requestIDs []int64) ([]int64, error) {
 	return column[int64](v, `SELECT request_id FROM queue
 		WHERE EXISTS (SELECT 1 FROM batches) AND request_id IN (SELECT value FROM json_each(?))`, list(requestIDs))

@@ -133,7 +133,7 @@ func (s *Store) finishSwap() error {
 	return os.Rename(s.path+readyToSwap, s.path)
 }
 
-// finishKilledSwap reports no failure. A user who may not write goes on with the old ledger, which is still whole.
+// finishKilledSwap ends a killed restore. If this user may not write, the old ledger is still whole, and is used.
 func (p Place) finishKilledSwap() {
 	if _, err := os.Lstat(p.store.path + readyToSwap); err != nil {
 		return

@@ -57,7 +57,7 @@ func (v *View) requestFrom(row *requestRow) (r reconciler.Request, err error) {
 	return r, err
 }
 
-// requests takes the end of a query on request_details r.
+// orders takes the end of a query on request_details r.
 func (v *View) requests(clauses string, params ...any) (found []reconciler.Request, err error) {
 	var row requestRow
 	err = v.each(`SELECT `+requestColumns+` FROM request_details r `+clauses, params, func() error {
@@ -68,7 +68,7 @@ func (v *View) requests(clauses string, params ...any) (found []reconciler.Reque
 	return found, err
 }
 
-// request returns one request, or nil for the id 0.
+// request returns one order, or nil for the id 0.
 func (v *View) request(id int64) (*reconciler.Request, error) {
 	if id == 0 {
 		return nil, nil
@@ -76,17 +76,17 @@ func (v *View) request(id int64) (*reconciler.Request, error) {
 	return only(v.requests(`WHERE id = ?`, id))
 }
 
-// RequestsByID returns requests whether or not they count.
+// RequestsByID returns orders whether or not they count.
 func (v *View) RequestsByID(ids []int64) ([]reconciler.Request, error) {
 	return v.requests(`WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id`, list(ids))
 }
 
-// Attempts returns every request under some refs, the earlier attempts first.
+// Attempts returns every order under some refs, the earlier attempts first.
 func (v *View) Attempts(refs ...string) ([]reconciler.Request, error) {
 	return v.requests(`WHERE ref <> '' AND ref IN (SELECT value FROM json_each(?)) ORDER BY ref, attempt`, list(refs))
 }
 
-// RequestsOfEID returns every request with an EID that is not void, the newest first.
+// RequestsOfEID returns every order with an EID that is not void, the newest first.
 func (v *View) RequestsOfEID(eid string) ([]reconciler.Request, error) {
 	return v.requests(`WHERE ?1 <> '' AND `+hasEID("?1")+` AND NOT `+isVoid+` ORDER BY id DESC`, eid)
 }
@@ -96,7 +96,7 @@ func (v *View) RequestsWithoutRef(times []int64) ([]reconciler.Request, error) {
 	return v.requests(`WHERE ref = '' AND submitted_at IN (SELECT value FROM json_each(?))`, list(times))
 }
 
-// counts is a condition on a request r: it is the last attempt under its ref, and is not void.
+// counts is a condition on an order r: it is the last attempt under its ref, and is not void.
 const counts = `NOT ` + isVoid + ` AND NOT EXISTS (SELECT 1 FROM requests later
 	WHERE later.ref <> '' AND later.ref = r.ref AND later.attempt > r.attempt)`
 
@@ -105,16 +105,16 @@ func (v *View) RequestsThatCount(afterID int64) ([]reconciler.Request, error) {
 	return v.requests(`WHERE id > ? AND NOT erased AND `+counts+` ORDER BY id LIMIT ?`, afterID, BatchRows)
 }
 
-// LackingAStanding picks, of some requests, those that count and are not erased, but have no standing.
+// LackingAStanding picks, of some orders, those that count and are not erased, but have no standing.
 func (v *View) LackingAStanding(ids []int64) ([]int64, error) {
 	return column[int64](v, `SELECT id FROM requests r WHERE id IN (SELECT value FROM json_each(?)) AND NOT erased
 		AND `+counts+` AND NOT EXISTS (SELECT 1 FROM standings WHERE request_id = r.id)`, list(ids))
 }
 
-// LastRequestID is that of the newest request, or 0.
+// LastRequestID is that of the newest order, or 0.
 func (v *View) LastRequestID() (int64, error) { return v.number(`SELECT max(id) FROM requests`) }
 
-// RequestsOfKeys visits the requests that count on some keys.
+// RequestsOfKeys visits the orders that count on some keys.
 func (v *View) RequestsOfKeys(keys []int64, visit func(r reconciler.Request, key int64)) error {
 	var row requestRow
 	var key int64
@@ -127,7 +127,7 @@ func (v *View) RequestsOfKeys(keys []int64, visit func(r reconciler.Request, key
 		}, append(args{(*integer)(&key)}, row.fields()...)...)
 }
 
-// InsertRequests stores requests, and gives them their ids. importID is 0 for those that we send.
+// InsertRequests stores orders, and gives them their ids. importID is 0 for those that we send.
 func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) error {
 	id, err := tx.LastRequestID()
 	if err != nil {
@@ -149,7 +149,7 @@ func (tx *Tx) InsertRequests(requests []reconciler.Request, importID int64) erro
 	return rows.flush()
 }
 
-// InsertAnswers stores what the API said of some requests.
+// InsertAnswers stores what the API said of some orders.
 func (tx *Tx) InsertAnswers(requests []reconciler.Request) error {
 	answers := tx.bulk(`INSERT INTO answers (request_id, verdict, code, reason, reason_ja) VALUES (?, ?, ?, ?, ?)`)
 	for i := range requests {

@@ -77,7 +77,7 @@ func Salvage[T any](
 	return firstLost, err
 }
 
-// SentRequest is a request with the import that brought it, if one did.
+// SentRequest is an order with the import that brought it, if one did.
 type SentRequest struct {
 	reconciler.Request
 	From *Import

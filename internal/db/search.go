@@ -1,23 +1,23 @@
 package db
 
-// Hits are what a search found: keys, and the requests that have none since they no longer count.
+// Hits are what a search found: keys, and the orders that have none since they no longer count.
 type Hits struct {
 	Keys    []int64
 	LeftOut []int64
 }
 
-// The index on the accounts of notifications goes by runs of 16 files, so a search takes each run in turn.
+// The index on the accounts of rows goes by runs of 16 files, so a search takes each run in turn.
 const (
 	eachFileRun = `(SELECT DISTINCT id / 16 AS run FROM files)`
 	rowsOfRun   = ` CROSS JOIN notifications ON file_id / 16 = run`
 )
 
-// hasEID is a condition on a request that its index serves. That index has only the end of each EID.
+// hasEID is a condition on an order that its index serves. That index has only the end of each EID.
 func hasEID(value string) string {
 	return `substr(eid, -8) = substr(` + value + `, -8) AND eid = ` + value
 }
 
-// hasAccount is the same for the account of a request or of a notification.
+// hasAccount is the same for the account of an order or of a row.
 func hasAccount(value string) string {
 	return `account <> '' AND substr(account, -4) = substr(` + value + `, -4) AND account = ` + value
 }
@@ -51,7 +51,7 @@ func (v *View) FindPhones(pattern string) (Hits, error) {
 }
 
 // RefsEndingAs returns the refs whose last four characters are those of some spelling, in any case, with their
-// requests' ids.
+// orders' ids.
 func (v *View) RefsEndingAs(spellings []string) (map[string][]int64, error) {
 	ids := map[string][]int64{}
 	var id int64
@@ -71,7 +71,7 @@ func (v *View) FindNumbers(pattern string) (Hits, error) {
 		WHERE eid GLOB ?1 OR product_number GLOB ?1 OR rtrim(iccid, 'Ff') GLOB ?1`, pattern)
 }
 
-// find joins the requests that one query gives and the keys that another does.
+// find joins the orders that one query gives and the keys that another does.
 func (v *View) find(requests, keys string, params ...any) (Hits, error) {
 	ids, err := column[int64](v, requests, params...)
 	if err != nil {
@@ -86,7 +86,7 @@ func (v *View) find(requests, keys string, params ...any) (Hits, error) {
 	return hits, err
 }
 
-// HitsOf finds some requests by their ids.
+// HitsOf finds some orders by their ids.
 func (v *View) HitsOf(requestIDs ...int64) (hits Hits, err error) {
 	var id, key int64
 	err = v.each(`SELECT id, key_id FROM requests LEFT JOIN standings ON request_id = id

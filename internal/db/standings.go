@@ -43,7 +43,7 @@ const (
 
 const standingsByID = fromStandings + `WHERE s.request_id IN (SELECT value FROM json_each(?))`
 
-// eachStanding takes a query from its FROM on.
+// eachStanding visits the orders of a query, which is given from its FROM on.
 func (v *View) eachStanding(from string, params args, visit func(reconciler.Standing) error) error {
 	var (
 		row          standingRow
@@ -97,13 +97,13 @@ func (v *View) standingFrom(row *standingRow, r *requestRow, n *notificationRow)
 	return s, err
 }
 
-// Standings returns, oldest first, those of some requests that count.
+// Standings returns, oldest first, those of some orders that count.
 func (v *View) Standings(requestIDs ...int64) (found []reconciler.Standing, err error) {
 	err = v.eachStanding(standingsByID+` ORDER BY r.submitted_at, r.ref, r.id`, args{list(requestIDs)}, appendTo(&found))
 	return found, err
 }
 
-// Standing returns that of one request, which must count.
+// Standing returns that of one order, which must count.
 func (v *View) Standing(requestID int64) (*reconciler.Standing, error) {
 	return only(v.Standings(requestID))
 }
@@ -128,7 +128,7 @@ func (v *View) KeysWithoutRequests(keyIDs []int64) ([]int64, error) {
 		WHERE NOT EXISTS (SELECT 1 FROM standings WHERE key_id = value)`, list(keyIDs))
 }
 
-// StandingsOfLine returns those that have a request's EID, its account or its product number,
+// StandingsOfLine returns those that have an order's EID, its account or its product number,
 // and those in dispute whose row gave them that account.
 func (v *View) StandingsOfLine(r *reconciler.Request) ([]reconciler.Standing, error) {
 	return v.standingsOf(`SELECT id FROM requests WHERE ?1 <> '' AND `+hasEID("?1")+`
@@ -170,7 +170,7 @@ func (f Filter) params() args {
 	return args{from, until, list(ops), list(states)}
 }
 
-// Requests visits requests, oldest first.
+// Requests visits orders, oldest first.
 func (v *View) Requests(filter Filter, visit func(reconciler.Standing) error) error {
 	if filter.picksOnlyUnfinished() {
 		return v.eachStanding(fromStandings+`WHERE s.state <> 'completed' AND r.op IN (SELECT value FROM json_each(?3))
@@ -198,7 +198,7 @@ func (v *View) LatestRequests(filter Filter, skip, limit int) ([]reconciler.Stan
 	return found, err
 }
 
-// Waiting visits, oldest first, the requests of a period that are pending or unknown.
+// Waiting visits, oldest first, the orders of a period that are pending or unknown.
 // It takes those whose stuck finding is resolved, or else all the others.
 func (v *View) Waiting(period reconciler.Period, resolved bool, visit func(reconciler.Standing) error) error {
 	from, until := bounds(period)
@@ -209,7 +209,7 @@ func (v *View) Waiting(period reconciler.Period, resolved bool, visit func(recon
 		ORDER BY r.submitted_at, r.ref, r.id`, args{resolved, from, until}, visit)
 }
 
-// CountStates counts the requests that a filter picks.
+// CountStates counts the orders that a filter picks.
 func (v *View) CountStates(filter Filter) (map[reconciler.State]int, error) {
 	query, params := `SELECT s.state, count(*) FROM requests r CROSS JOIN standings s ON s.request_id = r.id
 		WHERE r.submitted_at >= ? AND r.submitted_at < ?
@@ -232,13 +232,13 @@ func (v *View) CountStates(filter Filter) (map[reconciler.State]int, error) {
 	}, &state, &n)
 }
 
-// LastRequestTime is when the newest request was sent, or zero.
+// LastRequestTime is when the newest order was sent, or zero.
 func (v *View) LastRequestTime() (time.Time, error) {
 	return v.timeOf(`SELECT submitted_at FROM requests CROSS JOIN standings ON request_id = id
 		ORDER BY submitted_at DESC LIMIT 1`)
 }
 
-// UnfinishedStates returns, by id, the state of each request that is not completed.
+// UnfinishedStates returns, by id, the state of each order that is not completed.
 func (v *View) UnfinishedStates() (map[int64]reconciler.State, error) {
 	states := map[int64]reconciler.State{}
 	var id int64
@@ -247,12 +247,12 @@ func (v *View) UnfinishedStates() (map[int64]reconciler.State, error) {
 		func() error { states[id] = state; return nil }, &id, &state)
 }
 
-// StandingsOfEID returns, oldest first, those of the requests with an EID.
+// StandingsOfEID returns, oldest first, those of the orders with an EID.
 func (v *View) StandingsOfEID(eid string) ([]reconciler.Standing, error) {
 	return v.standingsOf(`SELECT id FROM requests WHERE `+hasEID("?1"), eid)
 }
 
-// Double is a live request, and an earlier live one for the same thing.
+// Double is a live order, and an earlier live one for the same thing.
 type Double struct {
 	RequestID, OfID int64
 	Reason          reconciler.DoubleReason
@@ -274,7 +274,7 @@ var havingValue = map[reconciler.Field]string{
 	reconciler.FieldDeliveryCode: `delivery_code <> '' AND delivery_code = wanted.value`,
 }
 
-// CountByValue counts the requests that have each of some EIDs, accounts or delivery codes.
+// CountByValue counts the orders that have each of some EIDs, accounts or delivery codes.
 func (v *View) CountByValue(field reconciler.Field, values []string) (map[string]int, error) {
 	counts := map[string]int{}
 	var value string
@@ -284,7 +284,7 @@ func (v *View) CountByValue(field reconciler.Field, values []string) (map[string
 		args{list(distinct(slices.Clone(values)))}, func() error { counts[value] = n; return nil }, &value, &n)
 }
 
-// StandingsOfDeliveryCode returns, oldest first, those of the requests with a delivery code.
+// StandingsOfDeliveryCode returns, oldest first, those of the orders with a delivery code.
 func (v *View) StandingsOfDeliveryCode(code string) ([]reconciler.Standing, error) {
 	return v.standingsOf(`SELECT id FROM requests WHERE delivery_code <> '' AND delivery_code = ?`, code)
 }

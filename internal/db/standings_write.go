@@ -6,7 +6,7 @@ import (
 	"reconciler"
 )
 
-// SaveStandings stores what was decided of some requests. keyOf maps the id of each to that of its key.
+// SaveStandings stores what was decided of some orders. keyOf maps the id of each to that of its key.
 func (tx *Tx) SaveStandings(standings []*reconciler.Standing, keyOf map[int64]int64) error {
 	rows := tx.bulk(`INSERT INTO standings (request_id, key_id, state, notification_id, ambiguous, retried_by, retry_id,
 			next, doubt, double_of, double_by, activated_account, activated_iccid, activated_at, not_before, failed_before)
@@ -48,7 +48,7 @@ func idOf(r *reconciler.Request) int64 {
 	return r.ID
 }
 
-// DeleteStandings returns the key that each of some requests had, if it had a standing.
+// DeleteStandings returns the key that each of some orders had, if it had a standing.
 func (tx *Tx) DeleteStandings(requestIDs []int64) (keyOf map[int64]int64, err error) {
 	keyOf = map[int64]int64{}
 	var id, key int64
@@ -56,19 +56,19 @@ func (tx *Tx) DeleteStandings(requestIDs []int64) (keyOf map[int64]int64, err er
 		RETURNING request_id, key_id`, args{list(requestIDs)}, func() error { keyOf[id] = key; return nil }, &id, &key)
 }
 
-// MaybeResolvedAsStuck lists the ids of the resolved `stuck` findings, and the requests that those may be about.
+// MaybeResolvedAsStuck lists the ids of the resolved `stuck` findings, and the orders that those may be about.
 func (v *View) MaybeResolvedAsStuck() (findingIDs map[string]bool, requests []reconciler.Request, err error) {
 	ids, err := column[string](v, `SELECT finding_id FROM action_items WHERE kind = 'stuck' AND undone_by IS NULL`)
 	if err != nil || len(ids) == 0 {
 		return nil, nil, err
 	}
-	// Ledgers of formats 1 and 2 did not record the request, only its EID or its account.
+	// Ledgers of formats 1 and 2 did not record the order, only its EID or its account.
 	requests, err = v.requests(`WHERE id IN (SELECT request_id FROM action_items WHERE kind = 'stuck')
 		OR coalesce(nullif(eid, ''), account) IN (SELECT subject FROM action_items WHERE kind = 'stuck' AND request_id = 0)`)
 	return setOf(ids), requests, err
 }
 
-// MarkStuckResolved sets the flag that keeps the resolved `stuck` findings of some requests out of each night's query.
+// MarkStuckResolved sets the flag that keeps the resolved `stuck` findings of some orders out of each night's query.
 func (tx *Tx) MarkStuckResolved(requestIDs []int64) error {
 	return tx.exec(`UPDATE standings SET stuck_resolved = 1 WHERE request_id IN (SELECT value FROM json_each(?))`,
 		list(requestIDs))

@@ -171,7 +171,7 @@ func (m master) checkLengths(c *checker) {
 
 var startsAsADate = regexp.MustCompile(`^([0-9]{4})[-/]?([0-9]{2})[-/]?([0-9]{2})`)
 
-// possibleDate is for a date whose spelling the specification leaves open. No spelling makes a month 13.
+// possibleDate checks a date whose spelling the specification leaves open. No spelling makes a month 13.
 func (v value) possibleDate() value {
 	parts := startsAsADate.FindStringSubmatch(v.text)
 	if parts == nil {

@@ -30,18 +30,18 @@ type catchUp struct {
 	done *reconciler.CaughtUp
 
 	own, theirs db.Identity
-	// Both ledgers have the same requests up to sharedRequests, and had the same events up to sharedEvents.
+	// Both ledgers have the same orders up to sharedRequests, and had the same events up to sharedEvents.
 	sharedRequests, sharedEvents int64
 	// isAhead means that the other ledger went on from the backup. Its reading of a file is then the newer one.
 	isAhead bool
-	// These give the id that this ledger has for each later request of the other, and for each of its files and entries.
+	// These give the id that this ledger has for each later order of the other, and for each of its files and entries.
 	requests, files, entries map[int64]int64
 
-	taken        map[int64]bool // The requests without a ref that stand for one of the other's already.
+	taken        map[int64]bool // The orders without a ref that stand for one of the other's already.
 	theirFiles   []db.StoredFile
 	changedNames []string // Of the files that were copied.
 	newEntries   []db.EntryMark
-	erased       []int64 // The other's ids of the requests that it has erased since.
+	erased       []int64 // The other's ids of the orders that it has erased since.
 }
 
 // ErrNotHeld means that there is no restore to catch up or to finish.
@@ -157,9 +157,9 @@ func (l *Ledger) eachReplaced(ctx context.Context, tx *Tx, done *reconciler.Caug
 	return err
 }
 
-// findWhatIsShared trusts the backup to be a past state of the other ledger, if that has the backup's last request.
+// findWhatIsShared trusts the backup to be a past state of the other ledger, if that has the backup's last order.
 func (c *catchUp) findWhatIsShared() error {
-	c.theirs, _ = c.from.Identity() // Without it, the requests alone decide.
+	c.theirs, _ = c.from.Identity() // Without it, the orders alone decide.
 	last := c.own.BackupLastRequest
 	own, err := c.SentRequests(last-1, last)
 	theirs, damaged := c.from.SentRequests(last-1, last)
@@ -189,7 +189,7 @@ func (c *catchUp) lost(what reconciler.Text) {
 	c.done.Unreadable = append(c.done.Unreadable, reconciler.Message("restore.lost_part", "path", c.path, "what", what))
 }
 
-// copyRuns reports no failure to read, which costs only an alert that comes twice.
+// copyRuns copies the record of runs. If that cannot be read, an alert only comes twice, so it is no error.
 func (c *catchUp) copyRuns() error {
 	if err := c.store.CopyRuns(c.from); !db.IsDamage(err) {
 		return err

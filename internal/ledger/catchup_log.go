@@ -79,7 +79,7 @@ func (c *catchUp) copyLog() error {
 	return inTurn(c.Decide, c.markResolvedStuck)
 }
 
-// applyCopied goes by what holds at the end of the log, since a later entry may have taken this one back.
+// applyCopied makes a copied entry take effect, unless a later entry has taken it back.
 func (c *catchUp) applyCopied(e *reconciler.Entry) error {
 	var requestIDs []int64
 	for _, item := range e.Items {

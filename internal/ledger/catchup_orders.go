@@ -10,7 +10,7 @@ import (
 	"reconciler/internal/rules/erasure"
 )
 
-// copyOrders copies each missing request that is wanted, and the answers that came after the backup.
+// copyOrders copies each missing order that is wanted, and the answers that came after the backup.
 func (c *catchUp) copyOrders(wanted func(*db.SentRequest) bool) error {
 	unanswered, err := c.UnansweredRequests()
 	for i := 0; i < len(unanswered) && err == nil; i++ {
@@ -75,8 +75,8 @@ func (c *catchUp) copyOrder(r db.SentRequest, imports []db.Import, wanted func(*
 	return c.decide(nil, copied, nil)
 }
 
-// twinOf returns the id of the request that stands for one of the other ledger's, or 0. It may have been imported
-// while this ledger was held. If there is none, it numbers the request's attempt.
+// twinOf returns the id of the order that stands for one of the other ledger's, or 0. It may have been imported
+// while this ledger was held. If there is none, it numbers the order's attempt.
 func (c *catchUp) twinOf(r *reconciler.Request) (int64, error) {
 	if r.Ref == "" {
 		return c.twinWithoutRef(r)
@@ -114,12 +114,12 @@ func (c *catchUp) twinWithoutRef(r *reconciler.Request) (int64, error) {
 		}
 	}
 	last, lastErr := c.LastRequestID()
-	c.taken[last+1] = true // Its copy must not stand for an equal request too.
+	c.taken[last+1] = true // Its copy must not stand for an equal order too.
 	return 0, cmp.Or(err, lastErr)
 }
 
-// wasAMistake reports whether a request was imported, and then voided. Freebit never got it from us.
+// wasAMistake reports whether an order was imported, and then voided. Freebit never got it from us.
 func (c *catchUp) wasAMistake(r *db.SentRequest) bool {
-	void, _ := c.from.VoidAmong([]int64{r.ID}) // If that cannot be read, the request counts.
+	void, _ := c.from.VoidAmong([]int64{r.ID}) // If that cannot be read, the order counts.
 	return r.From != nil && void[r.ID]
 }

@@ -89,7 +89,7 @@ func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
 	return err
 }
 
-// endsWithAWholeRow allows for UTF-16, in which a zero byte follows the line end.
+// endsWithAWholeRow reports whether a file ends at a line end. In UTF-16, a zero byte follows that.
 // A fixed-width file may have no line ends at all. Its last row is whole if that could be read.
 func endsWithAWholeRow(f *reconciler.File, raw []byte) bool {
 	if !bytes.ContainsAny(raw, "\r\n") && f.Rows > 0 {

@@ -77,7 +77,7 @@ func (tx *Tx) newBatch(requests []reconciler.Request, rows []reconciler.Notifica
 	return b, err
 }
 
-// keyOf gives a request without a key one of its own. Otherwise all such requests would be loaded together.
+// keyOf gives an order without a key one of its own. Otherwise all such orders would be loaded together.
 func (tx *Tx) keyOf(r *reconciler.Request) string {
 	if key := tx.Keys().Of(r.Op, &r.Details); key != "" {
 		return key

@@ -51,7 +51,7 @@ func (l *Ledger) AddFiles(ctx context.Context, deliveries []Delivery) (added []*
 	return added, err
 }
 
-// addSmallFiles takes whole files for each step, until they have enough rows.
+// addSmallFiles stores files in steps. Each step takes whole files until it has enough rows.
 func (j job) addSmallFiles(deliveries []Delivery) (added []*reconciler.File, err error) {
 	err = j.run(func(tx *Tx) (done bool, err error) {
 		for rows := 0; rows < StepRows && len(deliveries) > 0; deliveries = deliveries[1:] {
@@ -108,7 +108,7 @@ func (tx *Tx) storeNewRows() error {
 	return tx.decide(nil, nil, rows)
 }
 
-// addLargeFile takes the first two phases of staging.go.
+// addLargeFile stores a file's rows in steps, and then makes them count: phases 1 and 2 of staging.go.
 func (j job) addLargeFile(d Delivery) (added []*reconciler.File, err error) {
 	var file *incomingFile
 	if err := j.view(func(v *db.View) (err error) { file, err = identify(v, d); return err }); err != nil {
@@ -241,7 +241,7 @@ func (tx *Tx) reconsider(f *reconciler.File) error {
 	return tx.raiseFileFindings(f)
 }
 
-// setStatus has the file's own rows decided again. The rows that it shares belong to another version.
+// setStatus saves a file's status, and has its own rows decided again. Rows that it shares are another version's.
 func (tx *Tx) setStatus(f *reconciler.File, status reconciler.FileStatus) error {
 	f.Status = status
 	if err := tx.store.SaveFileStatus(f); err != nil {

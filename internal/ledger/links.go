@@ -45,7 +45,7 @@ func (b *batch) lines() (lines []lineOfKey) {
 	return lines
 }
 
-// linkNewFacts links the keys of a batch's new requests and rows. It returns the keys that got a link.
+// linkNewFacts links the keys of a batch's new orders and rows. It returns the keys that got a link.
 func (tx *Tx) linkNewFacts(b *batch) (linked []int64, err error) {
 	byLine, err := tx.linkLines(b.lines())
 	if err != nil {
@@ -55,7 +55,7 @@ func (tx *Tx) linkNewFacts(b *batch) (linked []int64, err error) {
 	return slices.Concat(byLine, byTry), err
 }
 
-// linkTries links each new request to the first one with the same phone number or EID, or in its chain of `replaces`.
+// linkTries links each new order to the first one with the same phone number or EID, or in its chain of `replaces`.
 func (tx *Tx) linkTries(b *batch) (linked []int64, err error) {
 	if len(b.requests) == 0 {
 		return nil, nil

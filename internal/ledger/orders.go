@@ -8,7 +8,7 @@ import (
 	"reconciler/internal/match"
 )
 
-// AddImported stores the requests that another system sent, with their answers, and gives them their ids.
+// AddImported stores the orders that another system sent, with their answers, and gives them their ids.
 func (tx *Tx) AddImported(requests []reconciler.Request, from db.Import) error {
 	importID, err := tx.store.AddImport(from)
 	if err != nil {
@@ -23,7 +23,7 @@ func (tx *Tx) AddImported(requests []reconciler.Request, from db.Import) error {
 	return tx.decide(nil, requests, nil)
 }
 
-// Enqueue stores the requests that a batch is about to send as unsent, and gives them their ids.
+// Enqueue stores the orders that a batch is about to send as unsent, and gives them their ids.
 func (tx *Tx) Enqueue(b *db.Batch, requests []reconciler.Request) error {
 	if err := tx.insertRequests(requests, 0); err != nil {
 		return err
@@ -37,7 +37,7 @@ func (tx *Tx) Enqueue(b *db.Batch, requests []reconciler.Request) error {
 	return tx.decide(nil, requests, nil)
 }
 
-// Start makes a request of the queue unknown. That must be committed before its first byte leaves.
+// Start makes an order of the queue unknown. That must be committed before its first byte leaves.
 func (tx *Tx) Start(requestID int64, at time.Time) error {
 	if err := tx.store.MarkStarted(requestID, at); err != nil {
 		return err
@@ -45,7 +45,7 @@ func (tx *Tx) Start(requestID int64, at time.Time) error {
 	return tx.touchRequests(requestID)
 }
 
-// AddAnswer stores what came of sending a request, and takes it out of the queue.
+// AddAnswer stores what came of sending an order, and takes it out of the queue.
 func (tx *Tx) AddAnswer(r reconciler.Request) error {
 	if err := tx.store.InsertAnswers([]reconciler.Request{r}); err != nil {
 		return err
@@ -56,7 +56,7 @@ func (tx *Tx) AddAnswer(r reconciler.Request) error {
 	return tx.leftTheQueue(r.ID)
 }
 
-// closeEndedBatches records as unsent the requests that a batch did not get to before it ended.
+// closeEndedBatches records as unsent the orders that a batch did not get to before it ended.
 func (tx *Tx) closeEndedBatches() error {
 	names, err := tx.EndedBatches()
 	if err != nil {
@@ -74,7 +74,7 @@ func (tx *Tx) closeEndedBatches() error {
 	return nil
 }
 
-// leftTheQueue gives requests the event that they could not have while they were being sent.
+// leftTheQueue gives orders the event that they could not have while they were being sent.
 func (tx *Tx) leftTheQueue(requestIDs ...int64) error {
 	void, err := tx.VoidAmong(requestIDs)
 	if err != nil {
@@ -86,7 +86,7 @@ func (tx *Tx) leftTheQueue(requestIDs ...int64) error {
 	return tx.touchRequests(requestIDs...)
 }
 
-// insertRequests lets each request take the place of the earlier attempts under its ref. Those keep no event.
+// insertRequests lets each order take the place of the earlier attempts under its ref. Those keep no event.
 func (tx *Tx) insertRequests(requests []reconciler.Request, importID int64) error {
 	var triedAgain []string
 	for i := range requests {
@@ -114,7 +114,7 @@ func (tx *Tx) insertRequests(requests []reconciler.Request, importID int64) erro
 	return tx.store.InsertRequests(requests, importID)
 }
 
-// leaveOut takes requests out of matching and reports. The other orders of their customers are decided again.
+// leaveOut takes orders out of matching and reports. The other orders of their customers are decided again.
 func (tx *Tx) leaveOut(requestIDs []int64) error {
 	keyOf, err := tx.store.DeleteStandings(requestIDs)
 	for id, key := range keyOf {
@@ -123,7 +123,7 @@ func (tx *Tx) leaveOut(requestIDs []int64) error {
 	return err
 }
 
-// includeAll gives a standing to each request that counts, a batch at a time. No request may have one yet.
+// includeAll gives a standing to each order that counts, a batch at a time. No order may have one yet.
 func (tx *Tx) includeAll(afterBatch func() error) error {
 	for after := int64(0); ; {
 		requests, err := tx.RequestsThatCount(after)

@@ -94,7 +94,7 @@ func (tx *Tx) includeAgain(requestIDs []int64) error {
 	return tx.markResolvedStuck()
 }
 
-// voidFiles needs the job lock.
+// voidFiles makes a void of some files, or its undo, take effect. The caller must hold the job lock.
 func (tx *Tx) voidFiles(ids []int64, void bool) error {
 	var names []string
 	for _, id := range ids {

@@ -35,7 +35,7 @@ func (tx *Tx) Announced(news incident.News, at time.Time) error {
 	return tx.store.ForgetUpgrade()
 }
 
-// MarkKnown spares an operator the announcement of what their own ruling has made of some requests.
+// MarkKnown spares an operator the announcement of what their own ruling has made of some orders.
 func (tx *Tx) MarkKnown(requestIDs []int64, at time.Time) error {
 	return tx.store.MarkKnown(requestIDs, at)
 }

@@ -88,7 +88,7 @@ func startsOf(raw []byte, versions []*reconciler.File) map[*reconciler.File]bool
 
 func asStored(t time.Time) time.Time { return time.UnixMilli(t.UnixMilli()).In(reconciler.Japan) }
 
-// withdrawInFavourOf does nothing if long is nil. A file that was too large to fetch shares nothing.
+// withdrawInFavourOf marks the file as the start of long, which may be nil. One too large to fetch shares nothing.
 func (file *incomingFile) withdrawInFavourOf(long *reconciler.File) {
 	if file.withdrawn = long != nil; file.withdrawn && file.File.SHA256 != "" {
 		file.baseID = long.ID

@@ -174,7 +174,7 @@ func (o *order) dispute(stories, ofOthers []story, conflicts conflictRows) {
 	}
 }
 
-// giveRole is for a row that settles no order. The reading that needs most attention decides.
+// giveRole gives a role to a row that settles no order. The reading that needs most attention decides.
 func (k *key) giveRole(i int, explanations []explanation, agreements []agreement) {
 	row, shown := k.rows[i], explanations[0][i]
 	for _, e := range explanations {

@@ -189,7 +189,7 @@ func (l *lookalikes) split(cumulative bool) (apart []*rowWithCopies) {
 	return apart
 }
 
-// provesCopy takes a row that looks like this one. A row that says "not yet" needs no proof.
+// provesCopy reports whether a row that looks like this one is surely its copy. A "not yet" needs no proof.
 func (r *rowWithCopies) provesCopy(row *reconciler.Row) bool {
 	return row.Outcome == reconciler.Interim || declaredCumulative(row) || slices.ContainsFunc(r.copies,
 		func(older *reconciler.Row) bool {

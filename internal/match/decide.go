@@ -26,7 +26,7 @@ import (
 	"reconciler"
 )
 
-// Facts are all that is known of some customers: every request and row of their keys, with the rulings.
+// Facts are all that is known of some customers: every order and row of their keys, with the rulings.
 type Facts struct {
 	Requests []reconciler.Request
 	Rows     []reconciler.Notification
@@ -43,7 +43,7 @@ type Result struct {
 	Findings []reconciler.Finding
 }
 
-// Decide gives each request its state and each row its role. It changes none of the facts, and their order
+// Decide gives each order its state and each row its role. It changes none of the facts, and their order
 // does not matter.
 func Decide(facts Facts) Result {
 	result := Result{

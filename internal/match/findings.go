@@ -80,7 +80,7 @@ func byRequest(standings []reconciler.Standing) map[*reconciler.Request]*reconci
 	return found
 }
 
-// StuckFinding is the finding of a request for as long as it is stuck.
+// StuckFinding is the finding of an order for as long as it is stuck.
 func StuckFinding(s *reconciler.Standing) reconciler.Finding {
 	return reconciler.Finding{Kind: reconciler.KindStuck, At: s.SubmittedAt, Request: s}
 }

@@ -20,7 +20,7 @@ func (f Facts) nextFor(s *reconciler.Standing) (_ reconciler.Next, notBefore tim
 	return refusal.Next, notBefore
 }
 
-// nextByState leaves aside the code of a refusal.
+// nextByState says what to do about an order in some state, before the code of a refusal is looked at.
 func nextByState(s *reconciler.Standing) reconciler.Next {
 	switch {
 	case s.State == reconciler.StateDisputed, s.State == reconciler.StateUnknown, s.NumberUnclear():
@@ -40,7 +40,7 @@ func nextByState(s *reconciler.Standing) reconciler.Next {
 	return reconciler.NextSendAgain
 }
 
-// nextBeside is for an order that failed or was refused, and has another try in some state.
+// nextBeside says what to do about an order that failed or was refused, given the state of its other try.
 func nextBeside(other reconciler.State) reconciler.Next {
 	switch {
 	case other == reconciler.StatePending:

@@ -230,7 +230,7 @@ func (s *search) tryRow(i, spent int) {
 	}
 }
 
-// isTooCostly takes a lower limit for what the parts of an explanation cost.
+// isTooCostly reports whether an explanation whose parts cost at least so much cannot be among the simplest.
 func (s *search) isTooCostly(ofParts int) bool { return ofParts+severalTroubles(ofParts) > s.fewest }
 
 // repeats reports whether nothing tells the row from an earlier line of its own file.

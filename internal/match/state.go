@@ -2,7 +2,7 @@ package match
 
 import "reconciler"
 
-// stateWithoutARow gives the state of a request that no row settles, leaving its other tries aside.
+// stateWithoutARow gives the state of an order that no row settles, leaving its other tries aside.
 // confirmed means that files report the results of its operation.
 func stateWithoutARow(r *reconciler.Request, confirmed bool) reconciler.State {
 	switch verdict := r.Answer.Verdict; {
@@ -22,7 +22,7 @@ func stateWithoutARow(r *reconciler.Request, confirmed bool) reconciler.State {
 	return reconciler.StatePending
 }
 
-// stateWithARow gives the state of a request that has a result. A ruling goes before the row.
+// stateWithARow gives the state of an order that has a result. A ruling goes before the row.
 func stateWithARow(r *reconciler.Request, result *reconciler.Notification) reconciler.State {
 	if r.Ruling != nil {
 		return r.Ruling.As

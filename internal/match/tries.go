@@ -140,7 +140,7 @@ func isForTheSameWish(earlier, s *reconciler.Standing) bool {
 	return earlier.NumberUnclear()
 }
 
-// newer takes nil for the first.
+// newer returns the more recent of two orders. a may be nil.
 func newer(a, b *reconciler.Standing) *reconciler.Standing {
 	if a == nil || oldestRequestFirst(a.Request, b.Request) < 0 {
 		return b
@@ -188,7 +188,7 @@ func (r retries) withSameWish(s *reconciler.Standing) []*reconciler.Standing {
 	return r.byWish[wish]
 }
 
-// each visits the retries of a request. It follows declared ones to their ends, since one that fails is itself
+// each visits the retries of an order. It follows declared ones to their ends, since one that fails is itself
 // replaced.
 func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) {
 	chain := []*reconciler.Standing{s}

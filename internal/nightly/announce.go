@@ -126,7 +126,7 @@ func (j Job) failWithoutLedger(ctx context.Context, failures ...error) error {
 	return errors.Join(failures...)
 }
 
-// ping only warns if it fails. The heartbeat service raises its own alarm when no ping comes.
+// ping calls the heartbeat service. A failure is only a warning: that service raises its own alarm.
 func (j Job) ping(ctx context.Context, beat alert.Beat) {
 	if !j.Scheduled {
 		return

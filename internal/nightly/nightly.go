@@ -86,7 +86,7 @@ func (j Job) Run(ctx context.Context) (open reconciler.Counts, err error) {
 	case o.interrupted: // The files not yet read would make their requests look stuck.
 		o.fail(j.Print(report.Loaded{Added: result.Added, Failed: true}))
 	default:
-		// Ages are judged even if no file could be fetched: that is when requests get stuck.
+		// Ages are judged even if no file could be fetched: that is when orders get stuck.
 		if o.fail(j.print(ctx, loader.Ledger, result, o)); o.ledgerFailed {
 			return nil, j.failWithoutLedger(regardless, o.failures...)
 		}

@@ -58,7 +58,7 @@ type toErase struct {
 	unknown  map[string]string // The values that no order or row has, each with its term.
 }
 
-// lookUpToErase takes only whole refs and numbers. The end of a number may be somebody else's too.
+// lookUpToErase finds what to erase, by whole refs and numbers only. A number's end may be somebody else's too.
 func lookUpToErase(v *db.View, terms []string) (*toErase, error) {
 	wanted := &toErase{requests: map[int64]bool{}, values: erasure.Values{}, unknown: map[string]string{}}
 	for _, term := range terms {
@@ -128,7 +128,7 @@ type UnknownCustomerError struct{ RefusedError }
 
 func (e *UnknownCustomerError) Unwrap() error { return &e.RefusedError }
 
-// eraseAtATime keeps each transaction of retention short.
+// eraseAtATime is how many customers one transaction of retention erases, so that it stays short.
 const eraseAtATime = 1000
 
 // EraseBefore erases the customers whose newest order and row are from before a time, and who have nothing open.

@@ -55,7 +55,7 @@ func (f *Form) checkSeen(v snapshot, terms []string) error {
 	return err
 }
 
-// marksOf has two for the id of a finding that is an incident by itself.
+// marksOf returns the marks that a page can give to a term. A finding that is an incident by itself has two.
 func marksOf(v *current.View, n current.Named) (marks []string, err error) {
 	if n.RequestID != 0 {
 		standings, err := v.Standings(n.RequestID)

@@ -35,7 +35,7 @@ func (o Operator) Resolve(ctx context.Context, terms []string) (findings []recon
 	return findings, err
 }
 
-// findingsToResolve takes the id of an incident that is closed for the findings that were closed as part of it.
+// findingsToResolve returns the findings that the terms name. A closed incident's id names the findings that it had.
 func (o Operator) findingsToResolve(v snapshot, terms []string) ([]current.Named, error) {
 	all, err := v.LookUp(terms)
 	var unknown []reconciler.Text

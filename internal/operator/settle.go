@@ -11,8 +11,8 @@ import (
 	"reconciler/internal/ledger"
 )
 
-// Settle records one answer for the requests that some terms name, or takes their rulings back.
-// It returns those requests, and then any other on their keys whose state has changed as a result.
+// Settle records one answer for the orders that some terms name, or takes their rulings back.
+// It returns those orders, and then any other on their keys whose state has changed as a result.
 func (o Operator) Settle(ctx context.Context, terms []string, answer Answer) ([]reconciler.Settled, error) {
 	return o.SettleEach(ctx, terms, func(string) Answer { return answer })
 }
@@ -131,7 +131,7 @@ func Cautions(changes []reconciler.Settled) (all []reconciler.Text) {
 	return all
 }
 
-// withNeighbours returns the standings of some requests, and after them the others that are decided with them.
+// withNeighbours returns the standings of some orders, and after them the others that are decided with them.
 func withNeighbours(v *db.View, ids []int64) ([]reconciler.Standing, error) {
 	own, err := v.Standings(ids...)
 	if err != nil {
@@ -191,7 +191,7 @@ func rulingID(s *reconciler.Standing) int64 {
 	return s.Ruling.ID
 }
 
-// requestsToSettle maps each request to the id that it was named by, unless that was its own.
+// requestsToSettle maps each order to the id that it was named by, unless that was its own.
 // An incident disappears once it is settled. So for an undo, its id means the orders that were settled under it.
 func (o Operator) requestsToSettle(v snapshot, terms []string) (map[int64]string, error) {
 	all, err := v.LookUp(terms)

@@ -30,7 +30,7 @@ func (o Operator) recordVoid(
 	return done, err
 }
 
-// VoidRequests leaves requests out of matching and reports, or takes them in again.
+// VoidRequests leaves orders out of matching and reports, or takes them in again.
 func (o Operator) VoidRequests(ctx context.Context, terms []string) (Voided, error) {
 	return o.recordVoid(ctx, func(v *db.View) ([]reconciler.EntryItem, int, error) {
 		var ids []int64
@@ -45,7 +45,7 @@ func (o Operator) VoidRequests(ctx context.Context, terms []string) (Voided, err
 	})
 }
 
-// VoidImport does the same for the requests that importing a file added.
+// VoidImport does the same for the orders that importing a file added.
 func (o Operator) VoidImport(ctx context.Context, files []db.Import) (Voided, error) {
 	return o.recordVoid(ctx, func(v *db.View) ([]reconciler.EntryItem, int, error) {
 		ids, err := importedFrom(v, files)
@@ -145,7 +145,7 @@ func (o Operator) requestsToVoid(v *db.View, ids []int64) (changing []reconciler
 	return changing, len(ids) - len(changing), nil
 }
 
-// checkRefsAreFree keeps a request from coming back once another has its ref.
+// checkRefsAreFree keeps an order from coming back once another has its ref.
 func (o Operator) checkRefsAreFree(v *db.View, ids []int64) error {
 	if !o.Action.Undo {
 		return nil

@@ -36,7 +36,7 @@ type EntryCard struct {
 // Link is some words, and where they lead.
 type Link struct{ Text, To string }
 
-// OrderLink is the console's page of a request.
+// OrderLink is the console's page of an order.
 func OrderLink(requestID int64) string { return "/orders/" + strconv.FormatInt(requestID, 10) }
 
 // EntryCard words an entry.

@@ -82,7 +82,7 @@ func (p Printer) otherCause(f *reconciler.Finding) string {
 	return ""
 }
 
-// refusalAdvice is for some orders that the API refused with one code, and that have no other try.
+// refusalAdvice says what to do about orders that the API refused with one code, and that have no other try.
 // It says what to do about the cause, and then what the code's Next calls for.
 func (p Printer) refusalAdvice(r *reconciler.Request, notBefore time.Time, count int) string {
 	help := p.Explain(r.Op, r.Answer)
@@ -127,7 +127,7 @@ func (p Printer) earlierFailure(s *reconciler.Standing) string {
 	return p.say("advice.number_may_be_over", "name", p.outside(s.FailedBefore.Name()))
 }
 
-// retryAdvice is for an order that has another try. None of these sentences says to send it again.
+// retryAdvice says what to do about an order that has another try. It never says to send that order again.
 func (p Printer) retryAdvice(s *reconciler.Standing) string {
 	switch name := cmp.Or(p.outside(s.Retry.Ref), minute(s.Retry.SubmittedAt)); {
 	case s.RetryState == reconciler.StateDisputed:

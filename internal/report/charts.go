@@ -11,7 +11,7 @@ import (
 	"reconciler"
 )
 
-// chartData gathers what the charts show from requests, oldest first.
+// chartData gathers what the charts show from orders, oldest first.
 type chartData struct {
 	first, last time.Time
 	byDay       map[int]*[len(outcomeGroups)]int // By days since first.

@@ -183,7 +183,7 @@ func subjectOf(f *reconciler.Finding) (s subject) {
 	return s
 }
 
-// mergedDetails are what the request's row says, and what was ordered where that row says nothing.
+// mergedDetails are what the order's row says, and what was ordered where that row says nothing.
 func mergedDetails(s *reconciler.Standing) reconciler.Details {
 	n := s.Notification
 	return reconciler.Details{
@@ -235,7 +235,7 @@ func (p Printer) answer(r *reconciler.Request) string {
 	return p.say("summary.unlisted_code", "code", r.Answer.Code)
 }
 
-// why says why a request is in its state.
+// why says why an order is in its state.
 func (p Printer) why(s *reconciler.Standing) string {
 	if s.Erased {
 		return p.say("summary.erased")

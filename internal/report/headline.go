@@ -46,7 +46,7 @@ func (p Printer) forTheCaller(s *reconciler.Standing) string {
 	return either(msg("caller.live", "time", at), msg("change.done", "time", at))
 }
 
-// headlinesOfAnEndedOrder is for one that failed, was refused or was never sent.
+// headlinesOfAnEndedOrder words for a caller an order that failed, was refused or was never sent.
 func headlinesOfAnEndedOrder(s *reconciler.Standing) (ofALine, ofAChange reconciler.Text) {
 	switch {
 	case s.Retry != nil && s.Next == reconciler.NextReview:

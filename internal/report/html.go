@@ -29,7 +29,7 @@ const (
 
 // Page is the morning report as one HTML file. Add the incidents, most urgent first, and the rest oldest first.
 type Page struct {
-	// Period is that of the requests which it is given. A filter on the page says so.
+	// Period is that of the orders which it is given. A filter on the page says so.
 	Period  reconciler.Period
 	printer Printer
 
@@ -65,13 +65,13 @@ func (g *Page) AddResolved(f reconciler.Finding) error {
 	return g.resolved.add(f)
 }
 
-// AddRequest adds a request to the charts and its table.
+// AddRequest adds an order to the charts and its table.
 func (g *Page) AddRequest(s reconciler.Standing) error {
 	g.charts.add(&s)
 	return g.requests.add(s)
 }
 
-// AddRow adds a notification to its table.
+// AddRow adds a row to its table.
 func (g *Page) AddRow(r reconciler.Row) error { return g.rows.add(r) }
 
 // AddFile adds a file to its table.

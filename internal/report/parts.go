@@ -145,7 +145,7 @@ func (p Printer) FindingTable(findings []reconciler.Finding) HTMLTable {
 	return p.findingListing().htmlTable(p, findings)
 }
 
-// RequestTable lists requests.
+// RequestTable lists orders.
 func (p Printer) RequestTable(requests []reconciler.Standing) HTMLTable {
 	return colouredByState(p.requestListing().htmlTable(p, requests), requests)
 }

@@ -41,7 +41,7 @@ func (p Printer) Resolved(findings []reconciler.Finding, undo bool) error {
 	}))
 }
 
-// Settled says where a ruling, or taking one back, leaves each request.
+// Settled says where a ruling, or taking one back, leaves each order.
 func (p Printer) Settled(changes []reconciler.Settled) error {
 	return p.receipt(convert(changes, p.settledLine))
 }
@@ -84,7 +84,7 @@ func (p Printer) SettledLines(changes []reconciler.Settled) []string {
 	return convert(changes, func(c reconciler.Settled) string { return reconciler.Printable(p.settledLine(c)) })
 }
 
-// Voided counts the requests or files that were left out, or taken in again.
+// Voided counts the orders or files that were left out, or taken in again.
 func (p Printer) Voided(changed, unchanged int, files, undo bool) error {
 	things := msg("count.named_requests", "count", changed)
 	if files {

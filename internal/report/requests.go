@@ -79,7 +79,7 @@ func (p Printer) requestListing() listing[reconciler.Standing, requestJSON] {
 	}
 }
 
-// Requests lists requests and their states.
+// Requests lists orders and their states.
 func (p Printer) Requests() List[reconciler.Standing] { return p.requestListing().open(p) }
 
 // result is the last word on an order, in brief, and what has become of its other try.
@@ -131,7 +131,7 @@ func stateClass(s *reconciler.Standing) string {
 	return string(s.State)
 }
 
-// Stuck lists findings of the kind stuck as requests, with their ages.
+// Stuck lists findings of the kind stuck as orders, with their ages.
 func (p Printer) Stuck() List[reconciler.Finding] {
 	none := msg("list.nothing_stuck")
 	if p.Narrowed {
@@ -145,7 +145,7 @@ func (p Printer) Stuck() List[reconciler.Finding] {
 			}
 		},
 		csv: append(
-			// A stuck request has no notification, so those columns are left out.
+			// A stuck order has no row, so those columns are left out.
 			within("", func(s *stuckJSON) *requestJSON { return &s.requestJSON },
 				requestColumns[:len(requestColumns)-len(notificationColumns)]),
 			csvColumn[stuckJSON]{"findingId", func(s *stuckJSON) string { return s.FindingID }, false},

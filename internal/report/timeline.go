@@ -31,7 +31,7 @@ func convert[T, J any](items []T, as func(T) J) []J {
 // timelinesInFull is as many as anyone reads. Four digits can fit hundreds, which are then a list to choose from.
 const timelinesInFull = 10
 
-// Timelines prints, for each key, what happened in order, and then where that leaves each request.
+// Timelines prints, for each key, what happened in order, and then where that leaves each order.
 func (p Printer) Timelines(timelines []reconciler.Timeline) error {
 	if p.Format == JSON {
 		return WriteJSON(p, convert(timelines, func(t reconciler.Timeline) timelineJSON {
@@ -112,7 +112,7 @@ type TimelineEntry struct {
 	At    time.Time
 	What  string
 	Lines []string
-	Row   *reconciler.Notification // Set if it is a notification.
+	Row   *reconciler.Notification // Set if it is a row.
 }
 
 // When is the time as it is shown.

@@ -17,7 +17,7 @@ import (
 	"reconciler"
 )
 
-// ErrNothingToDraft is returned for a file with no row that could be a notification.
+// ErrNothingToDraft is returned for a file with no row that could be a row.
 var ErrNothingToDraft = errors.New(
 	"no row holds an EID, a phone number or a delivery code, so there is nothing to guess from; " +
 		"try a file that has results in it")

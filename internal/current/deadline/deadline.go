@@ -47,7 +47,7 @@ func (p Policy) RoleOf(row reconciler.Row) reconciler.Role {
 // Deadlines are a policy worked out for one ledger.
 type Deadlines struct {
 	Policy
-	// StuckIfSentBy is the last moment at which a waiting request can have been sent and be stuck now.
+	// StuckIfSentBy is the last moment at which a waiting order can have been sent and be stuck now.
 	StuckIfSentBy time.Time
 	// MissedIfSentBy is the same for an eSIM order that the newest file should have had, or zero.
 	MissedIfSentBy time.Time
@@ -57,13 +57,13 @@ type Deadlines struct {
 	Missing *reconciler.DueFile
 	// Quarantined are the files that could not be read, oldest first, but for those that an operator has closed.
 	Quarantined []*reconciler.File
-	// LastImport is when `import` last added a request, or zero.
+	// LastImport is when `import` last added an order, or zero.
 	LastImport  time.Time
 	keys        reconciler.Keys
 	lastWritten time.Time
 }
 
-// Deadlines walks the calendar once, for any number of requests.
+// Deadlines walks the calendar once, for any number of orders.
 func (p Policy) Deadlines(keys reconciler.Keys, lastFile time.Time) Deadlines {
 	return Deadlines{Policy: p, StuckIfSentBy: p.Calendar.Before(p.Now, p.StuckAfter), LastFile: lastFile, keys: keys}
 }
@@ -77,12 +77,12 @@ func (d Deadlines) WithFileWritten(at time.Time) Deadlines {
 	return d
 }
 
-// AwaitsAFile reports whether only a completion file, or a ruling, can move a request on.
+// AwaitsAFile reports whether only a completion file, or a ruling, can move an order on.
 func (d Deadlines) AwaitsAFile(s *reconciler.Standing) bool {
 	return s.State.Waiting() && !s.Sending && d.keys.Confirms(s.Op)
 }
 
-// IsStuck reports whether a request has waited too long for its result.
+// IsStuck reports whether an order has waited too long for its result.
 func (d Deadlines) IsStuck(s *reconciler.Standing) bool {
 	late, missed := d.StuckIfSentBy, d.MissedIfSentBy
 	if reconciler.LapsesSoon(s.ReservationExpires, d.Now) {
@@ -112,7 +112,7 @@ func (p Policy) StampedAhead() reconciler.Period {
 	return reconciler.Period{From: p.Now.Add(time.Hour)}
 }
 
-// MayBeStuck is a period in which every stuck request was sent. The ledger counts in whole milliseconds.
+// MayBeStuck is a period in which every stuck order was sent. The ledger counts in whole milliseconds.
 func (d Deadlines) MayBeStuck() reconciler.Period {
 	return reconciler.Period{Until: reconciler.Later(d.byEveryHour()).Add(time.Millisecond)}
 }

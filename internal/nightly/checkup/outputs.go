@@ -15,7 +15,7 @@ import (
 
 type attempt func(context.Context) (Status, reconciler.Text)
 
-// tryOutputs tries those that are set.
+// tryOutputs tries the heartbeat, the metrics, the events and the console, if they are set.
 func (c Checkup) tryOutputs(try func(reconciler.Text, attempt)) {
 	if c.Settings.Alert.HeartbeatURL != "" {
 		try(partHeartbeat, c.heartbeat)
@@ -66,7 +66,7 @@ func (c Checkup) events(ctx context.Context) (Status, reconciler.Text) {
 	return Hint, msg("check.push_behind", "count", behind.Events, "time", behind.Oldest.Format("2006-01-02 15:04"))
 }
 
-// readLedger reports no failure: the ledger's own line has said what is wrong with it, if anything is.
+// readLedger runs read on the ledger. It reports no failure, since the ledger's own line has done that.
 func (c Checkup) readLedger(ctx context.Context, read func(*db.View) error) {
 	if l, err := ledger.Open(ctx, c.Settings.DB, c.Note); err == nil {
 		_ = errors.Join(l.View(ctx, read), l.Close())

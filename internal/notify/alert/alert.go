@@ -73,7 +73,7 @@ func (s Settings) address() string {
 	return address.String()
 }
 
-// withoutSecrets is for a reply, which may quote the request.
+// withoutSecrets removes our secrets from a reply, which may quote the request.
 func (s Settings) withoutSecrets(reply string) string {
 	for _, secret := range append(strings.FieldsFunc(s.WebhookURL,
 		func(r rune) bool { return strings.ContainsRune("/?&=:@", r) }),

@@ -1,4 +1,4 @@
-// Package importer records the requests that another system sent.
+// Package importer records the orders that another system sent.
 package importer
 
 import (
@@ -28,7 +28,7 @@ const importBatch = 50_000
 // ErrTooManyRefused means that an import has stopped at [Importer.MaxRefused]. The rows before that point are stored.
 var ErrTooManyRefused = errors.New("too many rows were refused")
 
-// Importer records requests that another system sent. It reads files of any size in little memory.
+// Importer records orders that another system sent. It reads files of any size in little memory.
 type Importer struct {
 	Ledger *ledger.Ledger
 	Now    time.Time
@@ -40,7 +40,7 @@ type Importer struct {
 	Added, Present int
 	Void           int               // Those of the present that are void.
 	Refused        orderfile.Remarks // The rows that are left out, and why.
-	Skipped        orderfile.Remarks // The lines that were taken for no request.
+	Skipped        orderfile.Remarks // The lines that were taken for no order.
 	Warnings       orderfile.Remarks // About rows that were added.
 	Ignored        orderfile.Remarks // The columns that were not read.
 

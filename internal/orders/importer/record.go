@@ -14,14 +14,14 @@ import (
 	"reconciler/internal/sheets/orderfile"
 )
 
-// Outcome is what became of one request given to [Record].
+// Outcome is what became of one order given to [Record].
 type Outcome struct {
 	Verdict guard.ImportVerdict
 	Refusal error // Why it was left out, if it was.
 	Warning reconciler.Text
 }
 
-// Record stores those of some requests that the ledger does not have. It lets other writers in between its steps.
+// Record stores those of some orders that the ledger does not have. It lets other writers in between its steps.
 func Record(ctx context.Context, l *ledger.Ledger, from db.Import, requests []reconciler.Request) ([]Outcome, error) {
 	outcomes := make([]Outcome, 0, len(requests))
 	err := l.InSteps(ctx, func(tx *ledger.Tx) (done bool, err error) {
@@ -114,7 +114,7 @@ func knownRequests(v *db.View, rows []reconciler.Request) (known guard.KnownRequ
 	return guard.NewKnownRequests(requests, void, erasure.Salt(identity.Salt).Hash), err
 }
 
-// otherValue names a value in which the ledger's request differs from the row's.
+// otherValue names a value in which the ledger's order differs from the row's.
 func otherValue(known, row *reconciler.Request) string {
 	for _, field := range reconciler.DetailFields() {
 		if known.Value(field) != "" && known.Value(field) != row.Value(field) {

@@ -13,7 +13,7 @@ import (
 	"reconciler/internal/spelling"
 )
 
-// importRow is a request to import, as written.
+// importRow is an order to import, as written.
 type importRow struct {
 	Ref         string `csv:"ref"`
 	Op          string `csv:"op"`

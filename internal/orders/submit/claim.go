@@ -14,7 +14,7 @@ import (
 // Claim is the guard's decision about an order that is about to be sent.
 type Claim struct {
 	Action guard.Action
-	// Standing is that of the earlier request under its ref, unless the action is to send.
+	// Standing is that of the earlier order under its ref, unless the action is to send.
 	reconciler.Standing
 	Warnings []reconciler.Text // Why Freebit will probably refuse an order that is to be sent.
 }
@@ -97,7 +97,7 @@ func (s *Sender) maySend(v *db.View) (db.Identity, error) {
 	return identity, guard.MaySend(state, s.Client.OEMID(), s.Options)
 }
 
-// enqueueAtATime keeps other writers from waiting long.
+// enqueueAtATime is how many orders one transaction queues, so that other writers do not wait long.
 const enqueueAtATime = 1000
 
 // enqueue records as unsent each order that is to be sent, and returns the ids. Those of the others are 0.
@@ -202,7 +202,7 @@ func (s *Sender) claim(r reconciler.Request, queued int64) (claim Claim, err err
 	return claim, err
 }
 
-// recordAnswer stores what came of sending a claimed request. It waits for a ledger that is locked, however long
+// recordAnswer stores what came of sending a claimed order. It waits for a ledger that is locked, however long
 // that takes, since nothing else has the answer.
 func (s *Sender) recordAnswer(
 	r reconciler.Request, answer reconciler.Answer,

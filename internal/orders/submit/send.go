@@ -109,7 +109,7 @@ func (s *Sender) record(tally *Tally, o Outcome) {
 }
 
 // SendOne sends an order unless its ref has been dealt with. queued is its id if the batch has recorded it, or 0.
-// With a claim that has a request, an error means that the login has failed, or that the answer could not be recorded.
+// With a claim that has an order, an error means that the login has failed, or that the answer could not be recorded.
 func (s *Sender) SendOne(ctx context.Context, e Entry, queued int64) (claim Claim, err error) {
 	isToBeSent, err := s.mayBeSent(ctx, e, queued)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 // recentDays is how far back a page looks, unless it is given days.
 const recentDays = 30
 
-// Recent is the period of the last days in which requests were sent.
+// Recent is the period of the last days in which orders were sent.
 func Recent(view *current.View, now time.Time) (reconciler.Period, error) {
 	last, err := view.LastRequestTime()
 	if last.IsZero() || last.After(now) {

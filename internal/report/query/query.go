@@ -114,7 +114,7 @@ func (f *feeder) print() error {
 	return f.printer.Summary(summary)
 }
 
-// closeIfWhole leaves a list unclosed after a failure, so that half a report does not look whole.
+// closeIfWhole closes a list, unless there was a failure: half a report must not look whole.
 func closeIfWhole[T any](list report.List[T], err error) error {
 	if err != nil {
 		return err

@@ -45,7 +45,7 @@ func (v Values) Without(others Values) Values {
 // List returns them in order.
 func (v Values) List() []string { return slices.Sorted(maps.Keys(v)) }
 
-// shortestNumber keeps a placeholder such as 0000 from being looked for.
+// shortestNumber is the fewest digits that are looked for, so that a placeholder such as 0000 is not.
 const shortestNumber = 10
 
 func digitsOf(text string) string {
@@ -66,7 +66,7 @@ type run struct {
 	starts, ends []int // Where each digit lies in the text.
 }
 
-// mostMarks allows for "090 - 1234" and "(090) 1234".
+// mostMarks is how many marks may stand between two digits, as in "090 - 1234" and "(090) 1234".
 const mostMarks = 3
 
 func isMark(r rune) bool {

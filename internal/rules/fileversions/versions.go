@@ -122,7 +122,7 @@ func Corrections(
 	return correctedBy
 }
 
-// cameWithAnErasedRow goes by a count: such a row is read, but not stored.
+// cameWithAnErasedRow reports whether f had a row of an erased customer. Such a row is counted, but not stored.
 func cameWithAnErasedRow(f *reconciler.File, stored []reconciler.Notification) bool {
 	readable := 0
 	for i := range stored {

@@ -15,7 +15,7 @@ import (
 const doubleWindow = 7 * 24 * time.Hour
 
 // byLine refuses an order that is likely to double another.
-// others are the requests that have its EID, its account or its product number, oldest first.
+// others are the orders that have its EID, its account or its product number, oldest first.
 func byLine(r *reconciler.Request, others []reconciler.Standing) error {
 	var latest *reconciler.Standing
 	for i := range others {
@@ -54,7 +54,7 @@ func stands(s *reconciler.Standing) bool {
 	return !s.State.FailedOrRefused() && s.State != reconciler.StateCancelled
 }
 
-// isEqual goes by the details for a request that has no digest, since it was imported or is of format 1.
+// isEqual reports whether two orders are the same. One without a digest, such as an import, goes by its details.
 func isEqual(r, other *reconciler.Request) bool {
 	if other.Digest == "" {
 		return r.Includes(asOrdered(other))

@@ -23,18 +23,18 @@ type Action int
 const (
 	Send Action = iota
 	Skip        // Its ref has been dealt with.
-	Hold        // Its ref was rejected, and is sent again only on request.
+	Hold        // Its ref was rejected, and is sent again only on order.
 )
 
 // History is what the ledger knows that bears on an order.
 type History struct {
-	UnderRef  *reconciler.Standing // The request that has its ref, if one counts.
+	UnderRef  *reconciler.Standing // The order that has its ref, if one counts.
 	RefIsVoid bool
 	Crowd
 	OnLine   []reconciler.Standing // Those with its EID, its account or its product number, oldest first.
 	Rows     []reconciler.Row      // Those of its key.
-	Replaced *reconciler.Standing  // The request that it replaces, if one counts.
-	// If its files are matched by the delivery code: the requests with its own, and an earlier order of its file with it.
+	Replaced *reconciler.Standing  // The order that it replaces, if one counts.
+	// If its files are matched by the delivery code: the orders with its own, and an earlier order of its file with it.
 	MatchedByCode bool
 	SameCode      []reconciler.Standing
 	CodeInBatch   Place
@@ -47,7 +47,7 @@ type History struct {
 // Earlier is what the guard needs of an order that is not in the ledger yet.
 type Earlier struct{ EID, Alongside string }
 
-// Crowd is how many requests an order's key and its phone number have already.
+// Crowd is how many orders an order's key and its phone number have already.
 type Crowd struct{ OnKey, OnNumber int }
 
 // Judge says what to do with an order, and numbers its attempt. An error is a [Refusal].
@@ -83,7 +83,7 @@ func Judge(r *reconciler.Request, h History, options Options) (Action, error) {
 	return Send, nil
 }
 
-// Room refuses a request whose key or phone number already has as many as can be matched.
+// Room refuses an order whose key or phone number already has as many as can be matched.
 // All orders for one number are decided together, and the cost of that grows faster than their number.
 func Room(r *reconciler.Request, crowd Crowd) error {
 	switch {
@@ -96,7 +96,7 @@ func Room(r *reconciler.Request, crowd Crowd) error {
 	return nil
 }
 
-// Ruling refuses a state that a request cannot be settled as.
+// Ruling refuses a state that an order cannot be settled as.
 func Ruling(r *reconciler.Request, name string, as reconciler.State) error {
 	if verdict := r.Answer.Verdict; (verdict == reconciler.Rejected || verdict == reconciler.Unsent) &&
 		as != reconciler.StateCancelled {
@@ -105,7 +105,7 @@ func Ruling(r *reconciler.Request, name string, as reconciler.State) error {
 	return nil
 }
 
-// byRef judges an order by the request that already has its ref.
+// byRef judges an order by the order that already has its ref.
 func byRef(r *reconciler.Request, earlier *reconciler.Standing, options Options) (Action, error) {
 	switch {
 	case earlier.Erased: // Nothing is left to show whether it is the same order.

@@ -14,7 +14,7 @@ const (
 	New         ImportVerdict = iota
 	Known                     // The ledger has it.
 	KnownVoid                 // The ledger has it, and it stays void.
-	Conflicting               // Another request has its ref.
+	Conflicting               // Another order has its ref.
 )
 
 // KnownRequests are those that imported rows could be: by their refs or, for those without one, by time and line.
@@ -37,8 +37,8 @@ func sendingOf(r *reconciler.Request) sending {
 	return sending{r.SubmittedAt.UnixMilli(), r.Line()}
 }
 
-// NewKnownRequests takes the ledger's requests, the earlier attempts under a ref first, and which of them are void.
-// hash turns an EID or an account into the digest that an erased request without a ref keeps.
+// NewKnownRequests takes the ledger's orders, the earlier attempts under a ref first, and which of them are void.
+// hash turns an EID or an account into the digest that an erased order without a ref keeps.
 func NewKnownRequests(requests []reconciler.Request, void map[int64]bool, hash func(string) string) KnownRequests {
 	k := KnownRequests{map[string][]reconciler.Request{}, map[sending][]reconciler.Request{}, void, hash}
 	for _, r := range requests {
@@ -47,7 +47,7 @@ func NewKnownRequests(requests []reconciler.Request, void map[int64]bool, hash f
 	return k
 }
 
-// Add notes a request, so that a later row of the same file is judged by it too.
+// Add notes an order, so that a later row of the same file is judged by it too.
 func (k KnownRequests) Add(r reconciler.Request) {
 	if r.Ref != "" {
 		k.byRef[r.Ref] = append(k.byRef[r.Ref], r)
@@ -56,7 +56,7 @@ func (k KnownRequests) Add(r reconciler.Request) {
 	}
 }
 
-// under returns the request that counts under a ref, or nil.
+// under returns the order that counts under a ref, or nil.
 func (k KnownRequests) under(ref string) *reconciler.Request {
 	if attempts := k.byRef[ref]; len(attempts) > 0 && !k.void[attempts[len(attempts)-1].ID] {
 		return &attempts[len(attempts)-1]
@@ -76,7 +76,7 @@ func (k KnownRequests) CheckRefs(row *reconciler.Request) error {
 	return CheckAlongside(row, eid)
 }
 
-// Judge also returns the request that a row conflicts with, and numbers the attempt of one that takes over a void ref.
+// Judge also returns the order that a row conflicts with, and numbers the attempt of one that takes over a void ref.
 func (k KnownRequests) Judge(row *reconciler.Request) (ImportVerdict, *reconciler.Request) {
 	attempts := k.byRef[row.Ref]
 	if len(attempts) == 0 {
@@ -127,7 +127,7 @@ func (k KnownRequests) judgeByTime(row *reconciler.Request) ImportVerdict {
 		case row.Ref == "" && sameRow(row, other):
 			return Known
 		case other.ID != 0 && !k.void[other.ID] && stillIn(row, other):
-			other.ID = 0 // One stored request can match only one row.
+			other.ID = 0 // One stored order can match only one row.
 			return Known
 		}
 	}
@@ -144,7 +144,7 @@ func sameRow(row, stored *reconciler.Request) bool {
 	return stillIn(row, stored) && stored.Details == row.Details && stored.ReservationExpires.Equal(row.ReservationExpires)
 }
 
-// stillIn reports whether a row has all the values of a stored request. The row may have further values.
+// stillIn reports whether a row has all the values of a stored order. The row may have further values.
 // Times are compared to the second, as reports print them.
 func stillIn(row, stored *reconciler.Request) bool {
 	sameAnswer := row.Answer.Verdict == stored.Answer.Verdict

@@ -10,7 +10,7 @@ import (
 	"reconciler"
 )
 
-// manyStuck is how many stuck requests of one day are taken to have one cause.
+// manyStuck is how many stuck orders of one day are taken to have one cause.
 const manyStuck = 5
 
 // Grouper sorts findings into incidents as they come.

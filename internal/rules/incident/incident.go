@@ -12,7 +12,7 @@ import (
 // Cause is why an incident's findings belong together: [MissingResults], or the kind that they share.
 type Cause = reconciler.Kind
 
-// MissingResults is the cause of many stuck requests from one day.
+// MissingResults is the cause of many stuck orders from one day.
 const MissingResults Cause = "missing_results"
 
 // Incident is some open findings with one cause.

@@ -44,7 +44,7 @@ func (c *call) order() error {
 	return reply(c, http.StatusOK, order)
 }
 
-// whyNoOrder keeps the promise of a 404: nothing was sent under that ref. id is that of a void order, or 0.
+// whyNoOrder gives a 404 only if nothing was sent under that ref. id is that of a void order, or 0.
 func whyNoOrder(v *current.View, id int64) error {
 	identity, err := v.Identity()
 	switch {

@@ -59,7 +59,7 @@ func (v *visit) resolveForm(title reconciler.Text, s subject, deadline report.Co
 	return f
 }
 
-// settleForm has no state chosen, so that no slip of the hand calls an order completed.
+// settleForm builds the form for Freebit's answer. No state is chosen, so that no slip calls an order completed.
 func (v *visit) settleForm(title reconciler.Text, fields []field) form {
 	f := form{
 		Action: "/settle", Title: v.in(title), Button: v.say("console.record"), Fields: fields,

@@ -183,7 +183,7 @@ func goOn(w http.ResponseWriter, r *http.Request, target *url.URL) {
 	http.Redirect(w, r, next.String(), http.StatusSeeOther)
 }
 
-// cookieName has the port, since browsers share cookies between ports.
+// cookieName names the session's cookie. It has the port, since browsers share cookies between ports.
 func cookieName(r *http.Request) string {
 	_, port, _ := net.SplitHostPort(r.Host)
 	return "reconciler" + port
@@ -203,7 +203,7 @@ func (g *gate) setCookie(w http.ResponseWriter, r *http.Request, value string, m
 	})
 }
 
-// checkPassword takes an empty hash for an unknown name.
+// checkPassword reports whether a password fits a hash. An unknown name has an empty hash, and fails as slowly.
 func (g *gate) checkPassword(r *http.Request, hash, password string) bool {
 	proof := sha256.Sum256([]byte(hash + "\x00" + password))
 	if _, passed := g.passed.Load(proof); passed {

@@ -66,7 +66,7 @@ func (v *visit) search(view *current.View) error {
 	return render(v, http.StatusOK, "search", msg("console.search"), page)
 }
 
-// order takes a request's id, or else whatever `show` takes.
+// order takes an order's id, or else whatever `show` takes.
 func (v *visit) order(view *current.View) error {
 	id := v.PathValue("id")
 	for _, term := range []string{reconciler.IDPrefix + id, id} {

@@ -51,7 +51,7 @@ func onePage[T any](v *visit, items []T) ([]T, *pager) {
 	return items[skip:min(skip+pageSize, len(items))], pager
 }
 
-// fetchedPage is for a list that is too long to count. It takes the page, and one item more if there is any.
+// fetchedPage makes a pager for a list that is too long to count. It is given one item more than a page holds.
 func fetchedPage[T any](v *visit, items []T) ([]T, *pager) {
 	return items[:min(len(items), pageSize)], v.pager(v.page(), len(items) > pageSize, strconv.Itoa(v.page()))
 }

@@ -8,7 +8,7 @@ import (
 	"reconciler/internal/spelling"
 )
 
-// ownHeaders are the Japanese names of what only a request has, the likeliest first.
+// ownHeaders are the Japanese names of what only an order has, the likeliest first.
 var ownHeaders = map[string][]string{
 	"ref":            {"管理番号", "受付番号", "注文番号"},
 	"submittedAt":    {"申込日時", "送信日時", "依頼日時"},

@@ -13,7 +13,7 @@ import (
 	"reconciler/internal/csvformat/tabular"
 )
 
-// Item is one request as its file gives it.
+// Item is one order as its file gives it.
 type Item struct {
 	Place    Place
 	Fields   []Field
@@ -28,7 +28,7 @@ type Field struct {
 	Err         error // Set if the value is of a type that no field has.
 }
 
-// Input is a file of requests, decoded to UTF-8.
+// Input is a file of orders, decoded to UTF-8.
 type Input struct {
 	text *bufio.Reader
 	kind inputKind

@@ -10,7 +10,7 @@ import (
 )
 
 // baselineScript is what a user would write instead of reconciler. One iconv and one
-// .import for all the files spare it a process for each; the header rows match no request.
+// .import for all the files spare it a process for each; the header rows match no order.
 const baselineScript = `cat files/*.csv | iconv -f CP932 -t UTF-8 | sqlite3 -bail baseline.db \
 	'PRAGMA synchronous = FULL' \
 	'CREATE TABLE results (eid, account, addKind, simKind, contractLine, planCode, deliveryCode,
@@ -20,7 +20,7 @@ const baselineScript = `cat files/*.csv | iconv -f CP932 -t UTF-8 | sqlite3 -bai
 	"UPDATE requests SET state = iif(result = '正常', 'completed', 'failed') FROM results WHERE results.eid = requests.eid" \
 	'SELECT count(*) FROM requests WHERE state IS NULL'`
 
-// loadBaseline loads the requests beforehand, as `import` does for us.
+// loadBaseline loads the orders beforehand, as `import` does for us.
 func (b *bench) loadBaseline(w *workload) {
 	command := exec.Command("sqlite3", "-bail", "baseline-imported.db", "PRAGMA journal_mode = WAL",
 		".import --csv requests.csv requests", "ALTER TABLE requests ADD state")

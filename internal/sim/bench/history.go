@@ -105,7 +105,7 @@ func (b *bench) resolveUntil(w *workload, day time.Time) {
 	}
 }
 
-// expectEqualAnswers counts lines, since the ledger's own numbers for requests differ.
+// expectEqualAnswers counts lines, since the ledger's own numbers for orders differ.
 func (b *bench) expectEqualAnswers(long, short *workload, args []string) {
 	lines := func(w *workload) int { return bytes.Count(b.output(w, args...), []byte("\n")) }
 	if got, want := lines(long), lines(short); got != want || got < 3 {

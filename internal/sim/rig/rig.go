@@ -86,7 +86,7 @@ func Text(lines ...string) string {
 	})
 }
 
-// Import records requests, given as [Text].
+// Import records orders, given as [Text].
 func (r *Rig) Import(lines ...string) {
 	r.Helper()
 	im := importer.Importer{Ledger: r.Ledger, Now: r.Now, Progress: func(int) {}}

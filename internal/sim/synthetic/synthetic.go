@@ -24,7 +24,7 @@ type History struct {
 	FirstDay int // Days after Start.
 	Days     int
 	Requests int
-	Missing  int  // How many requests, evenly spread, get no result.
+	Missing  int  // How many orders, evenly spread, get no result.
 	OneEID   bool // Give every order the same EID.
 	SkipDays int  // Leave out the first days, which gives the end of the same history.
 }
@@ -32,7 +32,7 @@ type History struct {
 // End is the morning after the last day's file.
 func (h History) End() time.Time { return Start.AddDate(0, 0, h.FirstDay+h.Days).Add(9 * time.Hour) }
 
-// Ref names the n-th request, from 0.
+// Ref names the n-th order, from 0.
 func (h History) Ref(n int) string { return fmt.Sprintf("S%d-%07d", h.Seed, n) }
 
 // line is a customer's eSIM, small enough to remember a million.
@@ -101,7 +101,7 @@ func (g *generator) writeDay(dir string, day int) error {
 
 func (g *generator) pick(values ...string) string { return values[g.random.IntN(len(values))] }
 
-// order makes up one request, as a line of CSV, and its result.
+// order makes up one order, as a line of CSV, and its result.
 func (g *generator) order(n int, sent time.Time) (string, sandbox.Result) {
 	// The factor has no divisor in common with 1e8, so the numbers look random and none comes twice.
 	number := (uint64(n) + g.Seed*10_000_000) * 61_803_399 % 1e8

@@ -55,7 +55,7 @@ func (w *World) do(stdin string, args ...string) Result {
 	return r
 }
 
-// item is what the world reads of a request, a finding or an incident.
+// item is what the world reads of an order, a finding or an incident.
 type item struct {
 	ID, Ref, State, Kind, EID, File, Summary, Advice string
 	Next, RetryRef, DoubleOf, Name, SHA256           string
