@@ -23,13 +23,14 @@ const (
 
 // Store is an open ledger file. Readers have connections of their own, so they never wait for the writer.
 type Store struct {
-	path    string
-	file    os.FileInfo // Shows whether another file has been put in its place.
-	readers *sql.DB
-	writer  *sql.DB       // It has one connection.
-	queue   chan struct{} // This process's writers line up here, in order of arrival.
-	scratch string        // A temporary folder, if the ledger is read through a copy.
-	wrote   atomic.Bool
+	forReading, forWriting *statementCache
+	path                   string
+	file                   os.FileInfo // Shows whether another file has been put in its place.
+	readers                *sql.DB
+	writer                 *sql.DB       // It has one connection.
+	queue                  chan struct{} // This process's writers line up here, in order of arrival.
+	scratch                string        // A temporary folder, if the ledger is read through a copy.
+	wrote                  atomic.Bool
 }
 
 // Sizes of SQLite's page cache, in KiB. A reader sees most pages only once, so a large cache would not help it.
@@ -41,6 +42,7 @@ const (
 
 // connect opens no file yet. Each connection is made when it is first needed.
 func (s *Store) connect(path, mode string) (err error) {
+	s.forReading, s.forWriting = &statementCache{}, &statementCache{}
 	if s.readers, err = sql.Open("sqlite", dataSource(path, mode, "cache_size("+readingCache+")")); err != nil {
 		return err
 	}

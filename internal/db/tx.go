@@ -21,7 +21,9 @@ func (s *Store) Write(ctx context.Context, work func(*Tx) error) error {
 		return s.explain(err)
 	}
 	defer rollback(begun)
-	if err := work(&Tx{s.newView(ctx, begun)}); err != nil {
+	v := s.newView(ctx, begun)
+	v.cache = s.forWriting
+	if err := work(&Tx{v}); err != nil {
 		return s.explain(err)
 	}
 	s.wrote.Store(true)
@@ -29,7 +31,11 @@ func (s *Store) Write(ctx context.Context, work func(*Tx) error) error {
 }
 
 func (s *Store) beginWriting() (begun *sql.Tx, err error) {
-	err = s.withWriter(func() (err error) { begun, err = s.writer.Begin(); return err })
+	err = s.withWriter(func() (err error) {
+		s.forWriting.fill(s.writer)
+		begun, err = s.writer.Begin()
+		return err
+	})
 	return begun, err
 }
 

@@ -14,6 +14,7 @@ type View struct {
 	ctx        context.Context // Once it ends, so does every statement.
 	tx         *sql.Tx
 	statements map[string]*sql.Stmt
+	cache      *statementCache
 	files      map[int64]*reconciler.File
 	keys       reconciler.Keys
 	path       string
@@ -26,18 +27,20 @@ type args = []any
 func (s *Store) newView(ctx context.Context, tx *sql.Tx) *View {
 	return &View{
 		ctx: ctx, tx: tx, statements: map[string]*sql.Stmt{}, files: map[int64]*reconciler.File{},
-		path: s.path, alive: map[string]bool{},
+		cache: &statementCache{}, path: s.path, alive: map[string]bool{},
 	}
 }
 
 // Read runs work on a snapshot. Writers carry on meanwhile.
 func (s *Store) Read(ctx context.Context, work func(*View) error) error {
+	s.forReading.fill(s.readers)
 	tx, err := s.readers.BeginTx(context.Background(), &sql.TxOptions{ReadOnly: true})
 	if err != nil {
 		return s.explain(err)
 	}
 	defer rollback(tx)
 	v := s.newView(ctx, tx)
+	v.cache = s.forReading
 	if err := v.LoadKeys(); err != nil {
 		return s.explain(err)
 	}
@@ -52,7 +55,7 @@ func (v *View) prepare(query string) (statement *sql.Stmt, err error) {
 		return nil, err
 	}
 	if statement = v.statements[query]; statement == nil {
-		if statement, err = v.tx.Prepare(query); err == nil {
+		if statement, err = v.cache.in(v.tx, query); err == nil {
 			v.statements[query] = statement
 		}
 	}
