@@ -93,7 +93,7 @@ func TestEveryReleasedLedgerOpensWhole(t *testing.T) {
 	if *writeLedger {
 		writeTodaysLedger(t)
 	}
-	for _, name := range []string{"format-1", "format-1-layout", "format-2", "format-3", "format-4"} {
+	for _, name := range []string{"format-1", "format-1-layout", "format-2", "format-3", "format-4", "format-5"} {
 		d := newDesk(t).withLedger(name)
 		d.expectFactsOf(name, "with no layout at hand")
 		if layouts, err := os.ReadFile(testdata("ledgers", name+".toml")); err == nil {

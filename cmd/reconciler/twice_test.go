@@ -149,8 +149,8 @@ func TestALikelyDoubleIsRefusedBeforeAnythingIsSent(t *testing.T) {
 			op, "", lineChange("000123", phone1, "5G") + lineChange("１２３", phone1, "5G"),
 			"line 1",
 		},
-		"the same file again":   {op, lineChange("", phone1, "5G"), other + lineChange("", phone1, "5G"), "request id:1"},
-		"again, now with a ref": {op, lineChange("", phone1, "5G"), other + lineChange("A", phone1, "5G"), "request id:1"},
+		"the same file again":   {op, lineChange("", phone1, "5G"), other + lineChange("", phone1, "5G"), "order id:1"},
+		"again, now with a ref": {op, lineChange("", phone1, "5G"), other + lineChange("A", phone1, "5G"), "order id:1"},
 		"a ref respelt later": {
 			op, lineChange("a-007", phone1, "5G"), other + lineChange("Ａ-7", phone1, "5G"),
 			"a-007",

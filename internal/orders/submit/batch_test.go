@@ -74,7 +74,7 @@ func TestListsInCSVHeaders(t *testing.T) {
 func TestEachProblemHasItsPlaceAndQuotesNoValue(t *testing.T) {
 	const good = `"account":"09000000001","contractLine":"5G"`
 	for text, want := range map[string]string{
-		"":                     "in: it holds no request",
+		"":                     "in: it holds no order",
 		"山田,太郎\n山田,花子":         "in: it is neither JSON nor CSV with a header",
 		"[{" + good + "},{}]":  "in item 2: account is required (Freebit would answer 201)\nin item 2: contractLine",
 		"[{" + good + "}":      "in item 2: it is not a valid JSON object",
