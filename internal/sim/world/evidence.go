@@ -140,10 +140,10 @@ const (
 )
 
 // ceilings says how often each excuse may be needed, for each 1,000 orders.
-var ceilings = map[excuse]int{notYetTold: 999, simplerStory: 999, equalTry: 999, shorterVersion: 999}
+var ceilings = map[excuse]int{notYetTold: 70, simplerStory: 2, equalTry: 2, shorterVersion: 3}
 
 // needlessDoubtCeiling is the same for the orders that are disputed although the files leave no doubt.
-const needlessDoubtCeiling = 999
+const needlessDoubtCeiling = 2
 
 // Check holds the sum of some seeds to the ceilings. A part of a thousand orders counts as a whole one.
 func (t Tally) Check() error {
