@@ -87,7 +87,7 @@ func (w *World) workThroughFindings() {
 	findings := w.report("findings")
 	if w.mendLayout(findings) {
 		w.writeSettings()
-		w.do("", "replay")
+		w.replay()
 		w.noteWhatWasTold()
 		findings = w.report("findings")
 	}
@@ -106,6 +106,21 @@ func (w *World) workThroughFindings() {
 	for _, ref := range slices.Sorted(maps.Keys(w.orders)) {
 		if o := w.orders[ref]; o.refusedAloud {
 			w.tryRefusedAgain(o)
+		}
+	}
+}
+
+// replay follows the advice for a file whose bytes went with an erasure: it loads that file again from the server.
+func (w *World) replay() {
+	r := w.try("", "replay")
+	if r.Code != 0 && !strings.Contains(r.Stderr, "went with an erasure") {
+		w.fail(nil, "replay ended with %d: %s", r.Code, r.Stderr)
+	}
+	served, err := os.ReadDir(w.path("outbox"))
+	w.check(err)
+	for _, file := range served {
+		if r.Code != 0 && strings.Contains(r.Stderr, " "+file.Name()) {
+			w.do("", "backfill", w.path("outbox/"+file.Name()))
 		}
 	}
 }
@@ -195,7 +210,7 @@ func (w *World) follow(f item) bool {
 		w.submit([]*order{o})
 	case says("--retry-rejected"):
 		w.submit([]*order{o}, "--retry-rejected")
-	case says("import that request"):
+	case says("import that order"):
 		w.explainRow(f)
 	case says("Suspect the feed"):
 		w.resendLostFiles()

@@ -88,7 +88,7 @@ func (w *World) afterRestore(shopIsBehind bool) {
 	w.desk.sheets = nil
 	w.sendAgainCarelessly(sentSince)
 	w.export()
-	w.do("", "replay") // As the run would ask, if a layout has changed since.
+	w.replay() // As the run would ask, if a layout has changed since.
 	for _, o := range ruledSince {
 		if o.answered == "230" || o.answered == "232" {
 			continue // The shop's export has the rejection that a killed batch never recorded, so no ruling is needed.
