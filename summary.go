@@ -96,7 +96,8 @@ type Changes struct {
 
 // CaughtUp is what a restored ledger has taken from the one that it replaced.
 type CaughtUp struct {
-	Ledgers                        int // How many it replaced. That is more than one if it was restored again while it was held.
+	// Ledgers is how many it replaced. That is more than one if it was restored again while it was held.
+	Ledgers                        int
 	Orders, Files, Entries, Erased int
 	Unreadable                     []Text // What could not be read of the replaced ledger.
 }

@@ -42,7 +42,8 @@ func (d *desk) missingResults() string {
 func TestTheSearchListsAllThatFitsAndSaysWhy(t *testing.T) {
 	d := newTeamDesk(t)
 	twins := synthetic.EID(5, 2)
-	d.pipe("ref,eid,addKind,planCode,submittedAt\nT-1,"+twins+",N,P1,2026-04-05 10:00\nT-2,"+twins+",N,P2,2026-04-05 10:01\n",
+	d.pipe("ref,eid,addKind,planCode,submittedAt\nT-1,"+twins+",N,P1,2026-04-05 10:00\nT-2,"+
+		twins+",N,P2,2026-04-05 10:01\n",
 		0, "import", "-")
 	d.run(0, "backfill", d.write("b.csv", "EID,結果,電話番号,ICCID\n"+twins+",OK,08011110004,8981100000000054321\n"+
 		twins+",NG,,\n"+synthetic.EID(5, 9)+",OK,08011117777,\n"))

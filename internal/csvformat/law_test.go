@@ -44,7 +44,8 @@ func takenFrom(t *testing.T, headers []string) (taken string) {
 	if err != nil {
 		return err.Error()
 	}
-	taken = strings.Join(slices.Sorted(slices.Values(regexp.MustCompile(`(?m)^\w+ = ".*`).FindAllString(drafted, -1))), "\n")
+	settingLines := regexp.MustCompile(`(?m)^\w+ = ".*`).FindAllString(drafted, -1)
+	taken = strings.Join(slices.Sorted(slices.Values(settingLines)), "\n")
 	for _, settings := range []string{drafted, ""} {
 		file, rows := readAll(t, settings, []byte(fileWith(headers)))
 		taken += "\n" + string(file.Status)

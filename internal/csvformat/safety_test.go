@@ -91,7 +91,8 @@ func TestATrailerSaysHowManyRowsThereShouldBe(t *testing.T) {
 
 func TestTimesAreGivenBackTheirZerosByAnyValueInTheColumn(t *testing.T) {
 	for last, want := range map[string]string{"92000": "00:10:15", "920": "10:15:00"} {
-		text := "EID,結果,完了日,完了時刻\n" + strings.Repeat(eid1+",OK,20260408,1015\n", 2*rowsInAChunk) + eid2 + ",OK,20260408," + last
+		text := "EID,結果,完了日,完了時刻\n" + strings.Repeat(eid1+",OK,20260408,1015\n", 2*rowsInAChunk) +
+			eid2 + ",OK,20260408," + last
 		if _, all := readAll(t, "", []byte(text)); all.Notifications[0].CompletedAt.Format(time.TimeOnly) != want {
 			t.Errorf("with %s: got %v", last, all.Notifications[0].CompletedAt)
 		}

@@ -49,7 +49,8 @@ func (tx *Tx) CopyErasedStanding(from *View, theirID int64, ids NewIDs) error {
 	}
 	return tx.exec(`INSERT OR REPLACE INTO standings (request_id, key_id, retried_by, next, notification_id,
 			state, ambiguous, activated_account, activated_iccid, activated_at)
-		VALUES (?1, ?2, ?3, 'nothing', (SELECT id FROM notifications WHERE key_id = ?2 AND request_id = ?1 AND role = 'paired'),
+		VALUES (?1, ?2, ?3, 'nothing',
+			(SELECT id FROM notifications WHERE key_id = ?2 AND request_id = ?1 AND role = 'paired'),
 			?4, ?5, ?6, ?7, ?8)`, append(args{id, -cmp.Or(ids.Request(-key), id), orNull(ids.Request(retriedBy))}, rest...)...)
 }
 

@@ -20,7 +20,8 @@ type Identity struct {
 // Identity reads that.
 func (v *View) Identity() (i Identity, err error) {
 	err = v.one(`SELECT salt, oem_id, held_since IS NOT NULL, held_since, push_floor > 0, scrub_due, scrubbed_at,
-		page_count * page_size, backup_last_request, backup_last_event FROM identity, pragma_page_count, pragma_page_size`, nil,
+		page_count * page_size, backup_last_request, backup_last_event
+		FROM identity, pragma_page_count, pragma_page_size`, nil,
 		&i.Salt, &i.OEMID, &i.Held, (*millis)(&i.HeldSince), &i.Restored, &i.ScrubDue, (*millis)(&i.ScrubbedAt), &i.Size,
 		&i.BackupLastRequest, &i.BackupLastEvent)
 	return i, err

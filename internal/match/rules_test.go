@@ -69,14 +69,16 @@ var rules = map[string]struct{ story, want string }{
 	"restates":               {"A -1h | ok 0h iccid=1 plan=P, ok 24h iccid=1 plan=Q", "A disputed"},
 	"copyShowsADifference":   {"A -1h | ok 0h, ok 24h plan=Q", "A disputed"},
 
-	"fits":                {"A -1h | ok 0h plan=P, ng 24h plan=Q", "A completed; unexpected"},
-	"hasAnotherNumber":    {"A -1h | ok 0h number=1, word 24h number=2", "A completed"},
-	"precedesTheResult":   {"A -1h port, B 23h port | ng 0h, ok 2h, ok 24h daily", "A failed, B completed; unexpected"},
-	"numberHasComeOver":   {"A -1h port, B 23h port | ng 0h, ok 24h, word 48h", "A failed, B disputed"},
-	"iccidIsALaterOrders": {"A -49h, B -2h | ng -24h at=-48h, ng 1h at=0h iccid=1, ok 1h at=1h iccid=1", "A failed, B disputed"},
-	"operatorSaw":         {"A -1h ruledFirst=completed | ng 0h", "A disputed"},
-	"contradictsRuling":   {"A -1h ruledFirst=completed | ok 0h plan=Q", "A disputed"},
-	"confirmsTheRuling":   {"A -1h ruledFirst=completed | ok 1h at=0h, ok 24h at=9h", "A completed"},
+	"fits":              {"A -1h | ok 0h plan=P, ng 24h plan=Q", "A completed; unexpected"},
+	"hasAnotherNumber":  {"A -1h | ok 0h number=1, word 24h number=2", "A completed"},
+	"precedesTheResult": {"A -1h port, B 23h port | ng 0h, ok 2h, ok 24h daily", "A failed, B completed; unexpected"},
+	"numberHasComeOver": {"A -1h port, B 23h port | ng 0h, ok 24h, word 48h", "A failed, B disputed"},
+	"iccidIsALaterOrders": {
+		"A -49h, B -2h | ng -24h at=-48h, ng 1h at=0h iccid=1, ok 1h at=1h iccid=1", "A failed, B disputed",
+	},
+	"operatorSaw":       {"A -1h ruledFirst=completed | ng 0h", "A disputed"},
+	"contradictsRuling": {"A -1h ruledFirst=completed | ok 0h plan=Q", "A disputed"},
+	"confirmsTheRuling": {"A -1h ruledFirst=completed | ok 1h at=0h, ok 24h at=9h", "A completed"},
 
 	// Surprises.
 	"differences":        {"A -2h plan=Q, B -1h | ok 0h plan=P", "A pending, B completed"},

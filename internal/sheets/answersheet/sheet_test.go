@@ -36,7 +36,8 @@ func TestSheetsAsPeopleSendThemBack(t *testing.T) {
 
 		"EID,処理結果,完了日,完了時刻,エラーコード\n89,正常,2026/4/8,11:00,-": "89 completed 2026/4/8 11:00",
 
-		"ref,account,resultCode,回答,電話番号\nA,0901,100,完了,0902\nB,0903,100,完了,": `B completed 0903; ! a line 2: the columns "account" and "電話番号" have different values. ` +
+		"ref,account,resultCode,回答,電話番号\nA,0901,100,完了,0902\nB,0903,100,完了,": "B completed 0903; ! a line 2: " +
+			`the columns "account" and "電話番号" have different values. ` +
 			"Keep the one that is right",
 
 		"管理番号,受付番号,結果\n\"=\"\"007\"\"\",F-1,NG": "007 failed",

@@ -61,7 +61,9 @@ func TestAHiddenOrStruckCellThatCountsIsRefused(t *testing.T) {
 			return f.SetColVisible("Sheet1",
 				"B", false)
 		},
-		"cell C2 has text that is struck through": func(f *excelize.File) error { return f.SetCellRichText("Sheet1", "C2", struck) },
+		"cell C2 has text that is struck through": func(f *excelize.File) error {
+			return f.SetCellRichText("Sheet1", "C2", struck)
+		},
 		"A completed 0901": func(f *excelize.File) error {
 			return errors.Join(f.SetCellRichText("Sheet1", "D2", struck), f.SetColVisible("Sheet1", "D", false))
 		},
