@@ -2,6 +2,7 @@ package db
 
 import (
 	"database/sql"
+	"strings"
 	"sync"
 )
 
@@ -14,8 +15,8 @@ type statementCache struct {
 	due      []string
 }
 
-// mostCached bounds the cache. Our queries are fewer, but an insert of many rows has a form for each number of them.
-const mostCached = 600
+// An insert of many rows has a form for each number of them, and takes much memory. So it is not kept.
+const mostCached, mostParameters = 600, 50
 
 // in returns a query's statement for a transaction.
 func (c *statementCache) in(tx *sql.Tx, query string) (*sql.Stmt, error) {
@@ -24,7 +25,7 @@ func (c *statementCache) in(tx *sql.Tx, query string) (*sql.Stmt, error) {
 	if c.uses == nil || len(c.uses) > 2*mostCached {
 		c.uses = map[string]int{}
 	}
-	if kept == nil {
+	if kept == nil && strings.Count(query, "?") <= mostParameters {
 		if c.uses[query]++; c.uses[query] == 2 && len(c.prepared)+len(c.due) < mostCached {
 			c.due = append(c.due, query)
 		}

@@ -1,8 +1,7 @@
-// Package importer records the orders that another system sent.
+// Package importer records the requests that another system sent.
 package importer
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -11,8 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"reconciler"
 	"reconciler/internal/csvformat/filename"
@@ -47,8 +44,6 @@ type Importer struct {
 	file     db.Import
 	requests []reconciler.Request
 	places   []orderfile.Place
-	// finishLast waits for the batch that is being stored, and counts its rows. It is nil if there is none.
-	finishLast func() error
 }
 
 // Import reads one file. What was stored before an error or an interruption is kept.
@@ -88,8 +83,8 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 	default:
 		err = in.EachJSON(reader.readObject)
 	}
-	if err := cmp.Or(im.awaitLastBatch(), storeErr); err != nil {
-		return err
+	if storeErr != nil {
+		return storeErr
 	}
 	if err != nil {
 		im.Refused.Add(orderfile.Place{File: name}, reconciler.TextOf(err))
@@ -97,7 +92,7 @@ func (im *Importer) Import(ctx context.Context, name string, src io.ReadSeeker) 
 	if len(reader.ignored) > 0 {
 		im.Ignored.Add(orderfile.Place{File: name}, reader.ignoredNote())
 	}
-	return cmp.Or(im.store(ctx, name), im.awaitLastBatch())
+	return im.store(ctx, name)
 }
 
 func (im *Importer) hasRefusedTooMany() bool {
@@ -113,52 +108,30 @@ func (im *Importer) batchSize() int {
 	return max(smallest, im.MaxRefused-im.Refused.Count)
 }
 
-// store records the rows that have been read, while the next are read. With a limit on refusals it waits for them,
-// since they may reach that limit.
 func (im *Importer) store(ctx context.Context, name string) error {
-	if err := im.awaitLastBatch(); err != nil {
-		return err
-	}
-	if requests, places, file := im.requests, im.places, im.file; len(requests) > 0 {
-		var storing errgroup.Group
-		var outcomes []Outcome
-		storing.Go(func() (err error) {
-			outcomes, err = Record(context.WithoutCancel(ctx), im.Ledger, file, requests)
-			return err
-		})
-		im.requests, im.places, im.finishLast = nil, nil, func() error {
-			err := storing.Wait()
-			if err == nil {
-				im.count(outcomes, places, name)
-			}
+	if len(im.requests) > 0 {
+		if err := im.record(ctx, name); err != nil {
 			return err
 		}
 	}
-	if im.MaxRefused == 0 {
-		return nil
+	if im.hasRefusedTooMany() {
+		return ErrTooManyRefused
 	}
-	if err := im.awaitLastBatch(); err != nil || !im.hasRefusedTooMany() {
+	return nil
+}
+
+func (im *Importer) record(ctx context.Context, name string) error {
+	outcomes, err := Record(context.WithoutCancel(ctx), im.Ledger, im.file, im.requests)
+	if err != nil {
 		return err
 	}
-	return ErrTooManyRefused
-}
-
-func (im *Importer) awaitLastBatch() error {
-	finish := im.finishLast
-	if im.finishLast = nil; finish == nil {
-		return nil
-	}
-	return finish()
-}
-
-func (im *Importer) count(outcomes []Outcome, places []orderfile.Place, name string) {
 	for i, outcome := range outcomes {
 		switch {
 		case outcome.Refusal != nil:
-			im.Refused.Add(places[i].In(name), reconciler.TextOf(outcome.Refusal))
+			im.Refused.Add(im.places[i].In(name), reconciler.TextOf(outcome.Refusal))
 		case outcome.Verdict == guard.New:
 			if im.Added++; outcome.Warning.EN != "" {
-				im.Warnings.Add(places[i].In(name), outcome.Warning)
+				im.Warnings.Add(im.places[i].In(name), outcome.Warning)
 			}
 		case outcome.Verdict == guard.KnownVoid:
 			im.Present, im.Void = im.Present+1, im.Void+1
@@ -166,7 +139,9 @@ func (im *Importer) count(outcomes []Outcome, places []orderfile.Place, name str
 			im.Present++
 		}
 	}
-	im.Progress(len(outcomes))
+	im.Progress(len(im.requests))
+	im.requests, im.places = im.requests[:0], im.places[:0]
+	return nil
 }
 
 // Identify says how the ledger knows a file that is imported. It leaves src at its start.
