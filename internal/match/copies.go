@@ -3,6 +3,7 @@ package match
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"reconciler"
 )
@@ -16,11 +17,12 @@ type rowWithCopies struct {
 	copies   []*reconciler.Row // The row itself comes first.
 	original *rowWithCopies    // The older row that this one looks like, if there is one.
 
-	proven            bool // It is surely a copy of the original, and stands apart because it has more columns.
-	inCumulativeFiles bool // The files of its key may be cumulative ones.
-	repeat            bool // Its own file has the same row on an earlier line.
-	dropped           bool // A corrected version of its file no longer has it.
-	numberIsOwned     bool // A port-in or a reissue names its phone number as its own.
+	proven            bool      // It is surely a copy of the original, and stands apart because it has more columns.
+	inCumulativeFiles bool      // The files of its key may be cumulative ones.
+	repeat            bool      // Its own file has the same row on an earlier line.
+	dropped           bool      // A corrected version of its file no longer has it.
+	numberIsOwned     bool      // A port-in or a reissue names its phone number as its own.
+	lateIfSentBefore  time.Time // See [late].
 }
 
 // statement is all that a row says, but for its message. That is prose, and may be reworded.

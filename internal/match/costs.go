@@ -44,7 +44,7 @@ func notANewNumber(o *order, r *rowWithCopies) int {
 
 // late is a rule: a result normally comes within a day.
 func late(o *order, r *rowWithCopies) int {
-	return oneIf(earliestTime(r.Notification).Sub(o.SubmittedAt) > usualDelay)
+	return oneIf(o.SubmittedAt.Before(r.lateIfSentBefore))
 }
 
 // lateAfterARuling is a rule: once Freebit has said that an order is not live, its overdue row hardly comes.

@@ -61,6 +61,7 @@ func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 			k.interim = append(k.interim, r)
 			continue
 		}
+		r.lateIfSentBefore = earliestTime(r.Notification).Add(-usualDelay)
 		r.numberIsOwned = slices.ContainsFunc(k.orders, func(o order) bool { return o.ownsNumber(r) })
 		k.rows, k.hasWords = append(k.rows, r), k.hasWords || r.Outcome == reconciler.Undeclared
 	}
