@@ -8,7 +8,7 @@ import (
 )
 
 // newDoubles refuses each change that has given its order the number or the ICCID of another live order.
-// It looks at what matching has made of the rulings, since one of them can also take a number away from an order.
+// It looks at what matching has made of the rulings, since they can also decide other orders on the same key.
 func newDoubles(v *db.View, before []db.Double, changes []reconciler.Settled) (refusals []*RefusedError, err error) {
 	after, err := v.Doubles()
 	after = slices.DeleteFunc(after, func(d db.Double) bool {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -60,7 +61,8 @@ func TestNoRulingGivesTwoCustomersOneNumber(t *testing.T) {
 				_, _ = r.Operator("a slip", true).Undo(t.Context(), o.Form.Entry-int64(h.IntN(3)))
 			}
 			if after := shared(); slices.ContainsFunc(after, func(n string) bool { return !slices.Contains(before, n) }) {
-				t.Fatalf("after a ruling on %s, two customers have %v", ref, after)
+				t.Fatalf("after a ruling on %s, two customers have %v:\n%s", ref, after,
+					strings.Join(slices.Concat(r.Log(), r.Says(nil)), ""))
 			}
 		}
 	})

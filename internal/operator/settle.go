@@ -110,7 +110,7 @@ func (o Operator) recordRulings(
 		}
 		var doubles []*RefusedError
 		if !o.Force {
-			if doubles, err = newDoubles(tx.View, doublesBefore, changes[:min(len(changes), len(ids))]); err != nil {
+			if doubles, err = newDoubles(tx.View, doublesBefore, changes); err != nil {
 				return err
 			}
 		}

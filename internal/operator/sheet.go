@@ -90,6 +90,28 @@ func (p *sheetPlan) plan(v *db.View, lines []answersheet.Line) (ids []int64, ite
 			ids, items = append(ids, item.RequestID), append(items, *item)
 		}
 	}
+	if p.Action.Undo {
+		return ofTheLastLoad(v, items)
+	}
+	return ids, items, nil
+}
+
+// ofTheLastLoad keeps the rulings that the newest entry gave. A sheet may repeat a line that an earlier one has
+// recorded, and its undo must leave that line's ruling alone.
+func ofTheLastLoad(v *db.View, all []reconciler.EntryItem) (ids []int64, items []reconciler.EntryItem, err error) {
+	var newest int64
+	for _, item := range all {
+		entry, err := v.LastRulingOn(item.RequestID)
+		if err != nil {
+			return nil, nil, err
+		}
+		if entry > newest {
+			newest, ids, items = entry, nil, nil
+		}
+		if entry == newest {
+			ids, items = append(ids, item.RequestID), append(items, item)
+		}
+	}
 	return ids, items, nil
 }
 

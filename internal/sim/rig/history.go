@@ -18,10 +18,16 @@ import (
 
 var histories = flag.Int("histories", 20, "how many random histories each law is tried on")
 
+// foundFaults are the later seeds on which a law has failed. They are always played.
+var foundFaults = []uint64{298, 317, 885, 935}
+
 // EachHistory runs a law on some seeded histories, in parallel.
 func EachHistory(t *testing.T, law func(*testing.T, *History)) {
 	t.Parallel()
-	for seed := range uint64(*histories) {
+	for seed := range max(uint64(*histories), slices.Max(foundFaults)+1) {
+		if seed >= uint64(*histories) && !slices.Contains(foundFaults, seed) {
+			continue
+		}
 		t.Run(strconv.FormatUint(seed, 10), func(t *testing.T) {
 			t.Parallel()
 			h := newHistory(seed)
