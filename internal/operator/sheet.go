@@ -99,20 +99,12 @@ func (p *sheetPlan) plan(v *db.View, lines []answersheet.Line) (ids []int64, ite
 // ofTheLastLoad keeps the rulings that the newest entry gave. A sheet may repeat a line that an earlier one has
 // recorded, and its undo must leave that line's ruling alone.
 func ofTheLastLoad(v *db.View, all []reconciler.EntryItem) (ids []int64, items []reconciler.EntryItem, err error) {
-	var newest int64
-	for _, item := range all {
-		entry, err := v.LastRulingOn(item.RequestID)
-		if err != nil {
-			return nil, nil, err
-		}
-		if entry > newest {
-			newest, ids, items = entry, nil, nil
-		}
-		if entry == newest {
-			ids, items = append(ids, item.RequestID), append(items, item)
-		}
+	items, err = ofTheNewestEntry(all,
+		func(item reconciler.EntryItem) (int64, error) { return v.LastRulingOn(item.RequestID) })
+	for _, item := range items {
+		ids = append(ids, item.RequestID)
 	}
-	return ids, items, nil
+	return ids, items, err
 }
 
 // refusal names every bad line, or is nil.

@@ -120,3 +120,23 @@ func resolutionsToUndo(v snapshot, entryID int64) (items []reconciler.EntryItem,
 	}
 	return items, nil
 }
+
+// ofTheNewestEntry keeps the items that the newest of their log entries gave. entryOf returns an item's entry.
+func ofTheNewestEntry(
+	items []reconciler.EntryItem, entryOf func(reconciler.EntryItem) (int64, error),
+) (kept []reconciler.EntryItem, err error) {
+	var newest int64
+	for _, item := range items {
+		entry, err := entryOf(item)
+		if err != nil {
+			return nil, err
+		}
+		if entry > newest {
+			newest, kept = entry, nil
+		}
+		if entry == newest {
+			kept = append(kept, item)
+		}
+	}
+	return kept, nil
+}

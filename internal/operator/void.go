@@ -65,20 +65,7 @@ func (o Operator) ofTheLastVoid(v *db.View, items []reconciler.EntryItem) (last 
 	if !o.Action.Undo {
 		return items, nil
 	}
-	var newest int64
-	for _, item := range items {
-		entry, err := v.VoidingEntry(item)
-		if err != nil {
-			return nil, err
-		}
-		if entry > newest {
-			newest, last = entry, nil
-		}
-		if entry == newest {
-			last = append(last, item)
-		}
-	}
-	return last, nil
+	return ofTheNewestEntry(items, v.VoidingEntry)
 }
 
 func importedFrom(v *db.View, files []db.Import) (requestIDs []int64, err error) {
