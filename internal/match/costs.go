@@ -76,6 +76,14 @@ func wordInPlaceOfARow(o *order, r, result *rowWithCopies) int {
 // stranger is a rule: a row about an order that we do not know is a surprise.
 func stranger() int { return 1 }
 
+// strangersICCID is a rule: a failure that takes back the ICCID of a stranger's success is hardly the result of ours.
+func strangersICCID(r *rowWithCopies, results []*rowWithCopies) int {
+	return oneIf(r.Outcome == reconciler.Success && r.ICCID != "" && slices.ContainsFunc(results,
+		func(ours *rowWithCopies) bool {
+			return ours != nil && ours.Outcome == reconciler.Failure && ours.ICCID == r.ICCID && !cameBefore(ours, r)
+		}))
+}
+
 // noRow is a rule: an order without a row is a surprise, unless it may never have arrived.
 func noRow(o *order) int { return oneIf(o.Answer.Verdict == reconciler.Accepted) }
 
@@ -83,25 +91,27 @@ func noRow(o *order) int { return oneIf(o.Answer.Verdict == reconciler.Accepted)
 // results has each order's result, or nil.
 func (k *key) costOfWhole(e explanation, results []*rowWithCopies, ofParts int) int {
 	cost, ofTheShop, ported := ofParts, 0, map[string]bool{}
-	for position, result := range k.resultsThatStand(e, results) {
-		o := &k.orders[position]
-		if ofTheShop += liveThoughReplaced(o, result, results[position]); result != nil {
+	for position, reversal := range k.reversals(e, results) {
+		o, result := &k.orders[position], results[position]
+		ofTheShop += liveThoughReplaced(o, result, reversal) * oneIf(!k.hadReasonToReplace(o))
+		if result != nil && reversal == nil {
 			cost += againstTheRuling(o, result) + portedTwice(o, result, ported)
 		}
 	}
 	return cost + severalTroubles(cost) + ofTheShop + strangerInItsPlace(e, results)
 }
 
-// resultsThatStand is a rule: a result that a further row reverses has none of the costs below.
-func (k *key) resultsThatStand(e explanation, results []*rowWithCopies) []*rowWithCopies {
-	results = slices.Clone(results)
+// reversals is a rule: a result that a further row reverses is not against a ruling, and brings no number over.
+// It returns that row for each order, or nil.
+func (k *key) reversals(e explanation, results []*rowWithCopies) []*rowWithCopies {
+	found := make([]*rowWithCopies, len(results))
 	for i, r := range e {
-		reverses := r.kind == aCorrection || r.kind == settledByARuling
-		if reverses && results[r.order] != nil && results[r.order].Outcome != k.rows[i].Outcome {
-			results[r.order] = nil
+		isFurtherRow := r.kind == aCorrection || r.kind == settledByARuling
+		if isFurtherRow && results[r.order] != nil && results[r.order].Outcome != k.rows[i].Outcome {
+			found[r.order] = k.rows[i]
 		}
 	}
-	return results
+	return found
 }
 
 // againstTheRuling is a rule: Freebit's answer weighs more than a row.
@@ -124,14 +134,21 @@ func portedTwice(o *order, result *rowWithCopies, ported map[string]bool) int {
 // severalTroubles is a rule: that two of the things above happen on one key is itself a surprise.
 func severalTroubles(cost int) int { return oneIf(cost >= 2) }
 
-// liveThoughReplaced is a rule: the shop rarely replaces an order that is live, by its result or by its ruling.
-// standing is its result, unless a further row reverses that.
-func liveThoughReplaced(o *order, standing, result *rowWithCopies) int {
+// liveThoughReplaced is a rule: the shop rarely replaces an order that is live, by its rows or by its ruling.
+// A failure gives it a reason, unless the same file corrects that.
+func liveThoughReplaced(o *order, result, reversal *rowWithCopies) int {
+	live := result != nil && result.Outcome == reconciler.Success
 	if o.Ruling != nil {
-		reversed := standing == nil && result != nil && result.Outcome == reconciler.Success && !operatorSaw(o.Ruling, result)
-		return oneIf(o.isReplaced && !isRuledNotLive(o.Request) && !reversed)
+		live = !isRuledNotLive(o.Request) && (!live || reversal == nil || operatorSaw(o.Ruling, result))
+	} else if reversal != nil {
+		live = reversal.Outcome == reconciler.Success && reversal.File == result.File
 	}
-	return oneIf(o.isReplaced && standing != nil && standing.Outcome == reconciler.Success)
+	return oneIf(o.isReplaced && live)
+}
+
+// hadReasonToReplace is a rule: that is no surprise if the order's answer is unknown, and a row has an undeclared word.
+func (k *key) hadReasonToReplace(o *order) bool {
+	return k.hasWords && o.Answer.Verdict != reconciler.Accepted
 }
 
 // strangerInItsPlace is a rule: a stranger's row is a greater surprise while one of our own orders has none.

@@ -99,7 +99,7 @@ func (k *key) otherReadings(r *rowWithCopies, results []*rowWithCopies, feed rec
 	}
 	// A copy and a stranger's row both leave our orders unchanged, so one of those two readings is enough.
 	if len(readings) == 0 || readings[0].kind != aCopy {
-		readings = append(readings, reading{ofAnUnknownOrder, noOrder, stranger()})
+		readings = append(readings, reading{ofAnUnknownOrder, noOrder, stranger() + strangersICCID(r, results)})
 	}
 	return readings
 }

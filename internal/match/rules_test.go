@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -92,8 +93,16 @@ var rules = map[string]struct{ story, want string }{
 	"furtherRow":         {"A -1h, B 1h | ng 0h, word 2h", "A failed, B pending"},
 	"wordInPlaceOfARow":  {"A -1h, B 23h plan=Q | ok 0h, word 24h", "A completed, B pending"},
 	"stranger":           {"A -1h | ok 0h, ng 24h", "A disputed"},
+	"strangersICCID": {
+		"A -3h, B 0h plan=Q, C 47h replaces=B | ok 9h at=-2h iccid=1, ok 9h at=1h iccid=2, ng 9h at=2h iccid=1, ng 72h at=48h",
+		"A disputed, B completed, C failed; failed",
+	},
+	"hadReasonToReplace": {
+		"A -3h port, B 0h unknown, C 47h replaces=B | word 9h at=-2h, ok 9h at=1h, ng 72h at=48h",
+		"A pending, B unknown, C failed",
+	},
 	"noRow":              {"A -2h unknown plan=Q, B -1h | ok 0h", "A unknown, B completed"},
-	"resultsThatStand":   {"A -1h ruled=completed, B 23h plan=Q | ng 0h, ng 24h, ok 48h", "A completed, B failed"},
+	"reversals":          {"A -1h ruled=completed, B 23h plan=Q | ng 0h, ng 24h, ok 48h", "A completed, B failed"},
 	"againstTheRuling":   {"A -2h ruled=failed, B -1h plan=Q | ok 0h, ng 0h", "A failed, B completed"},
 	"portedTwice":        {"A -3h port, B -2h port, C -1h | ok 0h, ok 0h, ng 0h", "A failed, B completed, C completed"},
 	"severalTroubles":    {"A -1h, B 47h replaces=A | ok 0h at=0h, ng 72h at=72h", "A completed, B failed; failed"},
@@ -116,6 +125,16 @@ func TestEachRuleDecidesItsStory(t *testing.T) {
 				t.Errorf("%s: got %q, want %q", rule.story, got, rule.want)
 			}
 		})
+	}
+}
+
+// If the failure were the port-in's, its correction would be in the same file, and the shop had no reason to replace
+// it.
+func TestAFailureThatMayTakeBackAReissueIsNotGivenToAReplacedPortIn(t *testing.T) {
+	const story = "A -3h port, B -2h reissue number=2, C 3h port unknown replaces=A | " +
+		"ok 9h at=-1h number=2, ng 9h at=0h, ok 9h at=1h number=1"
+	if got := tell(story); !strings.Contains(got, "B disputed") {
+		t.Errorf("got %q, want the reissue B in dispute", got)
 	}
 }
 

@@ -69,6 +69,8 @@ func setOrderFlag(r *reconciler.Request, flag string) {
 	switch name, value, _ := strings.Cut(flag, "="); name {
 	case "plan":
 		r.PlanCode = value
+	case "number":
+		r.Account = value
 	case "port":
 		r.AddKind, r.Account = reconciler.AddPortIn, "1"
 	case "reissue":
