@@ -12,8 +12,8 @@
 //	search.go     finds the explanations that cost least
 //	agree.go      what those agree on: states and roles
 //	doubt.go      what they disagree on, for a person to read
-//	tries.go      retries and doubles, across keys
-//	links.go      which keys must be decided together
+//	tries.go      retries, across keys
+//	doubles.go    live orders that are for the same thing
 //	next.go       what to do about each order
 //	findings.go   what needs an operator
 package match

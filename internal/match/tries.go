@@ -5,9 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"reconciler/internal/match/customer"
-
 	"reconciler"
+	"reconciler/internal/match/customer"
 )
 
 // mayRetry takes two orders of one customer. The later is a second line if it says so or, without a phone number,

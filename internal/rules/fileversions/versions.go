@@ -7,9 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"reconciler/internal/match"
-
 	"reconciler"
+	"reconciler/internal/match"
 )
 
 // Withdrawn maps each version of a file that was caught half written, or has grown since, to the one that replaces it.
