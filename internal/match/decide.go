@@ -102,38 +102,31 @@ func isPlainResult(r *reconciler.Request, n *reconciler.Notification) bool {
 		sentEarlyEnough(r, n) && !r.SubmittedAt.After(n.File.ArrivedAt) && r.CountDifferences(&n.Details) <= 1
 }
 
-type keyName struct {
-	op    reconciler.Op
-	value string
-}
-
 type factsOfKey struct {
-	keyName
+	op       reconciler.Op
+	value    string
 	requests []*reconciler.Request
 	rows     []*reconciler.Notification
 }
 
 func groupByKey(facts Facts) []factsOfKey {
-	keys := make([]factsOfKey, 0, len(facts.Requests))
-	positions := make(map[keyName]int, len(facts.Requests))
+	keys, positions := make([]factsOfKey, 0, len(facts.Requests)), make(map[[2]string]int, len(facts.Requests))
 	keyOf := func(op reconciler.Op, details *reconciler.Details) *factsOfKey {
-		name := keyName{op, facts.Keys.Of(op, details)}
-		position, known := positions[name]
+		value := facts.Keys.Of(op, details)
+		position, known := positions[[2]string{string(op), value}]
 		if !known {
-			position = len(keys)
-			positions[name], keys = position, append(keys, factsOfKey{keyName: name})
+			positions[[2]string{string(op), value}], position = len(keys), len(keys)
+			keys = append(keys, factsOfKey{op: op, value: value})
 		}
 		return &keys[position]
 	}
 	for i := range facts.Requests {
-		r := &facts.Requests[i]
-		k := keyOf(r.Op, &r.Details)
-		k.requests = append(k.requests, r)
+		k := keyOf(facts.Requests[i].Op, &facts.Requests[i].Details)
+		k.requests = append(k.requests, &facts.Requests[i])
 	}
 	for i := range facts.Rows {
-		n := &facts.Rows[i]
-		k := keyOf(n.Op, &n.Details)
-		k.rows = append(k.rows, n)
+		k := keyOf(facts.Rows[i].Op, &facts.Rows[i].Details)
+		k.rows = append(k.rows, &facts.Rows[i])
 	}
 	return keys
 }

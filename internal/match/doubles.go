@@ -1,8 +1,10 @@
 package match
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"reconciler"
 	"reconciler/internal/match/customer"
@@ -37,11 +39,7 @@ func markDoubles(standings []reconciler.Standing) {
 			line := s.LiveLine()
 			note(s, reconciler.DoubleByICCID, realICCID(line.ICCID))
 			note(s, reconciler.DoubleByNumber, newNumber(s.Request, line.Account))
-			if s.Replaces != "" {
-				note(s, reconciler.DoubleByReplaces, firstTries[s.Replaces])
-			} else {
-				note(s, reconciler.DoubleByReplaces, firstTries[s.Ref])
-			}
+			note(s, reconciler.DoubleByReplaces, firstTries[cmp.Or(s.Replaces, s.Ref)])
 		}
 	}
 	for m, all := range shared {
@@ -69,34 +67,28 @@ func newNumber(r *reconciler.Request, account string) string {
 
 // firstTriesByRef maps each ref that is replaced to the ref at which its chain of replacements starts.
 func firstTriesByRef(standings []reconciler.Standing) map[string]string {
-	replaces := map[string]string{}
+	replaces, firstTries := map[string]string{}, map[string]string{}
 	for i := range standings {
 		if s := &standings[i]; s.Replaces != "" {
-			replaces[s.Ref] = s.Replaces
+			replaces[s.Ref], firstTries[s.Replaces] = s.Replaces, s.Replaces
 		}
 	}
-	firstTries := map[string]string{}
-	for i := range standings {
-		replaced := standings[i].Replaces
-		first := replaced
-		for steps := 0; first != "" && replaces[first] != "" && steps < len(replaces); steps++ { // A chain may be a ring.
+	for replaced, first := range firstTries {
+		for steps := 0; replaces[first] != "" && steps < len(replaces); steps++ { // A chain may be a ring.
 			first = replaces[first]
 		}
-		if replaced != "" {
-			firstTries[replaced], firstTries[first] = first, first
-		}
+		firstTries[replaced] = first
 	}
 	return firstTries
 }
 
 // A double can be on another EID. So Decide must be given all the keys that share a line at once.
 
-// LineNumbersOf lists what a row can share with the result of a double. See [LineNumbers].
+// LineNumbersOf lists what a row can share with the result of a double. A port-in's or reissue's number is not new.
 func LineNumbersOf(n *reconciler.Notification) [2]int64 {
-	switch {
-	case n.Outcome != reconciler.Success:
+	if n.Outcome != reconciler.Success {
 		return [2]int64{}
-	case n.AddKind == reconciler.AddPortIn, n.AddKind == reconciler.AddReissue: // Its number is not a new one.
+	} else if n.AddKind == reconciler.AddPortIn || n.AddKind == reconciler.AddReissue {
 		return LineNumbers("", n.ICCID)
 	}
 	return LineNumbers(n.Account, n.ICCID)
@@ -115,14 +107,12 @@ func realICCID(iccid string) string {
 	return iccid
 }
 
+// lastDigits passes over an ICCID's padding. Anything else that is no number counts as none.
 func lastDigits(number string) int64 {
 	const fitInAnInteger = 18
-	for number != "" && (number[len(number)-1] < '0' || number[len(number)-1] > '9') {
-		number = number[:len(number)-1]
+	if number = strings.TrimRightFunc(number, func(r rune) bool { return r < '0' || r > '9' }); number == "" {
+		return 0 // ParseInt would allocate an error, for most rows of a year.
 	}
-	if number == "" {
-		return 0
-	}
-	digits, _ := strconv.ParseInt(number[max(0, len(number)-fitInAnInteger):], 10, 64) // Anything else counts as none.
+	digits, _ := strconv.ParseInt(number[max(0, len(number)-fitInAnInteger):], 10, 64)
 	return digits
 }

@@ -1,13 +1,15 @@
 package match
 
 import (
+	"sync"
+
 	"reconciler"
 )
 
 // findingsOf lists what the orders and the rows raise.
 func findingsOf(result Result, conflicts conflictRows, keys reconciler.Keys) (findings []reconciler.Finding) {
-	var standingOf map[*reconciler.Request]*reconciler.Standing
-	raisedByBadRow := map[*reconciler.Request]*reconciler.Notification{}
+	standingOf := sync.OnceValue(result.byRequest) // Few results need it.
+	raisedByBadRow := map[*reconciler.Request]bool{}
 	for _, row := range result.Rows {
 		f := reconciler.Finding{Notification: row.Notification, File: row.File}
 		switch {
@@ -15,11 +17,8 @@ func findingsOf(result Result, conflicts conflictRows, keys reconciler.Keys) (fi
 			f.Kind, f.At = reconciler.KindUnexpected, row.Time()
 		case row.Role == reconciler.RoleUndeclared:
 			f.Kind, f.At, f.BadRow = reconciler.KindBadRow, row.File.ModifiedAt, row.BadRow
-			if standingOf == nil {
-				standingOf = byRequest(result.Requests)
-			}
-			if s := standingOf[row.Request]; s != nil && s.Next != reconciler.NextNothing {
-				f.Request, raisedByBadRow[row.Request] = s, row.Notification
+			if s := standingOf()[row.Request]; s != nil && s.Next != reconciler.NextNothing {
+				f.Request, raisedByBadRow[row.Request] = s, true
 			}
 		default:
 			continue
@@ -35,7 +34,7 @@ func findingsOf(result Result, conflicts conflictRows, keys reconciler.Keys) (fi
 				f.Notification = conflicts[s.Request]
 			}
 			if n := f.Notification; n != nil {
-				if n.Outcome == reconciler.Undeclared && raisedByBadRow[s.Request] != nil {
+				if n.Outcome == reconciler.Undeclared && raisedByBadRow[s.Request] {
 					continue // The bad_row already says that the order is disputed.
 				}
 				if f.File = n.File; kind == reconciler.KindConflict && !f.RowWasDropped() {
@@ -48,34 +47,29 @@ func findingsOf(result Result, conflicts conflictRows, keys reconciler.Keys) (fi
 	return findings
 }
 
+// kindOfState is what an order raises in each state, unless there is nothing to do about it.
+var kindOfState = map[reconciler.State]reconciler.Kind{
+	reconciler.StateDisputed: reconciler.KindConflict, reconciler.StateUnknown: reconciler.KindUnknownOutcome,
+	reconciler.StateMismatched: reconciler.KindMismatch, reconciler.StateFailed: reconciler.KindFailed,
+	reconciler.StateRejected: reconciler.KindRejected, reconciler.StateUnsent: reconciler.KindUnsent,
+}
+
 func kindsRaisedBy(s *reconciler.Standing) (kinds []reconciler.Kind) {
 	if s.Double != nil {
 		kinds = append(kinds, reconciler.KindDouble)
 	}
-	switch {
-	case s.State == reconciler.StateDisputed:
-		return append(kinds, reconciler.KindConflict)
-	case s.NumberUnclear():
+	if s.NumberUnclear() {
 		return append(kinds, reconciler.KindNumberUnclear)
-	case s.State == reconciler.StateUnknown:
-		return append(kinds, reconciler.KindUnknownOutcome)
-	case s.State == reconciler.StateMismatched:
-		return append(kinds, reconciler.KindMismatch)
-	case s.Next == reconciler.NextNothing:
-	case s.State == reconciler.StateFailed:
-		return append(kinds, reconciler.KindFailed)
-	case s.State == reconciler.StateRejected:
-		return append(kinds, reconciler.KindRejected)
-	case s.State == reconciler.StateUnsent:
-		return append(kinds, reconciler.KindUnsent)
+	} else if s.Next != reconciler.NextNothing && kindOfState[s.State] != "" {
+		return append(kinds, kindOfState[s.State])
 	}
 	return kinds
 }
 
-func byRequest(standings []reconciler.Standing) map[*reconciler.Request]*reconciler.Standing {
-	found := make(map[*reconciler.Request]*reconciler.Standing, len(standings))
-	for i := range standings {
-		found[standings[i].Request] = &standings[i]
+func (r Result) byRequest() map[*reconciler.Request]*reconciler.Standing {
+	found := make(map[*reconciler.Request]*reconciler.Standing, len(r.Requests))
+	for i := range r.Requests {
+		found[r.Requests[i].Request] = &r.Requests[i]
 	}
 	return found
 }

@@ -33,28 +33,17 @@ type order struct {
 }
 
 func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
-	type wish struct {
-		reconciler.Details
-		alongside string
-	}
-	k, firstWith, replaced := &key{}, map[wish]int{}, map[string]bool{}
+	k, replaced := &key{}, map[string]bool{}
 	for _, s := range standings {
-		if s.Replaces != "" && mayHaveArrived(s.Request) {
-			replaced[s.Replaces] = true
-		}
+		replaced[s.Replaces] = replaced[s.Replaces] || s.Replaces != "" && mayHaveArrived(s.Request)
 	}
 	for i := range standings {
-		s := &standings[i]
-		if !mayHaveArrived(s.Request) {
-			continue
+		if s := &standings[i]; mayHaveArrived(s.Request) {
+			k.orders = append(k.orders, order{Standing: s, isReplaced: replaced[s.Ref]})
+			k.orders[len(k.orders)-1].firstEqual = slices.IndexFunc(k.orders, func(o order) bool {
+				return o.Standing == s || o.Details == s.Details && o.Alongside == s.Alongside && o.Ruling == nil && s.Ruling == nil
+			})
 		}
-		o := order{Standing: s, isReplaced: replaced[s.Ref], firstEqual: len(k.orders)}
-		if first, known := firstWith[wish{s.Details, s.Alongside}]; known && s.Ruling == nil {
-			o.firstEqual = first
-		} else if s.Ruling == nil {
-			firstWith[wish{s.Details, s.Alongside}] = o.firstEqual
-		}
-		k.orders = append(k.orders, o)
 	}
 	for _, r := range rows {
 		if r.Outcome == reconciler.Interim {
@@ -307,24 +296,20 @@ func cheapest(readings []reading) []reading {
 // stepsPerKeptReading makes the budget limit the memory too.
 const stepsPerKeptReading = 16
 
-func (s *search) keepEachCombination(choices [][]reading, start explanation, surprises int) {
-	if len(start) == len(choices) {
-		s.steps += stepsPerKeptReading * (len(start) + len(s.orders))
-		s.keepIfSimplest(start, s.costOfWhole(start, s.results, surprises))
+// keepEachCombination takes one choice for each row in every way, and keeps what is among the simplest.
+func (s *search) keepEachCombination(choices [][]reading, e explanation, ofParts int) {
+	if len(e) < len(choices) {
+		for _, choice := range choices[len(e)] {
+			if s.steps <= searchBudget {
+				s.keepEachCombination(choices, append(e, choice), ofParts)
+			}
+		}
 		return
 	}
-	for _, choice := range choices[len(start)] {
-		if s.steps <= searchBudget {
-			s.keepEachCombination(choices, append(start, choice), surprises)
-		}
-	}
-}
-
-func (s *search) keepIfSimplest(e explanation, surprises int) {
-	if surprises < s.fewest {
-		s.fewest, s.found = surprises, nil
-	}
-	if surprises == s.fewest {
+	s.steps += stepsPerKeptReading * (len(e) + len(s.orders))
+	if surprises := s.costOfWhole(e, s.results, ofParts); surprises < s.fewest {
+		s.fewest, s.found = surprises, []explanation{slices.Clone(e)}
+	} else if surprises == s.fewest {
 		s.found = append(s.found, slices.Clone(e))
 	}
 }
@@ -332,9 +317,6 @@ func (s *search) keepIfSimplest(e explanation, surprises int) {
 // equalOrdersInTurn is a rule: orders that are equal in every field are tries for one thing.
 // Where explanations differ only in which of those has which result, it keeps the one that goes by order of time.
 func (k *key) equalOrdersInTurn(sorted []explanation) []explanation {
-	if len(sorted) <= 1 {
-		return sorted
-	}
 	resultsAsText := func(e explanation, name func(position int) int) string {
 		text := make([]rune, len(e))
 		for i, r := range e {
