@@ -7,11 +7,10 @@ import (
 	"net"
 	"syscall"
 
+	"reconciler"
 	"reconciler/internal/config"
 	"reconciler/internal/notify/alert"
 	"reconciler/internal/rules/incident"
-
-	"reconciler"
 
 	"github.com/spf13/cobra"
 

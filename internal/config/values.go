@@ -7,9 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/spelling"
-
 	"reconciler"
+	"reconciler/internal/spelling"
 )
 
 // The parsers here serve flags as well as settings. Their errors read on from the name of either.

@@ -3,10 +3,9 @@ package csvformat
 import (
 	"slices"
 
+	"reconciler"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-
-	"reconciler"
 )
 
 // Binding says which column of a file gives a field.

@@ -5,9 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"reconciler/internal/csvformat"
-
 	"reconciler"
+	"reconciler/internal/csvformat"
 )
 
 func TestRowsUnderAnotherHeaderAreNotReadUnderTheFirst(t *testing.T) {

@@ -10,11 +10,10 @@ import (
 	"maps"
 	"slices"
 
+	"reconciler"
 	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-
-	"reconciler"
 )
 
 // anyOther stands in `success` or `failure` for every value not listed.

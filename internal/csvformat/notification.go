@@ -1,10 +1,9 @@
 package csvformat
 
 import (
+	"reconciler"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-
-	"reconciler"
 )
 
 // written is a row's values as the file spells them.

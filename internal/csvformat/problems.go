@@ -4,9 +4,8 @@ import (
 	"errors"
 	"strings"
 
-	"reconciler/internal/spelling"
-
 	"reconciler"
+	"reconciler/internal/spelling"
 )
 
 var (

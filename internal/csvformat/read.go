@@ -6,12 +6,11 @@ import (
 	"strings"
 	"sync"
 
+	"reconciler"
 	"reconciler/internal/csvformat/filename"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/csvformat/unpack"
 	"reconciler/internal/spelling"
-
-	"reconciler"
 )
 
 const (

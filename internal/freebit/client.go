@@ -12,9 +12,8 @@ import (
 	"github.com/sony/gobreaker/v2"
 	"golang.org/x/sync/singleflight"
 
-	"reconciler/internal/config"
-
 	"reconciler"
+	"reconciler/internal/config"
 )
 
 // Client calls the API. It never sends an order again unless Freebit has said that it did nothing.

@@ -5,9 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"reconciler/internal/spelling"
-
 	"reconciler"
+	"reconciler/internal/spelling"
 )
 
 // maxListLength keeps a stray index from asking for gigabytes.

@@ -3,10 +3,9 @@ package ledger
 import (
 	"bytes"
 
+	"reconciler"
 	"reconciler/internal/rules/erasure"
 	"reconciler/internal/rules/fileversions"
-
-	"reconciler"
 )
 
 // compareFiles stores what follows from the files taken together, whatever the order in which they came.

@@ -12,9 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"reconciler/internal/db"
-
 	"reconciler"
+	"reconciler/internal/db"
 )
 
 var (

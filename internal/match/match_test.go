@@ -7,9 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"reconciler/internal/current/deadline"
-
 	"reconciler"
+	"reconciler/internal/current/deadline"
 )
 
 var (

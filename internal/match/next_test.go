@@ -6,9 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"reconciler/internal/current/deadline"
-
 	"reconciler"
+	"reconciler/internal/current/deadline"
 )
 
 func portIn(r *reconciler.Request) { r.AddKind, r.Account = reconciler.AddPortIn, "09000000001" }

@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"strconv"
 
-	"reconciler/internal/csvformat/draft"
-
 	"reconciler"
+	"reconciler/internal/csvformat/draft"
 )
 
 // Inspection is how a file would be read.

@@ -11,10 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"reconciler"
 	"reconciler/internal/freebit"
 	"reconciler/internal/rules/incident"
-
-	"reconciler"
 )
 
 var (

@@ -5,9 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"reconciler/internal/current"
-
 	"reconciler"
+	"reconciler/internal/current"
 )
 
 type timelineJSON struct {

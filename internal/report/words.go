@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"strings"
 
-	"reconciler/internal/csvformat"
-
 	"reconciler"
+	"reconciler/internal/csvformat"
 )
 
 // term is a state, a kind, a status or an operation, as a person reads it.

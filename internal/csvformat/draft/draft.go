@@ -11,10 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/spelling"
-
-	"reconciler"
 )
 
 // ErrNothingToDraft is returned for a file with no row that could be a row.

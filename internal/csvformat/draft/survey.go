@@ -8,11 +8,10 @@ import (
 	"strconv"
 	"time"
 
+	"reconciler"
 	"reconciler/internal/csvformat"
 	"reconciler/internal/csvformat/tabular"
 	"reconciler/internal/spelling"
-
-	"reconciler"
 )
 
 const (

@@ -5,9 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"reconciler/internal/spelling"
-
 	"reconciler"
+	"reconciler/internal/spelling"
 )
 
 const (

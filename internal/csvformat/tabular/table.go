@@ -6,9 +6,8 @@ import (
 	"strings"
 	"unicode"
 
-	"reconciler/internal/spelling"
-
 	"reconciler"
+	"reconciler/internal/spelling"
 )
 
 // SampleRows is how far down a header is looked for, and how many rows show a file's shape.

@@ -10,9 +10,8 @@ import (
 	"syscall"
 	"time"
 
-	"reconciler/internal/config"
-
 	"reconciler"
+	"reconciler/internal/config"
 
 	"github.com/cenkalti/backoff/v5"
 	"github.com/pkg/sftp"

@@ -8,9 +8,8 @@ import (
 	"os"
 	"strings"
 
-	"reconciler/internal/config"
-
 	"reconciler"
+	"reconciler/internal/config"
 
 	"reconciler/internal/ingest/source"
 

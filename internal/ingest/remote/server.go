@@ -7,9 +7,8 @@ import (
 	"io/fs"
 	"time"
 
-	"reconciler/internal/config"
-
 	"reconciler"
+	"reconciler/internal/config"
 
 	"github.com/cenkalti/backoff/v5"
 	"github.com/pkg/sftp"

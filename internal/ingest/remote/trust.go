@@ -10,9 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"reconciler/internal/config"
-
 	"reconciler"
+	"reconciler/internal/config"
 
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/knownhosts"

@@ -10,9 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"reconciler/internal/config"
-
 	"reconciler"
+	"reconciler/internal/config"
 
 	"reconciler/internal/csvformat/filename"
 )

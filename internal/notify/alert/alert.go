@@ -8,10 +8,9 @@ import (
 	"regexp"
 	"strings"
 
+	"reconciler"
 	"reconciler/internal/config"
 	"reconciler/internal/notify/httpcall"
-
-	"reconciler"
 )
 
 // Settings say where alerts go. Each is optional. The addresses are secrets, so no error quotes them.

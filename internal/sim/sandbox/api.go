@@ -12,9 +12,8 @@ import (
 	"sync"
 	"time"
 
-	"reconciler/internal/config"
-
 	"reconciler"
+	"reconciler/internal/config"
 	"reconciler/internal/freebit"
 )
 
