@@ -12,11 +12,10 @@ type story struct {
 	correction *rowWithCopies // The row that puts it in dispute, if one does. That can be the result itself.
 }
 
-// storiesOf returns, for each order, its story in each explanation.
-func (k *key) storiesOf(explanations []explanation) [][]story {
-	stories := make([][]story, len(k.orders))
-	for position := range stories {
-		stories[position] = make([]story, len(explanations))
+// agreementsOf returns, for each order, its story in each explanation, and what those agree on.
+func (k *key) agreementsOf(explanations []explanation) (stories [][]story, agreements []agreement) {
+	for range k.orders {
+		stories = append(stories, make([]story, len(explanations)))
 	}
 	for n, e := range explanations {
 		for i, r := range e {
@@ -34,7 +33,10 @@ func (k *key) storiesOf(explanations []explanation) [][]story {
 			}
 		}
 	}
-	return stories
+	for position := range k.orders {
+		agreements = append(agreements, k.orders[position].agreementOf(stories[position]))
+	}
+	return stories, agreements
 }
 
 // isDisputedByItsResult holds for a result that contradicts a ruling and was not overruled by it,
@@ -57,23 +59,19 @@ const (
 )
 
 func (o *order) agreementOf(stories []story) agreement {
-	withRow := 0
+	first := o.withResult(stories[0].result)
+	sameState, sameLine, alwaysARow := true, true, true
 	for _, s := range stories {
 		if s.correction != nil {
 			return disputed
 		}
-		withRow += oneIf(s.result != nil)
-	}
-	first := o.withResult(stories[0].result)
-	sameState, sameLine := true, true
-	for _, s := range stories[1:] {
 		other := o.withResult(s.result)
-		sameState = sameState && other.State == first.State
+		sameState, alwaysARow = sameState && other.State == first.State, alwaysARow && s.result != nil
 		sameLine = sameLine && other.LiveLine().Account == first.LiveLine().Account &&
 			other.LiveLine().ICCID == first.LiveLine().ICCID
 	}
 	switch {
-	case !sameState && withRow == len(stories):
+	case !sameState && alwaysARow:
 		return disputed
 	case !sameState:
 		return perhapsNoRow
@@ -94,29 +92,19 @@ func (o *order) withResult(result *rowWithCopies) *reconciler.Standing {
 
 // sayWhatIsAgreed gives the key's orders their states, and its rows their roles.
 func (k *key) sayWhatIsAgreed(explanations []explanation, conflicts conflictRows) {
-	defer k.placeInterimRows()
-	if explanations == nil {
-		k.disputeAll()
-		return
-	}
-	stories := k.storiesOf(explanations)
-	agreements := make([]agreement, len(k.orders))
-	for position := range k.orders {
-		agreements[position] = k.orders[position].agreementOf(stories[position])
-	}
+	stories, agreements := k.agreementsOf(explanations)
 	k.describeDoubt(stories, agreements)
 	for position := range k.orders {
-		o, first := &k.orders[position], stories[position][0]
-		switch agreements[position] {
+		switch o := &k.orders[position]; agreements[position] {
 		case decided:
-			if first.result != nil && o.mayShowResult(stories[position]) {
-				pair(o.Standing, first.result.Row)
+			if o.mayShowResult(stories[position]) {
+				pair(o.Standing, stories[position][0].result.Row)
 				o.Ambiguous = k.isAmbiguous(position, stories)
 			}
 		case numberUnclear:
 			o.State = reconciler.StateCompleted
 		case disputed:
-			o.dispute(stories[position], slices.Concat(slices.Concat(stories[:position], stories[position+1:])...), conflicts)
+			o.dispute(stories[position], slices.Concat(stories[:position], stories[position+1:]), conflicts)
 		case perhapsNoRow: // It goes on waiting. The next file often decides.
 		}
 	}
@@ -143,35 +131,29 @@ func (o *order) mayShowResult(stories []story) bool {
 // isAmbiguous reports whether an order's row could be another's, though that would not change the order's state.
 func (k *key) isAmbiguous(position int, stories [][]story) bool {
 	o, own := &k.orders[position], stories[position][0].result
-	if slices.ContainsFunc(stories[position], func(s story) bool { return s.result != own }) {
-		return true
-	}
 	for otherPosition, other := range k.orders {
-		if otherPosition == position || other.firstEqual != o.firstEqual ||
-			other.Answer.Verdict != o.Answer.Verdict {
-			continue
-		}
-		others := stories[otherPosition][0].result
-		hadNoRowYet := others == nil || slices.Index(k.rows, others) > slices.Index(k.rows, own)
-		if hadNoRowYet && sentEarlyEnough(other.Request, own.Notification) {
-			return true
+		isEqual := otherPosition != position && other.firstEqual == o.firstEqual && other.Answer.Verdict == o.Answer.Verdict
+		if others := stories[otherPosition][0].result; isEqual && sentEarlyEnough(other.Request, own.Notification) &&
+			(others == nil || slices.Index(k.rows, others) > slices.Index(k.rows, own)) {
+			return true // That order had no row yet.
 		}
 	}
-	return false
+	return slices.ContainsFunc(stories[position], func(s story) bool { return s.result != own })
 }
 
 // dispute gives an order a row of its own only if no explanation gives that row to another of our orders.
-func (o *order) dispute(stories, ofOthers []story, conflicts conflictRows) {
-	shown := stories[max(0, slices.IndexFunc(stories, func(s story) bool { return s.correction != nil }))]
-	surelyItsOwn := shown.result != nil && shown.correction != nil &&
-		!slices.ContainsFunc(ofOthers, func(s story) bool { return s.result == shown.result || s.correction == shown.result })
-	contradictsItsRuling := o.Ruling != nil && shown.correction == shown.result
-	if surelyItsOwn && !contradictsItsRuling {
-		pair(o.Standing, shown.result.Row)
+func (o *order) dispute(stories []story, ofOthers [][]story, conflicts conflictRows) {
+	if i := slices.IndexFunc(stories, func(s story) bool { return s.correction != nil }); i >= 0 {
+		result, correction := stories[i].result, stories[i].correction
+		hasIt := func(s story) bool { return s.result == result || s.correction == result }
+		isAnothers := slices.ContainsFunc(ofOthers, func(all []story) bool { return slices.ContainsFunc(all, hasIt) })
+		if contradictsItsRuling := o.Ruling != nil && correction == result; result != nil && !isAnothers &&
+			!contradictsItsRuling {
+			pair(o.Standing, result.Row)
+		}
+		conflicts[o.Request] = correction.Notification
 	}
-	if o.State = reconciler.StateDisputed; shown.correction != nil {
-		conflicts[o.Request] = shown.correction.Notification
-	}
+	o.State = reconciler.StateDisputed
 }
 
 // giveRole gives a role to a row that settles no order. The reading that needs most attention decides.

@@ -233,7 +233,7 @@ func (r *rowWithCopies) firstSeenInAnyFile(files []*reconciler.File) {
 		first.written = reconciler.Earlier(writtenBeforeALaterDay(r, files), timeOfACopy(r))
 	}
 	for _, row := range r.copies {
-		first.include(firstSeenOf(row.Notification))
+		first = first.or(firstSeenOf(row.Notification))
 	}
 	r.Notification = withFirstSeen(r.Notification, first)
 }

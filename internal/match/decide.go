@@ -68,6 +68,7 @@ func Decide(facts Facts) Result {
 		}
 		decideKey(standings, rows, conflicts)
 	}
+	markDoubles(result.Requests)
 	compareTries(result, facts.Keys)
 	for i := range result.Requests {
 		s := &result.Requests[i]
@@ -91,7 +92,12 @@ func decideKey(standings []reconciler.Standing, rows []reconciler.Row, conflicts
 		pair(&standings[0], &rows[0])
 	default:
 		k := newKey(standings, groupCopies(rows))
-		k.sayWhatIsAgreed(k.simplestExplanations(), conflicts)
+		if explanations := k.simplestExplanations(); explanations != nil {
+			k.sayWhatIsAgreed(explanations, conflicts)
+		} else {
+			k.disputeAll()
+		}
+		k.placeInterimRows()
 	}
 }
 

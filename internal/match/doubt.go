@@ -21,9 +21,11 @@ func (k *key) describeDoubt(stories [][]story, agreements []agreement) {
 		if a == decided {
 			continue
 		}
-		inDoubt = append(inDoubt, position)
+		if inDoubt = append(inDoubt, position); len(inDoubt) <= maxOrdersListed {
+			doubt.Orders = append(doubt.Orders, k.orders[position].Name())
+		}
 		for _, s := range stories[position] {
-			for _, row := range []*rowWithCopies{s.result, s.correction} {
+			for _, row := range [...]*rowWithCopies{s.result, s.correction} {
 				if row != nil {
 					doubt.LatestRow = reconciler.Later(doubt.LatestRow, row.Time())
 				}
@@ -33,10 +35,7 @@ func (k *key) describeDoubt(stories [][]story, agreements []agreement) {
 	if len(inDoubt) == 0 {
 		return
 	}
-	listed := inDoubt[:min(len(inDoubt), maxOrdersListed)]
-	for _, position := range listed {
-		doubt.Orders = append(doubt.Orders, k.orders[position].Name())
-	}
+	listed := inDoubt[:len(doubt.Orders)]
 	doubt.Explanations, doubt.Unlisted = k.listExplanations(listed, stories)
 	if len(inDoubt) == 1 {
 		doubt.AskAbout = doubt.Orders[0]
@@ -154,10 +153,6 @@ func (k *key) leavesDoubt(position int, answer reconciler.Ruling) bool {
 	if explanations == nil {
 		return true
 	}
-	for i, stories := range answered.storiesOf(explanations) {
-		if answered.orders[i].agreementOf(stories) != decided {
-			return true
-		}
-	}
-	return false
+	_, agreements := answered.agreementsOf(explanations)
+	return slices.ContainsFunc(agreements, func(a agreement) bool { return a != decided })
 }

@@ -31,24 +31,18 @@ func nextByState(s *reconciler.Standing) reconciler.Next {
 		return reconciler.NextReview
 	case !s.State.FailedOrRefused(), s.RetriedBy != nil:
 		return reconciler.NextNothing
+	// From here on, the order failed or was refused. Its other try decides, if it has one.
+	case s.RetryState == reconciler.StatePending:
+		return reconciler.NextWait
+	case s.RetryState == reconciler.StateUnknown, s.RetryState == reconciler.StateDisputed:
+		return reconciler.NextAskFreebit
+	case s.RetryState.FailedOrRefused(): // Only the last try is to be sent again.
+		return reconciler.NextNothing
 	case s.Retry != nil:
-		return nextBeside(s.RetryState)
+		return reconciler.NextReview
 	case s.Ruling == nil && len(s.Differences) > 0:
 		// A failure with other details may be that of an order which we do not know, while ours is still under way.
 		return reconciler.NextAskFreebit
 	}
 	return reconciler.NextSendAgain
-}
-
-// nextBeside says what to do about an order that failed or was refused, given the state of its other try.
-func nextBeside(other reconciler.State) reconciler.Next {
-	switch {
-	case other == reconciler.StatePending:
-		return reconciler.NextWait
-	case other == reconciler.StateUnknown, other == reconciler.StateDisputed:
-		return reconciler.NextAskFreebit
-	case other.FailedOrRefused(): // Only the last try is to be sent again.
-		return reconciler.NextNothing
-	}
-	return reconciler.NextReview
 }

@@ -84,10 +84,7 @@ func (k *key) otherReadings(r *rowWithCopies, results []*rowWithCopies, feed rec
 			return readings
 		}
 	}
-	namesAnOrder := false
-	for position := range k.orders {
-		namesAnOrder = namesAnOrder || k.orders[position].isAbout(r, results[position])
-	}
+	namesAnOrder := k.anyOrder(results, func(o *order, result *rowWithCopies) bool { return o.isAbout(r, result) })
 	for position := range k.orders {
 		o, result := &k.orders[position], results[position]
 		if namesAnOrder && !o.isAbout(r, result) || !namesAnOrder && !k.mayBeAbout(o, r, result, results) {
@@ -152,22 +149,23 @@ func precedesTheResult(r, result *rowWithCopies) bool {
 // numberHasComeOver is a rule: no row can make a port-in live if another order has brought its number over.
 func (k *key) numberHasComeOver(o *order, r, result *rowWithCopies, results []*rowWithCopies) bool {
 	reversesAFailure := result != nil && result.Outcome == reconciler.Failure && !cameBefore(r, result)
-	if o.PortedNumber() == "" || r.Outcome != reconciler.Success && !reversesAFailure {
-		return false
-	}
-	for position, other := range results {
-		if other != nil && other != result && other.Outcome == reconciler.Success &&
-			k.orders[position].PortedNumber() == o.Account {
-			return true
-		}
-	}
-	return false
+	return o.PortedNumber() != "" && (r.Outcome == reconciler.Success || reversesAFailure) &&
+		k.anyOrder(results, func(other *order, its *rowWithCopies) bool {
+			return its != nil && its != result && its.Outcome == reconciler.Success && other.PortedNumber() == o.Account
+		})
 }
 
 // iccidIsALaterOrders is a rule: a retry can be given the ICCID of a try that failed, but an older order cannot.
 func (k *key) iccidIsALaterOrders(o *order, r *rowWithCopies, results []*rowWithCopies) bool {
-	for position, other := range results {
-		if other != nil && r.ICCID != "" && other.ICCID == r.ICCID && k.orders[position].SubmittedAt.After(o.SubmittedAt) {
+	return r.ICCID != "" && k.anyOrder(results, func(other *order, its *rowWithCopies) bool {
+		return its != nil && its.ICCID == r.ICCID && other.SubmittedAt.After(o.SubmittedAt)
+	})
+}
+
+// anyOrder reports whether something holds for any order and its result, which may be nil.
+func (k *key) anyOrder(results []*rowWithCopies, holds func(*order, *rowWithCopies) bool) bool {
+	for position, result := range results {
+		if holds(&k.orders[position], result) {
 			return true
 		}
 	}

@@ -259,22 +259,18 @@ func (s *search) canTake(position int, r *rowWithCopies) bool {
 		return true
 	}
 	s.steps += len(s.orders)
-	for other, result := range s.results {
-		if other != position && (result != nil || s.orders[other].Ruling != nil) &&
-			(!s.orders[other].oneLineOneOrder(result, r) || !s.orders[position].oneLineOneOrder(r, result)) {
-			return false
-		}
-	}
-	return true
+	o := &s.orders[position]
+	return !s.anyOrder(s.results, func(other *order, its *rowWithCopies) bool {
+		return other != o && (its != nil || other.Ruling != nil) && !(other.oneLineOneOrder(its, r) &&
+			o.oneLineOneOrder(r, its))
+	})
 }
 
 // finish reads the rows that are no result, now that the results are known. It keeps what is among the simplest.
 func (s *search) finish() {
 	total, choices := 0, make([][]reading, len(s.rows))
 	for position, result := range s.results {
-		if result == nil {
-			total += noRow(&s.orders[position])
-		}
+		total += noRow(&s.orders[position]) * oneIf(result == nil)
 	}
 	for i, r := range s.rows {
 		if choices[i] = s.current[i : i+1]; s.current[i].kind != aResult {

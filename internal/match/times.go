@@ -123,9 +123,7 @@ type firstSeen struct {
 
 // firstSeenOf goes by the row's own file, and by what the row already says of older versions of that file.
 func firstSeenOf(n *reconciler.Notification) firstSeen {
-	first := firstSeen{n.FirstSeen, n.ArrivedAt, n.FirstFileID}
-	first.include(firstSeenIn(n.File))
-	return first
+	return firstSeenIn(n.File).or(firstSeen{n.FirstSeen, n.ArrivedAt, n.FirstFileID})
 }
 
 func firstSeenIn(file *reconciler.File) firstSeen {
@@ -135,11 +133,12 @@ func firstSeenIn(file *reconciler.File) firstSeen {
 	return firstSeen{file.Time(), file.ArrivedAt, file.ID}
 }
 
-func (s *firstSeen) include(other firstSeen) {
-	s.written, s.arrived = reconciler.Earlier(s.written, other.written), reconciler.Earlier(s.arrived, other.arrived)
+// or keeps the earlier of each value.
+func (s firstSeen) or(other firstSeen) firstSeen {
 	if s.fileID == 0 || other.fileID != 0 && other.fileID < s.fileID {
 		s.fileID = other.fileID
 	}
+	return firstSeen{reconciler.Earlier(s.written, other.written), reconciler.Earlier(s.arrived, other.arrived), s.fileID}
 }
 
 // withFirstSeen returns the row itself if it is dated so already, and otherwise a copy that is.
@@ -156,7 +155,7 @@ func withFirstSeen(n *reconciler.Notification, first firstSeen) *reconciler.Noti
 func SeenIn(n *reconciler.Notification, versions ...*reconciler.File) {
 	first := firstSeenIn(n.File)
 	for _, version := range versions {
-		first.include(firstSeenIn(version))
+		first = first.or(firstSeenIn(version))
 	}
 	n.FirstSeen, n.ArrivedAt, n.FirstFileID = first.written, first.arrived, first.fileID
 }

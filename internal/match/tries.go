@@ -46,7 +46,6 @@ func mayBeLive(s *reconciler.Standing) bool {
 // compareTries looks across keys at the orders that are tries for one wish.
 func compareTries(result Result, keys reconciler.Keys) {
 	standings := result.Requests
-	markDoubles(standings)
 	if !slices.ContainsFunc(standings, func(s reconciler.Standing) bool { return isUnfinished(s.State) }) {
 		return
 	}
@@ -126,17 +125,10 @@ func (r retries) otherTries(standings []reconciler.Standing) map[*reconciler.Sta
 // isForTheSameWish tells a second try from a new wish, such as next year's reissue of the same line.
 // It is a second try if the shop could not know yet that the earlier order was live.
 func isForTheSameWish(earlier, s *reconciler.Standing) bool {
-	switch {
-	case !earlier.State.Live() && !isDone(earlier.State), s.PortedNumber() != "":
-		return true
-	case s.Replaces != "" && s.Replaces == earlier.Ref:
-		return true
-	case earlier.Ruling != nil && earlier.Ruling.At.After(s.SubmittedAt):
-		return true
-	case earlier.Notification != nil:
-		return s.SubmittedAt.Before(earlier.Notification.FirstSeen)
-	}
-	return earlier.NumberUnclear()
+	saysSo := s.PortedNumber() != "" || s.Replaces != "" && s.Replaces == earlier.Ref
+	knownLater := earlier.Ruling != nil && earlier.Ruling.At.After(s.SubmittedAt) ||
+		earlier.Notification != nil && s.SubmittedAt.Before(earlier.Notification.FirstSeen)
+	return saysSo || knownLater || earlier.NumberUnclear() || !earlier.State.Live() && !isDone(earlier.State)
 }
 
 // newer returns the more recent of two orders. a may be nil.

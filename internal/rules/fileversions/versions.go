@@ -67,11 +67,9 @@ func FileFindings(f *reconciler.File, bad []reconciler.BadRow) (findings []recon
 		findings = append(findings, reconciler.Finding{Kind: kind, At: f.ModifiedAt, File: f, BadRow: row})
 	}
 	switch {
-	case f.Void:
+	case f.Void, f.Status == reconciler.FileWithdrawn && !f.Shortened:
 	case f.Status == reconciler.FileWithdrawn:
-		if f.Shortened {
-			raise(reconciler.KindShortFile, nil)
-		}
+		raise(reconciler.KindShortFile, nil)
 	case f.Status == reconciler.FileQuarantined:
 		raise(reconciler.KindBadFile, nil)
 	default:
@@ -123,13 +121,8 @@ func Corrections(
 
 // cameWithAnErasedRow reports whether f had a row of an erased customer. Such a row is counted, but not stored.
 func cameWithAnErasedRow(f *reconciler.File, stored []reconciler.Notification) bool {
-	readable := 0
-	for i := range stored {
-		if stored[i].Outcome != reconciler.Undeclared {
-			readable++
-		}
-	}
-	return f.Erased && readable < f.Rows
+	isBadRow := func(n reconciler.Notification) bool { return n.Outcome == reconciler.Undeclared }
+	return f.Erased && len(slices.DeleteFunc(slices.Clone(stored), isBadRow)) < f.Rows
 }
 
 func shareARow(these, others []reconciler.Notification) bool {
