@@ -74,6 +74,11 @@ func (v *View) LastChangeBy(requestIDs ...int64) (int64, error) {
 		WHERE request_id IN (SELECT value FROM json_each(?)) AND verb IN ('settle', 'resolve')`, list(requestIDs))
 }
 
+// EntryOfRuling returns the id of the entry that gave a ruling.
+func (v *View) EntryOfRuling(rulingID int64) (int64, error) {
+	return v.number(`SELECT action_id FROM action_items WHERE id = ?`, rulingID)
+}
+
 // LastRulingOn returns the newest entry that settled an order, voided it, or took one of those back.
 func (v *View) LastRulingOn(requestID int64) (int64, error) {
 	return v.number(`SELECT max(action_id) FROM action_items WHERE request_id = ? AND verb IN ('settle', 'void')`,

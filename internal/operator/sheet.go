@@ -100,7 +100,7 @@ func (p *sheetPlan) plan(v *db.View, lines []answersheet.Line) (ids []int64, ite
 // recorded, and its undo must leave that line's ruling alone.
 func ofTheLastLoad(v *db.View, all []reconciler.EntryItem) (ids []int64, items []reconciler.EntryItem, err error) {
 	items, err = ofTheNewestEntry(all,
-		func(item reconciler.EntryItem) (int64, error) { return v.LastRulingOn(item.RequestID) })
+		func(item reconciler.EntryItem) (int64, error) { return v.EntryOfRuling(item.RulingBefore) })
 	for _, item := range items {
 		ids = append(ids, item.RequestID)
 	}
