@@ -176,7 +176,7 @@ CREATE TABLE traces (
     key_hash     TEXT    NOT NULL, -- of its EID or, for a row that could not be read, of its text
     account_hash TEXT    NOT NULL,
     iccid_hash   TEXT    NOT NULL,
-    outcome      TEXT    NOT NULL, -- '' for the missing row of an order that was settled by a ruling
+    outcome      TEXT    NOT NULL, -- '' for the missing row of a ruled order, and 'none' if no row was due
     completed_at INTEGER,
     at           INTEGER,
     add_kind     TEXT    NOT NULL,

@@ -45,6 +45,11 @@ func (tx *Tx) Erase(e Erasure) error {
 			WHERE id IN ` + ofRows,
 		`UPDATE action_items SET account = '', iccid = '', own_note = '', subject = '', erased = 1 WHERE id IN (` + items +
 			`)`,
+		// A ruling on another order may have had one of the numbers by mistake, before it was taken back or replaced.
+		`UPDATE action_items SET account = iif(account IN ` + ofValues + `, '', account),
+				iccid = iif(iccid IN ` + ofValues + `, '', iccid)
+			WHERE action_id IN (SELECT id FROM actions WHERE verb = 'settle')
+				AND (account IN ` + ofValues + ` OR iccid IN ` + ofValues + `)`,
 		`UPDATE actions SET note = '', form = ''
 			WHERE id IN (SELECT action_id FROM action_items WHERE id IN (` + items + `))
 				AND NOT EXISTS (SELECT 1 FROM action_items WHERE action_id = actions.id AND NOT erased)`,

@@ -162,10 +162,13 @@ func (file *incomingFile) skipSharedRows(
 	}
 	stored, err := v.RowsAfterLine(file.baseID, file.sharedThrough, file.baseRowsAfter, len(rows))
 	for i := range stored {
-		if s, row := &stored[i], &rows[0]; s.Line != row.Line || s.Values() != row.Values() || s.Message != row.Message {
+		// A row that looks like an erased one is that row, if the base has the same bytes there and lacks it.
+		s := &stored[i]
+		at := slices.IndexFunc(rows, func(n reconciler.Notification) bool { return !n.LikeErased || n.Line >= s.Line })
+		if at < 0 || s.Line != rows[at].Line || s.Values() != rows[at].Values() || s.Message != rows[at].Message {
 			break
 		}
-		file.sharedThrough, rows = rows[0].Line, rows[1:]
+		file.sharedThrough, rows = s.Line, rows[at+1:]
 	}
 	file.diverged = len(rows) > 0
 	return rows, err

@@ -65,6 +65,17 @@ func (s Surroundings) Obstacles(customers []*Customer) map[*Customer]reconciler.
 			}
 		}
 	}
+	waiting := map[string][]*reconciler.Standing{}
+	for i := range s.Result.Requests {
+		if o := &s.Result.Requests[i]; o.State.Waiting() {
+			waiting[o.Line()] = append(waiting[o.Line()], o)
+		}
+	}
+	for _, c := range customers {
+		if o := c.otherOwnerOfARow(waiting); o != nil {
+			block(c, msg("erase.would_change", "name", o.Name()))
+		}
+	}
 	free := slices.DeleteFunc(slices.Clone(customers), func(c *Customer) bool { return obstacles[c] != reconciler.Text{} })
 	for _, other := range s.changedWithout(free) {
 		for _, c := range ofValue[other.line] {
@@ -72,6 +83,20 @@ func (s Surroundings) Obstacles(customers []*Customer) map[*Customer]reconciler.
 		}
 	}
 	return obstacles
+}
+
+// otherOwnerOfARow finds a waiting order that one of the customer's rows may yet turn out to be about.
+// An example is a row in a void file. Its trace would drop the copy that the order waits for.
+func (c *Customer) otherOwnerOfARow(waitingByLine map[string][]*reconciler.Standing) *reconciler.Standing {
+	for _, row := range c.Rows {
+		isClaimed := func(same *reconciler.Row) bool { return same.Request != nil && same.Values() == row.Values() }
+		for _, o := range waitingByLine[row.Details.Line()] {
+			if mayOwn(o, row.Notification, false) && !slices.ContainsFunc(c.Rows, isClaimed) {
+				return o
+			}
+		}
+	}
+	return nil
 }
 
 var msg = reconciler.Message

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
-	"strings"
 
 	"reconciler"
 	"reconciler/internal/match"
@@ -20,15 +19,19 @@ type Sieve struct {
 	// Dropped is set once the file has turned out to have something that is erased.
 	Dropped bool
 
-	used map[reconciler.Trace]int
-	kept map[string]bool // The lines that have a trace, and a row in this file that stays.
+	copies map[reconciler.Trace][]reconciler.Trace // The rows of this file that were taken for each trace's.
+	kept   map[string]int                          // For each EID, how many rows of this file stay.
 }
 
-var eidIn, phoneIn = regexp.MustCompile(`89[0-9]{30}`), regexp.MustCompile(`\b0[0-9]{10}\b`)
+var (
+	eidIn   = regexp.MustCompile(`89[0-9]{30}`)
+	phoneIn = regexp.MustCompile(`\b0[0-9]{10}\b`)
+	iccidIn = regexp.MustCompile(`\b89[0-9]{17,18}\b`)
+)
 
 func (s *Sieve) tracesByKey(keys []string) (map[string][]reconciler.Trace, error) {
-	if s.used == nil {
-		s.used, s.kept = map[reconciler.Trace]int{}, map[string]bool{}
+	if s.copies == nil {
+		s.copies, s.kept = map[reconciler.Trace][]reconciler.Trace{}, map[string]int{}
 	}
 	found, err := s.Find(keys)
 	byKey := map[string][]reconciler.Trace{}
@@ -79,38 +82,44 @@ func (s *Sieve) Sift(chunk reconciler.Chunk) (kept reconciler.Chunk, err error) 
 			return kept, err
 		}
 		if s.Dropped = s.Dropped || erased; !erased {
-			kept.BadRows, s.kept[eidIn.FindString(bad.Text)] = append(kept.BadRows, bad), true
+			kept.BadRows = append(kept.BadRows, bad)
+			s.kept[eidIn.FindString(bad.Text)]++
 		}
 	}
 	return kept, nil
 }
 
-// SiftText follows the file's last row. It looks for an erased EID in what no row stands for, such as a hidden sheet.
+// SiftText follows the file's last row. If the text has an erased EID more often than the rows that stay, then it is
+// also in something that no row stands for, such as a hidden sheet.
 func (s *Sieve) SiftText(text string) error {
-	var keys []string
-	for _, eid := range eidIn.FindAllString(text, -1) {
-		keys = append(keys, s.Salt.Hash(eid))
+	eids := eidIn.FindAllString(text, -1)
+	keys := make([]string, len(eids))
+	for i, eid := range eids {
+		keys[i] = s.Salt.Hash(eid)
 	}
 	traces, err := s.tracesByKey(keys)
-	for _, at := range eidIn.FindAllStringIndex(text, -1) {
-		if eid := text[at[0]:at[1]]; len(traces) > 0 && !s.Dropped && err == nil && !s.kept[eid] {
-			record, _, _ := strings.Cut(text[at[0]:], "\n")
-			s.Dropped, err = s.isErasedText(reconciler.Clip(record, 200), traces)
+	for i, eid := range eids {
+		if traces[keys[i]] != nil {
+			s.kept[eid]--
+			s.Dropped = s.Dropped || s.kept[eid] < 0
 		}
 	}
 	return err
 }
 
 // isErasedText knows a row that was erased as it stands. It also knows what is left of an erased row that is cut
-// or damaged: that has the erased EID, and either the erased number or an EID that nobody else has.
+// or damaged: that has the erased EID with its ICCID or its number, or an erased EID that nobody else has.
 func (s *Sieve) isErasedText(text string, traces map[string][]reconciler.Trace) (bool, error) {
 	if traces[s.Salt.Hash(text)] != nil {
 		return true, nil
 	}
 	details := reconciler.Details{EID: eidIn.FindString(text), Account: phoneIn.FindString(text)}
-	own := s.Salt.trace(&details, "")
+	own := s.Salt.trace(&details, iccidIn.FindString(text))
 	if details.EID == "" || traces[own.Key] == nil {
 		return false, nil
+	}
+	if hasErasedICCID(own, traces[own.Key]) {
+		return true, nil
 	}
 	orders, inUse, err := s.OnLine(details.EID)
 	if own.Account == "" {
@@ -120,6 +129,13 @@ func (s *Sieve) isErasedText(text string, traces map[string][]reconciler.Trace) 
 		!slices.ContainsFunc(orders, func(o reconciler.Standing) bool { return o.Account == details.Account }), err
 }
 
+// hasErasedICCID needs no further look at a row: an ICCID that was given out is one line's for good.
+func hasErasedICCID(row reconciler.Trace, traces []reconciler.Trace) bool {
+	return row.ICCID != "" && slices.ContainsFunc(traces, func(t reconciler.Trace) bool {
+		return t.ICCID == row.ICCID && t.Outcome != reconciler.Failure
+	})
+}
+
 // isErased judges a row on a line that may have traces. It marks a row that stays although it looks like an erased one.
 func (s *Sieve) isErased(n *reconciler.Notification, row reconciler.Trace, traces []reconciler.Trace) (erased bool,
 	err error,
@@ -127,18 +143,20 @@ func (s *Sieve) isErased(n *reconciler.Notification, row reconciler.Trace, trace
 	if len(traces) == 0 {
 		return false, nil
 	}
-	defer func() { s.kept[n.EID] = s.kept[n.EID] || !erased }()
+	defer func() {
+		if !erased {
+			s.kept[n.EID]++
+		}
+	}()
 	ofItsLine := slices.DeleteFunc(slices.Clone(traces), func(t reconciler.Trace) bool {
-		return reconciler.Differ(row.Account, t.Account) || reconciler.Differ(row.ICCID, t.ICCID)
+		return t.Outcome == withoutARow || reconciler.Differ(row.Account, t.Account) || reconciler.Differ(row.ICCID, t.ICCID)
 	})
 	has := func(fits func(reconciler.Trace) bool) bool { return slices.ContainsFunc(ofItsLine, fits) }
 	if len(ofItsLine) == 0 {
 		return false, nil
 	}
-	if has(func(t reconciler.Trace) bool {
-		return row.ICCID != "" && t.ICCID != "" && t.Outcome != reconciler.Failure
-	}) {
-		return true, nil // An ICCID that was given out is one line's for good.
+	if hasErasedICCID(row, ofItsLine) {
+		return true, nil
 	}
 	orders, inUse, err := s.OnLine(cmp.Or(n.Details.Line(), n.DeliveryCode))
 	hasErasedNumber := has(func(t reconciler.Trace) bool { return row.Account != "" && t.Account != "" })
@@ -169,11 +187,14 @@ func mayOwn(o *reconciler.Standing, n *reconciler.Notification, hasErasedNumber 
 }
 
 // takeOriginal finds a trace that a row may be a copy of. Each trace stands for one row of a file.
+// Within a file, the copies of equal rows all have the same number, or all have none.
 func (s *Sieve) takeOriginal(row reconciler.Trace, traces []reconciler.Trace) (_ reconciler.Trace, found bool) {
 	equal := map[reconciler.Trace]int{}
 	for _, t := range traces {
-		if equal[t]++; mayBeACopy(row, t) && s.used[t] < equal[t] {
-			s.used[t]++
+		equal[t]++
+		taken := s.copies[t]
+		if mayBeACopy(row, t) && len(taken) < equal[t] && (taken == nil || taken[0].Account == row.Account) {
+			s.copies[t] = append(taken, row)
 			return t, true
 		}
 	}

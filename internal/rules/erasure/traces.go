@@ -41,19 +41,31 @@ func (s Salt) OfBadRow(bad *reconciler.BadRow) reconciler.Trace {
 	return reconciler.Trace{Key: s.Hash(bad.Text), Outcome: reconciler.Undeclared}
 }
 
+// withoutARow is the outcome in the trace of an order for which no row is due, such as a void one.
+// No row is a copy of that trace, but it tells that the EID is an erased customer's.
+const withoutARow reconciler.Outcome = "none"
+
 // OfCustomer lists the traces of a customer's rows. A settled order's row may still come, so that gets one too.
 func (s Salt) OfCustomer(c *Customer) (traces []reconciler.Trace) {
 	for _, row := range c.Rows {
 		if row.Role != reconciler.RoleDuplicate && row.Role != reconciler.RoleWithdrawn {
 			traces = append(traces, s.OfRow(row.Notification))
 		}
+		if row.Role != reconciler.RoleDuplicate && row.MayNameANumber() { // A later copy may stay for a new order's sake.
+			traces = append(traces, s.OfMessage(row.Notification))
+		}
 	}
 	for _, o := range c.Orders {
-		if o.Ruling != nil && o.Notification == nil {
-			details := o.Details
+		switch details := o.Details; {
+		case o.Notification != nil:
+		case o.Ruling != nil:
 			details.Account = o.LiveLine().Account
 			t := s.trace(&details, o.Ruling.ICCID)
 			t.At = o.Ruling.At
+			traces = append(traces, t)
+		default:
+			t := s.trace(&details, "")
+			t.Outcome = withoutARow
 			traces = append(traces, t)
 		}
 	}

@@ -167,3 +167,6 @@ func RedactAll(text string) string {
 	eachRun(text, func(r *run) { redacted, done = redacted+text[done:r.starts[0]]+erasedMark, r.ends[len(r.ends)-1] })
 	return redacted + text[done:]
 }
+
+// LostDigits reports whether a text has fewer digits than it had, as it does once a number is erased from it.
+func LostDigits(before, after string) bool { return len(digitsOf(after)) < len(digitsOf(before)) }
