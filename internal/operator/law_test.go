@@ -122,8 +122,11 @@ func compareNeighbours(h *rig.History, plain, erased *rig.Rig) (same bool) {
 			continue
 		}
 		same = false
+		row := without[at].Notification
+		hadItsRow := row != nil && !h.Lost[s.Ref] && !reconciler.Differ(row.Account, h.Owners[s.Ref].Number) &&
+			h.Live[s.Ref] == without[at].State.Live()
 		if s.State == reconciler.StateCompleted && !h.Live[s.Ref] && s.Ruling == nil ||
-			s.State.Waiting() && s.Doubt == nil && without[at].Notification != nil && h.Live[s.Ref] == without[at].State.Live() {
+			s.State.Waiting() && s.Doubt == nil && hadItsRow {
 			erased.Errorf("%s is %s, and without the erasures it is %s", s.Ref, s.State, without[at].State)
 		}
 	}

@@ -47,9 +47,9 @@ type History struct {
 	*rand.Rand
 	Steps     []Step
 	Customers []*Customer
-	// Owners has the customer of each ref, and Live the refs whose own row says that they went through.
-	Owners map[string]*Customer
-	Live   map[string]bool
+	// Owners has the customer of each ref. Live has the refs that went through, and Lost those whose row is in no file.
+	Owners     map[string]*Customer
+	Live, Lost map[string]bool
 
 	now                 time.Time
 	layout              csvformat.Layout
@@ -96,7 +96,8 @@ func (h *History) add(comes bool, do func(*Rig), format string, args ...any) {
 }
 
 func newHistory(seed uint64) *History {
-	h := &History{Rand: rand.New(rand.NewPCG(seed, 34)), now: Now, Owners: map[string]*Customer{}, Live: map[string]bool{}}
+	h := &History{Rand: rand.New(rand.NewPCG(seed, 34)), now: Now}
+	h.Owners, h.Live, h.Lost = map[string]*Customer{}, map[string]bool{}, map[string]bool{}
 	h.timeFormat, h.hasICCIDs, h.repeats = oneOf(h, time.DateTime, time.DateTime, time.DateOnly, ""), h.IntN(2) == 0,
 		h.IntN(2) == 0
 	h.layout = csvformat.Layout{Rows: &csvformat.RowFilter{Column: 1, Equals: "D"}}
@@ -149,7 +150,8 @@ func (h *History) order() {
 		line := strings.Join([]string{ref, h.now.Format(time.DateTime), code, c.EID, account, kind}, ",")
 		h.add(true, func(r *Rig) { r.Import("ref,submittedAt,resultCode,eid,account,addKind", line) }, "order %s", line)
 	}
-	h.Owners[ref], h.Live[ref] = c, h.writeResult(c, account) != "NG"
+	result := h.writeResult(c, account)
+	h.Owners[ref], h.Live[ref], h.Lost[ref] = c, result != "NG", result == ""
 }
 
 func (h *History) writeResult(c *Customer, ordered string) (result string) {
