@@ -37,6 +37,16 @@ func (tx *Tx) ReplaceAnswer(r reconciler.Request) error {
 	return tx.InsertAnswers([]reconciler.Request{r})
 }
 
+// InsertEarlierAttempt stores one order in the place of the last attempt under its ref, which moves up by one.
+func (tx *Tx) InsertEarlierAttempt(one []reconciler.Request, importID int64) error {
+	err := tx.exec(`UPDATE requests SET attempt = attempt + 1 WHERE ref <> '' AND ref = ? AND attempt = ?`,
+		one[0].Ref, one[0].Attempt)
+	if err != nil {
+		return err
+	}
+	return tx.InsertRequests(one, importID)
+}
+
 // CopyErasedStanding gives an order the standing that it was left with when another ledger erased it.
 func (tx *Tx) CopyErasedStanding(from *View, theirID int64, ids NewIDs) error {
 	id := ids.Request(theirID)

@@ -56,8 +56,8 @@ type LogCopy struct {
 	From *View
 	NewIDs
 	// Seen gives, for a ruling that was recorded when a file was the newest, the id of the last file that it saw.
-	// It also names the files of which this ledger has a version below that id which the ruling did not see.
-	Seen    func(theirLastFile int64) (lastFile int64, unseen []string)
+	// It also gives the places of the rows beside its order that it did not see, although their files have a lower id.
+	Seen    func(requestID, theirLastFile int64) (lastFile int64, unseen []string, err error)
 	Entries map[int64]int64 // The new id of each entry that this ledger has.
 
 	items map[int64]int64 // Those that did not keep their id.
@@ -113,7 +113,10 @@ func (tx *Tx) copyItems(c *LogCopy, theirEntry, entry int64) error {
 		if id != theirID {
 			c.items[theirID] = id
 		}
-		seenThrough, unseen := c.Seen(lastFile)
+		seenThrough, unseen, err := c.Seen(c.Request(request), lastFile)
+		if err != nil {
+			return err
+		}
 		var takesBack int64 // An item of an undo never holds.
 		if undoneBy == theirEntry {
 			takesBack = entry
@@ -122,22 +125,54 @@ func (tx *Tx) copyItems(c *LogCopy, theirEntry, entry int64) error {
 				ruling_after, undone_by, readable_rows, `+columns+`) VALUES (?`+strings.Repeat(", ?", 25)+`)`,
 			append(args{
 				id, entry, c.Request(request), c.File(file), seenThrough, c.item(before), c.item(after), orNull(takesBack),
-				withoutRowsOf(readable, unseen),
+				withoutPlaces(readable, unseen),
 			}, row...)...)
 	}, append(args{
 		&theirID, &request, &file, &lastFile, &before, &after, (*integer)(&undoneBy), (*text)(&readable),
 	}, row.fields()...)...)
 }
 
-// withoutRowsOf takes the rows of some files out of a ruling's readable_rows.
-func withoutRowsOf(readable string, files []string) driver.Value {
+// withoutPlaces takes some out of a ruling's readable_rows.
+func withoutPlaces(readable string, unseen []string) driver.Value {
 	var places []string
-	if len(files) == 0 || json.Unmarshal([]byte(readable), &places) != nil {
+	if len(unseen) == 0 || json.Unmarshal([]byte(readable), &places) != nil {
 		return orNull(readable)
 	}
-	return list(slices.DeleteFunc(places, func(place string) bool {
-		return slices.Contains(files, place[:strings.LastIndex(place, ":")])
-	}))
+	return list(slices.DeleteFunc(places, func(place string) bool { return slices.Contains(unseen, place) }))
+}
+
+// CopyRedactions takes out of the entries that both ledgers have what an erasure has taken out of the other's.
+// lost reports whether the other's text lacks something that this one's has.
+func (tx *Tx) CopyRedactions(from *View, lost func(own, theirs string) bool) error {
+	const ofRulings = `action_id IN (SELECT id FROM actions WHERE verb = 'settle')`
+	for _, place := range []struct{ table, column, which, mark string }{
+		{"actions", "note", "true", "recorded_at"},
+		{"action_items", "own_note", ofRulings, "request_id"},
+		{"action_items", "account", ofRulings, "request_id"},
+		{"action_items", "iccid", ofRulings, "request_id"},
+	} {
+		changed := map[int64]string{}
+		var id, mark int64
+		var own, theirs string
+		err := tx.each(`SELECT id, `+place.mark+`, `+place.column+` FROM `+place.table+`
+			WHERE `+place.column+` <> '' AND `+place.which, nil, func() error {
+			found, _ := from.maybe(`SELECT `+place.column+` FROM `+place.table+` WHERE id = ? AND `+place.mark+` = ?`,
+				args{id, mark}, &theirs) // What cannot be read there stays as it is.
+			if found && lost(own, theirs) {
+				changed[id] = theirs
+			}
+			return nil
+		}, &id, (*integer)(&mark), &own)
+		for id, text := range changed {
+			if err == nil {
+				err = tx.exec(`UPDATE `+place.table+` SET `+place.column+` = ? WHERE id = ?`, text, id)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // CopyUndone follows the copying of some entries. It marks all that those took back, and unmarks what they put back.

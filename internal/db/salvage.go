@@ -149,7 +149,8 @@ func (v *View) StoredFiles(after, through int64) (found []StoredFile, err error)
 
 // RowsDigest changes when a row of a file is erased, or loses a number from its message.
 func (v *View) RowsDigest(fileID int64) (digest string, err error) {
-	err = v.one(`SELECT count(*) || ' ' || total(key_id <= 0) || ' ' || total(names_a_number) || ' ' ||
+	err = v.one(`SELECT count(*) || ' ' || total(names_a_number) || ' ' ||
+		coalesce(group_concat(line || role ORDER BY line) FILTER (WHERE key_id <= 0), '') || ' ' ||
 		(SELECT count(*) FROM problems WHERE file_id = ?1) FROM notifications WHERE file_id = ?1`, args{fileID}, &digest)
 	return digest, err
 }

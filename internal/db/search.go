@@ -24,7 +24,7 @@ func hasAccount(value string) string {
 
 // RequestID returns the last attempt under a ref, or 0.
 func (v *View) RequestID(ref string) (int64, error) {
-	return v.number(`SELECT max(id) FROM requests WHERE ref <> '' AND ref = ?`, ref)
+	return v.number(`SELECT (SELECT id FROM requests WHERE ref <> '' AND ref = ? ORDER BY attempt DESC LIMIT 1)`, ref)
 }
 
 // FindExactly finds refs, EIDs and accounts. accounts are those of the terms that may be one,

@@ -53,7 +53,7 @@ func (l *Ledger) CatchUp(ctx context.Context, read Reader) (done reconciler.Caug
 	err = l.Update(ctx, func(tx *Tx) error {
 		return l.eachReplaced(ctx, tx, &done, func(c *catchUp) error {
 			return inTurn(
-				func() error { return c.copyOrders(func(*db.SentRequest) bool { return true }) },
+				func() error { return c.copyOrders(func(*db.SentRequest) {}) },
 				c.findFiles, c.findEntries, c.eraseAgain, func() error { return c.copyFiles(read) }, c.copyErased,
 				c.copyLog, c.copyRuns, func() error { _, err := c.compareEvents(true); return err })
 		})
@@ -81,28 +81,24 @@ func (e *BehindError) Text() reconciler.Text {
 		reconciler.Message("restore.way_discard"))...)
 }
 
-// FinishRestore lifts the hold, unless that would be a [BehindError]. With discard set, it takes the missing orders and
-// the erasures, and gives an event to each order that the shop has wrong. The caller must hold the job lock.
+// FinishRestore does the erasures again and lifts the hold, unless that would be a [BehindError]. With discard set, it
+// takes the missing orders, and gives an event to each order that the shop has wrong. It needs the job lock.
 func (l *Ledger) FinishRestore(ctx context.Context, entry reconciler.Entry, discard bool) (done reconciler.CaughtUp,
 	err error,
 ) {
 	err = l.Update(ctx, func(tx *Tx) error {
 		behind := &BehindError{}
 		err := l.eachReplaced(ctx, tx, &done, func(c *catchUp) error {
-			err := c.copyOrders(func(r *db.SentRequest) bool {
+			var mistakes []int64
+			onCopy := func(r *db.SentRequest) {
 				if c.wasAMistake(r) {
-					return false
-				}
-				if !discard && r.MayHaveArrived() {
+					mistakes = append(mistakes, r.ID)
+				} else if !discard && r.MayHaveArrived() {
 					behind.Missing = append(behind.Missing, r.Name())
 				}
-				return true
-			})
-			if err == nil && discard {
-				err = inTurn(c.findFiles, c.findEntries, c.eraseAgain, c.copyErased)
-			} else if err == nil {
-				err = c.copyErasedStandings()
 			}
+			err := inTurn(func() error { return c.copyOrders(onCopy) }, c.findFiles, c.findEntries, c.eraseAgain,
+				func() error { return c.voidAgain(mistakes, entry) }, c.copyErased)
 			if err != nil {
 				return err
 			}

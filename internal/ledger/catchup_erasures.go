@@ -50,7 +50,11 @@ func (c *catchUp) eraseAgain() error {
 	if c.own.Salt == c.theirs.Salt {
 		columns.Traces = nil // The other's are copied.
 	}
-	return c.erase(plan, columns)
+	if err := c.erase(plan, columns); err != nil || !c.isAhead {
+		return err
+	}
+	// An erasure may have named a number that no order or row had, so that only notes and rulings show it.
+	return c.store.CopyRedactions(c.from, erasure.LostDigits)
 }
 
 // findErasedRows sifts each file that the other ledger has erased something of, or never had.
@@ -164,10 +168,6 @@ func (c *catchUp) copyErased() error {
 			return err
 		}
 	}
-	return c.copyErasedStandings()
-}
-
-func (c *catchUp) copyErasedStandings() error {
 	for _, theirID := range distinct(c.erased) {
 		delete(c.stateHashes, c.requestID(theirID))
 		if err := c.store.CopyErasedStanding(c.from, theirID, c.ids()); db.IsDamage(err) {

@@ -223,20 +223,18 @@ func storedChunks(v *db.View, f *reconciler.File) iter.Seq2[reconciler.Chunk, er
 }
 
 // seenThrough translates "the newest file at the time" into this ledger's ids. If this ledger fetched a newer version
-// of a file while it was held, that one has a lower id than the copy of the older. unseen names such files.
-func (c *catchUp) seenThrough(theirLastFile int64) (lastFile int64, unseen []string) {
+// of a file while it was held, that one has a lower id than the copy of the older. unseen has such files.
+func (c *catchUp) seenThrough(theirLastFile int64) (lastFile int64, unseen map[int64]bool) {
 	seen := map[int64]bool{}
 	for _, theirs := range c.theirFiles {
 		if id := c.files[theirs.ID]; theirs.ID <= theirLastFile {
 			seen[id], lastFile = true, max(lastFile, id)
 		}
 	}
+	unseen = map[int64]bool{}
 	for id := int64(1); id < lastFile; id++ {
-		if seen[id] {
-			continue
-		}
-		if f, _ := c.File(id); f != nil {
-			unseen = append(unseen, f.Name)
+		if !seen[id] {
+			unseen[id] = true
 		}
 	}
 	return lastFile, unseen

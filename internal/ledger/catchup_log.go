@@ -43,13 +43,16 @@ func (c *catchUp) findEntries() error {
 
 // copyLog copies those entries, and then brings up to date all that follows from them.
 func (c *catchUp) copyLog() error {
-	seen := map[int64]func() (int64, []string){}
-	log := &db.LogCopy{From: c.from, NewIDs: c.ids(), Entries: c.entries, Seen: func(theirs int64) (int64, []string) {
+	seen := map[int64]func() (int64, map[int64]bool){}
+	log := &db.LogCopy{From: c.from, NewIDs: c.ids(), Entries: c.entries}
+	log.Seen = func(requestID, theirs int64) (int64, []string, error) {
 		if seen[theirs] == nil {
-			seen[theirs] = sync.OnceValues(func() (int64, []string) { return c.seenThrough(theirs) })
+			seen[theirs] = sync.OnceValues(func() (int64, map[int64]bool) { return c.seenThrough(theirs) })
 		}
-		return seen[theirs]()
-	}}
+		last, unseen := seen[theirs]()
+		places, err := c.placesOfNews(requestID, last, unseen)
+		return last, places, err
+	}
 	var theirIDs []int64
 	for _, e := range c.newEntries {
 		if _, err := c.store.CopyEntry(log, e.ID); err != nil {
@@ -77,6 +80,24 @@ func (c *catchUp) copyLog() error {
 		}
 	}
 	return inTurn(c.Decide, c.markResolvedStuck)
+}
+
+// placesOfNews lists where some unseen files have a row beside an order that no seen file has.
+func (c *catchUp) placesOfNews(requestID, lastSeen int64, unseen map[int64]bool) (places []string, err error) {
+	key, err := c.KeyOfRequest(requestID)
+	if len(unseen) == 0 || isErasedKey(key) {
+		return nil, err
+	}
+	rows, err := c.RowsOfKey(key)
+	for _, row := range rows {
+		isItsOriginal := func(r reconciler.Row) bool {
+			return r.File.ID <= lastSeen && !unseen[r.File.ID] && r.Values() == row.Values()
+		}
+		if unseen[row.File.ID] && !slices.ContainsFunc(rows, isItsOriginal) {
+			places = append(places, row.Place())
+		}
+	}
+	return places, err
 }
 
 // applyCopied makes a copied entry take effect, unless a later entry has taken it back.

@@ -10,8 +10,8 @@ import (
 	"reconciler/internal/rules/erasure"
 )
 
-// copyOrders copies each missing order that is wanted, and the answers that came after the backup.
-func (c *catchUp) copyOrders(wanted func(*db.SentRequest) bool) error {
+// copyOrders copies each missing order, and the answers that came after the backup.
+func (c *catchUp) copyOrders(onCopy func(*db.SentRequest)) error {
 	unanswered, err := c.UnansweredRequests()
 	for i := 0; i < len(unanswered) && err == nil; i++ {
 		// One that cannot be read stays unknown, and so is never sent again.
@@ -28,7 +28,7 @@ func (c *catchUp) copyOrders(wanted func(*db.SentRequest) bool) error {
 	firstLost, err := db.Salvage(c.from, db.Requests, c.sharedRequests, c.from.SentRequests,
 		func(some []db.SentRequest) error {
 			for _, r := range some {
-				if err := c.copyOrder(r, imports, wanted); err != nil {
+				if err := c.copyOrder(r, imports, onCopy); err != nil {
 					return err
 				}
 				if r.AnswerLost {
@@ -53,23 +53,28 @@ func (c *catchUp) takeAnswer(r reconciler.Request) error {
 	return c.leftTheQueue(r.ID)
 }
 
-func (c *catchUp) copyOrder(r db.SentRequest, imports []db.Import, wanted func(*db.SentRequest) bool) (err error) {
+func (c *catchUp) copyOrder(r db.SentRequest, imports []db.Import, onCopy func(*db.SentRequest)) error {
 	theirID := r.ID
-	if c.requests[theirID], err = c.twinOf(&r.Request); c.requests[theirID] != 0 || err != nil || !wanted(&r) {
+	twin, overtaken, err := c.twinOf(&r.Request)
+	if c.requests[theirID] = twin; twin != 0 || err != nil {
 		return err
 	}
+	onCopy(&r)
 	var importID int64
 	if at := slices.IndexFunc(imports, func(i db.Import) bool { return r.From != nil && i.ID == r.From.ID }); at >= 0 {
 		if importID, err = c.store.AddImport(imports[at]); err != nil {
 			return err
 		}
 	}
-	copied := []reconciler.Request{r.Request}
-	err = inTurn(func() error { return c.insertRequests(copied, importID) },
-		func() error { return c.store.InsertAnswers(copied) })
-	c.requests[theirID], c.done.Orders = copied[0].ID, c.done.Orders+1
-	if r.Erased || err != nil {
+	copied, insert := []reconciler.Request{r.Request}, c.insertRequests
+	if overtaken {
+		insert = c.store.InsertEarlierAttempt
+	}
+	err = inTurn(func() error { return insert(copied, importID) }, func() error { return c.store.InsertAnswers(copied) })
+	if c.requests[theirID], c.done.Orders = copied[0].ID, c.done.Orders+1; r.Erased {
 		c.erased = append(c.erased, theirID)
+	}
+	if r.Erased || overtaken || err != nil {
 		return err
 	}
 	return c.decide(nil, copied, nil)
@@ -77,26 +82,31 @@ func (c *catchUp) copyOrder(r db.SentRequest, imports []db.Import, wanted func(*
 
 // twinOf returns the id of the order that stands for one of the other ledger's, or 0. It may have been imported
 // while this ledger was held. If there is none, it numbers the order's attempt.
-func (c *catchUp) twinOf(r *reconciler.Request) (int64, error) {
+// overtaken means that the order was refused, and that this ledger has only the attempt that came after it.
+func (c *catchUp) twinOf(r *reconciler.Request) (twin int64, overtaken bool, err error) {
 	if r.Ref == "" {
-		return c.twinWithoutRef(r)
+		twin, err = c.twinWithoutRef(r)
+		return twin, false, err
 	}
 	attempts, err := c.Attempts(r.Ref)
 	if len(attempts) == 0 {
-		return 0, err
+		return 0, false, err
 	}
 	for _, a := range attempts {
 		sameSending := a.SubmittedAt.Unix() == r.SubmittedAt.Unix() && a.Attempt > r.Attempt
 		if (a.Attempt == r.Attempt || sameSending) && a.MayHaveArrived() == r.MayHaveArrived() {
-			return a.ID, nil
+			return a.ID, false, nil
 		}
 	}
-	last := attempts[len(attempts)-1]
-	if last.MayHaveArrived() && !r.AfterVoid {
-		return last.ID, nil
+	switch last := attempts[len(attempts)-1]; {
+	case !last.MayHaveArrived() || r.AfterVoid:
+		r.Attempt = max(r.Attempt, last.Attempt+1)
+	case !r.MayHaveArrived() && r.Attempt >= last.Attempt:
+		r.Attempt, overtaken = last.Attempt, true
+	default:
+		twin = last.ID
 	}
-	r.Attempt = max(r.Attempt, last.Attempt+1)
-	return 0, nil
+	return twin, overtaken, nil
 }
 
 func (c *catchUp) twinWithoutRef(r *reconciler.Request) (int64, error) {
@@ -122,4 +132,18 @@ func (c *catchUp) twinWithoutRef(r *reconciler.Request) (int64, error) {
 func (c *catchUp) wasAMistake(r *db.SentRequest) bool {
 	void, _ := c.from.VoidAmong([]int64{r.ID}) // If that cannot be read, the order counts.
 	return r.From != nil && void[r.ID]
+}
+
+// voidAgain voids the copies of such orders, since the log is not copied. To leave them out would not do:
+// the shop may have heard of them, and not yet of their void.
+func (c *catchUp) voidAgain(theirIDs []int64, finish reconciler.Entry) error {
+	if len(theirIDs) == 0 {
+		return nil
+	}
+	void := reconciler.Entry{Verb: reconciler.VerbVoid, OperatorAction: finish.OperatorAction, Login: finish.Login}
+	for _, id := range theirIDs {
+		void.Items = append(void.Items, reconciler.EntryItem{RequestID: c.requestID(id)})
+	}
+	void.Undo, c.done.Orders = false, c.done.Orders-len(theirIDs)
+	return c.Record(&void, "")
 }

@@ -139,7 +139,7 @@ func (o Operator) checkRefsAreFree(v *db.View, ids []int64) error {
 	}
 	requests, err := v.RequestsByID(ids)
 	for _, r := range requests {
-		if last, err := v.RequestID(r.Ref); err != nil || last > r.ID {
+		if last, err := v.RequestID(r.Ref); err != nil || last != 0 && last != r.ID {
 			return cmp.Or[error](err, refuse("operator.ref_reused", "ref", r.Ref))
 		}
 	}
