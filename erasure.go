@@ -7,6 +7,7 @@ type Trace struct {
 	// Key, Account and ICCID are salted hashes. The last two include the key, so no list of numbers can be tried on them.
 	Key, Account, ICCID string
 	// Outcome is empty for the missing row of an order that was settled by a ruling. That row may say anything.
+	// It is "none" for an order that needs no row, such as a void one.
 	Outcome                 Outcome
 	CompletedAt, At         time.Time
 	AddKind, PlanCode, Code string

@@ -148,6 +148,7 @@ func (v *View) StoredFiles(after, through int64) (found []StoredFile, err error)
 }
 
 // RowsDigest changes when a row of a file is erased, or loses a number from its message.
+// It has the role that each erased row was left with, since nothing can decide that again.
 func (v *View) RowsDigest(fileID int64) (digest string, err error) {
 	err = v.one(`SELECT count(*) || ' ' || total(names_a_number) || ' ' ||
 		coalesce(group_concat(line || role ORDER BY line) FILTER (WHERE key_id <= 0), '') || ' ' ||

@@ -23,7 +23,7 @@ type Action int
 const (
 	Send Action = iota
 	Skip        // Its ref has been dealt with.
-	Hold        // Its ref was rejected, and is sent again only on order.
+	Hold        // Its ref was rejected, and is sent again only on request.
 )
 
 // History is what the ledger knows that bears on an order.

@@ -19,7 +19,7 @@ import (
 var histories = flag.Int("histories", 20, "how many random histories each law is tried on")
 
 // foundFaults are the later seeds on which a law has failed. They are always played.
-var foundFaults = []uint64{298, 317, 885, 935}
+var foundFaults = []uint64{91, 150, 226, 247, 298, 317, 462, 818, 885, 935, 954, 959}
 
 // EachHistory runs a law on some seeded histories, in parallel.
 func EachHistory(t *testing.T, law func(*testing.T, *History)) {
