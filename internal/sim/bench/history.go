@@ -73,14 +73,17 @@ func (b *bench) againstATenth(year *workload) {
 	b.console(long, short)
 }
 
-// withRetention keeps just less than the year, so that the night erases a day's customers, as every night would.
-func (b *bench) withRetention(year *workload, oneNight func(*workload) sample) {
-	erasing := &workload{
-		History: year.History, dir: filepath.Join(b.dir, "erasing"), moreSettings: "[retention]\nkeep = '360d'\n",
-	}
+// erasingCopy keeps just less than the year, so that its night erases a day's customers, as every night would.
+func erasingCopy(year *workload) *workload {
+	erasing := &workload{History: year.History, dir: year.dir + "-erasing", moreSettings: "[retention]\nkeep = '360d'\n"}
 	check(os.MkdirAll(erasing.dir, 0o700))
 	check(os.Symlink(year.path("files"), erasing.path("files")))
 	check(os.Link(year.loaded(), erasing.loaded()))
+	return erasing
+}
+
+func (b *bench) withRetention(year *workload, oneNight func(*workload) sample) {
+	erasing := erasingCopy(year)
 	b.compare("One night with retention, against one without", 3.2, erasing, year, oneNight)
 	erased := func(ledger string) int {
 		day := synthetic.Start.AddDate(0, 0, 10).Format(time.DateOnly)

@@ -104,13 +104,16 @@ func (b *bench) againstTheRelease(year, old *workload) (imports, backfills sampl
 	b.ratio("`import` of the year, against the last release", imports, oldImports, 0.85)
 	b.ratio("`backfill` of the year, against the last release", backfills, oldBackfills, 0.9)
 	b.ratio("`backfill` of the year, against the shell script", backfills, script, 3)
-	var nights, oldNights samples
 	night := b.generateNight()
-	for range quickRuns {
-		nights, oldNights = append(nights, b.night(year, night)), append(oldNights, release.night(old, night))
+	compareNights := func(what string, year, old *workload) {
+		var nights, oldNights samples
+		for range quickRuns {
+			nights, oldNights = append(nights, b.night(year, night)), append(oldNights, release.night(old, night))
+		}
+		b.ratio(what, nights, oldNights, 1)
 	}
-	b.ratio("One night, against the last release", nights, oldNights, 1)
-
+	compareNights("One night, against the last release", year, old)
+	compareNights("One night with retention, against the last release", erasingCopy(year), erasingCopy(old))
 	return imports, backfills
 }
 
