@@ -300,10 +300,11 @@ func TestAKilledRestoreOrCatchUpLeavesOneWholeLedgerWhileServeRuns(t *testing.T)
 		took = append(took, time.Since(began))
 	}
 	for i := range 4**kills + 3 {
-		ref := fmt.Sprint(string(rune('A'+i)), i)
+		ref := fmt.Sprint("K", i)
+		onItsOwnEID := strings.Replace(orders(ref), synthetic.EID(1, 'K'), synthetic.EID(7, uint64(i)), 1)
 		var calling sync.WaitGroup
 		slow.Store(true)
-		calling.Go(func() { s.call("/orders", orders(ref)) })
+		calling.Go(func() { s.call("/orders", onItsOwnEID) })
 		<-arrived
 		before := len(d.items("requests"))
 		if n := i - 4**kills; n >= 0 {
