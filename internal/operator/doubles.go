@@ -19,8 +19,7 @@ func newDoubles(v *db.View, before []db.Double, changes []reconciler.Settled) (r
 		var other *reconciler.Request
 		reason := reconciler.DoubleByNumber
 		if at := slices.IndexFunc(after, func(d db.Double) bool {
-			return d.RequestID == own.ID ||
-				d.OfID == own.ID
+			return d.RequestID == own.ID || d.OfID == own.ID
 		}); at >= 0 {
 			var pair []reconciler.Request
 			if pair, err = v.RequestsByID([]int64{after[at].RequestID, after[at].OfID}); err == nil {

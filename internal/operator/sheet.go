@@ -39,7 +39,7 @@ func (o Operator) SettleFrom(ctx context.Context, sheet *answersheet.Sheet, prev
 	var result SheetResult
 	plan := func(v snapshot) ([]int64, []reconciler.EntryItem, error) { return p.plan(v.stored, sheet.Lines) }
 	err := o.recordRulings(ctx, nil, plan, func(changes []reconciler.Settled, doubles []*RefusedError) error {
-		if err := p.refusal(doubles); err != nil {
+		if err := p.refusal(sheet.Name, doubles); err != nil {
 			return err
 		}
 		result.SheetChanges = reconciler.SheetChanges{Changes: changes, Unchanged: p.unchanged, LeftOpen: sheet.LeftOpen}
@@ -107,11 +107,11 @@ func ofTheLastLoad(v *db.View, all []reconciler.EntryItem) (ids []int64, items [
 	return ids, items, err
 }
 
-// refusal names every bad line, or is nil.
-func (p *sheetPlan) refusal(doubles []*RefusedError) error {
+// refusal names every bad line, or is nil. An order that is only decided along with the sheet's has no line.
+func (p *sheetPlan) refusal(file string, doubles []*RefusedError) error {
 	onlyDoubles := p.problems.Count == 0
 	for _, double := range doubles {
-		p.problems.Add(p.lineOf[double.Order].place, double.why)
+		p.problems.Add(cmp.Or(p.lineOf[double.Order].place, orderfile.Place{File: file}), double.why)
 	}
 	if p.problems.Count == 0 {
 		return nil
