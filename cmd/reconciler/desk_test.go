@@ -75,6 +75,18 @@ func TestTheSameFormTwiceRecordsOnceAndANewLineTakesItsNumber(t *testing.T) {
 	d.lacks(s.page(200, "/orders?state=failed", ""), "B-00")
 }
 
+func TestASearchSaysThatItShowsOnlyTheFirstRows(t *testing.T) {
+	t.Parallel()
+	d, rows := newTeamDesk(t), "EID,account,result\n"
+	for i := range uint64(51) {
+		rows += fmt.Sprintf("%s,070%04d5678,OK\n", synthetic.EID(3, i), i)
+	}
+	d.run(0, "backfill", d.write("a.csv", rows))
+	s := d.serve("serve").loggedIn()
+	d.has(s.page(200, "/search?q=5678", ""), "Of the 51 rows that have no order, only the first 50")
+	d.lacks(s.page(200, "/search?q=15678", ""), "only the first")
+}
+
 func TestTheDeskSeesNoCommandAndNoRawName(t *testing.T) {
 	t.Parallel()
 	d := newTeamDesk(t)

@@ -59,6 +59,9 @@ func (v *visit) search(view *current.View) error {
 		return err
 	}
 	rows := list.Rows[:min(len(list.Rows), pageSize)]
+	if len(rows) < len(list.Rows) {
+		page.Cautions = append(page.Cautions, v.say("search.first_rows", "shown", len(rows), "all", len(list.Rows)))
+	}
 	page.Orders.Pager, page.Rows = pager, v.printer.NotificationTable(rows)
 	for i, row := range rows {
 		page.Rows.Rows[i].Link = "/search?q=" + url.QueryEscape(cmp.Or(row.EID, row.Account))
