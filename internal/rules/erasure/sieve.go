@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
+	"time"
 
 	"reconciler"
 	"reconciler/internal/match"
@@ -191,10 +192,12 @@ func mayOwn(o *reconciler.Standing, n *reconciler.Notification, hasErasedNumber 
 func (s *Sieve) takeOriginal(row reconciler.Trace, traces []reconciler.Trace) (_ reconciler.Trace, found bool) {
 	equal := map[reconciler.Trace]int{}
 	for _, t := range traces {
-		equal[t]++
-		taken := s.copies[t]
-		if mayBeACopy(row, t) && len(taken) < equal[t] && (taken == nil || taken[0].Account == row.Account) {
-			s.copies[t] = append(taken, row)
+		says := t
+		says.At = time.Time{} // Without a time of its own, that is only its file's.
+		equal[says]++
+		taken := s.copies[says]
+		if mayBeACopy(row, t) && len(taken) < equal[says] && (taken == nil || taken[0].Account == row.Account) {
+			s.copies[says] = append(taken, row)
 			return t, true
 		}
 	}
