@@ -70,13 +70,14 @@ func TestNoRulingGivesTwoCustomersOneNumber(t *testing.T) {
 
 // An erased order is no longer evidence. So a later order on its EID can be in more doubt than it would be, or in less.
 // That breaks the law, and cannot be mended without keeping what was erased. It is counted, and has this ceiling.
-const differingOnAnErasedEIDPercent = 15
+const differingOnAnErasedEIDPercent = 5
 
 func TestAnErasureChangesNothingElseAndLeavesNoByte(t *testing.T) {
 	var played, differing atomic.Int64
 	t.Cleanup(func() {
 		t.Logf("in %d of %d histories, an order on an erased EID ended otherwise", differing.Load(), played.Load())
-		if 100*differing.Load() > differingOnAnErasedEIDPercent*max(20, played.Load()) {
+		const forASmallSample = 2
+		if differing.Load() > played.Load()*differingOnAnErasedEIDPercent/100+forASmallSample {
 			t.Fail()
 		}
 	})
