@@ -23,7 +23,10 @@ type Erasure struct {
 
 // Erase empties the columns that tell who a customer is. The old bytes may stay in free space until [Store.Scrub].
 func (tx *Tx) Erase(e Erasure) error {
-	orders, rows := list(slices.Sorted(maps.Keys(e.Orders))), list(slices.Sorted(maps.Keys(e.Rows)))
+	lists := args{
+		list(slices.Sorted(maps.Keys(e.Orders))), list(slices.Sorted(maps.Keys(e.Rows))), list(e.Values),
+		list(e.FindingIDs), list(e.LineNumbers),
+	}
 	const ofOrders, ofRows = `(SELECT value FROM json_each(?1))`, `(SELECT value FROM json_each(?2))`
 	const ofValues, ofFindings = `(SELECT value FROM json_each(?3))`, `(SELECT value FROM json_each(?4))`
 	const items = `SELECT id FROM action_items WHERE request_id IN ` + ofOrders + `
@@ -59,7 +62,7 @@ func (tx *Tx) Erase(e Erasure) error {
 		`DELETE FROM line_numbers WHERE number IN (SELECT value FROM json_each(?5))`,
 		`UPDATE identity SET scrub_due = 1`,
 	} {
-		if err := tx.exec(statement, orders, rows, list(e.Values), list(e.FindingIDs), list(e.LineNumbers)); err != nil {
+		if err := tx.exec(statement, lists...); err != nil {
 			return err
 		}
 	}

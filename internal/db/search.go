@@ -28,10 +28,10 @@ func (v *View) RequestID(ref string) (int64, error) {
 }
 
 // FindExactly finds refs, EIDs and accounts. accounts are those of the terms that may be one,
-// since each costs a look at every run of files.
+// since each costs a look at every run of files. They are looked for in the order of that index.
 func (v *View) FindExactly(terms, accounts []string) (Hits, error) {
 	const with = `WITH terms (term) AS (SELECT value FROM json_each(?1)),
-		accounts (term) AS MATERIALIZED (SELECT value FROM json_each(?2)) `
+		accounts (term) AS MATERIALIZED (SELECT value FROM json_each(?2) ORDER BY substr(value, -4)) `
 	return v.find(with+`SELECT id FROM requests WHERE ref <> '' AND ref IN terms
 		UNION SELECT id FROM terms CROSS JOIN requests ON `+hasEID("term")+`
 		UNION SELECT id FROM accounts CROSS JOIN requests ON `+hasAccount("term")+`

@@ -107,7 +107,7 @@ type Finder struct {
 
 // Finder prepares the values to be looked for.
 func (v Values) Finder() Finder {
-	f := Finder{byDigits: map[string]string{}, withoutZero: map[string]string{}}
+	f := Finder{byDigits: make(map[string]string, len(v)), withoutZero: map[string]string{}}
 	for value := range v {
 		digits := digitsOf(value)
 		if len(digits) < shortestNumber {
