@@ -64,7 +64,7 @@ func (s shownRow) troublesAsResultOf(o *order) (troubles int) {
 }
 
 func (o *order) troublesWithoutARow() int {
-	if o.answered == "100" && !o.ruledOut {
+	if o.answered == "100" && !o.answerUnheard && !o.ruledOut {
 		return 1
 	}
 	return 0

@@ -87,7 +87,11 @@ func (w *World) publish() {
 	if !w.isClosed(w.now.Add(-3 * time.Hour)) { // The night's file belongs to the day before.
 		w.writeNextFile()
 	}
-	f.corrections = slices.DeleteFunc(f.corrections, w.correct)
+	for i, c := range slices.Backward(f.corrections) { // So that all of a file's last rows are seen to go from its end.
+		if w.correct(c) {
+			f.corrections = slices.Delete(f.corrections, i, i+1)
+		}
+	}
 	f.onTheWay = slices.DeleteFunc(f.onTheWay, func(next *file) bool {
 		if next.appears.After(w.now) {
 			return false

@@ -19,8 +19,11 @@ type freebit struct {
 	lockedOut  *order // Its answer came while the ledger was locked.
 	// interrupt, if set, is called as each order arrives.
 	interrupt func()
+	hungUp    bool // The sender of the order that is arriving was killed.
 	lines     int
 }
+
+var refusals = []string{"230", "232", "284", "371"}
 
 func answer(w http.ResponseWriter, code string) {
 	_, _ = fmt.Fprintf(w, `{"resultCode":%q,"authKey":"key"}`, code) // A client that was killed needs no answer.
@@ -44,13 +47,14 @@ func (w *World) serveOrder(out http.ResponseWriter, r *http.Request) {
 	o := w.orders[body.MasterAccount]
 	w.judgeTag(o, body.DeliveryCode)
 	o.placed, o.tag = w.now, body.DeliveryCode
+	o.answerUnheard, w.freebit.hungUp = w.freebit.hungUp, false
 	w.lockNowAndThen(o)
 	switch {
 	case w.freebit.behindPage:
 		w.showMaintenancePage(out, o)
 	case w.happens(refused):
 		w.tell(o.customer, "%s: %s", o.ref, refused)
-		o.answered = pick(w, "230", "232", "284", "371")
+		o.answered = pick(w, refusals...)
 		answer(out, o.answered)
 	case w.happens(unanswered):
 		w.tell(o.customer, "%s: %s", o.ref, unanswered)

@@ -120,7 +120,10 @@ func (w *World) replay() {
 	w.check(err)
 	for _, file := range served {
 		if r.Code != 0 && strings.Contains(r.Stderr, " "+file.Name()) {
-			w.do("", "backfill", w.path("outbox/"+file.Name()))
+			loaded := w.try("", "backfill", w.path("outbox/"+file.Name()))
+			if alertFailed := w.desk.chatDown && strings.Contains(loaded.Stderr, "webhook"); loaded.Code != 0 && !alertFailed {
+				w.fail(nil, "backfill ended with %d: %s", loaded.Code, loaded.Stderr)
+			}
 		}
 	}
 }

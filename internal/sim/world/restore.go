@@ -90,7 +90,7 @@ func (w *World) afterRestore(shopIsBehind bool) {
 	w.export()
 	w.replay() // As the run would ask, if a layout has changed since.
 	for _, o := range ruledSince {
-		if o.answered == "230" || o.answered == "232" {
+		if slices.Contains(refusals, o.answered) {
 			continue // The shop's export has the rejection that a killed batch never recorded, so no ruling is needed.
 		}
 		if w.do("", o.ruling...); o.ruledIn {

@@ -179,6 +179,7 @@ func (w *World) submitAndKill(input string, args []string, batch []*order) strin
 		w.check(process.Process.Signal(how))
 		if how == syscall.SIGKILL {
 			<-ended
+			w.freebit.hungUp = true
 		} else {
 			time.Sleep(50 * time.Millisecond) // So that the signal is there before the answer, and the seed repeats.
 		}
@@ -209,7 +210,7 @@ func (w *World) export() {
 				ref, op, o.placed.Format(time.RFC3339), eid, o.number, addKind, o.plan, o.replaces,
 				code, lastDay, o.tag, o.alongside,
 			}, ",") + "\n"
-			o.unrecorded = false
+			o.unrecorded, o.answerUnheard = false, false
 			w.tell(o.customer, "%s is imported", ref)
 		}
 	}

@@ -26,6 +26,7 @@ type order struct {
 	placed             time.Time
 	refusedAloud       bool   // `submit` said so, and recorded nothing.
 	answered           string // The API's last code, if it has given one.
+	answerUnheard      bool   // Its sender was killed before that answer.
 	unrecorded         bool   // The ledger cannot know of it yet.
 
 	arrived         bool // Freebit has taken it.
