@@ -93,7 +93,7 @@ func (p Printer) incidentParagraph(out *lines, i *incident.Incident, mark string
 // notesApart words the first few notes that are on one of an incident's orders, each under that order's name.
 func (p Printer) notesApart(i *incident.Incident) []string {
 	noted := i.NotedApart()
-	return convert(noted[:min(len(noted), refsNamed)], func(m incident.Member) string {
+	return convert(noted[:min(len(noted), incident.RefsNamed)], func(m incident.Member) string {
 		name := reconciler.Printable(cmp.Or(m.Ref, m.FindingID))
 		return p.say("timeline.note_on", "name", name, "note", p.note(m.Note))
 	})
@@ -110,9 +110,6 @@ func (p Printer) newMark(i *incident.Incident) string {
 	}
 }
 
-// refsNamed is how many orders of a group are named outright. Of a larger one, only a few examples are.
-const refsNamed = 8
-
 // incidentName names the orders, which are what an operator asks Freebit about.
 func (p Printer) incidentName(i *incident.Incident) string {
 	if s := subjectOf(&i.Lead); len(i.Members) == 1 && s.ref != "" {
@@ -121,7 +118,7 @@ func (p Printer) incidentName(i *incident.Incident) string {
 		return p.headline(&i.Lead)
 	}
 	refs := convert(i.Refs(), p.outside)
-	if len(refs) <= refsNamed {
+	if len(refs) <= incident.RefsNamed {
 		return p.list(refs...)
 	}
 	return p.say("incident.refs_and_more", "refs", p.list(refs[:3]...), "count", reconciler.Number(len(refs)-3))
@@ -243,6 +240,6 @@ func (p Printer) earlierFailures(i *incident.Incident) string {
 	if len(i.FailedBefore) == 0 {
 		return ""
 	}
-	names := convert(i.FailedBefore[:min(len(i.FailedBefore), refsNamed)], p.outside)
+	names := convert(i.FailedBefore[:min(len(i.FailedBefore), incident.RefsNamed)], p.outside)
 	return p.say("advice.number_may_be_over", "name", p.list(names...))
 }

@@ -83,6 +83,15 @@ func TestAnOrderLeftOverFromAGroupIsAnnouncedAgain(t *testing.T) {
 	}
 }
 
+func TestAnOrderOfAnyKindIsAnnouncedAgainOnceItsGroupIsSmallEnoughToNameIt(t *testing.T) {
+	for sizes, want := range map[[2]int]bool{{9, 1}: true, {20, 8}: true, {20, 9}: false, {8, 1}: false} {
+		m := Member{Kind: reconciler.KindUnsent, RequestID: 1, Announced: Announcement{Stage: Alerted, Among: sizes[0]}}
+		if got := (&Incident{Members: make([]Member, sizes[1])}).Due(m, Alerted); got != want {
+			t.Errorf("from %d orders to %d: due is %v", sizes[0], sizes[1], got)
+		}
+	}
+}
+
 func TestABadRowIsAnnouncedAgainOnceItIsAboutAnotherOrder(t *testing.T) {
 	for orders, want := range map[[2]int64]bool{{0, 0}: false, {0, 1}: true, {1, 1}: false, {1, 2}: true, {1, 0}: false} {
 		m := Member{

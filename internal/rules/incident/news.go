@@ -26,12 +26,18 @@ type Announcement struct {
 	Recently  bool   // By the latest run.
 }
 
-// LeftOver reports whether a stuck order was announced within a group whose cause has since cleared.
+// RefsNamed is how many orders of a group are named outright. Of a larger one, only a few examples are.
+const RefsNamed = 8
+
+// LeftOver reports whether an order was announced within a group that has since shrunk, or whose cause has cleared.
 // It was only a number then, and is now to be named.
 func (i *Incident) LeftOver(m Member) bool {
 	was := m.Announced
 	inGroup := was.Cause == MissingResults || was.Cause == reconciler.KindStaleFeed
-	return m.Kind == reconciler.KindStuck && inGroup && (was.Cause != i.Cause || 2*len(i.Members) < was.Among)
+	if m.Kind == reconciler.KindStuck {
+		return inGroup && (was.Cause != i.Cause || 2*len(i.Members) < was.Among)
+	}
+	return m.RequestID != 0 && was.Among > RefsNamed && len(i.Members) <= RefsNamed
 }
 
 // Due reports whether a member has yet to reach a stage.
