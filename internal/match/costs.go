@@ -9,9 +9,6 @@ import (
 
 // This file is the table of surprises in docs/matching.md, in the same order. An explanation costs their sum.
 
-// usualDelay is how long a result normally takes.
-const usualDelay = 24 * time.Hour
-
 // oneIf counts a surprise.
 func oneIf(surprising bool) int {
 	if surprising {
@@ -42,9 +39,14 @@ func notANewNumber(o *order, r *rowWithCopies) int {
 	return 2 * oneIf(o.Account == "" && r.Account != "" && (r.Outcome == reconciler.Failure || r.numberIsOwned))
 }
 
-// late is a rule: a result normally comes within a day.
-func late(o *order, r *rowWithCopies) int {
-	return oneIf(o.SubmittedAt.Before(r.lateIfSentBefore))
+// late is a rule: a result normally comes within a day. A weekend does not count, since Freebit may be closed.
+func late(o *order, r *rowWithCopies) int { return oneIf(o.SubmittedAt.Before(r.lateIfSentBefore)) }
+
+func aWeekdayBefore(t time.Time) time.Time {
+	if t = t.In(reconciler.Japan).AddDate(0, 0, -1); t.Weekday() == time.Saturday || t.Weekday() == time.Sunday {
+		return aWeekdayBefore(t)
+	}
+	return t
 }
 
 // lateAfterARuling is a rule: once Freebit has said that an order is not live, its overdue row hardly comes.

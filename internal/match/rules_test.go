@@ -118,6 +118,26 @@ var rules = map[string]struct{ story, want string }{
 	"mayBeLive": {"A -3h, B -2h plan=Q, C 47h ruled=completed | ok 0h", "A pending, B pending, C completed"},
 }
 
+// Noon is on a Wednesday, so 72h is Saturday's.
+func TestAResultIsNotLateBecauseOfAWeekend(t *testing.T) {
+	for story, want := range map[string]string{
+		"A 0h plan=Q, B 40h | ok 41h at=41h":     "A pending, B completed",
+		"A 72h plan=Q, B 112h | ok 113h at=113h": "A pending, B pending",
+	} {
+		if got := tell(story); got != want {
+			t.Errorf("%s: got %q, want %q", story, got, want)
+		}
+	}
+}
+
+func TestARowOfALaterDaysFileCorrectsOneWhoseFileCameLate(t *testing.T) {
+	const story = "A -1h port | ok 24h named=24h at=-9h kind=M number=1 plan=Q, " +
+		"ok 31h named=0h at=0h kind=M number=1 plan=P"
+	if got := tell(story); got != "A disputed" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestEachRuleDecidesItsStory(t *testing.T) {
 	for name, rule := range rules {
 		t.Run(name, func(t *testing.T) {

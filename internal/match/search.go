@@ -50,7 +50,7 @@ func newKey(standings []reconciler.Standing, rows []*rowWithCopies) *key {
 			k.interim = append(k.interim, r)
 			continue
 		}
-		r.lateIfSentBefore = earliestTime(r.Notification).Add(-usualDelay)
+		r.lateIfSentBefore = aWeekdayBefore(earliestTime(r.Notification))
 		r.numberIsOwned = slices.ContainsFunc(k.orders, func(o order) bool { return o.ownsNumber(r) })
 		k.rows, k.hasWords = append(k.rows, r), k.hasWords || r.Outcome == reconciler.Undeclared
 	}

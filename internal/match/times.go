@@ -88,7 +88,8 @@ func namedAsLater(a, b *reconciler.File) bool {
 
 // cameBefore is a rule: a success or a failure precedes another only if its file is no newer, since clocks can be off.
 func cameBefore(r, other *rowWithCopies) bool {
-	return surelyOlder(r.Notification, other.Notification) && !r.FirstSeen.After(other.FirstSeen)
+	return surelyOlder(r.Notification, other.Notification) && !r.FirstSeen.After(other.FirstSeen) &&
+		!namedAsLater(r.File, other.File)
 }
 
 // writtenBeforeALaterDay is a rule: however late its file came, a row is older than a file named for a later day.
