@@ -1,6 +1,7 @@
 package match
 
 import (
+	"cmp"
 	"time"
 
 	"reconciler"
@@ -9,8 +10,7 @@ import (
 // nextFor says what to do about an order, once its state and its other tries are known. Only the clock can change
 // that, in the package deadline. notBefore is set if the order is to be sent again, but not yet.
 func (f Facts) nextFor(s *reconciler.Standing) (_ reconciler.Next, notBefore time.Time) {
-	next := nextByState(s)
-	if next != reconciler.NextSendAgain || s.State != reconciler.StateRejected {
+	if next := nextByState(s); next != reconciler.NextSendAgain || s.State != reconciler.StateRejected {
 		return next, notBefore
 	}
 	refusal := f.Explain(s.Op, s.Answer)
@@ -36,8 +36,8 @@ func nextByState(s *reconciler.Standing) reconciler.Next {
 		return reconciler.NextWait
 	case s.RetryState == reconciler.StateUnknown, s.RetryState == reconciler.StateDisputed:
 		return reconciler.NextAskFreebit
-	case s.RetryState.FailedOrRefused(): // Only the last try is to be sent again.
-		return reconciler.NextNothing
+	case s.RetryState.FailedOrRefused(): // Only the last try is to be sent again. compareTries may have set a doubt.
+		return cmp.Or(s.Next, reconciler.NextNothing)
 	case s.Retry != nil:
 		return reconciler.NextReview
 	case s.Ruling == nil && len(s.Differences) > 0:

@@ -20,6 +20,13 @@ func replacing(ref string) func(*reconciler.Request) {
 	return func(r *reconciler.Request) { r.Replaces = ref }
 }
 
+func ruledLater(as reconciler.State) func(*reconciler.Request) {
+	return func(r *reconciler.Request) {
+		r.Ruling = &reconciler.Ruling{As: as, LastFileID: 99}
+		r.Ruling.At = noon.Add(3 * day)
+	}
+}
+
 func anyKind(n *reconciler.Notification) { n.AddKind = "" }
 
 func ofAnotherEID(n *reconciler.Notification) { n.EID = "2" }
@@ -50,6 +57,24 @@ func TestWhatToDoNextAboutEachOrder(t *testing.T) {
 			orders{request("A", -h), request("B", h)},
 			rows{failed(0, at(0)), failed(day, at(2*h))},
 			"A nothing, B send_again",
+		},
+		"a live order, whose replacement and the next one failed": {
+			orders{request("A", -h), request("B", -h/2, replacing("A")), request("C", h, onAnotherEID, replacing("B"))},
+			rows{succeeded(0, at(-45*time.Minute)), failed(0, at(0)), failed(day, at(2*h), ofAnotherEID)},
+			"A nothing, B review, C review",
+		},
+		"a failed order, whose cancelled replacement may have been retried": {
+			orders{
+				request("A", -h), request("B", h, onAnotherEID, replacing("A"), ruledLater(reconciler.StateCancelled)),
+				request("C", day+h, onAnotherEID),
+			},
+			rows{failed(0), succeeded(day, at(2*h), ofAnotherEID), succeeded(2*day, at(day+2*h), ofAnotherEID)},
+			"A review, B nothing, C nothing",
+		},
+		"two failed orders, the first of which seemed live when the second was sent": {
+			orders{request("A", -h, ruledLater(reconciler.StateFailed)), request("B", h)},
+			rows{succeeded(0, at(0), withICCID), failed(day, at(time.Minute), withICCID), failed(day, at(2*h))},
+			"A review, B send_again",
 		},
 		"a number that came over on another phone": {
 			orders{request("A", -h, portIn), request("B", day, portIn, onAnotherEID)},

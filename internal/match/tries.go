@@ -16,15 +16,19 @@ func mayRetry(later, r *reconciler.Standing) bool {
 		(r.Account != "" || !differ(later.SIMKind, r.SIMKind) && !differ(later.PlanCode, r.PlanCode))
 }
 
-// certainlyRetries leaves out a new line that may be for another wish: it says which other order it replaces,
+// seemsToRetry leaves out a new line that may be for another wish: it says which other order it replaces,
 // or the phone has two lines on purpose, and it may belong to the other one.
-func (r retries) certainlyRetries(later, s *reconciler.Standing) bool {
-	if may := mayRetry(later, s) && !r.seemedLive(s, later.SubmittedAt); !may || s.Account != "" {
+func (r retries) seemsToRetry(later, s *reconciler.Standing) bool {
+	if may := mayRetry(later, s); !may || s.Account != "" {
 		return may
 	}
 	return later.Replaces == "" && !slices.ContainsFunc(r.alongside[s], func(other *reconciler.Standing) bool {
 		return later.IsAlongside(other.Request) || isUnfinished(other.State) && mayRetry(later, other)
 	})
+}
+
+func (r retries) certainlyRetries(later, s *reconciler.Standing) bool {
+	return r.seemsToRetry(later, s) && !r.seemedLive(s, later.SubmittedAt)
 }
 
 // seemedLive is a rule: an order that was sent while a like one seemed live may be a new wish, and no retry,
@@ -49,14 +53,13 @@ func compareTries(result Result, keys reconciler.Keys) {
 	if !slices.ContainsFunc(standings, func(s reconciler.Standing) bool { return isUnfinished(s.State) }) {
 		return
 	}
-	r := newRetries(standings, result.Rows, keys)
-	var open []*reconciler.Standing
+	r, open := newRetries(standings, result.Rows, keys), tries{}
 	for i := range standings {
 		s := &standings[i]
 		if !isUnfinished(s.State) {
 			continue
 		}
-		if done := r.newest(s, isDone); done == nil || mayBeLive(s) {
+		if done := r.of(s, r.certainlyRetries).newest(isDone); done == nil || mayBeLive(s) {
 			open = append(open, s)
 		} else if s.RetriedBy = done.Request; s.State.Waiting() {
 			s.State, s.Doubt = reconciler.StateSuperseded, nil
@@ -64,11 +67,12 @@ func compareTries(result Result, keys reconciler.Keys) {
 	}
 	otherTries := r.otherTries(standings)
 	for _, s := range open {
-		other := cmp.Or(r.newest(s, mayStillServe), otherTries[s])
-		if other == nil && s.State.FailedOrRefused() {
-			// Of several tries that failed, only the last is to be sent again.
-			if last := r.newest(s, reconciler.State.FailedOrRefused); last != nil && last.SubmittedAt.After(s.SubmittedAt) {
-				other = last
+		certain, last := r.of(s, r.certainlyRetries), r.of(s, r.seemsToRetry).newest(reconciler.State.FailedOrRefused)
+		other := cmp.Or(certain.newest(mayStillServe), otherTries[s])
+		// Of several tries that failed, only the last is to be sent again.
+		if other == nil && s.State.FailedOrRefused() && last != nil && last.SubmittedAt.After(s.SubmittedAt) {
+			if other = last; certain.newest(reconciler.State.FailedOrRefused) == nil {
+				s.Next = reconciler.NextReview // The last may be for another wish.
 			}
 		}
 		if other != nil {
@@ -103,19 +107,17 @@ func (r retries) otherTries(standings []reconciler.Standing) map[*reconciler.Sta
 	found := map[*reconciler.Standing]*reconciler.Standing{}
 	serves := func(s *reconciler.Standing) bool { return isDone(s.State) || mayStillServe(s.State) }
 	for i := range standings {
-		earlier := &standings[i]
-		compare := func(later *reconciler.Standing) {
+		earlier, refs := &standings[i], []string{standings[i].Ref}
+		for _, later := range r.of(earlier, mayRetry) {
+			sameWish := later.Replaces != "" && slices.Contains(refs, later.Replaces) || isForTheSameWish(earlier, later)
+			if sameWish {
+				refs = append(refs, later.Ref)
+			}
 			switch {
-			case later.State.FailedOrRefused() && serves(earlier) && isForTheSameWish(earlier, later):
+			case later.State.FailedOrRefused() && serves(earlier) && sameWish:
 				found[later] = newer(found[later], earlier)
 			case earlier.State.FailedOrRefused() && serves(later):
 				found[earlier] = newer(found[earlier], later)
-			}
-		}
-		r.each(earlier, compare)
-		for _, later := range r.withSameWish(earlier) {
-			if mayRetry(later, earlier) {
-				compare(later)
 			}
 		}
 	}
@@ -125,10 +127,10 @@ func (r retries) otherTries(standings []reconciler.Standing) map[*reconciler.Sta
 // isForTheSameWish tells a second try from a new wish, such as next year's reissue of the same line.
 // It is a second try if the shop could not know yet that the earlier order was live.
 func isForTheSameWish(earlier, s *reconciler.Standing) bool {
-	saysSo := s.PortedNumber() != "" || s.Replaces != "" && s.Replaces == earlier.Ref
 	knownLater := earlier.Ruling != nil && earlier.Ruling.At.After(s.SubmittedAt) ||
 		earlier.Notification != nil && s.SubmittedAt.Before(earlier.Notification.FirstSeen)
-	return saysSo || knownLater || earlier.NumberUnclear() || !earlier.State.Live() && !isDone(earlier.State)
+	notLive := !earlier.State.Live() && !isDone(earlier.State)
+	return s.PortedNumber() != "" || knownLater || earlier.NumberUnclear() || notLive
 }
 
 // newer returns the more recent of two orders. a may be nil.
@@ -179,13 +181,13 @@ func (r retries) withSameWish(s *reconciler.Standing) []*reconciler.Standing {
 	return r.byWish[wish]
 }
 
-// each visits the retries of an order. It follows declared ones to their ends, since one that fails is itself
-// replaced.
-func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) {
-	chain := []*reconciler.Standing{s}
+// of lists the retries of an order: the declared ones, and the orders for the same wish that isRetry accepts.
+// It follows declared ones to their ends, since one that fails is itself replaced.
+func (r retries) of(s *reconciler.Standing, isRetry func(later, s *reconciler.Standing) bool) (found tries) {
+	chain := tries{s}
 	offer := func(retry *reconciler.Standing, follow bool) {
 		if retry != s {
-			visit(retry)
+			found = append(found, retry)
 		}
 		if follow && !slices.Contains(chain, retry) {
 			chain = append(chain, retry)
@@ -194,7 +196,7 @@ func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) 
 	for i := 0; i < len(chain); i++ {
 		link := chain[i]
 		for _, retry := range r.withSameWish(link) {
-			if r.certainlyRetries(retry, link) {
+			if isRetry(retry, link) {
 				offer(retry, r.replacing[retry.Ref] != nil)
 			}
 		}
@@ -207,13 +209,16 @@ func (r retries) each(s *reconciler.Standing, visit func(*reconciler.Standing)) 
 			}
 		}
 	}
+	return found
 }
 
-func (r retries) newest(s *reconciler.Standing, wanted func(reconciler.State) bool) (newest *reconciler.Standing) {
-	r.each(s, func(retry *reconciler.Standing) {
-		if wanted(retry.State) {
-			newest = newer(newest, retry)
+type tries []*reconciler.Standing
+
+func (t tries) newest(wanted func(reconciler.State) bool) (newest *reconciler.Standing) {
+	for _, s := range t {
+		if wanted(s.State) {
+			newest = newer(newest, s)
 		}
-	})
+	}
 	return newest
 }

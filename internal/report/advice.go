@@ -134,6 +134,8 @@ func (p Printer) retryAdvice(s *reconciler.Standing) string {
 		return p.say("advice.retry_disputed", "name", name)
 	case s.RetryState == reconciler.StateMismatched:
 		return p.say("advice.retry_mismatched", "name", name)
+	case s.RetryState.FailedOrRefused() && s.Next == reconciler.NextReview:
+		return p.say("advice.perhaps_retry_fell_through", "name", name)
 	case s.RetryState.FailedOrRefused():
 		return p.say("advice.retry_fell_through", "name", name)
 	case !s.RetryState.Waiting():

@@ -49,7 +49,7 @@ func (p Printer) forTheCaller(s *reconciler.Standing) string {
 // headlinesOfAnEndedOrder words for a caller an order that failed, was refused or was never sent.
 func headlinesOfAnEndedOrder(s *reconciler.Standing) (ofALine, ofAChange reconciler.Text) {
 	switch {
-	case s.Retry != nil && s.Next == reconciler.NextReview:
+	case s.Retry != nil && s.Next == reconciler.NextReview && !s.RetryState.FailedOrRefused():
 		return msg("caller.other_try_is_live"), msg("change.other_try_is_done")
 	case s.Retry != nil && s.Next == reconciler.NextWait:
 		return msg("caller.retried"), msg("change.retried")
