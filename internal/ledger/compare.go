@@ -74,7 +74,7 @@ func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
 			return erasure.Outline(raw).EndsWhole()
 		}
 		raw, err = tx.Bytes(f)
-		return endsWithAWholeRow(f, raw)
+		return endsWithAWholeRow(raw)
 	})
 	for _, f := range versions {
 		if err != nil || f.Shortened == (f == shortened) {
@@ -89,11 +89,8 @@ func (tx *Tx) markShortened(versions []*reconciler.File) (err error) {
 }
 
 // endsWithAWholeRow reports whether a file ends at a line end. In UTF-16, a zero byte follows that.
-// A fixed-width file may have no line ends at all. Its last row is whole if that could be read.
-func endsWithAWholeRow(f *reconciler.File, raw []byte) bool {
-	if !bytes.ContainsAny(raw, "\r\n") && f.Rows > 0 {
-		return f.BadRows == 0
-	}
+// A fixed-width file may have no line ends at all. It counts as whole, so that a person is told if it gets shorter.
+func endsWithAWholeRow(raw []byte) bool {
 	text := bytes.TrimRight(raw, "\x00")
-	return len(raw) == 0 || bytes.HasSuffix(text, []byte("\n")) || bytes.HasSuffix(text, []byte("\r"))
+	return !bytes.ContainsAny(raw, "\r\n") || bytes.HasSuffix(text, []byte("\n")) || bytes.HasSuffix(text, []byte("\r"))
 }

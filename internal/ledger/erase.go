@@ -185,7 +185,7 @@ func (tx *Tx) deleteBytes(fileIDs []int64) error {
 // outlineOf keeps only the first byte for a withdrawn version. A cut copy of that is one of its successor too.
 func outlineOf(v *db.View, f *reconciler.File, raw []byte) (erasure.Outline, error) {
 	salt, err := saltOf(v)
-	outline := salt.OutlineOf(raw, endsWithAWholeRow(f, raw))
+	outline := salt.OutlineOf(raw, endsWithAWholeRow(raw))
 	if f.Status == reconciler.FileWithdrawn {
 		outline = outline[:1]
 	}
