@@ -94,7 +94,8 @@ var rules = map[string]struct{ story, want string }{
 	"wordInPlaceOfARow":  {"A -1h, B 23h plan=Q | ok 0h, word 24h", "A completed, B pending"},
 	"stranger":           {"A -1h | ok 0h, ng 24h", "A disputed"},
 	"strangersICCID": {
-		"A -3h, B 0h plan=Q, C 47h replaces=B | ok 9h at=-2h iccid=1, ok 9h at=1h iccid=2, ng 9h at=2h iccid=1, ng 72h at=48h",
+		"A -3h, B 0h plan=Q, C 47h replaces=B | " +
+			"ok 9h at=-2h iccid=1, ok 9h at=1h iccid=2, ng 9h at=2h iccid=1, ng 72h at=48h",
 		"A disputed, B completed, C failed; failed",
 	},
 	"hadReasonToReplace": {

@@ -261,8 +261,8 @@ func (s *search) canTake(position int, r *rowWithCopies) bool {
 	s.steps += len(s.orders)
 	o := &s.orders[position]
 	return !s.anyOrder(s.results, func(other *order, its *rowWithCopies) bool {
-		return other != o && (its != nil || other.Ruling != nil) && !(other.oneLineOneOrder(its, r) &&
-			o.oneLineOneOrder(r, its))
+		return other != o && (its != nil || other.Ruling != nil) &&
+			(!other.oneLineOneOrder(its, r) || !o.oneLineOneOrder(r, its))
 	})
 }
 
